@@ -1,0 +1,1 @@
+"""Parameter sweeps of the diploid master equation of population genetics."""

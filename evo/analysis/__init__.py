@@ -1,0 +1,1 @@
+"""What is measured on a solution: crossings, entropy production, stability and theory."""

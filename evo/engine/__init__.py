@@ -1,0 +1,1 @@
+"""The solvers: plain reference equations, and compiled batch solvers tested against them."""

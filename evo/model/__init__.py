@@ -1,0 +1,1 @@
+"""The genome and the forces that act on it, as arrays. No I/O."""

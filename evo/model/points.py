@@ -1,0 +1,104 @@
+"""Many points as one value, and the content key of each.
+
+A *spec* is a resolved point: nested dicts and lists with every default filled in, every file
+read and every label in canonical form. A number that differs between the points of a block is a
+1-D array with one entry a point. The keys are:
+
+    alleles        [N_1, ..., N_M]
+    dynamics       "continuous" | "discrete"
+    times          rising output times; the last one ends the run
+    viability      {kind: quadratic, a, b, c, combine} | {kind: multiplicative, s, h}
+                   | {kind: table, values: {genotype: x}, default: x | None}
+                   | {kind: spin_glass, seed, strength, field}
+    mutation       {kind: uniform | stepwise | haplotype, rate} | {kind: matrix, rate, rates}
+    recombination  {rate} | {segments: [{from, to, probability}]}
+    reproduction   {rate}
+    initial        {kind: uniform} | {kind: genotypes | hardy_weinberg, weights: {label: x}}
+    population     None | {initial, crowding}
+    migration      None | {source: as initial, rate, pulses: [{at, fraction}]}
+    schedule       [{at, settings: {section: its whole value from then on}}], in order of time
+    forcing        {path of a number in the spec: {amplitude, period}}
+    drift          None | {size, seed, replicate}
+    analysis       {onset, target: None | [genotype], settled, entropy_production}
+    solver         {rtol}
+
+`alleles`, `times` and a segment's `from` and `to` are the same throughout a block.
+"""
+
+import hashlib
+import struct
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.model.genome import Floats
+
+Spec = dict[str, Any]
+Keys = NDArray[np.uint64]
+
+
+def map_columns(node: Any, change: Callable[[NDArray[Any]], Any]) -> Any:
+    """A copy of a spec with `change` applied to each of its arrays."""
+    if isinstance(node, dict):
+        return {key: map_columns(value, change) for key, value in node.items()}
+    if isinstance(node, list):
+        return [map_columns(value, change) for value in node]
+    return change(node) if isinstance(node, np.ndarray) else node
+
+
+def take(spec: Spec, rows: slice | NDArray[Any]) -> Spec:
+    """The spec of some of a block's points."""
+    taken: Spec = map_columns(spec, lambda values: values[rows])
+    return taken
+
+
+def point(spec: Spec, row: int) -> Spec:
+    """One point of a block, with plain numbers."""
+    taken: Spec = map_columns(spec, lambda values: values[row].item())
+    return taken
+
+
+def column(number: Any, size: int) -> Floats:
+    """(size,): a spec's number, swept or not, for each point."""
+    return np.full(size, number, dtype=np.float64)
+
+
+def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value in a spec, with its dotted path."""
+    if isinstance(node, dict | list) and node:
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from leaves(value, f"{path}.{key}" if path else str(key))
+    else:
+        yield path, node
+
+
+def _digest(path: str, value: Any) -> bytes:
+    if isinstance(value, int | float | np.number) and not isinstance(value, bool):
+        content = b"#" + struct.pack("<d", float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0
+    else:
+        content = repr(value).encode()
+    return hashlib.blake2b(path.encode() + b"\0" + content, digest_size=16).digest()
+
+
+def _words(digests: list[bytes]) -> Keys:
+    return np.frombuffer(b"".join(digests), "<u8").reshape(-1, 2)
+
+
+def content_keys(spec: Spec, size: int) -> Keys:
+    """(size, 2): a 128-bit key for each point, from its content alone.
+
+    The key is the sum of BLAKE2 digests of every (path, value) pair. So it depends neither on
+    the order of keys nor on which numbers are swept, and an axis costs one digest a value.
+    """
+    keys = np.zeros((size, 2), np.uint64)
+    fixed = []
+    for path, value in leaves(spec):
+        if isinstance(value, np.ndarray):
+            distinct, where = np.unique(value, return_inverse=True)
+            keys += _words([_digest(path, number) for number in distinct.tolist()])[where]
+        else:
+            fixed.append(_digest(path, value))
+    keys += _words(fixed).sum(axis=0, dtype=np.uint64)
+    return keys

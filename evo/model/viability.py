@@ -1,0 +1,94 @@
+"""Viability landscapes. Each maps its settings to a (points, G) array."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evo.model.genome import Floats, Genome
+from evo.model.points import Spec, column
+
+#: Death rates this close to 0, or to each other, count as equal: 1 - (a + b) may round to 1e-17.
+TIE = 1e-12
+
+
+def quadratic(genome: Genome, settings: Spec, size: int) -> Floats:
+    """a z^2 + b z + c, where z is the mean, or the sum, of the two haplotypes' s."""
+    z = genome.value[genome.first] + genome.value[genome.second]
+    if settings["combine"] == "mean":
+        z = z / 2
+    a, b, c = (column(settings[name], size)[:, None] for name in "abc")
+    return a * z**2 + b * z + c
+
+
+def multiplicative(genome: Genome, settings: Spec, size: int) -> Floats:
+    """The product over loci of 1, 1 + hs or 1 + s, for 0, 1 or 2 alleles other than A1."""
+    s, h = column(settings["s"], size), column(settings["h"], size)
+    factor = np.stack([np.ones(size), 1 + h * s, 1 + s], axis=1)
+    viability = np.ones((size, genome.genotypes))
+    for mutant in (genome.allele > 0).astype(np.int64).T:
+        viability *= factor[:, mutant[genome.first] + mutant[genome.second]]
+    return viability
+
+
+def table(genome: Genome, settings: Spec, size: int) -> Floats:
+    """The listed values, and `default` for every other genotype."""
+    viability = np.empty((size, genome.genotypes))
+    viability[:] = column(np.nan if settings["default"] is None else settings["default"], size)[
+        :, None
+    ]
+    for label, value in settings["values"].items():
+        viability[:, genome.genotype(label)] = value
+    return viability
+
+
+def _glass_energies(genome: Genome, seed: int) -> tuple[Floats, Floats]:
+    """(G,) each: sum_n h_n z_n / sqrt(M), and sum_{m<n} J_mn z_m z_n / sqrt(pairs)."""
+    # NumPy promises that RandomState's stream never changes, so a seed names one landscape.
+    random = np.random.RandomState(np.random.MT19937(seed))
+    z = (genome.allele_value[genome.first] + genome.allele_value[genome.second]) / 2
+    additive, pairwise = np.zeros(genome.genotypes), np.zeros(genome.genotypes)
+    for n in range(genome.loci):
+        additive += random.standard_normal() * z[:, n]
+        for m in range(n):
+            pairwise += random.standard_normal() * z[:, m] * z[:, n]
+    pairs = genome.loci * (genome.loci - 1) // 2
+    return additive / np.sqrt(genome.loci), pairwise / np.sqrt(max(pairs, 1))
+
+
+def spin_glass(genome: Genome, settings: Spec, size: int) -> Floats:
+    """1 + E - max E, for E = field sum h_n z_n / sqrt(M) + strength sum J_mn z_m z_n / sqrt(pairs).
+
+    z_n is the mean s of the two alleles at locus n; h and J are standard normal, from `seed`.
+    """
+    seeds, where = np.unique(column(settings["seed"], size), return_inverse=True)
+    energies = np.array([_glass_energies(genome, int(seed)) for seed in seeds])[where]
+    energy = (
+        column(settings["field"], size)[:, None] * energies[:, 0]
+        + column(settings["strength"], size)[:, None] * energies[:, 1]
+    )
+    return np.asarray(1 + (energy - energy.max(axis=1, keepdims=True)))
+
+
+LANDSCAPES: dict[str, Callable[[Genome, Spec, int], Floats]] = {
+    "quadratic": quadratic,
+    "multiplicative": multiplicative,
+    "table": table,
+    "spin_glass": spin_glass,
+}
+
+
+def viabilities(genome: Genome, settings: Spec, size: int) -> Floats:
+    """(size, G): the viability of each genotype."""
+    return LANDSCAPES[settings["kind"]](genome, settings, size)
+
+
+def death_rates(genome: Genome, settings: Spec, size: int) -> Floats:
+    """(size, G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
+    death = 1 - viabilities(genome, settings, size)
+    death[np.abs(death) < TIE] = 0.0
+    order = np.argsort(death, axis=1)
+    rising = np.take_along_axis(death, order, axis=1)
+    tied = np.diff(rising, axis=1, prepend=-np.inf) < TIE
+    lowest_of_tie = np.maximum.accumulate(np.where(tied, -np.inf, rising), axis=1)
+    np.put_along_axis(death, order, lowest_of_tie, axis=1)
+    return death
