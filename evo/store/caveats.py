@@ -1,0 +1,24 @@
+"""The warnings that a sweep's solved points call for, once each."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.analysis.variables import CAVEAT_TEXTS, Caveat
+
+#: Most studies have one-way channels, so the report alone speaks of them.
+_WARNED = [caveat for caveat in Caveat if caveat is not Caveat.ONE_WAY_CHANNELS]
+
+
+def count_caveats(caveats: NDArray[Any]) -> Counter[Caveat]:
+    return Counter({caveat: int(np.count_nonzero(caveats & int(caveat))) for caveat in _WARNED})
+
+
+def caveat_warnings(counts: Counter[Caveat], points: int) -> list[str]:
+    return [
+        f"{CAVEAT_TEXTS[caveat]} ({counts[caveat]:,} of {points:,} points)"
+        for caveat in _WARNED
+        if counts[caveat]
+    ]

@@ -1,0 +1,119 @@
+"""Writing a sweep's datasets and summary.csv from its shards."""
+
+import tempfile
+from collections import Counter
+from contextlib import ExitStack
+from enum import IntFlag
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.analysis.variables import FAILURE_REASONS, KEEP, Caveat, Failure, Status, Variable
+from evo.model.genome import Ints
+from evo.model.points import Keys
+from evo.store.caveats import caveat_warnings, count_caveats
+from evo.store.files import atomic
+from evo.store.gather import gather
+from evo.store.layout import Layout, Values
+from evo.store.limits import BYTES_AT_ONCE
+from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
+from evo.store.tables import write_csv, write_header, write_rows
+
+_FAILURES_SHOWN = 5
+
+
+class Collected(NamedTuple):
+    failed: int
+    examples: list[str]  # the first failed points, each with its parameters and reason
+    warnings: list[str]
+
+
+def spell(variable: Variable, values: NDArray[Any]) -> NDArray[Any]:
+    """A variable as a column of a table, with flags in words."""
+    flags = variable.flags
+    if flags is None:
+        return values
+    words = np.empty(128, object)
+    for code in np.flatnonzero(np.bincount(values)).tolist():
+        named = flags(code)
+        members = list(named) if isinstance(named, IntFlag) else [named]
+        words[code] = " ".join(str(member.name).lower() for member in members)
+    spelt: NDArray[Any] = words[values]
+    return spelt
+
+
+def _parameters(layout: Layout, positions: Ints) -> Values:
+    indices = np.unravel_index(positions, layout.shape) if layout.shape else ()
+    along = dict(zip(layout.dims, indices, strict=True))
+    return {name: axis.values[along[axis.dim]] for name, axis in layout.axes.items()}
+
+
+def _declare(file: Dataset, layout: Layout, keep: str) -> dict[str, Any]:
+    write_coordinates(file, layout.axes | layout.contents.coordinates(keep))
+    columns = " ".join(name for name in layout.axes if name not in layout.dims)
+    declared = {}
+    for name, variable in layout.contents.variables.items():
+        if variable.keep == keep:
+            declared[name] = declare(file, layout.contents, name, layout.dims)
+            if columns:
+                declared[name].coordinates = columns
+    return declared
+
+
+def _list_failures(path: Path, layout: Layout, positions: Ints, codes: NDArray[Any]) -> list[str]:
+    reasons = np.empty(max(Failure) + 1, object)
+    for failure, text in FAILURE_REASONS.items():
+        reasons[failure] = text
+    parameters = _parameters(layout, positions)
+    failures = spell(layout.contents.variables["failure"], codes)
+    write_csv(path, parameters | {"failure": failures, "reason": reasons[codes]})
+    return [
+        (", ".join(f"{name}={values[n]}" for name, values in parameters.items()) or "the point")
+        + f": {reasons[codes[n]]}"
+        for n in range(min(len(codes), _FAILURES_SHOWN))
+    ]
+
+
+def collect(
+    layout: Layout,
+    keys: Keys,
+    shards: list[Path],
+    folder: Path,
+    provenance: dict[str, str],
+    bytes_at_once: int = BYTES_AT_ONCE,
+) -> Collected:
+    """Write the sweep's files into `folder`, a slab of points at a time."""
+    contents = layout.contents
+    summaries = {name: v for name, v in contents.variables.items() if v.keep == "summary"}
+    caveats: Counter[Caveat] = Counter()
+    failed, failures = [], []
+    with ExitStack() as stack:
+        files, variables = [], {}
+        for keep in KEEP[: KEEP.index(contents.keep) + 1]:
+            temporary = stack.enter_context(atomic(folder / f"{keep}.nc"))
+            files.append(stack.enter_context(open_file(temporary, "w")))
+            variables |= _declare(files[-1], layout, keep)
+        table = stack.enter_context(stack.enter_context(atomic(folder / "summary.csv")).open("wb"))
+        write_header(table, [*layout.axes, *summaries])
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))
+
+        step = max(1, bytes_at_once // contents.bytes_a_point)
+        for start, values in gather(shards, keys, contents, step, scratch):
+            for name, variable in variables.items():
+                write_points(variable, layout.shape, start, values[name])
+            positions = start + np.arange(len(values["status"]))
+            columns = [spell(variable, values[name]) for name, variable in summaries.items()]
+            write_rows(table, [*_parameters(layout, positions).values(), *columns])
+            caveats.update(count_caveats(values["caveats"]))
+            failed.append(positions[values["status"] != Status.OK])
+            failures.append(values["failure"][failed[-1] - start])
+
+        warnings = caveat_warnings(caveats, layout.size)
+        for file in files:
+            file.setncatts(layout.attributes(provenance, warnings))
+
+    positions, codes = np.concatenate(failed), np.concatenate(failures)
+    examples = _list_failures(folder / "failed.csv", layout, positions, codes) if len(codes) else []
+    return Collected(len(codes), examples, warnings)

@@ -1,0 +1,76 @@
+"""Writing NetCDF files a run of points at a time."""
+
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.store.layout import Contents, Coordinate, attributes_of, dtype_of
+
+# Locking fails on Lustre, and a file has one writer and is renamed before anyone reads it.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+from netCDF4 import Dataset
+
+
+def open_file(path: Path, mode: Literal["r", "w"] = "r") -> Dataset:
+    file = Dataset(path, mode)
+    file.set_auto_maskandscale(False)
+    if mode == "w":
+        file.set_fill_off()  # every value is written, so filling first would double the work
+    return file
+
+
+def write_coordinates(file: Dataset, coordinates: dict[str, Coordinate]) -> None:
+    for name, (dim, values, attrs) in coordinates.items():
+        if dim not in file.dimensions:
+            file.createDimension(dim, len(values))
+        variable = file.createVariable(name, str if values.dtype == object else values.dtype, dim)
+        variable.setncatts(attrs)
+        if len(values):
+            variable[:] = values
+
+
+def declare(file: Dataset, contents: Contents, name: str, dims: tuple[str, ...]) -> Any:
+    """Add one of the kept variables, over the points' dimensions `dims` and its own."""
+    variable = contents.variables[name]
+    fill = None if variable.flags else np.nan
+    made = file.createVariable(name, dtype_of(variable), dims + variable.dims, fill_value=fill)
+    made.set_auto_maskandscale(False)
+    made.setncatts(attributes_of(variable))
+    return made
+
+
+def boxes(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[slice, ...]]:
+    """Rectangles that cover the flat positions start..stop of an array, in order."""
+    while start < stop:
+        corner = [int(index) for index in np.unravel_index(start, shape)]
+        axis = next(
+            axis
+            for axis in range(len(shape))
+            if not any(corner[axis + 1 :]) and math.prod(shape[axis + 1 :]) <= stop - start
+        )
+        inner = math.prod(shape[axis + 1 :])
+        count = min(shape[axis] - corner[axis], (stop - start) // inner)
+        extents = [1] * axis + [count, *shape[axis + 1 :]]
+        yield tuple(slice(low, low + n) for low, n in zip(corner, extents, strict=True))
+        start += count * inner
+
+
+def write_points(variable: Any, shape: tuple[int, ...], start: int, values: NDArray[Any]) -> None:
+    """Write a run of points, given along one axis, into a variable over a grid of `shape`."""
+    if not values.size:
+        return
+    if not shape:
+        variable[...] = values[0]
+        return
+    done = 0
+    for box in boxes(shape, start, start + len(values)):
+        extents = tuple(edge.stop - edge.start for edge in box)
+        count = math.prod(extents)
+        variable[box] = values[done : done + count].reshape(extents + values.shape[1:])
+        done += count

@@ -1,0 +1,45 @@
+"""Where numbers came from: the code, the packages and the conventions."""
+
+import platform
+from functools import cache
+from importlib import metadata
+from json import dumps
+from pathlib import Path
+
+from evo.store.files import checksum, digest
+
+PACKAGE = Path(__file__).resolve().parents[1]
+
+_PACKAGES = ("evo-sweep", "numpy", "scipy", "numba", "llvmlite", "netCDF4", "xarray", "snakemake")
+
+VIABILITY_CONVENTION = (
+    "death rate = 1 - viability. Quadratic viability is a z^2 + b z + c, where z is the mean of "
+    "the two haplotypes' allele values s (combine: mean) or their sum (combine: sum)."
+)
+
+
+def version(distribution: str = "evo-sweep") -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+@cache
+def provenance() -> dict[str, str]:
+    """Attributes for every file. There is no time or path, so equal runs write equal files."""
+    from evo.engine.fingerprint import fingerprint
+
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    return {
+        "viability_convention": VIABILITY_CONVENTION,
+        "engine_fingerprint": fingerprint(),
+        "versions": dumps(versions),
+    }
+
+
+def code_digest(*patterns: str) -> str:
+    """A checksum of the package's files that match these patterns."""
+    files = {path for pattern in patterns for path in PACKAGE.glob(pattern) if path.is_file()}
+    sources = [path for path in files if "__pycache__" not in path.parts]
+    return digest({path.relative_to(PACKAGE).as_posix(): checksum(path) for path in sources})

@@ -1,0 +1,191 @@
+"""Shards: immutable NetCDF files of solved points, each named by its own checksum."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.analysis.variables import KEEP, NUMBER, Status
+from evo.model.genome import Ints
+from evo.model.points import Keys, Spec, leaves, map_columns, take
+from evo.store import FORMAT_VERSION
+from evo.store.files import checksum, commit, unfinished
+from evo.store.layout import Alleles, Contents, Values, variables_of
+from evo.store.limits import BYTES_AT_ONCE
+from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
+
+SHARD_NAME = re.compile(r"[0-9a-f]{32}\.nc")
+
+
+class Part(NamedTuple):
+    """Points of one block."""
+
+    spec: Spec
+    keys: Keys
+
+
+@dataclass(frozen=True)
+class Task:
+    """The points of one shard to be: the same genome, times and variables throughout."""
+
+    keep: str
+    parts: list[Part]
+
+
+@dataclass(frozen=True)
+class Shard:
+    """What a shard holds, less its values."""
+
+    path: Path
+    fingerprint: str
+    level: int  # its place in KEEP
+    alleles: Alleles
+    keys: Keys
+    ok: NDArray[np.bool_]
+
+
+def contents_of(spec: Spec, keep: str) -> Contents:
+    times = np.asarray(spec["times"], np.float64)
+    return Contents(keep, variables_of(spec, keep), times, (tuple(spec["alleles"]),))
+
+
+def read_shard(path: Path) -> Shard | None:
+    """A verified shard's keys, or None if a later version of evo wrote it."""
+    with open_file(path) as file:
+        if file.format_version > FORMAT_VERSION:
+            return None
+        return Shard(
+            path=path,
+            fingerprint=file.engine_fingerprint,
+            level=KEEP.index(file.keep),
+            alleles=tuple(json.loads(file.alleles)),
+            keys=file["key"][:],
+            ok=file["status"][:] == Status.OK,
+        )
+
+
+def read_rows(path: Path, rows: Ints, names: list[str]) -> Iterator[tuple[slice, Values]]:
+    """The values at these rising rows, a piece at a time: which of `rows`, and their values."""
+    with open_file(path) as file:
+        variables = {name: file[name] for name in names if name in file.variables}
+        size = sum(8 * variable.size for variable in variables.values())
+        step = max(1, BYTES_AT_ONCE * len(file.dimensions["point"]) // size)
+        start = 0
+        while start < len(rows):
+            # A row may be wanted many times over, so bound the count as well as the span.
+            stop = min(start + step, int(np.searchsorted(rows, rows[start] + step)))
+            wanted = rows[start:stop]
+            span, within = slice(wanted[0], wanted[-1] + 1), wanted - wanted[0]
+            yield slice(start, stop), {name: v[span][within] for name, v in variables.items()}
+            start = stop
+
+
+def _write(store: Path, fill: Callable[[Dataset], None]) -> Path:
+    with unfinished(store / "shard.part") as temporary:
+        with open_file(temporary, "w") as file:
+            fill(file)
+        path = store / f"{checksum(temporary)}.nc"
+        commit(temporary, path)
+    return path
+
+
+def _write_labels(file: Dataset, parts: list[Part]) -> None:
+    """Each point's key and parameters, so that a shard can be understood with nothing else."""
+
+    def write(name: str, values: NDArray[Any], long_name: str) -> None:
+        variable = file.createVariable(name, values.dtype, ("point", "word")[: values.ndim])
+        variable.setncatts({"long_name": long_name, "units": NUMBER})
+        variable[:] = values
+
+    sizes = [len(part.keys) for part in parts]
+    file.createDimension("point", sum(sizes))
+    file.createDimension("word", 2)
+    write("key", np.concatenate([part.keys for part in parts]), "128-bit key of the content")
+    write("block", np.repeat(np.arange(len(parts), dtype=np.int32), sizes), "entry in `blocks`")
+    swept: dict[str, NDArray[Any]] = {}
+    blocks, start = [], 0
+    for (spec, _), size in zip(parts, sizes, strict=True):
+        fixed = {key: value for key, value in spec.items() if key != "times"}
+        blocks.append(map_columns(fixed, lambda _: "swept"))
+        for path, value in leaves(fixed):
+            if isinstance(value, np.ndarray):
+                if path not in swept:
+                    swept[path] = np.full(sum(sizes), np.nan)
+                swept[path][start : start + size] = value
+        start += size
+    file.blocks = json.dumps(blocks, default=lambda number: number.item())
+    for path, values in swept.items():
+        write("swept." + path.replace("/", "_"), values, path)
+
+
+def _solved(task: Task, step: int, progress: Callable[[int], None] | None) -> Iterator[Values]:
+    """The task's results, in pieces of about `step` points."""
+    from evo.analysis.solve import solve
+
+    pieces: list[Values] = []
+    held = 0
+    for index, (spec, keys) in enumerate(task.parts, start=1):
+        for start in range(0, len(keys), step):
+            size = min(step, len(keys) - start)
+            pieces.append(solve(take(spec, slice(start, start + size)), size, task.keep, progress))
+            held += size
+            if held >= step or (index == len(task.parts) and start + size == len(keys)):
+                yield {name: np.concatenate([p[name] for p in pieces]) for name in pieces[0]}
+                pieces, held = [], 0
+
+
+def solve_shard(
+    store: Path,
+    task: Task,
+    provenance: dict[str, str],
+    progress: Callable[[int], None] | None = None,
+) -> Path:
+    """Solve a task's points into a new shard."""
+    spec = task.parts[0].spec
+    contents = contents_of(spec, task.keep)
+
+    def fill(file: Dataset) -> None:
+        own = {"keep": task.keep, "alleles": json.dumps([int(n) for n in spec["alleles"]])}
+        file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **provenance})
+        _write_labels(file, task.parts)
+        write_coordinates(file, contents.coordinates("series") | contents.coordinates(task.keep))
+        variables = {name: declare(file, contents, name, ("point",)) for name in contents.names}
+        shape, start = (len(file.dimensions["point"]),), 0
+        for values in _solved(task, max(1, BYTES_AT_ONCE // contents.bytes_a_point), progress):
+            for name, variable in variables.items():
+                write_points(variable, shape, start, values[name])
+            start += len(values["status"])
+
+    return _write(store, fill)
+
+
+def copy_rows(path: Path, rows: Ints) -> Path:
+    """A new shard with only these rows of an old one."""
+
+    def fill(file: Dataset) -> None:
+        names = []
+        with open_file(path) as old:
+            file.setncatts(old.__dict__)
+            for name, dimension in old.dimensions.items():
+                file.createDimension(name, len(rows) if name == "point" else len(dimension))
+            for name, variable in old.variables.items():
+                attrs = variable.__dict__
+                missing = attrs.pop("_FillValue", None)
+                new = file.createVariable(
+                    name, variable.dtype, variable.dimensions, fill_value=missing
+                )
+                new.setncatts(attrs)
+                if variable.dimensions[0] == "point":
+                    names.append(name)
+                elif variable.size:
+                    new[:] = variable[:]
+        for which, values in read_rows(path, rows, names):
+            for name in names:
+                write_points(file[name], (len(rows),), which.start, values[name])
+
+    return _write(path.parent, fill)
