@@ -1,0 +1,205 @@
+"""The axis of `cases`: one case a row, from a table file or a list."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evo.config.axis import Axis, Column, Setting, numeric, scale_of, swept_path
+from evo.config.errors import Problem, StudyError, not_among, shown, under
+from evo.config.grid import listed
+from evo.config.layout import SweepKeys
+from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
+from evo.config.paths import KeyPath
+from evo.config.sheet import Row, Sheet
+from evo.config.tables import Tables
+from evo.model.genome import Floats
+
+#: Headers of the column that names the cases, and of those that are only for the reader.
+LABELS, NOTES = ("case", "label", "name"), ("note", "notes", "comment", "comments")
+
+_EXPECTED = "a header of key paths such as `mutation.rate`, and one case a row"
+_ORIGIN = ("cases",)
+_CHUNK = 2_000  # rows held as text at a time
+_MAX_LABEL = 100
+
+
+def _is_header(cells: list[str]) -> bool:
+    known = (*SweepKeys.names(), *LABELS)
+    return any(cell.lower().split(".")[0] in known and cell.lower() != "cases" for cell in cells)
+
+
+def _numbers(sheet: Sheet, path: KeyPath, cells: Sequence[str], lines: Sequence[int]) -> Floats:
+    if not sheet.decimal_comma and "_" not in "".join(cells):  # Python reads 1_0 as 10
+        try:
+            values = np.fromiter(map(float, cells), float, len(cells))
+            if np.isfinite(values).all():
+                return values
+        except ValueError:
+            pass
+    return np.array([sheet.number(c, n, path.text) for c, n in zip(cells, lines, strict=True)])
+
+
+def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
+    if not cell:
+        raise sheet.error(line, f"{path.text} is empty; every case needs a value")
+    if cell[0] in "[{":
+        from evo.config.document import Document
+
+        try:
+            return Document(Path("the cell"), cell).values
+        except StudyError as error:
+            raise sheet.error(line, f"{path.text}: {error}") from None
+    if path.number:
+        return sheet.number(cell, line, path.text)
+    return cell if path.key[-1] == "file" else cell.lower()
+
+
+def _choices(sheet: Sheet, path: KeyPath, cells: list[str], lines: Any) -> tuple[Setting, Any]:
+    numbers: dict[str, int] = {}
+    codes = np.array([numbers.setdefault(cell, len(numbers)) for cell in cells])
+    if len(numbers) > MAX_STRUCTURES:
+        raise StudyError(f"{sheet.path}: {path.text} has over {MAX_STRUCTURES:,} different values")
+    first = np.unique(codes, return_index=True)[1]
+    items = [_choice(sheet, path, cells[n], lines[n]) for n in first]
+    setting, coordinate = listed(path, _ORIGIN, items)
+    return setting._replace(values=setting.values[codes]), coordinate[codes]
+
+
+def _header(sheet: Sheet, line: int, cells: list[str]) -> dict[int, KeyPath]:
+    paths: dict[int, KeyPath] = {}
+    for column, cell in enumerate(cells):
+        if not cell or cell.lower() in (*LABELS, *NOTES):
+            continue
+        try:
+            path = swept_path(cell)
+        except Problem as problem:
+            extra = "" if "." in cell else "; or `case` for labels and `note` for remarks"
+            raise sheet.error(line, f"column {shown(cell)}: {problem.message}{extra}") from None
+        if path in paths.values():
+            raise sheet.error(line, f"the column {path.text} is repeated; keep one")
+        paths[column] = path
+    if not paths:
+        raise sheet.error(line, f"no column is a key path; write {_EXPECTED}")
+    return paths
+
+
+def _chunks(sheet: Sheet, header: list[str], rows: Iterator[Row]) -> Iterator[tuple[Any, Any]]:
+    """The lines and the columns of a few rows at a time."""
+    width = len(header)
+    while chunk := list(islice(rows, _CHUNK)):
+        chunk = [row for row in chunk if row[1] != header]  # joined files repeat their header
+        for line, cells in chunk:
+            if len(cells) != width:
+                if any(cells[width:]):
+                    raise sheet.error(
+                        line,
+                        f"has {len(cells)} cells, but the header has {width}; remove the extra "
+                        "ones, and write a point for a decimal comma",
+                    )
+                cells[:] = (cells + [""] * width)[:width]
+        if chunk:
+            lines, body = zip(*chunk, strict=True)
+            yield lines, list(zip(*body, strict=True))
+
+
+def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
+    sheet = Sheet(path, _is_header, _EXPECTED, warnings)
+    rows = sheet.rows()
+    top, header = next(rows)
+    paths = _header(sheet, top, header)
+    naming = next((n for n, cell in enumerate(header) if cell.lower() in LABELS), None)
+    # A first column without a header is the row index that pandas and R write.
+    unheaded = [n for n, cell in enumerate(header) if n and not cell]
+    numbers: dict[int, list[Floats]] = {
+        n: [] for n, key in paths.items() if key.number and key.text != "alleles"
+    }
+    texts: dict[int, list[str]] = {n: [] for n in paths if n not in numbers}
+    words: dict[str, str] = {}  # one object for each distinct word
+    labels: list[str] = []
+    places, count = [], 0
+    for lines, columns in _chunks(sheet, header, rows):
+        count += len(lines)
+        if count > room:
+            raise StudyError(
+                f"{path}: its rows take the study over {MAX_POINTS:,} points; split it"
+            )
+        places.append(np.array(lines))
+        for n in unheaded:
+            for line in (line for line, cell in zip(lines, columns[n], strict=True) if cell):
+                raise sheet.error(line, f"column {n + 1} has a value but no header; add one")
+        for n, parts in numbers.items():
+            parts.append(_numbers(sheet, paths[n], columns[n], lines))
+        for n, cells in texts.items():
+            cells.extend(map(words.setdefault, columns[n], columns[n]))
+        if naming is not None:
+            labels.extend(columns[naming])
+    if not count:
+        raise sheet.error(top, "no case follows the header; add a row")
+    where = np.concatenate(places)
+    settings = [
+        numeric(key, _ORIGIN, np.concatenate(numbers.pop(n)))
+        if n in numbers
+        else _choices(sheet, key, texts[n], where)
+        for n, key in paths.items()
+    ]
+    try:
+        return _axis(settings, labels, where)
+    except Problem as problem:
+        raise sheet.error(where[int(problem.key[0])], problem.message) from None
+
+
+def _from_list(rows: list[Any]) -> Axis:
+    for n, row in enumerate(rows):
+        if not isinstance(row, dict) or not row:
+            raise Problem((n,), f"must be key paths with values, not {shown(row)}")
+        if row.keys() != rows[0].keys():
+            raise Problem((n,), f"must have the keys of the first case: {', '.join(rows[0])}")
+    settings, labels = [], []
+    for text in rows[0]:
+        items = [row[text] for row in rows]
+        if text.lower() in LABELS:
+            labels = ["" if item is None else str(item) for item in items]
+        elif text.lower() not in NOTES:
+            with under(0, text):
+                path = swept_path(text)
+            try:
+                settings.append(listed(path, _ORIGIN, items))
+            except Problem as problem:
+                raise Problem((*problem.key, text), problem.message) from None
+    if not settings:
+        raise Problem((0,), not_among("key", next(iter(rows[0])), SweepKeys.names()))
+    return _axis(settings, labels, None)
+
+
+def _axis(settings: list[tuple[Setting, Any]], labels: list[str], lines: Any) -> Axis:
+    seen: set[str] = set()
+    for n, label in enumerate(labels):
+        if not 0 < len(label) <= _MAX_LABEL or not label.isprintable():
+            raise Problem((n,), f"a case's label must be one line of 1 to {_MAX_LABEL} characters")
+        if label in seen:
+            raise Problem((n,), f"the label {label!r} is repeated; give each case its own")
+        seen.add(label)
+    settings.sort(key=lambda pair: pair[0].path.text)
+    columns = {s.path.dimension: Column(s.path.text, scale_of(x), x) for s, x in settings}
+    values = np.array(labels) if labels else np.arange(len(settings[0][1]))
+    return Axis(
+        "case", None, "case", values, "linear", columns, (*(s for s, _ in settings),), lines
+    )
+
+
+def case_axis(given: Any, tables: Tables, room: int) -> Axis:
+    """`room` is the most cases that the study's limit on points leaves."""
+    with under(*_ORIGIN):
+        if isinstance(given, dict) and list(given) == ["file"]:
+            given = given["file"]
+        if isinstance(given, list) and given:
+            return _from_list(given)
+        if not isinstance(given, str):
+            raise Problem((), f"must be the name of a file or a list of rows, not {shown(given)}")
+        try:
+            return _from_file(tables.path(given), room, tables.warnings)
+        except StudyError as error:
+            raise Problem((), str(error)) from None

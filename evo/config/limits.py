@@ -1,0 +1,12 @@
+"""The sizes beyond which input is refused, before anything is allocated for it."""
+
+MAX_POINTS = 10_000_000  # in a study
+MAX_STRUCTURES = 10_000  # combinations of a sweep's choices that are not plain numbers
+MAX_TIMES = 1_000_000
+MAX_AXES = 20  # NumPy's iterators stop at 32 dimensions, and results add some
+MAX_EVENTS = 1_000  # schedule entries, and pulses
+MAX_STUDY_BYTES = 2 * 2**20
+MAX_STUDY_VALUES = 2_000_000  # once aliases are expanded
+MAX_TABLE_BYTES = 256 * 2**20
+MAX_HAPLOTYPES = 1024
+MAX_STATE_VALUES = 2**27

@@ -1,0 +1,113 @@
+"""Key paths such as `viability.b`: what they name in the schema, and setting them."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
+
+from evo.config.errors import Key, Problem, dotted, not_among, shown
+from evo.config.fields import Number, Section
+from evo.config.layout import Plan
+from evo.config.schema import Model, Sine
+
+HAPLOTYPE = re.compile(r"A(N|\d{1,9})(\s*-\s*A(N|\d{1,9}))*", re.IGNORECASE | re.ASCII)
+_INDEX = re.compile(r"\[(\d+)\]")
+
+
+def is_label(text: object) -> bool:
+    """Whether this has the form of a haplotype or a genotype."""
+    return all(HAPLOTYPE.fullmatch(half.strip()) for half in str(text).split("/"))
+
+
+class KeyPath(NamedTuple):
+    text: str  # in canonical spelling
+    key: Key  # a path inside `forcing` or a schedule's `set` is one part
+    number: Number | None  # what it must be, if it can be a number
+
+    @property
+    def dimension(self) -> str:
+        return re.sub(r"[./]", "_", self.text)
+
+
+def _forms(annotation: Any) -> list[Any]:
+    """The alternatives that a type allows: Numbers, Sections, and list and dict types."""
+    if get_origin(annotation) is Annotated:
+        inner, *notes = get_args(annotation)
+        return [note for note in notes if isinstance(note, Number)] or _forms(inner)
+    if get_origin(annotation) in (Union, UnionType):
+        return [form for member in get_args(annotation) for form in _forms(member)]
+    return [annotation]
+
+
+def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any]]:
+    """One part of a path in canonical spelling, and what may stand there."""
+    named: dict[str, list[Any]] = {}
+    others = ""
+    for form in forms:
+        if get_origin(form) is list:
+            if part.isascii() and part.isdigit():
+                return int(part), _forms(get_args(form)[0])
+            others = "a position in the list, counted from 0"
+        elif get_origin(form) is dict:
+            if is_label(part):
+                return "".join(part.upper().split()), _forms(get_args(form)[1])
+            others = "a label such as A1/A2"
+        elif isinstance(form, type) and issubclass(form, Section):
+            for name, field in form.model_fields.items():
+                named.setdefault(field.alias or name, []).extend(_forms(field.rebuild_annotation()))
+    if part.lower() in named:
+        return part.lower(), named[part.lower()]
+    if not named and not others:
+        raise Problem((), f"the key before {shown(part)} has no keys inside it; end the path there")
+    raise Problem((), not_among("key", part, [*named, others] if others else named))
+
+
+@cache
+def key_path(text: str) -> KeyPath:
+    """Reads the path of a model key, or says which part of it is unknown."""
+    parts = [part.strip() for part in _INDEX.sub(r".\1", text).split(".")]
+    if parts[0].lower() in Plan.names():
+        raise Problem(
+            (), f"`{parts[0]}` is the same for a whole sweep; write one sweep for each value"
+        )
+    key: Key = ()
+    forms: list[Any] = [Model]
+    for position, part in enumerate(parts):
+        rest = parts[position:]
+        if key[:1] == ("schedule",) and key[2:] == ("set",):
+            inner = key_path(".".join(rest))
+            return KeyPath(dotted((*key, inner.text)), (*key, inner.text), inner.number)
+        if key == ("forcing",):
+            tail = rest[-1:] if rest[1:] and rest[-1].lower() in Sine.names() else []
+            key, forms = (*key, key_path(".".join(rest[: len(rest) - len(tail)])).text), [Sine]
+            if tail:
+                name, forms = _step(forms, tail[0])
+                key = (*key, name)
+            break
+        name, forms = _step(forms, part)
+        key = (*key, name)
+    return KeyPath(dotted(key), key, next((f for f in forms if isinstance(f, Number)), None))
+
+
+def assigned(node: Any, key: Key, value: Any, same: Callable[[str], str], depth: int = 0) -> Any:
+    """A copy of `node` with `value` at `key`. Keys with equal `same(key)` are one key."""
+    if depth == len(key):
+        return value
+    part, here = key[depth], key[:depth]
+    if isinstance(part, int):
+        items = [] if node is None else node
+        if not isinstance(items, list):
+            raise Problem(here, f"must be a list for {dotted(key)} to be set, not {shown(node)}")
+        if part > len(items):
+            raise Problem(here, f"has no entry {part}: it has {len(items)}, counted from 0")
+        old = items[part] if part < len(items) else None
+        return [*items[:part], assigned(old, key, value, same, depth + 1), *items[part + 1 :]]
+    pairs = {} if node is None else node
+    if not isinstance(pairs, dict):
+        raise Problem(here, f"is {shown(node)}, so {dotted(key)} cannot be set; write it out")
+    wanted = same(part)
+    twins = [name for name in pairs if same(name) == wanted]
+    old = pairs[twins[0]] if twins else None
+    others = {name: item for name, item in pairs.items() if name not in twins}
+    return {**others, part: assigned(old, key, value, same, depth + 1)}

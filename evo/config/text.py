@@ -1,0 +1,70 @@
+"""Bytes on disk -> text, however the file was saved."""
+
+import codecs
+from pathlib import Path
+
+from evo.config.errors import StudyError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]  # UTF-16 without a mark: ASCII has a zero byte
+    if odd.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 else "utf-8"
+
+
+def _read(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1) if path.stat().st_size <= limit else None
+    except FileNotFoundError:
+        raise StudyError(f"{path}: there is no such file; check its name and folder") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise StudyError(f"{path}: cannot be read: {reason}") from None
+    if data is None or len(data) > limit:
+        raise StudyError(f"{path}: is over the limit of {limit >> 20} MB for such a file; split it")
+    return data
+
+
+def read_text(path: Path, limit: int, warnings: list[str]) -> str:
+    """The file's text, with plain newlines and spaces."""
+    data = _read(path, limit)
+    if data.startswith(_WORKBOOKS):
+        raise StudyError(f"{path}: is a workbook or an archive; save it as text (CSV UTF-8)")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise StudyError(f"{path}: is not valid {encoding}; save it as UTF-8") from None
+        # Code pages differ only in letters with accents, so no number depends on the guess.
+        text = data.decode("cp1252", errors="replace")
+        line = data.count(b"\n", 0, error.start) + 1
+        warnings.append(
+            f"{path.name}, line {line}: is not UTF-8 and was read as Windows-1252; "
+            "if accents look wrong, save it as UTF-8"
+        )
+    text = text.rstrip("\x1a\0")  # old end-of-file marks
+    if "\0" in text:
+        raise StudyError(f"{path}: is not a text file; save it as UTF-8 text")
+    for odd, plain in (
+        ("\r\n", "\n"),
+        ("\r", "\n"),
+        ("\ufeff", ""),
+        ("\u200b", ""),
+        ("\N{NO-BREAK SPACE}", " "),
+    ):
+        text = text.replace(odd, plain)
+    return text
