@@ -1,0 +1,62 @@
+"""Tables, figures and the HTML report, made from a study's result files alone.
+
+Drawing libraries take seconds to import, so each is imported only by the step that needs it.
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evo.config import Study
+
+#: The aggregation rules. Each is a module of this package with a function `summarise`.
+KINDS = ("wait_times", "entropy_peaks", "stability")
+
+
+def aggregate(kind: str, sweep_folder: str | Path) -> None:
+    """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
+    from importlib import import_module
+
+    from evo.report.results import Results
+    from evo.report.section import Section
+
+    if kind not in KINDS:
+        raise ValueError(f"{kind!r} is not an aggregation; use one of {', '.join(KINDS)}")
+    section = Section(kind, Path(sweep_folder))
+    with Results(Path(sweep_folder)) as results:
+        import_module(f"evo.report.{kind}").summarise(results, section)
+    section.finish()
+
+
+def write_report(
+    results_folder: str | Path,
+    sweep_names: Sequence[str],
+    study_text: str,
+    options: Mapping[str, Any] | None = None,
+) -> None:
+    """Write `report.html` from what `aggregate` left in each sweep's folder."""
+    from evo.report.page import write_page
+
+    write_page(Path(results_folder), list(sweep_names), study_text, options or {})
+
+
+def check_report(study: "Study") -> None:
+    """Raise StudyError if the study asks for figures that its sweeps cannot give."""
+    if study.report.get("figures") == "paper":
+        from evo.config.errors import StudyError
+        from evo.report.paper_needs import shortfall_of_study
+
+        if message := shortfall_of_study(study):
+            raise StudyError(f"{study.path}: {message}")
+
+
+def preload() -> None:
+    """Import all that the jobs need, in a process that they will be forked from."""
+    from importlib import import_module
+
+    drawing = ("figures.fitting", "figures.comparisons", "figures.courses")
+    for module in (*KINDS, *drawing, "page"):
+        import_module(f"evo.report.{module}")
+    for backend in ("agg", "pdf"):
+        import_module(f"matplotlib.backends.backend_{backend}")

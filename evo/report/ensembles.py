@@ -1,0 +1,150 @@
+"""Runs that differ by chance alone: drift's replicates, or the seeds of a random landscape."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evo.model.genome import Floats, Ints
+from evo.report import figures
+from evo.report.axes import Array, Axes, coordinates, describe, shape_of
+from evo.report.censoring import censored_quantiles, wilson_interval
+from evo.report.quantity import Quantity
+from evo.report.results import Results
+from evo.report.section import Section
+from evo.report.words import count, percent, spread
+
+QUANTILES = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    axes: Axes  # those that remain, and number the groups
+    rows: Ints  # (groups, runs): the points of each group
+    failed: Array  # (groups, runs)
+    noun: str
+
+    def quantiles(self, times: Floats, levels: tuple[float, ...]) -> list[Floats]:
+        return censored_quantiles(times[self.rows], self.failed, levels)
+
+
+def ensemble_of(results: Results) -> Ensemble | None:
+    """The sweep's groups of independent runs, if it has any.
+
+    Replicates on one landscape are more alike than those on two, so the two kinds are never
+    pooled: the interval would be too narrow.
+    """
+    if results.has_drift:
+        pooled = [a for a in results.axes if a.kind == "replicate" or a.label == "drift.seed"]
+    else:
+        pooled = [a for a in results.axes if a.label == "viability.seed" and a.size > 1]
+    if not pooled:
+        return None
+    axes = tuple(axis for axis in results.axes if axis not in pooled)
+    order = [results.axes.index(axis) for axis in (*axes, *pooled)]
+    rows = np.arange(results.size).reshape(results.shape).transpose(order)
+    rows = rows.reshape(math.prod(shape_of(axes)), -1)
+    return Ensemble(axes, rows, results.failed[rows], "replicate" if results.has_drift else "seed")
+
+
+def tabulate(results: Results, ensemble: Ensemble) -> dict[str, Array]:
+    wait, takeover = results["wait_time"], results["takeover_time"]
+    runs = (~ensemble.failed).sum(axis=1)
+    took_over = (takeover[ensemble.rows] >= 0).sum(axis=1)
+    low, high = wilson_interval(took_over, runs)
+    quantiles = ensemble.quantiles(wait, tuple(QUANTILES.values()))
+    table = {
+        "runs": runs,
+        "failed": ensemble.failed.sum(axis=1),
+        "took_over": took_over,
+        "takeover_probability": took_over / np.where(runs > 0, runs, np.nan),
+        "probability_low": low,
+        "probability_high": high,
+        "censored": runs - (wait[ensemble.rows] >= 0).sum(axis=1),
+        **{f"wait_time_{name}": q for name, q in zip(QUANTILES, quantiles, strict=True)},
+        "takeover_time_median": ensemble.quantiles(takeover, (0.5,))[0],
+    }
+    for name in ("deterministic_wait_time", "deterministic_takeover_time"):
+        if name in results:  # the same in every replicate that did not fail
+            table[name] = np.fmax.reduce(results[name][ensemble.rows], axis=1)
+    return table
+
+
+def summarise_ensemble(results: Results, section: Section, ensemble: Ensemble) -> None:
+    table = tabulate(results, ensemble)
+    title = f"Takeover probability and wait-time quantiles over {ensemble.noun}s"
+    section.table("probability", title, coordinates(ensemble.axes) | table)
+    if not results.solved:
+        if results.has_drift:
+            section.notice(section.headlines[0])
+        return
+    _tell(results, section, ensemble, table)
+
+    unknown = table["runs"] == 0
+    without_drift = table.get("deterministic_wait_time")
+    median = Quantity(
+        "median wait time",
+        ensemble.axes,
+        table["wait_time_median"],
+        unknown,
+        "most never took over",
+        "there from the start",
+        band=("quartiles", table["wait_time_q25"], table["wait_time_q75"]),
+        reference=None if without_drift is None else ("without drift", without_drift),
+    )
+    waits = results["wait_time"][ensemble.rows]
+    section.figure(
+        "" if results.has_drift else "distribution",
+        figures.distribution(median, waits, ensemble.failed, ensemble.noun, results.end_time),
+    )
+    if not median.varying:
+        return
+    share = Quantity(
+        "takeover probability" if results.has_drift else "share of seeds that take over",
+        ensemble.axes,
+        table["takeover_probability"],
+        unknown,
+        "not known",
+        is_share=True,
+        band=("95% interval", table["probability_low"], table["probability_high"]),
+    )
+    runs = count(ensemble.rows.shape[1], ensemble.noun)
+    subject = f"The share of {runs} in which the target reaches one half by {results.end}."
+    section.figure("probability", figures.overview(share, subject, prefer_lines=True))
+    if results.has_drift and (median.values > 0).any():
+        subject = f"Median wait of {runs}, counting those that never arrive as the longest."
+        section.figure("median", figures.overview(median, subject, prefer_lines=True))
+
+
+def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[str, Array]) -> None:
+    share, median = table["takeover_probability"], table["wait_time_median"]
+
+    def estimate(group: int) -> str:
+        low, high = (percent(table[f"probability_{end}"][group]) for end in ("low", "high"))
+        return f"{percent(share[group])} (95% interval {low} to {high})"
+
+    subject = "The takeover probability" if results.has_drift else "The share of seeds taken over"
+    lowest, highest = int(np.nanargmin(share)), int(np.nanargmax(share))
+    if share[lowest] == share[highest]:
+        everywhere = " at every setting" if len(share) > 1 else ""
+        section.headlines.append(f"{subject} is {estimate(lowest)}{everywhere}.")
+    else:
+        section.headlines.append(
+            f"{subject} runs from {estimate(lowest)} at {describe(ensemble.axes, lowest)} "
+            f"to {estimate(highest)} at {describe(ensemble.axes, highest)}."
+        )
+    if np.isfinite(median).any():
+        text = (
+            f"Counting runs that never arrive as the longest, the median wait is {spread(median)}."
+        )
+    else:
+        text = "Most runs never arrive, so there is no median wait."
+    if 0 < (beyond := int((np.isnan(median) & (table["runs"] > 0)).sum())) < len(median):
+        text += f" At {count(beyond, 'more setting')} it lies beyond {results.end}."
+    if (without := table.get("deterministic_wait_time")) is not None:
+        if np.isfinite(without).any():
+            text += f" Without drift the wait is {spread(without)}"
+            text += "." if np.isfinite(without).all() else ", where the target arrives at all."
+        else:
+            text += " Without drift the target never arrives."
+    section.headlines.append(text)

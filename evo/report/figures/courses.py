@@ -1,0 +1,125 @@
+"""Figures along time: trajectories, one run's peak, and the distribution of wait times."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes as Panel
+
+from evo.analysis.variables import VARIABLES
+from evo.model.genome import Floats
+from evo.report.axes import Mask
+from evo.report.figures.canvas import Canvas, Entry, key, set_ticks
+from evo.report.figures.curves import MOST_LINES, line_colours
+from evo.report.figures.rulers import LABEL, value_text
+from evo.report.figures.theme import BLUE, DISTINCT, INK, MUTED, ORANGE, sns
+from evo.report.quantity import Quantity, view
+from evo.report.section import Drawing
+from evo.report.words import number, shortened
+
+LABELS = {"target_frequency": "target frequency", "entropy": "entropy"}
+
+
+def _course(panel: Panel, time: Floats, values: Floats, colour: str) -> None:
+    """A line through the output times. Where they are few, it only joins the dots."""
+    sparse = len(time) < 20
+    panel.plot(time, values, "o:" if sparse else "-", color=colour, ms=4, lw=1 if sparse else 1.4)
+
+
+def trajectories(
+    time: Floats, series: dict[str, Floats], labels: list[str], waits: Floats, caption: str
+) -> Drawing:
+    names = [textwrap.fill(shortened(label, 220), 112) for label in labels if label]
+    legend = sum(0.19 + 0.14 * name.count("\n") for name in names)
+    canvas = Canvas(
+        (len(series) + 1) // 2, 2, 1.75, bottom=0.6 + legend, gap=(0.95, 0.35), panels=len(series)
+    )
+    for n, (panel, (name, values)) in enumerate(zip(canvas.panels, series.items(), strict=True)):
+        for line, colour in zip(values, DISTINCT, strict=False):
+            _course(panel, time, line, colour)
+        set_ticks(panel.xaxis)
+        set_ticks(panel.yaxis, most=4)
+        panel.set_ylabel(LABELS.get(name, VARIABLES[name].long_name))
+        if n + 2 >= len(series):
+            panel.set_xlabel("time")
+        if name == "target_frequency":
+            panel.set_ylim(-0.04, 1.04)
+            for wait, colour in zip(waits, DISTINCT, strict=False):
+                if wait > 0:
+                    panel.plot(wait, -0.04, "^", color=colour, ms=5, clip_on=False, zorder=3)
+        if name == "entropy_production" and _clip_start(panel, values):
+            caption += " Entropy production starts above the top of its panel."
+    if (waits > 0).any():
+        caption += " A triangle marks the wait time."
+    entries = [(key(colour), name) for colour, name in zip(DISTINCT, names, strict=False)]
+    canvas.legend(entries, at=(canvas.left, legend + 0.04))
+    return Drawing(canvas.figure, caption)
+
+
+def _clip_start(panel: Panel, values: Floats) -> bool:
+    """Leave out an opening burst that would flatten all that follows."""
+    later = values[..., max(values.shape[-1] // 40, 1) :]
+    if values.shape[-1] < 20 or not (later > 0).any() or np.nanmax(values) < 4 * np.nanmax(later):
+        return False
+    panel.set_ylim(-0.05 * np.nanmax(later), 1.3 * np.nanmax(later))
+    return True
+
+
+def peak_course(
+    series: dict[str, Floats], peak: float, height: float, takeover: float, note: str
+) -> Drawing:
+    canvas = Canvas(height=2.4, left=0.95, right=2.1)
+    (panel,) = canvas.panels
+    _course(panel, series["time"], series["entropy_production"][0], BLUE)
+    entries: list[Entry] = []
+    if np.isfinite(peak):
+        panel.plot(peak, height, "D", color=ORANGE, ms=6)
+        entries.append((key(ORANGE, "D", ""), f"peak, t = {number(peak)}"))
+    if takeover > 0:
+        panel.axvline(takeover, color=MUTED, linestyle="--", linewidth=0.9)
+        entries.append((key(MUTED, line="--", linewidth=0.9), f"takeover, t = {number(takeover)}"))
+    set_ticks(panel.xaxis)
+    set_ticks(panel.yaxis, most=5)
+    canvas.label_edges("time", "entropy production")
+    canvas.legend(entries)
+    return Drawing(canvas.figure, f"Entropy production at the output times.{note}")
+
+
+def distribution(
+    median: Quantity, waits: Floats, failed: Mask, noun: str, end: float | None
+) -> Drawing:
+    """The share of each group's runs that has arrived, over time. `waits` is (groups, runs)."""
+    hue = next(iter(median.varying), None)
+    arrived = np.where((waits >= 0).any(axis=1), 1.0, np.nan)
+    any_arrived = Quantity("", median.axes, arrived, median.failed, "")
+    shown = view(any_arrived, {hue: MOST_LINES} if hue else {})
+    groups = np.atleast_1d(shown.rows)
+    end = end or float(np.nanmax(waits, initial=1.0))
+    canvas = Canvas(left=0.85, right=2.75, heading=shown.held)
+    (panel,) = canvas.panels
+    entries: list[Entry] = []
+    without_drift = False
+    for n, (group, colour) in enumerate(zip(groups, line_colours(hue, len(groups)), strict=True)):
+        times = waits[group][~failed[group]]
+        name = f"{shortened(value_text(hue, shown.shown[0][n]), 12)}: " if hue else ""
+        if not times.size:
+            entries.append((key(colour, line=""), f"{name}all failed"))
+            continue
+        # A run that never arrives stays in the count, at a time beyond the panel's edge.
+        sns.ecdfplot(x=np.nan_to_num(times, nan=2 * end), color=colour, ax=panel)
+        entries.append((key(colour), f"{name}{np.isnan(times).sum():,} of {times.size:,} censored"))
+        if median.reference and np.isfinite(at := median.reference[1][group]):
+            shared = len(set(median.reference[1][groups].tolist())) == 1
+            panel.axvline(at, color=INK if shared else colour, linestyle="--", linewidth=0.9)
+            without_drift = True
+    if without_drift:
+        entries.append((key(INK, line="--", linewidth=0.9), "wait without drift"))
+    set_ticks(panel.xaxis)
+    set_ticks(panel.yaxis, most=5)
+    panel.set(xlim=(-0.01 * end, end), ylim=(-0.02, 1.02), xlabel="", ylabel="")
+    canvas.label_edges("time", f"share of {noun}s past their wait")
+    canvas.legend(entries, shortened(hue.label, LABEL) if hue else "")
+    subject = (
+        f"The distribution of wait times over {noun}s. A run that ends before the target arrives "
+        "is censored: it stays in the count, and its curve ends below 1."
+    )
+    return Drawing(canvas.figure, " ".join([subject, *shown.notes]))

@@ -1,0 +1,98 @@
+"""A quantity as lines along one axis, with a line for each value of a second."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes as Panel
+from matplotlib.patches import Patch
+
+from evo.model.genome import Floats, Ints
+from evo.report.axes import Axis
+from evo.report.figures.canvas import Canvas, Entry, key
+from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
+from evo.report.figures.theme import BLUE, CLASS_COLOURS, DISTINCT, MUTED, RULE, ordered_colours
+from evo.report.quantity import Quantity, view
+from evo.report.section import Drawing
+from evo.report.words import shortened
+
+MOST_LINES, MOST_VALUES = 6, 2000
+
+
+def line_colours(axis: Axis | None, amount: int) -> list[Any]:
+    if axis is None:
+        return [BLUE]
+    return ordered_colours(amount) if axis.numeric and amount > 3 else list(DISTINCT[:amount])
+
+
+def lines(quantity: Quantity, subject: str) -> Drawing:
+    across, *others = quantity.varying
+    hue = next((axis for axis in others if not axis.is_chance), None)
+    shown = view(quantity, ({hue: MOST_LINES} if hue else {}) | {across: MOST_VALUES})
+    rows = np.atleast_2d(shown.rows)
+    extra = [each[rows] for each in (quantity.band[1:] if quantity.band else ())]
+    reference = quantity.reference
+    if reference is not None:
+        # Theory is drawn where there is a value to compare with, unless it stands for all runs.
+        known = np.isfinite(quantity.values) | (quantity.band is not None)
+        reference = (reference[0], np.where(known, reference[1], np.nan))
+        extra.append(reference[1][rows])
+        reference = reference if np.isfinite(extra[-1]).any() else None
+    ruler = ValueRuler(quantity, rows, *extra)
+
+    colours = line_colours(hue, len(rows))
+    entries: list[Entry] = []
+    if hue is not None:
+        names = [value_text(hue, position) for position in shown.shown[0]]
+        entries = [(key(colour), name) for colour, name in zip(colours, names, strict=True)]
+    if quantity.band:
+        entries.append((Patch(color=RULE, linewidth=0), quantity.band[0]))
+    if reference:
+        entries.append((key(MUTED, line="--", linewidth=1), reference[0]))
+    entries += ruler.entries
+    left = 1.3 if quantity.classes else 0.95
+    height = 1.7 if quantity.classes else 3.2
+    canvas = Canvas(height=height, left=left, right=2.1 if entries else 0.4, heading=shown.held)
+    (panel,) = canvas.panels
+    x = place(panel.xaxis, across, canvas.panel_width)[shown.shown[-1]]
+    ruler.set_up(panel)
+    joined = across.numeric and not across.is_chance and not across.is_design
+    for n, (line, colour) in enumerate(zip(rows, colours, strict=True)):
+        lane = (n + 0.5) / len(rows)
+        at = x if across.numeric else x + 0.4 * (lane - 0.5)
+        _draw(panel, ruler, at, line, colour, joined)
+        if reference:
+            style: dict[str, Any] = {"linestyle": "--"} if joined else {"linestyle": ""}
+            lone = not joined or np.isfinite(reference[1][line]).sum() == 1
+            heights = ruler.heights(reference[1][line])
+            panel.plot(at, heights, color=colour, lw=1, marker="_" if lone else "", ms=14, **style)
+        ruler.mark(panel, at, line, colour if hue else MUTED, lane)
+    canvas.label_edges(across.label, quantity.label)
+    canvas.legend(entries, shortened(hue.label, LABEL + 4) if hue else "")
+    return Drawing(canvas.figure, " ".join([subject, *shown.notes]))
+
+
+def _draw(
+    panel: Panel, ruler: ValueRuler, x: Floats, rows: Ints, colour: Any, joined: bool
+) -> None:
+    quantity = ruler.quantity
+    y = ruler.heights(quantity.values[rows])
+    if quantity.classes:
+        for n in ruler.classes:
+            own = quantity.values[rows] == n
+            panel.plot(x[own], y[own], "o", color=CLASS_COLOURS[n], mec=MUTED, mew=0.3, ms=7)
+        return
+    if quantity.band:
+        # An upper bound that is NaN lies beyond the end of the runs, so the band stays open.
+        floor, ceiling = panel.get_ylim()
+        low, high = (np.maximum(each[rows], floor) for each in quantity.band[1:])
+        low, high = np.where(np.isnan(y), np.nan, low), np.where(np.isnan(high), ceiling, high)
+        if joined and len(x) > 12:
+            panel.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
+        else:
+            panel.vlines(x, low, high, color=colour, alpha=0.3, linewidth=5)
+    # Without a marker, a value between two gaps would not show.
+    alone = np.isnan(np.r_[np.nan, y[:-1]]) & np.isnan(np.r_[y[1:], np.nan])
+    marked = alone | (len(x) <= 60) | (not joined)
+    panel.plot(
+        x, y, "o-" if joined else "o", color=colour, ms=3.5 if joined else 6, markevery=marked
+    )

@@ -1,0 +1,102 @@
+"""A quantity as heat maps over two axes, with a panel for each value of a third and a fourth."""
+
+import math
+
+import numpy as np
+from matplotlib.colors import Normalize, to_rgba, to_rgba_array
+from matplotlib.patches import Patch
+
+from evo.model.genome import Floats, Ints
+from evo.report.axes import Axis
+from evo.report.figures.canvas import CHARACTER, Canvas, Entry, colour_scale, text_width
+from evo.report.figures.rulers import cell_ticks
+from evo.report.figures.theme import CLASS_COLOURS, FAILED, PAPER, RULE, SEQUENTIAL, ZERO
+from evo.report.quantity import Quantity, view
+from evo.report.section import Drawing
+from evo.report.words import shortened
+
+HATCH = "/////"
+
+
+def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, list[Entry]]:
+    """Each point's colour (clear where it has no value), their scale, and the key to the rest."""
+    values, failed = quantity.values[rows], quantity.failed[rows]
+    colours = np.zeros((*rows.shape, 4))
+    zero = (values == 0) & bool(quantity.zero)
+    plain = np.isfinite(values) & ~zero
+    norm, entries = None, list[Entry]()
+    if quantity.classes:
+        classes = values[plain].astype(np.int64)
+        colours[plain] = to_rgba_array(CLASS_COLOURS)[classes]
+        for n in np.unique(classes):
+            entries.append((Patch(color=CLASS_COLOURS[n]), quantity.classes[n].replace("_", " ")))
+    elif plain.any():
+        norm = Normalize(0, 1) if quantity.is_share else colour_scale(values[plain], quantity.log)
+        colours[plain] = SEQUENTIAL(norm(values[plain]))
+    if (np.isnan(values) & ~failed).any():
+        entries.append((Patch(fc=PAPER, ec=RULE, hatch=HATCH), quantity.missing))
+    for mask, colour, label in (zero, ZERO, quantity.zero or ""), (failed, FAILED, "failed"):
+        if mask.any():
+            colours[mask] = to_rgba(colour)
+            entries.append((Patch(color=colour), label))
+    return colours, norm, entries
+
+
+def add_key(canvas: Canvas, label: str, norm: Normalize | None, entries: list[Entry]) -> None:
+    top = canvas.top
+    if norm is not None:
+        top = canvas.colour_bar(norm, label, 0.2 * len(entries)) - 0.2
+    canvas.legend(entries, at=(canvas.right + 0.2, top))
+
+
+def _title(axis: Axis, position: int, room: int) -> str:
+    """`key = value`. If it is too long, the key gives way first."""
+    value = shortened(axis.text(position), max(room - 3 - min(len(axis.label), 8), 5))
+    return f"{shortened(axis.label, max(room - 3 - len(value), 5))} = {value}"
+
+
+def heat_maps(quantity: Quantity, subject: str) -> Drawing:
+    across, upward, *others = quantity.varying
+    facets = sorted(others, key=lambda axis: (axis.is_chance, axis.size > 4))[:2]
+    facets.sort(key=lambda axis: axis.size)
+    limits = dict(zip(facets, (3, 4) if len(facets) == 2 else (8,), strict=False))
+    cells = 200 if facets else 400  # no more than there are pixels, so that each one shows
+    shown = view(quantity, limits | {upward: cells, across: cells})
+    counts = shown.rows.shape[:-2]
+    panels = math.prod(counts)
+    columns = counts[1] if len(facets) == 2 else math.ceil(panels / math.ceil(panels / 4))
+    rows = math.ceil(panels / columns)
+    colours, norm, entries = paint(quantity, shown.rows.reshape(panels, *shown.rows.shape[-2:]))
+
+    height = 3.4 if panels == 1 else 2.5 if rows == 1 else 1.75
+    y_ticks = cell_ticks(upward, shown.shown[-2], height, upright=True)
+    title = 0.16 * len(facets)
+    canvas = Canvas(
+        rows,
+        columns,
+        height,
+        left=0.55 + text_width(y_ticks[1]),
+        right=max(1.3, 0.68 + text_width([label for _, label in entries])),
+        top=0.2 + title,
+        gap=(0.22, 0.2 + title),
+        heading=shown.held,
+        panels=panels,
+    )
+    x_ticks = cell_ticks(across, shown.shown[-1], canvas.panel_width, upright=False)
+    room = int(canvas.panel_width / CHARACTER)
+    for n, panel in enumerate(canvas.panels):
+        if (colours[n, ..., 3] == 0).any():
+            panel.patch.set(facecolor=PAPER, hatch=HATCH, edgecolor=RULE, linewidth=0)
+        pixels = (255 * colours[n]).round().astype(np.uint8)
+        panel.imshow(pixels, origin="lower", aspect="auto", interpolation="none")
+        panel.set_xticks(*(x_ticks if n + columns >= panels else ([], [])))
+        panel.set_yticks(*(y_ticks if n % columns == 0 else ([], [])))
+        panel.spines[:].set_visible(False)
+        where = zip(
+            facets, shown.shown, np.unravel_index(n, counts) if facets else (), strict=False
+        )
+        titles = [_title(axis, kept[at], room) for axis, kept, at in where]
+        panel.set_title("\n".join(titles), loc="left", size=8.5)
+    canvas.label_edges(across.label, upward.label)
+    add_key(canvas, quantity.label, norm, entries)
+    return Drawing(canvas.figure, " ".join([subject, *shown.notes]))

@@ -1,0 +1,149 @@
+"""A quantity over cases or samples, in which several keys change from one point to the next."""
+
+import math
+
+import numpy as np
+
+from evo.model.genome import Floats, Ints
+from evo.report.axes import Axis, at_random, positions
+from evo.report.figures.canvas import Canvas, Entry, key, text_width
+from evo.report.figures.curves import MOST_LINES, line_colours
+from evo.report.figures.maps import add_key, paint
+from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
+from evo.report.figures.theme import FAILED, MISSING, MUTED, sns
+from evo.report.quantity import Quantity
+from evo.report.section import Drawing
+from evo.report.words import listed, shortened
+
+MOST_DOTS, MOST_PANELS = 4000, 6
+Key = tuple[Axis, Axis]  # a dimension, and the axis or column that varies along it
+
+
+def thin(rows: Ints) -> tuple[Ints, list[str]]:
+    """As many of the rows as a scatter plot can show, and a note if that is not all."""
+    kept = at_random(rows, MOST_DOTS)
+    note = f"A random {len(kept):,} of the {len(rows):,} points are shown."
+    return kept, [note] if len(kept) < len(rows) else []
+
+
+def dot_area(dots: int) -> float:
+    return float(np.clip(600 / math.sqrt(max(dots, 1)), 7, 40))
+
+
+def _influence(x: Ints, y: Floats) -> float:
+    """The variance of y's rank that is explained by the octile of x. NaN ranks last."""
+    rank = np.searchsorted(np.sort(y), y).astype(np.float64)
+    octile = np.searchsorted(np.sort(x), x) * 8 // len(x)
+    sums, sizes = np.bincount(octile, rank - rank.mean()), np.bincount(octile)
+    return float((sums**2 / np.maximum(sizes, 1)).sum())
+
+
+def _keys(quantity: Quantity, rows: Ints) -> list[Key]:
+    """Everything that varies, with what most affects the quantity first."""
+
+    def influence(pair: Key) -> float:
+        x = pair[1].values[positions(quantity.axes, pair[0], rows)]
+        return _influence(np.unique(x, return_inverse=True)[1], quantity.values[rows])
+
+    keys = [
+        (axis, column)
+        for axis in quantity.varying
+        for column in axis.varying_columns or [axis]
+        if axis.kind != "replicate"
+    ]
+    return sorted(keys, key=influence, reverse=True)
+
+
+def against_columns(quantity: Quantity, subject: str) -> Drawing:
+    """One panel for each key, each with all points."""
+    rows, notes = thin(np.arange(len(quantity.values)))
+    hue = next((a for a in quantity.varying if not a.is_design and a.size <= MOST_LINES), None)
+    keys = [pair for pair in _keys(quantity, rows) if pair[0] is not hue]
+    if len(keys) > MOST_PANELS:
+        notes.append(f"Of {len(keys)} keys, the {MOST_PANELS} with the most effect are shown.")
+        keys = keys[:MOST_PANELS]
+    if len(keys) > 1:
+        notes.append("Every panel has the same points, so the other keys vary within it.")
+    ruler = ValueRuler(quantity, rows)
+    groups, entries = [rows], list[Entry]()
+    colours = line_colours(hue, hue.size if hue else 1)
+    if hue is not None:
+        groups = [rows[positions(quantity.axes, hue, rows) == at] for at in hue.order]
+        for colour, at in zip(colours, hue.order, strict=True):
+            entries.append((key(colour, "o", ""), value_text(hue, at)))
+    entries += ruler.entries
+
+    columns = len(keys) if len(keys) <= 3 else math.ceil(len(keys) / 2)
+    canvas = Canvas(
+        math.ceil(len(keys) / columns),
+        columns,
+        2.8 if len(keys) <= 3 else 2.1,
+        left=1.3 if quantity.classes else 0.95,
+        right=0.65 + text_width([name for _, name in entries] + [hue.label[:LABEL] if hue else ""]),
+        gap=(0.25, 0.65),
+        panels=len(keys),
+    )
+    for n, (panel, (axis, column)) in enumerate(zip(canvas.panels, keys, strict=True)):
+        places = place(panel.xaxis, column, canvas.panel_width)
+        ruler.set_up(panel)
+        for lane, (group, colour) in enumerate(zip(groups, colours, strict=True)):
+            x = places[positions(quantity.axes, axis, group)]
+            panel.scatter(
+                x,
+                ruler.heights(quantity.values[group]),
+                dot_area(len(rows)) * 0.7,
+                color=colour,
+                alpha=0.9 if len(rows) < 200 else 0.55,
+                linewidth=0,
+                rasterized=len(rows) > 500,
+            )
+            ruler.mark(panel, x, group, colour if hue else MUTED, (lane + 0.5) / len(groups))
+        panel.set_xlabel(shortened(column.label, int(canvas.panel_width * 12)))
+        panel.tick_params(labelleft=n % columns == 0)
+    canvas.label_edges("", quantity.label)
+    canvas.legend(entries, shortened(hue.label, LABEL) if hue else "")
+    return Drawing(canvas.figure, " ".join([subject, *notes]))
+
+
+def plane(quantity: Quantity, subject: str) -> Drawing | None:
+    """The points, coloured, over the two keys that matter most; None if only one key varies."""
+    rows, notes = thin(np.arange(len(quantity.values)))
+    keys = _keys(quantity, rows)
+    if len(keys) < 2:
+        return None
+    if others := [column.label for _, column in keys[2:]]:
+        rest = listed(others) if len(others) < 5 else f"{len(others)} other keys"
+        notes.insert(
+            0, f"The two keys with the most effect are shown; points also differ in {rest}."
+        )
+    colours, norm, entries = paint(quantity, rows)
+    upward = keys[1][1]
+    labels = [value_text(upward, 0)] if upward.numeric else list(map(str, upward.values[:1000]))
+    left = 0.95 if upward.numeric else 0.55 + text_width([text[:LABEL] for text in labels])
+    canvas = Canvas(height=3.8, left=left, right=2.2)
+    (panel,) = canvas.panels
+    x, y = (
+        place(ruler, column, length)[positions(quantity.axes, axis, rows)]
+        for (axis, column), ruler, length in zip(
+            keys, (panel.xaxis, panel.yaxis), (canvas.panel_width, 3.8), strict=False
+        )
+    )
+    if len(set(zip(x.tolist(), y.tolist(), strict=True))) < len(rows):
+        notes.append("Some points lie on top of others.")
+    failed, area = quantity.failed[rows], dot_area(len(rows))
+    missing = colours[:, 3] == 0
+    plain = ~missing & ~failed
+    dense = {"rasterized": len(rows) > 500, "ax": panel, "legend": False}
+    if missing.any():
+        style = {"marker": "x", "color": MISSING, "linewidth": 0.6}
+        sns.scatterplot(x=x[missing], y=y[missing], s=0.5 * area, **style, **dense)
+    if plain.any():
+        edge = {"edgecolor": MUTED, "linewidth": 0.2}
+        sns.scatterplot(x=x[plain], y=y[plain], s=area, c=colours[plain], **edge, **dense)
+    if failed.any():
+        sns.scatterplot(x=x[failed], y=y[failed], s=1.6 * area, marker="X", color=FAILED, **dense)
+    marks = {quantity.missing: key(MISSING, "x", ""), "failed": key(FAILED, "X", "")}
+    entries = [(marks.get(name, sample), name) for sample, name in entries]
+    canvas.label_edges(keys[0][1].label, upward.label)
+    add_key(canvas, quantity.label, norm, entries)
+    return Drawing(canvas.figure, " ".join([subject, *notes]))

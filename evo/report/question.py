@@ -1,0 +1,89 @@
+"""What a sweep asked, and what went wrong with it, as small tables for the page."""
+
+from typing import Any
+
+import numpy as np
+
+from evo.analysis.variables import FAILURE_REASONS, VARIABLES, Failure
+from evo.report.axes import Axis, coordinates
+from evo.report.explorer import summaries
+from evo.report.results import Results
+from evo.report.section import preview
+from evo.report.words import count, number, shortened
+
+FAILURES_SHOWN = 20
+_NOT_SETTINGS = ("grid", "cases", "sample", "digest")
+
+
+def _values(axis: Axis) -> str:
+    _, first = np.unique(axis.values, return_index=True)
+    distinct = first if axis.numeric else np.sort(first)
+    if len(distinct) <= 8:
+        return shortened(", ".join(axis.text(position) for position in distinct), 400)
+    if not axis.numeric:
+        return shortened(", ".join(axis.text(position) for position in distinct[:6]), 400) + ", …"
+    ends = f"{axis.text(distinct[0])} to {axis.text(distinct[-1])}"
+    return ends + (", log scale" if axis.scale == "log" else "")
+
+
+def swept(results: Results) -> list[dict[str, Any]]:
+    rows = []
+    for axis in results.axes:
+        values = "" if axis.is_design else _values(axis)
+        rows.append({"key": axis.label, "count": f"{axis.size:,}", "text": values})
+        for column in axis.columns:
+            rows.append({"key": column.label, "count": "", "text": _values(column)})
+    return rows
+
+
+def _flow(node: Any, path: str, skipped: set[str]) -> str:
+    """A setting on one line, without its swept keys."""
+    if isinstance(node, dict):
+        kept = {key: node[key] for key in node if f"{path}.{key}" not in skipped}
+        texts = {key: _flow(value, f"{path}.{key}", skipped) for key, value in kept.items()}
+        return "{" + ", ".join(f"{k}: {text}" for k, text in texts.items() if text != "null") + "}"
+    if isinstance(node, list):
+        items = (_flow(value, f"{path}.{n}", skipped) for n, value in enumerate(node))
+        return f"[{', '.join(items)}]"
+    if node is None or isinstance(node, bool):
+        return "null" if node is None else str(node).lower()
+    return number(node, 12) if isinstance(node, float) else str(node)
+
+
+def fixed(results: Results) -> list[tuple[str, str]]:
+    """The settings that all points share, with defaults filled in."""
+    skipped = {each.label for axis in results.axes for each in (axis, *axis.columns)}
+    rows = []
+    for name, value in results.description.items():
+        if name in _NOT_SETTINGS or name in skipped:
+            continue
+        text = _flow(value, name, skipped)
+        text = text[1:-1] if isinstance(value, dict) else text
+        if text not in ("", "null", "[]"):
+            rows.append((name, shortened(text, 300)))
+    return rows
+
+
+def single_point(results: Results) -> list[tuple[str, str, str]]:
+    """Every summary that a sweep of one point has: its name, its meaning and its value."""
+    rows = []
+    for name in summaries(results) if results.size == results.solved == 1 else []:
+        variable, value = VARIABLES[name], results[name][0]
+        if variable.flags:
+            rows.append((name, variable.long_name, str(variable.flags(int(value)).name).lower()))
+        elif not np.isnan(value):
+            rows.append((name, variable.long_name, number(value, 6)))
+    return rows
+
+
+def failures(results: Results) -> dict[str, Any] | None:
+    """The first failed points, with their parameters and reasons."""
+    rows = np.flatnonzero(results.failed)
+    if not rows.size:
+        return None
+    first = rows[:FAILURES_SHOWN]
+    codes = results["failure"][first].tolist()
+    reasons = np.array([FAILURE_REASONS.get(Failure(code), "unknown") for code in codes], object)
+    table = preview(coordinates(results.axes, first) | {"reason": reasons}, FAILURES_SHOWN)
+    title = f"{count(len(rows))} of {results.size:,} failed"
+    return table | {"length": len(rows), "file": "failed.csv", "title": title}

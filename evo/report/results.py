@@ -1,0 +1,130 @@
+"""One sweep's result files, read with netCDF4 alone: importing xarray would add a second a job."""
+
+import json
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from evo.analysis.variables import VARIABLES, Caveat, Status
+from evo.model.genome import Floats
+from evo.report.axes import Array, Axis, Mask, shape_of
+from evo.report.words import number
+from evo.store.netcdf import Dataset, open_file
+
+
+def _values(variable: Any) -> Array:
+    values = np.asarray(variable[...])
+    return values.astype(object) if values.dtype.kind == "U" else values
+
+
+def _axis(file: Dataset, name: str, dimension: str) -> Axis:
+    variable = file[name]
+    kind = getattr(file[dimension], "kind", "grid")
+    columns = tuple(
+        _axis(file, other, dimension)
+        for other, candidate in file.variables.items()
+        if name == dimension != other
+        and other not in VARIABLES
+        and candidate.dimensions[:1] == (dimension,)
+    )
+    is_key = kind == "grid" or name != dimension
+    label = getattr(variable, "long_name", name) if is_key else name
+    return Axis(name, label, _values(variable), getattr(variable, "scale", "linear"), kind, columns)
+
+
+class Results:
+    """A finished sweep. Summaries are flat arrays with one entry a point, in C order."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._file = open_file(folder / "summary.nc")
+        self.axes = tuple(_axis(self._file, name, name) for name in self.attribute("axes", []))
+        self.shape = shape_of(self.axes)
+        self.size = math.prod(self.shape)
+        self.description: dict[str, Any] = self.attribute("sweep", {})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._file.close()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._file.variables
+
+    def __getitem__(self, name: str) -> Array:
+        return _values(self._file[name]).reshape(-1)
+
+    def attribute(self, name: str, default: Any) -> Any:
+        """A global attribute that holds JSON."""
+        return json.loads(self.text(name)) if self.text(name) else default
+
+    def text(self, name: str) -> str:
+        return str(self._file.getncattr(name)) if name in self._file.ncattrs() else ""
+
+    @cached_property
+    def failed(self) -> Mask:
+        return np.asarray(self["status"] != Status.OK)
+
+    @cached_property
+    def solved(self) -> int:
+        return self.size - int(self.failed.sum())
+
+    @property
+    def status(self) -> Array:
+        return np.array(["ok", "failed"], object)[self.failed.astype(np.int8)]
+
+    @property
+    def has_drift(self) -> bool:
+        return any(axis.kind == "replicate" for axis in self.axes)
+
+    def has_caveat(self, caveat: Caveat) -> Mask:
+        return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
+
+    def setting(self, path: str) -> Any:
+        """The value that a key has at every point, or None if it is swept or unset."""
+        swept = (each.label for axis in self.axes for each in (axis, *axis.columns))
+        if any(f"{path}.".startswith(f"{label}.") for label in swept):
+            return None
+        node: Any = self.description
+        for key in path.split("."):
+            node = node.get(key) if isinstance(node, dict) else None
+        return node
+
+    @property
+    def onset(self) -> str:
+        """The level that defines the wait time, in words."""
+        onset = self.setting("analysis.onset")
+        return "the onset frequency" if onset is None else f"a frequency of {number(onset, 6)}"
+
+    @property
+    def end_time(self) -> float | None:
+        times = self.setting("time.times")
+        end = times[-1] if isinstance(times, list) else self.setting("time.end")
+        return None if end is None else float(end)
+
+    @property
+    def end(self) -> str:
+        """When the runs end, in words."""
+        return "the end" if self.end_time is None else f"t = {number(self.end_time, 6)}"
+
+    def series(
+        self, names: Sequence[str], rows: Sequence[int], file: str = "series.nc"
+    ) -> dict[str, Floats]:
+        """`time`, and those of `names` that the file has, at a few points: (rows, T, ...).
+
+        Empty if the sweep did not keep the file. Only these rows are read.
+        """
+        if not (self.folder / file).exists():
+            return {}
+        points = [tuple(map(int, np.unravel_index(row, self.shape))) for row in rows]
+        with open_file(self.folder / file) as dataset:
+            found = {"time": _values(dataset["time"])}
+            for name in names:
+                if name in dataset.variables and points:
+                    found[name] = np.stack([dataset[name][(*point, ...)] for point in points])
+        return found
