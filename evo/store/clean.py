@@ -32,7 +32,7 @@ def find_surplus(study: "Study", results: Results, checksums: Checksums) -> list
     inventory = take_inventory(results, checksums)
     fingerprint = provenance()["engine_fingerprint"]
     current = [shard for shard in inventory.shards if shard.fingerprint == fingerprint]
-    numbers, count = number_keys([item.keys for item in (*current, *wanted)])
+    numbers, count = number_keys([shard.keys for shard in current] + [w.keys for w in wanted])
     source, row = best_rows(current, numbers, count)
     is_wanted = np.zeros(count, bool)
     for own in numbers[len(current) :]:

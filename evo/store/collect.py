@@ -90,7 +90,8 @@ def collect(
     caveats: Counter[Caveat] = Counter()
     failed, failures = [], []
     with ExitStack() as stack:
-        files, variables = [], {}
+        files = []
+        variables: dict[str, Any] = {}
         for keep in KEEP[: KEEP.index(contents.keep) + 1]:
             temporary = stack.enter_context(atomic(folder / f"{keep}.nc"))
             files.append(stack.enter_context(open_file(temporary, "w")))

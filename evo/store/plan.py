@@ -101,7 +101,8 @@ def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
     current = [shard for shard in inventory.shards if shard.fingerprint == fingerprint]
     outdated = [shard for shard in inventory.shards if shard.fingerprint != fingerprint]
 
-    numbered, count = number_keys([item.keys for item in (*wanted.values(), *current, *outdated)])
+    keys = [sweep.keys for sweep in wanted.values()] + [s.keys for s in current + outdated]
+    numbered, count = number_keys(keys)
     numbers = dict(zip(wanted, numbered, strict=False))
     held = numbered[len(wanted) :]
     source, _ = best_rows(current, held, count)

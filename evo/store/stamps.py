@@ -23,7 +23,8 @@ def write_stamp(
 ) -> None:
     """`files` maps each output's place in the results folder to where it is now."""
     checksums = {name: checksum(file) for name, file in sorted(files.items())}
-    write_json(path, {"made_from": _made_from(recipe, inputs), "files": checksums, **notes})
+    made_from = _made_from(recipe, inputs)
+    write_json(path, {"recipe": recipe, "made_from": made_from, "files": checksums, **notes})
 
 
 def is_fresh(path: Path, recipe: str, inputs: list[Path], checksums: Checksums) -> bool:

@@ -37,7 +37,7 @@ class Wanted:
     def digest(self) -> str:
         """Changes whenever the sweep's datasets would, the code aside."""
         layout = self.layout
-        content = hashlib.sha256(self.keys)
+        content = hashlib.sha256(self.keys.data)
         for coordinate in layout.axes.values():
             values = coordinate.values
             content.update(
@@ -68,7 +68,8 @@ def wanted_by(study: "Study") -> dict[str, Wanted]:
         raise StudyError(
             f"{study.path}: sweeps.{largest}: the datasets would take "
             f"{readable_size(sum(sizes.values()))}, and the limit is "
-            f"{readable_size(MAX_OUTPUT_BYTES)}; lower `keep`, `time.points` or the number of points"
+            f"{readable_size(MAX_OUTPUT_BYTES)}; "
+            "lower `keep`, or ask for fewer points or times"
         )
     wanted = {}
     for name, layout in layouts.items():

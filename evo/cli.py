@@ -1,0 +1,179 @@
+"""The command `evo`. Heavy imports wait inside each command, so that --help is quick."""
+
+import json
+import os
+import shlex
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evo.config.errors import StudyError
+from evo.store.files import StoreError, explain
+from evo.workflow import python
+from evo.workflow.options import Options
+
+app = typer.Typer(
+    help="Parameter sweeps of the diploid master equation of population genetics.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyFile = Annotated[Path, typer.Argument(help="The study's YAML file.", show_default=False)]
+ResultsFolder = Annotated[
+    Path | None, typer.Option("--results", help="The results folder, in place of the study's.")
+]
+Cores = Annotated[
+    int | None, typer.Option("--cores", "-c", min=1, help="Cores to use here; all by default.")
+]
+Profile = Annotated[
+    str | None, typer.Option("--profile", help="`slurm`, or another Snakemake profile.")
+]
+ShardSeconds = Annotated[
+    float | None, typer.Option(min=0.001, help="The estimated solving time of one job.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from evo.store.provenance import version
+
+        print(f"evo {version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    os.environ.update(python.variables())
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(help="Where to put study.yaml.")] = Path(),
+) -> None:
+    """Write a commented starter study."""
+    path = folder / "study.yaml"
+    if path.exists():
+        raise StudyError(f"{path} exists already, and was left alone; name another folder")
+    if folder.is_file():
+        raise StudyError(f"{folder} is a file; name a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    path.write_bytes((Path(python.__file__).parent / "starter.yaml").read_bytes())
+    enter = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
+    print(f"Wrote {path}. Next: {enter}evo run study.yaml")
+
+
+@app.command()
+def plan(
+    study: StudyFile,
+    results: ResultsFolder = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    cores: Cores = None,
+    profile: Profile = None,
+    shard_seconds: ShardSeconds = None,
+) -> None:
+    """Check a study and say what a run would solve and cost. Writes nothing."""
+    from evo.store.packing import sizing
+    from evo.store.plan import make_plan
+    from evo.workflow import messages
+    from evo.workflow.run import open_study
+
+    options = Options(cores, profile, shard_seconds)
+    limits = sizing(options.slots, options.cluster, shard_seconds)
+    made = make_plan(*open_study(study, results), limits)
+    summary = messages.as_json(made)
+    if summary["estimated_bytes"] > summary["free_bytes"]:
+        summary["warnings"].append("the disk is too full for this run, so `evo run` will refuse it")
+    if as_json:
+        print(json.dumps(summary, indent=2))
+    else:
+        print(*messages.table(made), "", messages.headline(made), sep="\n", flush=True)
+    for text in summary["warnings"]:
+        print(f"evo: warning: {text}", file=sys.stderr)
+
+
+@app.command()
+def run(
+    study: StudyFile,
+    flags: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- FLAGS]", help="Flags and targets for Snakemake."),
+    ] = None,
+    results: ResultsFolder = None,
+    cores: Cores = None,
+    profile: Profile = None,
+    shard_seconds: ShardSeconds = None,
+) -> None:
+    """Solve the points that are not stored, then write datasets, figures and the report.
+
+    The exit status is 0 only if every point succeeded.
+    """
+    from evo.workflow.launcher import launch
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
+    try:
+        status = launch(study, results, Options(cores, profile, shard_seconds, flags or []))
+    except KeyboardInterrupt:
+        print("evo: stopped. Finished shards are kept; run again to go on.", file=sys.stderr)
+        status = 130
+    raise typer.Exit(status)
+
+
+@app.command()
+def clean(
+    study: StudyFile,
+    results: ResultsFolder = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Remove them.")] = False,
+) -> None:
+    """List the stored points that the study no longer needs, and remove them with --yes."""
+    from evo.store.clean import find_surplus, remove_surplus
+    from evo.store.folder import Checksums
+    from evo.store.limits import readable_size
+    from evo.workflow.messages import count
+    from evo.workflow.run import lock_results, open_study
+
+    loaded, folder = open_study(study, results)
+    lock = lock_results(folder) if yes and folder.store.is_dir() else None
+    try:
+        checksums = Checksums(folder)
+        surplus = find_surplus(loaded, folder, checksums)
+        for item in surplus:
+            what = f"{count(item.points, 'point')} " if item.points else ""
+            print(f"{item.name}: {what}({item.why})")
+        if yes and surplus:
+            remove_surplus(surplus, folder, checksums)
+    finally:
+        if lock:
+            lock.release()
+    points = count(sum(item.points for item in surplus), "stored point")
+    total = f"{points} ({readable_size(sum(item.size for item in surplus))})"
+    if not surplus:
+        print(f"{folder.store} holds no point that {study} does not need.")
+    elif yes:
+        print(f"Removed {total}.")
+    else:
+        print(f"{study} does not need {total}. Add --yes to remove them.")
+    for path in sorted(folder.root.glob("*/summary.nc")):
+        if path.parent.name not in loaded.sweeps:
+            print(f"{path.parent} is not a sweep of this study; delete it if you are done with it.")
+
+
+def main() -> None:
+    try:
+        app()
+    except (StudyError, StoreError, OSError) as error:
+        with suppress(BrokenPipeError):
+            text = explain(error) if isinstance(error, OSError) else error
+            print(f"evo: error: {text}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Running a study: the Snakefile's wiring, its jobs and the launcher behind `evo run`."""

@@ -1,0 +1,70 @@
+"""How long a plan will take and how much disk it needs."""
+
+import shutil
+
+from evo.store.folder import Results
+from evo.store.layout import Layout
+from evo.store.plan import Plan
+from evo.store.wanted import FILE_BYTES, dataset_bytes
+from evo.workflow.frozen import Cost
+
+# Measured on the machine of docs/performance.md.
+_LAUNCH_SECONDS = 4.0
+_JOB_SECONDS = 0.4
+_COLLECT_BYTES_A_SECOND = 100e6
+_DRAW_SECONDS = 0.8
+_DRAW_SECONDS_A_POINT = 4e-6
+_REPORT_SECONDS = 1.0
+_FIGURE_BYTES = 150_000
+_TABLE_BYTES_A_POINT = 80
+_REPORT_BYTES = 5_500_000
+_COLLECT_MEMORY_A_POINT = 200
+
+
+def collecting(layout: Layout) -> Cost:
+    seconds = _JOB_SECONDS + dataset_bytes(layout) / _COLLECT_BYTES_A_SECOND
+    memory = layout.size * _COLLECT_MEMORY_A_POINT + 4 * layout.contents.bytes_a_point
+    return Cost(layout.size, seconds, memory)
+
+
+def _side_by_side(seconds: list[float], slots: int) -> float:
+    return max(sum(seconds) / slots, *seconds) if seconds else 0.0
+
+
+def solving_seconds(plan: Plan) -> float:
+    return _side_by_side([_JOB_SECONDS + s.seconds for s in plan.shards], plan.sizing.slots)
+
+
+def finishing_seconds(plan: Plan) -> float:
+    """From the last shard to the report."""
+    collects, drawings = [], []
+    for sweep in plan.sweeps.values():
+        for stage in sweep.stale:
+            if stage == "collect":
+                collects.append(collecting(sweep.wanted.layout).seconds)
+            else:
+                drawings.append(_DRAW_SECONDS + _DRAW_SECONDS_A_POINT * sweep.points)
+    stages = sum(_side_by_side(jobs, plan.sizing.slots) for jobs in (collects, drawings))
+    return stages + _REPORT_SECONDS * plan.report_stale
+
+
+def seconds(plan: Plan) -> float:
+    """Wall time, with the solver compiled and no queue."""
+    return _LAUNCH_SECONDS * plan.report_stale + solving_seconds(plan) + finishing_seconds(plan)
+
+
+def disk_bytes(plan: Plan) -> int:
+    """What the run writes. New datasets are whole before the old ones go, so both must fit."""
+    total = sum(shard.size + FILE_BYTES for shard in plan.shards)
+    for sweep in plan.sweeps.values():
+        for stage in sweep.stale:
+            if stage == "collect":
+                total += dataset_bytes(sweep.wanted.layout)
+            else:
+                total += _FIGURE_BYTES + _TABLE_BYTES_A_POINT * sweep.points
+    return total + _REPORT_BYTES * plan.report_stale
+
+
+def free_bytes(results: Results) -> int:
+    root = results.root.absolute()
+    return shutil.disk_usage(next(path for path in (root, *root.parents) if path.exists())).free

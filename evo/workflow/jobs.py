@@ -1,0 +1,143 @@
+"""The jobs that the rules call: python -m evo.workflow.jobs RUN_FOLDER local|remote JOB [NAME].
+
+Each imports only what it needs, since a job's start is a large part of its cost.
+"""
+
+import os
+import pickle
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from evo.store.files import StoreError, explain
+from evo.store.folder import AGGREGATIONS, Checksums
+from evo.store.stamps import upstream, write_stamp
+from evo.workflow import warm
+from evo.workflow.frozen import Frozen, thaw
+from evo.workflow.lock import end_with_owner
+
+#: Files that a sweep has only at times, and that must go when it no longer does.
+_OPTIONAL = ("series.nc", "genotypes.nc", "failed.csv")
+
+
+class _Progress:
+    """Tells the launcher how many points are done, in a file that any node can write."""
+
+    def __init__(self, path: Path, interval: float) -> None:
+        self.path, self.interval = path, interval
+        self.done, self.due = 0, 0.0
+
+    def __call__(self, points: int) -> None:
+        self.done += points
+        if time.monotonic() >= self.due:
+            self.due = time.monotonic() + self.interval
+            with suppress(OSError):
+                self.path.write_text(str(self.done))
+
+
+def simulate(plan: Frozen, shard: str, local: bool) -> None:
+    from evo.store.shards import solve_shard
+
+    plan.check_code()
+    task = pickle.loads((plan.folder / "shards" / shard).read_bytes())
+    progress = _Progress(plan.folder / "progress" / shard, 0.2 if local else 5.0)
+    started = time.perf_counter()
+    path = solve_shard(plan.results.store, task, plan.provenance, progress)
+    cost = plan.shards[int(shard)]
+    print(
+        f"solved {cost.points} points into store/{path.name} in "
+        f"{time.perf_counter() - started:.2f} s (estimated: {cost.seconds:.2f} s)"
+    )
+    (plan.folder / "solved" / shard).write_text(path.name)
+
+
+def collect(plan: Frozen, name: str) -> None:
+    from evo.store.collect import collect
+    from evo.store.gather import DamagedShard
+
+    sweep, staging = plan.sweeps[name], plan.folder / "staged" / name
+    layout, keys = pickle.loads((plan.folder / "sweeps" / name).read_bytes())
+    solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in sweep.solved_by]
+    shards = [plan.results.store / file for file in sorted({*sweep.stored_in, *solved})]
+    try:
+        collected = collect(layout, keys, shards, staging, plan.provenance)
+    except DamagedShard as error:
+        checksums = Checksums(plan.results)
+        checksums.distrust(f"store/{error.path.name}")
+        checksums.save()
+        raise
+    files = {f"{name}/{path.name}": path for path in staging.iterdir()}
+    write_stamp(staging / "stamp", sweep.recipes["collect"], [], files, **collected._asdict())
+
+
+def publish(plan: Frozen, name: str) -> None:
+    staging, folder = plan.folder / "staged" / name, plan.results.root / name
+    stamp = plan.results.stamp("collect", name)
+    stamp.parent.mkdir(parents=True, exist_ok=True)
+    for file in _OPTIONAL:
+        (folder / file).unlink(missing_ok=True)
+    for path in [*staging.glob("*.nc"), *staging.glob("*.csv")]:
+        path.replace(folder / path.name)
+    (staging / "stamp").replace(stamp)
+
+
+def aggregate(plan: Frozen, kind: str, name: str) -> None:
+    from evo.report import aggregate
+
+    results = plan.results
+    folder = results.root / name
+    aggregate(kind, folder)
+    made = [*folder.glob(f"{kind}*.csv"), *folder.glob(f"figures/{kind}*")]
+    files = {path.relative_to(results.root).as_posix(): path for path in made}
+    recipe = plan.sweeps[name].recipes[kind]
+    write_stamp(results.stamp(kind, name), recipe, upstream(results, kind, [name]), files)
+
+
+def report(plan: Frozen) -> None:
+    from evo.report import write_report
+
+    results, names = plan.results, list(plan.sweeps)
+    write_report(results.root, names, plan.report["text"], options=plan.report["options"])
+    made = [results.report]
+    if plan.report["options"].get("figures"):
+        made += [path for path in results.root.glob("figures/*") if path.is_file()]
+    files = {path.relative_to(results.root).as_posix(): path for path in made}
+    inputs = upstream(results, "report", names)
+    write_stamp(results.stamp("report"), plan.report["recipe"], inputs, files)
+
+
+def run_job(folder: str, place: str, job: str, name: str = "") -> int:
+    try:
+        plan = thaw(Path(folder))
+        if job in AGGREGATIONS:
+            aggregate(plan, job, name)
+        elif job == "simulate":
+            simulate(plan, name, place == "local")
+        elif job == "report":
+            report(plan)
+        else:
+            {"collect": collect, "publish": publish}[job](plan, name)
+    except (StoreError, OSError) as error:
+        text = explain(error) if isinstance(error, OSError) else error
+        print(f"evo: error: {text}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def main(arguments: list[str]) -> int:
+    folder, place, job = arguments[:3]
+    if place == "local":
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python would wait for compiled code
+        end_with_owner(Path(folder) / "lifeline")
+        draws = job in (*AGGREGATIONS, "report")
+        if draws and (status := warm.delegate(Path(folder), arguments)) is not None:
+            return status
+    return run_job(*arguments)
+
+
+if __name__ == "__main__":
+    status = main(sys.argv[1:])
+    sys.stdout.flush()
+    os._exit(status)  # everything is closed, and tearing down the libraries takes a while

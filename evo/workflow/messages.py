@@ -1,0 +1,134 @@
+"""A plan and its outcome, in words and as JSON."""
+
+from typing import Any
+
+import numpy as np
+
+from evo.analysis.cost import estimate_seconds
+from evo.store.files import read_record
+from evo.store.folder import Checksums
+from evo.store.limits import readable_size, readable_time
+from evo.store.plan import REASONS, Plan, SweepPlan
+from evo.store.stamps import is_fresh, upstream
+from evo.workflow import estimate
+
+#: A Moran replicate, or a sweep of them, that takes longer than these earns a warning.
+_DEAR_REPLICATE_SECONDS, _DEAR_SWEEP_SECONDS = 10, 3600
+
+
+def _moran_warning(name: str, sweep: SweepPlan) -> list[str]:
+    worst, total, size = 0.0, 0.0, 0
+    for block in sweep.wanted.blocks if sweep.to_run else ():
+        spec, points = block.spec, len(block.rows)
+        if spec["drift"] is not None and spec["dynamics"] == "continuous":
+            seconds = estimate_seconds(spec, points, sweep.wanted.layout.contents.keep)
+            total += seconds.sum() * sweep.to_run / sweep.points
+            if seconds.max() > worst:
+                worst = seconds.max()
+                size = int(np.broadcast_to(spec["drift"]["size"], points)[seconds.argmax()])
+    if worst < _DEAR_REPLICATE_SECONDS and total < _DEAR_SWEEP_SECONDS:
+        return []
+    return [
+        f"{name}: the Moran process is too dear at drift.size {size:,}: it follows every "
+        f"birth and death, which takes about {worst:.2g} s a replicate and {readable_time(total)} "
+        "of processor time in all. Lower drift.size or time.end, or use `dynamics: discrete` "
+        "(Wright-Fisher), whose cost does not grow with the size"
+    ]
+
+
+def warnings(plan: Plan) -> list[str]:
+    """What the user should know before the run."""
+    found = list(plan.study.warnings)
+    for name, sweep in plan.sweeps.items():
+        found += _moran_warning(name, sweep)
+    for state, names in (("damaged", plan.inventory.damaged), ("missing", plan.inventory.deleted)):
+        found += [
+            f"shard {name} is {state}; those of its points that the study needs are solved again"
+            for name in names
+        ]
+    return found
+
+
+def as_json(plan: Plan) -> dict[str, Any]:
+    sweeps: dict[str, dict[str, Any]] = {
+        name: {
+            "points": sweep.points,
+            "stored": sweep.points - sweep.to_run,
+            "to_run": sweep.to_run,
+            "reasons": sweep.reasons,
+            "stale": sweep.stale,
+        }
+        for name, sweep in plan.sweeps.items()
+    }
+    return {
+        **{key: sum(s[key] for s in sweeps.values()) for key in ("points", "stored", "to_run")},
+        "to_solve": sum(len(shard.numbers) for shard in plan.shards),
+        "shards": len(plan.shards),
+        "cores": plan.sizing.slots,
+        "estimated_seconds": round(estimate.seconds(plan), 1),
+        "estimated_bytes": estimate.disk_bytes(plan),
+        "free_bytes": estimate.free_bytes(plan.results),
+        "report_stale": plan.report_stale,
+        "damaged_shards": plan.inventory.damaged,
+        "missing_shards": plan.inventory.deleted,
+        "warnings": warnings(plan),
+        "sweeps": sweeps,
+    }
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def headline(plan: Plan) -> str:
+    points = sum(sweep.points for sweep in plan.sweeps.values())
+    to_run = sum(sweep.to_run for sweep in plan.sweeps.values())
+    distinct = sum(len(shard.numbers) for shard in plan.shards)
+    text = f"{count(points, 'point')}: {points - to_run:,} stored, {to_run:,} to run"
+    if distinct != to_run:
+        text += f" ({distinct:,} distinct)"
+    if plan.shards:
+        text += f" in {count(len(plan.shards), 'shard')}"
+    if not plan.report_stale:
+        return f"{text}. Everything is up to date."
+    if not plan.shards:
+        text += "; datasets, figures or the report are out of date"
+    time, disk = readable_time(estimate.seconds(plan)), readable_size(estimate.disk_bytes(plan))
+    return f"{text}. About {time} on {count(plan.sizing.slots, 'core')} and {disk} of disk."
+
+
+def table(plan: Plan) -> list[str]:
+    rows = [("sweep", "points", "stored", "to run", "why")]
+    for name, sweep in plan.sweeps.items():
+        why = "; ".join(f"{n:,} {REASONS[reason]}" for reason, n in sweep.reasons.items())
+        counts = (sweep.points, sweep.points - sweep.to_run, sweep.to_run)
+        rows.append((name, f"{counts[0]:,}", f"{counts[1]:,}", f"{counts[2]:,}", why))
+    width = max(len(row[0]) for row in rows)
+    return [
+        f"{name:{width}} {a:>10} {b:>10} {c:>10}  {why}".rstrip() for name, a, b, c, why in rows
+    ]
+
+
+def outcome(plan: Plan) -> tuple[list[str], list[str]]:
+    """The warnings and the failures in those of the study's datasets that are up to date."""
+    caveats, failures = [], []
+    for name, sweep in plan.sweeps.items():
+        stamp = read_record(plan.results.stamp("collect", name))
+        if stamp.get("recipe") != sweep.recipes["collect"]:
+            continue
+        caveats += [f"{name}: {text}" for text in stamp["warnings"]]
+        if stamp["failed"]:
+            listed = plan.results.root / name / "failed.csv"
+            head = f"{name}: {stamp['failed']:,} of {count(sweep.points, 'point')} failed"
+            failures.append("\n  ".join([f"{head}, all listed in {listed}", *stamp["examples"]]))
+    return caveats, failures
+
+
+def report_is_current(plan: Plan) -> bool:
+    """It need not be, after a run of single targets."""
+    results = plan.results
+    inputs = upstream(results, "report", plan.sweeps)
+    return all(
+        read_record(results.stamp("collect", name)).get("recipe") == sweep.recipes["collect"]
+        for name, sweep in plan.sweeps.items()
+    ) and is_fresh(results.stamp("report"), plan.report_recipe, inputs, Checksums(results))

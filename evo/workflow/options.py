@@ -1,0 +1,128 @@
+"""From the options of `evo run` to Snakemake's."""
+
+import os
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+from shutil import which
+
+from evo.config.errors import StudyError
+from evo.workflow.python import WORKFLOW_FILES
+
+_OURS = (
+    "--configfile",
+    "--configfiles",
+    "--config",
+    "-C",
+    "--directory",
+    "-d",
+    "--snakefile",
+    "-s",
+)
+_TAKE_PATHS = ("--report", "--report-stylesheet", "--profile", "--slurm-logdir")
+_CLUSTER_JOBS = 100
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _find_profile(name: str) -> Path:
+    """A path, then a profile that ships with evo, then one of the user's Snakemake profiles."""
+    from platformdirs import AppDirs
+
+    dirs = AppDirs("snakemake", "snakemake")
+    places = (
+        Path(),
+        WORKFLOW_FILES / "workflow/profiles",
+        dirs.user_config_path,
+        dirs.site_config_path,
+    )
+    for place in places:
+        path = place / Path(name).expanduser()
+        files = (
+            [path] if path.is_file() else [*path.glob("config*.yaml"), *path.glob("profile*.yaml")]
+        )
+        if files:
+            return max(files, key=lambda file: len(file.name)).absolute()  # config.v9+.yaml wins
+    raise StudyError(f"there is no profile {name!r}; use `slurm`, or a folder with a config.yaml")
+
+
+def _read_profile(path: Path) -> dict[str, object]:
+    from ruamel.yaml import YAML, YAMLError
+
+    try:
+        settings = YAML(typ="safe").load(path)
+    except YAMLError as error:
+        raise StudyError(f"the profile {path} is not valid YAML: {error}") from None
+    return settings if isinstance(settings, dict) else {}
+
+
+@dataclass
+class Options:
+    cores: int | None = None
+    profile: str | None = None
+    shard_seconds: float | None = None
+    flags: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.flags = [
+            part
+            for flag in self.flags
+            for part in (flag.split("=", 1) if flag.startswith("--") else [flag])
+        ]
+        for flag in set(self.flags).intersection(_OURS):
+            raise StudyError(
+                f"evo sets Snakemake's {flag} itself; use the study file and --results"
+            )
+        self._profile = _find_profile(self.profile) if self.profile else None
+        settings = _read_profile(self._profile) if self._profile else {}
+        executor = self._flag("--executor", "-e") or settings.get("executor", "local")
+        if executor == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
+            raise StudyError(
+                "SLURM needs evo's `slurm` extra; in the environment that holds evo, run "
+                "`pip install snakemake-executor-plugin-slurm`"
+            )
+        self.executor = executor
+        self.cluster = executor != "local"
+        jobs = str(self._flag("--jobs", "-j") or settings.get("jobs", ""))
+        cores = str(self._flag("--cores", "-c") or self.cores or settings.get("cores", ""))
+        if self.cluster:
+            self.slots = int(jobs) if jobs.isdecimal() else _CLUSTER_JOBS
+        else:
+            self.slots = int(cores) if cores.isdecimal() else available_cores()
+        self.slots = max(self.slots, 1)
+
+    def check_scheduler(self) -> None:
+        if self.executor == "slurm" and not which("sbatch"):
+            raise StudyError("there is no `sbatch` here; start evo on a login node of the cluster")
+
+    def _flag(self, *names: str) -> str | None:
+        pairs = zip(self.flags, self.flags[1:], strict=False)
+        return next((value for flag, value in pairs if flag in names), None)
+
+    def arguments(self, results: Path) -> list[str]:
+        """Snakemake works in the results folder, so the user's paths must be translated."""
+        flags, root = [], results.absolute()
+        for before, flag in zip(["", *self.flags], self.flags, strict=False):
+            path = Path(flag).absolute()
+            if flag.startswith("-") or not flag:
+                flags.append(flag)
+            elif before in _TAKE_PATHS:
+                flags.append(str(path))
+            elif path.is_relative_to(root) and path.suffix:
+                flags.append(str(path.relative_to(root)))
+            else:
+                flags.append(flag)
+        cores = ["--cores", str(self.slots)]
+        if self.cluster:
+            cores = ["--local-cores", str(self.cores or min(available_cores(), 4))]
+        return [
+            *cores,
+            *(["--profile", str(self._profile)] if self._profile else []),
+            *("--workflow-profile", str(WORKFLOW_FILES / "profiles/default/config.yaml")),
+            *("--snakefile", str(WORKFLOW_FILES / "Snakefile")),
+            *flags,
+        ]

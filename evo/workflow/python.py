@@ -1,0 +1,27 @@
+"""Starting more Python processes that run this same copy of evo."""
+
+import os
+import sys
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_IN_CHECKOUT = (_PACKAGE.parent / "Snakefile").is_file()
+
+#: Holds the Snakefile, workflow/ and profiles/. A wheel carries them inside the package.
+WORKFLOW_FILES = _PACKAGE.parent if _IN_CHECKOUT else _PACKAGE / "workflow" / "files"
+
+_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+
+
+def variables() -> dict[str, str]:
+    """Each job has one core, and a checkout must not fall back on some other installed evo."""
+    settings = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
+    if _IN_CHECKOUT:
+        paths = [str(_PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+        settings["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
+    return settings
+
+
+def command(module: str, *arguments: str) -> list[str]:
+    """-P keeps the working folder off the import path, where a sweep could be named `numpy`."""
+    return [sys.executable, "-P", "-m", f"evo.workflow.{module}", *arguments]

@@ -1,0 +1,159 @@
+"""One run of a study, from taking the lock to tidying up."""
+
+import os
+import pickle
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from evo.config import Study, load_study
+from evo.store.files import UNFINISHED, StoreError, digest, read_record
+from evo.store.folder import Checksums, Results
+from evo.store.inventory import is_intact, shard_files
+from evo.store.limits import readable_size
+from evo.store.packing import Sizing
+from evo.store.plan import make_plan
+from evo.store.provenance import provenance
+from evo.workflow import estimate, python
+from evo.workflow.frozen import Cost, Frozen, FrozenSweep
+from evo.workflow.lock import Lock, hold_lifeline
+
+
+def open_study(path: Path, results: str | os.PathLike[str] | None) -> tuple[Study, Results]:
+    from evo.report import check_report
+
+    study = load_study(path)
+    check_report(study)
+    root = Path(study.results if results is None else results).expanduser()
+    for folder in (root, *root.parents):
+        if folder.exists() and not folder.is_dir():
+            raise StoreError(f"cannot keep results in {root}: {folder} is a file; name a folder")
+    return study, Results(root)
+
+
+def lock_results(results: Results) -> Lock:
+    """Take the lock, and sweep away what killed runs left."""
+    lock = Lock(results.records / "lock", results.root)
+    shutil.rmtree(results.runs, ignore_errors=True)
+    for depth in ("", "*/", "*/figures/", ".evo/stamps/", ".evo/stamps/*/"):
+        for path in results.root.glob(f"{depth}{UNFINISHED}*"):
+            path.unlink(missing_ok=True)
+    return lock
+
+
+def _stamps(results: Results) -> list[dict[str, dict[str, str]]]:
+    return [read_record(path) for path in sorted(results.records.glob("stamps/**/*.json"))]
+
+
+class Run:
+    """Making one only plans, and writes nothing."""
+
+    def __init__(self, study: Study, results: Results, sizing: Sizing, prefix: str) -> None:
+        self.results = results
+        self._planned_against = digest(_stamps(results))
+        self.plan = plan = make_plan(study, results, sizing)
+        self.frozen = Frozen(
+            folder=results.runs.absolute() / secrets.token_hex(4),
+            prefix=prefix,
+            provenance=provenance(),
+            shards=[Cost(len(s.numbers), s.seconds, s.memory) for s in plan.shards],
+            sweeps={
+                name: FrozenSweep(
+                    keep=sweep.wanted.layout.contents.keep,
+                    stored_in=sweep.stored_in,
+                    solved_by=sweep.solved_by,
+                    recipes=sweep.recipes,
+                    stale=sweep.stale,
+                    collecting=estimate.collecting(sweep.wanted.layout),
+                )
+                for name, sweep in plan.sweeps.items()
+            },
+            report={
+                "recipe": plan.report_recipe,
+                "stale": plan.report_stale,
+                "text": study.text,
+                "options": study.report,
+            },
+        )
+        self._lock: Lock | None = None
+        self._lifeline: int | None = None
+        self._warm: subprocess.Popen[bytes] | None = None
+
+    def lock(self) -> None:
+        self._lock = lock_results(self.results)
+        if digest(_stamps(self.results)) != self._planned_against:
+            raise StoreError(f"another run changed {self.results.root} just now; run again")
+
+    def start(self) -> None:
+        """Freeze the plan, with each job's share of it in a file of its own."""
+        self.lock()
+        needed, free = estimate.disk_bytes(self.plan), estimate.free_bytes(self.results)
+        if needed > free:
+            raise StoreError(
+                f"the disk is too full: this run needs about {readable_size(needed)} in "
+                f"{self.results.root}, and {readable_size(free)} is free. Nothing was changed; "
+                "free some space (see `evo clean`), lower `keep`, or use another results folder"
+            )
+        folder = self.frozen.folder
+        for name in ("shards", "sweeps", "progress"):
+            (folder / name).mkdir(parents=True)
+        for index, packed in enumerate(self.plan.shards):
+            (folder / "shards" / str(index)).write_bytes(pickle.dumps(packed.task))
+        for name, sweep in self.plan.sweeps.items():
+            with (folder / "sweeps" / name).open("wb") as file:
+                pickle.dump((sweep.wanted.layout, sweep.wanted.keys), file, protocol=5)
+        self.frozen.save()
+        self.plan.checksums.save()
+        self._lifeline = hold_lifeline(folder / "lifeline")
+        if self.plan.shards:
+            shutil.rmtree(self.results.logs / "simulate", ignore_errors=True)
+        self._bring_back_from_the_future()
+        if sys.platform == "linux" and any(sweep.stale for sweep in self.plan.sweeps.values()):
+            self._warm = subprocess.Popen(
+                python.command("warm", str(folder), str(os.getpid())),
+                env=os.environ | python.variables(),
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+
+    def _bring_back_from_the_future(self) -> None:
+        """Snakemake fails a job whose input is dated later, as in a copy from another machine."""
+        for name in self.plan.checksums.known:
+            with suppress(OSError):
+                if (self.results.root / name).stat().st_mtime > time.time():
+                    os.utime(self.results.root / name)
+
+    def stop_jobs(self) -> None:
+        """End the jobs on this machine."""
+        if self._lifeline is not None:
+            os.close(self._lifeline)
+            self._lifeline = None
+        if self._warm:
+            self._warm.kill()
+            self._warm.wait()
+
+    def note_files(self) -> None:
+        """Record what is on disk now, so that the next plan need not read it all again."""
+        checksums = Checksums(self.results)
+        checksums.known = self.plan.checksums.known | checksums.known
+        for name in shard_files(self.results):
+            # Only a shard that this run has named, and replaced, may go.
+            if not is_intact(name, checksums) and name in self.plan.inventory.damaged:
+                (self.results.root / name).unlink(missing_ok=True)
+        for stamp in _stamps(self.results):
+            for name in stamp.get("files", ()):
+                checksums.of(name)
+        checksums.drop_missing()
+        checksums.save()
+
+    def close(self) -> None:
+        self.stop_jobs()
+        if self._lock:
+            shutil.rmtree(self.frozen.folder, ignore_errors=True)
+            self._lock.release()
+            self._lock = None

@@ -1,0 +1,175 @@
+"""What the Snakefile needs to know: paths, each job's inputs, and the start and end of a run."""
+
+import atexit
+import os
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote, unquote
+
+from snakemake.exceptions import WorkflowError
+from snakemake.io import ancient
+
+from evo.config.errors import StudyError
+from evo.store.files import StoreError, explain
+from evo.store.folder import AGGREGATIONS
+from evo.workflow import python
+from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
+
+if TYPE_CHECKING:
+    from evo.workflow.run import Run
+
+_SETTINGS = ("results", "shard_seconds")
+
+
+def _say(kind: str, text: str) -> None:
+    print(f"evo: {kind}: {text}", file=sys.stderr)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    """Snakemake would wrap the message in a traceback of the Snakefile."""
+    try:
+        yield
+    except (StudyError, StoreError, OSError) as error:
+        _say("error", explain(error) if isinstance(error, OSError) else str(error))
+        raise SystemExit(2) from None
+
+
+def _settings(workflow: Any) -> dict[str, str]:
+    """--config, as typed: Snakemake would read a folder named 1e3 as a number."""
+    settings = dict(entry.split("=", 1) for entry in workflow.config_settings.config_args or ())
+    if unknown := sorted(set(settings) - set(_SETTINGS)):
+        raise StudyError(
+            f"--config takes only {' and '.join(_SETTINGS)}; put {unknown[0]} in the study file"
+        )
+    if not re.fullmatch(r"[0-9]*\.?[0-9]+", settings.get("shard_seconds", "1")):
+        raise StudyError("--config shard_seconds must be a number of seconds")
+    return settings
+
+
+def _plan(workflow: Any, default_study: Path) -> "Run":
+    from evo.store.packing import sizing
+    from evo.workflow.messages import headline, warnings
+    from evo.workflow.run import Run, open_study
+
+    files = workflow.overwrite_configfiles or [default_study]
+    if len(files) > 1:
+        raise StudyError("studies are never merged; give --configfile one file")
+    settings = _settings(workflow)
+    study, results = open_study(Path(files[0]), settings.get("results") or None)
+    if set("{}") & set(str(results.root)):
+        raise StudyError(
+            f"Snakemake reads the braces in {results.root} as a wildcard; "
+            "choose another results folder, or use `evo run`"
+        )
+    cores, nodes = workflow.resource_settings.cores, workflow.resource_settings.nodes
+    cluster = nodes is not None and nodes != cores  # the executor is not known yet
+    seconds = float(settings.get("shard_seconds", 0))
+    run = Run(
+        study,
+        results,
+        sizing((nodes if cluster else cores) or 1, cluster, seconds),
+        prefix="" if results.root == Path() else os.path.join(results.root, ""),
+    )
+    print(f"evo: {headline(run.plan)}", file=sys.stderr)
+    for text in warnings(run.plan):
+        _say("warning", text)
+    return run
+
+
+class Wiring:
+    """Plans in Snakemake's main process. Under `evo run` or on a worker, reads that plan."""
+
+    PLAN_VARIABLE = PLAN_VARIABLE
+
+    def __init__(self, workflow: Any, default_study: str) -> None:
+        self._workflow = workflow
+        self._run: Run | None = None
+        with _plain_errors():
+            if PLAN_VARIABLE in os.environ:
+                self._frozen = thaw(Path(unquote(os.environ[PLAN_VARIABLE])))
+            else:
+                self._run = _plan(workflow, Path(workflow.basedir) / default_study)
+                self._frozen = self._run.frozen
+                os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
+        # Workers have the plan, and Snakemake would hand them these with unsafe quoting.
+        workflow.config_settings.config_args = []
+        os.environ.update(python.variables())
+
+        self.sweeps = list(self._frozen.sweeps)
+        self._folder = self.path(f".evo/runs/{self._frozen.folder.name}")
+        self.frozen_plan = f"{self._folder}/plan.json"
+        self.plan_record = self.path("logs/plan.json")
+        place = "local" if workflow.is_main_process else "remote"
+        self.job = shlex.join(python.command("jobs", str(self._frozen.folder), place))
+
+    def path(self, name: str) -> str:
+        return self._frozen.prefix + name
+
+    def receipt(self, shard: int | str) -> str:
+        return f"{self._folder}/solved/{shard}"
+
+    def staging(self, sweep: str) -> str:
+        return f"{self._folder}/staged/{sweep}"
+
+    @staticmethod
+    def pattern(names: Iterable[str]) -> str:
+        return "|".join(map(re.escape, names)) or "(?!)"
+
+    def sweeps_keeping(self, keep: str) -> list[str]:
+        return [name for name, sweep in self._frozen.sweeps.items() if sweep.keep == keep]
+
+    def shard(self, wildcards: Any) -> Cost:
+        return self._frozen.shards[int(wildcards.shard)]
+
+    def collecting(self, wildcards: Any) -> Cost:
+        return self._frozen.sweeps[wildcards.sweep].collecting
+
+    def always_run(self, wildcards: Any) -> list[str]:
+        """An input function that forces `plan`, and so each job that has it as an input."""
+        if self._workflow.is_main_process:
+            self._workflow.dag.forcefiles.add(self.plan_record)
+        return []
+
+    def inputs(self, stage: str, sweep: str = "") -> list[Any]:
+        """The plan alone says what is stale: such jobs depend on it, and the rest ignore dates."""
+        if stage == "report":
+            stale = self._frozen.report["stale"]
+            files = [
+                self.path(f"{name}/{kind}.csv") for name in self.sweeps for kind in AGGREGATIONS
+            ]
+        else:
+            planned = self._frozen.sweeps[sweep]
+            stale = stage in planned.stale
+            if stage == "collect":
+                files = [self.receipt(shard) for shard in planned.solved_by]
+            else:
+                files = [self.path(f"{sweep}/summary.nc")]
+        return [self.plan_record, *files] if stale else [ancient(file) for file in files]
+
+    def start(self) -> None:
+        with _plain_errors():
+            if self._run:
+                atexit.register(self._run.close)
+                self._run.start()
+            (self._frozen.folder / "started").touch()
+
+    def finish(self, succeeded: bool = True) -> None:
+        if not self._run:
+            return
+        from evo.workflow.messages import outcome
+
+        if succeeded:
+            self._run.note_files()
+        caveats, failures = outcome(self._run.plan)
+        self._run.close()
+        for kind, texts in (("warning", caveats), ("error", failures)):
+            for text in texts:
+                _say(kind, text)
+        if failures and succeeded:
+            raise WorkflowError("Some points failed. The rest are in the datasets and the report.")

@@ -1,0 +1,25 @@
+rule plan:
+    """Record the plan. It is made as the Snakefile is read, since it decides what jobs there are."""
+    input:
+        evo.always_run,
+    output:
+        evo.plan_record,
+    shell:
+        "cat {evo.frozen_plan:q} > {output:q}"
+
+
+rule simulate:
+    """Solve one shard. Snakemake deletes the outputs of a killed job, so this one is a receipt."""
+    input:
+        evo.plan_record,
+    output:
+        evo.receipt("{shard}"),
+    log:
+        evo.path("logs/simulate/{shard}.log"),
+    benchmark:
+        evo.path("logs/simulate/{shard}.tsv")
+    resources:
+        mem_mb=lambda wildcards, attempt: evo.shard(wildcards).mem_mb(attempt),
+        runtime=lambda wildcards, attempt: evo.shard(wildcards).minutes(attempt),
+    shell:
+        "{evo.job} simulate {wildcards.shard} 2>&1 | tee {log:q} >&2"
