@@ -27,6 +27,7 @@ class Failure(IntEnum):
     STEP_TOO_SMALL = 2
     NOT_FINITE = 3
     UNDERFLOW = 4
+    ROUNDING = 5
 
 
 class Caveat(IntFlag):
@@ -37,10 +38,14 @@ class Caveat(IntFlag):
 
 
 FAILURE_REASONS = {
-    Failure.STEP_LIMIT: "the solver reached its step limit before time.end; shorten the run",
+    Failure.STEP_LIMIT: "the run needs more steps than the limit; lower time.end or drift.size",
     Failure.STEP_TOO_SMALL: "the step size fell to nothing; lower the rates or raise solver.rtol",
     Failure.NOT_FINITE: "the numbers left the range of float64, or no individual survived",
     Failure.UNDERFLOW: "the result depends on a frequency below 1e-280, which float64 cannot follow",
+    Failure.ROUNDING: (
+        "the fastest rate times the length of the run is above 1e10, where rounding would hide "
+        "the slow processes; lower that rate or shorten the run"
+    ),
 }
 
 CAVEAT_TEXTS = {

@@ -65,6 +65,17 @@ def column(number: Any, size: int) -> Floats:
     return np.full(size, number, dtype=np.float64)
 
 
+def shifted(node: Any, path: str, amount: Any) -> Any:
+    """A copy of a spec with `amount` added to the number at a dotted path."""
+    if not path:
+        return node + amount
+    head, _, rest = path.partition(".")
+    key = int(head) if isinstance(node, list) else head
+    copy = node.copy()
+    copy[key] = shifted(node[key], rest, amount)
+    return copy
+
+
 def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Each value in a spec, with its dotted path."""
     if isinstance(node, dict | list) and node:

@@ -1,0 +1,65 @@
+"""Entropy production and one-way flux of sampled states."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.engine.native import call, rows
+from evo.engine.records import Samples
+from evo.engine.system import Indices, System
+from evo.model.genome import Floats
+
+#: Above this many haplotypes, entropy production is skipped for its cost.
+MAX_HAPLOTYPES = 256
+#: From this many on, the far channels are summed through moments instead of one by one.
+MOMENTS_FROM = 24
+LANES = 16
+
+#: The moments of the far channels. DEATHLESS is the mass of genotypes with b = 0.
+MASS, B_MOMENT, LOG_B, B_LOG_B, DEATHLESS = range(5)
+
+
+class Channels(NamedTuple):
+    """Scratch space of `kernels.entropy`, which explains the names."""
+
+    slots: Indices  # (H, H): see `System.mutation_slots`
+    is_near: Indices  # (H,)
+    near: Indices
+    far: Indices
+    share: Any  # (H,)
+    time: Any  # (1,)
+    p: Any  # (G,)
+    a: Any
+    b: Any
+    log_a: Any
+    log_b: Any
+    centre: Any  # (2,): the mean b and its logarithm
+    moments: Any  # (G, 5), or empty
+    rows: Any  # (H, 5)
+    total: Any  # (5,)
+    magnitude: Any
+    remainder: Any
+
+
+def entropy_production(system: System, samples: Samples) -> tuple[Floats, Floats]:
+    """(m, K) each, set only in the sampled entries: the production, and the one-way flux."""
+    haplotypes, genotypes = system.genome.haplotypes, system.genome.genotypes
+    work = Channels._make(
+        [
+            system.mutation_slots(),
+            *np.zeros((3, haplotypes), np.uint32),
+            rows(haplotypes, LANES),
+            rows(1, LANES),
+            *rows(5, genotypes, LANES),
+            rows(2, LANES),
+            rows(genotypes if haplotypes >= MOMENTS_FROM else 0, 5, LANES),
+            rows(haplotypes, 5, LANES),
+            *rows(3, 5, LANES),
+        ]
+    )
+    production, flux = np.empty((2, *samples.time.shape))
+    call(
+        "evo.analysis.kernels.entropy.entropy_production",
+        *(system.layout, system.parameters, system.pack(LANES), work, samples, production, flux),
+    )
+    return production, flux

@@ -1,0 +1,84 @@
+"""The series that are sums over one state."""
+
+from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
+from evo.analysis.observables import Observables, Weights
+from evo.engine.kernels.equation import evaluate
+from evo.engine.kernels.forces import marginalise, total_death
+from evo.engine.kernels.packing import width_of
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, lane, splat, where
+from evo.engine.records import Samples
+from evo.engine.system import Layout, Pack, Parameters
+from evo.model.genome import Floats
+
+
+@inline
+def _dot(weights: Floats, values: Rows) -> Lanes:
+    total = splat(0.0, values)
+    for k in range(len(values)):
+        total = fma(weights[k], values[k], total)
+    return total
+
+
+@inline
+def _variance(value: Floats, marginal: Rows, mean: Lanes) -> Lanes:
+    total = splat(0.0, marginal)
+    for i in range(len(marginal)):
+        total = fma((value[i] - mean) * (value[i] - mean), marginal[i], total)
+    return total
+
+
+@inline
+def _entropy(layout: Layout, p: Rows) -> Lanes:
+    """-sum p_ij ln p_ij"""
+    total, one = splat(0.0, p), splat(1.0, p)
+    for g in range(len(p)):
+        total = where(p[g] > TINY, fma(layout.orders[g] * p[g], log_ratio(one, p[g]), total), total)
+    return total
+
+
+@inline
+def _glansdorff_prigogine(layout: Layout, p: Rows, change: Rows, last: Floats) -> Lanes:
+    """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0"""
+    total = splat(0.0, p)
+    for g in range(len(p)):
+        if last[g] > 0.0:
+            total = fma((last[g] - p[g]) * change[g], 2.0 * layout.orders[g] / last[g], total)
+    return total
+
+
+@inline
+def _store(values: Lanes, count: int, out: Floats) -> None:
+    for i in range(count):
+        out[i] = lane(values, i)
+
+
+@kernel
+def observe(
+    layout: Layout,
+    parameters: Parameters,
+    pack: Pack,
+    scratch: Rows,
+    weights: Weights,
+    samples: Samples,
+    out: Observables,
+) -> None:
+    p, change, time, marginal = scratch[0], scratch[1], scratch[2], pack.marginal[0]
+    for row in range(len(samples.point)):
+        point = samples.point[row]
+        load_point(pack, parameters, point)
+        for at in range(samples.start[row], samples.stop[row], width_of(p)):
+            count = load_samples(pack, samples, row, at, time, p)
+            marginalise(layout, p, marginal)
+            mean = _dot(weights.value, marginal)
+            _store(mean, count, out.mean_s[row, at:])
+            _store(_variance(weights.value, marginal, mean), count, out.var_s[row, at:])
+            _store(_entropy(layout, p), count, out.entropy[row, at:])
+            _store(1.0 - total_death(layout, pack.rates, p), count, out.mean_viability[row, at:])
+            _store(_dot(weights.target[point], p), count, out.target_frequency[row, at:])
+            _store(_dot(weights.heterozygous, p), count, out.heterozygosity[row, at:])
+            if len(weights.last):
+                evaluate(layout, pack, p, change)
+                function = _glansdorff_prigogine(layout, p, change, weights.last[point])
+                _store(function, count, out.glansdorff_prigogine[row, at:])

@@ -1,0 +1,118 @@
+"""Peaks of entropy production: bracketed while the solver runs, then located on dense output."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo.analysis.channels import LANES, entropy_production
+from evo.engine.continuous import integrate
+from evo.engine.native import call
+from evo.engine.records import FLOOR, SOUND, Crossings, Outputs, Run, Samples
+from evo.engine.system import System
+from evo.engine.timeline import Stretch
+from evo.model.genome import Floats, Ints
+
+LOWEST_PEAK = 1e-9
+PROMINENCE = 0.01
+_NODES = (1 - np.cos(np.linspace(0, np.pi, LANES))) / 2
+_KERNELS = "evo.analysis.kernels.extrema"
+
+
+class Brackets(NamedTuple):
+    """Each holds a maximum between `left` and `right`, and the state at `left`."""
+
+    point: Ints
+    stretch: Ints
+    left: Floats
+    right: Floats
+    state: Floats
+
+
+class Search(NamedTuple):
+    """What is remembered of each point between pieces of its trajectory."""
+
+    rising: Ints
+    extreme: Floats  # the highest value of this rise, or the lowest of this fall
+    best: Brackets  # around that highest value
+    stretch: Ints  # from here on, the latest sample
+    time: Floats
+    value: Floats
+    state: Floats
+
+
+def _brackets(size: int, genotypes: int) -> Brackets:
+    point, stretch = np.zeros((2, size), np.int64)
+    left, right = np.zeros((2, size))
+    return Brackets(point, stretch, left, right, np.empty((size, genotypes)))
+
+
+def _locate(system: System, brackets: Brackets, rtol: Floats) -> tuple[Floats, Floats]:
+    """Solve across each bracket again. A maximum at a bracket's end is an event's: NaN."""
+    size, genotypes = brackets.state.shape
+    left, right = brackets.left, brackets.right
+    times = np.minimum(left[:, None] + (right - left)[:, None] * _NODES, right[:, None])
+    states = np.full((size, len(_NODES), genotypes), np.nan)
+    start, stop = np.zeros(size, np.int64), np.full(size, len(_NODES))
+    run = Run(left.copy(), right, brackets.state, np.full(size, SOUND))
+    crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
+    outputs = Outputs(times, states, start.copy(), stop)
+    integrate(system, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
+    values, _ = entropy_production(system, Samples(np.arange(size), times, states, start, stop))
+    position, height = np.empty((2, size))
+    call(f"{_KERNELS}.summits", _NODES, values, position, height)
+    height[(position < 1e-6) | (position > 1 - 1e-6)] = np.nan
+    return left + (right - left) * position, height
+
+
+class PeakFinder:
+    """Watches a batch's trajectory, and then names one peak for each point."""
+
+    def __init__(self, stretches: list[Stretch], rtol: Floats) -> None:
+        size, genotypes = len(rtol), stretches[0].system.genome.genotypes
+        self._systems, self._rtol = [stretch.system for stretch in stretches], rtol
+        self._search = Search(
+            rising=np.zeros(size, np.int64),
+            extreme=np.full(size, np.inf),
+            best=_brackets(size, genotypes),
+            stretch=np.full(size, -1),
+            time=np.zeros(size),
+            value=np.full(size, np.nan),
+            state=np.empty((size, genotypes)),
+        )
+        self._waiting: list[Brackets] = []
+        self._peaks = [(np.empty(0, np.int64), np.empty(0), np.empty(0))]
+        #: Whether each point had a one-way channel with current in it.
+        self.one_way = np.zeros(size, bool)
+
+    def watch(self, stretch: int, samples: Samples) -> None:
+        production, flux = entropy_production(self._systems[stretch], samples)
+        # Judged at the latest sample, by which time every channel that can open has opened.
+        latest = np.arange(len(flux)), samples.stop - 1
+        self.one_way[samples.point] |= (samples.stop > 0) & (flux[latest] > 1e-250)
+        found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
+        count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)
+        if count:
+            self._waiting.append(Brackets(*(field[:count].copy() for field in found)))
+        if sum(brackets.state.size for brackets in self._waiting) > 2**17:
+            self._locate_waiting()
+
+    def _locate_waiting(self) -> None:
+        waiting = Brackets(*map(np.concatenate, zip(*self._waiting, strict=True)))
+        self._waiting = []
+        for stretch in np.unique(waiting.stretch):
+            some = Brackets(*(field[waiting.stretch == stretch] for field in waiting))
+            system = self._systems[stretch].take(some.point)
+            self._peaks.append((some.point, *_locate(system, some, self._rtol[some.point])))
+
+    def choose(self, takeover_time: Floats) -> tuple[Floats, Floats]:
+        """Time and height of the peak nearest to a positive takeover time, else of the highest."""
+        if self._waiting:
+            self._locate_waiting()
+        point, time, height = map(np.concatenate, zip(*self._peaks, strict=True))
+        point, time, height = (values[~np.isnan(height)] for values in (point, time, height))
+        takeover = takeover_time[point]
+        order = np.lexsort((time, np.where(takeover > 0, np.abs(time - takeover), -height), point))
+        chosen = order[np.unique(point[order], return_index=True)[1]]
+        peak_time, peak_height = np.full((2, len(takeover_time)), np.nan)
+        peak_time[point[chosen]], peak_height[point[chosen]] = time[chosen], height[chosen]
+        return peak_time, peak_height

@@ -1,0 +1,104 @@
+"""Polishes the end of a run into a steady state, by Newton's method.
+
+Steps are solved for in units of each genotype's own size, so that 1e-60 comes out as accurately
+as 1. A genotype that is dying out lands on exactly 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.engine.derivatives import linearise, rates_of_change
+from evo.engine.records import FLOOR, NEAR_FLOOR
+from evo.engine.system import REPRODUCTION, System
+from evo.model.genome import Floats
+
+#: Larger genomes get matrix-free linear algebra.
+MAX_DENSE_GENOTYPES = 600
+#: Directions slower than this, relative to the fastest rate, are neutral: rounding hides them.
+NEUTRAL = 1e-12
+_MOST_STEPS = 60
+_CONVERGED = 1e-7  # a relative step this small leaves an error of its square
+
+
+class Polished(NamedTuple):
+    state: Floats  # (n, G)
+    converged: NDArray[np.bool_]
+    out_of_budget: NDArray[np.bool_]  # a matrix-free step could not be solved for
+
+
+def rate_scale(system: System) -> Floats:
+    """(n,): a rate that no eigenvalue of the Jacobian exceeds in size."""
+    rates = system.rates
+    if system.discrete:
+        return np.asarray(rates.scalar[:, REPRODUCTION])
+    spread = (2 * rates.loss - rates.death).max(axis=1) - rates.death.min(axis=1)
+    return np.asarray(np.where(spread > 0, spread, 1.0))
+
+
+def _dense_steps(system: System, p: Floats, scale: Floats) -> Floats:
+    """(n, G): the relative steps x with J (x p) = -dp/dt; least squares where J is singular."""
+    change, jacobians = linearise(system, p)
+    present = p > 0
+    inverse = np.divide(1 / scale[:, None], p, out=np.zeros_like(p), where=present)
+    matrix = -jacobians * p[:, None, :] * inverse[:, :, None]
+    # The equation leaves sum p free; this term fixes it. Absent genotypes get rows of their own.
+    matrix += present[:, :, None] * (system.genome.orders * p)[:, None, :]
+    diagonal = np.arange(p.shape[1])
+    matrix[:, diagonal, diagonal] += np.where(present, 1e-15, 1.0)
+    # An arbitrary second right-hand side comes back huge if the matrix is nearly singular.
+    sides = np.stack([change * inverse, np.broadcast_to(np.cos(diagonal**2), p.shape)], axis=2)
+    solvable = np.isfinite(matrix).all(axis=(1, 2))
+    matrix[~solvable] = np.eye(p.shape[1])
+    try:
+        solution = np.linalg.solve(matrix, sides)
+    except np.linalg.LinAlgError:
+        solvable &= np.linalg.slogdet(matrix).sign != 0
+        solution = np.full_like(sides, np.inf)
+        solution[solvable] = np.linalg.solve(matrix[solvable], sides[solvable])
+    steps = solution[:, :, 0]
+    for n in np.flatnonzero(~(np.abs(solution[:, :, 1]).max(axis=1) < 1e-3 / NEUTRAL)):
+        steps[n] = np.linalg.lstsq(matrix[n], sides[n, :, 0], rcond=NEUTRAL)[0]
+    return np.where(present, steps, 0.0)
+
+
+def _steps(system: System, p: Floats, scale: Floats) -> Floats:
+    if p.shape[1] <= MAX_DENSE_GENOTYPES:
+        return _dense_steps(system, p, scale)
+    from evo.analysis.matrix_free import newton_step
+
+    return np.array(
+        [newton_step(system.take(np.array([n])), p[n], scale[n]) for n in range(len(p))]
+    )
+
+
+def polish(system: System, state: Floats, reach: float) -> Polished:
+    """Gives up on a point once a frequency has moved by more than `reach`."""
+    orders, scales = system.genome.orders, rate_scale(system)
+    polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
+    going = np.arange(len(state))
+    for _ in range(_MOST_STEPS):
+        if len(going) == 0:
+            break
+        some, p, scale = system.take(going), polished.state[going], scales[going]
+        revived = np.zeros(len(going), bool)
+        if not p.all():  # a genotype at 0 that something feeds starts again from its inflow
+            inflow = rates_of_change(some, p) / scale[:, None]
+            fed = (p == 0) & (inflow > NEAR_FLOOR * FLOOR)
+            p, revived = np.where(fed, inflow, p), fed.any(axis=1)
+        steps = _steps(some, p, scale)
+        solved = np.isfinite(steps).all(axis=1)
+        steps[~solved] = 0.0
+        p = np.where(steps > 1e-9 - 1, p * (1 + steps), 0.0)
+        p[p < NEAR_FLOOR * FLOOR] = 0.0
+        total = (p * orders).sum(axis=1, keepdims=True)
+        polished.state[going] = p = p / np.where(total > 0, total, 1.0)
+        near = (np.abs(p - state[going]) * orders).max(axis=1) <= reach
+        # Rounding keeps the steps of a very slow mode from shrinking; they then move nothing.
+        small = (np.abs(steps) < _CONVERGED).all(axis=1) & ~revived
+        polished.out_of_budget[going] = ~solved
+        polished.converged[going] = solved & near & small
+        going = going[solved & near & ~small & (total[:, 0] > 0)]
+    polished.converged[going] = True
+    return polished

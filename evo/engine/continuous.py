@@ -1,0 +1,123 @@
+"""Integrates a batch through one stretch, handing stiff points to the implicit method."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evo.engine.native import call, rows
+from evo.engine.records import (
+    ROUNDING,
+    SOUND,
+    STEP_LIMIT,
+    Control,
+    Crossings,
+    Outputs,
+    Run,
+    Samples,
+    empty_samples,
+)
+from evo.engine.system import System
+from evo.engine.workspace import workspace
+from evo.model.genome import Floats, Genome, Ints
+
+Watcher = Callable[[Samples], None]
+
+MAX_STEPS = 2_000_000
+#: The implicit method factorises a G x G matrix at every step.
+MAX_IMPLICIT_GENOTYPES = 600
+#: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
+#: up to 1e-6 in the slow ones.
+MAX_STIFFNESS = 1e10
+_TRACK_VALUES = 2**20  # small enough for a track to be read while it is still in the CPU's cache
+
+
+def lane_count(genotypes: int, points: int) -> int:
+    """Wide vectors, unless a few points of a large genome would leave most lanes empty."""
+    return 1 if genotypes > 40_000 or (genotypes > 2_000 and points < 5) else 16
+
+
+def steps_in_round(genotypes: int) -> int:
+    """A solver returns after this many steps. It depends on the genome alone, like the results."""
+    return int(np.clip(2**21 // genotypes, 4, 192))
+
+
+def implicit_step_cost(genotypes: int) -> float:
+    """An implicit step's arithmetic, in explicit steps."""
+    return 1 + genotypes / 20 + genotypes**2 / 800
+
+
+def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:
+    """Tracks for a few points at a time, which share one buffer."""
+    size = max(16, _TRACK_VALUES // (capacity * columns)) if capacity else len(points)
+    shared = empty_samples(points[:size], capacity, columns)
+    chunks = [empty_samples(points[at : at + size], 0, 0) for at in range(0, len(points), size)]
+    return [
+        chunk._replace(time=shared.time[: len(chunk.point)], state=shared.state[: len(chunk.point)])
+        for chunk in chunks
+    ]
+
+
+def _depth(genome: Genome, system: System) -> int:
+    """A bound on the number of events that separate one genotype from another."""
+    steps = genome.loci if system.layout.anywhere else sum(genome.alleles) - genome.loci
+    return 2 * steps + genome.loci + 1
+
+
+def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float) -> Control:
+    size, genotypes = sunk.shape
+    step, longest, fastest, ramp_end = np.empty((4, size))
+    allowance, floors = np.empty((2, size, genotypes))
+    control = Control(rtol, step, longest, fastest, ramp_end, allowance, floors, sunk)
+    width = lane_count(genotypes, size)
+    call(
+        "evo.engine.kernels.start.prepare",
+        *(system.layout, system.parameters, system.pack(width), rows(3, genotypes, width)),
+        *(run, control, _depth(system.genome, system), system.parts.loss.start),
+    )
+    floors *= floor
+    ramp_end[:] = run.time + 1 / fastest
+    longest[:] = 0.5 / system.parameters.speed.max(axis=1, initial=1e-300)
+    step[:] = np.minimum(0.02 / fastest, 0.1 * longest)
+    return control
+
+
+def integrate(
+    system: System,
+    run: Run,
+    rtol: Floats,
+    sunk: Floats,
+    floor: float,
+    crossings: Crossings,
+    outputs: Outputs,
+    watch: Watcher | None,
+) -> None:
+    """Take each sound point to `run.until`. `watch` sees the middle and end of every step."""
+    genotypes, columns = system.genome.genotypes, run.state.shape[1]
+    control = _control(system, run, rtol, sunk, floor)
+    too_stiff = ~(control.fastest * (run.until - run.time) <= MAX_STIFFNESS)
+    run.outcome[too_stiff & (run.outcome == SOUND)] = ROUNDING
+    tries, stiff = steps_in_round(genotypes), np.zeros(len(rtol), bool)
+    for _ in range(MAX_STEPS // tries):
+        going, before = (run.time < run.until) & (run.outcome == SOUND), run.time.copy()
+        if not going.any():
+            return
+        for method, implicit in (("advance_explicitly", False), ("advance_implicitly", True)):
+            points = np.flatnonzero(going & (stiff == implicit))
+            if len(points) == 0:
+                continue
+            width = lane_count(genotypes, len(points))
+            pack, work = system.pack(width), workspace(genotypes, columns, width, implicit)
+            for track in in_chunks(points, 2 * tries if watch else 0, genotypes):
+                call(
+                    f"evo.engine.kernels.adaptive.{method}",
+                    *(system.layout, system.parameters, pack, work, run, control),
+                    *(crossings, outputs, track, tries, floor),
+                )
+                if watch:
+                    watch(track)
+        if genotypes <= MAX_IMPLICIT_GENOTYPES:
+            # Stiff: stability, not accuracy, holds the step back, and many such steps remain.
+            step = (run.time - before) / tries
+            far = run.until - run.time > 1000 * implicit_step_cost(genotypes) * step
+            stiff |= (step * control.fastest > 2.5) & far
+    run.outcome[(run.time < run.until) & (run.outcome == SOUND)] = STEP_LIMIT

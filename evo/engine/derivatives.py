@@ -1,0 +1,31 @@
+"""dp/dt and its Jacobian at given states. For generations, dp/dt is r times one's change."""
+
+import numpy as np
+
+from evo.engine.continuous import lane_count
+from evo.engine.native import call, rows
+from evo.engine.system import System
+from evo.model.genome import Floats
+
+
+def _probe(system: System, states: Floats, order: int) -> tuple[Floats, Floats]:
+    size, genotypes = states.shape
+    width = lane_count(genotypes, size)
+    changes, columns = np.empty((size, genotypes)), np.empty((size, order, order))
+    call(
+        f"evo.engine.kernels.probes.{'discrete' if system.discrete else 'continuous'}",
+        *(system.layout, system.parameters, system.pack(width)),
+        *(rows(3, genotypes, width), rows(order, order, width)),
+        *(np.ascontiguousarray(states), changes, columns),
+    )
+    return changes, columns.transpose(0, 2, 1)
+
+
+def rates_of_change(system: System, states: Floats) -> Floats:
+    """(n, G)"""
+    return _probe(system, states, 0)[0]
+
+
+def linearise(system: System, states: Floats) -> tuple[Floats, Floats]:
+    """The rates of change (n, G), and the Jacobians (n, G, G)."""
+    return _probe(system, states, states.shape[1])

@@ -1,0 +1,46 @@
+"""Runs a batch through the generations of one stretch."""
+
+import numpy as np
+
+from evo.engine.continuous import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.native import call, rows
+from evo.engine.records import SOUND, STEP_LIMIT, Crossings, Drift, Outputs, Run
+from evo.engine.system import System
+from evo.engine.workspace import TRIES
+from evo.model.genome import Floats
+
+MAX_GENERATIONS = 10**9
+
+
+def generation_at(time: Floats, rate: Floats) -> Floats:
+    """Generation k falls at k / r and holds until the next; 0.29 * 100 must not round down."""
+    return np.asarray(np.floor(time * rate * (1 + 1e-14) + 1e-9))
+
+
+def iterate(
+    system: System,
+    run: Run,
+    sunk: Floats,
+    floor: float,
+    crossings: Crossings,
+    outputs: Outputs,
+    drift: Drift,
+    watch: Watcher | None,
+) -> None:
+    """Take each sound point to generation `run.until`. `watch` sees every generation."""
+    genotypes = system.genome.genotypes
+    run.outcome[(run.until > MAX_GENERATIONS) & (run.outcome == SOUND)] = STEP_LIMIT
+    points = np.flatnonzero(run.outcome == SOUND)
+    count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
+    width = lane_count(genotypes, len(points))
+    pack, clock, scratch = system.pack(width), rows(TRIES, width), rows(4, genotypes, width)
+    while len(points):
+        for track in in_chunks(points, count if watch else 0, genotypes):
+            call(
+                "evo.engine.kernels.discrete.advance",
+                *(system.layout, system.parameters, pack, clock, scratch, run, sunk),
+                *(crossings, outputs, track, drift, count, floor),
+            )
+            if watch:
+                watch(track)
+        points = points[run.time[points] < run.until[points]]

@@ -1,0 +1,134 @@
+"""One step of the Rosenbrock method Rodas5P, for stiff points.
+
+The coefficients are G. Steinebach's, as the Julia package OrdinaryDiffEq lists them.
+"""
+
+import numpy as np
+
+from evo.engine.kernels.equation import evaluate, jacobian
+from evo.engine.kernels.packing import set_time
+from evo.engine.kernels.stages import add_stages, error_norms, tableau
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, splat, sqrt
+from evo.engine.system import Layout, Pack
+from evo.engine.workspace import TIME, Work
+
+# fmt: off
+_GAMMA = 0.21193756319429014
+_SIXTH = [-7.502846399306121, 2.561846144803919, -11.627539656261098, -0.18268767659942256,
+          0.030198172008377946]
+_POINTS = tableau([
+    [0.0],
+    [3.0],
+    [2.849394379747939, 0.45842242204463923],
+    [-6.954028509809101, 2.489845061869568, -10.358996098473584],
+    [2.8029986275628964, 0.5072464736228206, -0.3988312541770524, -0.04721187230404641],
+    _SIXTH, [*_SIXTH, 1.0], [*_SIXTH, 1.0, 1.0], [*_SIXTH, 1.0, 1.0, 1.0],
+])
+_COUPLING = tableau([
+    [0.0],
+    [-14.155112264123755],
+    [-17.97296035885952, -2.859693295451294],
+    [147.12150275711716, -1.41221402718213, 71.68940251302358],
+    [165.43517024871676, -0.4592823456491126, 42.90938336958603, -5.961986721573306],
+    [24.854864614690072, -3.0009227002832186, 47.4931110020768, 5.5814197821558125,
+     -0.6610691825249471],
+    [30.91273214028599, -3.1208243349937974, 77.79954646070892, 34.28646028294783,
+     -19.097331116725623, -28.087943162872662],
+    [37.80277123390563, -3.2571969029072276, 112.26918849496327, 66.9347231244047,
+     -40.06618937091002, -54.66780262877968, -9.48861652309627],
+])
+_DENSE = tableau([
+    [25.948786856663858, -2.5579724845846235, 10.433815404888879, -2.3679251022685204,
+     0.524948541321073, 1.1241088310450404, 0.4272876194431874, -0.17202221070155493],
+    [-9.91568850695171, -0.9689944594115154, 3.0438037242978453, -24.495224566215796,
+     20.176138334709044, 15.98066361424651, -6.789040303419874, -6.710236069923372],
+    [11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643,
+     -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722],
+])
+_NODES = np.array([0.0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716,
+                   0.4288403609558664, 1.0, 1.0, 1.0])
+_DRIFTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734,
+                    2.325825639765069, 0.0, 0.0, 0.0])
+# fmt: on
+_STAGES = 8
+
+
+@kernel
+def factorise(columns: Rows) -> None:
+    """LU in place, with the pivots inverted.
+
+    The matrix is close to an M-matrix, so it needs no row swaps. Without them, rounding error
+    from a common genotype never reaches a rare one, and zeros stay exact.
+    """
+    for k in range(len(columns)):
+        pivot = 1.0 / columns[k, k]
+        columns[k, k] = pivot
+        for a in range(k + 1, len(columns)):
+            columns[k, a] *= pivot
+        for b in range(k + 1, len(columns)):
+            factor = -columns[b, k]
+            for a in range(k + 1, len(columns)):
+                columns[b, a] = fma(factor, columns[k, a], columns[b, a])
+
+
+@kernel
+def substitute(columns: Rows, x: Rows) -> None:
+    """Solve LU x = b in place."""
+    for k in range(len(x)):
+        factor = -x[k]
+        for a in range(k + 1, len(x)):
+            x[a] = fma(factor, columns[k, a], x[a])
+    for k in range(len(x) - 1, -1, -1):
+        x[k] *= columns[k, k]
+        factor = -x[k]
+        for a in range(k):
+            x[a] = fma(factor, columns[k, a], x[a])
+
+
+@inline
+def _time_derivative(layout: Layout, pack: Pack, work: Work, out: Rows) -> None:
+    """d f / d t at a fixed state, by a central difference over a sliver of the fastest forcing."""
+    speed = splat(0.0, out)
+    for k in range(len(pack.speed)):
+        speed += pack.speed[k]
+    sliver = 1e-4 / speed
+    set_time(pack, work.clock[TIME] - sliver)
+    evaluate(layout, pack, work.state, work.probe)
+    set_time(pack, work.clock[TIME] + sliver)
+    evaluate(layout, pack, work.state, out)
+    for g in range(len(out)):
+        out[g] = (out[g] - work.probe[g]) / (2.0 * sliver)
+
+
+@kernel
+def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
+    """Fill `trial` and `dense`. Returns the error in units of rtol, and about its fifth root."""
+    stages, dense, matrix, one = work.stages, work.dense, work.matrix, splat(1.0, work.state)
+    slope, drift = stages[_STAGES], stages[_STAGES + 1]
+    if len(pack.speed):
+        _time_derivative(layout, pack, work, drift)
+    set_time(pack, work.clock[TIME])
+    jacobian(layout, pack, work.state, work.zeros, matrix)
+    for g in range(len(matrix)):
+        matrix[g, g] -= 1.0 / (_GAMMA * h)
+    factorise(matrix)
+    for s in range(_STAGES):
+        add_stages(_POINTS, s, stages, one, work.state, work.probe)
+        set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
+        evaluate(layout, pack, work.probe, slope)
+        add_stages(_COUPLING, s, stages, 1.0 / h, slope, stages[s])
+        for g in range(len(slope)):
+            stages[s, g] = -fma(_DRIFTS[s] * h, drift[g], stages[s, g])
+        substitute(matrix, stages[s])
+    add_stages(_POINTS, _STAGES, stages, one, work.state, work.trial)
+    for row in range(3):
+        add_stages(_DENSE, row, stages, one, work.zeros, dense[row + 1])
+    for g in range(len(slope)):
+        dense[0, g] = work.trial[g] - work.state[g]
+        dense[2, g] += dense[3, g]
+        dense[3, g] = -dense[3, g]
+    error, _ = error_norms(work, stages[_STAGES - 1], stages[_STAGES - 1], floor)
+    eighth_root = sqrt(sqrt(sqrt(error)))
+    return error, eighth_root * sqrt(eighth_root)

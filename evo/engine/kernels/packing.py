@@ -1,0 +1,55 @@
+"""Moves points in and out of lanes."""
+
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, scalars, sin
+from evo.engine.system import Pack, Parameters
+from evo.model.genome import Floats
+
+
+@inline
+def width_of(array: Rows) -> int:
+    return int(scalars(array).shape[-1])
+
+
+@inline
+def put(array: Rows, lane: int, values: Floats) -> None:
+    """array[g] in one lane = values[g]"""
+    floats = scalars(array)
+    for g in range(min(len(array), len(values))):
+        floats[g, lane] = values[g]
+
+
+@inline
+def get(array: Rows, lane: int, values: Floats) -> None:
+    """values[g] = array[g] in one lane"""
+    floats = scalars(array)
+    for g in range(min(len(array), len(values))):
+        values[g] = floats[g, lane]
+
+
+@kernel
+def load_parameters(pack: Pack, lane: int, parameters: Parameters, point: int) -> None:
+    for k in range(len(pack.terms)):
+        put(pack.terms[k], lane, parameters.terms[point, k])
+    put(pack.speed, lane, parameters.speed[point])
+
+
+@inline
+def set_time(pack: Pack, time: Lanes) -> None:
+    """Bring the parameters in force to `time`. Without forcing they are `terms[0]` already."""
+    for k in range(len(pack.speed)):
+        wave = sin(pack.speed[k] * time)
+        factor = wave
+        for _ in range(1, pack.power[k]):
+            factor *= wave
+        term, rest = pack.terms[k + 1], pack.terms[0] if k == 0 else pack.vector
+        for x in range(len(term)):
+            pack.vector[x] = fma(factor, term[x], rest[x])
+
+
+@inline
+def drop_forcing(pack: Pack) -> None:
+    if len(pack.speed):
+        for x in range(len(pack.vector)):
+            pack.vector[x] = pack.terms[0, x]

@@ -1,0 +1,32 @@
+"""NumPy's samplers, called on the address of a NumPy bit generator."""
+
+from numba import types
+
+from evo.engine.native.compiler import kernel
+from evo.model.genome import Floats, Ints
+
+_ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
+
+uniform = types.ExternalFunction("random_standard_uniform", _FLOAT(_ADDRESS))
+exponential = types.ExternalFunction("random_standard_exponential", _FLOAT(_ADDRESS))
+#: A whole number from 0 up to and including the second argument.
+up_to = types.ExternalFunction("random_interval", _INT(_ADDRESS, _INT))
+_binomial = types.ExternalFunction("random_binomial", _INT(_ADDRESS, _FLOAT, _INT, _ADDRESS))
+
+
+@kernel
+def multinomial(stream: int, size: int, weights: Floats, tail: Floats, setup: Ints) -> None:
+    """Replace weights by the counts of `size` draws. `tail` and `setup` are scratch.
+
+    Each share is taken of a sum built from the far end, so a weight of 0 is never drawn.
+    """
+    rest = 0.0
+    for g in range(len(weights) - 1, -1, -1):
+        rest += weights[g]
+        tail[g] = rest
+    for g in range(len(weights)):
+        drawn = 0
+        if size > 0 and weights[g] > 0.0:
+            drawn = _binomial(stream, weights[g] / tail[g], size, setup.ctypes.data)
+        weights[g] = drawn
+        size -= drawn

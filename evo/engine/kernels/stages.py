@@ -1,0 +1,84 @@
+"""What the one-step methods share: sums of stages, the error norm and dense output."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import uint64
+
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline
+from evo.engine.native.lanes import Lanes, fma, maximum, splat, where
+from evo.engine.system import Indices
+from evo.engine.workspace import RAMP_END, RTOL, TIME, Work
+from evo.model.genome import Floats
+
+
+class Tableau(NamedTuple):
+    """Rows of weights on the stages, with the zeros left out."""
+
+    start: Indices
+    stage: Indices
+    weight: Floats
+
+
+def tableau(weights: list[list[float]]) -> Tableau:
+    used = [np.flatnonzero(row) for row in weights]
+    return Tableau(
+        np.cumsum([0, *map(len, used)]).astype(np.uint32),
+        np.concatenate(used).astype(np.uint32),
+        np.array([weight for row in weights for weight in row if weight]),
+    )
+
+
+@inline
+def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out: Rows) -> None:
+    """out = base + h sum_j table[row, j] stages[j], where `out` is none of the inputs."""
+    # Three sums at a time hide the latency of each; the last three may overlap those before.
+    for block in range(0, len(out), 3):
+        a = uint64(min(block, len(out) - 3))
+        b, c = a + uint64(1), a + uint64(2)
+        sum_a = sum_b = sum_c = splat(0.0, out)
+        for entry in range(table.start[row], table.start[row + 1]):
+            weight, stage = table.weight[entry], table.stage[entry]
+            sum_a = fma(weight, stages[stage, a], sum_a)
+            sum_b = fma(weight, stages[stage, b], sum_b)
+            sum_c = fma(weight, stages[stage, c], sum_c)
+        out[a] = fma(h, sum_a, base[a])
+        out[b] = fma(h, sum_b, base[b])
+        out[c] = fma(h, sum_c, base[c])
+
+
+@inline
+def error_norms(work: Work, one: Rows, other: Rows, floor: float) -> tuple[Lanes, Lanes]:
+    """The largest relative error in each of two estimates, in units of rtol; NaN if any is NaN.
+
+    There is no absolute tolerance above the floor: the rarest genotype may be the one that wins.
+    """
+    ramping = work.clock[TIME] < work.clock[RAMP_END]
+    rtol = work.clock[RTOL]
+    first = second = not_a_number = splat(0.0, one)
+    for g in range(len(one)):
+        size = splat(1.0, one)  # an absolute error in ln P is a relative one in P
+        if g < len(work.allowance):
+            size = maximum(abs(work.state[g]), abs(work.trial[g]))
+            size = maximum(where(ramping, work.allowance[g], 0.0), size)
+        scale = 1.0 / fma(rtol, size, floor)
+        first = maximum(first, abs(one[g]) * scale)
+        second = maximum(second, abs(other[g]) * scale)
+        not_a_number = fma(0.0, one[g] + work.trial[g], not_a_number)
+    return first + not_a_number, second + not_a_number
+
+
+@inline
+def interpolate(work: Work, x: Lanes, out: Rows) -> None:
+    """out = y + x (F0 + (1 - x) (F1 + x (F2 + (1 - x) (F3 + ...)))), at fraction x of the step."""
+    rest, dense = 1.0 - x, work.dense
+    for g in range(len(out)):
+        value = dense[3, g]
+        if len(dense) == 7:
+            value = fma(rest, fma(x, dense[6, g], dense[5, g]), dense[4, g])
+            value = fma(x, value, dense[3, g])
+        value = fma(rest, value, dense[2, g])
+        value = fma(x, value, dense[1, g])
+        value = fma(rest, value, dense[0, g])
+        out[g] = fma(x, value, work.state[g])

@@ -1,0 +1,218 @@
+"""A numba type for one SIMD vector of float64, so that kernels read like scalar formulas.
+
+Each lane is a different point, or a different time. Every operation acts on each lane alone and
+rounds as the scalar one does, so a result depends neither on its lane nor on the vector's width.
+LLVM splits the vector to fit whatever registers the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.np.arrayobj import populate_array
+
+#: For annotations: a vector of floats, and the vector of booleans that comparing two gives.
+Lanes = Any
+Mask = Any
+
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class LanesType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Lanes{width}")
+
+
+class MaskType(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Mask{width}")
+
+
+@register_model(LanesType)
+@register_model(MaskType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        element = ir.DoubleType() if isinstance(kind, LanesType) else ir.IntType(1)
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
+
+
+def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
+    """A C-contiguous numba array over memory that someone else owns."""
+    item = context.get_constant(types.intp, context.get_abi_sizeof(data.type.pointee))
+    strides = [item]
+    for extent in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], extent))
+    array = context.make_array(kind)(context, builder)
+    populate_array(array, data, shape, strides, item, meminfo=None)
+    return array._getvalue()
+
+
+def _width(kinds: Any) -> int | None:
+    return next((kind.width for kind in kinds if isinstance(kind, LanesType | MaskType)), None)
+
+
+def _spread(builder: Any, scalar: Any, width: int) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, width), None)
+    first = builder.insert_element(empty, scalar, _I32(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, width), None))
+
+
+def _define(function: Any, result: Any, emit: Callable[..., Any], arity: int) -> None:
+    """Teach numba `function` on vectors. A scalar operand stands for that value in every lane."""
+
+    def typed(*kinds: Any) -> Any:
+        width = _width(kinds)
+        return None if width is None else result(width)
+
+    typers = {
+        1: lambda a: typed(a),
+        2: lambda a, b: typed(a, b),
+        3: lambda a, b, c: typed(a, b, c),
+    }
+    type_callable(function)(lambda _: typers[arity])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        width = _width(signature.args) or 1
+        operands = [
+            value
+            if isinstance(kind, LanesType | MaskType)
+            else _spread(builder, context.cast(builder, value, kind, types.float64), width)
+            for kind, value in zip(signature.args, values, strict=True)
+        ]
+        return emit(builder, *operands)
+
+    for first_vector in range(arity):
+        for vector in (LanesType, MaskType):
+            rest = [types.Any] * (arity - first_vector - 1)
+            lower_builtin(function, *[types.Number] * first_vector, vector, *rest)(lower)
+
+
+def _function(name: str, result: Any, emit: Callable[..., Any], arity: int) -> Callable[..., Any]:
+    def only_compiled(*_: Any) -> Any:
+        raise TypeError(f"{name} runs only inside a kernel")
+
+    only_compiled.__name__ = name
+    _define(only_compiled, result, emit, arity)
+    return only_compiled
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *operands: Any) -> Any:
+        vector = operands[0].type
+        prototype = ir.FunctionType(vector, [vector] * len(operands))
+        symbol = f"llvm.{name}.v{vector.count}f64"
+        function = cgutils.get_or_insert_function(builder.module, prototype, symbol)
+        return builder.call(function, operands)
+
+    return emit
+
+
+def _compare(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+def _choose(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
+def _bits(builder: Any, value: Any) -> Any:
+    return builder.bitcast(value, ir.VectorType(_I64, value.type.count))
+
+
+def _octaves(builder: Any, a: Any, b: Any) -> Any:
+    def constant(value: int) -> Any:
+        return _spread(builder, _I64(value), a.type.count)
+
+    rounded = builder.add(builder.sub(_bits(builder, a), _bits(builder, b)), constant(1 << 51))
+    return builder.ashr(rounded, constant(52))
+
+
+def _align(builder: Any, a: Any, b: Any) -> Any:
+    exponent = builder.shl(_octaves(builder, a, b), _spread(builder, _I64(52), a.type.count))
+    return builder.bitcast(builder.add(_bits(builder, b), exponent), a.type)
+
+
+def _count_octaves(builder: Any, a: Any, b: Any) -> Any:
+    small = builder.trunc(_octaves(builder, a, b), ir.VectorType(_I32, a.type.count))
+    return builder.sitofp(small, a.type)
+
+
+def _any(builder: Any, mask: Any) -> Any:
+    packed = builder.bitcast(mask, ir.IntType(mask.type.count))
+    return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+
+for _name, _instruction, _result in (
+    ("add", ir.IRBuilder.fadd, LanesType),
+    ("sub", ir.IRBuilder.fsub, LanesType),
+    ("mul", ir.IRBuilder.fmul, LanesType),
+    ("truediv", ir.IRBuilder.fdiv, LanesType),
+    ("and", ir.IRBuilder.and_, MaskType),
+    ("or", ir.IRBuilder.or_, MaskType),
+):
+    _define(getattr(operator, f"__{_name}__"), _result, _instruction, 2)
+    _define(getattr(operator, f"i{_name}"), _result, _instruction, 2)
+for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")):
+    _define(getattr(operator, _name), MaskType, _compare(_sign), 2)
+_define(operator.neg, LanesType, ir.IRBuilder.fneg, 1)
+_define(operator.invert, MaskType, ir.IRBuilder.not_, 1)
+_define(abs, LanesType, _llvm("fabs"), 1)
+
+#: fma(a, b, c) = a b + c, with one rounding wherever the processor can.
+fma = _function("fma", LanesType, _llvm("fmuladd"), 3)
+sqrt = _function("sqrt", LanesType, _llvm("sqrt"), 1)
+sin = _function("sin", LanesType, _llvm("sin"), 1)
+exp = _function("exp", LanesType, _llvm("exp"), 1)
+where = _function("where", LanesType, ir.IRBuilder.select, 3)
+#: Both give their second argument if either is NaN.
+maximum = _function("maximum", LanesType, _choose(">"), 2)
+minimum = _function("minimum", LanesType, _choose("<"), 2)
+any_lane = _function("any_lane", lambda _: types.boolean, _any, 1)
+#: For positive normal a and b: octaves(a, b) = k, a whole number within 0.6 of log2(a / b).
+octaves = _function("octaves", LanesType, _count_octaves, 2)
+#: aligned(a, b) = b 2^k exactly, for that k.
+aligned = _function("aligned", LanesType, _align, 2)
+
+
+@intrinsic
+def splat(_: Any, value: Any, like: Any) -> Any:
+    """`value` in every lane, as wide as the vectors in the array `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _spread(builder, values[0], like.dtype.width)
+
+    return like.dtype(types.float64, like), generate
+
+
+@intrinsic
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    """One lane of a vector or of a mask."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if isinstance(vector, LanesType):
+            return builder.extract_element(*values)
+        packed = builder.zext(builder.bitcast(values[0], ir.IntType(vector.width)), _I64)
+        return builder.trunc(builder.lshr(packed, values[1]), ir.IntType(1))
+
+    result = types.float64 if isinstance(vector, LanesType) else types.boolean
+    return result(vector, types.int64), generate
+
+
+@intrinsic
+def scalars(_: Any, array: Any) -> Any:
+    """An array of vectors, seen as floats with the lanes as one more axis."""
+    result = types.Array(types.float64, array.ndim + 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        data = builder.bitcast(source.data, ir.DoubleType().as_pointer())
+        shape = [*cgutils.unpack_tuple(builder, source.shape), _I64(array.dtype.width)]
+        return array_at(context, builder, result, data, shape)
+
+    return result(array), generate

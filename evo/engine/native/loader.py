@@ -1,0 +1,89 @@
+"""Finds a kernel's machine code in the cache, or has it compiled, and calls it."""
+
+import contextlib
+import ctypes
+import hashlib
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from evo.engine.fingerprint import fingerprint
+from evo.engine.native.arguments import Signature, flatten
+from evo.engine.native.target import ENTRY, RANDOM_FUNCTIONS, link_random, processor, target_machine
+
+_CHECKSUM = hashlib.sha256().digest_size
+_LOADING = threading.Lock()
+_engines: list[Any] = []  # an engine owns the memory that its code runs from
+
+
+def cache_folder() -> Path:
+    """Where machine code is kept for this version of the numerical code."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("EVO_CACHE_DIR") or Path(home, "evo")) / fingerprint()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        content = path.read_bytes()
+    except OSError:
+        return None
+    code = content[_CHECKSUM:]
+    return code if hashlib.sha256(code).digest() == content[:_CHECKSUM] else None
+
+
+def _write(path: Path, code: bytes) -> None:
+    """Appears by rename, so parallel writers cannot tear it. An unwritable cache is no error."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            draft.write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(path)
+
+
+@cache
+def _announce() -> None:
+    print("evo: compiling the solver for this processor; it happens once", file=sys.stderr)
+
+
+def machine_code(kernel: str, signature: Signature) -> bytes:
+    """The kernel's object file. Its name holds the processor, so unlike nodes can share a cache."""
+    variant = repr((signature, processor(), llvmlite.__version__)).encode()
+    path = cache_folder() / f"{kernel}-{hashlib.sha256(variant).hexdigest()[:16]}.bin"
+    code = _read(path)
+    if code is None:
+        _announce()
+        from evo.engine.native.compiler import compile_kernel
+
+        code = target_machine().emit_object(compile_kernel(kernel, signature))
+        _write(path, code)
+    return code
+
+
+@cache
+def _load(kernel: str, signature: Signature) -> Callable[[Any], int]:
+    with _LOADING:
+        code = machine_code(kernel, signature)
+        if any(name.encode() in code for name in RANDOM_FUNCTIONS):
+            link_random()
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        _engines.append(engine)
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p)
+        return prototype(engine.get_function_address(ENTRY))
+
+
+def call(kernel: str, *arguments: Any) -> int:
+    """Run the kernel with this dotted name on numbers, arrays, Rows and named tuples of them."""
+    words: list[int] = []
+    signature = flatten(arguments, words)
+    return _load(kernel, signature)((ctypes.c_int64 * len(words))(*words))

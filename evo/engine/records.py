@@ -1,0 +1,85 @@
+"""What a solver reads and writes for a batch of n points. A state is p_ij for i <= j."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.model.genome import Floats, Ints
+
+#: A genotype that is present never falls below this, so that it can come back.
+FLOOR = 1e-280
+#: Below this many floors a value has lost accuracy, and is shown as 0.
+NEAR_FLOOR = 1e10
+#: A genotype that rises from its floor to here may have changed the result.
+COMEBACK = 1e-30
+#: A frequency this close to a level, in relative terms, is at it.
+ROUNDING_ERROR = 1e-12
+
+#: Values of `Run.outcome`.
+SOUND, STEP_LIMIT, STEP_TOO_SMALL, NOT_FINITE, UNDERFLOW, ROUNDING = range(6)
+
+
+class Run(NamedTuple):
+    """Where each point stands. Under discrete dynamics, times count generations."""
+
+    time: Floats  # (n,)
+    until: Floats  # (n,)
+    state: Floats  # (n, G), and ln P as one more column if the population is followed
+    outcome: Ints  # (n,)
+
+
+class Control(NamedTuple):
+    """The step-size control of each point."""
+
+    rtol: Floats  # (n,)
+    step: Floats  # (n,): the next one to try
+    longest: Floats  # (n,): the longest that still resolves the forcing
+    fastest: Floats  # (n,): a bound on the Jacobian's spectral radius
+    ramp_end: Floats  # (n,): until then, errors are judged against `allowance` too
+    allowance: Floats  # (n, G): about the size that each genotype has by `ramp_end`
+    floor: Floats  # (n, G): 0 for a genotype that nothing can produce
+    sunk: Floats  # (n, G): 1 once a genotype has hit its floor, 2 if it then came back
+
+
+class Crossings(NamedTuple):
+    """When the target frequency, sum(target * state), first reaches each of two levels."""
+
+    target: Floats  # (n, G)
+    level: Floats  # (n, 2)
+    time: Floats  # (n, 2), NaN until then
+    latest: Floats  # (n, 2): the latest rise through the level, which may yet prove to be noise
+
+
+class Outputs(NamedTuple):
+    """States at given times. A solver fills entries `next[n]` up to `stop[n]`."""
+
+    time: Floats  # (n, T)
+    state: Floats  # (n, T, D)
+    next: Ints  # (n,)
+    stop: Ints  # (n,)
+
+
+class Samples(NamedTuple):
+    """Row m holds states of point `point[m]`, in entries `start[m]` up to `stop[m]`."""
+
+    point: Ints  # (m,)
+    time: Floats  # (m, K)
+    state: Floats  # (m, K, D)
+    start: Ints  # (m,)
+    stop: Ints  # (m,)
+
+
+class Drift(NamedTuple):
+    """Finite populations. Without drift, `stream` and `size` are empty."""
+
+    stream: Ints  # (n,): the address of each point's NumPy bit generator
+    size: Ints  # (n,)
+    scratch: Floats  # (2, G)
+    setup: Ints  # room for what NumPy's binomial sampler keeps between draws
+
+
+def empty_samples(points: NDArray[np.intp], capacity: int, columns: int) -> Samples:
+    start, stop = np.zeros((2, len(points)), np.int64)
+    time, state = np.empty((len(points), capacity)), np.empty((len(points), capacity, columns))
+    return Samples(np.ascontiguousarray(points, np.int64), time, state, start, stop)

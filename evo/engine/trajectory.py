@@ -1,0 +1,122 @@
+"""Follows a batch of points from their initial state to the end, whatever their dynamics."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from evo.engine.continuous import integrate
+from evo.engine.drift import bit_generators, drift_of, moran, whole_individuals
+from evo.engine.generations import generation_at, iterate
+from evo.engine.records import (
+    FLOOR,
+    NEAR_FLOOR,
+    NOT_FINITE,
+    ROUNDING_ERROR,
+    SOUND,
+    Crossings,
+    Outputs,
+    Run,
+    Samples,
+)
+from evo.engine.timeline import Stretch, last_settings
+from evo.model.genome import Floats, Genome, Ints, genome_of
+from evo.model.initial import distribution
+from evo.model.points import Spec, column
+from evo.model.viability import death_rates
+
+TAKEOVER = 0.5
+
+
+class Trajectory(NamedTuple):
+    """A state is p_ij for i <= j, then ln P if the population is followed."""
+
+    states: Floats  # (n, T, D) at the output times; if they were not asked for, the last alone
+    wait_time: Floats  # (n,)
+    takeover_time: Floats  # (n,)
+    target: Floats  # (n, G): the target frequency is sum(target * state)
+    sunk: Floats  # (n, G): see `Control.sunk`
+    outcome: Ints  # (n,)
+
+
+def _target(spec: Spec, size: int) -> Floats:
+    genome = genome_of(spec["alleles"])
+    if spec["analysis"]["target"] is None:
+        death = death_rates(genome, last_settings(spec)["viability"], size)
+        return np.ascontiguousarray((death == death.min(axis=1, keepdims=True)) * genome.orders)
+    chosen = np.zeros((size, genome.genotypes))
+    chosen[:, [genome.genotype(label) for label in spec["analysis"]["target"]]] = 1.0
+    return chosen * genome.orders
+
+
+def _start_at_level(crossings: Crossings, p: Floats, time: Floats) -> None:
+    """A run may start at a level, and a pulse may carry it there."""
+    frequency = (crossings.target * p).sum(axis=1, keepdims=True)
+    reached = (frequency >= crossings.level * (1 - ROUNDING_ERROR)) & np.isnan(crossings.time)
+    np.copyto(crossings.time, time[:, None], where=reached)
+
+
+def _tidy(genome: Genome, states: Floats, floor: float, normalise: bool) -> None:
+    p = states[..., : genome.genotypes]
+    p[p <= NEAR_FLOOR * floor] = 0.0
+    if normalise:
+        p /= (p * genome.orders).sum(axis=-1, keepdims=True)
+
+
+def follow(
+    spec: Spec,
+    stretches: list[Stretch],
+    all_times: bool,
+    watch: Callable[[int, Samples], None] | None = None,
+    floor: float = FLOOR,
+) -> Trajectory:
+    """Solve the points. `watch(k, samples)` sees the whole trajectory, stretch k by stretch k."""
+    genome, size = genome_of(spec["alleles"]), len(stretches[0].start)
+    genotypes, discrete = genome.genotypes, spec["dynamics"] == "discrete"
+    generators = bit_generators(spec, size)
+    drift = drift_of(spec, generators, genotypes)
+    state = distribution(genome, spec["initial"], size)
+    if generators:
+        counts = whole_individuals(state * genome.orders, drift.size)
+        state = counts / (drift.size[:, None] * genome.orders)
+    if spec["population"]:
+        state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
+    run = Run(np.zeros(size), np.zeros(size), state, np.full(size, SOUND))
+    p, sunk = state[:, :genotypes], np.zeros((size, genotypes))
+    levels = np.column_stack([column(spec["analysis"]["onset"], size), column(TAKEOVER, size)])
+    crossings = Crossings(_target(spec, size), levels, *np.full((2, size, 2), np.nan))
+
+    # The solvers count in generations under discrete dynamics, and in time otherwise.
+    rate = column(spec["reproduction"]["rate"] if discrete else 1.0, size)
+    times = np.tile(np.array(spec["times"][0 if all_times else -1 :], np.float64), (size, 1))
+    if discrete:
+        times = generation_at(times, rate[:, None])
+    states = np.empty((*times.shape, state.shape[1]))
+    for number, stretch in enumerate(stretches):
+        system, points = stretch.system, stretch.happens
+        if stretch.pulse:
+            fraction, source = stretch.pulse.fraction[points, None], stretch.pulse.source[points]
+            p[points] = (1 - fraction) * p[points] + fraction * source
+        if stretch.pulse or number == 0:
+            fresh = np.full(size, np.nan)
+            fresh[points] = (stretch.start * rate)[points]
+            _start_at_level(crossings, p, fresh)
+        run.until[:] = generation_at(stretch.stop, rate) if discrete else stretch.stop
+        # The last output is the final state, which is known only after the last event.
+        stop = np.minimum(stretch.last, times.shape[1] - 1)
+        outputs = Outputs(times, states, np.minimum(stretch.first, stop), stop)
+        watcher = partial(watch, number) if watch else None
+        if discrete:
+            iterate(system, run, sunk, floor, crossings, outputs, drift, watcher)
+        elif generators:
+            moran(system, run, crossings, outputs, drift)
+        else:
+            rtol = column(spec["solver"]["rtol"], size)
+            integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
+    states[:, -1] = state
+    run.outcome[~np.isfinite(state).all(axis=1) & (run.outcome == SOUND)] = NOT_FINITE
+    states[run.outcome != SOUND] = np.nan
+    _tidy(genome, states if discrete else states[:, -1], floor, not (discrete or generators))
+    wait_time, takeover_time = crossings.time.T / rate
+    return Trajectory(states, wait_time, takeover_time, crossings.target, sunk, run.outcome)
