@@ -148,7 +148,7 @@ def _solve_batch(spec: Spec, size: int, keep: str) -> Values:
         _judge_the_end(spec, timeline, trajectory, turns, values)
     if keep == "genotypes":
         values |= genotype_tables(genome, trajectory.states)
-        values["viability"] = _viability_at_start(spec, size)
+        values["genotype_viability"] = _viability_at_start(spec, size)
 
     failed = trajectory.outcome != SOUND
     for array in values.values():

@@ -41,7 +41,7 @@ FAILURE_REASONS = {
     Failure.STEP_LIMIT: "the run needs more steps than the limit; lower time.end or drift.size",
     Failure.STEP_TOO_SMALL: "the step size fell to nothing; lower the rates or raise solver.rtol",
     Failure.NOT_FINITE: "the numbers left the range of float64, or no individual survived",
-    Failure.UNDERFLOW: "the result depends on a frequency below 1e-280, which float64 cannot follow",
+    Failure.UNDERFLOW: "the result depends on a frequency below the limit of 1e-270",
     Failure.ROUNDING: (
         "the fastest rate times the length of the run is above 1e10, where rounding would hide "
         "the slow processes; lower that rate or shorten the run"
@@ -120,7 +120,7 @@ VARIABLES: dict[str, Variable] = {
     "linkage_disequilibrium": Variable(
         "linkage disequilibrium of A1 at adjacent loci", NUMBER, "genotypes", ("time", "locus_pair")
     ),
-    "viability": Variable("viability at time 0", NUMBER, "genotypes", ("genotype",)),
+    "genotype_viability": Variable("viability at time 0", NUMBER, "genotypes", ("genotype",)),
 }
 
 

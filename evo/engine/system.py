@@ -49,7 +49,7 @@ class Rates(NamedTuple):
 
 
 class Parameters(NamedTuple):
-    """At time t, point n's vector is terms[n, 0] + sum_k terms[n, k+1] sin(speed[n, k] t)^power[k]."""
+    """A point has, at time t, the vector terms[0] + sum_k terms[k+1] sin(speed[k] t)^power[k]."""
 
     terms: Floats  # (points, 1 + K, P)
     speed: Floats  # (points, K)
