@@ -23,7 +23,7 @@ class Display:
         self._total = sum(shard.points for shard in plan.shards)
         self._started = time.monotonic()
         self._first: tuple[float, float] | None = None  # the time and share of the first progress
-        self._solved_at: float | None = None
+        self._said = ""
         self._due = _FIRST_LINE_SECONDS
         self._bar = Progress(
             BarColumn(),
@@ -74,14 +74,13 @@ class Display:
         if done < self._total:
             text += f", about {readable_time(max(self._seconds_left(now), 1))} left"
         else:
-            if self._solved_at is None:
-                self._solved_at, self._due = now, 0.0
             writing = "writing datasets, figures and the report"
             text = f"{text}; {writing}" if self._total else writing
         elapsed = now - self._started
         if not self._bar.disable:
             share = done / self._total if self._total else 1
             self._bar.update(self._task, description=text, completed=share, refresh=True)
-        elif elapsed >= self._due and (self._total or elapsed > _FIRST_LINE_SECONDS):
+        elif text != self._said and (elapsed >= self._due or 0 < done == self._total):
+            self._said = text
             self._due = elapsed + min(max(elapsed / 2, _FIRST_LINE_SECONDS), _MOST_LINE_SECONDS)
             print(text, file=sys.stderr)

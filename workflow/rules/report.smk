@@ -1,26 +1,19 @@
 report: "../captions/workflow.rst"
 
 
-def drawn(kind, category):
-    """An aggregation's table and main figure, marked for `snakemake --report`."""
-    return [
-        evo.path(f"{{sweep}}/{kind}.csv"),
-        evo.path(f"{{sweep}}/figures/{kind}.pdf"),
-        report(
-            evo.path(f"{{sweep}}/figures/{kind}.png"),
-            caption=f"../captions/{kind}.rst",
-            category=category,
-            labels={"sweep": "{sweep}"},
-        ),
-    ]
-
-
 rule wait_times:
     """Wait times against theory, and their slope against ln(1/v)."""
     input:
         lambda wildcards: evo.inputs("wait_times", wildcards.sweep),
     output:
-        drawn("wait_times", "Wait times"),
+        evo.path("{sweep}/wait_times.csv"),
+        evo.path("{sweep}/figures/wait_times.pdf"),
+        report(
+            evo.path("{sweep}/figures/wait_times.png"),
+            caption="../captions/wait_times.rst",
+            category="Wait times",
+            labels={"sweep": "{sweep}"},
+        ),
     log:
         evo.path("logs/wait_times/{sweep}.log"),
     shell:
@@ -32,7 +25,14 @@ rule entropy_peaks:
     input:
         lambda wildcards: evo.inputs("entropy_peaks", wildcards.sweep),
     output:
-        drawn("entropy_peaks", "Entropy-production peaks"),
+        evo.path("{sweep}/entropy_peaks.csv"),
+        evo.path("{sweep}/figures/entropy_peaks.pdf"),
+        report(
+            evo.path("{sweep}/figures/entropy_peaks.png"),
+            caption="../captions/entropy_peaks.rst",
+            category="Entropy-production peaks",
+            labels={"sweep": "{sweep}"},
+        ),
     log:
         evo.path("logs/entropy_peaks/{sweep}.log"),
     shell:
@@ -44,7 +44,14 @@ rule stability:
     input:
         lambda wildcards: evo.inputs("stability", wildcards.sweep),
     output:
-        drawn("stability", "Stability"),
+        evo.path("{sweep}/stability.csv"),
+        evo.path("{sweep}/figures/stability.pdf"),
+        report(
+            evo.path("{sweep}/figures/stability.png"),
+            caption="../captions/stability.rst",
+            category="Stability",
+            labels={"sweep": "{sweep}"},
+        ),
     log:
         evo.path("logs/stability/{sweep}.log"),
     shell:
