@@ -117,7 +117,8 @@ class Results:
     ) -> dict[str, Floats]:
         """`time`, and those of `names` that the file has, at a few points: (rows, T, ...).
 
-        Empty if the sweep did not keep the file. Only these rows are read.
+        Empty if the sweep did not keep the file. Only these rows are read. A dimension's name
+        gives its coordinate.
         """
         if not (self.folder / file).exists():
             return {}
@@ -125,6 +126,8 @@ class Results:
         with open_file(self.folder / file) as dataset:
             found = {"time": _values(dataset["time"])}
             for name in names:
-                if name in dataset.variables and points:
+                if name in dataset.dimensions:
+                    found[name] = _values(dataset[name])
+                elif name in dataset.variables and points:
                     found[name] = np.stack([dataset[name][(*point, ...)] for point in points])
         return found

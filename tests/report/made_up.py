@@ -45,7 +45,7 @@ def write_sweep(folder, keys, values=plausible):
         data[name][:] = value
     if sweep.keep != "summary":
         half = np.nan_to_num(data["takeover_time"], nan=1e3)[:, None]
-        data["target_frequency"][:] = share = 1 / (1 + np.exp((half - sweep.times) / 5))
+        data["target_frequency"][:] = share = (1 + np.tanh((sweep.times - half) / 10)) / 2
         data["mean_s"][:], data["entropy"][:] = 2 * share - 1, share * (1 - share)
         data["entropy_production"][:] = 0.4 * share * (1 - share)
     failed = data["status"] != 0

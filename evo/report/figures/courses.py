@@ -14,7 +14,7 @@ from evo.report.figures.rulers import LABEL, value_text
 from evo.report.figures.theme import BLUE, DISTINCT, INK, MUTED, ORANGE, sns
 from evo.report.quantity import Quantity, view
 from evo.report.section import Drawing
-from evo.report.words import number, shortened
+from evo.report.words import number, percent, shortened
 
 LABELS = {"target_frequency": "target frequency", "entropy": "entropy"}
 
@@ -100,13 +100,15 @@ def distribution(
     without_drift = False
     for n, (group, colour) in enumerate(zip(groups, line_colours(hue, len(groups)), strict=True)):
         times = waits[group][~failed[group]]
-        name = f"{shortened(value_text(hue, shown.shown[0][n]), 12)}: " if hue else ""
+        name = f"{shortened(value_text(hue, shown.shown[0][n]), 14)}   " if hue else ""
         if not times.size:
-            entries.append((key(colour, line=""), f"{name}all failed"))
+            entries.append((key(colour, line=""), f"{name}(all failed)"))
             continue
         # A run that never arrives stays in the count, at a time beyond the panel's edge.
         sns.ecdfplot(x=np.nan_to_num(times, nan=2 * end), color=colour, ax=panel)
-        entries.append((key(colour), f"{name}{np.isnan(times).sum():,} of {times.size:,} censored"))
+        if not np.isnan(times).any():
+            panel.plot([times.max(), end], [1, 1], color=colour)
+        entries.append((key(colour), f"{name}({percent(np.isnan(times).mean())} censored)"))
         if median.reference and np.isfinite(at := median.reference[1][group]):
             shared = len(set(median.reference[1][groups].tolist())) == 1
             panel.axvline(at, color=INK if shared else colour, linestyle="--", linewidth=0.9)

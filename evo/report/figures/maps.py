@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.patches import Patch
 
 from evo.model.genome import Floats, Ints
-from evo.report.axes import Axis
+from evo.report.axes import Axis, evenly
 from evo.report.figures.canvas import CHARACTER, Canvas, Entry, colour_scale, text_width
 from evo.report.figures.rulers import cell_ticks
 from evo.report.figures.theme import CLASS_COLOURS, FAILED, PAPER, RULE, SEQUENTIAL, ZERO
@@ -49,10 +49,13 @@ def add_key(canvas: Canvas, label: str, norm: Normalize | None, entries: list[En
     canvas.legend(entries, at=(canvas.right + 0.2, top))
 
 
-def _title(axis: Axis, position: int, room: int) -> str:
-    """`key = value`. If it is too long, the key gives way first."""
-    value = shortened(axis.text(position), max(room - 3 - min(len(axis.label), 8), 5))
-    return f"{shortened(axis.label, max(room - 3 - len(value), 5))} = {value}"
+def _title(axis: Axis, position: int, length: float) -> str:
+    """`key = value` within `length` inches, on two lines if any value of the axis needs them."""
+    room = int(length / CHARACTER)
+    longest = max(len(axis.text(each)) for each in evenly(axis.order, 8))
+    if len(axis.label) + 3 + max(longest, len(axis.text(position))) <= room:
+        return f"{axis.label} = {axis.text(position)}"
+    return f"{shortened(axis.label, room)}\n= {shortened(axis.text(position), room - 2)}"
 
 
 def heat_maps(quantity: Quantity, subject: str) -> Drawing:
@@ -70,20 +73,20 @@ def heat_maps(quantity: Quantity, subject: str) -> Drawing:
 
     height = 3.4 if panels == 1 else 2.5 if rows == 1 else 1.75
     y_ticks = cell_ticks(upward, shown.shown[-2], height, upright=True)
-    title = 0.16 * len(facets)
+    crossed = len(facets) == 2
+    beside = 0.3 if crossed else 0.0  # room for the rows' titles
     canvas = Canvas(
         rows,
         columns,
         height,
         left=0.55 + text_width(y_ticks[1]),
-        right=max(1.3, 0.68 + text_width([label for _, label in entries])),
-        top=0.2 + title,
-        gap=(0.22, 0.2 + title),
+        right=beside + max(1.3, 0.68 + text_width([label for _, label in entries])),
+        top=0.45 if facets else 0.2,
+        gap=(0.25, 0.16 if crossed else 0.5),
         heading=shown.held,
         panels=panels,
     )
     x_ticks = cell_ticks(across, shown.shown[-1], canvas.panel_width, upright=False)
-    room = int(canvas.panel_width / CHARACTER)
     for n, panel in enumerate(canvas.panels):
         if (colours[n, ..., 3] == 0).any():
             panel.patch.set(facecolor=PAPER, hatch=HATCH, edgecolor=RULE, linewidth=0)
@@ -92,11 +95,15 @@ def heat_maps(quantity: Quantity, subject: str) -> Drawing:
         panel.set_xticks(*(x_ticks if n + columns >= panels else ([], [])))
         panel.set_yticks(*(y_ticks if n % columns == 0 else ([], [])))
         panel.spines[:].set_visible(False)
-        where = zip(
-            facets, shown.shown, np.unravel_index(n, counts) if facets else (), strict=False
-        )
-        titles = [_title(axis, kept[at], room) for axis, kept, at in where]
-        panel.set_title("\n".join(titles), loc="left", size=8.5)
+        if facets and (n < columns or not crossed):
+            title = _title(facets[-1], shown.shown[-3][n], canvas.panel_width)
+            panel.set_title(title, loc="left", size=8.5)
+        if crossed and n % columns == columns - 1:
+            title = _title(facets[0], shown.shown[0][n // columns], height)
+            box = panel.get_position()
+            middle = (box.y0 + box.y1) / 2 * canvas.height
+            canvas.text(canvas.right + 0.06, middle, title, rotation=270, va="center", size=8.5)
     canvas.label_edges(across.label, upward.label)
+    canvas.right += beside
     add_key(canvas, quantity.label, norm, entries)
     return Drawing(canvas.figure, " ".join([subject, *shown.notes]))

@@ -11,7 +11,7 @@ from evo.report.figures.curves import MOST_LINES, line_colours
 from evo.report.figures.maps import add_key, paint
 from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
 from evo.report.figures.theme import FAILED, MISSING, MUTED, sns
-from evo.report.quantity import Quantity
+from evo.report.quantity import Quantity, view
 from evo.report.section import Drawing
 from evo.report.words import listed, shortened
 
@@ -58,7 +58,8 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
     """One panel for each key, each with all points."""
     rows, notes = thin(np.arange(len(quantity.values)))
     hue = next((a for a in quantity.varying if not a.is_design and a.size <= MOST_LINES), None)
-    keys = [pair for pair in _keys(quantity, rows) if pair[0] is not hue]
+    hue = hue or next((a for a in quantity.varying if a.size <= MOST_LINES), None)  # a few cases
+    keys = [pair for pair in _keys(quantity, rows) if pair[1] is not hue]
     if len(keys) > MOST_PANELS:
         notes.append(f"Of {len(keys)} keys, the {MOST_PANELS} with the most effect are shown.")
         keys = keys[:MOST_PANELS]
@@ -107,8 +108,14 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
 
 def plane(quantity: Quantity, subject: str) -> Drawing | None:
     """The points, coloured, over the two keys that matter most; None if only one key varies."""
-    rows, notes = thin(np.arange(len(quantity.values)))
-    keys = _keys(quantity, rows)
+    free = [axis for axis in quantity.varying if axis.is_design]
+    if sum(len(axis.varying_columns or [axis]) for axis in free) < 2:
+        free += [axis for axis in quantity.varying if axis.kind == "grid"][:1]
+    # The other axes are held, or their points would hide one another.
+    shown = view(quantity, {axis: axis.size for axis in free})
+    rows, notes = thin(shown.rows.ravel())
+    notes += shown.notes
+    keys = [pair for pair in _keys(quantity, rows) if pair[0] in free]
     if len(keys) < 2:
         return None
     if others := [column.label for _, column in keys[2:]]:
@@ -120,7 +127,7 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
     upward = keys[1][1]
     labels = [value_text(upward, 0)] if upward.numeric else list(map(str, upward.values[:1000]))
     left = 0.95 if upward.numeric else 0.55 + text_width([text[:LABEL] for text in labels])
-    canvas = Canvas(height=3.8, left=left, right=2.2)
+    canvas = Canvas(height=3.8, left=left, right=2.2, heading=shown.held)
     (panel,) = canvas.panels
     x, y = (
         place(ruler, column, length)[positions(quantity.axes, axis, rows)]

@@ -29,10 +29,10 @@ sns = _import_seaborn()
 INK, MUTED, RULE, PAPER = "#22282f", "#69727d", "#c3c9d0", "#f3f4f6"
 # Okabe and Ito's colours.
 BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"
-VERMILION, SAND = "#d55e00", "#f0e442"
+VERMILION = "#d55e00"
 DISTINCT = (BLUE, ORANGE, GREEN, PINK, SKY, INK)
 FAILED, MISSING, ZERO = VERMILION, "#8b939c", "#f6e7b4"
-CLASS_COLOURS = (BLUE, ORANGE, SKY, INK, "#d9dde2", PINK)
+CLASS_COLOURS = (BLUE, "#f2c744", SKY, INK, "#d9dde2", PINK)
 SEQUENTIAL = mpl.colors.ListedColormap(sns.color_palette("mako_r", 256)[12:-16])
 
 

@@ -3,7 +3,7 @@
   "use strict";
   const ARRAYS = { i1: Int8Array, f4: Float32Array, f8: Float64Array };
   const SEQUENTIAL = ["#c6ebd1", "#6dd3ad", "#3cb2ad", "#348ba6", "#37629e", "#403a75", "#2e1e3b"];
-  const CLASSES = ["#0072b2", "#e69f00", "#56b4e9", "#22282f", "#d9dde2", "#cc79a7"];
+  const CLASSES = ["#0072b2", "#f2c744", "#56b4e9", "#22282f", "#d9dde2", "#cc79a7"];
   const MISSING = "#d3d7dc", FAILED = "#d55e00";
 
   // Plotly reads text as HTML, so a user's label must be escaped to show as typed.
@@ -35,6 +35,8 @@
   // Where a key's values lie along a plot's edge, and that edge's layout.
   function edge(key) {
     const layout = { title: { text: plain(key.label) }, automargin: true, zeroline: false, exponentformat: "power" };
+    const decades = Math.log10(Math.max(...key.values) / Math.min(...key.values));
+    if (key.spacing === "log" && decades >= 2) layout.dtick = Math.ceil(decades / 10);
     if (key.spacing !== "ordinal") return { at: key.values, layout: { ...layout, type: key.spacing } };
     const levels = [...new Set(key.values)];
     if (typeof levels[0] === "number") levels.sort((a, b) => a - b);
@@ -78,7 +80,7 @@
   function scatterTraces(points) {
     const known = points.filter((point) => !point.gap);
     return [
-      ...gaps(points).map(({ name, colour, own }) => dots(own, (p) => p.y, { name, showlegend: true, marker: { color: colour, symbol: "x", size: 7 } })),
+      ...gaps(points).map(({ name, colour, own }) => dots(own, (p) => p.y, { name, showlegend: true, marker: { color: colour === MISSING ? "#8b939c" : colour, symbol: "x", size: 7 } })),
       dots(known, (p) => p.y, { marker: { color: known.map((p) => p.shade), coloraxis: "coloraxis", size: 8 } }),
     ];
   }
@@ -100,7 +102,8 @@
       stride *= axis.values.length;
     }
     const keys = axes.flatMap((axis) => [...axis.columns, axis].map((key) => ({ ...key, axis, isColumn: key !== axis })));
-    const weight = (key) => (key.isColumn ? 1e9 : key.axis.columns.length ? 0 : key.values.length * (key.axis.ordered ? 1e4 : 1));
+    const weight = (key) => (key.isColumn ? 1e9 : key.axis.columns.length ? 0 : key.values.length * (key.axis.ordered ? 1e4 : 1))
+      * (key.label === "mutation.rate" && key.values.length > 4 ? 1e3 : 1);
     const [first, second] = range(keys.length).sort((a, b) => weight(keys[b]) - weight(keys[a]));
 
     const controls = root.querySelector(".controls");
@@ -150,8 +153,8 @@
         layout.yaxis2 = { domain: [0.93, 1], visible: false, fixedrange: true };
         if (variable.classes) Object.assign(layout.yaxis, { tickvals: range(variable.classes.length), ticktext: variable.classes });
       }
-      root.querySelector(".status").textContent = `${variable.name}: ${variable.label}. Hover for values; drag to zoom.`;
-      Plotly.react(root.querySelector(".plot"), traces, layout, { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]] });
+      root.querySelector(".status").textContent = `Shown: ${variable.label}. Hover for values; drag to zoom.`;
+      Plotly.react(root.querySelector(".plot"), traces, layout, { responsive: true, displaylogo: false, typesetMath: false, modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]] });
     }
 
     // Choosing one key for both edges swaps them.
