@@ -1,7 +1,7 @@
 """The axis of `cases`: one case a row, from a table file or a list."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +13,28 @@ from evo.config.grid import listed
 from evo.config.layout import SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
-from evo.config.sheet import Row, Sheet
+from evo.config.sheet import Sheet
 from evo.config.tables import Tables
+from evo.config.text import is_one_line
 from evo.model.genome import Floats
 
 #: Headers of the column that names the cases, and of those that are only for the reader.
-LABELS, NOTES = ("case", "label", "name"), ("note", "notes", "comment", "comments")
+LABELS = ("case", "label", "name", "id")
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 _EXPECTED = "a header of key paths such as `mutation.rate`, and one case a row"
+_PATH = re.compile(r"[a-z]+[._](rate|size|[abcsh])")
+_FIRST_PARTS = {*SweepKeys.names()} - {"cases", "grid", "sample"}
 _ORIGIN = ("cases",)
-_CHUNK = 2_000  # rows held as text at a time
 _MAX_LABEL = 100
 
 
 def _is_header(cells: list[str]) -> bool:
-    known = (*SweepKeys.names(), *LABELS)
-    return any(cell.lower().split(".")[0] in known and cell.lower() != "cases" for cell in cells)
+    """A misspelt path counts too, so that it is reported as one."""
+    words = [cell.lower() for cell in cells]
+    if len(words) > 1 and not set(words).isdisjoint(LABELS):
+        return True
+    return any(_PATH.fullmatch(word) or word.split(".")[0] in _FIRST_PARTS for word in words)
 
 
 def _numbers(sheet: Sheet, path: KeyPath, cells: Sequence[str], lines: Sequence[int]) -> Floats:
@@ -54,7 +60,7 @@ def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
             raise sheet.error(line, f"{path.text}: {error}") from None
     if path.number:
         return sheet.number(cell, line, path.text)
-    return cell if path.key[-1] == "file" else cell.lower()
+    return cell if path.key[-1] in ("file", "target") else cell.lower()
 
 
 def _choices(sheet: Sheet, path: KeyPath, cells: list[str], lines: Any) -> tuple[Setting, Any]:
@@ -86,29 +92,9 @@ def _header(sheet: Sheet, line: int, cells: list[str]) -> dict[int, KeyPath]:
     return paths
 
 
-def _chunks(sheet: Sheet, header: list[str], rows: Iterator[Row]) -> Iterator[tuple[Any, Any]]:
-    """The lines and the columns of a few rows at a time."""
-    width = len(header)
-    while chunk := list(islice(rows, _CHUNK)):
-        chunk = [row for row in chunk if row[1] != header]  # joined files repeat their header
-        for line, cells in chunk:
-            if len(cells) != width:
-                if any(cells[width:]):
-                    raise sheet.error(
-                        line,
-                        f"has {len(cells)} cells, but the header has {width}; remove the extra "
-                        "ones, and write a point for a decimal comma",
-                    )
-                cells[:] = (cells + [""] * width)[:width]
-        if chunk:
-            lines, body = zip(*chunk, strict=True)
-            yield lines, list(zip(*body, strict=True))
-
-
 def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     sheet = Sheet(path, _is_header, _EXPECTED, warnings)
-    rows = sheet.rows()
-    top, header = next(rows)
+    top, header = next(sheet.rows())
     paths = _header(sheet, top, header)
     naming = next((n for n, cell in enumerate(header) if cell.lower() in LABELS), None)
     # A first column without a header is the row index that pandas and R write.
@@ -120,13 +106,13 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     words: dict[str, str] = {}  # one object for each distinct word
     labels: list[str] = []
     places, count = [], 0
-    for lines, columns in _chunks(sheet, header, rows):
+    for lines, columns in sheet.columns():
         count += len(lines)
         if count > room:
             raise StudyError(
                 f"{path}: its rows take the study over {MAX_POINTS:,} points; split it"
             )
-        places.append(np.array(lines))
+        places.append(np.array(lines, np.int64))
         for n in unheaded:
             for line in (line for line, cell in zip(lines, columns[n], strict=True) if cell):
                 raise sheet.error(line, f"column {n + 1} has a value but no header; add one")
@@ -176,8 +162,9 @@ def _from_list(rows: list[Any]) -> Axis:
 
 def _axis(settings: list[tuple[Setting, Any]], labels: list[str], lines: Any) -> Axis:
     seen: set[str] = set()
+    labels = [" ".join(label.split()) for label in labels] if any(labels) else []
     for n, label in enumerate(labels):
-        if not 0 < len(label) <= _MAX_LABEL or not label.isprintable():
+        if len(label) > _MAX_LABEL or not is_one_line(label):
             raise Problem((n,), f"a case's label must be one line of 1 to {_MAX_LABEL} characters")
         if label in seen:
             raise Problem((n,), f"the label {label!r} is repeated; give each case its own")
@@ -193,8 +180,6 @@ def _axis(settings: list[tuple[Setting, Any]], labels: list[str], lines: Any) ->
 def case_axis(given: Any, tables: Tables, room: int) -> Axis:
     """`room` is the most cases that the study's limit on points leaves."""
     with under(*_ORIGIN):
-        if isinstance(given, dict) and list(given) == ["file"]:
-            given = given["file"]
         if isinstance(given, list) and given:
             return _from_list(given)
         if not isinstance(given, str):

@@ -72,9 +72,10 @@ def _choice(filled: Spec, setting: Setting, position: int) -> Any:
         return setting.values[position].item()
     node: Any = filled
     for part in setting.path.key:
-        if not isinstance(node, dict | list) or (isinstance(node, dict) and part not in node):
+        try:
+            node = node[part]
+        except (LookupError, TypeError):  # a file that is now inlined, or a section that is off
             return setting.choices[setting.values[position]]
-        node = node[part]
     return node
 
 

@@ -133,6 +133,8 @@ def dump(node: Any) -> Any:
     if isinstance(node, Section):
         pairs = zip(node.names(), vars(node).values(), strict=True)
         return {name: dump(value) for name, value in pairs if value is not None}
+    if isinstance(node, dict):
+        return {name: dump(value) for name, value in node.items()}
     if isinstance(node, list):
         return [dump(value) for value in node]
     return node

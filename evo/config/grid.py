@@ -20,6 +20,7 @@ from evo.config.errors import Key, Problem, shown, under
 from evo.config.fields import Number, as_float, validated
 from evo.config.layout import Interval, Range, Sample
 from evo.config.paths import KeyPath
+from evo.config.text import is_one_line
 from evo.model.genome import Floats
 
 
@@ -122,7 +123,7 @@ def grid_axis(text: str, given: Any) -> Axis:
 
 def _labelled(path: KeyPath, origin: Key, given: dict[str, Any]) -> Setting:
     for label, choice in given.items():
-        if not label.strip() or not label.isprintable():
+        if not is_one_line(label):
             raise Problem((), f"the label {label!r} is empty or unprintable; give it a name")
         if choice is None and path.key[0] not in ("migration", "schedule", "forcing", "drift"):
             raise Problem((label,), "is empty; give this alternative a value")

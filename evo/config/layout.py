@@ -2,12 +2,15 @@
 
 from typing import Annotated, Any
 
+from pydantic import SkipValidation
+
 from evo.analysis.variables import KEEP
 from evo.config.fields import Number, Section, Word
 from evo.config.limits import MAX_POINTS, MAX_TIMES
 from evo.config.schema import Model, NonNegative, Positive, Real, Seed, about
 
 Count = Annotated[int, Number(1, MAX_POINTS, whole=True)]
+Cases = SkipValidation[str | list[dict[str, Any]] | None]  # `case_axis` has better messages
 
 
 class Time(Section):
@@ -55,7 +58,7 @@ class Plan(Section):
     grid: dict[str, Any] = about(
         "Key paths, each with a list, a range or labelled alternatives: one dimension each.", {}
     )
-    cases: Any = about("A table file of key paths, or a list of rows: the dimension `case`.", None)
+    cases: Cases = about("A table file of key paths, or its rows: the dimension `case`.", None)
     sample: Sample | None = about("A sampled design.", None)
 
 

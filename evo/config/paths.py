@@ -7,7 +7,7 @@ from types import UnionType
 from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 
 from evo.config.errors import Key, Problem, dotted, not_among, shown
-from evo.config.fields import Number, Section
+from evo.config.fields import Number, Section, Word
 from evo.config.layout import Plan
 from evo.config.schema import Model, Sine
 
@@ -30,13 +30,13 @@ class KeyPath(NamedTuple):
         return re.sub(r"[./]", "_", self.text)
 
 
-def _forms(annotation: Any) -> list[Any]:
-    """The alternatives that a type allows: Numbers, Sections, and list and dict types."""
+def forms_of(annotation: Any) -> list[Any]:
+    """The alternatives that a type allows: Numbers, Words, Sections, and list and dict types."""
     if get_origin(annotation) is Annotated:
         inner, *notes = get_args(annotation)
-        return [note for note in notes if isinstance(note, Number)] or _forms(inner)
+        return [note for note in notes if isinstance(note, Number | Word)] or forms_of(inner)
     if get_origin(annotation) in (Union, UnionType):
-        return [form for member in get_args(annotation) for form in _forms(member)]
+        return [form for member in get_args(annotation) for form in forms_of(member)]
     return [annotation]
 
 
@@ -47,15 +47,17 @@ def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any]]:
     for form in forms:
         if get_origin(form) is list:
             if part.isascii() and part.isdigit():
-                return int(part), _forms(get_args(form)[0])
+                return int(part), forms_of(get_args(form)[0])
             others = "a position in the list, counted from 0"
         elif get_origin(form) is dict:
             if is_label(part):
-                return "".join(part.upper().split()), _forms(get_args(form)[1])
+                return "".join(part.upper().split()), forms_of(get_args(form)[1])
             others = "a label such as A1/A2"
         elif isinstance(form, type) and issubclass(form, Section):
             for name, field in form.model_fields.items():
-                named.setdefault(field.alias or name, []).extend(_forms(field.rebuild_annotation()))
+                named.setdefault(field.alias or name, []).extend(
+                    forms_of(field.rebuild_annotation())
+                )
     if part.lower() in named:
         return part.lower(), named[part.lower()]
     if not named and not others:

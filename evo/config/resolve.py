@@ -25,7 +25,7 @@ FORCIBLE = re.compile(
     r"|(mutation|recombination|reproduction|migration)\.rate|population\.crowding"
 )
 _WITH_FILES = ("viability", "mutation", "initial", "migration")
-_OPTIONAL = ("mutation", "recombination", "population", "migration", "schedule", "forcing", "drift")
+OPTIONAL = ("mutation", "recombination", "population", "migration", "schedule", "forcing", "drift")
 
 
 def is_off(name: str, value: Any) -> bool:
@@ -33,7 +33,7 @@ def is_off(name: str, value: Any) -> bool:
     word = str(value).lower() if isinstance(value, str | bool) else None
     if value is None:
         return name not in (*GenomeKeys.names(), "dynamics")
-    return name in _OPTIONAL and word in ("off", "none", "false")
+    return name in OPTIONAL and word in ("off", "none", "false")
 
 
 def _present(keys: Spec) -> Spec:
@@ -90,6 +90,8 @@ def _changes(given: Spec, state: Spec) -> list[tuple[KeyPath, Any]]:
         with under(text):
             path = key_path(text)
             name = str(path.key[0])
+            if value is None:
+                raise Problem((), "is empty; give its new value")
             if name in ("migration", "population") and name not in state:
                 raise Problem((), f"there is no `{name}` section to change; add one")
             if path.text in ("migration", "population") and isinstance(value, dict):
@@ -113,12 +115,23 @@ def _changes(given: Spec, state: Spec) -> list[tuple[KeyPath, Any]]:
     return changes
 
 
+def _without_table(state: Spec, file: KeyPath) -> Spec:
+    """The keys without the table that a scheduled file replaces."""
+    table = {"viability": ("values",), "mutation": ("rates",)}.get(str(file.key[0]), ())
+    emptied: Spec = assigned(state, (*file.key[:-1], *table), None, str)
+    return emptied
+
+
 def _schedule(filled: Spec, order: list[int], sections: Sections) -> list[Spec]:
-    state, settings, entries = filled | {"schedule": []}, dict[str, Any](), []
+    state: Spec = filled | {"schedule": []}
+    settings, entries = dict[str, Any](), []
     for n in order:
         entry = filled["schedule"][n]
         with under("schedule", n, "set"):
             changes = _changes(entry["set"], state)
+            for path, _ in changes:
+                if path.key[-1] == "file":
+                    state = _without_table(state, path)
             state = _filled(sections.with_values(state, changes), sections)
             for name in {str(path.key[0]) for path, _ in changes}:
                 settings[name] = sections.resolved(name, state[name])

@@ -228,13 +228,22 @@ class Drift(Section):
     seed: Seed = about("Names the random streams.", 0)
 
 
+Genotypes = Annotated[
+    list[str],
+    BeforeValidator(
+        lambda given: [given] if isinstance(given, str) else given,
+        json_schema_input_type=list[str] | str,
+    ),
+]
+
+
 class Analysis(Section):
     """What is measured."""
 
     onset: Annotated[Any, Number(0, 1, strict=True)] = about(
         "The target frequency that ends the wait time.", 0.1
     )
-    target: list[str] | None = about("Genotypes. By default, the fittest.", None)
+    target: Genotypes | None = about("Genotypes. By default, the fittest.", None)
     settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)
     entropy_production: bool = about("False skips it, and its peaks.", True)
 
@@ -253,10 +262,12 @@ class GenomeKeys(Section):
 class Model(GenomeKeys):
     """The keys that define a point. Any of them can be swept."""
 
-    viability: Viability = about("Selection.", {"c": 1.0}, validate_default=True)
-    mutation: AnyMutation = about("Mutation.", {}, validate_default=True)
+    viability: Viability = about(
+        "Selection. By default all are 1.", {"c": 1.0}, validate_default=True
+    )
+    mutation: AnyMutation = about("By default there is none.", {}, validate_default=True)
     recombination: Recombination = about("Recombination.", {"rate": 0.0}, validate_default=True)
-    reproduction: Reproduction = about("Mating.", {}, validate_default=True)
+    reproduction: Reproduction = about("Random mating.", {}, validate_default=True)
     initial: Distribution = about(
         "The state at time 0: genotypes with their weights, or one of the other forms.", "uniform"
     )

@@ -1,11 +1,12 @@
 """A CSV or TSV file as spreadsheets save it: its rows, and the numbers in its cells."""
 
 import csv
+import io
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from evo.config.errors import StudyError, shown
@@ -16,6 +17,9 @@ Row = tuple[int, list[str]]  # the line, and its cells
 
 _DELIMITERS = "\t;,|"
 _MAX_PREAMBLE = 200
+_CHUNK = 200  # rows; more would outlive the garbage collector's cheap passes
+# `#1,0.5` is a labelled row and `#N/A` a spreadsheet's error: neither may be dropped.
+_COMMENT = re.compile(r"#([ #\n]|$|A(N|\d+)[-/,;\t])", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 # A comma that cannot be a thousands separator.
@@ -23,7 +27,14 @@ _DECIMAL_COMMA = r"[-+\u2212]?(0,\d+|\d+,(\d{1,2}|\d{4,})|\d+,\d+[eE][-+]?\d+) ?
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    """Splits a slice at a time, since a list of all lines takes several times the text's memory."""
+    slices = re.finditer(r"(?s).{1,65536}[^\n]*\n?", text)
+    return chain.from_iterable(io.StringIO(match[0]) for match in slices)
+
+
+def _trimmed(chunk: list[tuple[list[str], int]]) -> list[Row]:
+    rows = [(line, list(map(str.strip, cells))) for cells, line in chunk]
+    return [row for row in rows if any(row[1])]
 
 
 def _plain(cell: str) -> str:
@@ -71,26 +82,47 @@ class Sheet:
     def error(self, line: int, message: str) -> StudyError:
         return StudyError(f"{self.path}, line {line}: {message}")
 
-    def rows(self) -> Iterator[Row]:
-        """The first row and those below it, without empty rows and `#` comments."""
+    def _chunks(self) -> Iterator[list[tuple[list[str], int]]]:
+        """A few rows at a time, untrimmed, each with its line."""
         skipped = self._start - 1
-        lines = islice(_lines(self._text), skipped, None)
-        reader = csv.reader(
-            ("\n" if line[0] == "#" and self._is_comment(line) else line for line in lines),
-            delimiter=self._delimiter,
-            skipinitialspace=True,
-        )
+        lines: Iterator[str] = islice(_lines(self._text), skipped, None)
+        if "#" in self._text:
+            lines = ("\n" if _COMMENT.match(line) else line for line in lines)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
+        rows = zip(reader, iter(lambda: skipped + reader.line_num, None), strict=False)
         try:
-            for cells in reader:
-                cells = list(map(str.strip, cells))
-                if any(cells):
-                    yield skipped + reader.line_num, cells
+            yield list(islice(rows, 1))
+            yield from iter(lambda: list(islice(rows, _CHUNK)), [])
         except csv.Error as error:
             raise self.error(skipped + reader.line_num, f"{error}; check the quotes") from None
 
-    def _is_comment(self, line: str) -> bool:
-        """`#1,0.5` is a labelled row and `#N/A` a spreadsheet's error: neither may be dropped."""
-        return line[1:2] in ("", " ", "\n", "#") or is_label_row(line[1:])
+    def rows(self) -> Iterator[Row]:
+        """The first row and those below it, without empty rows and `#` comments."""
+        return chain.from_iterable(map(_trimmed, self._chunks()))
+
+    def columns(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        """The lines and the columns of the rows below the first, a few rows at a time."""
+        chunks = self._chunks()
+        header = _trimmed(next(chunks))[0][1]
+        width, headed = len(header), next(n for n, title in enumerate(header) if title)
+        for chunk in chunks:
+            body, lines = zip(*chunk, strict=True)
+            if set(map(len, body)) == {width}:  # the usual case needs no work row by row
+                columns = [list(map(str.strip, column)) for column in zip(*body, strict=True)]
+                if {"", header[headed]}.isdisjoint(columns[headed]):
+                    yield lines, columns
+                    continue
+            # Joined files repeat their header.
+            rows = [row for row in _trimmed(chunk) if row[1] != header]
+            for line, cells in rows:
+                if any(cells[width:]):
+                    raise self.error(
+                        line,
+                        f"has {len(cells)} cells, but the header has {width}; remove the extra "
+                        "ones, and write a point for a decimal comma",
+                    )
+                cells += [""] * (width - len(cells))
+            yield [row[0] for row in rows], [[row[1][n] for row in rows] for n in range(width)]
 
     @cached_property
     def decimal_comma(self) -> bool:
@@ -116,7 +148,3 @@ class Sheet:
             return float(text)
         digits, _, exponent = text.lower().partition("e")
         return float(f"{digits}e{int(exponent or 0) - 2}")  # dividing would round twice
-
-
-def is_label_row(text: str) -> bool:
-    return bool(re.match(r"A(N|\d+)[-/]", text, re.IGNORECASE))

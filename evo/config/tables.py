@@ -33,17 +33,18 @@ def _all_numbers(cells: list[str]) -> bool:
 
 def _square(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
     (top, header), body = rows[0], rows[1:]
-    if _labelled(header)[0] == 0:  # R writes no corner cell
+    edge = next((_labelled(cells)[0] for _, cells in body if _labelled(cells)), 0)
+    if edge in _labelled(header):  # R writes no corner cell
         header = ["", *header]
-    edge = _labelled(header)[0] - 1
+    labelled = set(_labelled(header))
     for line, cells in body:
         name = "".join(cells[edge : edge + 1])
         if not is_label(_label(name)):
             raise sheet.error(line, f"the row must begin with a label such as A1, not {name!r}")
         for column, cell in enumerate(cells):
-            if column <= edge or cell in ("", "-"):
+            if cell in ("", "-") or not (column in labelled or is_number(cell)):
                 continue
-            if column >= len(header) or not header[column]:
+            if column not in labelled:
                 raise sheet.error(line, f"{cell!r} has no label above it on line {top}; add one")
             label = f"{_label(name)}/{_label(header[column])}"
             yield Entry(line, label, sheet.number(cell, line, label))
@@ -71,6 +72,10 @@ def _long(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
         cells = cells + [""] * (max(*names, column) + 1 - len(cells))
         if [cell.lower() for cell in cells] != header:  # joined files repeat their header
             label = "/".join(_label(cells[n]) for n in names)
+            if not is_label(label):
+                raise sheet.error(
+                    line, f"{cells[names[0]]!r} is not a label such as A1/A2; mend it"
+                )
             yield Entry(line, label, sheet.number(cells[column], line, label))
 
 

@@ -1,6 +1,7 @@
 """Bytes on disk -> text, however the file was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from evo.config.errors import StudyError
@@ -11,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -22,6 +24,11 @@ def _encoding(data: bytes) -> str:
     if odd.count(0) > len(odd) / 2:
         return "utf-16-le"
     return "utf-16-be" if even.count(0) > len(even) / 2 else "utf-8"
+
+
+def is_one_line(label: str) -> bool:
+    """Whether this is visible text without control characters."""
+    return bool(label.strip()) and not _CONTROL.search(label)
 
 
 def _read(path: Path, limit: int) -> bytes:
@@ -67,4 +74,5 @@ def read_text(path: Path, limit: int, warnings: list[str]) -> str:
         ("\N{NO-BREAK SPACE}", " "),
     ):
         text = text.replace(odd, plain)
-    return text
+    # A fence copied with an example becomes an empty line, so that line numbers still hold.
+    return re.sub(r"(?m)^```\w* *$", "", text) if "```" in text else text

@@ -1,0 +1,141 @@
+"""The JSON Schema and the reference of keys, from the schema's classes.
+
+`python -m evo.config.reference docs` writes both again.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from pydantic.json_schema import models_json_schema
+
+from evo.config import layout, limits, schema
+from evo.config.axis import label_of
+from evo.config.fields import Number, Section, Word
+from evo.config.paths import forms_of
+from evo.config.resolve import OPTIONAL
+
+BEGIN, END = "<!-- generated: python -m evo.config.reference docs -->", "<!-- end generated -->"
+
+_HEADINGS: dict[type[Section], str] = {
+    layout.StudyKeys: "The study",
+    layout.Report: "report",
+    layout.SweepKeys: "A sweep",
+    layout.Time: "time",
+    schema.Quadratic: "viability: quadratic",
+    schema.Multiplicative: "viability: multiplicative",
+    schema.Table: "viability: table",
+    schema.SpinGlass: "viability: spin_glass",
+    schema.Mutation: "mutation: uniform, stepwise, haplotype",
+    schema.MutationMatrix: "mutation: matrix",
+    schema.Recombination: "recombination",
+    schema.Segment: "recombination.segments",
+    schema.Reproduction: "reproduction",
+    schema.HardyWeinberg: "initial: Hardy-Weinberg",
+    schema.WeightsFile: "initial: file",
+    schema.Population: "population",
+    schema.Migration: "migration",
+    schema.Pulse: "migration.pulses",
+    schema.Change: "schedule",
+    schema.Sine: "forcing",
+    schema.Drift: "drift",
+    schema.Analysis: "analysis",
+    schema.Solver: "solver",
+    layout.Range: "A range in grid",
+    layout.Sample: "sample",
+    layout.Interval: "sample.ranges",
+}
+_PLAIN = {str: "text", bool: "true or false"}
+_LIMITS = {
+    "Points in a study": f"{limits.MAX_POINTS:,}",
+    "Haplotypes": f"{limits.MAX_HAPLOTYPES:,}",
+    "Output times": f"{limits.MAX_TIMES:,}",
+    "Output times x genotypes, at one point": f"{limits.MAX_STATE_VALUES:,}",
+    "Axes in a grid": f"{limits.MAX_AXES}",
+    "Combinations of genomes, words and whole sections in a sweep": f"{limits.MAX_STRUCTURES:,}",
+    "Schedule entries; pulses": f"{limits.MAX_EVENTS:,} each",
+    "A study file": f"{limits.MAX_STUDY_BYTES >> 20} MB",
+    "Values in a study file, with aliases expanded": f"{limits.MAX_STUDY_VALUES:,}",
+    "A table file": f"{limits.MAX_TABLE_BYTES >> 20} MB",
+}
+
+
+def _ref(name: str) -> dict[str, str]:
+    return {"$ref": f"#/$defs/{name}"}
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors. It accepts every valid study; only evo checks the keys against each other."""
+    sections: list[Any] = [layout.StudyKeys, layout.SweepKeys, layout.Range]
+    text = json.dumps(models_json_schema([(s, "validation") for s in sections])[1]["$defs"])
+    # `kind` may be left out, so more than one alternative can fit.
+    definitions = json.loads(text.replace('"oneOf"', '"anyOf"'))
+    for name, definition in definitions.items():
+        for key in definition["properties"].values():
+            key.pop("title", None)
+        if name not in ("StudyKeys", "Range", "Interval", "Sample"):
+            definition.pop("required", None)  # an axis, or `defaults`, may supply any key
+    sweep, study = definitions["SweepKeys"]["properties"], definitions.pop("StudyKeys")
+    for name, key in sweep.items():
+        notes = {note: key.pop(note) for note in ("description", "default") if note in key}
+        off = [None, False, "off", "none"] if name in OPTIONAL else [None]
+        empty = name not in ("alleles", "dynamics", "cases")
+        sweep[name] = notes | ({"anyOf": [key, {"enum": off}]} if empty else key)
+    labelled = {"type": "object", "propertyNames": {"not": {"enum": ["from", "to", "num"]}}}
+    axis = [{"type": "array", "minItems": 1}, _ref("Range"), labelled]
+    sweep["grid"]["anyOf"][0]["additionalProperties"] = {"anyOf": axis}
+    any_sweep = {"anyOf": [_ref("SweepKeys"), {"type": "null"}]}
+    study["properties"]["defaults"] |= any_sweep
+    study["properties"]["sweeps"] |= {"additionalProperties": any_sweep, "minProperties": 1}
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return head | study | {"title": "An evo study", "$defs": definitions}
+
+
+def _link(section: type[Section]) -> str:
+    heading = _HEADINGS[section]
+    anchor = "".join(c for c in heading.lower() if c.isalnum() or c in " _-").replace(" ", "-")
+    return f"[{heading.rpartition(': ')[2]}](#{anchor})"
+
+
+def _kind(form: Any) -> str:
+    if isinstance(form, Number):
+        return form.meaning
+    if isinstance(form, Word):
+        return ", ".join(f"`{word}`" for word in form.words)
+    if form in _HEADINGS:
+        return _link(form)
+    if form in _PLAIN:
+        return _PLAIN[form]
+    inner = [_link(item) for item in forms_of(form.__args__[-1]) if item in _HEADINGS]
+    return " of ".join(["a list" if form.__origin__ is list else "a mapping", *inner])
+
+
+def _table(section: type[Section]) -> list[str]:
+    lines = [f"### {_HEADINGS[section]}", "", section.__doc__ or "", ""]
+    lines += ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
+    for name, field in zip(section.names(), section.model_fields.values(), strict=True):
+        forms = [form for form in forms_of(field.rebuild_annotation()) if form is not type(None)]
+        default = "required" if field.is_required() else f"`{label_of(field.default)}`"
+        default = "" if field.default in (None, [], {}) else default
+        kinds = "; ".join(map(_kind, forms))
+        lines.append(f"| `{name}` | {kinds} | {default} | {field.description or ''} |")
+    return [*lines, ""]
+
+
+def with_reference(page: str) -> str:
+    """The page, with what lies between its two markers written again."""
+    lines = ["## Keys", "", *(line for section in _HEADINGS for line in _table(section))]
+    lines += ["## Limits", "", "Input beyond these is refused at once.", ""]
+    lines += ["| What | At most |", "|---|---|", *(f"| {k} | {v} |" for k, v in _LIMITS.items())]
+    return "\n".join([page.partition(BEGIN)[0] + BEGIN, "", *lines, "", END + page.split(END)[1]])
+
+
+def main(docs: Path) -> None:
+    (docs / "study.schema.json").write_text(json.dumps(json_schema(), indent=1) + "\n", "utf-8")
+    page = docs / "config.md"
+    page.write_text(with_reference(page.read_text("utf-8")), "utf-8")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

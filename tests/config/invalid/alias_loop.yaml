@@ -1,0 +1,2 @@
+sweeps: &a {s: *a}
+# says: contains itself

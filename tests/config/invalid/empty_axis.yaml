@@ -1,0 +1,5 @@
+sweeps:
+  s:
+    time: {end: 10}
+    grid: {viability.b: []}
+# says: grid.viability.b: the axis is empty

@@ -1,0 +1,4 @@
+sweeps:
+  Store: {time: {end: 1}}
+# says: line 2
+# says: evo itself uses

@@ -1,0 +1,3 @@
+loci: 2
+# says: line 1
+# says: under `sweeps:`

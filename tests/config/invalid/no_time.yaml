@@ -1,0 +1,4 @@
+sweeps:
+  s:
+    loci: 1
+# says: sweeps.s.time: is required

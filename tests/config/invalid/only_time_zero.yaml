@@ -1,0 +1,4 @@
+sweeps:
+  s:
+    time: {times: [0]}
+# says: above 0

@@ -1,0 +1,4 @@
+sweeps:
+	s: {}
+# says: line 2
+# says: not tabs

@@ -1,0 +1,4 @@
+sweeps:
+  s:
+    time: {times: [1], end: 2}
+# says: not both
