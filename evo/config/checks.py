@@ -8,7 +8,7 @@ import numpy as np
 
 from evo.config.errors import Problem
 from evo.config.fields import require
-from evo.config.limits import MAX_STATE_VALUES
+from evo.config.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES
 from evo.config.paths import assigned, key_path
 from evo.model.genome import Floats, Genome, genome_of
 from evo.model.mutation import mutation
@@ -25,6 +25,12 @@ def _refuse_combinations(spec: Spec) -> None:
     if "viability.s" in forcing and "viability.h" in forcing:
         raise Problem(("forcing",), "forcing both viability.s and viability.h is not supported")
     if spec["drift"]:
+        require(
+            discrete or spec["drift"]["size"] <= MAX_MORAN_SIZE,
+            ("drift", "size"),
+            f"the Moran process is limited to {MAX_MORAN_SIZE:,} individuals; "
+            "use `dynamics: discrete`, whose cost does not grow with the size",
+        )
         if forcing and not discrete:
             raise Problem(
                 ("forcing",),

@@ -52,6 +52,7 @@ _LIMITS = {
     "Haplotypes": f"{limits.MAX_HAPLOTYPES:,}",
     "Output times": f"{limits.MAX_TIMES:,}",
     "Output times x genotypes, at one point": f"{limits.MAX_STATE_VALUES:,}",
+    "Individuals in the Moran process": f"{limits.MAX_MORAN_SIZE:,}",
     "Axes in a grid": f"{limits.MAX_AXES}",
     "Combinations of genomes, words and whole sections in a sweep": f"{limits.MAX_STRUCTURES:,}",
     "Schedule entries; pulses": f"{limits.MAX_EVENTS:,} each",
