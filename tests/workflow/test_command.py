@@ -1,0 +1,112 @@
+"""The command, where it starts no job."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from evo.cli import main
+from evo.workflow.frozen import Cost
+from tests.workflow.project import ROOT, fig3
+
+
+@pytest.fixture
+def evo(project, monkeypatch, capsys):
+    """The command in this process, to spare its imports: its status, stdout and stderr."""
+    monkeypatch.chdir(project.folder)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["evo", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_version_and_help(evo):
+    assert re.fullmatch(r"evo \d+\.\d+\.\d+\n", evo("--version")[1])
+    status, text, _ = evo("--help")
+    assert status == 0 and all(name in text for name in ("init", "plan", "run", "clean"))
+
+
+def test_init_writes_a_valid_study_and_never_overwrites(evo, project):
+    assert evo("init", "new folder")[0] == 0
+    status, text, warnings = evo("plan", "new folder/study.yaml")
+    assert (status, warnings) == (0, "")
+    assert "75 points: 0 stored, 75 to run" in text
+    (project.folder / "new folder/study.yaml").write_text("mine")
+    assert evo("init", "new folder")[0] == 2
+    assert (project.folder / "new folder/study.yaml").read_text() == "mine"
+    assert [path.name for path in project.folder.iterdir()] == ["new folder"]
+
+
+def test_plan_counts_sweep_by_sweep(evo, project):
+    project.write(a=fig3(), b=fig3([1e-2, 1e-5]))
+    plan = json.loads(evo("plan", "study.yaml", "--json")[1])
+    assert [plan[key] for key in ("points", "stored", "to_run", "to_solve")] == [5, 0, 5, 4]
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_dear"),
+    [({"size": 100}, False), ({"size": 10**8}, True), ({"size": 10**8, "discrete": True}, False)],
+)
+def test_plan_says_when_the_moran_process_is_too_dear(evo, project, changes, is_dear):
+    sweep = fig3(drift={"size": changes["size"], "replicates": 10, "seed": 1})
+    if "discrete" in changes:
+        sweep |= {"dynamics": "discrete", "reproduction": {"rate": 2}}
+    project.write(a=sweep)
+    status, _, warnings = evo("plan", "study.yaml")
+    assert status == 0
+    assert ("Moran process is too dear at drift.size 100,000,000" in warnings) == is_dear
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["plan", "absent.yaml"], "absent.yaml"),
+        (["plan", "study.yaml", "--results", "study.yaml/x"], "study.yaml is a file"),
+        (["plan", "study.yaml", "--profile", "slurn"], "no profile 'slurn'"),
+        (["init", "study.yaml"], "is a file"),
+    ],
+)
+def test_a_mistake_gets_one_line(evo, project, arguments, message):
+    project.write(a=fig3())
+    status, _, error = evo(*arguments)
+    assert status == 2 and message in error and error.count("\n") == 1
+
+
+def test_a_bad_study_stops_the_run_before_any_job(project):
+    project.write(a=fig3([1e-2, -1]))
+    refusal = project.evo("run", "study.yaml", status=2).stderr
+    assert refusal.startswith("evo: error: study.yaml") and "mutation.rate" in refusal
+    assert not project.results.exists()
+
+
+def test_requests_follow_the_estimate_and_grow_on_retry():
+    small, large = Cost(1, 1, 0), Cost(1, 3600, 8 * 10**9)
+    assert large.minutes(1) > 60 > small.minutes(1) and large.mem_mb(1) > 8000 > small.mem_mb(1)
+    assert (large.minutes(3), large.mem_mb(3)) == (4 * large.minutes(1), 4 * large.mem_mb(1))
+
+
+def test_a_simulate_job_imports_no_heavy_library():
+    code = (
+        "import sys, evo.workflow.jobs, evo.store.shards, evo.analysis.solve; print(*sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    heavy = {"numba", "xarray", "pandas", "pydantic", "snakemake", "matplotlib", "scipy"}
+    assert not heavy & set(done.stdout.split())
+
+
+def test_pinned_lists_hold_names_and_versions_only():
+    lines = [
+        line for path in ROOT.glob("requirements/*.txt") for line in path.read_text().splitlines()
+    ]
+    pins = [line for line in lines if not line.startswith("#")]
+    assert pins and all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", pin) for pin in pins)
