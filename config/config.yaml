@@ -13,7 +13,7 @@ sweeps:
   # Mutation rate, the gap, the number of loci and the start, all crossed. Every further locus
   # needs two more mutations; a few migrants make mutation needless, if the gap is wide enough.
   valley:
-    alleles: 3
+    alleles: 2
     viability: {kind: quadratic, a: 0.85, c: 0}
     recombination: {rate: 0.1}
     reproduction: {rate: 0.08}

@@ -123,7 +123,9 @@ def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[st
         low, high = (percent(table[f"probability_{end}"][group]) for end in ("low", "high"))
         return f"{percent(share[group])} (95% interval {low} to {high})"
 
-    subject = "The takeover probability" if results.has_drift else "The share of seeds taken over"
+    subject = (
+        "The takeover probability" if results.has_drift else "Over seeds, the share that takes over"
+    )
     lowest, highest = int(np.nanargmin(share)), int(np.nanargmax(share))
     if share[lowest] == share[highest]:
         everywhere = " at every setting" if len(share) > 1 else ""
@@ -135,7 +137,8 @@ def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[st
         )
     if np.isfinite(median).any():
         text = (
-            f"Counting runs that never arrive as the longest, the median wait is {spread(median)}."
+            "Counting runs that never arrive as the longest, "
+            f"the median wait is {spread(median, median=False)}."
         )
     else:
         text = "Most runs never arrive, so there is no median wait."
@@ -143,7 +146,7 @@ def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[st
         text += f" At {count(beyond, 'more setting')} it lies beyond {results.end}."
     if (without := table.get("deterministic_wait_time")) is not None:
         if np.isfinite(without).any():
-            text += f" Without drift the wait is {spread(without)}"
+            text += f" Without drift the wait is {spread(without, median=False)}"
             text += "." if np.isfinite(without).all() else ", where the target arrives at all."
         else:
             text += " Without drift the target never arrives."

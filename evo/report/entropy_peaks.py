@@ -9,7 +9,7 @@ from evo.report.axes import Mask, coordinates, describe
 from evo.report.quantity import Quantity
 from evo.report.results import Results
 from evo.report.section import Section
-from evo.report.words import count, number, part, spread
+from evo.report.words import number, part, spread
 
 CLOSE = 0.1
 
@@ -41,8 +41,8 @@ def summarise(results: Results, section: Section) -> None:
     _tell(results, section, computed, time, height, takeover)
     bound = ""
     if lower_bound.any():
-        where = f"At {count(int(lower_bound.sum()))}: " if results.size > 1 else ""
-        section.findings.append(where + CAVEAT_TEXTS[Caveat.ONE_WAY_CHANNELS])
+        where = f" This concerns {part(int(lower_bound.sum()), results.solved)}."
+        section.findings.append(CAVEAT_TEXTS[Caveat.ONE_WAY_CHANNELS] + where * (results.size > 1))
         bound = f" {'Values' if lower_bound[computed].all() else 'Some values'} are lower bounds."
 
     if results.size == 1:

@@ -26,6 +26,7 @@ class Quantity:
     is_share: bool = False
     band: tuple[str, Floats, Floats] | None = None
     reference: tuple[str, Floats] | None = None
+    focus: Mask | None = None  # the points that a slice should pass through
 
     @cached_property
     def varying(self) -> list[Axis]:
@@ -41,17 +42,17 @@ class Quantity:
 
         return sorted((axis for axis in self.axes if axis.size > 1), key=rank, reverse=True)
 
-    @cached_property
-    def log(self) -> bool:
-        """Whether the values span so many decades that they need a log scale."""
-        if self.classes or self.is_share or (self.values < 0).any():
+    def needs_log(self, rows: Ints, span: float) -> bool:
+        """Whether these values differ by more than a factor `span`, with most at the low end."""
+        values = self.values[rows]
+        if self.classes or self.is_share or (values < 0).any():
             return False
-        if self.zero is None and (self.values == 0).any():
+        if self.zero is None and (values == 0).any():
             return False
-        positive = self.values[self.values > 0]
-        return bool(positive.size and positive.max() > 30 * positive.min()) and bool(
-            np.median(positive) < positive.max() / 5
-        )
+        positive = values[values > 0]
+        if not positive.size or positive.max() <= span * positive.min():
+            return False
+        return bool(np.median(positive) < positive.max() / 5)
 
 
 @dataclass
@@ -82,6 +83,8 @@ def view(quantity: Quantity, limits: dict[Axis, int]) -> View:
     index: list[int | slice] = [slice(None)] * len(axes)
     if held:
         informative = np.isfinite(quantity.values) & ((quantity.values != 0) | (not quantity.zero))
+        if quantity.focus is not None and (informative & quantity.focus).any():
+            informative &= quantity.focus
         for n, position in zip(held, _slice(informative.reshape(rows.shape), held), strict=True):
             index[n] = position
     left = [axis for axis in axes if axis in limits]

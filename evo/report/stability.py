@@ -97,7 +97,7 @@ def _tell_classes(
     if results.size == 1:
         text = f"At {results.end} the run is {names[0]}."
     elif len(present) == 1:
-        text = f"At {results.end}, all {count(results.solved, 'solved point')} are {names[0]}."
+        text = f"At {results.end}, every solved point is {names[0]}."
     else:
         shares = (
             f"{counts[member]:,} {name} ({percent(counts[member] / results.solved)})"

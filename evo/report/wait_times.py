@@ -11,7 +11,7 @@ from evo.report.quantity import Quantity
 from evo.report.results import Results
 from evo.report.section import Section
 from evo.report.slopes import fit_slopes, mutation_groups
-from evo.report.words import count, number, part, percent, spread
+from evo.report.words import count, number, part, spread
 
 NEVER, FROM_START = "never took over", "there from the start"
 
@@ -58,7 +58,9 @@ def summarise(results: Results, section: Section) -> None:
         section.table("slopes", "Fitted slopes against ln(1/v)", slopes)
         _tell_slopes(section, slopes, results.has_drift)
     if not results.has_drift and np.isfinite(ratio).sum() > 1:
-        section.figure("theory", figures.against_theory(wait, theory, slopes))
+        section.figure(
+            "theory", figures.against_theory(wait, theory, np.isfinite(slope_theory), slopes)
+        )
     if results.size > 1 and (drawing := draw_examples(results, wait)):
         section.figure("trajectories", drawing)
 
@@ -104,9 +106,7 @@ def _tell_outcomes(results: Results, section: Section, wait: Floats, takeover: F
         f"{part(int((takeover >= 0).sum()), results.solved, noun)}."
     )
     if (wait > 0).any():
-        text += (
-            f" Where it has to rise to {results.onset} and does, it waits {spread(wait[wait > 0])}."
-        )
+        text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
     section.headlines.append(text)
     if never := results.solved - int((wait >= 0).sum()):
         section.findings.append(
@@ -133,22 +133,25 @@ def _tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> N
     fitted, theory = slopes["fitted_slope"], slopes["wait_time_slope_theory"]
     if not (fits := int(np.isfinite(fitted).sum())):
         return
-    subject = "median wait" if medians else "wait"
-    text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}"
-    text += f", over {count(fits, 'combination')} of the other axes." if len(fitted) > 1 else "."
     error = np.abs(slopes["limit_slope"] / theory - 1)
-    if compared := int(np.isfinite(error).sum()):
-        text += " Between the two smallest rates that give a wait, the slope "
-        if len(fitted) == 1:
-            text += (
-                f"is {number(slopes['limit_slope'][0], 5)}, "
-                f"and 2/(gap \N{MINUS SIGN} r) is {number(theory[0], 5)}."
+    compared = np.isfinite(error)
+    subject, formula = "median wait" if medians else "wait", "2/(gap \N{MINUS SIGN} r)"
+    text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}"
+    text += f", over {count(fits, 'combination')} of the other axes." if fits > 1 else "."
+    if compared.sum() == 1 == fits:
+        text += (
+            f" Between the two smallest rates it is {spread(slopes['limit_slope'], 5)}, "
+            f"and {formula} is {spread(theory[compared], 5)}."
+        )
+    elif compared.any():
+        if compared.sum() < fits:
+            section.findings.append(text)
+            text = (
+                f"Where {formula} applies, the wait has a fitted slope against ln(1/v) of "
+                f"{spread(fitted[compared], 4)}."
             )
-        else:
-            text += (
-                f"is within {percent(0.02)} of 2/(gap \N{MINUS SIGN} r) in "
-                f"{part(int((error <= 0.02).sum()), compared, 'combination')} that it applies to."
-            )
+        agreeing = part(int((error <= 0.02).sum()), int(compared.sum()), "combination")
+        text += f" Between the two smallest rates it is within 2% of {formula} in {agreeing}."
     section.headlines.append(text)
 
 
@@ -165,7 +168,14 @@ def _draw_waits(
     missing = "never reached the onset" if (np.isnan(wait) & (takeover >= 0)).any() else NEVER
     reference = ("ln(D/v)/D", np.where(wait == 0, np.nan, theory))
     quantity = Quantity(
-        "wait time", results.axes, wait, results.failed, missing, FROM_START, reference=reference
+        "wait time",
+        results.axes,
+        wait,
+        results.failed,
+        missing,
+        FROM_START,
+        reference=reference,
+        focus=np.isfinite(results["wait_time_slope_theory"]),
     )
     subject = f"Time until the target first reaches {results.onset}, in runs to {results.end}."
     section.figure("", figures.overview(quantity, subject))

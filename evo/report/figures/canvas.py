@@ -31,7 +31,7 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 def tick_text(value: float, _: Any = None, powers: bool = False) -> str:
     """Powers of ten in Unicode, which spares matplotlib's slow parser of mathematics."""
     mantissa, _, exponent = number(value, 10).partition("e")
-    if powers and value > 0 and not 0.1 <= value <= 10_000:
+    if powers and value > 0 and not 0.1 <= value <= 1000:
         digits, _, power = f"{value:.6e}".partition("e")
         if float(digits) == 1:
             mantissa, exponent = "1", str(int(power))

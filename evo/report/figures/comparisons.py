@@ -32,7 +32,9 @@ def _diagonal(panel: Panel, values: Floats, x_label: str, y_label: str) -> None:
     panel.set(xlim=ends, ylim=ends, xlabel=x_label, ylabel=y_label)
 
 
-def against_theory(wait: Floats, theory: Floats, slopes: dict[str, Array] | None) -> Drawing:
+def against_theory(
+    wait: Floats, theory: Floats, applies: Mask, slopes: dict[str, Array] | None
+) -> Drawing:
     rows, notes = thin(np.flatnonzero((wait > 0) & np.isfinite(theory)))
     fits = np.empty(0, np.int64)
     if slopes is not None:
@@ -41,9 +43,17 @@ def against_theory(wait: Floats, theory: Floats, slopes: dict[str, Array] | None
         )
     canvas = Canvas(1, 2, 3.1) if len(fits) else Canvas(height=3.1, left=2.7, right=2.4)
     panel = canvas.panels[0]
-    _dots(panel, theory[rows], wait[rows], color=BLUE)
+    others, own = rows[~applies[rows]], rows[applies[rows]]
+    for group, colour in (others, RULE if own.size else BLUE), (own, BLUE):
+        if group.size:
+            _dots(panel, theory[group], wait[group], color=colour, s=dot_area(len(rows)))
+    if others.size and own.size:
+        notes.append(f"Grey: {GAP} does not apply, as where the target is seeded or r is too high.")
     _diagonal(panel, np.r_[theory[rows], wait[rows]], "critical time ln(D/v)/D", "wait time")
-    caption = ["Measured wait times against the critical time, where that is defined.", *notes]
+    caption = [
+        "Measured wait times against the critical time, which ignores mating and gene flow.",
+        *notes,
+    ]
     if slopes is not None and len(fits):
         fits, notes = thin(fits)
         expected, fitted, limit = (

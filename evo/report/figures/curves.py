@@ -10,7 +10,15 @@ from evo.model.genome import Floats, Ints
 from evo.report.axes import Axis
 from evo.report.figures.canvas import Canvas, Entry, key
 from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
-from evo.report.figures.theme import BLUE, CLASS_COLOURS, DISTINCT, MUTED, RULE, ordered_colours
+from evo.report.figures.theme import (
+    BLUE,
+    CLASS_COLOURS,
+    DISTINCT,
+    INK,
+    MUTED,
+    RULE,
+    ordered_colours,
+)
 from evo.report.quantity import Quantity, view
 from evo.report.section import Drawing
 from evo.report.words import shortened
@@ -56,19 +64,28 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
     x = place(panel.xaxis, across, canvas.panel_width)[shown.shown[-1]]
     ruler.set_up(panel)
     joined = across.numeric and not across.is_chance and not across.is_design
+    shared = False
+    if reference:
+        common = np.fmax.reduce(reference[1][rows])
+        shared = np.allclose(common, np.fmin.reduce(reference[1][rows]), atol=0, equal_nan=True)
+        if shared:
+            _refer(panel, x, ruler.heights(common), INK, joined)
     for n, (line, colour) in enumerate(zip(rows, colours, strict=True)):
         lane = (n + 0.5) / len(rows)
         at = x if across.numeric else x + 0.4 * (lane - 0.5)
         _draw(panel, ruler, at, line, colour, joined)
-        if reference:
-            style: dict[str, Any] = {"linestyle": "--"} if joined else {"linestyle": ""}
-            lone = not joined or np.isfinite(reference[1][line]).sum() == 1
-            heights = ruler.heights(reference[1][line])
-            panel.plot(at, heights, color=colour, lw=1, marker="_" if lone else "", ms=14, **style)
+        if reference and not shared:
+            _refer(panel, at, ruler.heights(reference[1][line]), colour, joined)
         ruler.mark(panel, at, line, colour if hue else MUTED, lane)
     canvas.label_edges(across.label, quantity.label)
     canvas.legend(entries, shortened(hue.label, LABEL + 4) if hue else "")
     return Drawing(canvas.figure, " ".join([subject, *shown.notes]))
+
+
+def _refer(panel: Panel, x: Floats, y: Floats, colour: Any, joined: bool) -> None:
+    """The theory's values: a dashed line, or a dash at each value where no line can be drawn."""
+    lone = not joined or np.isfinite(y).sum() == 1
+    panel.plot(x, y, "_" if lone else "--", color=colour, linewidth=1, markersize=14, zorder=3)
 
 
 def _draw(

@@ -31,7 +31,8 @@ def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, lis
         for n in np.unique(classes):
             entries.append((Patch(color=CLASS_COLOURS[n]), quantity.classes[n].replace("_", " ")))
     elif plain.any():
-        norm = Normalize(0, 1) if quantity.is_share else colour_scale(values[plain], quantity.log)
+        log = quantity.needs_log(rows, 30)
+        norm = Normalize(0, 1) if quantity.is_share else colour_scale(values[plain], log)
         colours[plain] = SEQUENTIAL(norm(values[plain]))
     if (np.isnan(values) & ~failed).any():
         entries.append((Patch(fc=PAPER, ec=RULE, hatch=HATCH), quantity.missing))

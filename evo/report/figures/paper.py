@@ -9,10 +9,11 @@ from matplotlib.axes import Axes as Panel
 
 from evo.model.genome import Floats
 from evo.report.figures.canvas import WIDTH, Canvas, save, set_ticks, tick_text
-from evo.report.figures.theme import DISTINCT, INK, RULE, SEQUENTIAL
+from evo.report.figures.theme import DISTINCT, INK, PAPER, RULE, SEQUENTIAL, sns
 from evo.report.results import Results
 
 Lines = dict[str, Floats]
+FROM_WHITE = sns.blend_palette([PAPER, *SEQUENTIAL(np.linspace(0.1, 1, 8))], as_cmap=True)
 
 
 class Runs:
@@ -72,7 +73,7 @@ def _matrix(canvas: Canvas, panel: Panel, matrix: Floats, names: list[str], labe
     panel.set_position((box.x0, box.y0, width / WIDTH, box.height))
     low = min(0.0, matrix.min())
     image = panel.imshow(
-        matrix, cmap=SEQUENTIAL, vmin=low, origin="lower", aspect="auto", interpolation="none"
+        matrix, cmap=FROM_WHITE, vmin=low, origin="lower", aspect="auto", interpolation="none"
     )
     turn = 90 if len(names) > 5 else 0
     panel.set_xticks(range(len(names)), names, rotation=turn, size=8)
@@ -145,13 +146,14 @@ def _to_one_scale(lines: Lines) -> Lines:
 
 def figure_4(mating: Runs, mutation: Runs) -> Canvas:
     canvas = Canvas(2, 2, 2.3, left=0.9, right=0.25, top=0.4, gap=(1.05, 0.95))
-    early = mating.time <= 20  # all of the change happens by then
+    early = mating.time <= 20  # the rise would be a vertical line on the whole run's scale
     entropies = {
         "Fig. 2(b)": mating.get("entropy", viability="neutral", recombination="none")[early],
         "Fig. 2(d)": mating.get("entropy", viability="selected", recombination="swap")[early],
     }
     panel = _letter(canvas, 0, "Mating and recombination")
     _lines(panel, mating.time[early], entropies, "entropy", "lower right")
+    panel.set_ylim(bottom=0)
     panels = (
         ("entropy", "Waiting for mutation", "entropy"),
         ("entropy_production", "Entropy production (a lower bound)", "entropy production"),
@@ -185,10 +187,10 @@ def draw_paper(folder: Path) -> dict[str, str]:
         ),
         "fig4": (
             figure_4(mating, mutation),
-            "Fig. 4. Entropy in the runs of Fig. 2 (a) and Fig. 3e (b), and for the latter, "
-            "entropy production (c) and the Glansdorff-Prigogine function (d), scaled as labelled. "
-            "Entropy production leaves out one-way channels, so it is a lower bound, and it "
-            "jumps as the lowest death rate reaches 0.",
+            "Fig. 4. Entropy in the runs of Fig. 2 up to t = 20 (a) and of Fig. 3e (b). "
+            "For the latter, entropy production (c) and the Glansdorff-Prigogine function (d), "
+            "scaled as labelled. Entropy production leaves out one-way channels, so it is a "
+            "lower bound, and it jumps as the lowest death rate reaches 0.",
         ),
     }
     for name, (canvas, _) in drawn.items():

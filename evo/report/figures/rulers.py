@@ -82,7 +82,7 @@ class ValueRuler:
     def __init__(self, quantity: Quantity, rows: Ints, *extra: Floats) -> None:
         self.quantity = quantity
         values, failed = quantity.values[rows], quantity.failed[rows]
-        self.log = quantity.log and bool((values > 0).any())
+        self.log = quantity.needs_log(rows, 100)
         self.has_missing, self.has_failed = (np.isnan(values) & ~failed).any(), failed.any()
         self.has_zero = self.log and (values == 0).any()
         drawn = np.concatenate([each.ravel() for each in (values, *extra)])
