@@ -18,6 +18,7 @@ class Sizing:
     """Shards aim to fill `slots` jobs at a time, within these bounds."""
 
     slots: int
+    cluster: bool
     least_seconds: float
     most_seconds: float
     most_bytes: float
@@ -26,7 +27,7 @@ class Sizing:
 def sizing(slots: int, cluster: bool, shard_seconds: float | None = None) -> Sizing:
     """A job takes a fraction of a second to start here, but many seconds on a cluster."""
     least, most, most_bytes = (120.0, 600.0, 2e9) if cluster else (0.25, 10.0, 2.5e8)
-    return Sizing(slots, shard_seconds or least, shard_seconds or most, most_bytes)
+    return Sizing(slots, cluster, shard_seconds or least, shard_seconds or most, most_bytes)
 
 
 class Packed(NamedTuple):

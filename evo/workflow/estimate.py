@@ -11,6 +11,7 @@ from evo.workflow.frozen import Cost
 # Measured on the machine of docs/performance.md.
 _LAUNCH_SECONDS = 4.0
 _JOB_SECONDS = 0.4
+_CLUSTER_JOB_SECONDS = 20.0  # three starts of Snakemake, and the wait for the next poll
 _COLLECT_BYTES_A_SECOND = 100e6
 _DRAW_SECONDS = 0.8
 _DRAW_SECONDS_A_POINT = 4e-6
@@ -32,7 +33,8 @@ def _side_by_side(seconds: list[float], slots: int) -> float:
 
 
 def solving_seconds(plan: Plan) -> float:
-    return _side_by_side([_JOB_SECONDS + s.seconds for s in plan.shards], plan.sizing.slots)
+    start = _CLUSTER_JOB_SECONDS if plan.sizing.cluster else _JOB_SECONDS
+    return _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
 
 
 def finishing_seconds(plan: Plan) -> float:
@@ -44,7 +46,10 @@ def finishing_seconds(plan: Plan) -> float:
                 collects.append(collecting(sweep.wanted.layout).seconds)
             else:
                 drawings.append(_DRAW_SECONDS + _DRAW_SECONDS_A_POINT * sweep.points)
-    stages = sum(_side_by_side(jobs, plan.sizing.slots) for jobs in (collects, drawings))
+    slots = plan.sizing.slots
+    if plan.sizing.cluster:
+        collects = [_CLUSTER_JOB_SECONDS + seconds for seconds in collects]
+    stages = _side_by_side(collects, slots) + _side_by_side(drawings, min(slots, 4))
     return stages + _REPORT_SECONDS * plan.report_stale
 
 

@@ -94,7 +94,8 @@ def headline(plan: Plan) -> str:
     if not plan.shards:
         text += "; datasets, figures or the report are out of date"
     time, disk = readable_time(estimate.seconds(plan)), readable_size(estimate.disk_bytes(plan))
-    return f"{text}. About {time} on {count(plan.sizing.slots, 'core')} and {disk} of disk."
+    where = "plus the queue," if plan.sizing.cluster else f"on {count(plan.sizing.slots, 'core')}"
+    return f"{text}. About {time} {where} and {disk} of disk."
 
 
 def table(plan: Plan) -> list[str]:

@@ -142,7 +142,7 @@ class Run:
         checksums = Checksums(self.results)
         checksums.known = self.plan.checksums.known | checksums.known
         for name in shard_files(self.results):
-            # Only a shard that this run has named, and replaced, may go.
+            # A damaged shard goes only once a run has named it.
             if not is_intact(name, checksums) and name in self.plan.inventory.damaged:
                 (self.results.root / name).unlink(missing_ok=True)
         for stamp in _stamps(self.results):

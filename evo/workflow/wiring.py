@@ -19,6 +19,7 @@ from evo.store.files import StoreError, explain
 from evo.store.folder import AGGREGATIONS
 from evo.workflow import python
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
+from evo.workflow.quoting import mend_quoting
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
@@ -97,8 +98,7 @@ class Wiring:
                 self._run = _plan(workflow, Path(workflow.basedir) / default_study)
                 self._frozen = self._run.frozen
                 os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
-        # Workers have the plan, and Snakemake would hand them these with unsafe quoting.
-        workflow.config_settings.config_args = []
+        mend_quoting()
         os.environ.update(python.variables())
 
         self.sweeps = list(self._frozen.sweeps)

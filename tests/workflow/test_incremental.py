@@ -55,7 +55,7 @@ def test_a_moved_folder_and_a_fresh_clone_run_no_job(grown, tmp_path):
 def test_a_comment_key_order_and_spelling_redo_only_the_report(grown):
     sweep = dict(reversed(fig3().items()))
     sweep["viability"]["c"] = 0.0
-    sweep["initial"] = {"A2/A2": 0.2, "A2/A1": 0.4, "A1/A1": 0.4}
+    sweep["initial"] = dict(reversed(sweep["initial"].items()))
     grown.write(a=sweep)
     append(grown.folder / "study.yaml", "# second thoughts\n")
     os.utime(grown.results / "a/stability.csv", (4e9, 4e9))
@@ -136,7 +136,11 @@ def test_numerical_code_solves_everything_and_its_comments_nothing(grown, tmp_pa
 
     append(source, "EDITED = True\n")
     assert "3 stored by other numerical code" in grown.evo("plan", "study.yaml").stdout
-    assert solves(grown, 3)["sweeps"]["a"]["reasons"] == {"code_changed": 3}
+    assert grown.plan()["sweeps"]["a"]["reasons"] == {"code_changed": 3}
+    grown.variables["EVO_CACHE_DIR"] = str(tmp_path / "cache")
+    done = grown.collect("a")
+    assert done.solved == 3
+    assert done.stderr.count("evo: compiling") == 1
 
 
 def test_an_edited_or_deleted_output_is_made_again(grown, template):

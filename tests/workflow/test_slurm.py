@@ -27,6 +27,7 @@ def slurm():
     if not os.environ.get("EVO_REQUIRE_SLURM") and (os.geteuid() or not is_installed):
         pytest.skip("needs root, SLURM and the slurm extra")
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # short, as it holds sockets
+        os.chmod(folder, 0o755)  # munged wants its socket to be reachable, as in a folder it made
         subprocess.run([SCRIPT, "start", folder], check=True, timeout=120)
         try:
             yield {
