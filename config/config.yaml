@@ -16,7 +16,7 @@ sweeps:
     alleles: 2
     viability: {kind: quadratic, a: 0.85, c: 0}
     recombination: {rate: 0.1}
-    reproduction: {rate: 0.08}
+    reproduction: {rate: 0.05}
     grid:
       mutation.rate: {from: 1e-9, to: 1e-2, num: 22, scale: log}
       viability.b: {from: 0.01, to: 0.14, num: 14}

@@ -31,6 +31,13 @@ def swept(results: Results) -> list[dict[str, Any]]:
     for axis in results.axes:
         values = "" if axis.is_design else _values(axis)
         rows.append({"key": axis.label, "count": f"{axis.size:,}", "text": values})
+        choices = results.description.get("grid", {}).get(axis.label)
+        if isinstance(choices, dict) and not axis.numeric and len(choices) == axis.size <= 8:
+            rows[-1]["text"] = ""
+            for label in axis.values:
+                rows.append(
+                    {"key": label, "count": "", "text": _line(choices.get(label), "", set())}
+                )
         for column in axis.columns:
             rows.append({"key": column.label, "count": "", "text": _values(column)})
     return rows
@@ -39,7 +46,8 @@ def swept(results: Results) -> list[dict[str, Any]]:
 def _flow(node: Any, path: str, skipped: set[str]) -> str:
     """A setting on one line, without its swept keys."""
     if isinstance(node, dict):
-        kept = {key: node[key] for key in node if f"{path}.{key}" not in skipped}
+        keys = sorted(node, key=lambda key: key != "kind")
+        kept = {key: node[key] for key in keys if f"{path}.{key}" not in skipped}
         texts = {key: _flow(value, f"{path}.{key}", skipped) for key, value in kept.items()}
         return "{" + ", ".join(f"{k}: {text}" for k, text in texts.items() if text != "null") + "}"
     if isinstance(node, list):
@@ -50,6 +58,11 @@ def _flow(node: Any, path: str, skipped: set[str]) -> str:
     return number(node, 12) if isinstance(node, float) else str(node)
 
 
+def _line(node: Any, path: str, skipped: set[str]) -> str:
+    text = _flow(node, path, skipped)
+    return shortened(text[1:-1] if isinstance(node, dict) else text, 300)
+
+
 def fixed(results: Results) -> list[tuple[str, str]]:
     """The settings that all points share, with defaults filled in."""
     skipped = {each.label for axis in results.axes for each in (axis, *axis.columns)}
@@ -57,10 +70,9 @@ def fixed(results: Results) -> list[tuple[str, str]]:
     for name, value in results.description.items():
         if name in _NOT_SETTINGS or name in skipped:
             continue
-        text = _flow(value, name, skipped)
-        text = text[1:-1] if isinstance(value, dict) else text
+        text = _line(value, name, skipped)
         if text not in ("", "null", "[]"):
-            rows.append((name, shortened(text, 300)))
+            rows.append((name, text))
     return rows
 
 

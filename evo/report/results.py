@@ -23,7 +23,7 @@ def _values(variable: Any) -> Array:
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
     variable = file[name]
-    kind = getattr(file[dimension], "kind", "grid")
+    kind = file[dimension].getncattr("kind")
     columns = tuple(
         _axis(file, other, dimension)
         for other, candidate in file.variables.items()
@@ -31,9 +31,9 @@ def _axis(file: Dataset, name: str, dimension: str) -> Axis:
         and other not in VARIABLES
         and candidate.dimensions[:1] == (dimension,)
     )
-    is_key = kind == "grid" or name != dimension
-    label = getattr(variable, "long_name", name) if is_key else name
-    return Axis(name, label, _values(variable), getattr(variable, "scale", "linear"), kind, columns)
+    # getncattr, since a netCDF4 variable has a `scale` of its own.
+    label, scale = variable.getncattr("long_name"), variable.getncattr("scale")
+    return Axis(name, label, _values(variable), scale, kind, columns)
 
 
 class Results:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evo.analysis.variables import Stability
 from evo.model.genome import Floats
 from evo.report import figures
 from evo.report.axes import Array, Axes, coordinates, describe, positions
@@ -109,9 +110,12 @@ def _tell_outcomes(results: Results, section: Section, wait: Floats, takeover: F
         text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
     section.headlines.append(text)
     if never := results.solved - int((wait >= 0).sum()):
+        stable = (results["stability"] == Stability.STABLE) & ~results.failed
+        stuck = int((stable & np.isnan(wait)).sum())
         section.findings.append(
             f"In {part(never, results.solved, noun)} the target does not reach {results.onset} "
-            f"by {results.end}. A longer run may yet see it do so."
+            f"by {results.end}."
+            + (f" Of these, {stuck:,} ended in a stable state." if stuck else "")
         )
     if stalled := int(((wait >= 0) & np.isnan(takeover)).sum()):
         section.findings.append(

@@ -149,3 +149,9 @@ def test_every_shape_of_sweep_is_drawn_within_its_figure(tmp_path, undrawn, shap
         assert (
             figure.bbox_inches.padded(0.01).count_contains(figure.get_tightbbox().corners()) == 4
         ), name
+
+
+def test_a_short_log_range_gets_a_log_axis(tmp_path, undrawn):
+    grid = {"reproduction.rate": {"from": 0.01, "to": 0.04, "num": 5, "scale": "log"}}
+    aggregate("wait_times", write_sweep(tmp_path / "s", {"grid": grid, "keep": "summary"}))
+    assert undrawn["wait_times"].axes[0].get_xscale() == "log"

@@ -1,10 +1,11 @@
 """A quantity over cases or samples, in which several keys change from one point to the next."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 
-from evo.model.genome import Floats, Ints
+from evo.model.genome import Ints
 from evo.report.axes import Axis, at_random, positions
 from evo.report.figures.canvas import Canvas, Entry, key, text_width
 from evo.report.figures.curves import MOST_LINES, line_colours
@@ -30,28 +31,30 @@ def dot_area(dots: int) -> float:
     return float(np.clip(600 / math.sqrt(max(dots, 1)), 7, 40))
 
 
-def _influence(x: Ints, y: Floats) -> float:
-    """The variance of y's rank that is explained by the octile of x. NaN ranks last."""
-    rank = np.searchsorted(np.sort(y), y).astype(np.float64)
-    octile = np.searchsorted(np.sort(x), x) * 8 // len(x)
-    sums, sizes = np.bincount(octile, rank - rank.mean()), np.bincount(octile)
+def _effect(quantity: Quantity, rows: Ints, *keys: Key) -> float:
+    """The variance of the quantity's rank that is explained by these keys, each cut into sixths.
+
+    NaN ranks last, so a key that decides whether there is a value counts too.
+    """
+    values = quantity.values[rows]
+    rank = np.searchsorted(np.sort(values), values).astype(np.float64)
+    cell = np.zeros_like(rows)
+    for axis, column in keys:
+        x = np.unique(column.values[positions(quantity.axes, axis, rows)], return_inverse=True)[1]
+        cell = 6 * cell + np.searchsorted(np.sort(x), x) * 6 // len(x)
+    sums, sizes = np.bincount(cell, rank - rank.mean()), np.bincount(cell)
     return float((sums**2 / np.maximum(sizes, 1)).sum())
 
 
 def _keys(quantity: Quantity, rows: Ints) -> list[Key]:
     """Everything that varies, with what most affects the quantity first."""
-
-    def influence(pair: Key) -> float:
-        x = pair[1].values[positions(quantity.axes, pair[0], rows)]
-        return _influence(np.unique(x, return_inverse=True)[1], quantity.values[rows])
-
     keys = [
         (axis, column)
         for axis in quantity.varying
         for column in axis.varying_columns or [axis]
         if axis.kind != "replicate"
     ]
-    return sorted(keys, key=influence, reverse=True)
+    return sorted(keys, key=lambda pair: _effect(quantity, rows, pair), reverse=True)
 
 
 def against_columns(quantity: Quantity, subject: str) -> Drawing:
@@ -118,6 +121,9 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
     keys = [pair for pair in _keys(quantity, rows) if pair[0] in free]
     if len(keys) < 2:
         return None
+    # Two keys may matter only together, as where a boundary runs along their diagonal.
+    best = max(combinations(keys[:8], 2), key=lambda two: _effect(quantity, rows, *two))
+    keys = [*best, *(pair for pair in keys if pair not in best)]
     if others := [column.label for _, column in keys[2:]]:
         rest = listed(others) if len(others) < 5 else f"{len(others)} other keys"
         notes.insert(
