@@ -58,6 +58,8 @@ class Number:
         return f"{noun}, {' and '.join(bounds)}" if bounds else noun
 
     def check(self, value: Any) -> Any:
+        if type(value) is float and self.low < value < self.high and not self.whole:
+            return value + 0.0  # tables bring a million of these
         swept = isinstance(value, np.ndarray)
         x: Any = value if swept else as_float(value)
         holds = (abs(x) < math.inf) & (x > self.low if self.strict else x >= self.low)

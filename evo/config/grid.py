@@ -23,9 +23,15 @@ from evo.config.paths import KeyPath
 from evo.config.text import is_one_line
 from evo.model.genome import Floats
 
+#: A range in another tool's words must be refused as one, not read as labelled numbers.
+_RANGE_WORDS = {*Range.names(), "start", "stop", "step", "steps", "by", "n", "count", "points"}
+
 
 def _is_range(given: Any) -> bool:
-    return isinstance(given, dict) and not given.keys().isdisjoint(("from", "to", "num"))
+    if not isinstance(given, dict):
+        return False
+    words = {key.lower() for key, value in given.items() if not isinstance(value, dict | list)}
+    return not words.isdisjoint(_RANGE_WORDS)
 
 
 def length(text: str, given: Any) -> int:

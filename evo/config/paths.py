@@ -8,16 +8,11 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 
 from evo.config.errors import Key, Problem, dotted, not_among, shown
 from evo.config.fields import Number, Section, Word
+from evo.config.labels import is_label
 from evo.config.layout import Plan
 from evo.config.schema import Model, Sine
 
-HAPLOTYPE = re.compile(r"A(N|\d{1,9})(\s*-\s*A(N|\d{1,9}))*", re.IGNORECASE | re.ASCII)
 _INDEX = re.compile(r"\[(\d+)\]")
-
-
-def is_label(text: object) -> bool:
-    """Whether this has the form of a haplotype or a genotype."""
-    return all(HAPLOTYPE.fullmatch(half.strip()) for half in str(text).split("/"))
 
 
 class KeyPath(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evo.config.errors import Key, Problem, under
+from evo.config.errors import Key, Problem, dotted, under
 from evo.config.fields import dump, validated
 from evo.config.limits import MAX_STRUCTURES
 from evo.config.paths import KeyPath, assigned, key_path
@@ -14,7 +14,7 @@ from evo.config.schema import GenomeKeys, Model
 from evo.config.sections import Sections, genome_from
 from evo.config.tables import Tables
 from evo.model.genome import Ints
-from evo.model.points import Spec, column, leaves, take
+from evo.model.points import Spec, leaves, take
 
 SCHEDULABLE = re.compile(
     r"(viability|mutation|recombination|reproduction|migration\.(rate|source)"
@@ -165,8 +165,9 @@ def _forcing(given: Spec, spec: Spec, sections: Sections) -> Spec:
     return dict(sorted(forcing.items()))
 
 
-def _spec(filled: Spec, order: list[int], sections: Sections) -> Spec:
-    spec: Spec = {"alleles": list(sections.genome.alleles)}
+def spec_of(filled: Spec, order: list[int], times: list[float], sections: Sections) -> Spec:
+    """The spec of filled keys, but for the replicate's number."""
+    spec: Spec = {"alleles": list(sections.genome.alleles), "times": times}
     for name in Model.names():
         if name not in (*GenomeKeys.names(), "schedule", "forcing"):
             spec[name] = sections.resolved(name, filled[name]) if name in filled else None
@@ -175,14 +176,17 @@ def _spec(filled: Spec, order: list[int], sections: Sections) -> Spec:
     return spec
 
 
-def _warn_if_late(entries: list[Spec], key: Key, end: float, sections: Sections) -> None:
-    for n, entry in enumerate(entries):
-        latest = column(entry["at"], np.size(entry["at"])).max()
-        if latest > end:
-            sections.warnings[*key, n] = (
-                f"{'.'.join(map(str, key))}.{n}.at: {latest:.12g} lies after the end of the run "
-                f"({end:.12g}), so it never happens"
-            )
+def late_events(filled: Spec, end: float) -> dict[Key, str]:
+    """A warning for each schedule entry or pulse that some point never reaches."""
+    pulses = filled.get("migration", {}).get("pulses", [])
+    events = {("schedule",): filled["schedule"], ("migration", "pulses"): pulses}
+    return {
+        (*key, n): f"{dotted(key)}.{n}.at: {np.max(entry['at']):.12g} lies after the end of the "
+        f"run ({end:.12g}), so it never happens"
+        for key, entries in events.items()
+        for n, entry in enumerate(entries)
+        if np.max(entry["at"]) > end
+    }
 
 
 def orders(filled: Spec, size: int) -> Iterator[tuple[Ints, Spec, list[int]]]:
@@ -198,11 +202,3 @@ def orders(filled: Spec, size: int) -> Iterator[tuple[Ints, Spec, list[int]]]:
             part = part | {"migration": part["migration"] | {"pulses": rising}}
         for fewer, order in _by_time(part["schedule"], len(rows)):
             yield (rows, part, order) if fewer is None else (rows[fewer], take(part, fewer), order)
-
-
-def spec_of(filled: Spec, order: list[int], times: list[float], sections: Sections) -> Spec:
-    """The spec of filled keys, but for the replicate's number."""
-    _warn_if_late(filled["schedule"], ("schedule",), times[-1], sections)
-    pulses = filled.get("migration", {}).get("pulses", [])
-    _warn_if_late(pulses, ("migration", "pulses"), times[-1], sections)
-    return _spec(filled, order, sections) | {"times": times}

@@ -8,8 +8,9 @@ import numpy as np
 
 from evo.config.errors import Key, Problem, dotted, under
 from evo.config.fields import require, validated
+from evo.config.labels import full_genotype, full_haplotype, is_label
 from evo.config.limits import MAX_HAPLOTYPES
-from evo.config.paths import KeyPath, assigned, is_label, key_path
+from evo.config.paths import KeyPath, assigned, key_path
 from evo.config.schema import GenomeKeys
 from evo.config.tables import Tables
 from evo.model.genome import Genome, LabelError, genome_of
@@ -49,17 +50,15 @@ class Sections:
         if "/" in label:
             raise Problem((label,), "must be a haplotype such as A1, not a genotype")
         try:
-            return self.genome.haplotype_labels[self.genome.haplotype(label)]
+            return full_haplotype(self.genome.alleles, label)
         except LabelError as error:
             raise Problem((label,), str(error)) from None
 
     def genotype(self, label: str) -> str:
         try:
-            number = self.genome.genotype(label)
+            return full_genotype(self.genome.alleles, label)
         except LabelError as error:
             raise Problem((label,), str(error)) from None
-        names = self.genome.haplotype_labels
-        return f"{names[self.genome.first[number]]}/{names[self.genome.second[number]]}"
 
     def canonical(self, name: str) -> str:
         """One spelling for all that name the same label or path. A bad one stays as it is."""

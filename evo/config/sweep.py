@@ -18,7 +18,7 @@ from evo.config.fields import validated
 from evo.config.layout import Plan, SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
-from evo.config.resolve import orders, resolve, spec_of
+from evo.config.resolve import late_events, orders, resolve, spec_of
 from evo.config.sections import Sections
 from evo.config.tables import Tables
 from evo.model.genome import Ints
@@ -108,6 +108,7 @@ class Sweep:
             current = rows
             try:
                 filled, sections = resolve(self._keys, self._values(positions), self._tables)
+                sections.warnings |= late_events(filled, times[-1])
                 for some, part, order in orders(filled, len(rows)):
                     current = rows[some]
                     with np.errstate(all="ignore"):  # what overflows is refused by name

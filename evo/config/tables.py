@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evo.config.errors import Problem, StudyError, shown
-from evo.config.paths import is_label
+from evo.config.labels import full_genotype, is_label
 from evo.config.sheet import Row, Sheet, is_number
 from evo.model.genome import Genome, LabelError, genome_of
 
@@ -36,17 +36,17 @@ def _square(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
     edge = next((_labelled(cells)[0] for _, cells in body if _labelled(cells)), 0)
     if edge in _labelled(header):  # R writes no corner cell
         header = ["", *header]
-    labelled = set(_labelled(header))
+    labelled = {column: _label(header[column]) for column in _labelled(header)}
     for line, cells in body:
         name = "".join(cells[edge : edge + 1])
-        if not is_label(_label(name)):
+        if not is_label(row := _label(name)):
             raise sheet.error(line, f"the row must begin with a label such as A1, not {name!r}")
         for column, cell in enumerate(cells):
             if cell in ("", "-") or not (column in labelled or is_number(cell)):
                 continue
             if column not in labelled:
                 raise sheet.error(line, f"{cell!r} has no label above it on line {top}; add one")
-            label = f"{_label(name)}/{_label(header[column])}"
+            label = f"{row}/{labelled[column]}"
             yield Entry(line, label, sheet.number(cell, line, label))
 
 
@@ -133,17 +133,17 @@ class Tables:
                 raise Problem(("file",), str(error)) from None
         return self._read[what, name, genome]
 
-    def _numbered(self, name: str, genome: Genome) -> Iterator[tuple[Sheet, Entry, int]]:
+    def _genotypes(self, name: str, genome: Genome) -> Iterator[tuple[Sheet, Entry, str]]:
         sheet, _, entries = self._entries(name)
         for entry in entries:
             try:
-                yield sheet, entry, genome.genotype(entry.label)
+                yield sheet, entry, full_genotype(genome.alleles, entry.label)
             except LabelError as error:
                 raise sheet.error(entry.line, str(error)) from None
 
     def _viabilities(self, name: str, genome: Genome) -> dict[str, float]:
-        seen: dict[int, Entry] = {}
-        for sheet, entry, genotype in self._numbered(name, genome):
+        seen: dict[str, Entry] = {}
+        for sheet, entry, genotype in self._genotypes(name, genome):
             other = seen.setdefault(genotype, entry)
             if other.value != entry.value:
                 raise sheet.error(
@@ -155,7 +155,7 @@ class Tables:
 
     def _weights(self, name: str, genome: Genome) -> dict[str, float]:
         seen: dict[str, Entry] = {}
-        for sheet, entry, _ in self._numbered(name, genome):
+        for sheet, entry, _ in self._genotypes(name, genome):
             self._add(sheet, seen, entry.label, entry)
         return {label: entry.value for label, entry in seen.items()}
 

@@ -1,0 +1,37 @@
+"""reference/expected.json holds a literal SciPy solution of its study, at rtol 1e-12."""
+
+import json
+from pathlib import Path
+
+import pytest
+from ruamel.yaml import YAML
+
+import evo
+from tests.verification.tolerances import assert_agrees
+
+FOLDER = Path(__file__).parent / "reference"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+SWEEPS = YAML(typ="safe", pure=True).load(FOLDER / "study.yaml")["sweeps"]
+
+
+def assert_meets_the_reference(dataset, name):
+    expected = EXPECTED[name]
+    assert set(expected) <= {"summary", "series", "final_frequency"}
+    assert_agrees(dataset, expected.get("summary", {}) | expected.get("series", {}))
+    if final := expected.get("final_frequency"):
+        assert dataset["genotype"].values.tolist() == list(final)
+        assert_agrees(dataset.isel(time=-1), {"frequency": list(final.values())})
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_simulate(name):
+    assert_meets_the_reference(evo.simulate(SWEEPS[name]), name)
+
+
+@pytest.mark.slow
+def test_the_workflow_gives_the_same_numbers(project):
+    project.evo("run", FOLDER / "study.yaml", "--cores", "2")
+    for name in EXPECTED:
+        with evo.open_results(project.results, name) as stored:
+            assert_meets_the_reference(stored, name)
+            assert stored.equals(evo.simulate(SWEEPS[name]))
