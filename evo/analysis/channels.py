@@ -47,7 +47,7 @@ def entropy_production(system: System, samples: Samples) -> tuple[Floats, Floats
     work = Channels._make(
         [
             system.mutation_slots(),
-            *np.zeros((3, haplotypes), np.uint32),
+            *np.zeros((3, haplotypes), np.int32),
             rows(haplotypes, LANES),
             rows(1, LANES),
             *rows(5, genotypes, LANES),

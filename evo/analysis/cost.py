@@ -1,19 +1,145 @@
-"""Estimates of a point's time, memory and disk, for packing shards and for `evo plan`."""
+"""Estimates of a point's time, memory and disk, for packing shards and for `evo plan`.
+
+The constants are nanoseconds on the machine of docs/performance.md.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from evo.analysis import channels
+from evo.analysis.solve import batch_size
+from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.variables import kept
-from evo.model.genome import Floats, genome_of
-from evo.model.points import Spec
+from evo.engine.continuous import (
+    LANES,
+    MAX_IMPLICIT_GENOTYPES,
+    MAX_STEPS,
+    MAX_STIFFNESS,
+    implicit_step_cost,
+    lane_count,
+)
+from evo.engine.drift import MAX_MORAN_EVENTS
+from evo.engine.generations import MAX_GENERATIONS
+from evo.engine.timeline import last_settings
+from evo.model.genome import Floats, Genome, genome_of
+from evo.model.points import Spec, column, take
+from evo.model.viability import viabilities
 
-MAX_HAPLOTYPES = 1024
-#: Output times x genotypes of one point.
-MAX_STATE_VALUES = 2**27
+_CALL = 4e6  # what a block costs however few its points
+
+
+class _Shape(NamedTuple):
+    """What the points of a block have in common."""
+
+    genome: Genome
+    neighbours: int  # haplotypes that one can mutate into
+    edges: int  # of those, the ones that are followed one by one
+    swaps: int
+    events: int
+
+
+def _shape(spec: Spec) -> _Shape:
+    genome, kind = genome_of(spec["alleles"]), spec["mutation"]["kind"]
+    neighbours = sum(min(n - 1, 2) if kind == "stepwise" else n - 1 for n in genome.alleles)
+    anywhere = kind == "haplotype" or (kind == "uniform" and genome.loci == 1)
+    return _Shape(
+        genome,
+        genome.haplotypes if anywhere else neighbours,
+        0 if anywhere else neighbours,
+        len(spec["recombination"].get("segments", genome.alleles[1:])),
+        len(spec["schedule"]) + len(spec["migration"]["pulses"] if spec["migration"] else []),
+    )
+
+
+def _largest_rate(spec: Spec, section: str, size: int) -> Floats:
+    rates = (column(settings[section]["rate"], size) for settings in (spec, last_settings(spec)))
+    return np.asarray(np.maximum(*rates))
+
+
+def _selection_rate(spec: Spec, size: int) -> float:
+    """The spread of the death rates, at the two ends of the block."""
+    ends = take(spec, np.array([0, size - 1]))["viability"]
+    return float(np.ptp(viabilities(genome_of(spec["alleles"]), ends, 2), axis=1).max())
+
+
+def _vector_cost(shape: _Shape, size: int) -> float:
+    """What a pass over the genotypes costs a point, in units of a small genome's in full lanes."""
+    count = shape.genome.genotypes
+    width = lane_count(count, size)
+    empty_lanes = width * math.ceil(size / width) / size
+    out_of_cache = 1 + 0.25 * max(math.log2(count / 100), 0)
+    return count * (8.0 if width == 1 else empty_lanes * out_of_cache)
+
+
+def _steps(spec: Spec, shape: _Shape, size: int) -> tuple[Floats, Floats]:
+    """How many steps are taken, and how many explicit ones they cost."""
+    end, count = spec["times"][-1], shape.genome.genotypes
+    v, selection = _largest_rate(spec, "mutation", size), _selection_rate(spec, size)
+    fastest = selection + _largest_rate(spec, "reproduction", size) + 2 * shape.neighbours * v
+    decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * shape.genome.loci
+    accurate = 30 * (1 + shape.events) + np.minimum(2 * fastest * end, 30 + 12 * decades)
+    for forcing in spec["forcing"].values():
+        accurate += 20 * end / column(forcing["period"], size)
+    explicit = np.minimum(accurate + fastest * end / 5, MAX_STEPS)
+    hopeless = fastest * end > MAX_STIFFNESS
+    slower = implicit_step_cost(count)
+    stiff = (explicit - accurate > 1000 * slower) & (count <= MAX_IMPLICIT_GENOTYPES)
+    steps = np.where(hopeless, 0.0, np.where(stiff, 12 * accurate, explicit))
+    return steps, steps * np.where(stiff, slower, 1.0)
+
+
+def _spectrum(shape: _Shape) -> float:
+    count = shape.genome.genotypes
+    if count <= MAX_DENSE_GENOTYPES:
+        return 4e3 + 100 * count**2 + count**3
+    return 4e4 * count
+
+
+def _continuous(spec: Spec, shape: _Shape, size: int, outputs: int) -> Floats:
+    genome = shape.genome
+    steps, explicit_steps = _steps(spec, shape, size)
+    cost = explicit_steps * _vector_cost(shape, size) * (13 + 3 * shape.edges + 4 * shape.swaps)
+    if spec["analysis"]["entropy_production"] and genome.haplotypes <= channels.MAX_HAPLOTYPES:
+        near = min(genome.haplotypes, 2 + shape.swaps) * genome.haplotypes
+        cost += (2 * steps + outputs + LANES) * genome.genotypes * 1.5 * near
+    return np.asarray(cost + 4 * steps * genome.genotypes + _spectrum(shape))
+
+
+def _discrete(spec: Spec, shape: _Shape, size: int) -> Floats:
+    generations = column(spec["reproduction"]["rate"], size) * spec["times"][-1]
+    generations[generations > MAX_GENERATIONS] = 0.0
+    count = shape.genome.genotypes
+    each = _vector_cost(shape, size) * (0.6 + 0.2 * shape.swaps) + 3 * count
+    if spec["drift"]:
+        return generations * (each + 100 + 10 * count)
+    return generations * each + _spectrum(shape)
+
+
+def _moran(spec: Spec, shape: _Shape, size: int) -> Floats:
+    """A population without mutants waits for the next one at no cost."""
+    individuals = column(spec["drift"]["size"], size)
+    mutating = 2 * shape.neighbours * _largest_rate(spec, "mutation", size)
+    rate = _selection_rate(spec, size) + _largest_rate(spec, "reproduction", size) + mutating
+    events = individuals * rate * spec["times"][-1]
+    busy = np.clip(10 * individuals * mutating + 50 / (1 + rate * spec["times"][-1]), 0.1, 1.0)
+    return np.where(events > MAX_MORAN_EVENTS, 0.0, 20 * events * busy)
 
 
 def estimate_seconds(spec: Spec, size: int, keep: str) -> Floats:
-    genome = genome_of(spec["alleles"])
-    return np.full(size, 1e-4 * (genome.genotypes / 15) ** 1.5)
+    """(size,): each point's time on one core."""
+    shape = _shape(spec)
+    outputs = 1 if keep == "summary" else len(spec["times"])
+    with np.errstate(over="ignore"):
+        if spec["dynamics"] == "discrete":
+            cost = _discrete(spec, shape, size)
+        elif spec["drift"]:
+            cost = _moran(spec, shape, size)
+        else:
+            cost = _continuous(spec, shape, size, outputs)
+    cost += 1e4 + 1e5 * bool(spec["drift"]) + 2e6 * bool(spec["forcing"] and not spec["drift"])
+    return 1e-9 * (cost + 10 * outputs * shape.genome.genotypes + _CALL * (1 + shape.events) / size)
 
 
 def stored_bytes(spec: Spec, keep: str) -> int:
@@ -27,11 +153,18 @@ def stored_bytes(spec: Spec, keep: str) -> int:
         "locus_pair": genome.loci - 1,
     }
     return sum(
-        (1 if variable.flags else 8) * int(np.prod([lengths[dim] for dim in variable.dims]))
+        (1 if variable.flags else 8) * math.prod(lengths[dim] for dim in variable.dims)
         for variable in kept(keep).values()
         if variable.only_with is None or spec[variable.only_with]
     )
 
 
 def working_bytes(spec: Spec, keep: str) -> int:
-    return 300_000_000
+    """The solver's peak memory, results aside. The compiler's is included."""
+    count, batch = genome_of(spec["alleles"]).genotypes, batch_size(spec, keep)
+    outputs = 1 if keep == "summary" else len(spec["times"])
+    vectors = 50 * lane_count(count, batch) + batch * (3 * outputs + 30) + 200
+    track = min(batch, LANES) * 2**22
+    moran = spec["drift"] and spec["dynamics"] == "continuous"
+    individuals = int(np.max(spec["drift"]["size"])) if moran else 0
+    return 500_000_000 + 8 * (count * vectors + min(track, 2**13 * count)) + 4 * individuals

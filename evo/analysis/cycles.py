@@ -37,8 +37,9 @@ def no_turns(rtol: Floats, genotypes: int) -> Turns:
     return Turns(np.clip(100 * rtol, 1e-9, 1e-2), count, extreme, previous, swing)
 
 
-def count_turns(turns: Turns, samples: Samples) -> None:
-    call("evo.analysis.kernels.extrema.count_turns", turns, samples)
+def count_turns(turns: Turns, samples: Samples, discrete: bool) -> None:
+    """Looks at every generation, or at the end of every step."""
+    call("evo.analysis.kernels.extrema.count_turns", turns, samples, 1 if discrete else 2)
 
 
 def _agree(values: Floats) -> bool:
@@ -50,12 +51,16 @@ def _repeats(curve: Any, time: Floats, marks: Floats, noise: float) -> bool:
     cycles = np.split(time, np.searchsorted(time, marks))[1:-1]
     if not _agree(np.diff(marks)) or min(map(len, cycles)) == 0:
         return False
-    amplitudes = np.array([np.ptp(curve(cycle), axis=0) for cycle in cycles])
+    shapes = [curve(cycle) for cycle in cycles]
+    amplitudes = np.array([np.ptp(shape, axis=0) for shape in shapes])
+    level = (
+        np.abs(np.diff([shape[:, 0].max() for shape in shapes])) <= AGREEMENT * amplitudes[1:, 0]
+    )
     at_marks = curve(marks)
     change = np.diff(at_marks, axis=0)
     returns = np.abs(change) <= AGREEMENT * amplitudes + noise * at_marks[1:]
     fades = (change < 0) & (-change <= AGREEMENT * amplitudes[:, :1])
-    return _agree(amplitudes[:, 0]) and bool((returns | fades).all())
+    return _agree(amplitudes[:, 0]) and bool(level.all() and (returns | fades).all())
 
 
 def period_of(time: Floats, signals: Floats, noise: float) -> float:
@@ -78,7 +83,7 @@ def period_of(time: Floats, signals: Floats, noise: float) -> float:
         for humps in range(1, min(_MOST_HUMPS, (len(rises) - 1) // _CYCLES) + 1):
             marks = rises[-1 - _CYCLES * humps :: humps]
             period = (marks[-1] - marks[0]) / _CYCLES
-            ongoing = fine[-1] - marks[-1] <= (1 + AGREEMENT) * period
+            ongoing = fine[-1] - marks[-1] <= (1 + AGREEMENT) * np.diff(rises[-1 - humps :]).max()
             if ongoing and _repeats(curve, fine, marks, noise):
                 return float(period)
     return np.nan

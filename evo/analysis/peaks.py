@@ -34,7 +34,7 @@ class Search(NamedTuple):
     rising: Ints
     extreme: Floats  # the highest value of this rise, or the lowest of this fall
     best: Brackets  # around that highest value
-    stretch: Ints  # from here on, the latest sample
+    stretch: Ints  # from here on (n, 2): the latest two samples
     time: Floats
     value: Floats
     state: Floats
@@ -74,10 +74,10 @@ class PeakFinder:
             rising=np.zeros(size, np.int64),
             extreme=np.full(size, np.inf),
             best=_brackets(size, genotypes),
-            stretch=np.full(size, -1),
-            time=np.zeros(size),
-            value=np.full(size, np.nan),
-            state=np.empty((size, genotypes)),
+            stretch=np.full((size, 2), -1),
+            time=np.zeros((size, 2)),
+            value=np.full((size, 2), np.nan),
+            state=np.empty((size, 2, genotypes)),
         )
         self._waiting: list[Brackets] = []
         self._peaks = [(np.empty(0, np.int64), np.empty(0), np.empty(0))]

@@ -13,9 +13,10 @@ from evo.analysis.observables import genotype_tables, series
 from evo.analysis.peaks import PeakFinder
 from evo.analysis.stability import classify, is_dying_out
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
+from evo.analysis.underflow import check_underflow
 from evo.analysis.variables import FINAL, Caveat, Stability, Status, kept
 from evo.analysis.waiting import wait_time_theory
-from evo.engine.records import FLOOR, SOUND, UNDERFLOW, Samples
+from evo.engine.records import SOUND, Samples
 from evo.engine.timeline import Stretch, same_order, settings_in_turn, stretches
 from evo.engine.trajectory import Trajectory, follow
 from evo.model.genome import Floats, genome_of
@@ -23,33 +24,16 @@ from evo.model.points import Spec, column, content_keys, take
 from evo.model.viability import viabilities
 
 Values = dict[str, np.ndarray]
-_BATCH_VALUES = 2**22
+_BATCH_VALUES = 2**21
 
 
 def batch_size(spec: Spec, keep: str) -> int:
-    """As many points as keep each working array near 32 MB, in whole vectors where they fit."""
+    """As many points as keep each working array near 16 MB, in whole vectors where they fit."""
     count = genome_of(spec["alleles"]).genotypes
     outputs = 1 if keep == "summary" else len(spec["times"])
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
     each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])))
-    return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
-
-
-def _floor_matters(spec: Spec, size: int) -> np.ndarray:
-    """(n,): whether the solution moves when the floor under all frequencies does."""
-    timeline = stretches(spec, size)
-    one, other = (follow(spec, timeline, True, floor=floor) for floor in (FLOOR, 1e-10 * FLOOR))
-    limit = np.maximum(1e-6, 100 * column(spec["solver"]["rtol"], size))
-    same = np.abs(one.states - other.states).max(axis=(1, 2)) <= limit
-    same &= np.isclose(one.wait_time, other.wait_time, limit, 0, equal_nan=True)
-    return ~(same & np.isclose(one.takeover_time, other.takeover_time, limit, 0, equal_nan=True))
-
-
-def _check_underflow(spec: Spec, trajectory: Trajectory) -> None:
-    suspects = np.flatnonzero((trajectory.sunk == 2).any(axis=1) & (trajectory.outcome == SOUND))
-    step = batch_size(spec, "series")
-    for some in np.split(suspects, range(step, len(suspects), step)) if len(suspects) else []:
-        trajectory.outcome[some[_floor_matters(take(spec, some), len(some))]] = UNDERFLOW
+    return int(max(min(16, 8 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
 
 
 def _without_drift(spec: Spec, size: int) -> Values:
@@ -58,7 +42,7 @@ def _without_drift(spec: Spec, size: int) -> Values:
     _, first, which = np.unique(content_keys(plain, size), True, True, axis=0)
     plain = take(plain, first)
     trajectory = follow(plain, stretches(plain, len(first)), all_times=False)
-    _check_underflow(plain, trajectory)
+    check_underflow(plain, trajectory)
     sound = np.where(trajectory.outcome == SOUND, 1.0, np.nan)
     return {
         "deterministic_wait_time": (trajectory.wait_time * sound)[which],
@@ -118,12 +102,12 @@ def _solve_batch(spec: Spec, size: int, keep: str) -> Values:
     finder, turns = PeakFinder(timeline, rtol), no_turns(rtol, genome.genotypes)
 
     def watch(stretch: int, samples: Samples) -> None:
-        count_turns(turns, samples)
+        count_turns(turns, samples, not has_rates)
         if has_currents:
             finder.watch(stretch, samples)
 
     trajectory = follow(spec, timeline, keep != "summary", None if spec["drift"] else watch)
-    _check_underflow(spec, trajectory)
+    check_underflow(spec, trajectory)
     times = np.array(spec["times"], np.float64)
     values: Values = series(times, timeline, trajectory, has_currents, has_rates)
     values |= {f"final_{name}": values[name][:, -1] for name in FINAL}

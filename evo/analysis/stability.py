@@ -78,11 +78,11 @@ def classify(system: System, p: Floats, tolerance: Floats) -> Verdict:
     """For final states p (n, G). A run that has not settled is UNSETTLED here, cycle or not."""
     size = len(p)
     stability = np.full(size, Stability.UNSETTLED, np.int8)
-    verdict = Verdict(stability, *np.full((2, size), np.nan), np.zeros(size, bool))
+    verdict = Verdict(stability, np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, bool))
     still = np.flatnonzero(_is_still(system, p, tolerance))
     polished = polish(system.take(still), p[still], POLISH_REACH)
     settled, steady = still[polished.converged], polished.state[polished.converged]
-    with_margin = steady.all(axis=1) & (not system.discrete)
+    with_margin = np.asarray(steady.all(axis=1) & (not system.discrete))
     leading, margin = _spectra(system.take(settled), steady, with_margin)
     verdict.leading_eigenvalue[settled], verdict.gp_margin[settled] = leading, margin
     stability[settled] = np.select(

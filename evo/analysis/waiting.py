@@ -6,7 +6,7 @@ from evo.engine.timeline import settings_in_turn
 from evo.model.genome import Floats, genome_of
 from evo.model.initial import distribution
 from evo.model.points import Spec, column
-from evo.model.viability import death_rates
+from evo.model.viability import TIE, death_rates
 
 
 def _under(settings: Spec, initial: Floats, target: np.ndarray) -> tuple[Floats, Floats]:
@@ -32,7 +32,7 @@ def _under(settings: Spec, initial: Floats, target: np.ndarray) -> tuple[Floats,
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         time = np.where((v > 0) & (v < gap / 2), np.log(gap / 2 / v) / (gap / 2), np.nan)
-        slope = np.where(valley & (v > 0) & (gap > r), 2 / (gap - r), np.nan)
+        slope = np.where(valley & (v > 0) & (gap - r > TIE), 2 / (gap - r), np.nan)
     return time, slope
 
 

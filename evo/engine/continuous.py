@@ -16,29 +16,31 @@ from evo.engine.records import (
     Samples,
     empty_samples,
 )
+from evo.engine.symmetry import twins
 from evo.engine.system import System
 from evo.engine.workspace import workspace
 from evo.model.genome import Floats, Genome, Ints
 
 Watcher = Callable[[Samples], None]
 
+LANES = 16
 MAX_STEPS = 2_000_000
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
-_TRACK_VALUES = 2**20  # small enough for a track to be read while it is still in the CPU's cache
+_TRACK_VALUES = 2**21  # small enough for a track to be read while it is still in the CPU's cache
 
 
 def lane_count(genotypes: int, points: int) -> int:
     """Wide vectors, unless a few points of a large genome would leave most lanes empty."""
-    return 1 if genotypes > 40_000 or (genotypes > 2_000 and points < 5) else 16
+    return 1 if genotypes > 40_000 or (genotypes > 2_000 and points < 5) else LANES
 
 
 def steps_in_round(genotypes: int) -> int:
     """A solver returns after this many steps. It depends on the genome alone, like the results."""
-    return int(np.clip(2**21 // genotypes, 4, 192))
+    return int(np.clip(2**21 // genotypes, 4, 256))
 
 
 def implicit_step_cost(genotypes: int) -> float:
@@ -67,7 +69,8 @@ def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float)
     size, genotypes = sunk.shape
     step, longest, fastest, ramp_end = np.empty((4, size))
     allowance, floors = np.empty((2, size, genotypes))
-    control = Control(rtol, step, longest, fastest, ramp_end, allowance, floors, sunk)
+    twin = twins(system, run.state[:, :genotypes])
+    control = Control(rtol, step, longest, fastest, ramp_end, allowance, floors, twin, sunk)
     width = lane_count(genotypes, size)
     call(
         "evo.engine.kernels.start.prepare",
@@ -77,7 +80,7 @@ def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float)
     floors *= floor
     ramp_end[:] = run.time + 1 / fastest
     longest[:] = 0.5 / system.parameters.speed.max(axis=1, initial=1e-300)
-    step[:] = np.minimum(0.02 / fastest, 0.1 * longest)
+    step[:] = np.minimum(0.004 / fastest, 0.1 * longest)
     return control
 
 

@@ -49,7 +49,7 @@ def moran(system: System, run: Run, crossings: Crossings, outputs: Outputs, drif
     fastest = (given.loss - given.death).max(axis=1) + rates.death.max(axis=1)
     events = drift.size * fastest * (run.until - run.time)
     run.outcome[(drift.size > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS)] = STEP_LIMIT
-    genotypes = np.arange(len(orders), dtype=np.uint32)
+    genotypes = np.arange(len(orders), dtype=np.int32)
     for point in np.flatnonzero(run.outcome == SOUND):
         size = drift.size[point]
         counts = np.rint(run.state[point] * orders * size).astype(np.int64)

@@ -5,7 +5,7 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+PACKAGE = Path(__file__).resolve().parent.parent
 _NUMERICAL = ("model", "engine", "analysis")
 #: No stored number passes through these.
 _EXEMPT = {"analysis/cost.py", "analysis/theory.py", "engine/fingerprint.py", "engine/reference.py"}
@@ -45,4 +45,4 @@ def digest(package: Path) -> str:
 @cache
 def fingerprint() -> str:
     """Changes with the numerical code, but not with its comments, docstrings or layout."""
-    return digest(_PACKAGE)
+    return digest(PACKAGE)

@@ -5,6 +5,7 @@ import numpy as np
 from evo.engine.continuous import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.native import call, rows
 from evo.engine.records import SOUND, STEP_LIMIT, Crossings, Drift, Outputs, Run
+from evo.engine.symmetry import twins
 from evo.engine.system import System
 from evo.engine.workspace import TRIES
 from evo.model.genome import Floats
@@ -34,11 +35,13 @@ def iterate(
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))
     pack, clock, scratch = system.pack(width), rows(TRIES, width), rows(4, genotypes, width)
+    # Drift breaks any symmetry for real.
+    twin = np.full((len(sunk), 1), -1, np.int32) if len(drift.stream) else twins(system, run.state)
     while len(points):
         for track in in_chunks(points, count if watch else 0, genotypes):
             call(
                 "evo.engine.kernels.discrete.advance",
-                *(system.layout, system.parameters, pack, clock, scratch, run, sunk),
+                *(system.layout, system.parameters, pack, clock, scratch, run, sunk, twin),
                 *(crossings, outputs, track, drift, count, floor),
             )
             if watch:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evo.engine.system import Indices
 from evo.model.genome import Floats, Ints
 
 #: A genotype that is present never falls below this, so that it can come back.
@@ -12,7 +13,7 @@ FLOOR = 1e-280
 #: Below this many floors a value has lost accuracy, and is shown as 0.
 NEAR_FLOOR = 1e10
 #: A genotype that rises from its floor to here may have changed the result.
-COMEBACK = 1e-30
+COMEBACK = 1e-9
 #: A frequency this close to a level, in relative terms, is at it.
 ROUNDING_ERROR = 1e-12
 
@@ -39,6 +40,7 @@ class Control(NamedTuple):
     ramp_end: Floats  # (n,): until then, errors are judged against `allowance` too
     allowance: Floats  # (n, G): about the size that each genotype has by `ramp_end`
     floor: Floats  # (n, G): 0 for a genotype that nothing can produce
+    twin: Indices  # (n, G): see `symmetry.twins`
     sunk: Floats  # (n, G): 1 once a genotype has hit its floor, 2 if it then came back
 
 

@@ -16,7 +16,7 @@ from evo.model.points import Spec, column, point, shifted
 from evo.model.recombination import recombination
 from evo.model.viability import death_rates
 
-Indices = NDArray[np.uint32]  # unsigned, so that compiled code has no negative index to wrap
+Indices = NDArray[np.int32]
 
 #: Positions in `Rates.scalar`.
 REPRODUCTION, INTACT, ANYWHERE, MIGRATION, CROWDING, ZERO = range(6)
@@ -104,7 +104,7 @@ class System:
     def mutation_slots(self) -> Indices:
         """(H, H): where the rate from one haplotype to another stands in the parameter vector."""
         count = self.genome.haplotypes
-        slots = np.full((count, count), ANYWHERE if self.layout.anywhere else ZERO, np.uint32)
+        slots = np.full((count, count), ANYWHERE if self.layout.anywhere else ZERO, np.int32)
         np.fill_diagonal(slots, ZERO)
         target = np.repeat(np.arange(count), np.diff(self.layout.edge_start))
         slots[self.layout.edge_source, target] = self.parts.edge.start + np.arange(len(target))
@@ -127,7 +127,7 @@ class System:
 
 def _layout(genome: Genome, spec: Spec) -> Layout:
     def indices(table: Ints) -> Indices:
-        return np.ascontiguousarray(table, np.uint32)
+        return np.ascontiguousarray(table, np.int32)
 
     edges = mutation(genome, spec["mutation"], 1)
     return Layout(

@@ -22,6 +22,21 @@ def _emit(best: Brackets, point: int, found: Brackets, count: int) -> None:
     _copy(best.state[point], found.state[count])
 
 
+@inline
+def _vertex(t0: float, t1: float, t2: float, v0: float, v1: float, v2: float) -> float:
+    """The extreme value of the parabola through three samples."""
+    before, after = (v1 - v0) / (t1 - t0), (v2 - v1) / (t2 - t1)
+    bend = (after - before) / (t2 - t0)
+    slope = before + bend * (t1 - t0)
+    return v1 - slope * slope / (4.0 * bend)
+
+
+@inline
+def _state(search: Search, samples: Samples, row: int, k: int) -> Floats:
+    """Entries -2 and -1 are the last two of the piece before."""
+    return samples.state[row, k] if k >= 0 else search.state[samples.point[row], k + 2]
+
+
 @kernel
 def bracket_peaks(
     search: Search, stretch: int, samples: Samples, signal: Floats, found: Brackets
@@ -30,31 +45,37 @@ def bracket_peaks(
     best, count = search.best, 0
     for row in range(len(samples.point)):
         n = samples.point[row]
+        rising, extreme = search.rising[n], search.extreme[n]
+        s0, t0, v0 = search.stretch[n, 0], search.time[n, 0], search.value[n, 0]
+        s1, t1, v1 = search.stretch[n, 1], search.time[n, 1], search.value[n, 1]
         for k in range(samples.stop[row]):
-            time, value = samples.time[row, k], signal[row, k]
-            joined = search.stretch[n] == stretch
-            if not joined and not abs(value - search.value[n]) <= PROMINENCE * value:
-                search.rising[n], search.extreme[n] = 0, math.inf  # a jump is no flank of a peak
-            if joined and best.right[n] == search.time[n] and search.value[n] == search.extreme[n]:
-                best.right[n] = time
-            if search.rising[n]:
-                higher = value > search.extreme[n]
-                if value <= (1.0 - PROMINENCE) * search.extreme[n]:
-                    if search.extreme[n] > LOWEST_PEAK:
-                        _emit(best, n, found, count)
-                        count += 1
-                    search.rising[n], search.extreme[n] = 0, value
-            else:
-                higher = (1.0 - PROMINENCE) * value > search.extreme[n]
-                search.extreme[n] = min(search.extreme[n], value)
-            if higher:
-                search.rising[n], search.extreme[n], best.stretch[n] = 1, value, stretch
-                best.left[n], best.right[n] = search.time[n] if joined else time, time
-                before = samples.state[row, max(k - 1, 0)]
-                _copy(search.state[n] if joined and k == 0 else before, best.state[n])
-            search.stretch[n], search.time[n], search.value[n] = stretch, time, value
-        if samples.stop[row]:
-            _copy(samples.state[row, samples.stop[row] - 1], search.state[n])
+            t2, v2 = samples.time[row, k], signal[row, k]
+            if s1 != stretch and not abs(v2 - v1) <= PROMINENCE * v2:
+                rising, extreme, v1 = 0, math.inf, math.nan  # a jump is no flank of a peak
+            top, bottom, low = v0 < v1 >= v2, v0 > v1 <= v2, v2
+            if top or bottom:
+                turn = _vertex(t0, t1, t2, v0, v1, v2) if s0 == stretch else v1
+                low = min(low, turn)
+                if top and turn * (1.0 if rising else 1.0 - PROMINENCE) > extreme:
+                    rising, extreme, best.stretch[n] = 1, turn, s1
+                    best.left[n], best.right[n] = (
+                        t0 if s0 == s1 else t1,
+                        t2 if s1 == stretch else t1,
+                    )
+                    _copy(_state(search, samples, row, k - 2 if s0 == s1 else k - 1), best.state[n])
+            if not rising:
+                extreme = min(extreme, low)
+            elif low <= (1.0 - PROMINENCE) * extreme:
+                if extreme > LOWEST_PEAK:
+                    _emit(best, n, found, count)
+                    count += 1
+                rising, extreme = 0, low
+            s0, t0, v0, s1, t1, v1 = s1, t1, v1, stretch, t2, v2
+        search.rising[n], search.extreme[n] = rising, extreme
+        search.stretch[n, 0], search.time[n, 0], search.value[n, 0] = s0, t0, v0
+        search.stretch[n, 1], search.time[n, 1], search.value[n, 1] = s1, t1, v1
+        for back in range(2):
+            _copy(_state(search, samples, row, samples.stop[row] - 2 + back), search.state[n, back])
     return count
 
 
@@ -97,7 +118,7 @@ def summits(nodes: Floats, values: Floats, position: Floats, height: Floats) -> 
 
 
 @kernel
-def count_turns(turns: Turns, samples: Samples) -> None:
+def count_turns(turns: Turns, samples: Samples, stride: int) -> None:
     """Count each genotype's changes of direction that are larger than noise."""
     for row in range(len(samples.point)):
         n = samples.point[row]
@@ -106,8 +127,8 @@ def count_turns(turns: Turns, samples: Samples) -> None:
             # `extreme` is kept with the sign of the direction, so that one test serves both.
             count, extreme = turns.count[n, g], turns.extreme[n, g]
             sign = 1.0 - 2.0 * (count % 2)
-            for k in range(samples.stop[row]):
-                value = sign * samples.state[row, k, g]
+            for k in range(samples.stop[row] // stride):
+                value = sign * samples.state[row, stride * k + stride - 1, g]
                 if value < extreme - noise * abs(extreme):
                     turns.swing[n, g] = abs(abs(extreme) - turns.previous[n, g])
                     turns.previous[n, g] = abs(extreme)

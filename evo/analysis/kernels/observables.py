@@ -49,9 +49,9 @@ def _glansdorff_prigogine(layout: Layout, p: Rows, change: Rows, last: Floats) -
 
 
 @inline
-def _store(values: Lanes, count: int, out: Floats) -> None:
+def _store(values: Lanes, out: Floats, at: int, count: int) -> None:
     for i in range(count):
-        out[i] = lane(values, i)
+        out[at + i] = lane(values, i)
 
 
 @kernel
@@ -72,13 +72,13 @@ def observe(
             count = load_samples(pack, samples, row, at, time, p)
             marginalise(layout, p, marginal)
             mean = _dot(weights.value, marginal)
-            _store(mean, count, out.mean_s[row, at:])
-            _store(_variance(weights.value, marginal, mean), count, out.var_s[row, at:])
-            _store(_entropy(layout, p), count, out.entropy[row, at:])
-            _store(1.0 - total_death(layout, pack.rates, p), count, out.mean_viability[row, at:])
-            _store(_dot(weights.target[point], p), count, out.target_frequency[row, at:])
-            _store(_dot(weights.heterozygous, p), count, out.heterozygosity[row, at:])
+            _store(mean, out.mean_s[row], at, count)
+            _store(_variance(weights.value, marginal, mean), out.var_s[row], at, count)
+            _store(_entropy(layout, p), out.entropy[row], at, count)
+            _store(1.0 - total_death(layout, pack.rates, p), out.mean_viability[row], at, count)
+            _store(_dot(weights.target[point], p), out.target_frequency[row], at, count)
+            _store(_dot(weights.heterozygous, p), out.heterozygosity[row], at, count)
             if len(weights.last):
                 evaluate(layout, pack, p, change)
                 function = _glansdorff_prigogine(layout, p, change, weights.last[point])
-                _store(function, count, out.glansdorff_prigogine[row, at:])
+                _store(function, out.glansdorff_prigogine[row], at, count)

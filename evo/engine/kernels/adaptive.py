@@ -7,7 +7,7 @@ from typing import Any
 from evo.engine.kernels import explicit, implicit
 from evo.engine.kernels.crossings import find_crossings, lowest_open_level, trace_target
 from evo.engine.kernels.equation import evaluate
-from evo.engine.kernels.packing import get, load_parameters, put, set_time
+from evo.engine.kernels.packing import equalise, get, load_parameters, put, set_time
 from evo.engine.kernels.stages import interpolate
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
@@ -188,7 +188,7 @@ def _integrator(attempt: Callable[..., Any], is_explicit: bool) -> Callable[...,
             error, error_root = attempt(layout, pack, work, h, floor)
             accepted = running & (error <= 1.0)
 
-            near = accepted & (trace_target(work) >= work.clock[WATCHED])
+            near = accepted & (trace_target(layout, work) >= work.clock[WATCHED])
             if any_lane(near):
                 for i in range(len(work.slot)):
                     if lane(near, i):
@@ -202,9 +202,14 @@ def _integrator(attempt: Callable[..., Any], is_explicit: bool) -> Callable[...,
             if is_explicit:
                 for g in range(len(work.state)):
                     stages[0, g] = where(accepted, stages[end_stage, g], stages[0, g])
+            for i in range(len(work.slot)):
+                if work.slot[i] >= 0:
+                    twin = control.twin[track.point[work.slot[i]]]
+                    equalise(work.state, i, twin)
+                    equalise(stages[0], i, twin)
 
             time = where(accepted, end, time)
-            step = minimum(h, step) * minimum(maximum(0.85 / error_root, 0.2), 5.0)
+            step = minimum(h, step) * minimum(maximum(0.9 / error_root, 0.2), 5.0)
             going = running & (time < work.clock[UNTIL]) & (time + step > time)
             work.clock[TIME], work.clock[STEP] = time, step
             work.clock[TRIES] = where(going, work.clock[TRIES] - 1.0, 0.0)

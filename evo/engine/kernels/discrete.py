@@ -4,7 +4,7 @@ import math
 
 from evo.engine.kernels.crossings import lowest_open_level
 from evo.engine.kernels.generation import next_generation
-from evo.engine.kernels.packing import get, load_parameters, put, set_time, width_of
+from evo.engine.kernels.packing import equalise, get, load_parameters, put, set_time, width_of
 from evo.engine.kernels.random import multinomial
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
@@ -19,9 +19,11 @@ from evo.engine.records import (
     Run,
     Samples,
 )
-from evo.engine.system import REPRODUCTION, Layout, Pack, Parameters
+from evo.engine.system import REPRODUCTION, Indices, Layout, Pack, Parameters
 from evo.engine.workspace import NEXT_OUTPUT, TIME, UNTIL, WATCHED
 from evo.model.genome import Floats
+
+_EQUALISE_EVERY = 8  # generations; rounding cannot grow to matter in so few
 
 
 @inline
@@ -85,6 +87,7 @@ def advance(
     scratch: Rows,
     run: Run,
     history: Floats,
+    twin: Indices,
     crossings: Crossings,
     outputs: Outputs,
     track: Samples,
@@ -96,10 +99,10 @@ def advance(
     p, new, target, sunk = scratch[0], scratch[1], scratch[2], scratch[3]
     width, times = width_of(scratch), scalars(clock)
     for first in range(0, len(track.point), width):
-        points = track.point[first : first + width]
+        count = min(width, len(track.point) - first)
         clock[TIME] = clock[UNTIL] = splat(0.0, p)
-        for i in range(len(points)):
-            point = points[i]
+        for i in range(count):
+            point = track.point[first + i]
             load_parameters(pack, i, parameters, point)
             put(p, i, run.state[point])
             put(target, i, crossings.target[point])
@@ -109,35 +112,38 @@ def advance(
             times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, run.time[point])
         now = _target_frequency(target, p)
         length = 1.0 / pack.terms[0, REPRODUCTION]
-        for _ in range(generations):
+        for done in range(generations):
             running = clock[TIME] < clock[UNTIL]
             if not any_lane(running):
                 break
             set_time(pack, clock[TIME] * length)
             next_generation(layout, pack, p, new)
             if len(drift.stream):
-                for i in range(len(points)):
+                for i in range(count):
                     if lane(running, i):
-                        _sample(layout, drift, points[i], new, i)
+                        _sample(layout, drift, track.point[first + i], new, i)
+            for i in range(count if done % _EQUALISE_EVERY == 0 else 0):
+                equalise(new, i, twin[track.point[first + i]])
             _keep_above_floor(new, p, sunk, running, floor)
             clock[TIME] += where(running, 1.0, 0.0)
             was, now = now, _target_frequency(target, p)
             near = now >= clock[WATCHED] * (1.0 - ROUNDING_ERROR)
             due = running & (near | (clock[NEXT_OUTPUT] <= clock[TIME]))
             if any_lane(due):
-                for i in range(len(points)):
+                for i in range(count):
                     if lane(due, i):
-                        point, time = points[i], times[TIME, i]
+                        point, time = track.point[first + i], times[TIME, i]
                         _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
                         times[WATCHED, i] = lowest_open_level(crossings, point)
                         times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
-            for i in range(len(points) if track.time.shape[1] else 0):
+            for i in range(count if track.time.shape[1] else 0):
                 if lane(running, i):
                     row = first + i
                     track.time[row, track.stop[row]] = times[TIME, i]
                     get(p, i, track.state[row, track.stop[row]])
                     track.stop[row] += 1
-        for i in range(len(points)):
-            run.time[points[i]] = times[TIME, i]
-            get(p, i, run.state[points[i]])
-            get(sunk, i, history[points[i]])
+        for i in range(count):
+            equalise(p, i, twin[track.point[first + i]])
+            run.time[track.point[first + i]] = times[TIME, i]
+            get(p, i, run.state[track.point[first + i]])
+            get(sunk, i, history[track.point[first + i]])

@@ -4,8 +4,6 @@ Mean death rate, mating and inflow are all scaled by S = sum p. That makes the e
 S whatever it is; as printed, an error in S would grow at rate gbar + r.
 """
 
-from numba import uint64
-
 from evo.engine.kernels.forces import (
     add_inflow,
     add_mutation_edges,
@@ -37,13 +35,13 @@ def rate_of_change(layout: Layout, pack: Pack, p: Rows, out: Rows) -> None:
     mean_death = total_death(layout, rates, p) * inverse
     rho = gamete_pool(layout, rates, p, marginal, pack.gametes[0])
     mating, anywhere = rates.scalar[REPRODUCTION] * inverse, rates.scalar[ANYWHERE]
-    g = uint64(0)
+    g = 0
     for i in range(len(marginal)):
         mates, mutants = mating * rho[i], anywhere * marginal[i]
         for j in range(i, len(marginal)):
             gain = fma(mates, rho[j], fma(anywhere, marginal[j], mutants))
             out[g] = fma(mean_death - rates.loss[g], p[g], gain)
-            g += uint64(1)
+            g += 1
     add_mutation_edges(layout, rates, p, out)
     add_inflow(rates, total, out)
     if len(p) > len(rates.death):

@@ -6,34 +6,50 @@ from scipy.integrate import DOP853
 from evo.engine.kernels.equation import rate_of_change
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, tableau
-from evo.engine.native.compiler import kernel
-from evo.engine.native.lanes import Lanes, fma, sqrt
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, splat, sqrt
 from evo.engine.system import Layout, Pack
 from evo.engine.workspace import TIME, Work
 
-_TABLE = tableau([*DOP853.A, DOP853.B, *DOP853.A_EXTRA, DOP853.E5, DOP853.E3, *DOP853.D])
+_POINTS = tableau([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
 _NODES = np.concatenate([DOP853.C, [1.0], DOP853.C_EXTRA])
 #: The stage at the end of the step, which is the first stage of the next.
 END = 12
-_STAGES, _ERROR_5, _ERROR_3, _DENSE = 16, 16, 17, 18
+# The two error estimates and the four highest terms of the dense output use the same stages.
+_SUMS = np.vstack([np.pad([DOP853.E5, DOP853.E3], [(0, 0), (0, 3)]), DOP853.D])
+_USED = np.flatnonzero(_SUMS.any(axis=0))
+_WEIGHTS = np.ascontiguousarray(_SUMS[:, _USED].T)
 
 #: The method is stable to |h lambda| = 6.39. Short of that, fast modes die out, where at the edge
 #: they would linger as noise at the level of rtol.
 STABLE_STEP = 5.0
 
 
+@inline
+def _six_sums(work: Work, h: Lanes) -> None:
+    """The error estimates borrow rows 1 and 2 of `dense`; rows 3 to 6 are its own."""
+    dense = work.dense
+    for g in range(len(work.state)):
+        a = b = c = d = e = f = splat(0.0, dense)
+        for k in range(len(_USED)):
+            stage = work.stages[_USED[k], g]
+            a, b = fma(_WEIGHTS[k, 0], stage, a), fma(_WEIGHTS[k, 1], stage, b)
+            c, d = fma(_WEIGHTS[k, 2], stage, c), fma(_WEIGHTS[k, 3], stage, d)
+            e, f = fma(_WEIGHTS[k, 4], stage, e), fma(_WEIGHTS[k, 5], stage, f)
+        dense[1, g], dense[2, g], dense[3, g] = h * a, h * b, h * c
+        dense[4, g], dense[5, g], dense[6, g] = h * d, h * e, h * f
+
+
 @kernel
 def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and its eighth root."""
     stages, dense = work.stages, work.dense
-    for s in range(1, _STAGES):
+    for s in range(1, len(_NODES)):
         point = work.trial if s == END else work.probe
-        add_stages(_TABLE, s, stages, h, work.state, point)
+        add_stages(_POINTS, s, stages, h, work.state, point)
         set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
         rate_of_change(layout, pack, point, stages[s])
-    for row in range(_ERROR_5, _DENSE + 4):
-        # The two error estimates borrow rows that the dense output fills last.
-        add_stages(_TABLE, row, stages, h, work.zeros, dense[row - _ERROR_5 + 1])
+    _six_sums(work, h)
     fifth, third = error_norms(work, dense[1], dense[2], floor)
     for g in range(len(work.state)):
         change = work.trial[g] - work.state[g]

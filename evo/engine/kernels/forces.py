@@ -1,7 +1,5 @@
 """The linear operators that both kinds of dynamics are made of. Each only adds positive terms."""
 
-from numba import uint64
-
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
 from evo.engine.native.lanes import Lanes, fma, splat
@@ -46,7 +44,7 @@ def gamete_pool(layout: Layout, rates: Rates, p: Rows, marginal: Rows, gametes: 
             for l in range(k + 1, count):
                 g += 1
                 moved = int(part[l]) - int(part[k])
-                one, other = uint64(k + moved), uint64(l - moved)
+                one, other = k + moved, l - moved
                 gametes[one] = fma(chance, p[g], gametes[one])
                 gametes[other] = fma(chance, p[g], gametes[other])
             g += 1

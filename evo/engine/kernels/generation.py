@@ -1,7 +1,5 @@
 """One discrete generation, and its derivative: selection, mutation, recombination, mating."""
 
-from numba import uint64
-
 from evo.engine.kernels.forces import add_inflow, gamete_pool, marginalise
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
@@ -50,12 +48,12 @@ def next_generation(layout: Layout, pack: Pack, p: Rows, out: Rows) -> None:
     inverse = 1.0 / _gametes(layout, pack, p, out, rho)
     for i in range(len(rho)):
         rho[i] *= inverse
-    native, g = _native_share(pack), uint64(0)
+    native, g = _native_share(pack), 0
     for i in range(len(rho)):
         mates = native * rho[i]
         for j in range(i, len(rho)):
             out[g] = mates * rho[j]
-            g += uint64(1)
+            g += 1
     add_inflow(pack.rates, 1.0 / pack.rates.scalar[REPRODUCTION], out)
 
 

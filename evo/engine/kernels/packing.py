@@ -3,7 +3,7 @@
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, scalars, sin
-from evo.engine.system import Pack, Parameters
+from evo.engine.system import Indices, Pack, Parameters
 from evo.model.genome import Floats
 
 
@@ -26,6 +26,15 @@ def get(array: Rows, lane: int, values: Floats) -> None:
     floats = scalars(array)
     for g in range(min(len(array), len(values))):
         values[g] = floats[g, lane]
+
+
+@inline
+def equalise(array: Rows, lane: int, twin: Indices) -> None:
+    """Give each genotype in one lane the value of its first twin."""
+    if twin[0] == 0:
+        floats = scalars(array)
+        for g in range(len(twin)):
+            floats[g, lane] = floats[twin[g], lane]
 
 
 @kernel

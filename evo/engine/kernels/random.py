@@ -1,17 +1,20 @@
 """NumPy's samplers, called on the address of a NumPy bit generator."""
 
+from typing import Any
+
 from numba import types
 
 from evo.engine.native.compiler import kernel
+from evo.engine.native.views import address
 from evo.model.genome import Floats, Ints
 
 _ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
 
-uniform = types.ExternalFunction("random_standard_uniform", _FLOAT(_ADDRESS))
-exponential = types.ExternalFunction("random_standard_exponential", _FLOAT(_ADDRESS))
+uniform: Any = types.ExternalFunction("random_standard_uniform", _FLOAT(_ADDRESS))
+exponential: Any = types.ExternalFunction("random_standard_exponential", _FLOAT(_ADDRESS))
 #: A whole number from 0 up to and including the second argument.
-up_to = types.ExternalFunction("random_interval", _INT(_ADDRESS, _INT))
-_binomial = types.ExternalFunction("random_binomial", _INT(_ADDRESS, _FLOAT, _INT, _ADDRESS))
+up_to: Any = types.ExternalFunction("random_interval", _INT(_ADDRESS, _INT))
+_binomial: Any = types.ExternalFunction("random_binomial", _INT(_ADDRESS, _FLOAT, _INT, _ADDRESS))
 
 
 @kernel
@@ -27,6 +30,6 @@ def multinomial(stream: int, size: int, weights: Floats, tail: Floats, setup: In
     for g in range(len(weights)):
         drawn = 0
         if size > 0 and weights[g] > 0.0:
-            drawn = _binomial(stream, weights[g] / tail[g], size, setup.ctypes.data)
+            drawn = _binomial(stream, weights[g] / tail[g], size, address(setup))
         weights[g] = drawn
         size -= drawn

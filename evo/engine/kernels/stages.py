@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
 
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
@@ -35,8 +34,8 @@ def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out
     """out = base + h sum_j table[row, j] stages[j], where `out` is none of the inputs."""
     # Three sums at a time hide the latency of each; the last three may overlap those before.
     for block in range(0, len(out), 3):
-        a = uint64(min(block, len(out) - 3))
-        b, c = a + uint64(1), a + uint64(2)
+        a = min(block, len(out) - 3)
+        b, c = a + 1, a + 2
         sum_a = sum_b = sum_c = splat(0.0, out)
         for entry in range(table.start[row], table.start[row + 1]):
             weight, stage = table.weight[entry], table.stage[entry]

@@ -1,18 +1,20 @@
-"""Compiles a numba kernel into an LLVM module that needs neither numba nor Python to run."""
+"""Compiles numba kernels into machine code that needs neither numba nor Python to run."""
 
 import importlib
 import itertools
+import pickle
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import llvmlite.binding as llvm
 import numba
-import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from evo.engine.fingerprint import PACKAGE, digest, fingerprint
 from evo.engine.native.arguments import Signature
-from evo.engine.native.lanes import LanesType, array_at
+from evo.engine.native.by_reference import laid_out, read_field
 from evo.engine.native.target import ENTRY, link_random, target_machine
 
 # No allocation and no exceptions, so the code calls nothing in numba's runtime. No fast-math,
@@ -27,37 +29,14 @@ kernel: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS)
 inline: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS, forceinline=True)
 
 
-def _numba_type(signature: Signature) -> Any:
-    match signature:
-        case ("array", dtype, ndim):
-            return types.Array(numba.from_dtype(np.dtype(dtype)), ndim, "C")
-        case ("rows", width, ndim):
-            return types.Array(LanesType(width), ndim, "C")
-        case ("tuple", cls, fields):
-            return types.BaseTuple.from_types([_numba_type(field) for field in fields], cls)
-    return types.float64 if signature == ("float",) else types.int64
-
-
-def _unflatten(arguments: Any) -> Any:
-    """An intrinsic that undoes `arguments.flatten`."""
+def _unflatten(signature: Signature) -> Any:
+    """An intrinsic that turns the words of `arguments.flatten` into a tuple of arguments."""
+    fields = laid_out(signature[2])
+    arguments = types.Tuple([kind for kind, _ in fields])
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        position = itertools.count()
-
-        def word() -> Any:
-            offset = context.get_constant(types.intp, next(position))
-            return builder.load(builder.gep(values[0], [offset]))
-
-        def build(kind: Any) -> Any:
-            if isinstance(kind, types.BaseTuple):
-                return context.make_tuple(builder, kind, [build(field) for field in kind])
-            if isinstance(kind, types.Array):
-                pointer = context.get_data_type(kind.dtype).as_pointer()
-                data = builder.inttoptr(word(), pointer)
-                return array_at(context, builder, kind, data, [word() for _ in range(kind.ndim)])
-            return builder.bitcast(word(), context.get_value_type(kind))
-
-        return build(arguments)
+        members = [read_field(context, builder, values[0], *field) for field in fields]
+        return context.make_tuple(builder, arguments, members)
 
     return intrinsic(lambda _, words: (arguments(words), generate))
 
@@ -67,7 +46,7 @@ def compile_kernel(name: str, signature: Signature) -> Any:
     link_random()
     module_name, _, function_name = name.rpartition(".")
     function = getattr(importlib.import_module(module_name), function_name)
-    unflatten = _unflatten(_numba_type(signature))
+    unflatten = _unflatten(signature)
 
     @numba.cfunc(types.int64(types.CPointer(types.int64)), **_OPTIONS)
     def entry(words: Any) -> int:
@@ -89,3 +68,20 @@ def compile_kernel(name: str, signature: Signature) -> Any:
     if foreign := [symbol for symbol in needed if symbol.startswith(("Py", "numba", "NRT"))]:
         raise TypeError(f"{name} may raise or allocate: it needs {', '.join(foreign)}")
     return module
+
+
+def serve() -> None:
+    """Answer each pickled (kernel, signature) on standard input with an object file.
+
+    The fingerprints of the source before and after go with it, since it may be edited meanwhile.
+    """
+    fingerprint()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    while True:
+        try:
+            request = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        code = target_machine().emit_object(compile_kernel(*request))
+        pickle.dump((code, fingerprint(), digest(PACKAGE)), answers)
+        answers.flush()

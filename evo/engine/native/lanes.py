@@ -12,8 +12,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numba.np.arrayobj import populate_array
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from evo.engine.native.views import ViewType, emitter, make_view, open_view
 
 #: For annotations: a vector of floats, and the vector of booleans that comparing two gives.
 Lanes = Any
@@ -40,17 +41,6 @@ class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         element = ir.DoubleType() if isinstance(kind, LanesType) else ir.IntType(1)
         super().__init__(manager, kind, ir.VectorType(element, kind.width))
-
-
-def array_at(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any]) -> Any:
-    """A C-contiguous numba array over memory that someone else owns."""
-    item = context.get_constant(types.intp, context.get_abi_sizeof(data.type.pointee))
-    strides = [item]
-    for extent in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], extent))
-    array = context.make_array(kind)(context, builder)
-    populate_array(array, data, shape, strides, item, meminfo=None)
-    return array._getvalue()
 
 
 def _width(kinds: Any) -> int | None:
@@ -180,7 +170,7 @@ octaves = _function("octaves", LanesType, _count_octaves, 2)
 aligned = _function("aligned", LanesType, _align, 2)
 
 
-@intrinsic
+@emitter
 def splat(_: Any, value: Any, like: Any) -> Any:
     """`value` in every lane, as wide as the vectors in the array `like`."""
 
@@ -190,7 +180,7 @@ def splat(_: Any, value: Any, like: Any) -> Any:
     return like.dtype(types.float64, like), generate
 
 
-@intrinsic
+@emitter
 def lane(_: Any, vector: Any, index: Any) -> Any:
     """One lane of a vector or of a mask."""
 
@@ -204,15 +194,13 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
     return result(vector, types.int64), generate
 
 
-@intrinsic
+@emitter
 def scalars(_: Any, array: Any) -> Any:
     """An array of vectors, seen as floats with the lanes as one more axis."""
-    result = types.Array(types.float64, array.ndim + 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source = context.make_array(array)(context, builder, values[0])
-        data = builder.bitcast(source.data, ir.DoubleType().as_pointer())
-        shape = [*cgutils.unpack_tuple(builder, source.shape), _I64(array.dtype.width)]
-        return array_at(context, builder, result, data, shape)
+        data, shape = open_view(builder, values[0])
+        floats = builder.bitcast(data, ir.DoubleType().as_pointer())
+        return make_view(builder, floats, [*shape, _I64(array.dtype.width)])
 
-    return result(array), generate
+    return ViewType(types.float64, array.ndim + 1)(array), generate

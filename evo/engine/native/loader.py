@@ -1,9 +1,12 @@
 """Finds a kernel's machine code in the cache, or has it compiled, and calls it."""
 
+import atexit
 import contextlib
 import ctypes
 import hashlib
 import os
+import pickle
+import subprocess
 import sys
 import tempfile
 import threading
@@ -50,8 +53,39 @@ def _write(path: Path, code: bytes) -> None:
 
 
 @cache
-def _announce() -> None:
+def _compiler(owner: int) -> "subprocess.Popen[bytes]":
+    """The compiling process of the process `owner`. It ends when its input closes.
+
+    numba would optimise each function again inside every caller, and we optimise once at the
+    end. That setting is global, so it gets a process of its own, away from the user's numba.
+    """
     print("evo: compiling the solver for this processor; it happens once", file=sys.stderr)
+    settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
+    program = (
+        "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); "
+        "sys.path[:] = sys.argv[1:]; from evo.engine.native.compiler import serve; serve()"
+    )
+    command, pipe = [sys.executable, "-c", program, *sys.path], subprocess.PIPE
+    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=os.environ | settings)
+    atexit.register(lambda: os.getpid() == owner and (process.kill(), process.communicate()))
+    return process
+
+
+def _compile(kernel: str, signature: Signature) -> bytes:
+    process: Any = _compiler(os.getpid())
+    try:
+        pickle.dump((kernel, signature), process.stdin)
+        process.stdin.flush()
+        code, *compiled_from = pickle.load(process.stdout)
+    except BaseException as error:  # after Ctrl-C too, a late answer must reach no one
+        process.kill()
+        _compiler.cache_clear()
+        if isinstance(error, EOFError | BrokenPipeError):
+            raise RuntimeError(f"{kernel} could not be compiled") from None
+        raise
+    if set(compiled_from) != {fingerprint()}:
+        raise RuntimeError("evo's numerical code changed while it was running; start again")
+    return bytes(code)
 
 
 def machine_code(kernel: str, signature: Signature) -> bytes:
@@ -60,10 +94,7 @@ def machine_code(kernel: str, signature: Signature) -> bytes:
     path = cache_folder() / f"{kernel}-{hashlib.sha256(variant).hexdigest()[:16]}.bin"
     code = _read(path)
     if code is None:
-        _announce()
-        from evo.engine.native.compiler import compile_kernel
-
-        code = target_machine().emit_object(compile_kernel(kernel, signature))
+        code = _compile(kernel, signature)
         _write(path, code)
     return code
 

@@ -1,0 +1,41 @@
+"""The fast entropy production against the literal sum over H^4 channels."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from evo.analysis import channels
+from evo.engine import reference
+from evo.engine.records import Samples
+from evo.engine.system import system_of
+from evo.model.genome import genome_of
+from tests.engine.specs import figure_3, random_spec, random_state
+
+
+def check(spec, states):
+    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
+    zero, count = np.zeros(1, np.int64), np.array([len(states)])
+    samples = Samples(zero, np.zeros((1, len(states))), np.array([states]), zero, count)
+    production, flux = channels.entropy_production(system_of(spec, 1), samples)
+    literal = np.array([reference.entropy_production(model, p[genome.index]) for p in states])
+    np.testing.assert_allclose(production[0], literal[:, 0], rtol=1e-9, atol=1e-30)
+    np.testing.assert_allclose(flux[0], literal[:, 1], rtol=1e-9, atol=1e-250)
+    assert (production >= 0).all()
+
+
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
+@given(st.integers(0, 10**6), st.sampled_from([0, channels.MOMENTS_FROM]))
+def test_it_is_the_literal_sum_with_moments_and_without(seed, moments_from):
+    spec = random_spec(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(channels, "MOMENTS_FROM", moments_from)
+        check(spec, [random_state(genome_of(spec["alleles"]), seed + k) for k in range(3)])
+
+
+def test_a_tiny_total_survives_the_subtraction_of_moments():
+    genome = genome_of([5, 5])
+    assert genome.haplotypes >= channels.MOMENTS_FROM
+    plateau = 1e-25 * random_state(genome, 0)
+    plateau[0] = 1.0
+    check(figure_3(v=1e-27, alleles=[5, 5], recombination={"rate": 0.2}), [plateau])

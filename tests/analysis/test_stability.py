@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from evo.analysis import stability, steady
+from evo.analysis.cycles import period_of
+from evo.analysis.solve import solve
+from evo.analysis.variables import Stability
+from tests.engine.specs import figure_3, genotypes, random_spec, table
+
+
+def two_alleles(viability, v=0.0, r=1.0, end=2000.0, start=0.3, **changes):
+    initial = {"kind": "hardy_weinberg", "weights": {"A1": 1 - start, "A2": start}}
+    return figure_3(v, r, end=end, alleles=[2], viability=viability, initial=initial, **changes)
+
+
+def verdict(spec):
+    found = solve(spec, 1, "series")
+    return Stability(found["stability"][0]), found["leading_eigenvalue"][0], found["gp_margin"][0]
+
+
+def test_neutral_mutation_relaxes_at_twice_its_rate():
+    kind, eigenvalue, margin = verdict(two_alleles(table({}), v=0.01))
+    assert kind == Stability.STABLE
+    assert (eigenvalue, margin) == pytest.approx((-0.02, 0.02))
+
+
+def test_a_slow_approach_is_not_settled_though_every_rate_is_small():
+    assert verdict(two_alleles(table({}), v=1e-9))[0] == Stability.UNSETTLED
+
+
+@pytest.mark.parametrize("r", [1.0, 1000.0])
+@pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
+def test_neutrality_is_marginal(dynamics, r):
+    spec = two_alleles(table({}, 0.7), r=r, end=50.0, dynamics=dynamics)
+    assert verdict(spec)[0] == Stability.MARGINAL
+
+
+@pytest.mark.parametrize("end", [100.0, 5000.0])
+def test_a_dying_allele_polishes_to_zero(end):
+    spec = two_alleles(table({"A1/A2": 0.8, "A2/A2": 0.5}), end=end)
+    kind, eigenvalue, margin = verdict(spec)
+    # Near A1/A1, with h = 2 p_12 and x = p_22: h' = -0.2 h + 2 r x and x' = -(0.5 + r) x.
+    assert (kind, eigenvalue) == (Stability.STABLE, pytest.approx(-0.2))
+    assert np.isnan(margin)
+    assert np.isnan(solve(spec, 1, "series")["glansdorff_prigogine"]).all()
+
+
+def test_an_absent_invader_makes_a_generation_map_unstable():
+    spec = two_alleles(table({"A1/A1": 0.6}), r=2.0, start=0.0, dynamics="discrete")
+    kind, eigenvalue, margin = verdict(spec)
+    assert (kind, eigenvalue) == (Stability.UNSTABLE, pytest.approx(2 * np.log(1 / 0.8)))
+    assert np.isnan(margin)
+
+
+@pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
+@pytest.mark.parametrize("seed", range(6))
+def test_matrix_free_methods_agree_with_dense_ones(seed, dynamics, monkeypatch):
+    spec = random_spec(seed, [3, 3], dynamics) | {"times": [3000.0]}
+    dense = verdict(spec)
+    for module in (steady, stability):
+        monkeypatch.setattr(module, "MAX_DENSE_GENOTYPES", 0)
+    assert verdict(spec) == pytest.approx(dense, rel=1e-7, nan_ok=True)
+    assert np.isfinite(dense[1])
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "r"), [("continuous", 1), ("continuous", 500), ("discrete", 2)]
+)
+def test_a_forced_run_has_the_forcings_period_even_if_a_genotype_repeats_sooner(dynamics, r):
+    # By symmetry the heterozygote, and not the homozygotes, repeats twice in each period.
+    landscape = {"kind": "quadratic", "a": -0.1, "b": 0.0, "c": 1.0, "combine": "mean"}
+    forcing = {"viability.b": {"amplitude": np.array([0.6, 0.0]), "period": 37.3}}
+    found = solve(two_alleles(landscape, 1e-3, r, dynamics=dynamics, forcing=forcing), 2, "summary")
+    assert found["stability"].tolist() == [Stability.OSCILLATING, Stability.STABLE]
+    assert found["period"][0] == pytest.approx(37.3, rel=1e-4)
+
+
+def test_a_forced_plateau_does_not_oscillate():
+    spec = figure_3(v=1e-30, forcing={"viability.b": {"amplitude": 0.02, "period": 20.0}})
+    assert verdict(spec | {"initial": genotypes({"A1/A1": 1.0})})[0] == Stability.UNSETTLED
+
+
+@pytest.mark.parametrize(
+    ("wave", "period"),
+    [
+        (lambda t: np.sin(t), 2 * np.pi),
+        (lambda t: np.sin(t) + 0.3 * np.sin(t / 2), 4 * np.pi),
+        (lambda t: np.sin(t) * np.exp(-t / 500), np.nan),
+        (lambda t: np.sin(t + t * t / 300), np.nan),
+        (lambda t: np.sin(np.minimum(t, 80)), np.nan),
+    ],
+)
+def test_the_last_three_cycles_must_agree(wave, period):
+    time = np.linspace(0, 100, 700)
+    assert period_of(time, 2 + wave(time)[:, None], 1e-6) == pytest.approx(
+        period, 1e-5, nan_ok=True
+    )

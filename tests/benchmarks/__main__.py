@@ -1,0 +1,20 @@
+"""Runs the benchmarks of docs/performance.md: python -m tests.benchmarks [section ...]."""
+
+import importlib
+import os
+import sys
+
+SECTIONS = ("integration", "stages", "whole_run", "startup", "generations", "genomes", "vectors")
+
+
+def main():
+    chosen = sys.argv[1:] or SECTIONS
+    if unknown := set(chosen) - set(SECTIONS):
+        sys.exit(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    for name in chosen:
+        print(f"\n## {name}\n", flush=True)
+        importlib.import_module(f"tests.benchmarks.{name}").main()
+
+
+main()

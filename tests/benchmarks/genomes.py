@@ -1,0 +1,57 @@
+"""Large genomes: one right-hand side beside the NumPy reference, and one whole point."""
+
+import numpy as np
+
+from evo.analysis.solve import solve
+from evo.analysis.variables import Stability
+from evo.engine import reference
+from evo.engine.continuous import lane_count
+from evo.engine.derivatives import rates_of_change
+from evo.engine.system import system_of
+from evo.model.genome import genome_of
+from tests.benchmarks.timing import fastest, heading, one_core, row
+from tests.engine.specs import analysis, figure_3, genotypes, random_state
+
+
+def _spec(loci):
+    """A sweep of the fitter allele at every locus, which ends in a stable state."""
+    start = genotypes({"/".join(["-".join(["A1"] * loci)] * 2): 1.0})
+    return figure_3(1e-4, 1.0, alleles=[2] * loci, initial=start) | {
+        "viability": {"kind": "multiplicative", "s": 0.2, "h": 0.5},
+        "recombination": {"rate": 0.05},
+    }
+
+
+def _right_hand_side(spec):
+    """Milliseconds a point, with a full vector of points; copying them in and out is included."""
+    genome = genome_of(spec["alleles"])
+    count = lane_count(genome.genotypes, 16) * max(1, 2000 // genome.genotypes)
+    p, model, system = random_state(genome, 0), reference.model_of(spec), system_of(spec, count)
+    matrix, states = p[genome.index], np.tile(p, (count, 1))
+    slow, expected = fastest(lambda: reference.rate_of_change(model, matrix), 5)
+    fast, change = fastest(lambda: rates_of_change(system, states), 5)
+    np.testing.assert_allclose(change[0], expected[genome.first, genome.second], 1e-9, 1e-15)
+    return 1e3 * slow, 1e3 * fast / count, slow / fast * count
+
+
+def _whole_point(spec, entropy_production):
+    spec = spec | {"analysis": analysis(entropy_production=entropy_production)}
+    solve(spec | {"times": [1e-3]}, 1, "summary")
+    seconds, found = fastest(lambda: solve(spec, 1, "summary"), 1)
+    assert found["stability"][0] == Stability.STABLE
+    return seconds
+
+
+def main():
+    heading(
+        *("Loci", "Genotypes", "NumPy, ms", "evo, ms", "Against NumPy"),
+        *("One point, s", "With entropy production, s"),
+    )
+    with one_core():
+        for loci in (2, 4, 6, 8, 10):
+            spec = _spec(loci)
+            whole = [
+                _whole_point(spec, False),
+                _whole_point(spec, True) if loci <= 8 else "skipped",
+            ]
+            row(loci, f"{genome_of(spec['alleles']).genotypes:,}", *_right_hand_side(spec), *whole)

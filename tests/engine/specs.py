@@ -1,0 +1,104 @@
+"""Specs for the engine's tests, and slow solutions of them by SciPy on the reference equations."""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from evo.engine import reference
+from evo.model.genome import genome_of
+from evo.model.initial import distribution
+
+
+def figure_3(v=1e-4, r=0.01, b=0.1, end=400.0, points=5, **changes):
+    """The paper's one-locus valley; any of the numbers may be an array."""
+    return {
+        "alleles": [5],
+        "dynamics": "continuous",
+        "times": np.linspace(0, end, points).tolist(),
+        "viability": {"kind": "quadratic", "a": 0.9, "b": b, "c": 0.0, "combine": "mean"},
+        "mutation": {"kind": "uniform", "rate": v},
+        "recombination": {"rate": 0.0},
+        "reproduction": {"rate": r},
+        "initial": genotypes({"A1/A1": 0.4, "A1/A2": 0.4, "A2/A2": 0.2}),
+        "population": None,
+        "migration": None,
+        "schedule": [],
+        "forcing": {},
+        "drift": None,
+        "analysis": analysis(),
+        "solver": {"rtol": 1e-8},
+    } | changes
+
+
+def analysis(**changes):
+    return {"onset": 0.1, "target": None, "settled": 1e-6, "entropy_production": True} | changes
+
+
+def genotypes(weights):
+    return {"kind": "genotypes", "weights": weights}
+
+
+def table(values, default=1.0):
+    return {"kind": "table", "values": values, "default": default}
+
+
+def random_spec(seed, alleles=None, dynamics="continuous"):
+    """Any genome, landscape and process, with exact zeros among the rates and the frequencies."""
+    random = np.random.default_rng(seed)
+
+    def sometimes(value):
+        return value if random.random() < 0.75 else 0.0
+
+    alleles = alleles or [[2], [3], [5], [2, 2], [2, 3], [3, 3], [2, 2, 2]][random.integers(7)]
+    genome, discrete = genome_of(alleles), dynamics == "discrete"
+    labels = genome.genotype_labels
+    viability = random.uniform(0.3, 1.0, len(labels)) + sometimes(random.uniform(0, 0.2))
+    viability[random.integers(len(labels))] = 1.0
+    kinds = ["uniform", "stepwise", "haplotype"] + ["matrix"] * (len(set(alleles)) == 1)
+    mutation = {"kind": str(random.choice(kinds)), "rate": sometimes(10 ** random.uniform(-9, -2))}
+    if mutation["kind"] == "matrix":
+        rates = random.random((alleles[0],) * 2) * (random.random((alleles[0],) * 2) < 0.6)
+        mutation["rates"] = (rates * (1 - np.eye(alleles[0]))).tolist()
+    spans = [(n, m) for n in range(1, genome.loci + 1) for m in range(n, genome.loci + 1)]
+    chances = random.dirichlet(np.ones(len(spans))) * random.choice([0.0, 0.1, 0.7, 1.0])
+    segments = [
+        {"from": n, "to": m, "probability": c} for (n, m), c in zip(spans, chances, strict=True)
+    ]
+    start, source = (
+        genotypes({str(label): random.random() for label in random.choice(labels, 3)})
+        for _ in range(2)
+    )
+    migration = {"source": source, "rate": 10 ** random.uniform(-6, -2), "pulses": []}
+    return figure_3(
+        r=random.uniform(1, 3) if discrete else sometimes(10 ** random.uniform(-2, 0.5)),
+        end=float(random.choice([30, 150, 600])),
+        alleles=alleles,
+        dynamics=dynamics,
+        viability=table(dict(zip(labels, viability, strict=True))),
+        mutation=mutation,
+        recombination={"segments": segments},
+        initial=start,
+        migration=migration if random.random() < 0.25 else None,
+    )
+
+
+def random_state(genome, seed):
+    """p_ij for i <= j, spread over 30 decades, with a fifth of the genotypes absent."""
+    random = np.random.default_rng(seed)
+    p = 10 ** random.uniform(-random.choice([1, 30]), 0, genome.genotypes)
+    p[1:] *= random.random(genome.genotypes - 1) < 0.8
+    return p / (p * genome.orders).sum()
+
+
+def slow_solution(spec, method="DOP853", model_at=None):
+    """The dense solution t -> p_ij for i <= j, to a relative error of about 1e-11."""
+    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
+
+    def change(t, p):
+        now = model_at(t) if model_at else model
+        return reference.rate_of_change(now, p[genome.index])[genome.first, genome.second]
+
+    start, span = distribution(genome, spec["initial"], 1)[0], (0, spec["times"][-1])
+    options = {"rtol": 1e-11, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}
+    solution = solve_ivp(change, span, start, method, **options)
+    assert solution.success
+    return solution.sol

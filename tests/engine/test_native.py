@@ -1,0 +1,77 @@
+"""The cache of machine code, and the fingerprint that keys it."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from evo.engine.fingerprint import PACKAGE, digest, fingerprint
+from evo.engine.native import call
+
+SMALL_KERNEL = """
+import sys
+import numpy as np
+from evo.engine.native import call
+nodes = np.array([0.0, 0.5, 1.0])
+position, height = np.empty((2, 1))
+call("evo.analysis.kernels.extrema.summits", nodes, np.array([nodes * (0.6 - nodes)]), position, height)
+assert abs(position[0] - 0.3) < 1e-6 and "numba" not in sys.modules
+"""
+
+
+def compiles(cache, **environment):
+    """Run a kernel in a new process, and tell whether it had to be compiled."""
+    environment = os.environ | {"EVO_CACHE_DIR": str(cache)} | environment
+    command = [sys.executable, "-c", SMALL_KERNEL]
+    done = subprocess.run(
+        command, env=environment, cwd=PACKAGE.parent, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return "evo: compiling" in done.stderr
+
+
+def test_machine_code_is_reused_and_compiled_again_if_torn(tmp_path):
+    assert compiles(tmp_path)
+    assert not compiles(tmp_path)
+    (stored,) = (tmp_path / fingerprint()).iterdir()
+    stored.write_bytes(stored.read_bytes()[:-100] + bytes(100))
+    assert compiles(tmp_path)
+    assert not compiles(tmp_path)
+
+
+@pytest.mark.slow
+def test_unlike_processors_share_a_cache_and_an_unwritable_one_is_no_error(tmp_path):
+    assert compiles(tmp_path)
+    assert compiles(tmp_path, NUMBA_CPU_NAME="generic")
+    assert not compiles(tmp_path)
+    assert not compiles(tmp_path, NUMBA_CPU_NAME="generic")
+    (tmp_path / "a file").touch()
+    assert compiles(tmp_path / "a file" / "cache")
+
+
+def test_an_array_with_gaps_is_refused():
+    with pytest.raises(TypeError, match="contiguous"):
+        call("evo.analysis.kernels.extrema.summits", np.zeros(6)[::2])
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changes"),
+    [
+        ("engine/records.py", "FLOOR = 1e-280", "# A comment.\nFLOOR = (1.0e-280)", False),
+        ("engine/records.py", "What a solver reads", "What each solver reads", False),
+        ("analysis/cost.py", "import numpy as np", "import numpy as np\nSLOWER = 2", False),
+        ("engine/records.py", "FLOOR = 1e-280", "FLOOR = 1e-281", True),
+        ("model/viability.py", "a * z**2 + b * z", "a * z**2 - b * z", True),
+        ("analysis/kernels/entropy.py", "0.25 *", "0.5 *", True),
+    ],
+)
+def test_the_fingerprint_follows_the_numerical_code_alone(tmp_path, file, old, new, changes):
+    for folder in ("model", "engine", "analysis"):
+        shutil.copytree(PACKAGE / folder, tmp_path / folder)
+    text = (tmp_path / file).read_text()
+    assert old in text
+    (tmp_path / file).write_text(text.replace(old, new))
+    assert (digest(tmp_path) != fingerprint()) == changes

@@ -1,0 +1,227 @@
+"""The adaptive solvers: their order, their accuracy, and what they refuse to get wrong."""
+
+import numpy as np
+import pytest
+
+from evo.analysis.solve import solve
+from evo.analysis.variables import Failure, Stability, Status
+from evo.engine import continuous, reference
+from evo.engine.native import call
+from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
+from evo.engine.system import system_of
+from evo.engine.timeline import stretches
+from evo.engine.trajectory import follow
+from evo.engine.workspace import workspace
+from evo.model.genome import genome_of
+from evo.model.points import shifted
+from tests.engine.specs import analysis, figure_3, genotypes, random_spec, slow_solution, table
+
+
+def selection_only(rare=0.1, gap=1.0, end=8.0, **changes):
+    """A2/A2 grows logistically at rate `gap`."""
+    return figure_3(
+        v=0.0,
+        r=0.0,
+        end=end,
+        alleles=[2],
+        viability=table({"A1/A1": 1 - gap}),
+        initial=genotypes({"A1/A1": 1 - rare, "A2/A2": rare}),
+        **changes,
+    )
+
+
+def in_fixed_steps(spec, step, implicit):
+    """The frequency of A2/A2 at the end, with every step accepted."""
+    system, zeros = system_of(spec, 1), lambda *shape: np.zeros((1, *shape))
+    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([[0.9, 0, 0.1]]), np.zeros(1, int))
+    steps = np.full(1, step)
+    control = Control(
+        np.full(1, 1e9),
+        steps.copy(),
+        steps,
+        zeros() + 1e-9,
+        zeros(),
+        zeros(3),
+        zeros(3),
+        np.full((1, 3), -1, np.int32),
+        zeros(3),
+    )
+    call(
+        f"evo.engine.kernels.adaptive.advance_{'implicitly' if implicit else 'explicitly'}",
+        *(system.layout, system.parameters, system.pack(16), workspace(3, 3, 16, implicit)),
+        *(run, control, Crossings(zeros(3), zeros(2), zeros(2), zeros(2))),
+        Outputs(zeros(1), zeros(1, 3), *np.zeros((2, 1), int)),
+        *(empty_samples(np.arange(1), 0, 0), 1000, FLOOR),
+    )
+    return run.state[0, 2]
+
+
+@pytest.mark.parametrize("forced", [False, True])
+@pytest.mark.parametrize(("implicit", "order", "step"), [(False, 8, 1.0), (True, 5, 0.0625)])
+def test_halving_the_step_shows_the_methods_order(implicit, order, step, forced):
+    forcing = {"viability.values.A1/A1": {"amplitude": 0.5, "period": 2 * np.pi}} if forced else {}
+    spec = selection_only(end=4.0, forcing=forcing)
+    exact = 1 / (1 + 9 * np.exp(-4 + forced * 0.5 * (1 - np.cos(4))))
+    coarse, fine = (abs(in_fixed_steps(spec, h, implicit) - exact) for h in (step, step / 2))
+    assert fine > 1e-14  # well above rounding
+    assert np.log2(coarse / fine) > order - 0.5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_genotype_is_right_in_relative_terms(seed):
+    spec = random_spec(seed)
+    expected = slow_solution(spec)(spec["times"]).T
+    states = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    np.testing.assert_allclose(states, expected, rtol=1e-5, atol=1e-80)
+    np.testing.assert_allclose(states, expected, atol=1e-7)
+    assert not states[:, ~expected.any(axis=0)].any()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"r": 1000.0, "v": 1e-27, "initial": genotypes({"A1/A1": 0.4, "A5/A5": 0.6})},
+        {"v": 300.0},
+        {"r": 200.0, "population": {"initial": 1.0, "crowding": 1.0}},
+    ],
+)
+def test_stiff_points_take_few_steps_and_are_right(changes):
+    spec, steps = figure_3(**changes), []
+    trajectory = follow(
+        spec, stretches(spec, 1), True, lambda _, track: steps.append(track.stop[0])
+    )
+    expected = slow_solution(spec, "LSODA")(spec["times"]).T
+    np.testing.assert_allclose(trajectory.states[0, :, :15], expected, rtol=1e-6, atol=1e-80)
+    fastest = changes.get("r") or 10 * changes["v"]
+    assert sum(steps) / 2 < 0.25 * (
+        400 * fastest / 6.39
+    )  # what stability asks of an explicit method
+    if spec["population"]:
+        mean_death = reference.model_of(spec).death[np.triu_indices(5)] * genome_of([5]).orders
+        assert np.exp(trajectory.states[0, -1, 15]) == pytest.approx(
+            200 - mean_death @ expected[-1]
+        )
+
+
+@pytest.mark.parametrize(
+    ("path", "changes", "method"),
+    [
+        ("viability.b", {}, "DOP853"),
+        ("viability.b", {"r": 300.0}, "LSODA"),
+        ("mutation.rate", {"v": 0.1}, "DOP853"),
+        (
+            "viability.s",
+            {
+                "alleles": [2, 2, 2],
+                "viability": {"kind": "multiplicative", "s": 0.05, "h": 0.3},
+                "initial": {"kind": "uniform"},
+            },
+            "DOP853",
+        ),
+    ],
+)
+def test_forcing_adds_a_sine_to_the_parameter(path, changes, method):
+    spec = figure_3(end=30.0, forcing={path: {"amplitude": 0.08, "period": 11.0}}, **changes)
+
+    def model_at(t):
+        return reference.model_of(shifted(spec, path, 0.08 * np.sin(2 * np.pi * t / 11)))
+
+    expected = slow_solution(spec, method, model_at)(spec["times"]).T
+    np.testing.assert_allclose(
+        follow(spec, stretches(spec, 1), True).states[0], expected, rtol=1e-6
+    )
+
+
+def test_a_seed_of_1e_minus_200_wins_on_time():
+    found = solve(selection_only(rare=1e-200, end=600.0), 1, "summary")
+    assert found["takeover_time"][0] == pytest.approx(200 * np.log(10), rel=1e-7)
+
+
+def test_a_crossing_that_falls_back_within_one_step_is_found():
+    viability = table({"A1/A1": 0.0, "A1/A2": 0.5})
+    spec = selection_only(end=30.0) | {
+        "viability": viability,
+        "initial": genotypes({"A1/A1": 0.98, "A1/A2": 0.0196, "A2/A2": 0.0004}),
+    }
+    # The heterozygote's frequency is x / (1 + x + x^2 * 0.98 * 0.0004 / 0.0196^2), x = 0.02 e^(t/2).
+    q = 0.98 * 0.0004 / 0.0196**2
+    level = (1 - 1e-5) / (1 + 2 * np.sqrt(q))
+    spec["analysis"] = analysis(target=["A1/A2"], onset=level)
+    x = np.roots([q, 1 - 1 / level, 1]).min()
+    assert solve(spec, 1, "summary")["wait_time"][0] == pytest.approx(
+        2 * np.log(x / 0.02), rel=1e-6
+    )
+
+
+def test_a_frequency_that_only_tends_to_a_level_never_crosses_it():
+    spec = selection_only(rare=0.5, gap=0.0, end=500.0, analysis=analysis(target=["A1/A2"]))
+    rates = np.linspace(0.5, 3, 40)
+    found = solve(spec | {"reproduction": {"rate": rates}}, len(rates), "summary")
+    np.testing.assert_allclose(found["wait_time"], -np.log(0.8) / rates, rtol=1e-7)
+    assert np.isnan(found["takeover_time"]).all()
+
+
+def test_a_level_just_below_one_is_crossed_on_time():
+    found = solve(selection_only(0.5, end=99.0, analysis=analysis(onset=1 - 1e-9)), 1, "summary")
+    assert found["wait_time"][0] == pytest.approx(np.log(1e9), rel=1e-7)
+
+
+def assert_failed(found, failure):
+    assert (found["status"][0], found["failure"][0]) == (Status.FAILED, failure)
+    assert found["stability"][0] == Stability.NOT_APPLICABLE
+    assert all(np.isnan(values[0]).all() for values in found.values() if values.dtype == float)
+
+
+def test_a_takeover_from_below_the_range_of_floats_fails():
+    found = solve(figure_3(v=np.array([1e-200, 1e-100]), end=6000.0), 2, "genotypes")
+    assert_failed(found, Failure.UNDERFLOW)
+    assert found["status"][1] == Status.OK
+    assert found["wait_time"][1] == pytest.approx(700.9654597 + 70 * np.log(10) * 2 / 0.19)
+
+
+@pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
+def test_an_allele_that_must_come_back_from_underflow_fails(dynamics):
+    spec = selection_only(rare=0.5, gap=0.5, end=9000.0, dynamics=dynamics) | {
+        "reproduction": {"rate": 1.0},
+        "viability": {"kind": "multiplicative", "s": -0.9, "h": 0.5},
+    }
+    turn = {"viability": {"kind": "multiplicative", "s": 0.9, "h": 0.5}}
+    found = solve(
+        spec | {"schedule": [{"at": np.array([2000.0, 500.0]), "settings": turn}]}, 2, "series"
+    )
+    assert_failed(found, Failure.UNDERFLOW)
+    assert found["status"][1] == Status.OK
+    assert found["final_mean_s"][1] == pytest.approx(1)
+
+
+def test_underflow_and_regrowth_between_two_outputs_fails():
+    forcing = {"viability.values.A1/A1": {"amplitude": np.array([4.0, 1.0]), "period": 1000.0}}
+    found = solve(selection_only(0.5, 0.0, end=1000.0, points=2, forcing=forcing), 2, "summary")
+    assert_failed(found, Failure.UNDERFLOW)
+    assert found["final_mean_s"][1] == pytest.approx(0, abs=1e-5)
+
+
+def test_underflow_that_cannot_matter_is_no_failure():
+    spec = figure_3(v=1e-150, r=1.0, end=2000.0, alleles=[2], initial=genotypes({"A1/A1": 1.0}))
+    found = solve(
+        spec | {"viability": {"kind": "multiplicative", "s": 0.5, "h": 0.5}}, 1, "summary"
+    )
+    assert found["status"][0] == Status.OK
+    assert found["final_mean_s"][0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("r", [1e12, 1e300])
+def test_rates_that_rounding_would_swamp_fail(r):
+    assert_failed(solve(figure_3(r=r), 1, "genotypes"), Failure.ROUNDING)
+
+
+def test_a_point_out_of_steps_fails_alone(monkeypatch):
+    monkeypatch.setattr(continuous, "MAX_STEPS", 256)
+    found = solve(figure_3(r=np.array([5.0, 0.01])), 2, "series")
+    assert_failed(found, Failure.STEP_LIMIT)
+    assert found["wait_time"][1] == pytest.approx(70.78386105)
+
+
+def test_a_generation_without_survivors_fails():
+    spec = figure_3(r=1.0, dynamics="discrete", viability=table({}, default=0.0))
+    assert_failed(solve(spec, 1, "series"), Failure.NOT_FINITE)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from evo.analysis.solve import solve
+from evo.analysis.variables import Stability
+from evo.engine import reference
+from evo.engine.symmetry import twins
+from evo.engine.system import system_of
+from evo.model.genome import genome_of
+from evo.model.initial import distribution
+from tests.engine.specs import figure_3, genotypes, random_spec, table
+
+UNIFORM = {"kind": "uniform"}
+
+
+@pytest.mark.parametrize(
+    ("dynamics", "r"), [("continuous", 1), ("continuous", 100), ("discrete", 2)]
+)
+def test_a_uniform_start_between_equal_peaks_stays_on_the_saddle(dynamics, r):
+    pulse = {"source": UNIFORM, "rate": 0.0, "pulses": [{"at": 500.0, "fraction": 0.5}]}
+    spec = figure_3(1e-3, r, np.array([0, 1e-9]), 2000.0, initial=UNIFORM, dynamics=dynamics)
+    found = solve(spec | {"migration": pulse}, 2, "series")
+    assert np.abs(found["mean_s"][0]).max() < 1e-12
+    assert found["final_mean_s"][1] > 0.9
+    assert found["stability"].tolist() == [Stability.UNSTABLE, Stability.STABLE]
+
+
+def test_loci_under_stabilising_selection_are_not_told_apart_by_rounding():
+    landscape = {"kind": "quadratic", "a": -0.8, "b": 0.1, "c": 0.9, "combine": "mean"}
+    spec = figure_3(1e-4, 1.0, end=5000.0, alleles=[2, 2], viability=landscape, initial=UNIFORM)
+    found = solve(spec | {"recombination": {"rate": 0.3}}, 1, "genotypes")
+    np.testing.assert_allclose(*found["allele_frequency"][0, -1], rtol=1e-12)
+    assert found["stability"][0] == Stability.UNSTABLE
+
+
+def test_the_faintest_asymmetry_separates_twins():
+    spec = figure_3(alleles=[2], viability=table({}), initial=genotypes({"A1/A2": 1.0}))
+    rates = [[0.0, 1.0], [np.array([1.0, 2.0]), 0.0]]
+    system = system_of(spec | {"mutation": {"kind": "matrix", "rate": 1e-40, "rates": rates}}, 2)
+    assert twins(system, np.array([[0, 0.5, 0]] * 2)).tolist() == [[0, 1, 0], [-1, 1, 2]]
+
+
+@settings(derandomize=True, deadline=None, max_examples=150, database=None)
+@given(st.integers(0, 10**6), st.booleans())
+def test_twins_at_any_equal_frequencies_change_at_equal_rates(seed, from_uniform):
+    spec = random_spec(seed) | {"viability": figure_3(b=0.1 * (seed % 2))["viability"]}
+    spec["mutation"]["rate"] = 0.3 * (seed % 3 > 0)
+    genome = genome_of(spec["alleles"])
+    start = distribution(genome, UNIFORM if from_uniform else spec["initial"], 1)
+    twin = twins(system_of(spec, 1), start)[0].clip(0)
+    assert (start[0] == start[0, twin]).all()
+    p = np.random.default_rng(seed).random(len(twin))[twin]
+    change = reference.rate_of_change(reference.model_of(spec), p[genome.index])
+    change = change[genome.first, genome.second]
+    np.testing.assert_allclose(change, change[twin], atol=1e-12)
