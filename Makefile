@@ -27,7 +27,7 @@ test-slow: .venv/test.installed
 test-slurm: .venv/test.installed .venv/slurm.installed
 	EVO_REQUIRE_SLURM=1 $(PYTEST) -m slurm
 
-bench: .venv/bench.installed
+bench: .venv/bench.installed .venv/ffpopsim.installed
 	$(BIN)/python -m tests.benchmarks
 
 .venv/run.installed: requirements/run.txt pyproject.toml
@@ -36,6 +36,11 @@ bench: .venv/bench.installed
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@$(PIP) -r requirements/run.txt
 	@$(PIP) --no-deps --no-build-isolation --editable .
+	@touch $@
+
+.venv/ffpopsim.installed: requirements/ffpopsim.txt .venv/run.installed
+	@echo "Installing $< into .venv/ffpopsim"
+	@$(PIP) --upgrade --no-warn-conflicts --target .venv/ffpopsim -r $<
 	@touch $@
 
 .venv/%.installed: requirements/%.txt .venv/run.installed
