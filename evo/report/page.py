@@ -148,12 +148,11 @@ def write_page(folder: Path, names: list[str], study_text: str, options: Mapping
         return MOST_BYTES - len(plotly.encode()) - len(template.render(context).encode())
 
     if (left := room()) < MOST_BYTES // 4:  # hundreds of sweeps: keep only their findings
-        context["brief"] = True
-        left = room()
-    figures = [figure for sweep in sweeps for figure in sweep["figures"]]
-    figures.sort(key=lambda figure: figure["part"] != "")
-    paths = [figure["path"] for figure in (paper["figures"] if paper else []) + figures]
+        context["brief"], plotly = True, ""
+    paths = [figure["path"] for figure in (paper["figures"] if paper else [])]
     if not context["brief"]:
+        figures = [figure for sweep in sweeps for figure in sweep["figures"]]
+        paths += [figure["path"] for figure in sorted(figures, key=lambda f: f["part"] != "")]
         wanted = sum(path.stat().st_size for path in paths) * 4 // 3
         _add_explorers(sweeps, min(max(left // 4, left - wanted), left * 2 // 3))
     context["images"] = embed(paths, room())

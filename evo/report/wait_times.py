@@ -93,12 +93,12 @@ def _tell_outcomes(results: Results, section: Section, wait: Floats, takeover: F
             wait[0], f"reaches {results.onset} at t = {number(wait[0])}"
         )
         if np.isnan(wait[0]):
-            reached = f"does not reach {results.onset} by {results.end}"
-        half = {0.0: "It holds half of the population from the start."}.get(
+            reached = f"does not reach {results.onset}"
+        half = {0.0: "It holds half or more from the start."}.get(
             takeover[0], f"It takes over, reaching one half, at t = {number(takeover[0])}."
         )
         if np.isnan(takeover[0]):
-            half = "It never takes over."
+            half = f"It has not taken over by {results.end}."
         section.headlines.append(f"The target {reached}. {half}")
         return
     noun = ("solved " if results.failed.any() else "") + ("run" if results.has_drift else "point")
@@ -188,5 +188,5 @@ def _draw_waits(
     if any(axis.is_design for axis in quantity.varying):
         if drawing := figures.plane(quantity, "Wait time."):
             section.figure("plane", drawing)
-    elif sum(not axis.is_chance for axis in quantity.varying) > 1:
+    elif len(quantity.varying) > 1 and not any(axis.is_chance for axis in quantity.varying):
         section.figure("curves", figures.lines(quantity, "Wait time, as curves."))

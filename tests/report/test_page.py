@@ -159,6 +159,13 @@ def test_a_page_short_of_room_says_what_it_left_out(report, tmp_path, monkeypatc
     assert html.count("<img alt") >= 90  # each rule's main figure comes first
     assert "This figure is left out to keep the page small" in html
 
+    monkeypatch.setattr(page_module, "MOST_BYTES", 1_000_000)
+    write_report(tmp_path, [f"s{n}" for n in range(30)], "")
+    html = (tmp_path / "report.html").read_text()
+    assert len(html.encode()) <= 1_000_000
+    assert "holds their findings only" in html
+    assert html.count("The target takes over") == 30
+
 
 @pytest.mark.slow
 def test_a_million_points_stay_under_15_megabytes_and_one_gigabyte(tmp_path):

@@ -3,12 +3,14 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from evo.analysis.variables import Caveat, Stability
 from evo.report import aggregate
+from evo.report.section import PARTS
 from tests.report.made_up import RATES, aggregate_all, read_csv, write_sweep
 
 NAN = np.nan
@@ -150,3 +152,13 @@ def test_no_drawing_library_is_imported_with_nothing_to_draw(tmp_path):
         "print({'matplotlib', 'plotly', 'pandas', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script, tmp_path]).strip() == b"set()"
+
+
+def test_the_manual_names_every_column_and_further_file(tmp_path, undrawn):
+    manual = (Path(__file__).resolve().parents[2] / "docs" / "report.md").read_text("utf-8")
+    keys = {"drift": {"size": 9, "replicates": 3}, "grid": {"mutation.rate": RATES}}
+    folder = aggregate_all(write_sweep(tmp_path / "s", keys | {"keep": "summary"}))
+    columns = {column for path in folder.glob("*.csv") for column in read_csv(path)}
+    assert {"fitted_slope", "censored", "peak_lag", "criteria"} < columns
+    assert {name for name in columns if f"`{name}`" not in manual} == {"mutation_rate"}
+    assert [part for kind in PARTS for part in PARTS[kind] if f"{kind}_{part}" not in manual] == []

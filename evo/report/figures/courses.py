@@ -47,7 +47,7 @@ def trajectories(
                 if wait > 0:
                     panel.plot(wait, -0.04, "^", color=colour, ms=5, clip_on=False, zorder=3)
         if name == "entropy_production" and _clip_start(panel, values):
-            caption += " Entropy production starts above the top of its panel."
+            caption += " Entropy production runs off the top of its panel."
     if (waits > 0).any():
         caption += " A triangle marks the wait time."
     entries = [(key(colour), name) for colour, name in zip(DISTINCT, names, strict=False)]
@@ -56,11 +56,15 @@ def trajectories(
 
 
 def _clip_start(panel: Panel, values: Floats) -> bool:
-    """Leave out an opening burst that would flatten all that follows."""
-    later = values[..., max(values.shape[-1] // 40, 1) :]
-    if values.shape[-1] < 20 or not (later > 0).any() or np.nanmax(values) < 4 * np.nanmax(later):
+    """Leave out an opening burst that would flatten the peaks that follow."""
+    inner = values[:, 2:-1]
+    peaks = inner[(inner > values[:, 1:-2]) & (inner > values[:, 3:]) & (inner > 1e-9)]
+    if not peaks.size or not np.nanmax(values) > 4 * peaks.max():
         return False
-    panel.set_ylim(-0.05 * np.nanmax(later), 1.3 * np.nanmax(later))
+    top = 1.3 * np.nanmax([peaks.max(), *values[:, -1]])
+    if top >= np.nanmax(values):
+        return False
+    panel.set_ylim(-0.04 * top, top)
     return True
 
 

@@ -72,7 +72,7 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
             _refer(panel, x, ruler.heights(common), INK, joined)
     for n, (line, colour) in enumerate(zip(rows, colours, strict=True)):
         lane = (n + 0.5) / len(rows)
-        at = x if across.numeric else x + 0.4 * (lane - 0.5)
+        at = x + (0.15 if joined else 0.4) * (lane - 0.5) * (across.spacing == "ordinal")
         _draw(panel, ruler, at, line, colour, joined)
         if reference and not shared:
             _refer(panel, at, ruler.heights(reference[1][line]), colour, joined)

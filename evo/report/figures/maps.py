@@ -83,7 +83,7 @@ def heat_maps(quantity: Quantity, subject: str) -> Drawing:
         left=0.55 + text_width(y_ticks[1]),
         right=beside + max(1.3, 0.68 + text_width([label for _, label in entries])),
         top=0.45 if facets else 0.2,
-        gap=(0.25, 0.16 if crossed else 0.5),
+        gap=(0.38, 0.16 if crossed else 0.5),
         heading=shown.held,
         panels=panels,
     )

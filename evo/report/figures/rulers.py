@@ -56,7 +56,8 @@ def cell_ticks(axis: Axis, shown: Ints, length: float, upright: bool) -> Ticks:
     cells = np.arange(0, len(shown), int(np.ceil(len(shown) * each / length - 1e-9)))
     room = LABEL if upright else max(int(each / CHARACTER) - 1, 5)
     texts = [value_text(axis, shown[cell]) for cell in cells]
-    return cells.tolist(), texts if axis.numeric else [shortened(text, room) for text in texts]
+    texts = texts if axis.numeric else [shortened(text, room) for text in texts]
+    return cells.astype(float).tolist(), texts
 
 
 def place(ruler: Ruler, axis: Axis, length: float) -> Floats:
