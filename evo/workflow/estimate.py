@@ -2,6 +2,7 @@
 
 import shutil
 
+from evo.engine.native.loader import cache_folder
 from evo.store.folder import Results
 from evo.store.layout import Layout
 from evo.store.plan import Plan
@@ -10,6 +11,7 @@ from evo.workflow.frozen import Cost
 
 # Measured on the machine of docs/performance.md.
 _LAUNCH_SECONDS = 4.0
+_COMPILE_SECONDS = 25.0
 _JOB_SECONDS = 0.4
 _CLUSTER_JOB_SECONDS = 20.0  # three starts of Snakemake, and the wait for the next poll
 _COLLECT_BYTES_A_SECOND = 100e6
@@ -34,7 +36,9 @@ def _side_by_side(seconds: list[float], slots: int) -> float:
 
 def solving_seconds(plan: Plan) -> float:
     start = _CLUSTER_JOB_SECONDS if plan.sizing.cluster else _JOB_SECONDS
-    return _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
+    solving = _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
+    must_compile = bool(plan.shards) and not any(cache_folder().glob("*.bin"))
+    return solving + _COMPILE_SECONDS * must_compile
 
 
 def finishing_seconds(plan: Plan) -> float:
@@ -54,7 +58,7 @@ def finishing_seconds(plan: Plan) -> float:
 
 
 def seconds(plan: Plan) -> float:
-    """Wall time, with the solver compiled and no queue."""
+    """Wall time, with no queue."""
     return _LAUNCH_SECONDS * plan.report_stale + solving_seconds(plan) + finishing_seconds(plan)
 
 
