@@ -25,7 +25,7 @@ class Turns(NamedTuple):
     """Each genotype's changes of direction so far; all but `noise` are (n, G)."""
 
     noise: Floats  # (n,): a smaller relative change is no turn
-    count: Ints
+    number: Ints
     extreme: Floats
     previous: Floats  # the value at the latest turn
     swing: Floats  # between the latest two turns
@@ -118,11 +118,11 @@ def _periods_of_group(spec: Spec, turns: Turns, swings: Floats) -> Floats:
 
 def periods(spec: Spec, turns: Turns, unsettled: np.ndarray) -> Floats:
     """(n,): NaN unless a run oscillates. Runs that turned often are solved again, and kept."""
-    swings = np.where(turns.count >= 2 * _CYCLES - 1, turns.swing, 0.0)
+    swings = np.where(turns.number >= 2 * _CYCLES - 1, turns.swing, 0.0)
     candidates = np.flatnonzero(unsettled & swings.any(axis=1))
     found = np.full(len(swings), np.nan)
     for at in range(0, len(candidates), _GROUP):
         group = candidates[at : at + _GROUP]
-        some = Turns(*(field[group] for field in turns))
+        some = Turns._make(field[group] for field in turns)
         found[group] = _periods_of_group(take(spec, group), some, swings[group])
     return found

@@ -92,7 +92,7 @@ class PeakFinder:
         found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
         count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)
         if count:
-            self._waiting.append(Brackets(*(field[:count].copy() for field in found)))
+            self._waiting.append(Brackets._make(field[:count].copy() for field in found))
         if sum(brackets.state.size for brackets in self._waiting) > 2**17:
             self._locate_waiting()
 

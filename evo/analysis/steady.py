@@ -37,6 +37,18 @@ def rate_scale(system: System) -> Floats:
     return np.asarray(np.where(spread > 0, spread, 1.0))
 
 
+def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
+    """Of all least-squares steps, the one that moves the frequencies themselves least.
+
+    The shortest in relative terms would shift common neutral alleles to spare a dying one.
+    """
+    left, values, right = np.linalg.svd(matrix)
+    rank = int((values > NEUTRAL * values[0]).sum())
+    step, neutral = right[:rank].T @ (side @ left[:, :rank] / values[:rank]), right[rank:].T
+    weight = p + 1e-6  # a floor, lest rounding in the common genotypes steer the rare ones
+    return np.asarray(step - neutral @ np.linalg.lstsq(weight[:, None] * neutral, weight * step)[0])
+
+
 def _dense_steps(system: System, p: Floats, scale: Floats) -> Floats:
     """(n, G): the relative steps x with J (x p) = -dp/dt; least squares where J is singular."""
     change, jacobians = linearise(system, p)
@@ -59,7 +71,7 @@ def _dense_steps(system: System, p: Floats, scale: Floats) -> Floats:
         solution[solvable] = np.linalg.solve(matrix[solvable], sides[solvable])
     steps = solution[:, :, 0]
     for n in np.flatnonzero(~(np.abs(solution[:, :, 1]).max(axis=1) < 1e-3 / NEUTRAL)):
-        steps[n] = np.linalg.lstsq(matrix[n], sides[n, :, 0], rcond=NEUTRAL)[0]
+        steps[n] = _shortest_step(matrix[n], sides[n, :, 0], p[n])
     return np.where(present, steps, 0.0)
 
 
@@ -95,10 +107,10 @@ def polish(system: System, state: Floats, reach: float) -> Polished:
         total = (p * orders).sum(axis=1, keepdims=True)
         polished.state[going] = p = p / np.where(total > 0, total, 1.0)
         near = (np.abs(p - state[going]) * orders).max(axis=1) <= reach
-        # Rounding keeps the steps of a very slow mode from shrinking; they then move nothing.
         small = (np.abs(steps) < _CONVERGED).all(axis=1) & ~revived
         polished.out_of_budget[going] = ~solved
         polished.converged[going] = solved & near & small
         going = going[solved & near & ~small & (total[:, 0] > 0)]
+    # What is left stayed within reach: a mode so slow that rounding keeps its steps from shrinking.
     polished.converged[going] = True
     return polished

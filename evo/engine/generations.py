@@ -34,14 +34,15 @@ def iterate(
     points = np.flatnonzero(run.outcome == SOUND)
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))
-    pack, clock, scratch = system.pack(width), rows(TRIES, width), rows(4, genotypes, width)
+    pack, clock, scratch = system.pack(width), rows(TRIES, width), rows(3, genotypes, width)
+    listed = np.empty(genotypes, np.int32)
     # Drift breaks any symmetry for real.
     twin = np.full((len(sunk), 1), -1, np.int32) if len(drift.stream) else twins(system, run.state)
     while len(points):
         for track in in_chunks(points, count if watch else 0, genotypes):
             call(
                 "evo.engine.kernels.discrete.advance",
-                *(system.layout, system.parameters, pack, clock, scratch, run, sunk, twin),
+                *(system.layout, system.parameters, pack, clock, scratch, listed, run, sunk, twin),
                 *(crossings, outputs, track, drift, count, floor),
             )
             if watch:

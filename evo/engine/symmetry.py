@@ -11,7 +11,7 @@ and rates are the same, and lose it when mutation or mating treats them differen
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.engine.system import ANYWHERE, REPRODUCTION, Indices, System
+from evo.engine.system import ANYWHERE, REPRODUCTION, ZERO, Indices, System
 from evo.model.genome import Floats
 
 Colours = NDArray[np.uint64]
@@ -21,7 +21,7 @@ def _mix(x: Colours) -> Colours:
     """The SplitMix64 finaliser. It keeps 0 at 0, so a rate of 0 has no effect."""
     x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> 31)
+    return np.asarray(x ^ (x >> 31))
 
 
 def _hashed(terms: Floats) -> Colours:
@@ -45,7 +45,7 @@ def _refined(system: System, weights: Colours, colours: Colours) -> Colours:
             edges * matrix[..., layout.edge_source], layout.edge_start[:-1], 2
         )
         leaving = np.zeros_like(marginal)
-        np.add.at(leaving, (slice(None), layout.edge_source), edges[:, 0])
+        np.add.at(leaving.T, layout.edge_source, edges[:, 0].T)
         mutants = arriving[:, first, second] + arriving[:, second, first]
         mutants += _mix(leaving[:, first] + leaving[:, second])
     gametes, haplotype = marginal.copy(), np.arange(genome.haplotypes)
@@ -68,13 +68,8 @@ def _first_of_its_colour(colours: Colours) -> Indices:
     return twin
 
 
-def twins(system: System, p: Floats) -> Indices:
-    """(n, G): each genotype's first twin, or itself. A row without twins starts with -1."""
-    weights, parts = _hashed(system.parameters.terms), system.parts
-    colours = _mix(_hashed(p[:, None] + 1e-300) + _mix(weights[:, parts.death] + np.uint64(1)))
-    if parts.inflow.stop > parts.inflow.start:
-        colours = _mix(colours + weights[:, parts.inflow])
-    twin, alone = _first_of_its_colour(colours), np.arange(p.shape[1])
+def _twins_of(system: System, weights: Colours, colours: Colours) -> Indices:
+    twin, alone = _first_of_its_colour(colours), np.arange(colours.shape[1])
     going = np.flatnonzero((twin != alone).any(axis=1))
     while len(going):
         colours[going] = _refined(system, weights[going], colours[going])
@@ -83,3 +78,17 @@ def twins(system: System, p: Floats) -> Indices:
         going = going[(now != before).any(axis=1) & (now != alone).any(axis=1)]
     twin[(twin == alone).all(axis=1), 0] = -1
     return twin
+
+
+def twins(system: System, p: Floats) -> Indices:
+    """(n, G): each genotype's first twin, or itself. A row without twins starts with -1."""
+    weights, parts = _hashed(system.parameters.terms), system.parts
+    colours = _mix(_hashed(p[:, None] + 1e-300) + _mix(weights[:, parts.death] + np.uint64(1)))
+    if parts.inflow.stop > parts.inflow.start:
+        colours = _mix(colours + weights[:, parts.inflow])
+    # Twins depend only on which numbers are equal or 0, and most points share that pattern.
+    flows = weights[:, np.r_[ZERO, REPRODUCTION, ANYWHERE, parts.edge, parts.swap]]
+    patterns = np.hstack([_first_of_its_colour(colours), _first_of_its_colour(flows)])
+    rows = np.ascontiguousarray(patterns).view(f"V{patterns[0].nbytes}")[:, 0]
+    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
+    return _twins_of(system, weights[first], colours[first])[which]

@@ -28,10 +28,11 @@ class Layout(NamedTuple):
     first: Indices  # (G,)
     second: Indices  # (G,)
     orders: Floats  # (G,)
-    index: Indices  # (H, H)
+    genotype: Indices  # (H, H)
     edge_start: Indices  # (H + 1,): the edges into haplotype i are start[i] to start[i + 1]
     edge_source: Indices  # (E,)
     parts: Indices  # (S, H)
+    tails: Indices  # (M - 1,): the haplotypes' tails after each locus; empty for other segments
     anywhere: bool  # whether any haplotype mutates to any other
 
 
@@ -66,6 +67,7 @@ class Pack(NamedTuple):
     rates: Rates  # views of `vector`
     marginal: Any  # (2, H)
     gametes: Any  # (2, H)
+    tails: Any  # (H,)
 
 
 @dataclass(frozen=True)
@@ -98,8 +100,8 @@ class System:
         vector = terms[0] if count == 1 else rows(length, width)
         rates = Rates(*(vector[part] for part in self.parts))
         marginal, gametes = rows(2, 2, self.genome.haplotypes, width)
-        speed = rows(count - 1, width)
-        return Pack(terms, speed, self.parameters.power, vector, rates, marginal, gametes)
+        speed, tails = rows(count - 1, width), rows(self.genome.haplotypes, width)
+        return Pack(terms, speed, self.parameters.power, vector, rates, marginal, gametes, tails)
 
     def mutation_slots(self) -> Indices:
         """(H, H): where the rate from one haplotype to another stands in the parameter vector."""
@@ -117,11 +119,11 @@ class System:
         lowest = death[:, 0].copy()
         # The powers 1, 2, ... of one sine are neighbours, and reach their extremes together.
         for start, stop in itertools.pairwise([*np.flatnonzero(power == 1), len(power)]):
-            swings = [
+            falling, rising = [
                 sum(death[:, k + 1] * sign ** power[k] for k in range(start, stop))
                 for sign in (-1, 1)
             ]
-            lowest += np.minimum(*swings)
+            lowest += np.minimum(falling, rising)
         return np.asarray(lowest.min(axis=1))
 
 
@@ -130,6 +132,7 @@ def _layout(genome: Genome, spec: Spec) -> Layout:
         return np.ascontiguousarray(table, np.int32)
 
     edges = mutation(genome, spec["mutation"], 1)
+    swaps = recombination(genome, spec["recombination"], 1)
     return Layout(
         indices(genome.first),
         indices(genome.second),
@@ -137,7 +140,8 @@ def _layout(genome: Genome, spec: Spec) -> Layout:
         indices(genome.index),
         indices(np.searchsorted(edges.target, np.arange(genome.haplotypes + 1))),
         indices(edges.source),
-        indices(recombination(genome, spec["recombination"], 1).parts(genome)),
+        indices(swaps.parts(genome)),
+        indices(genome.stride[: genome.loci - 1 if "rate" in spec["recombination"] else 0]),
         len(edges.source) == 0,
     )
 

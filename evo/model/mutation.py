@@ -22,7 +22,7 @@ class Mutation(NamedTuple):
     def edge_outflow(self, haplotypes: int) -> Floats:
         """(points, H): the rate at which each haplotype is lost along the edges."""
         total = np.zeros((len(self.anywhere), haplotypes))
-        np.add.at(total, (slice(None), self.source), self.rate)
+        np.add.at(total.T, self.source, self.rate.T)
         return total
 
     def outflow(self, haplotypes: int) -> Floats:

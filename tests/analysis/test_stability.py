@@ -45,6 +45,19 @@ def test_a_dying_allele_polishes_to_zero(end):
     assert np.isnan(solve(spec, 1, "series")["glansdorff_prigogine"]).all()
 
 
+@pytest.mark.parametrize("end", [200.0, 400.0, 1000.0])
+@pytest.mark.parametrize("matrix_free", [False, True])
+def test_neutral_alleles_beside_a_dying_one_are_marginal(end, matrix_free, monkeypatch):
+    for module in (steady, stability) if matrix_free else ():
+        monkeypatch.setattr(module, "MAX_DENSE_GENOTYPES", 0)
+    start = genotypes({"A1/A1": 0.5, "A2/A2": 0.3, "A3/A3": 0.2})
+    spec = figure_3(0.0, 1.0, end=end, alleles=[3], initial=start)
+    assert (
+        verdict(spec | {"viability": {"kind": "multiplicative", "s": 0.2, "h": 0.5}})[0]
+        == Stability.MARGINAL
+    )
+
+
 def test_an_absent_invader_makes_a_generation_map_unstable():
     spec = two_alleles(table({"A1/A1": 0.6}), r=2.0, start=0.0, dynamics="discrete")
     kind, eigenvalue, margin = verdict(spec)

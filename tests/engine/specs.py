@@ -48,7 +48,7 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
     def sometimes(value):
         return value if random.random() < 0.75 else 0.0
 
-    alleles = alleles or [[2], [3], [5], [2, 2], [2, 3], [3, 3], [2, 2, 2]][random.integers(7)]
+    alleles = alleles or [[2], [3], [5], [2, 2], [2, 3], [3, 3], [2, 3, 2]][random.integers(7)]
     genome, discrete = genome_of(alleles), dynamics == "discrete"
     labels = genome.genotype_labels
     viability = random.uniform(0.3, 1.0, len(labels)) + sometimes(random.uniform(0, 0.2))
@@ -75,7 +75,7 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         dynamics=dynamics,
         viability=table(dict(zip(labels, viability, strict=True))),
         mutation=mutation,
-        recombination={"segments": segments},
+        recombination={"segments": segments} if seed % 2 else {"rate": chances.sum() / genome.loci},
         initial=start,
         migration=migration if random.random() < 0.25 else None,
     )

@@ -17,7 +17,8 @@ import numpy as np
 from evo.engine.native import call
 nodes = np.array([0.0, 0.5, 1.0])
 position, height = np.empty((2, 1))
-call("evo.analysis.kernels.extrema.summits", nodes, np.array([nodes * (0.6 - nodes)]), position, height)
+values = np.array([nodes * (0.6 - nodes)])
+call("evo.analysis.kernels.extrema.summits", nodes, values, position, height)
 assert abs(position[0] - 0.3) < 1e-6 and "numba" not in sys.modules
 """
 

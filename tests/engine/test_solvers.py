@@ -143,7 +143,7 @@ def test_a_crossing_that_falls_back_within_one_step_is_found():
         "viability": viability,
         "initial": genotypes({"A1/A1": 0.98, "A1/A2": 0.0196, "A2/A2": 0.0004}),
     }
-    # The heterozygote's frequency is x / (1 + x + x^2 * 0.98 * 0.0004 / 0.0196^2), x = 0.02 e^(t/2).
+    # The heterozygote's frequency is x / (1 + x + q x^2), with x = 0.02 e^(t/2).
     q = 0.98 * 0.0004 / 0.0196**2
     level = (1 - 1e-5) / (1 + 2 * np.sqrt(q))
     spec["analysis"] = analysis(target=["A1/A2"], onset=level)

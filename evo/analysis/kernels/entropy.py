@@ -93,7 +93,7 @@ def _mutation_link(work: Channels, i: int, j: int, k: int, l: int) -> tuple[int,
 def _near_channels(
     layout: Layout, pack: Pack, work: Channels, rho: Rows, k: int, l: int, count: int
 ) -> tuple[Lanes, Lanes]:
-    parent = layout.index[k, l]
+    parent = layout.genotype[k, l]
     p_parent, a = work.p[parent], work.a[parent]
     production = flux = splat(0.0, rho)
     for member in range(count):
@@ -101,7 +101,7 @@ def _near_channels(
         for j in range(len(rho)):
             if work.is_near[j] and j < i:
                 continue
-            g = layout.index[i, j]
+            g = layout.genotype[i, j]
             gain = fma(a, work.p[g], work.share[i] * rho[j])
             if work.is_near[j]:
                 gain = fma(work.share[j], rho[i], gain)
@@ -129,7 +129,7 @@ def _far_one_by_one(layout: Layout, work: Channels, parent: int) -> tuple[Lanes,
     production = outflow = deathless = splat(0.0, work.p)
     for one in range(count):
         for other in range(one, count):
-            g = layout.index[work.far[one], work.far[other]]
+            g = layout.genotype[work.far[one], work.far[other]]
             frequency, dies = layout.orders[g] * work.p[g], work.b[g] > TINY
             term = fma(frequency * (a - work.b[g]), log_a - work.log_b[g], production)
             production = where(dies, term, production)
@@ -159,8 +159,8 @@ def _prepare_moments(layout: Layout, work: Channels) -> None:
         for i in range(len(work.rows)):
             row = splat(0.0, work.p)
             for j in range(len(work.rows)):
-                row += work.moments[layout.index[i, j], c]
-                magnitude += abs(work.moments[layout.index[i, j], c])
+                row += work.moments[layout.genotype[i, j], c]
+                magnitude += abs(work.moments[layout.genotype[i, j], c])
             work.rows[i, c] = row
             total += row
         work.total[c], work.magnitude[c] = total, magnitude
@@ -177,7 +177,7 @@ def _far_from_moments(
         for one in range(count):
             value -= 2.0 * work.rows[work.near[one], c]
             for other in range(count):
-                value += work.moments[layout.index[work.near[one], work.near[other]], c]
+                value += work.moments[layout.genotype[work.near[one], work.near[other]], c]
         far[c] = value
     centre, dies = work.centre[0], work.a[parent] > TINY
     a, log_a = work.a[parent] - centre, work.log_a[parent] - work.centre[1]
@@ -203,8 +203,8 @@ def _far_channels(layout: Layout, work: Channels, parent: int, count: int) -> tu
 
 @inline
 def _all_channels(layout: Layout, pack: Pack, work: Channels) -> tuple[Lanes, Lanes]:
-    marginalise(layout, work.p, pack.marginal[0])
-    rho = gamete_pool(layout, pack.rates, work.p, pack.marginal[0], pack.gametes[0])
+    marginalise(work.p, pack.marginal[0])
+    rho = gamete_pool(layout, pack, work.p, pack.marginal[0], pack.gametes[0])
     if len(work.moments):
         _prepare_moments(layout, work)
     production = flux = splat(0.0, work.p)

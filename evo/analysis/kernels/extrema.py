@@ -123,9 +123,9 @@ def count_turns(turns: Turns, samples: Samples, stride: int) -> None:
     for row in range(len(samples.point)):
         n = samples.point[row]
         noise = turns.noise[n]
-        for g in range(turns.count.shape[1]):
+        for g in range(turns.number.shape[1]):
             # `extreme` is kept with the sign of the direction, so that one test serves both.
-            count, extreme = turns.count[n, g], turns.extreme[n, g]
+            count, extreme = turns.number[n, g], turns.extreme[n, g]
             sign = 1.0 - 2.0 * (count % 2)
             for k in range(samples.stop[row] // stride):
                 value = sign * samples.state[row, stride * k + stride - 1, g]
@@ -135,4 +135,4 @@ def count_turns(turns: Turns, samples: Samples, stride: int) -> None:
                     count, sign, extreme = count + 1, -sign, -value
                 else:
                     extreme = max(extreme, value)
-            turns.count[n, g], turns.extreme[n, g] = count, extreme
+            turns.number[n, g], turns.extreme[n, g] = count, extreme

@@ -70,7 +70,7 @@ def observe(
         load_point(pack, parameters, point)
         for at in range(samples.start[row], samples.stop[row], width_of(p)):
             count = load_samples(pack, samples, row, at, time, p)
-            marginalise(layout, p, marginal)
+            marginalise(p, marginal)
             mean = _dot(weights.value, marginal)
             _store(mean, out.mean_s[row], at, count)
             _store(_variance(weights.value, marginal, mean), out.var_s[row], at, count)

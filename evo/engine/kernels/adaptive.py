@@ -7,7 +7,7 @@ from typing import Any
 from evo.engine.kernels import explicit, implicit
 from evo.engine.kernels.crossings import find_crossings, lowest_open_level, trace_target
 from evo.engine.kernels.equation import evaluate
-from evo.engine.kernels.packing import equalise, get, load_parameters, put, set_time
+from evo.engine.kernels.packing import equalise, get, load_parameters, put, record, set_time
 from evo.engine.kernels.stages import interpolate
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
@@ -117,10 +117,7 @@ def _write_track(
         time = end if half == 2 else fma(0.5, h, work.clock[TIME])
         for i in range(len(work.slot)):
             if lane(accepted, i):
-                row = work.slot[i]
-                track.time[row, track.stop[row]] = lane(time, i)
-                get(work.probe, i, track.state[row, track.stop[row]])
-                track.stop[row] += 1
+                record(track, work.slot[i], lane(time, i), work.probe, i)
 
 
 @inline

@@ -4,11 +4,29 @@ import math
 
 from evo.engine.kernels.crossings import lowest_open_level
 from evo.engine.kernels.generation import next_generation
-from evo.engine.kernels.packing import equalise, get, load_parameters, put, set_time, width_of
+from evo.engine.kernels.packing import (
+    equalise,
+    get,
+    load_parameters,
+    put,
+    record,
+    set_time,
+    width_of,
+)
 from evo.engine.kernels.random import multinomial
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, Mask, any_lane, fma, lane, maximum, scalars, splat, where
+from evo.engine.native.lanes import (
+    Lanes,
+    any_lane,
+    fma,
+    lane,
+    maximum,
+    minimum,
+    scalars,
+    splat,
+    where,
+)
 from evo.engine.records import (
     COMEBACK,
     NEAR_FLOOR,
@@ -23,14 +41,24 @@ from evo.engine.system import REPRODUCTION, Indices, Layout, Pack, Parameters
 from evo.engine.workspace import NEXT_OUTPUT, TIME, UNTIL, WATCHED
 from evo.model.genome import Floats
 
-_EQUALISE_EVERY = 8  # generations; rounding cannot grow to matter in so few
+_EQUALISE_EVERY = 16  # generations; rounding cannot grow to matter in so few
+_RARE_GAMETE = 1e-120  # with none rarer, no genotype is near the floor
 
 
 @inline
-def _target_frequency(target: Rows, p: Rows) -> Lanes:
+def _list_targets(target: Rows, listed: Indices) -> int:
+    count = 0
+    for g in range(len(target)):
+        listed[count] = g
+        count += int(any_lane(target[g] > 0.0))
+    return count
+
+
+@inline
+def _target_frequency(target: Rows, listed: Indices, count: int, p: Rows) -> Lanes:
     total = splat(0.0, p)
-    for g in range(len(p)):
-        total = fma(target[g], p[g], total)
+    for k in range(count):
+        total = fma(target[listed[k]], p[listed[k]], total)
     return total
 
 
@@ -68,14 +96,18 @@ def _write_outputs(outputs: Outputs, point: int, p: Rows, i: int, time: float) -
 
 
 @inline
-def _keep_above_floor(new: Rows, p: Rows, sunk: Rows, running: Mask, floor: float) -> None:
-    """p = new in the running lanes, except that no genotype fades below the floor."""
-    for g in range(len(p)):
-        value = new[g]
-        faded = (value < NEAR_FLOOR * floor) & ((value > 0.0) | (sunk[g] > 0.0))
-        sunk[g] = where(running & faded, maximum(sunk[g], 1.0), sunk[g])
-        sunk[g] = where(running & (sunk[g] > 0.0) & (value > COMEBACK), 2.0, sunk[g])
-        p[g] = where(running, where(faded, maximum(value, floor), value), p[g])
+def _keep_above_floor(gametes: Rows, p: Rows, sunk: Rows, deepest: Lanes, floor: float) -> Lanes:
+    """Let no genotype fade below the floor. Takes and returns each lane's largest `sunk`."""
+    exposed = deepest > 0.0
+    for i in range(len(gametes)):
+        exposed |= (gametes[i] > 0.0) & (gametes[i] < _RARE_GAMETE)
+    for g in range(len(p) if any_lane(exposed) else 0):
+        faded = exposed & (p[g] < NEAR_FLOOR * floor) & ((p[g] > 0.0) | (sunk[g] > 0.0))
+        sunk[g] = where(faded, maximum(sunk[g], 1.0), sunk[g])
+        sunk[g] = where((sunk[g] > 0.0) & (p[g] > COMEBACK), 2.0, sunk[g])
+        p[g] = where(faded, maximum(p[g], floor), p[g])
+        deepest = maximum(deepest, sunk[g])
+    return deepest
 
 
 @kernel
@@ -85,6 +117,7 @@ def advance(
     pack: Pack,
     clock: Rows,
     scratch: Rows,
+    listed: Indices,
     run: Run,
     history: Floats,
     twin: Indices,
@@ -96,54 +129,55 @@ def advance(
     floor: float,
 ) -> None:
     """Take each point in `track.point` to generation `run.until`, or `generations` further."""
-    p, new, target, sunk = scratch[0], scratch[1], scratch[2], scratch[3]
+    p, target, sunk = scratch[0], scratch[1], scratch[2]
     width, times = width_of(scratch), scalars(clock)
     for first in range(0, len(track.point), width):
         count = min(width, len(track.point) - first)
-        clock[TIME] = clock[UNTIL] = splat(0.0, p)
+        clock[TIME] = clock[UNTIL] = deepest = splat(0.0, p)
         for i in range(count):
             point = track.point[first + i]
             load_parameters(pack, i, parameters, point)
             put(p, i, run.state[point])
             put(target, i, crossings.target[point])
             put(sunk, i, history[point])
-            times[TIME, i], times[UNTIL, i] = run.time[point], run.until[point]
+            times[TIME, i] = run.time[point]
+            times[UNTIL, i] = min(run.until[point], run.time[point] + generations)
             times[WATCHED, i] = lowest_open_level(crossings, point)
             times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, run.time[point])
-        now = _target_frequency(target, p)
+        for g in range(len(sunk)):
+            deepest = maximum(deepest, sunk[g])
+        targets = _list_targets(target, listed)
+        now = _target_frequency(target, listed, targets, p)
         length = 1.0 / pack.terms[0, REPRODUCTION]
         for done in range(generations):
+            # A lane that is done has been read out, and runs on unheeded.
             running = clock[TIME] < clock[UNTIL]
             if not any_lane(running):
                 break
             set_time(pack, clock[TIME] * length)
-            next_generation(layout, pack, p, new)
-            if len(drift.stream):
-                for i in range(count):
-                    if lane(running, i):
-                        _sample(layout, drift, track.point[first + i], new, i)
+            next_generation(layout, pack, p, p)
+            for i in range(count if len(drift.stream) else 0):
+                if lane(running, i):
+                    _sample(layout, drift, track.point[first + i], p, i)
             for i in range(count if done % _EQUALISE_EVERY == 0 else 0):
-                equalise(new, i, twin[track.point[first + i]])
-            _keep_above_floor(new, p, sunk, running, floor)
-            clock[TIME] += where(running, 1.0, 0.0)
-            was, now = now, _target_frequency(target, p)
+                equalise(p, i, twin[track.point[first + i]])
+            if len(drift.stream) == 0:
+                deepest = _keep_above_floor(pack.gametes[0], p, sunk, deepest, floor)
+            clock[TIME] += 1.0
+            was, now = now, _target_frequency(target, listed, targets, p)
             near = now >= clock[WATCHED] * (1.0 - ROUNDING_ERROR)
-            due = running & (near | (clock[NEXT_OUTPUT] <= clock[TIME]))
-            if any_lane(due):
-                for i in range(count):
-                    if lane(due, i):
-                        point, time = track.point[first + i], times[TIME, i]
-                        _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
-                        times[WATCHED, i] = lowest_open_level(crossings, point)
-                        times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
+            due = running & (near | (minimum(clock[NEXT_OUTPUT], clock[UNTIL]) <= clock[TIME]))
+            for i in range(count if any_lane(due) else 0):
+                if lane(due, i):
+                    point, time = track.point[first + i], times[TIME, i]
+                    _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
+                    times[WATCHED, i] = lowest_open_level(crossings, point)
+                    times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
+                    if time == times[UNTIL, i]:
+                        equalise(p, i, twin[point])
+                        run.time[point] = time
+                        get(p, i, run.state[point])
+                        get(sunk, i, history[point])
             for i in range(count if track.time.shape[1] else 0):
                 if lane(running, i):
-                    row = first + i
-                    track.time[row, track.stop[row]] = times[TIME, i]
-                    get(p, i, track.state[row, track.stop[row]])
-                    track.stop[row] += 1
-        for i in range(count):
-            equalise(p, i, twin[track.point[first + i]])
-            run.time[track.point[first + i]] = times[TIME, i]
-            get(p, i, run.state[track.point[first + i]])
-            get(sunk, i, history[track.point[first + i]])
+                    record(track, first + i, times[TIME, i], p, i)

@@ -30,10 +30,10 @@ def rate_of_change(layout: Layout, pack: Pack, p: Rows, out: Rows) -> None:
     One more row, if there is one, is ln P: d ln P / dt = r - gbar - g' P.
     """
     rates, marginal = pack.rates, pack.marginal[0]
-    total = marginalise(layout, p, marginal)
+    total = marginalise(p, marginal)
     inverse = 1.0 / total
     mean_death = total_death(layout, rates, p) * inverse
-    rho = gamete_pool(layout, rates, p, marginal, pack.gametes[0])
+    rho = gamete_pool(layout, pack, p, marginal, pack.gametes[0])
     mating, anywhere = rates.scalar[REPRODUCTION] * inverse, rates.scalar[ANYWHERE]
     g = 0
     for i in range(len(marginal)):
@@ -58,16 +58,16 @@ def evaluate(layout: Layout, pack: Pack, p: Rows, out: Rows) -> None:
 def jacobian(layout: Layout, pack: Pack, p: Rows, x: Rows, columns: Rows) -> None:
     """columns[b, a] = d out_a / d p_b for `rate_of_change`. x is scratch, and all zero."""
     rates, count = pack.rates, len(layout.first)
-    inverse = 1.0 / marginalise(layout, p, pack.marginal[0])
+    inverse = 1.0 / marginalise(p, pack.marginal[0])
     mean_death = total_death(layout, rates, p) * inverse
-    rho = gamete_pool(layout, rates, p, pack.marginal[0], pack.gametes[0])
+    rho = gamete_pool(layout, pack, p, pack.marginal[0], pack.gametes[0])
     mating, marginal = rates.scalar[REPRODUCTION] * inverse, pack.marginal[1]
     for b in range(len(p)):
         x[b] = splat(1.0, p)
         out = columns[b]
-        d_total = marginalise(layout, x, marginal)
+        d_total = marginalise(x, marginal)
         d_mean = (total_death(layout, rates, x) - mean_death * d_total) * inverse
-        d_rho = gamete_pool(layout, rates, x, marginal, pack.gametes[1])
+        d_rho = gamete_pool(layout, pack, x, marginal, pack.gametes[1])
         for g in range(count):
             i, j = layout.first[g], layout.second[g]
             pairs = d_rho[i] * rho[j] + rho[i] * (d_rho[j] - rho[j] * d_total * inverse)

@@ -3,17 +3,22 @@
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
 from evo.engine.native.lanes import Lanes, fma, splat
-from evo.engine.system import INTACT, Layout, Rates
+from evo.engine.system import INTACT, Layout, Pack, Rates
 
 
 @inline
-def marginalise(layout: Layout, p: Rows, marginal: Rows) -> Lanes:
+def marginalise(p: Rows, marginal: Rows) -> Lanes:
     """marginal_i = sum_j p_ij. Returns the sum of all p_ij."""
-    total = splat(0.0, p)
+    total, g = splat(0.0, p), 0
     for i in range(len(marginal)):
-        row = p[layout.index[i, 0]]
-        for j in range(1, len(marginal)):
-            row += p[layout.index[i, j]]
+        marginal[i] = splat(0.0, p)
+    for i in range(len(marginal)):
+        row = marginal[i] + p[g]
+        for j in range(i + 1, len(marginal)):
+            g += 1
+            row += p[g]
+            marginal[j] += p[g]
+        g += 1
         marginal[i] = row
         total += row
     return total
@@ -29,25 +34,49 @@ def total_death(layout: Layout, rates: Rates, p: Rows) -> Lanes:
 
 
 @inline
-def gamete_pool(layout: Layout, rates: Rates, p: Rows, marginal: Rows, gametes: Rows) -> Rows:
+def _add_swaps(layout: Layout, rates: Rates, p: Rows, gametes: Rows) -> None:
+    """Any segments, in O(H^2) each."""
+    for g in range(len(layout.first)):
+        k, l = layout.first[g], layout.second[g]
+        share = (0.5 * layout.orders[g]) * p[g]
+        for s in range(len(rates.swap)):
+            moved, amount = layout.parts[s, l] - layout.parts[s, k], rates.swap[s] * share
+            gametes[k + moved] += amount
+            gametes[l - moved] += amount
+
+
+@inline
+def _add_crossovers(layout: Layout, rates: Rates, p: Rows, tails: Rows, gametes: Rows) -> None:
+    """Single crossovers, in O(H^2) for all: the head of k joins a tail of k's partner.
+
+    The partners' tails after each locus are those after the locus before, summed over its alleles.
+    """
+    for k in range(len(gametes)):
+        length = len(gametes)
+        for s in range(len(rates.swap)):
+            head, shorter, chance = k - layout.parts[s, k], layout.tails[s], rates.swap[s]
+            for tail in range(shorter):
+                total, l = splat(0.0, p), tail
+                while l < length:
+                    total += tails[l] if s else p[layout.genotype[k, l]]
+                    l += shorter
+                tails[tail] = total
+                gametes[head + tail] = fma(chance, total, gametes[head + tail])
+            length = shorter
+
+
+@inline
+def gamete_pool(layout: Layout, pack: Pack, p: Rows, marginal: Rows, gametes: Rows) -> Rows:
     """rho_i: the marginal of p after recombination. It is `marginal` itself if there is none."""
+    rates = pack.rates
     if len(rates.swap) == 0:
         return marginal
-    count = len(marginal)
-    for i in range(count):
+    for i in range(len(marginal)):
         gametes[i] = rates.scalar[INTACT] * marginal[i]
-    for s in range(len(rates.swap)):
-        chance, part = rates.swap[s], layout.parts[s]
-        g = 0
-        for k in range(count):
-            gametes[k] = fma(chance, p[g], gametes[k])
-            for l in range(k + 1, count):
-                g += 1
-                moved = int(part[l]) - int(part[k])
-                one, other = k + moved, l - moved
-                gametes[one] = fma(chance, p[g], gametes[one])
-                gametes[other] = fma(chance, p[g], gametes[other])
-            g += 1
+    if len(layout.tails):
+        _add_crossovers(layout, rates, p, pack.tails, gametes)
+    else:
+        _add_swaps(layout, rates, p, gametes)
     return gametes
 
 
@@ -60,9 +89,9 @@ def add_mutation_edges(layout: Layout, rates: Rates, p: Rows, out: Rows) -> None
         i, j = layout.first[g], layout.second[g]
         into_j, into_i = out[g], splat(0.0, p)
         for e in range(layout.edge_start[j], layout.edge_start[j + 1]):
-            into_j = fma(rates.edge[e], p[layout.index[i, layout.edge_source[e]]], into_j)
+            into_j = fma(rates.edge[e], p[layout.genotype[i, layout.edge_source[e]]], into_j)
         for e in range(layout.edge_start[i], layout.edge_start[i + 1]):
-            into_i = fma(rates.edge[e], p[layout.index[j, layout.edge_source[e]]], into_i)
+            into_i = fma(rates.edge[e], p[layout.genotype[j, layout.edge_source[e]]], into_i)
         out[g] = into_j + into_i
 
 

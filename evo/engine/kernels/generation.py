@@ -18,15 +18,15 @@ def _gametes(layout: Layout, pack: Pack, p: Rows, survivors: Rows, out: Rows) ->
     length = 1.0 / rates.scalar[REPRODUCTION]
     for g in range(len(p)):
         survivors[g] = maximum(rates.survival[g], 0.0) * p[g]
-    total = marginalise(layout, survivors, marginal)
+    total = marginalise(survivors, marginal)
     if layout.anywhere:
         chance = rates.scalar[ANYWHERE] * length
         stay = maximum(1.0 - 2.0 * (count - 1) * chance, 0.0)
         for g in range(len(p)):
             others = marginal[layout.first[g]] + marginal[layout.second[g]] - 2.0 * survivors[g]
             survivors[g] = fma(stay, survivors[g], chance * others)
-        marginalise(layout, survivors, marginal)
-    pool = gamete_pool(layout, rates, survivors, marginal, pack.marginal[1])
+        marginalise(survivors, marginal)
+    pool = gamete_pool(layout, pack, survivors, marginal, pack.marginal[1])
     for i in range(count):
         arriving = splat(0.0, p)
         for e in range(layout.edge_start[i], layout.edge_start[i + 1]):
@@ -43,7 +43,7 @@ def _native_share(pack: Pack) -> Lanes:
 
 @inline
 def next_generation(layout: Layout, pack: Pack, p: Rows, out: Rows) -> None:
-    """out_ij = (1 - m / r) rho_i rho_j + inflow_ij / r"""
+    """out_ij = (1 - m / r) rho_i rho_j + inflow_ij / r. `out` may be p. Leaves rho in `pack`."""
     rho = pack.gametes[0]
     inverse = 1.0 / _gametes(layout, pack, p, out, rho)
     for i in range(len(rho)):

@@ -43,7 +43,7 @@ def _mutant(layout: Layout, mutation: Floats, stream: int, genotype: int, draw: 
     if uniform(stream) < 0.5:
         kept, changed = changed, kept
     new = _pick(mutation[changed], draw)
-    return genotype if new < 0 else int(layout.index[kept, new])
+    return genotype if new < 0 else int(layout.genotype[kept, new])
 
 
 @kernel
@@ -99,7 +99,7 @@ def advance(
         elif draw >= mating_from:
             egg = _gamete(layout, rates, point, stream, individuals[up_to(stream, size - 1)])
             sperm = _gamete(layout, rates, point, stream, individuals[up_to(stream, size - 1)])
-            new = int(layout.index[egg, sperm])
+            new = int(layout.genotype[egg, sperm])
         elif draw >= migration_from:
             migrant = _pick(rates.inflow[point], draw - migration_from)
             new = old if migrant < 0 else migrant

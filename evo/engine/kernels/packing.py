@@ -3,6 +3,7 @@
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, scalars, sin
+from evo.engine.records import Samples
 from evo.engine.system import Indices, Pack, Parameters
 from evo.model.genome import Floats
 
@@ -26,6 +27,14 @@ def get(array: Rows, lane: int, values: Floats) -> None:
     floats = scalars(array)
     for g in range(min(len(array), len(values))):
         values[g] = floats[g, lane]
+
+
+@inline
+def record(samples: Samples, row: int, time: float, array: Rows, lane: int) -> None:
+    """Append one lane's state to a row of samples."""
+    samples.time[row, samples.stop[row]] = time
+    get(array, lane, samples.state[row, samples.stop[row]])
+    samples.stop[row] += 1
 
 
 @inline

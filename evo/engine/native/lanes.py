@@ -60,7 +60,7 @@ def _define(function: Any, result: Any, emit: Callable[..., Any], arity: int) ->
         width = _width(kinds)
         return None if width is None else result(width)
 
-    typers = {
+    typers: dict[int, Any] = {
         1: lambda a: typed(a),
         2: lambda a, b: typed(a, b),
         3: lambda a, b, c: typed(a, b, c),

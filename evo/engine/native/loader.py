@@ -52,6 +52,12 @@ def _write(path: Path, code: bytes) -> None:
             draft.replace(path)
 
 
+def _dismiss(process: "subprocess.Popen[bytes]", owner: int) -> None:
+    if os.getpid() == owner:
+        process.kill()
+        process.communicate()
+
+
 @cache
 def _compiler(owner: int) -> "subprocess.Popen[bytes]":
     """The compiling process of the process `owner`. It ends when its input closes.
@@ -67,7 +73,7 @@ def _compiler(owner: int) -> "subprocess.Popen[bytes]":
     )
     command, pipe = [sys.executable, "-c", program, *sys.path], subprocess.PIPE
     process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=os.environ | settings)
-    atexit.register(lambda: os.getpid() == owner and (process.kill(), process.communicate()))
+    atexit.register(_dismiss, process, owner)
     return process
 
 

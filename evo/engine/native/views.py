@@ -35,7 +35,7 @@ class ViewType(types.Type):
 
     def indexed(self, index: Any) -> Any:
         """The type of view[index], or None if that is not allowed."""
-        parts = tuple(index) if isinstance(index, types.BaseTuple) else (index,)
+        parts = getattr(index, "types", (index,))
         if len(parts) > self.ndim or not all(isinstance(part, types.Integer) for part in parts):
             return None
         left = self.ndim - len(parts)
@@ -60,8 +60,8 @@ def open_view(builder: Any, view: Any) -> tuple[Any, list[Any]]:
 
 def _locate(context: Any, builder: Any, kind: Any, view: Any, index: Any) -> tuple[Any, list[Any]]:
     """The address of view[index], and the shape of what lies there."""
-    if isinstance(kind, types.BaseTuple):
-        parts = list(zip(kind, cgutils.unpack_tuple(builder, index), strict=True))
+    if hasattr(kind, "types"):
+        parts = list(zip(kind.types, cgutils.unpack_tuple(builder, index), strict=True))
     else:
         parts = [(kind, index)]
     (data, shape), offset = open_view(builder, view), _WORD(0)
