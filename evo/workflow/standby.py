@@ -1,5 +1,6 @@
 """Snakemake, started early: it loads while the launcher plans, then reads its orders from stdin."""
 
+import gc
 import json
 import os
 import signal
@@ -19,8 +20,11 @@ def _end_with_launcher() -> None:
 
 
 def main() -> None:
+    gc.disable()  # imports make no garbage, and looking for it slows them
     from snakemake.cli import main as snakemake
 
+    gc.freeze()
+    gc.enable()
     line = sys.stdin.readline()
     if not line:
         os._exit(0)
@@ -30,7 +34,12 @@ def main() -> None:
     os.chdir(orders["folder"])
     os.environ.update(orders["variables"])
     sys.argv = ["snakemake", *orders["arguments"]]
-    snakemake(orders["arguments"])
+    try:
+        snakemake(orders["arguments"])
+    except SystemExit as end:  # a normal exit would wait a second for the scheduler's timers
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(1 if end.code else 0)
 
 
 if __name__ == "__main__":

@@ -60,11 +60,13 @@ def serve(folder: Path, owner: int) -> None:
     listener.listen(1024)
     listener.settimeout(0.2)
 
+    gc.disable()
     from evo.report import preload
     from evo.workflow.jobs import run_job
 
     preload()
     gc.freeze()  # or each fork's first collection would copy every page
+    gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
     while os.getppid() == owner:
         try:
