@@ -18,6 +18,7 @@ envvars:
 
 wildcard_constraints:
     sweep=evo.pattern(evo.sweeps),
+    alias=r"[^/]+",
     shard=r"\d+",
 
 

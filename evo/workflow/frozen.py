@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,13 @@ class Frozen:
     @property
     def results(self) -> Results:
         return Results(self.folder.parents[2])
+
+    def alias(self, sweep: str) -> str:
+        """A sweep's name for a cluster job, since Snakemake splits wildcards at commas."""
+        return sweep if re.fullmatch(r"[\w.-]+", sweep) else f"@{list(self.sweeps).index(sweep)}"
+
+    def named(self, alias: str) -> str:
+        return list(self.sweeps)[int(alias[1:])] if alias.startswith("@") else alias
 
     def save(self) -> None:
         write_json(self.folder / "plan.json", asdict(self) | {"folder": self.folder.name})

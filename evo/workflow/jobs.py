@@ -53,11 +53,12 @@ def simulate(plan: Frozen, shard: str, local: bool) -> None:
     (plan.folder / "solved" / shard).write_text(path.name)
 
 
-def collect(plan: Frozen, name: str) -> None:
+def collect(plan: Frozen, alias: str) -> None:
     from evo.store.collect import collect
     from evo.store.gather import DamagedShard
 
-    sweep, staging = plan.sweeps[name], plan.folder / "staged" / name
+    name = plan.named(alias)
+    sweep, staging = plan.sweeps[name], plan.folder / "staged" / alias
     layout, keys = pickle.loads((plan.folder / "sweeps" / name).read_bytes())
     solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in sweep.solved_by]
     shards = [plan.results.store / file for file in sorted({*sweep.stored_in, *solved})]
@@ -73,7 +74,7 @@ def collect(plan: Frozen, name: str) -> None:
 
 
 def publish(plan: Frozen, name: str) -> None:
-    staging, folder = plan.folder / "staged" / name, plan.results.root / name
+    staging, folder = plan.folder / "staged" / plan.alias(name), plan.results.root / name
     stamp = plan.results.stamp("collect", name)
     stamp.parent.mkdir(parents=True, exist_ok=True)
     for file in _OPTIONAL:

@@ -102,6 +102,7 @@ class Wiring:
         os.environ.update(python.variables())
 
         self.sweeps = list(self._frozen.sweeps)
+        self.alias, self.named = self._frozen.alias, self._frozen.named
         self._folder = self.path(f".evo/runs/{self._frozen.folder.name}")
         self.frozen_plan = f"{self._folder}/plan.json"
         self.plan_record = self.path("logs/plan.json")
@@ -114,8 +115,8 @@ class Wiring:
     def receipt(self, shard: int | str) -> str:
         return f"{self._folder}/solved/{shard}"
 
-    def staging(self, sweep: str) -> str:
-        return f"{self._folder}/staged/{sweep}"
+    def staging(self, alias: str) -> str:
+        return f"{self._folder}/staged/{alias}"
 
     @staticmethod
     def pattern(names: Iterable[str]) -> str:
@@ -128,7 +129,7 @@ class Wiring:
         return self._frozen.shards[int(wildcards.shard)]
 
     def collecting(self, wildcards: Any) -> Cost:
-        return self._frozen.sweeps[wildcards.sweep].collecting
+        return self._frozen.sweeps[self.named(wildcards.alias)].collecting
 
     def always_run(self, wildcards: Any) -> list[str]:
         """An input function that forces `plan`, and so each job that has it as an input."""

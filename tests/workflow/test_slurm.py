@@ -79,9 +79,10 @@ def test_results_equal_the_local_ones_and_a_cancelled_job_is_retried_with_more(s
 
 def test_plain_snakemake_takes_the_profile(slurm, project):
     project.variables = slurm
-    project.write(a=fig3())
+    name = "é,b=c d"
+    project.write(**{name: fig3()})
     profile = ROOT / "workflow/profiles/slurm"
-    done = project.snakemake("results/a/summary.nc", "--profile", profile, *IMPATIENT)
+    done = project.snakemake(f"results/{name}/summary.nc", "--profile", profile, *IMPATIENT)
     assert done.stderr.count("has been submitted with SLURM jobid") == 2
     assert project.plan()["stored"] == 3
 

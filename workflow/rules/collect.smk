@@ -4,18 +4,18 @@ from evo.analysis.variables import KEEP
 rule collect:
     """Gather a sweep's points into datasets, out of sight until they are whole."""
     input:
-        lambda wildcards: evo.inputs("collect", wildcards.sweep),
+        lambda wildcards: evo.inputs("collect", evo.named(wildcards.alias)),
     output:
-        directory(evo.staging("{sweep}")),
+        directory(evo.staging("{alias}")),
     log:
-        evo.path("logs/collect/{sweep}.log"),
+        evo.path("logs/collect/{alias}.log"),
     benchmark:
-        evo.path("logs/collect/{sweep}.tsv")
+        evo.path("logs/collect/{alias}.tsv")
     resources:
         mem_mb=lambda wildcards, attempt: evo.collecting(wildcards).mem_mb(attempt),
         runtime=lambda wildcards, attempt: evo.collecting(wildcards).minutes(attempt),
     shell:
-        "{evo.job} collect {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"
+        "{evo.job} collect {wildcards.alias:q} 2>&1 | tee {log:q} >&2"
 
 
 # Snakemake deletes a job's outputs before it runs. Only these renames name the datasets, so the
@@ -27,7 +27,7 @@ for level, keep in enumerate(KEEP):
             f"publish_{keep}"
         localrule: True
         input:
-            evo.staging("{sweep}"),
+            lambda wildcards: evo.staging(evo.alias(wildcards.sweep)),
         output:
             evo.path("{sweep}/summary.csv"),
             [evo.path(f"{{sweep}}/{kept}.nc") for kept in KEEP[: level + 1]],
