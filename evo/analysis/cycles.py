@@ -18,13 +18,16 @@ _CYCLES = 3
 _MOST_HUMPS = 8  # rises through the middle within one cycle
 _MOST_SIGNALS = 64
 _REMEMBERED = 40_000  # samples at the end of a run
+_TURNS_NEEDED = 2 * _MOST_HUMPS * (_CYCLES + 1)
+_RAGGED_END = 12  # generations, in which a spline through a short cycle is still off
 _GROUP = 16
 
 
 class Turns(NamedTuple):
-    """Each genotype's changes of direction so far; all but `noise` are (n, G)."""
+    """Each genotype's changes of direction so far; all but the first two are (n, G)."""
 
     noise: Floats  # (n,): a smaller relative change is no turn
+    samples: Ints  # (n,)
     number: Ints
     extreme: Floats
     previous: Floats  # the value at the latest turn
@@ -34,11 +37,19 @@ class Turns(NamedTuple):
 def no_turns(rtol: Floats, genotypes: int) -> Turns:
     extreme, previous, swing = np.zeros((3, len(rtol), genotypes))
     count = np.zeros((len(rtol), genotypes), np.int64)
-    return Turns(np.clip(100 * rtol, 1e-9, 1e-2), count, extreme, previous, swing)
+    return Turns(
+        np.clip(100 * rtol, 1e-9, 1e-2),
+        np.zeros(len(rtol), np.int64),
+        count,
+        extreme,
+        previous,
+        swing,
+    )
 
 
 def count_turns(turns: Turns, samples: Samples, discrete: bool) -> None:
     """Looks at every generation, or at the end of every step."""
+    turns.samples[samples.point] += samples.stop
     call("evo.analysis.kernels.extrema.count_turns", turns, samples, 1 if discrete else 2)
 
 
@@ -63,18 +74,36 @@ def _repeats(curve: Any, time: Floats, marks: Floats, noise: float) -> bool:
     return _agree(amplitudes[:, 0]) and bool(level.all() and (returns | fades).all())
 
 
-def period_of(time: Floats, signals: Floats, noise: float) -> float:
+def _common_periods(forcing: Floats, longest: float) -> Floats:
+    """The first few times, up to `longest`, after which every forcing repeats."""
+    if len(forcing) == 0:
+        return forcing
+    multiples = forcing.max() * np.arange(1, 1 + min(longest // forcing.max(), 10_000))
+    turns = multiples[:, None] / forcing
+    return np.asarray(multiples[(np.abs(turns - np.rint(turns)) < 1e-6).all(axis=1)][:_MOST_HUMPS])
+
+
+def period_of(
+    time: Floats, signals: Floats, noise: float, forcing: Floats, discrete: bool = False
+) -> float:
     """The period of signals (K, S) whose last three cycles agree; else NaN.
 
-    Cycles are marked where the first signal rises through the middle of its late range.
+    The periods of the forcing are tried first. Failing that, cycles are marked where the first
+    signal rises through the middle of its late range.
     """
     from scipy.interpolate import make_interp_spline
 
-    if len(time) < 4 * _CYCLES:
+    usable = len(time) - _RAGGED_END * discrete
+    if usable < 2 * _CYCLES + 1:
         return np.nan
     curve = make_interp_spline(time, signals, k=5)
-    fine = np.interp(np.arange(8 * len(time) - 7) / 8, np.arange(len(time)), time)
+    fine = np.interp(np.arange(8 * usable - 7) / 8, np.arange(len(time)), time)
     first = make_interp_spline(time, signals[:, 0], k=5)(fine)
+    for period in _common_periods(forcing, (fine[-1] - fine[0]) / _CYCLES):
+        marks = fine[-1] - period * np.arange(_CYCLES, -1, -1)
+        swings = np.ptp(first[fine >= marks[-2]]) > noise * first[-1]
+        if swings and _repeats(curve, fine, marks, noise):
+            return float(period)
     for share in 0.5 ** np.arange(1, 12):
         late = first[fine >= fine[-1] - share * (fine[-1] - fine[0])]
         above = first - (late.min() + late.max()) / 2
@@ -93,27 +122,34 @@ def _periods_of_group(spec: Spec, turns: Turns, swings: Floats) -> Floats:
     size = len(swings)
     watched = np.argsort(-swings, axis=1, kind="stable")[:, :_MOST_SIGNALS]
     pieces: list[deque[Floats]] = [deque() for _ in range(size)]
-    latest = np.zeros(size, np.int64)
+    latest, held = np.zeros((2, size), np.int64)
+    # Thin the samples of a slow cycle, so that enough of its turns fit in what is remembered.
+    turns_made = turns.number[np.arange(size), watched[:, 0]]
+    stride = 1 + turns.samples * np.minimum(_TURNS_NEEDED, turns_made) // (turns_made * _REMEMBERED)
 
     def remember(stretch: int, samples: Samples) -> None:
         for point, time, state, count in zip(*samples[:3], samples.stop, strict=True):
             if count == 0:
                 continue
             if stretch != latest[point]:  # only what follows the last event can repeat
-                latest[point] = stretch
+                latest[point], held[point] = stretch, 0
                 pieces[point].clear()
-            pieces[point].append(np.column_stack([time[:count], state[:count, watched[point]]]))
-            if len(pieces[point]) * len(time) > _REMEMBERED:
-                pieces[point].popleft()
+            kept = np.arange(count - 1, -1, -stride[point])[::-1]
+            pieces[point].append(np.column_stack([time[kept], state[kept][:, watched[point]]]))
+            held[point] += len(kept)
+            while held[point] - len(pieces[point][0]) > _REMEMBERED:
+                held[point] -= len(pieces[point].popleft())
 
     timeline = stretches(spec, size)
     follow(spec, timeline, all_times=False, watch=remember)
-    tables = [np.concatenate(piece) for piece in pieces]
-    found = np.array(
-        [period_of(t[:, 0], t[:, 1:], noise) for t, noise in zip(tables, turns.noise, strict=True)]
-    )
-    system = timeline[0].system
-    return found / system.rates.scalar[:, REPRODUCTION] if system.discrete else found
+    system, found = timeline[-1].system, np.empty(size)
+    per_time = system.rates.scalar[:, REPRODUCTION] if system.discrete else np.ones(size)
+    terms, speed, _ = system.parameters
+    for n, piece in enumerate(pieces):
+        table = np.concatenate(piece)
+        forcing = 2 * np.pi / speed[n, terms[n, 1:].any(axis=1)] * per_time[n]
+        found[n] = period_of(table[:, 0], table[:, 1:], turns.noise[n], forcing, system.discrete)
+    return np.asarray(found / per_time)
 
 
 def periods(spec: Spec, turns: Turns, unsettled: np.ndarray) -> Floats:

@@ -5,12 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.channels import entropy_production
+from evo.analysis.steady import rate_scale
 from evo.engine.continuous import lane_count
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch
 from evo.engine.trajectory import Trajectory
 from evo.model.genome import Floats, Genome
+
+MAX_RATE_FOR_SLOPES = 2e5
 
 
 class Weights(NamedTuple):
@@ -69,6 +72,8 @@ def series(
                 (production, flux), entropy_production(system, samples), strict=True
             ):
                 np.copyto(whole, part, where=inside)
+        # dp/dt is a small difference of fast terms, which magnify the state's error.
+        observables.glansdorff_prigogine[rate_scale(system) > MAX_RATE_FOR_SLOPES] = np.nan
     found = {**observables._asdict(), "entropy_production": production, "one_way_flux": flux}
     if columns > genome.genotypes:
         with np.errstate(over="ignore"):

@@ -14,7 +14,13 @@ from evo.model.genome import Floats, Ints
 
 LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
-_NODES = (1 - np.cos(np.linspace(0, np.pi, LANES))) / 2
+_ANGLES = np.linspace(0, np.pi, LANES)
+_NODES = (1 - np.cos(_ANGLES)) / 2
+#: Weights that give the interpolant's three highest Chebyshev coefficients, which bound its error.
+_LAST_TERMS = np.cos(np.arange(LANES - 3, LANES)[:, None] * _ANGLES) * 2 / (LANES - 1)
+_LAST_TERMS[:, [0, -1]] /= 2
+_SMOOTH = 1e-6
+_ZOOMS = 6
 _KERNELS = "evo.analysis.kernels.extrema"
 
 
@@ -46,8 +52,8 @@ def _brackets(size: int, genotypes: int) -> Brackets:
     return Brackets(point, stretch, left, right, np.empty((size, genotypes)))
 
 
-def _locate(system: System, brackets: Brackets, rtol: Floats) -> tuple[Floats, Floats]:
-    """Solve across each bracket again. A maximum at a bracket's end is an event's: NaN."""
+def _across(system: System, brackets: Brackets, rtol: Floats) -> Samples:
+    """Solve across each bracket again, for the states at Chebyshev nodes."""
     size, genotypes = brackets.state.shape
     left, right = brackets.left, brackets.right
     times = np.minimum(left[:, None] + (right - left)[:, None] * _NODES, right[:, None])
@@ -57,11 +63,35 @@ def _locate(system: System, brackets: Brackets, rtol: Floats) -> tuple[Floats, F
     crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
     outputs = Outputs(times, states, start.copy(), stop)
     integrate(system, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
-    values, _ = entropy_production(system, Samples(np.arange(size), times, states, start, stop))
-    position, height = np.empty((2, size))
+    return Samples(np.arange(size), times, states, start, stop)
+
+
+def _locate(system: System, brackets: Brackets, rtol: Floats, zooms: int = _ZOOMS) -> Floats:
+    """(2, n): the time and the height of each maximum; NaN if it is no peak.
+
+    A maximum at a bracket's end is an event's. One that stays jagged at every scale is a
+    logarithmic singularity, where forcing takes a death rate to 0 and channels close.
+    """
+    samples = _across(system, brackets, rtol)
+    values, _ = entropy_production(system, samples)
+    found = np.empty((2, len(values)))
+    position, height = found
     call(f"{_KERNELS}.summits", _NODES, values, position, height)
-    height[(position < 1e-6) | (position > 1 - 1e-6)] = np.nan
-    return left + (right - left) * position, height
+    at_an_end = (position < 1e-6) | (position > 1 - 1e-6)
+    position[:] = brackets.left + (brackets.right - brackets.left) * position
+    tail = np.abs((values[:, None, :] * _LAST_TERMS).sum(axis=2)).max(axis=1)
+    jagged = np.flatnonzero(tail > _SMOOTH * height)
+    found[:, at_an_end] = found[:, jagged] = np.nan
+    if zooms and len(jagged):
+        top = values[jagged].argmax(axis=1)
+        before, after = np.maximum(top - 1, 0), np.minimum(top + 1, len(_NODES) - 1)
+        closer = brackets._replace(
+            left=samples.time[jagged, before],
+            right=samples.time[jagged, after],
+            state=samples.state[jagged, before],
+        )
+        found[:, jagged] = _locate(system.take(jagged), closer, rtol[jagged], zooms - 1)
+    return found
 
 
 class PeakFinder:
@@ -102,7 +132,8 @@ class PeakFinder:
         for stretch in np.unique(waiting.stretch):
             some = Brackets(*(field[waiting.stretch == stretch] for field in waiting))
             system = self._systems[stretch].take(some.point)
-            self._peaks.append((some.point, *_locate(system, some, self._rtol[some.point])))
+            time, height = _locate(system, some, self._rtol[some.point])
+            self._peaks.append((some.point, time, height))
 
     def choose(self, takeover_time: Floats) -> tuple[Floats, Floats]:
         """Time and height of the peak nearest to a positive takeover time, else of the highest."""
@@ -110,8 +141,11 @@ class PeakFinder:
             self._locate_waiting()
         point, time, height = map(np.concatenate, zip(*self._peaks, strict=True))
         point, time, height = (values[~np.isnan(height)] for values in (point, time, height))
-        takeover = takeover_time[point]
-        order = np.lexsort((time, np.where(takeover > 0, np.abs(time - takeover), -height), point))
+        takeover, highest = takeover_time[point], np.zeros(len(takeover_time))
+        np.maximum.at(highest, point, height)
+        # The peaks of a limit cycle differ only by the solver's error. Take the first of those.
+        lower = height < (1 - 100 * self._rtol[point].clip(1e-9, 1e-6)) * highest[point]
+        order = np.lexsort((time, np.where(takeover > 0, np.abs(time - takeover), lower), point))
         chosen = order[np.unique(point[order], return_index=True)[1]]
         peak_time, peak_height = np.full((2, len(takeover_time)), np.nan)
         peak_time[point[chosen]], peak_height[point[chosen]] = time[chosen], height[chosen]

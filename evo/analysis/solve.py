@@ -15,7 +15,7 @@ from evo.analysis.stability import classify, is_dying_out
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.underflow import check_underflow
 from evo.analysis.variables import FINAL, Caveat, Stability, Status, kept
-from evo.analysis.waiting import wait_time_theory
+from evo.analysis.waiting import describe_target, wait_time_theory
 from evo.engine.records import SOUND, Samples
 from evo.engine.timeline import Stretch, same_order, settings_in_turn, stretches
 from evo.engine.trajectory import Trajectory, follow
@@ -118,6 +118,7 @@ def _solve_batch(spec: Spec, size: int, keep: str) -> Values:
     values["wait_time_theory"], values["wait_time_slope_theory"] = wait_time_theory(
         spec, trajectory.target > 0
     )
+    values |= describe_target(genome, trajectory.target > 0)
     values["peak_time"], values["peak_height"] = finder.choose(trajectory.takeover_time)
     values["death_rate_shift"] = _death_rate_shift(timeline)
     values["stability"] = np.full(size, Stability.NOT_APPLICABLE, np.int8)
@@ -125,6 +126,7 @@ def _solve_batch(spec: Spec, size: int, keep: str) -> Values:
         Caveat.DEATH_RATES_SHIFTED * (values["death_rate_shift"] > 0)
         | Caveat.ONE_WAY_CHANNELS * finder.one_way
         | Caveat.ENTROPY_PRODUCTION_SKIPPED * (wants_currents and not has_currents)
+        | Caveat.POPULATION_OVERFLOW * np.isinf(values.get("population", np.zeros((1, 1)))[:, -1])
     ).astype(np.int8)
     if spec["drift"]:
         values |= _without_drift(spec, size)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.steady import MAX_DENSE_GENOTYPES, polish, rate_scale
+from evo.analysis.steady import MAX_DENSE_GENOTYPES, mutation_everywhere, polish, rate_scale
 from evo.analysis.variables import Stability
 from evo.engine.derivatives import linearise, rates_of_change
 from evo.engine.records import FLOOR, NEAR_FLOOR
-from evo.engine.system import ANYWHERE, System
+from evo.engine.system import System
 from evo.model.genome import Floats
 
 MARGINAL = 1e-9
@@ -66,14 +66,6 @@ def _is_still(system: System, p: Floats, tolerance: Floats) -> np.ndarray:
     return np.asarray((slow & not_growing).all(axis=1) & ~system.forced)
 
 
-def _mutation_everywhere(system: System) -> np.ndarray:
-    """(n,): every haplotype can mutate into every other, so none can die out."""
-    rates = system.rates
-    if system.layout.anywhere:
-        return np.asarray(rates.scalar[:, ANYWHERE] > 0)
-    return np.asarray((rates.edge > 0).all(axis=1))
-
-
 def classify(system: System, p: Floats, tolerance: Floats) -> Verdict:
     """For final states p (n, G). A run that has not settled is UNSETTLED here, cycle or not."""
     size = len(p)
@@ -99,7 +91,7 @@ def classify(system: System, p: Floats, tolerance: Floats) -> Verdict:
 def is_dying_out(system: System, p: Floats, tolerance: Floats) -> np.ndarray:
     """(n,): some genotype is in decline, and is absent from the steady state that p polishes to."""
     declining = rates_of_change(system, p) < -tolerance[:, None] * p
-    doubtful = np.flatnonzero(declining.any(axis=1) & ~_mutation_everywhere(system))
+    doubtful = np.flatnonzero(declining.any(axis=1) & ~mutation_everywhere(system))
     polished = polish(system.take(doubtful), p[doubtful], reach=1.0)
     dying = np.zeros(len(p), bool)
     dying[doubtful] = (declining[doubtful] & (polished.state == 0)).any(axis=1)

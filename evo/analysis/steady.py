@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from evo.engine.derivatives import linearise, rates_of_change
 from evo.engine.records import FLOOR, NEAR_FLOOR
-from evo.engine.system import REPRODUCTION, System
+from evo.engine.system import ANYWHERE, REPRODUCTION, System
 from evo.model.genome import Floats
 
 #: Larger genomes get matrix-free linear algebra.
@@ -19,6 +19,7 @@ MAX_DENSE_GENOTYPES = 600
 #: Directions slower than this, relative to the fastest rate, are neutral: rounding hides them.
 NEUTRAL = 1e-12
 _MOST_STEPS = 60
+_FAINT = 1e-8
 _CONVERGED = 1e-7  # a relative step this small leaves an error of its square
 
 
@@ -35,6 +36,14 @@ def rate_scale(system: System) -> Floats:
         return np.asarray(rates.scalar[:, REPRODUCTION])
     spread = (2 * rates.loss - rates.death).max(axis=1) - rates.death.min(axis=1)
     return np.asarray(np.where(spread > 0, spread, 1.0))
+
+
+def mutation_everywhere(system: System) -> np.ndarray:
+    """(n,): every haplotype can mutate into every other, so none can die out."""
+    rates = system.rates
+    if system.layout.anywhere:
+        return np.asarray(rates.scalar[:, ANYWHERE] > 0)
+    return np.asarray((rates.edge > 0).all(axis=1))
 
 
 def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
@@ -89,7 +98,7 @@ def polish(system: System, state: Floats, reach: float) -> Polished:
     """Gives up on a point once a frequency has moved by more than `reach`."""
     orders, scales = system.genome.orders, rate_scale(system)
     polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
-    going = np.arange(len(state))
+    going, may_fade = np.arange(len(state)), ~mutation_everywhere(system)
     for _ in range(_MOST_STEPS):
         if len(going) == 0:
             break
@@ -105,9 +114,16 @@ def polish(system: System, state: Floats, reach: float) -> Polished:
         p = np.where(steps > 1e-9 - 1, p * (1 + steps), 0.0)
         p[p < NEAR_FLOOR * FLOOR] = 0.0
         total = (p * orders).sum(axis=1, keepdims=True)
-        polished.state[going] = p = p / np.where(total > 0, total, 1.0)
+        p = p / np.where(total > 0, total, 1.0)
         near = (np.abs(p - state[going]) * orders).max(axis=1) <= reach
         small = (np.abs(steps) < _CONVERGED).all(axis=1) & ~revived
+        # A recessive allele fades too slowly to land on 0. Put it there once; if fed, it returns.
+        faint = (
+            (small & may_fade[going])[:, None] & (p > 0) & (p < _FAINT) & (p < 1e-3 * state[going])
+        )
+        polished.state[going] = np.where(faint, 0.0, p)
+        may_fade[going[small]] = False
+        small &= ~faint.any(axis=1)
         polished.out_of_budget[going] = ~solved
         polished.converged[going] = solved & near & small
         going = going[solved & near & ~small & (total[:, 0] > 0)]

@@ -35,6 +35,7 @@ class Caveat(IntFlag):
     ONE_WAY_CHANNELS = 2
     ENTROPY_PRODUCTION_SKIPPED = 4
     SPECTRUM_SKIPPED = 8
+    POPULATION_OVERFLOW = 16
 
 
 FAILURE_REASONS = {
@@ -50,8 +51,8 @@ FAILURE_REASONS = {
 
 CAVEAT_TEXTS = {
     Caveat.DEATH_RATES_SHIFTED: (
-        "A viability is above 1, so for the currents and for drift all death rates were raised "
-        "until the lowest is 0 (see death_rate_shift)."
+        "A viability is above 1, so wherever their level matters all death rates were raised until "
+        "the lowest is 0 (see death_rate_shift). The equation's frequencies are not affected."
     ),
     Caveat.ONE_WAY_CHANNELS: (
         "Some channels carry current one way only and are left out, so entropy production is a "
@@ -63,6 +64,10 @@ CAVEAT_TEXTS = {
     Caveat.SPECTRUM_SKIPPED: (
         "The eigenvalue or the Glansdorff-Prigogine margin is NaN: its iteration did not "
         "converge within the allowed cost."
+    ),
+    Caveat.POPULATION_OVERFLOW: (
+        "The population outgrows the largest float and is shown as inf; population.crowding "
+        "would bound it. The frequencies are not affected."
     ),
 }
 
@@ -104,6 +109,8 @@ VARIABLES: dict[str, Variable] = {
     "period": Variable("period of the oscillation", TIME),
     "death_rate_shift": Variable("amount added to all death rates for the currents", RATE),
     **{f"final_{name}": Variable(f"final {text}", unit) for name, (text, unit) in _TRACED.items()},
+    "target_count": Variable("number of target genotypes", NUMBER),
+    "target_s": Variable("mean allele value s of the target genotypes", NUMBER),
     "deterministic_wait_time": Variable("wait time without drift", TIME, only_with="drift"),
     "deterministic_takeover_time": Variable("takeover time without drift", TIME, only_with="drift"),
     "failure": Variable("why the point failed", NUMBER, flags=Failure),
@@ -120,6 +127,7 @@ VARIABLES: dict[str, Variable] = {
     "linkage_disequilibrium": Variable(
         "linkage disequilibrium of A1 at adjacent loci", NUMBER, "genotypes", ("time", "locus_pair")
     ),
+    "is_target": Variable("1 for a target genotype, else 0", NUMBER, "genotypes", ("genotype",)),
     "genotype_viability": Variable("viability at time 0", NUMBER, "genotypes", ("genotype",)),
 }
 

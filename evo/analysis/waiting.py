@@ -1,12 +1,21 @@
-"""What theory expects of a point's wait time, under the settings in force at time 0."""
+"""What a point waits for, and how long theory expects that to take."""
 
 import numpy as np
 
 from evo.engine.timeline import settings_in_turn
-from evo.model.genome import Floats, genome_of
+from evo.model.genome import Floats, Genome, genome_of
 from evo.model.initial import distribution
 from evo.model.points import Spec, column
 from evo.model.viability import TIE, death_rates
+
+
+def describe_target(genome: Genome, target: np.ndarray) -> dict[str, Floats]:
+    """The default target may differ from point to point, so the results say what it was."""
+    s = (genome.value[genome.first] + genome.value[genome.second]) / 2
+    is_target = np.ascontiguousarray(target, np.float64)
+    count = is_target.sum(axis=1)
+    mean_s = (is_target * s).sum(axis=1) / count
+    return {"is_target": is_target, "target_count": count, "target_s": mean_s}
 
 
 def _under(settings: Spec, initial: Floats, target: np.ndarray) -> tuple[Floats, Floats]:
@@ -37,7 +46,10 @@ def _under(settings: Spec, initial: Floats, target: np.ndarray) -> tuple[Floats,
 
 
 def wait_time_theory(spec: Spec, target: np.ndarray) -> tuple[Floats, Floats]:
-    """(n,) each: ln(D/v)/D with D = gap / 2, and the slope 2 / (gap - r) against ln(1/v)."""
+    """(n,) each: ln(D/v)/D with D = gap / 2, and the slope 2 / (gap - r) against ln(1/v).
+
+    Both use the settings in force at time 0.
+    """
     size = len(target)
     initial = distribution(genome_of(spec["alleles"]), spec["initial"], size)
     time, slope = np.empty((2, size))

@@ -18,7 +18,7 @@ from evo.engine.records import (
 )
 from evo.engine.symmetry import twins
 from evo.engine.system import System
-from evo.engine.workspace import workspace
+from evo.engine.workspace import STABLE_STEP, workspace
 from evo.model.genome import Floats, Genome, Ints
 
 Watcher = Callable[[Samples], None]
@@ -84,6 +84,16 @@ def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float)
     return control
 
 
+def _fail_hopeless(run: Run, control: Control, genotypes: int) -> None:
+    length = run.until - run.time
+    stiffness = control.fastest * length
+    fewest_steps = length / control.longest
+    if genotypes > MAX_IMPLICIT_GENOTYPES:
+        fewest_steps = np.maximum(fewest_steps, stiffness / STABLE_STEP)
+    run.outcome[~(stiffness <= MAX_STIFFNESS) & (run.outcome == SOUND)] = ROUNDING
+    run.outcome[(fewest_steps > MAX_STEPS) & (run.outcome == SOUND)] = STEP_LIMIT
+
+
 def integrate(
     system: System,
     run: Run,
@@ -97,8 +107,7 @@ def integrate(
     """Take each sound point to `run.until`. `watch` sees the middle and end of every step."""
     genotypes, columns = system.genome.genotypes, run.state.shape[1]
     control = _control(system, run, rtol, sunk, floor)
-    too_stiff = ~(control.fastest * (run.until - run.time) <= MAX_STIFFNESS)
-    run.outcome[too_stiff & (run.outcome == SOUND)] = ROUNDING
+    _fail_hopeless(run, control, genotypes)
     tries, stiff = steps_in_round(genotypes), np.zeros(len(rtol), bool)
     for _ in range(MAX_STEPS // tries):
         going, before = (run.time < run.until) & (run.outcome == SOUND), run.time.copy()

@@ -7,6 +7,10 @@ import numpy as np
 from evo.engine.native import rows
 from evo.model.genome import Ints
 
+#: The explicit method is stable to |h lambda| = 6.39. Short of that, fast modes die out, where at
+#: the edge they would linger as noise at the level of rtol.
+STABLE_STEP = 5.0
+
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT, TRIES = range(9)
 

@@ -45,6 +45,33 @@ def test_a_schedule_that_changes_nothing_keeps_the_peak_wherever_it_falls():
     np.testing.assert_allclose(found["peak_height"], 0.1534935803, rtol=1e-6)
 
 
+def test_of_a_cycles_equal_peaks_the_first_is_taken():
+    forcing = {"viability.b": {"amplitude": 0.05, "period": 50.0}}
+    spec = figure_3(v=1e-3, b=0.0, r=1.0, forcing=forcing, initial=genotypes({"A5/A5": 1.0}))
+    short, long = (solve(spec | {"times": [end]}, 1, "summary") for end in (500.0, 5000.0))
+    assert long["peak_time"][0] == pytest.approx(short["peak_time"][0])
+
+
+def test_the_singularity_where_forcing_takes_a_death_rate_through_zero_is_no_peak():
+    spec = figure_3(
+        1e-3, 1.0, end=100.0, points=4001, alleles=[2], initial=genotypes({"A1/A1": 1.0})
+    ) | {
+        "viability": {"kind": "multiplicative", "s": 0.0, "h": 0.5},
+        "forcing": {"viability.s": {"amplitude": 0.1, "period": 10.0}},
+        "solver": {"rtol": np.array([1e-6, 1e-8, 1e-10])},
+    }
+    found = solve(spec, 3, "series")
+    assert not (found["peak_height"] > 1.001 * found["entropy_production"].max(axis=1)).any()
+    np.testing.assert_allclose(found["peak_height"], found["peak_height"][2], rtol=1e-4)
+
+
+def test_a_sharp_peak_just_short_of_that_singularity_is_exact():
+    forcing = {"viability.b": {"amplitude": 0.05 - 1e-7, "period": 40.0}}
+    spec = figure_3(1e-2, b=0.05, end=20.0, forcing=forcing, initial=genotypes({"A5/A5": 1.0}))
+    around = solve(spec | {"times": [*np.linspace(9.99, 10.01, 2001), 20.0]}, 1, "series")
+    assert around["peak_height"][0] == pytest.approx(around["entropy_production"].max(), rel=1e-6)
+
+
 def test_the_jump_at_a_pulse_is_no_peak():
     pulse = {
         "source": genotypes({"A3/A3": 1.0}),

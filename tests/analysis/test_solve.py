@@ -124,6 +124,20 @@ def test_entropy_production_skipped_for_its_cost_is_nan_and_flagged(monkeypatch)
     assert found["wait_time"][0] == pytest.approx(70.78386105)
 
 
+def test_a_population_beyond_the_largest_float_is_flagged():
+    spec = figure_3(r=np.array([1.0, 5.0]), population={"initial": 1.0, "crowding": 0.0})
+    found = solve(spec, 2, "series")
+    assert np.isinf(found["population"][:, -1]).tolist() == [False, True]
+    assert (found["caveats"] & Caveat.POPULATION_OVERFLOW.value > 0).tolist() == [False, True]
+
+
+def test_the_results_say_what_the_default_target_was():
+    found = solve(figure_3(b=np.array([-0.1, 0.0, 0.1])), 3, "genotypes")
+    assert found["target_s"].tolist() == [-1, 0, 1]
+    assert found["target_count"].tolist() == [1, 2, 1]
+    assert np.flatnonzero(found["is_target"][1]).tolist() == [0, 14]
+
+
 def test_the_engines_outcomes_are_the_stored_failure_codes():
     for failure in Failure:
         assert getattr(records, failure.name if failure else "SOUND") == failure

@@ -58,6 +58,34 @@ def test_neutral_alleles_beside_a_dying_one_are_marginal(end, matrix_free, monke
     )
 
 
+def test_a_recessive_lethal_dies_out_though_only_as_one_over_t():
+    spec = two_alleles(table({"A2/A2": 0.0}), end=1e5)
+    kind, _, margin = verdict(spec)
+    assert kind == Stability.MARGINAL
+    assert np.isnan(margin)
+    assert np.isnan(solve(spec, 1, "series")["glansdorff_prigogine"]).all()
+
+
+def test_one_way_mutation_keeps_a_falling_allele_from_dying_out():
+    spec = two_alleles(table({"A1/A2": 0.8, "A2/A2": 0.5}), end=150.0)
+    spec["mutation"] = {"kind": "matrix", "rate": 1e-30, "rates": [[0.0, 1.0], [0.0, 0.0]]}
+    assert verdict(spec) == (Stability.STABLE, pytest.approx(-0.2), pytest.approx(0.2))
+
+
+def test_a_cycle_of_very_many_generations_is_found():
+    landscape = {"kind": "quadratic", "a": 0.0, "b": 0.0, "c": 0.9, "combine": "mean"}
+    forcing = {"viability.b": {"amplitude": 0.05, "period": 30_000.0}}
+    spec = two_alleles(landscape, 1e-3, end=1.5e5, dynamics="discrete", forcing=forcing)
+    assert solve(spec, 1, "summary")["period"][0] == pytest.approx(30_000, rel=1e-4)
+
+
+def test_the_glansdorff_prigogine_function_is_right_or_nan_however_fast_mating_is():
+    found = solve(figure_3(r=np.array([1e4, 9e4, 1e7]), points=201), 3, "series")
+    at_two = found["glansdorff_prigogine"][:, 1]
+    assert at_two[1] == pytest.approx(at_two[0], rel=1e-3)  # both are close to the limit of large r
+    assert np.isnan(at_two[2])
+
+
 def test_an_absent_invader_makes_a_generation_map_unstable():
     spec = two_alleles(table({"A1/A1": 0.6}), r=2.0, start=0.0, dynamics="discrete")
     kind, eigenvalue, margin = verdict(spec)
@@ -88,6 +116,21 @@ def test_a_forced_run_has_the_forcings_period_even_if_a_genotype_repeats_sooner(
     assert found["period"][0] == pytest.approx(37.3, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("dynamics", "periods", "expected"),
+    [("discrete", (p, p), p) for p in (3, 4, 5)]
+    + [("discrete", (2.5, 2.5), 5), ("continuous", (20, 100), 100), ("continuous", (20, 30), 60)],
+)
+def test_a_forced_run_repeats_when_all_its_forcings_do(dynamics, periods, expected):
+    forcing = {
+        "viability.s": {"amplitude": 0.1, "period": periods[0]},
+        "mutation.rate": {"amplitude": 0.005, "period": periods[1]},
+    }
+    landscape = {"kind": "multiplicative", "s": 0.0, "h": 0.5}
+    spec = two_alleles(landscape, 0.01, dynamics=dynamics, forcing=forcing)
+    assert solve(spec, 1, "summary")["period"][0] == pytest.approx(expected)
+
+
 def test_a_forced_plateau_does_not_oscillate():
     spec = figure_3(v=1e-30, forcing={"viability.b": {"amplitude": 0.02, "period": 20.0}})
     assert verdict(spec | {"initial": genotypes({"A1/A1": 1.0})})[0] == Stability.UNSETTLED
@@ -105,6 +148,6 @@ def test_a_forced_plateau_does_not_oscillate():
 )
 def test_the_last_three_cycles_must_agree(wave, period):
     time = np.linspace(0, 100, 700)
-    assert period_of(time, 2 + wave(time)[:, None], 1e-6) == pytest.approx(
+    assert period_of(time, 2 + wave(time)[:, None], 1e-6, np.empty(0)) == pytest.approx(
         period, 1e-5, nan_ok=True
     )

@@ -215,6 +215,15 @@ def test_rates_that_rounding_would_swamp_fail(r):
     assert_failed(solve(figure_3(r=r), 1, "genotypes"), Failure.ROUNDING)
 
 
+def test_a_run_that_needs_too_many_steps_fails_before_it_takes_any():
+    spec, seen = figure_3(forcing={"viability.b": {"amplitude": 0.1, "period": 1e-9}}), []
+    assert (
+        follow(spec, stretches(spec, 1), False, lambda *_: seen.append(1)).outcome[0]
+        == Failure.STEP_LIMIT
+    )
+    assert not seen
+
+
 def test_a_point_out_of_steps_fails_alone(monkeypatch):
     monkeypatch.setattr(continuous, "MAX_STEPS", 256)
     found = solve(figure_3(r=np.array([5.0, 0.01])), 2, "series")
@@ -222,6 +231,7 @@ def test_a_point_out_of_steps_fails_alone(monkeypatch):
     assert found["wait_time"][1] == pytest.approx(70.78386105)
 
 
-def test_a_generation_without_survivors_fails():
-    spec = figure_3(r=1.0, dynamics="discrete", viability=table({}, default=0.0))
+@pytest.mark.parametrize("drift", [None, {"size": 10, "seed": 0, "replicate": 0}])
+def test_a_generation_without_survivors_fails(drift):
+    spec = figure_3(r=1.0, dynamics="discrete", drift=drift, viability=table({}, default=0.0))
     assert_failed(solve(spec, 1, "series"), Failure.NOT_FINITE)

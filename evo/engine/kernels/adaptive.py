@@ -38,6 +38,7 @@ from evo.engine.workspace import (
     NEXT_OUTPUT,
     RAMP_END,
     RTOL,
+    STABLE_STEP,
     STEP,
     TIME,
     TRIES,
@@ -134,8 +135,6 @@ def _commit(work: Work, accepted: Mask) -> None:
 
 
 def _integrator(attempt: Callable[..., Any], is_explicit: bool) -> Callable[..., Any]:
-    end_stage, stable_step = explicit.END, explicit.STABLE_STEP
-
     def advance(
         layout: Layout,
         parameters: Parameters,
@@ -168,7 +167,7 @@ def _integrator(attempt: Callable[..., Any], is_explicit: bool) -> Callable[...,
                     clock[WATCHED, i] = lowest_open_level(crossings, point)
                     clock[NEXT_OUTPUT, i], clock[TRIES, i] = _next_output(outputs, point), tries
                     if is_explicit:
-                        stable = stable_step / control.fastest[point]
+                        stable = STABLE_STEP / control.fastest[point]
                         clock[LONGEST, i] = min(clock[LONGEST, i], stable)
             running, time = work.clock[TRIES] > 0.0, work.clock[TIME]
             if not any_lane(running):
@@ -198,7 +197,7 @@ def _integrator(attempt: Callable[..., Any], is_explicit: bool) -> Callable[...,
             _commit(work, accepted)
             if is_explicit:
                 for g in range(len(work.state)):
-                    stages[0, g] = where(accepted, stages[end_stage, g], stages[0, g])
+                    stages[0, g] = where(accepted, stages[explicit.END, g], stages[0, g])
             for i in range(len(work.slot)):
                 if work.slot[i] >= 0:
                     twin = control.twin[track.point[work.slot[i]]]

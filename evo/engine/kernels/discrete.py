@@ -76,6 +76,8 @@ def _record_crossing(crossings: Crossings, point: int, time: float, was: float, 
 @kernel
 def _sample(layout: Layout, drift: Drift, point: int, p: Rows, i: int) -> None:
     counts, floats, size = drift.scratch[0], scalars(p), drift.size[point]
+    if math.isnan(floats[0, i]):  # no one survived, and the point will fail
+        return
     for g in range(len(p)):
         counts[g] = layout.orders[g] * floats[g, i]
     multinomial(drift.stream[point], size, counts, drift.scratch[1], drift.setup)

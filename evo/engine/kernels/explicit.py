@@ -20,10 +20,6 @@ _SUMS = np.vstack([np.pad([DOP853.E5, DOP853.E3], [(0, 0), (0, 3)]), DOP853.D])
 _USED = np.flatnonzero(_SUMS.any(axis=0))
 _WEIGHTS = np.ascontiguousarray(_SUMS[:, _USED].T)
 
-#: The method is stable to |h lambda| = 6.39. Short of that, fast modes die out, where at the edge
-#: they would linger as noise at the level of rtol.
-STABLE_STEP = 5.0
-
 
 @inline
 def _six_sums(work: Work, h: Lanes) -> None:
