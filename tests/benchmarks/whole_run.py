@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-from tests.benchmarks.scale import standard_study
 
 from tests.benchmarks import integration, workload
+from tests.benchmarks.scale import standard_study
 from tests.benchmarks.timing import fastest, heading, row
 
 COUNT = 100_000
