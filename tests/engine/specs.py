@@ -29,6 +29,19 @@ def figure_3(v=1e-4, r=0.01, b=0.1, end=400.0, points=5, **changes):
     } | changes
 
 
+def selection_only(rare=0.1, gap=1.0, end=8.0, **changes):
+    """A2/A2 grows logistically at rate `gap`."""
+    return figure_3(
+        v=0.0,
+        r=0.0,
+        end=end,
+        alleles=[2],
+        viability=table({"A1/A1": 1 - gap}),
+        initial=genotypes({"A1/A1": 1 - rare, "A2/A2": rare}),
+        **changes,
+    )
+
+
 def analysis(**changes):
     return {"onset": 0.1, "target": None, "settled": 1e-6, "entropy_production": True} | changes
 
