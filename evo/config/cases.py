@@ -13,7 +13,7 @@ from evo.config.grid import listed
 from evo.config.layout import SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
-from evo.config.sheet import Sheet
+from evo.config.sheet import Sheet, is_number
 from evo.config.tables import Tables
 from evo.config.text import is_one_line
 from evo.model.genome import Floats
@@ -29,23 +29,29 @@ _ORIGIN = ("cases",)
 _MAX_LABEL = 100
 
 
-def _is_header(cells: list[str]) -> bool:
+def resembles_path(name: str) -> bool:
     """A misspelt path counts too, so that it is reported as one."""
+    return bool(_PATH.fullmatch(name.lower())) or name.lower().split(".")[0] in _FIRST_PARTS
+
+
+def _is_header(cells: list[str]) -> bool:
     words = [cell.lower() for cell in cells]
     if len(words) > 1 and not set(words).isdisjoint(LABELS):
         return True
-    return any(_PATH.fullmatch(word) or word.split(".")[0] in _FIRST_PARTS for word in words)
+    return any(map(resembles_path, words))
 
 
 def _numbers(sheet: Sheet, path: KeyPath, cells: Sequence[str], lines: Sequence[int]) -> Floats:
-    if not sheet.decimal_comma and "_" not in "".join(cells):  # Python reads 1_0 as 10
+    count = bool(path.number and path.number.whole)
+    if sheet.is_plain(cells, count):
         try:
             values = np.fromiter(map(float, cells), float, len(cells))
             if np.isfinite(values).all():
                 return values
         except ValueError:
             pass
-    return np.array([sheet.number(c, n, path.text) for c, n in zip(cells, lines, strict=True)])
+    pairs = zip(cells, lines, strict=True)
+    return np.array([sheet.number(cell, line, path.text, count) for cell, line in pairs])
 
 
 def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
@@ -59,7 +65,7 @@ def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
         except StudyError as error:
             raise sheet.error(line, f"{path.text}: {error}") from None
     if path.number:
-        return sheet.number(cell, line, path.text)
+        return sheet.number(cell, line, path.text, path.number.whole)
     return cell if path.key[-1] in ("file", "target") else cell.lower()
 
 
@@ -92,12 +98,29 @@ def _header(sheet: Sheet, line: int, cells: list[str]) -> dict[int, KeyPath]:
     return paths
 
 
+def _refuse_commented_cases(sheet: Sheet, paths: dict[int, KeyPath]) -> None:
+    """Where rows begin with free text, `# 2,0.1` may be the case `# 2`."""
+    for line, cells in sheet.comments():
+        if len(cells) > max(paths) and all(
+            is_number(cells[n]) for n, key in paths.items() if key.number and key.text != "alleles"
+        ):
+            raise sheet.error(
+                line,
+                f"{shown(cells[0])} could begin a case or a comment; to keep the case, remove "
+                "the # or put the cell in quotes, and to leave it out, begin the line with ##",
+            )
+
+
 def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     sheet = Sheet(path, _is_header, _EXPECTED, warnings)
     top, header = next(sheet.rows())
     paths = _header(sheet, top, header)
+    sheet.numeric = paths.keys()
+    if header[0] and 0 not in paths:
+        _refuse_commented_cases(sheet, paths)
     naming = next((n for n, cell in enumerate(header) if cell.lower() in LABELS), None)
     # A first column without a header is the row index that pandas and R write.
+    indexed = naming is None and not header[0]
     unheaded = [n for n, cell in enumerate(header) if n and not cell]
     numbers: dict[int, list[Floats]] = {
         n: [] for n, key in paths.items() if key.number and key.text != "alleles"
@@ -120,8 +143,10 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
             parts.append(_numbers(sheet, paths[n], columns[n], lines))
         for n, cells in texts.items():
             cells.extend(map(words.setdefault, columns[n], columns[n]))
-        if naming is not None:
-            labels.extend(columns[naming])
+        if naming is not None or indexed:
+            labels.extend(columns[naming or 0])
+    if indexed and all(label.isdigit() or not label for label in labels):
+        labels = []
     if not count:
         raise sheet.error(top, "no case follows the header; add a row")
     where = np.concatenate(places)

@@ -10,7 +10,7 @@ from evo.config.errors import Problem
 from evo.config.fields import require
 from evo.config.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES
 from evo.config.paths import assigned, key_path
-from evo.model.genome import Floats, Genome, genome_of
+from evo.model.genome import Floats, Genome, Ints, genome_of
 from evo.model.mutation import mutation
 from evo.model.points import Spec, leaves, take
 from evo.model.recombination import ROUNDING
@@ -84,19 +84,24 @@ def _check_recombination(settings: Spec, genome: Genome) -> None:
     require(total < 1 + ROUNDING, ("recombination",), message, total)
 
 
-def _in_chunks(compute: Callable[[Spec, int], Floats], section: Spec, width: int) -> Any:
-    """`compute` for each point of a section, with each distinct point done once."""
-    columns = [value for _, value in leaves(section) if isinstance(value, np.ndarray)]
-    if not columns:
-        return compute(section, 1)[0]
-    group = np.zeros(len(columns[0]), np.int64)
-    for values in columns:
+def distinct_points(section: Spec) -> tuple[Ints, Ints]:
+    """One row for each distinct point of a section, and each point's place among those."""
+    first, group = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    for values in (value for _, value in leaves(section) if isinstance(value, np.ndarray)):
         distinct, codes = np.unique(values, return_inverse=True)
         _, first, group = np.unique(
             group * len(distinct) + codes, return_index=True, return_inverse=True
         )
         if len(first) == len(group):
             break
+    return first, group
+
+
+def _in_chunks(compute: Callable[[Spec, int], Floats], section: Spec, width: int) -> Any:
+    """`compute` for each point of a section, with each distinct point done once."""
+    if not any(isinstance(value, np.ndarray) for _, value in leaves(section)):
+        return compute(section, 1)[0]
+    first, group = distinct_points(section)
     chunks = np.array_split(first, min(len(first), len(first) * width // _WORK + 1))
     return np.concatenate([compute(take(section, rows), len(rows)) for rows in chunks])[group]
 

@@ -2,14 +2,16 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from evo.config.axis import Axis, Setting, canonical
+from evo.config.errors import Key
 from evo.config.fields import dump, validated
 from evo.config.layout import Plan, Range
-from evo.config.paths import key_path
+from evo.config.paths import KeyPath, key_path
 from evo.model.genome import Ints
 from evo.model.points import Spec
 
@@ -66,17 +68,52 @@ def _without(node: Any, key: tuple[str | int, ...]) -> Any:
     return node
 
 
-def _choice(filled: Spec, setting: Setting, position: int) -> Any:
-    """A swept value, with the defaults of its section filled in."""
-    if setting.choices is None:
-        return setting.values[position].item()
+def _shared(one: Any, other: Any) -> Any:
+    """What two values have in common."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return {key: _shared(value, other[key]) for key, value in one.items() if key in other}
+    if isinstance(one, list) and isinstance(other, list) and len(one) == len(other):
+        return [_shared(*pair) for pair in zip(one, other, strict=True)]
+    swept = isinstance(one, np.ndarray) or isinstance(other, np.ndarray)
+    return _SWEPT if swept or one != other else one
+
+
+def _place(path: KeyPath) -> Key:
+    """Where a swept value stands in the filled keys. A file stands there as its table."""
+    if path.key[-1] != "file":
+        return path.key
+    table = {"viability": ("values",), "mutation": ("rates",)}.get(str(path.key[0]), ())
+    return (*path.key[:-1], *table)
+
+
+def _choice(filled: Spec, setting: Setting, choice: Any) -> Any:
+    """A swept value, with its file read and the defaults of its section filled in."""
     node: Any = filled
-    for part in setting.path.key:
+    for part in _place(setting.path):
         try:
             node = node[part]
-        except (LookupError, TypeError):  # a file that is now inlined, or a section that is off
-            return setting.choices[setting.values[position]]
+        except (LookupError, TypeError):  # a section that is off
+            return choice
     return node
+
+
+def _survey(
+    axes: tuple[Axis, ...], filled: Callable[[list[int]], Spec]
+) -> tuple[Spec, dict[tuple[str, int], Any]]:
+    """The keys that hold at every point, and what each choice means wherever it is made."""
+    common: Spec = {}
+    meanings: dict[tuple[str, int], Any] = {}
+    firsts = [np.unique(axis.groups(), return_index=True)[1].tolist() for axis in axes]
+    for positions in product(*firsts):
+        point = filled(list(positions))
+        common = _shared(common, point) if common else point
+        for axis, position in zip(axes, positions, strict=True):
+            for setting in axis.settings:
+                if setting.choices and setting.path.number is None:
+                    key = setting.path.text, int(setting.values[position])
+                    found = _choice(point, setting, setting.choices[key[1]])
+                    meanings[key] = _shared(meanings[key], found) if key in meanings else found
+    return common, meanings
 
 
 def describe(
@@ -86,37 +123,39 @@ def describe(
     blocks: Iterable[tuple[Spec, Ints]],
 ) -> dict[str, Any]:
     """`filled(positions)` gives the keys of the point at these positions on the axes."""
-    first = base = filled([0] * len(axes))
+    base, meanings = _survey(axes, filled)
     for setting in (setting for axis in axes for setting in axis.settings):
-        base = _without(base, setting.path.key)
-        if setting.path.text == "alleles" and isinstance(first["alleles"], list):
+        base = _without(base, _place(setting.path))
+        if setting.path.text == "alleles" and list in map(type, setting.choices or []):
             base = _without(base, ("loci",))
     keys = {name: canonical(value) for name, value in _tidy(base).items() if value not in ([], {})}
     time = dump(plan.time) if plan.time.times is None else {"times": plan.time.times}
     keys |= {"time": canonical(_tidy(time)), "keep": plan.keep}
 
-    def value(n: int, setting: Setting, position: int) -> Any:
-        point = first
-        if setting.choices and setting.path.number is None:
-            point = filled([position if m == n else 0 for m in range(len(axes))])
-        elif setting.choices:
-            return canonical(setting.choices[setting.values[position]])
-        return canonical(_tidy([_choice(point, setting, position)])[0])
+    def value(setting: Setting, code: Any) -> Any:
+        if setting.choices is None:
+            return canonical(code.item())
+        meaning = meanings.get((setting.path.text, int(code)), setting.choices[code])
+        return canonical(_tidy([meaning])[0])
 
     written = {key_path(text).text: given for text, given in plan.grid.items()}
-    for n, axis in enumerate(axes):
+    for axis in axes:
         count, given = len(axis.values), written.get(axis.path or "")
         if axis.kind == "grid":
             described: Any = {"count": count}
             if isinstance(given, dict) and axis.values.dtype.kind != "U":
                 described = canonical(dump(validated(Range, given)))
             elif count <= LONGEST:
-                described = [value(n, axis.settings[0], position) for position in range(count)]
-                if isinstance(given, dict):
-                    described = dict(zip(given, described, strict=True))
+                (setting,) = axis.settings
+                described = [value(setting, code) for code in setting.values]
+                if isinstance(given, dict) or setting.path.key[-1] == "file":
+                    described = dict(zip(axis.values.tolist(), described, strict=True))
             keys.setdefault("grid", {})[axis.path] = described
         elif axis.kind == "case":
             keys["cases"] = {"count": count, "columns": [c.path for c in axis.columns.values()]}
+            for setting in (s for s in axis.settings if s.path.key[-1] == "file"):
+                tables = {name: value(setting, n) for n, name in enumerate(setting.choices or [])}
+                keys["cases"].setdefault("tables", {})[setting.path.text] = _tidy(tables)
     if plan.sample:
         ranges = {key_path(text).text: dump(ends) for text, ends in plan.sample.ranges.items()}
         keys["sample"] = canonical(dump(plan.sample) | {"ranges": ranges})

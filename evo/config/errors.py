@@ -7,6 +7,10 @@ from contextlib import contextmanager
 #: The way to a value in nested dicts and lists.
 Key = tuple[str | int, ...]
 
+#: Words of the field for what evo calls by another name.
+_SYNONYMS = {"fitness": "viability", "selection": "viability", "landscape": "viability"}
+_SIZES = ("size", "n", "ne", "population_size", "pop_size", "popsize")
+
 
 class StudyError(ValueError):
     """Input that cannot be run. The message names the file, the key and the mend."""
@@ -48,6 +52,13 @@ def shown(value: object) -> str:
 def not_among(what: str, given: object, allowed: Iterable[str]) -> str:
     """The message for a word that is not allowed here, with the nearest one that is."""
     allowed = list(allowed)
-    nearest = difflib.get_close_matches(str(given).lower(), allowed, n=1)
+    word = str(given).lower()
+    if word in _SIZES and not {"crowding", "drift"}.isdisjoint(allowed):
+        return (
+            f"unknown {what} {shown(given)}; a finite population's size is `drift.size`, as in "
+            f"`drift: {{size: 1000}}`. Allowed here: {', '.join(allowed)}"
+        )
+    word = _SYNONYMS[word] if _SYNONYMS.get(word) in allowed else word
+    nearest = difflib.get_close_matches(word, allowed, n=1)
     guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
     return f"unknown {what} {shown(given)}{guess} Allowed here: {', '.join(allowed)}"

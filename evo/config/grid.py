@@ -19,7 +19,7 @@ from evo.config.axis import (
 from evo.config.errors import Key, Problem, shown, under
 from evo.config.fields import Number, as_float, validated
 from evo.config.layout import Interval, Range, Sample
-from evo.config.paths import KeyPath
+from evo.config.paths import KeyPath, key_path
 from evo.config.text import is_one_line
 from evo.model.genome import Floats
 
@@ -127,7 +127,25 @@ def grid_axis(text: str, given: Any) -> Axis:
     return Axis(path.dimension, path.text, "grid", values, scale, settings=(setting,))
 
 
+def _nested_axis(text: str, given: Any) -> str | None:
+    """The path of an axis that was written as nested keys, as in {mutation: {rate: [1, 2]}}."""
+    for name, inner in given.items() if isinstance(given, dict) else ():
+        try:
+            path = key_path(f"{text}.{name}")
+        except Problem:
+            continue
+        if name.isdigit():  # a label as well as a position
+            continue
+        if isinstance(inner, list) or _is_range(inner):
+            return path.text
+        if found := _nested_axis(path.text, inner):
+            return found
+    return None
+
+
 def _labelled(path: KeyPath, origin: Key, given: dict[str, Any]) -> Setting:
+    if nested := _nested_axis(path.text, given):
+        raise Problem((), f"an axis is named by its whole path; write `{nested}: [...]`")
     for label, choice in given.items():
         if not is_one_line(label):
             raise Problem((), f"the label {label!r} is empty or unprintable; give it a name")

@@ -63,6 +63,19 @@ def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any]]:
 @cache
 def key_path(text: str) -> KeyPath:
     """Reads the path of a model key, or says which part of it is unknown."""
+    try:
+        return _read(text)
+    except Problem as problem:
+        # Results spell a path with underscores, so users do too.
+        spelt = re.sub(r"(?i)(?<!hardy)(?<!entropy)[_ ]+|(?<=[a-z]{2})[-/:]", ".", text.strip())
+        try:
+            meant = _read(spelt).text
+        except Problem:
+            raise problem from None
+    raise Problem((), f"unknown key {shown(text)}; did you mean {meant!r}? A path has dots")
+
+
+def _read(text: str) -> KeyPath:
     parts = [part.strip() for part in _INDEX.sub(r".\1", text).split(".")]
     if parts[0].lower() in Plan.names():
         raise Problem(

@@ -158,9 +158,22 @@ def _forcing(given: Spec, spec: Spec, sections: Sections) -> Spec:
             if canonical in forcing:
                 raise Problem((), "is forced twice; keep one")
             for settings in [spec, *(entry["settings"] for entry in spec["schedule"])]:
-                if dict(leaves(settings.get(name, spec[name]), name)).get(canonical) is None:
-                    when = "" if settings is spec else " after the schedule has changed it"
-                    raise Problem((), f"has no value to add the sine to; give it in `{name}`{when}")
+                section: Spec = settings.get(name, spec[name]) or {}
+                if dict(leaves(section, name)).get(canonical) is not None:
+                    continue
+                when = "" if settings is spec else " after the schedule has changed it"
+                if name == "viability" and path.key[1] not in section:
+                    has = [key for key in section if FORCIBLE.fullmatch(f"viability.{key}")]
+                    has += ["values.GENOTYPE"] * ("values" in section)
+                    mend = f"force {' or '.join(f'viability.{key}' for key in has)}, or " * bool(
+                        has
+                    )
+                    raise Problem(
+                        (),
+                        f"a viability of `kind: {section['kind']}` has no `{path.key[1]}`{when}; "
+                        f"{mend}use another kind",
+                    )
+                raise Problem((), f"has no value to add the sine to; give it in `{name}`{when}")
             forcing[canonical] = sine
     return dict(sorted(forcing.items()))
 
@@ -180,13 +193,22 @@ def late_events(filled: Spec, end: float) -> dict[Key, str]:
     """A warning for each schedule entry or pulse that some point never reaches."""
     pulses = filled.get("migration", {}).get("pulses", [])
     events = {("schedule",): filled["schedule"], ("migration", "pulses"): pulses}
-    return {
+    warnings: dict[Key, str] = {
         (*key, n): f"{dotted(key)}.{n}.at: {np.max(entry['at']):.12g} lies after the end of the "
         f"run ({end:.12g}), so it never happens"
         for key, entries in events.items()
         for n, entry in enumerate(entries)
         if np.max(entry["at"]) > end
     }
+    for n, entry in enumerate(filled["schedule"]):
+        selects = any(text.strip().lower().startswith("viability") for text in entry["set"])
+        if ("schedule", n) in warnings and selects and "target" not in filled["analysis"]:
+            warnings["schedule", n, "set"] = (
+                f"schedule.{n}.set: its viability still decides the default target, and so the "
+                "wait time, since the target is the fittest under the last scheduled settings, "
+                "even those after the end; give `analysis.target`, or remove the entry"
+            )
+    return warnings
 
 
 def orders(filled: Spec, size: int) -> Iterator[tuple[Ints, Spec, list[int]]]:

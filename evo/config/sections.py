@@ -189,6 +189,12 @@ class Sections:
             with under("hardy_weinberg"):
                 weights = self._weights(given["hardy_weinberg"], self.haplotype, key)
             return {"kind": "hardy_weinberg", "weights": weights}
+        for label in (label for label in given if "/" not in label and is_label(label)):
+            raise Problem(
+                (label,),
+                f"must be a genotype such as {label}/{label}; for frequencies of alleles or "
+                f"haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
+            )
         return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
 
     def _weights(self, given: Spec, name: Callable[[str], str], key: Key) -> Spec:

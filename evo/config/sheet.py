@@ -4,8 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
 
@@ -18,12 +17,13 @@ Row = tuple[int, list[str]]  # the line, and its cells
 _DELIMITERS = "\t;,|"
 _MAX_PREAMBLE = 200
 _CHUNK = 200  # rows; more would outlive the garbage collector's cheap passes
-# `#1,0.5` is a labelled row and `#N/A` a spreadsheet's error: neither may be dropped.
-_COMMENT = re.compile(r"#([ #\n]|$|A(N|\d+)[-/,;\t])", re.IGNORECASE)
+# `#1,0.5` is a labelled row, and `#N/A` and `####` are a spreadsheet's errors: none is dropped.
+_COMMENT = re.compile(r"#(?!##+[,;\t|])([ #\n]|$|A(N|\d+)[-/,;\t])", re.IGNORECASE)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-# A comma that cannot be a thousands separator.
-_DECIMAL_COMMA = r"[-+\u2212]?(0,\d+|\d+,(\d{1,2}|\d{4,})|\d+,\d+[eE][-+]?\d+) ?%?"
+# A number whose mark cannot be a thousands separator.
+_DECIMAL = r"(0?M\d+|\d+M(\d{1,2}|\d{4,})|\d{4,}M\d+|\d+M\d+[eE][-+]?\d+)"
+_GROUPED = re.compile(r"(?m)^[+-]?[1-9]\d{0,2}\.\d{3}$")
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -52,6 +52,9 @@ class Sheet:
         self, path: Path, begins: Callable[[list[str]], bool], expected: str, warnings: list[str]
     ) -> None:
         self.path = path
+        #: The columns that hold numbers, if not all do. A label `1.1` shows no decimal point.
+        self.numeric: Collection[int] | None = None
+        self._shown: dict[str, bool] = {}
         self._text = read_text(path, MAX_TABLE_BYTES, warnings)
         for number, line in enumerate(islice(_lines(self._text), _MAX_PREAMBLE), start=1):
             splits = {mark: self._split(line, mark) for mark in _DELIMITERS}
@@ -100,6 +103,13 @@ class Sheet:
         """The first row and those below it, without empty rows and `#` comments."""
         return chain.from_iterable(map(_trimmed, self._chunks()))
 
+    def comments(self) -> Iterator[Row]:
+        """The lines below the first row that a single `#` leaves out, split as if rows."""
+        lines = enumerate(_lines(self._text) if "#" in self._text else (), start=1)
+        for number, line in islice(lines, self._start, None):
+            if _COMMENT.match(line) and not line.startswith("##"):
+                yield number, self._split(line, self._delimiter)
+
     def columns(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
         """The lines and the columns of the rows below the first, a few rows at a time."""
         chunks = self._chunks()
@@ -124,22 +134,39 @@ class Sheet:
                 cells += [""] * (width - len(cells))
             yield [row[0] for row in rows], [[row[1][n] for row in rows] for n in range(width)]
 
-    @cached_property
-    def decimal_comma(self) -> bool:
-        """Whether some cell proves that this file writes 0,5 for a half."""
-        if self._delimiter == ",":
-            return '"' in self._text and bool(re.search(f'"{_DECIMAL_COMMA}"', self._text))
-        edge = f'[{self._delimiter}"\n]'
-        return "," in self._text and bool(
-            re.search(f"{edge} *{_DECIMAL_COMMA} *({edge}|$)", self._text)
-        )
+    def _shows(self, mark: str) -> bool:
+        """Whether some number proves that this mark is a decimal one, as in 0,5."""
+        if mark not in self._shown:
+            proof = re.compile(_DECIMAL.replace("M", re.escape(mark)))
+            possible = mark in self._text and (mark != self._delimiter or '"' in self._text)
+            self._shown[mark] = possible and any(
+                mark in cell and proof.fullmatch(_plain(cell).lstrip("+-"))
+                for _, cells in self.rows()
+                for n, cell in enumerate(cells)
+                if self.numeric is None or n in self.numeric
+            )
+        return self._shown[mark]
 
-    def number(self, cell: str, line: int, what: str) -> float:
+    def _is_decimal(self, mark: str, count: bool) -> bool:
+        # Commas between cells imply a decimal point, but too weakly to make a count of 1.000 be 1.
+        implied = mark == "." and self._delimiter == "," and not count
+        return (implied or self._shows(mark)) and not self._shows("," if mark == "." else ".")
+
+    def is_plain(self, cells: Sequence[str], count: bool) -> bool:
+        """Whether `float` misreads none of these cells. It reads 1_0 as 10, and 1.000 as 1."""
+        text = "\n".join(cells)
+        return "_" not in text and (not _GROUPED.search(text) or self._is_decimal(".", count))
+
+    def number(self, cell: str, line: int, what: str, count: bool = False) -> float:
         text = _plain(cell)
         grouped = _THOUSANDS.fullmatch(text)
-        if grouped and (grouped[1] == ",") != self.decimal_comma:
+        if grouped and not self._is_decimal(grouped[1], count):
             whole, fraction = text.replace(grouped[1], ""), text.replace(",", ".") + "0"
-            raise self.error(line, f"{what}: {cell!r} is ambiguous; write {whole} or {fraction}")
+            raise self.error(
+                line,
+                f"{what}: {cell!r} is ambiguous, since the file does not show whether "
+                f"{grouped[1]!r} marks thousands or decimals; write {whole} or {fraction}",
+            )
         text = text.replace(",", ".")
         if not _PLAIN.fullmatch(text) or not math.isfinite(float(text)):
             found = shown(cell) if cell else "an empty cell"

@@ -11,6 +11,7 @@ import numpy as np
 
 from evo.config.errors import Key, Problem, StudyError, dotted, shown, under
 from evo.config.fields import validated
+from evo.config.frames import frame_rows
 from evo.config.layout import Report, StudyKeys, SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STUDY_BYTES
 from evo.config.sweep import Sweep
@@ -116,7 +117,7 @@ def _plain(value: Any, key: Key = ()) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if hasattr(value, "columns") and hasattr(value, "to_dict"):  # a DataFrame of cases
-        return _plain(value.to_dict("records"), key)
+        return _plain(frame_rows(value, key), key)
     if hasattr(value, "__array__"):
         array = np.asarray(value)
         return array.tolist() if array.dtype.kind in "biufU" else _plain(array.tolist(), key)

@@ -15,6 +15,7 @@ from evo.config.describe import describe
 from evo.config.design import axes_of, output_times
 from evo.config.errors import Key, Problem, dotted
 from evo.config.fields import validated
+from evo.config.founders import lost_founders
 from evo.config.layout import Plan, SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
@@ -55,6 +56,8 @@ class Sweep:
         self._blocks: list[Block] = []
         for block, sections in self._resolved(checked=True):
             warnings = sections.warnings | warnings
+            if block.spec["drift"]:
+                warnings = lost_founders(block.spec) | warnings
             if self.size <= BLOCK_POINTS:
                 self._blocks.append(block)
         self.warnings = [*self._tables.warnings, *sorted(warnings.values())]

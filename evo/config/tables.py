@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from evo.config.direction import sides, square_is_reversed
 from evo.config.errors import Problem, StudyError, shown
 from evo.config.labels import full_genotype, is_label
 from evo.config.sheet import Row, Sheet, is_number
@@ -31,11 +32,12 @@ def _all_numbers(cells: list[str]) -> bool:
     return len(cells) > 1 and all(is_number(cell) for cell in cells if cell)
 
 
-def _square(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
+def _square(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
     (top, header), body = rows[0], rows[1:]
     edge = next((_labelled(cells)[0] for _, cells in body if _labelled(cells)), 0)
     if edge in _labelled(header):  # R writes no corner cell
         header = ["", *header]
+    reverse = directed and square_is_reversed(sheet, rows, header, edge)
     labelled = {column: _label(header[column]) for column in _labelled(header)}
     for line, cells in body:
         name = "".join(cells[edge : edge + 1])
@@ -46,16 +48,16 @@ def _square(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
                 continue
             if column not in labelled:
                 raise sheet.error(line, f"{cell!r} has no label above it on line {top}; add one")
-            label = f"{row}/{labelled[column]}"
+            label = f"{labelled[column]}/{row}" if reverse else f"{row}/{labelled[column]}"
             yield Entry(line, label, sheet.number(cell, line, label))
 
 
-def _long(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
+def _long(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
     top, first = rows[0]
     names = _labelled(first)[: 1 if "/" in first[_labelled(first)[0]] else 2]
     header = [cell.lower() for cell in sheet.preamble[-1][1]] if sheet.preamble else []
-    if [header[n] for n in names if n < len(header)] == ["to", "from"]:
-        names.reverse()
+    said = [side for n in names if n < len(header) for side in sides(header[n])]
+    reverse = directed and said == ["to", "from"]
     numeric = [column for column, cell in enumerate(first) if is_number(cell)]
     titled = [n for n, title in enumerate(header) if title in _VALUE_HEADERS and n not in names]
     if len(numeric) > 1 and (len(titled) != 1 or numeric[-1] >= len(header)):
@@ -65,6 +67,7 @@ def _long(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
             "If the comma is a decimal one, write a point",
         )
     column = (titled if len(titled) == 1 and len(numeric) != 1 else numeric or [names[-1] + 1])[0]
+    sheet.numeric = [column]
     width = max(len(header) if len(header) > column else 0, column + 1)
     for line, cells in rows:
         if any(is_number(cell) for cell in cells[width:]):
@@ -76,10 +79,12 @@ def _long(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
                 raise sheet.error(
                     line, f"{cells[names[0]]!r} is not a label such as A1/A2; mend it"
                 )
+            if reverse:
+                label = "/".join(reversed(label.split("/")))
             yield Entry(line, label, sheet.number(cells[column], line, label))
 
 
-def _bare(sheet: Sheet, rows: list[Row]) -> Iterator[Entry]:
+def _bare(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
     for i, (line, cells) in enumerate(rows, start=1):
         if any(cells[len(rows) :]) or len(cells) < len(rows) - (i == len(rows)):
             raise sheet.error(line, f"a table without labels must be square; or write {_EXPECTED}")
@@ -94,7 +99,7 @@ class Tables:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
-        self._files: dict[str, tuple[Sheet, str, list[Entry]]] = {}
+        self._files: dict[tuple[str, bool], tuple[Sheet, str, list[Entry]]] = {}
         self._read: dict[tuple[str, str, Genome], Any] = {}
 
     def path(self, name: str) -> Path:
@@ -102,11 +107,11 @@ class Tables:
         windows = self.folder / name.replace("\\", "/")
         return windows if "\\" in name and windows.is_file() else path
 
-    def _entries(self, name: str, bare: bool = False) -> tuple[Sheet, str, list[Entry]]:
+    def _entries(self, name: str, rates: bool = False) -> tuple[Sheet, str, list[Entry]]:
         def begins(cells: list[str]) -> bool:
-            return (len(cells) > 1 and bool(_labelled(cells))) or (bare and _all_numbers(cells))
+            return (len(cells) > 1 and bool(_labelled(cells))) or (rates and _all_numbers(cells))
 
-        if name not in self._files:
+        if (name, rates) not in self._files:
             sheet = Sheet(self.path(name), begins, _EXPECTED, self.warnings)
             rows = list(sheet.rows())
             first = rows[0][1]
@@ -116,11 +121,11 @@ class Tables:
                 read = _long
             else:
                 read = _square
-            entries = list(read(sheet, rows))
+            entries = list(read(sheet, rows, rates))
             if not entries:
                 raise sheet.error(rows[0][0], f"no number follows; write {_EXPECTED}")
-            self._files[name] = sheet, read.__name__, entries
-        return self._files[name]
+            self._files[name, rates] = sheet, read.__name__, entries
+        return self._files[name, rates]
 
     def read(self, what: str, name: Any, genome: Genome) -> Any:
         """A file's `viabilities`, `weights` or `rates`, as they would be written inline."""
@@ -160,7 +165,7 @@ class Tables:
         return {label: entry.value for label, entry in seen.items()}
 
     def _rates(self, name: str, genome: Genome) -> list[list[float]]:
-        sheet, layout, entries = self._entries(name, bare=True)
+        sheet, layout, entries = self._entries(name, rates=True)
         locus, seen = genome_of(genome.alleles[:1]), dict[Any, Entry]()
         for entry in entries:
             try:

@@ -217,6 +217,9 @@ def test_warnings_come_once_for_a_sweep():
     assert sweep.warnings == [
         "initial: the weights sum to 4, not 1, and are normalised",
         "schedule.0.at: 101 lies after the end of the run (100), so it never happens",
+        "schedule.0.set: its viability still decides the default target, and so the wait time, "
+        "since the target is the fittest under the last scheduled settings, even those after the "
+        "end; give `analysis.target`, or remove the entry",
     ]
 
 

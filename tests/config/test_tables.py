@@ -55,6 +55,11 @@ def test_viabilities(read, text, encoding):
         "from\\to;A2;A1\nA2;;1E-3\nA1;0,25;-\n",
         "-0.25,0.25\n0.001,-0.001\n",
         "from,to,rate\nA1,A2,0.25\nA2,A1,0.001\n",
+        "to \\ from,A1,A2\nA1,0,0.001\nA2,0.25,0\n",
+        "Target/Source;A1;A2\nA1;0;0,001\nA2;0,25;0\n",
+        ",to,\nfrom,A1,A2\nA1,0,0.25\nA2,0.001,0\n",
+        "to_allele,from_allele,rate\nA2,A1,0.25\nA1,A2,0.001\n",
+        "to/from,rate\nA2/A1,0.25\nA1/A2,0.001\n",
         "rate,To,From\n0.25,A2,A1\n0.001,A1,A2\n",
     ],
 )
@@ -100,6 +105,26 @@ def test_cases(read, text):
     ]
 
 
+@pytest.mark.parametrize(
+    "text", ["A1/A1,1.125\nA1/A2,1", "A1/A1;1.125\nA1/A2;1.0", "A1/A1|1,125\nA1/A2|1,0"]
+)
+def test_three_decimals_are_read_where_the_file_shows_its_mark(read, text):
+    assert spec(read("initial", text))["initial"]["weights"] == {"A1/A1": 1.125, "A1/A2": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ('case,loci\n# one, then two\n"# 2",1\n## 3,1\nb,2\n', ["# 2", "b"]),
+        ("loci,case\n1,a\n# 2,b\n", ["a"]),
+        (",loci\nslow,1\nfast,2\n", ["slow", "fast"]),
+        (",loci\n1,1\n2,2\n", [0, 1]),
+    ],
+)
+def test_labels_of_cases(read, text, labels):
+    assert read("cases", text).axes[0].values.tolist() == labels
+
+
 def test_one_column_with_decimal_commas(read):
     (axis,) = read("cases", "viability.b\n0,5\n1,250\n").axes
     assert axis.columns["viability_b"].values.tolist() == [0.5, 1.25]
@@ -120,6 +145,17 @@ def test_one_column_with_decimal_commas(read):
         ("viability", ",A1,B2\nA1,1,0.5\n", "line 2: '0.5' has no label above it"),
         ("initial", "A1/A1;1,000\nA1/A2;20\n", "line 1: A1/A1: '1,000' is ambiguous"),
         ("initial", "A1/A1;1.000\nA1/A2;0,5\n", "line 1: A1/A1: '1.000' is ambiguous"),
+        ("initial", "A1/A1;1.200\nA1/A2;350\n", "line 1: A1/A1: '1.200' is ambiguous"),
+        ("initial", "A1/A1;1,200\nA1/A2;0,5\nA2/A2;0.5", "line 1: A1/A1: '1,200' is ambiguous"),
+        ("cases", "mutation.rate;drift.size\n1E-04;1.000\n1E-03;10.000", "write 1000 or 1.0000"),
+        ("cases", "mutation.rate,drift.size\n1E-04,1.000\n", "line 2: drift.size: '1.000' is amb"),
+        ("cases", "case\tdrift.size\n1.1\t1.000\n", "line 2: drift.size: '1.000' is ambiguous"),
+        ("cases", "case,mutation.rate\n1,0\n# 2,1e-3\n", "line 3: '# 2' could begin a case"),
+        ("cases", "case,mutation.rate\n1,0\n#A1,1e-3\n", "line 3: '#A1' could begin a case"),
+        ("cases", "mutation.rate,loci\n0,1\n####,2\n", "line 3: mutation.rate must be a finite"),
+        ("cases", "mutation_rate\n0.1\n", "did you mean 'mutation.rate'?"),
+        ("mutation", "to,A1,A2\nA1,0,1\nA2,2,0\n", "line 1: 'to' leaves in doubt"),
+        ("mutation", ",From,\n,A1,A2\nA1,0,1\nA2,2,0\n", "line 1: 'From' leaves in doubt"),
         ("initial", "A1/A1,1\nA1/A1,1\n", "line 2: A1/A1 is also given on line 1"),
         ("initial", "A1/A1,1\nA1/A2,-1\n", "line 2: A1/A2 must be at least 0"),
         ("mutation", ",A1,A2\nA1,,0.1\nA2,,\n", "no rate from A2 to A1"),
