@@ -27,6 +27,7 @@ _PATH = re.compile(r"[a-z]+[._](rate|size|[abcsh])")
 _FIRST_PARTS = {*SweepKeys.names()} - {"cases", "grid", "sample"}
 _ORIGIN = ("cases",)
 _MAX_LABEL = 100
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def resembles_path(name: str) -> bool:
@@ -150,6 +151,11 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     if not count:
         raise sheet.error(top, "no case follows the header; add a row")
     where = np.concatenate(places)
+    if labels and labels[-1].lower().rstrip(":") in _TOTALS:
+        warnings.append(
+            f"{path.name}, line {where[-1]}: the row {labels[-1]!r} is solved as a case; "
+            "if it only sums the others, remove it"
+        )
     settings = [
         numeric(key, _ORIGIN, np.concatenate(numbers.pop(n)))
         if n in numbers

@@ -125,6 +125,11 @@ def test_labels_of_cases(read, text, labels):
     assert read("cases", text).axes[0].values.tolist() == labels
 
 
+def test_a_row_of_totals_gets_a_warning(read):
+    (warning,) = read("cases", "case,loci\na,1\nb,2\nTotal,3\n").warnings
+    assert warning.startswith("t.csv, line 4: the row 'Total' is solved as a case")
+
+
 def test_one_column_with_decimal_commas(read):
     (axis,) = read("cases", "viability.b\n0,5\n1,250\n").axes
     assert axis.columns["viability_b"].values.tolist() == [0.5, 1.25]
