@@ -52,8 +52,21 @@ def check_report(study: "Study") -> None:
 
 
 def preload() -> None:
-    """Import all that the jobs need, in a process that they will be forked from."""
+    """Import all that the jobs need, in a process that they will be forked from.
+
+    Only for a process that runs nothing but evo's jobs: its seaborn is left without the SciPy
+    parts for KDEs and clustering, which no figure uses and which are half of its import time.
+    """
+    import sys
     from importlib import import_module
+
+    hidden = [name for name in ("scipy.stats", "scipy.cluster") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
+        import_module("seaborn")
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
     drawing = ("figures.fitting", "figures.comparisons", "figures.courses")
     for module in (*KINDS, *drawing, "page"):

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.model.genome import Ints
-from evo.report.words import number
+from evo.model.genome import Floats, Ints
+from evo.report.words import count, number
 
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
+MOST_NAMED = 8  # labels that fit side by side under a panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +50,22 @@ class Axis:
     def varying_columns(self) -> list["Axis"]:
         return [column for column in self.columns if (column.values != column.values[0]).any()]
 
+    @property
+    def is_named(self) -> bool:
+        """Whether it is a few cases with labels, which a figure can show one by one."""
+        return self.is_design and not self.numeric and self.size <= MOST_NAMED
+
+    @cached_property
+    def telling_column(self) -> "Axis | None":
+        """For rows that have only numbers, a column in which no two of them agree."""
+        columns = self.varying_columns if self.numeric else []
+        return next((c for c in columns if len(np.unique(c.values)) == self.size), None)
+
     @cached_property
     def order(self) -> Ints:
         """The positions in drawing order: numbers rising, labels as written."""
+        if self.telling_column is not None and len(self.varying_columns) == 1:
+            return self.telling_column.order
         return np.argsort(self.values, kind="stable") if self.numeric else np.arange(self.size)
 
     @cached_property
@@ -130,6 +144,15 @@ def describe(axes: Axes, row: int, among: Iterable[Axis] | None = None) -> str:
         for axis in (axes if among is None else among)
         if axis.size > 1
     )
+
+
+def describe_extreme(axes: Axes, values: Floats, row: int) -> str:
+    """The point of an extreme value, and how many others have the same to four digits."""
+    shown = float(number(values[row]))
+    half_digit = 5e-4 * 10.0 ** math.floor(math.log10(abs(shown))) if shown else 0.0
+    same = np.abs(values - shown) <= half_digit
+    others = int(same.sum() - same[row])
+    return describe(axes, row) + (f", and at {count(others, 'other point')}" if others else "")
 
 
 def evenly(items: Ints, limit: int) -> Ints:

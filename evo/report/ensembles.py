@@ -50,14 +50,17 @@ def ensemble_of(results: Results) -> Ensemble | None:
 def tabulate(results: Results, ensemble: Ensemble) -> dict[str, Array]:
     wait, takeover = results["wait_time"], results["takeover_time"]
     runs = (~ensemble.failed).sum(axis=1)
-    took_over = (takeover[ensemble.rows] >= 0).sum(axis=1)
-    low, high = wilson_interval(took_over, runs)
+    from_start = (takeover[ensemble.rows] == 0).sum(axis=1)
+    took_over, trials = (takeover[ensemble.rows] > 0).sum(axis=1), runs - from_start
+    low, high = wilson_interval(took_over, trials)
     quantiles = ensemble.quantiles(wait, tuple(QUANTILES.values()))
     table = {
         "runs": runs,
         "failed": ensemble.failed.sum(axis=1),
+        "from_start": from_start,
         "took_over": took_over,
-        "takeover_probability": took_over / np.where(runs > 0, runs, np.nan),
+        "fell_back": (results.ended_below_half & (takeover > 0))[ensemble.rows].sum(axis=1),
+        "takeover_probability": took_over / np.where(trials > 0, trials, np.nan),
         "probability_low": low,
         "probability_high": high,
         "censored": runs - (wait[ensemble.rows] >= 0).sum(axis=1),
@@ -104,40 +107,61 @@ def summarise_ensemble(results: Results, section: Section, ensemble: Ensemble) -
         ensemble.axes,
         table["takeover_probability"],
         unknown,
-        "not known",
+        "there from the start",
         is_share=True,
         band=("95% interval", table["probability_low"], table["probability_high"]),
     )
     runs = count(ensemble.rows.shape[1], ensemble.noun)
     subject = f"The share of {runs} in which the target reaches one half by {results.end}."
-    section.figure("probability", figures.overview(share, subject, prefer_lines=True))
+    if table["from_start"].any():
+        subject += " Those in which it starts at one half or more are left out."
+    if np.isfinite(share.values).any():
+        section.figure("probability", figures.overview(share, subject, prefer_lines=True))
     if results.has_drift and (median.values > 0).any():
         subject = f"Median wait of {runs}, counting those that never arrive as the longest."
         section.figure("median", figures.overview(median, subject, prefer_lines=True))
 
 
-def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[str, Array]) -> None:
-    share, median = table["takeover_probability"], table["wait_time_median"]
+def _share(results: Results, ensemble: Ensemble, table: dict[str, Array]) -> str:
+    share = table["takeover_probability"]
+    ends = table["probability_low"], table["probability_high"]
 
     def estimate(group: int) -> str:
-        low, high = (percent(table[f"probability_{end}"][group]) for end in ("low", "high"))
+        low, high = (percent(end[group]) for end in ends)
         return f"{percent(share[group])} (95% interval {low} to {high})"
+
+    def alike(values: Floats) -> bool:
+        return percent(np.nanmin(values)) == percent(np.nanmax(values))
 
     subject = (
         "The takeover probability" if results.has_drift else "Over seeds, the share that takes over"
     )
     lowest, highest = int(np.nanargmin(share)), int(np.nanargmax(share))
-    if share[lowest] == share[highest]:
-        everywhere = " at every setting" if len(share) > 1 else ""
-        section.headlines.append(f"{subject} is {estimate(lowest)}{everywhere}.")
-    else:
-        section.headlines.append(
+    if not alike(share):
+        text = (
             f"{subject} runs from {estimate(lowest)} at {describe(ensemble.axes, lowest)} "
             f"to {estimate(highest)} at {describe(ensemble.axes, highest)}."
         )
+    else:
+        value = estimate(lowest) if all(map(alike, ends)) else percent(share[lowest])
+        everywhere = " at every setting" if len(share) > 1 else ""
+        text = f"{subject} is {value}{everywhere}{' that has one' * bool(np.isnan(share).any())}."
+    if already := int(table["from_start"].sum()):
+        text += f" This leaves out {count(already, 'run')} with the target at one half or more"
+        text += " from the start."
+    return text
+
+
+def _tell(results: Results, section: Section, ensemble: Ensemble, table: dict[str, Array]) -> None:
+    if np.isfinite(table["takeover_probability"]).any():
+        section.headlines.append(_share(results, ensemble, table))
+    if not (results["wait_time"][~results.failed] != 0).any():
+        return  # no run had anything to wait for
+    median = table["wait_time_median"]
     if np.isfinite(median).any():
+        zeros = " and those that start there as 0" if (results["wait_time"] == 0).any() else ""
         text = (
-            "Counting runs that never arrive as the longest, "
+            f"Counting runs that never arrive as the longest{zeros}, "
             f"the median wait is {spread(median, median=False)}."
         )
     else:

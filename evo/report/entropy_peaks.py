@@ -5,11 +5,11 @@ import numpy as np
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.genome import Floats
 from evo.report import figures
-from evo.report.axes import Mask, coordinates, describe
+from evo.report.axes import Mask, coordinates, describe_extreme
 from evo.report.quantity import Quantity
 from evo.report.results import Results
 from evo.report.section import Section
-from evo.report.words import number, part, spread
+from evo.report.words import differ, number, part, spread
 
 CLOSE = 0.1
 
@@ -101,12 +101,12 @@ def _tell(
         )
         return
     noun = "point" if computed.all() else "computed point"
-    text = f"Entropy production peaks at {part(peaks, int(computed.sum()), noun)}."
+    text = f"Entropy production has a peak in {part(peaks, int(computed.sum()), noun)}."
     both = np.isfinite(time) & (takeover > 0)
     if both.any():
         close = int((np.abs(time[both] / takeover[both] - 1) <= CLOSE).sum())
         text += (
-            f" The peak is within {CLOSE:.0%} of the takeover time at "
+            f" The peak is within {CLOSE:.0%} of the takeover time in "
             f"{part(close, int(both.sum()))} with both."
         )
         section.findings.append(
@@ -115,6 +115,8 @@ def _tell(
         )
     section.headlines.append(text)
     highest = int(np.nanargmax(height))
-    section.findings.append(
-        f"Peak heights are {spread(height)}. The highest is at {describe(results.axes, highest)}."
-    )
+    if differ(height):
+        where = describe_extreme(results.axes, height, highest)
+        section.findings.append(f"Peak heights are {spread(height)}. The highest is at {where}.")
+    else:
+        section.findings.append(f"The peak height is {number(height[highest], 3)}.")

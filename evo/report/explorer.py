@@ -68,7 +68,9 @@ def _thinned_sizes(axes: list[Axis], bytes_a_point: float, budget: int) -> list[
 
 def _kept(axis: Axis, size: int) -> Ints:
     # A stride through a Sobol sequence would keep only part of the space; its start covers all.
-    return np.arange(size) if axis.kind == "sample" else evenly(axis.order, size)
+    if axis.kind == "sample":
+        return np.arange(size)
+    return evenly(np.arange(axis.size) if axis.is_design else axis.order, size)
 
 
 def _key(axis: Axis, kept: Ints) -> dict[str, Any]:

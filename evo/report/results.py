@@ -85,6 +85,17 @@ class Results:
     def has_caveat(self, caveat: Caveat) -> Mask:
         return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
 
+    def sweeps(self, path: str, among: Sequence[Axis] | None = None) -> bool:
+        """Whether an axis or column sets this key, a part of it, or the section that holds it."""
+        labels = (f"{each.label}." for axis in among or self.axes for each in (axis, *axis.columns))
+        return any(f"{path}.".startswith(label) or label.startswith(f"{path}.") for label in labels)
+
+    @cached_property
+    def ended_below_half(self) -> Mask:
+        """Where the target held one half at some time, but clearly less at the end."""
+        below = self["final_target_frequency"] < 0.5 - 1e-6
+        return np.asarray((self["takeover_time"] >= 0) & below)
+
     def setting(self, path: str) -> Any:
         """The value that a key has at every point, or None if it is swept or unset."""
         swept = (each.label for axis in self.axes for each in (axis, *axis.columns))

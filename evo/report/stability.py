@@ -5,11 +5,11 @@ import numpy as np
 from evo.analysis.variables import Stability
 from evo.model.genome import Floats, Ints
 from evo.report import figures
-from evo.report.axes import Array, Mask, coordinates, describe
+from evo.report.axes import Array, Mask, coordinates, describe_extreme
 from evo.report.quantity import Quantity
 from evo.report.results import Results
 from evo.report.section import Section
-from evo.report.words import count, listed, number, part, percent, spread
+from evo.report.words import count, differ, listed, number, part, percent, spread
 
 CLASSES = tuple(member.name.lower() for member in Stability)
 #: A margin this near to 0 has no sign, as an eigenvalue this near to 0 is marginal.
@@ -22,6 +22,10 @@ MEANINGS = {
     Stability.UNSETTLED: "An unsettled run was still changing at its end, if only in a rare "
     "genotype; a later time.end may settle it.",
 }
+UNSETTLED_BY_FORCING = (
+    "An unsettled run was still changing at its end. A run under forcing never settles: "
+    "it counts as oscillating once its last three cycles agree."
+)
 
 
 def summarise(results: Results, section: Section) -> None:
@@ -106,16 +110,18 @@ def _tell_classes(
         text = f"At {results.end} the runs are {listed(shares)}."
     if np.isfinite(relaxation).any():
         text += f" The relaxation time is {spread(relaxation)}."
-        if np.isfinite(relaxation).sum() > 1:
+        if differ(relaxation):
             row = int(np.nanargmax(relaxation))
             section.findings.append(
                 f"The slowest relaxation, {number(relaxation[row])}, "
-                f"is at {describe(results.axes, row)}."
+                f"is at {describe_extreme(results.axes, relaxation, row)}."
             )
     if np.isfinite(period).any():
         text += f" The period is {spread(period)}."
     section.headlines.append(text)
-    section.findings += [MEANINGS[member] for member in present if member in MEANINGS]
+    forced = results.description.get("forcing") or results.sweeps("forcing")
+    meanings = MEANINGS | ({Stability.UNSETTLED: UNSETTLED_BY_FORCING} if forced else {})
+    section.findings += [meanings[member] for member in present if member in meanings]
 
 
 def _tell_criteria(section: Section, compared: Mask, too_strict: Mask, too_lax: Mask) -> None:
@@ -123,7 +129,7 @@ def _tell_criteria(section: Section, compared: Mask, too_strict: Mask, too_lax: 
         return
     agree = int(compared.sum() - too_strict.sum() - too_lax.sum())
     text = (
-        "The Glansdorff-Prigogine criterion and the eigenvalue agree at "
+        "The Glansdorff-Prigogine criterion and the eigenvalue agree in "
         f"{part(agree, int(compared.sum()))} where both have a sign."
     )
     if too_strict.any():

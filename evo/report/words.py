@@ -51,6 +51,14 @@ def spread(values: Floats, digits: int = 3, median: bool = True) -> str:
     return f"{low} to {high}{middle if median else ''}"
 
 
+def differ(values: Floats) -> bool:
+    """Whether the least and the greatest finite value read differently in our sentences."""
+    values = values[np.isfinite(values)]
+    return values.size > 1 and all(
+        number(values.min(), digits) != number(values.max(), digits) for digits in (3, 4)
+    )
+
+
 def listed(items: Iterable[str]) -> str:
     *first, last = items
     return f"{', '.join(first)} and {last}" if first else last

@@ -101,7 +101,7 @@ def test_peaks_are_set_against_takeovers_and_called_lower_bounds_where_they_are(
     assert table["lower_bound"] == ["true", "false", "false", "false", ""]
     assert read_csv(folder / "entropy_peaks_highest.csv")["peak_height"].tolist() == [0.3, 0.2, 0.1]
     text = said(folder, "entropy_peaks")
-    assert "within 10% of the takeover time at 1 of 2 points" in text
+    assert "within 10% of the takeover time in 1 of 2 points" in text
     assert "lower bound. It jumps as the lowest death rate reaches 0" in text
 
 

@@ -89,6 +89,9 @@ def test_the_paper(tmp_path):
 
     panels = paper.figure_4(mating, mutation).panels
     assert panels[0].lines[0].get_ydata()[-1] == pytest.approx(np.log(4))
+    for panel in panels[2:]:
+        ticks, (low, high) = panel.get_yticks(), panel.dataLim.intervaly
+        assert len(ticks) >= 4 and ticks[0] <= low and high <= ticks[-1]
     time, production = panels[2].lines[2].get_data()
     assert time[time > 30][production[time > 30].argmax()] == pytest.approx(82.27, abs=0.25)
 

@@ -42,6 +42,10 @@ def tick_text(value: float, _: Any = None, powers: bool = False) -> str:
     return f"{factor}10{exponent.translate(_SUPERSCRIPT)}"
 
 
+def power_text(power: int) -> str:
+    return f"10{str(power).translate(_SUPERSCRIPT)}"
+
+
 def round_values(low: float, high: float, log: bool, most: int = 6) -> Floats:
     """About `most` round numbers from `low` to `high`."""
     if log:

@@ -4,13 +4,14 @@ import textwrap
 
 import numpy as np
 from matplotlib.axes import Axes as Panel
+from matplotlib.ticker import MaxNLocator
 
 from evo.analysis.variables import VARIABLES
 from evo.model.genome import Floats
 from evo.report.axes import Mask
-from evo.report.figures.canvas import Canvas, Entry, key, set_ticks
+from evo.report.figures.canvas import Canvas, Entry, key, power_text, set_ticks
 from evo.report.figures.curves import MOST_LINES, line_colours
-from evo.report.figures.rulers import LABEL, value_text
+from evo.report.figures.rulers import legend_of
 from evo.report.figures.theme import BLUE, DISTINCT, INK, MUTED, ORANGE, sns
 from evo.report.quantity import Quantity, view
 from evo.report.section import Drawing
@@ -34,11 +35,19 @@ def trajectories(
         (len(series) + 1) // 2, 2, 1.75, bottom=0.6 + legend, gap=(0.95, 0.35), panels=len(series)
     )
     for n, (panel, (name, values)) in enumerate(zip(canvas.panels, series.items(), strict=True)):
+        label = LABELS.get(name, VARIABLES[name].long_name)
+        if np.isinf(values).any():
+            caption += f" A line of {label} ends where it passes the largest number, about 1e308."
+        values = np.where(np.isinf(values), np.nan, values)
+        if name == "population" and _spans_decades(values):
+            values = _in_decades(panel, values)
+            label += " (log scale)"
+        else:
+            set_ticks(panel.yaxis, most=4)
         for line, colour in zip(values, DISTINCT, strict=False):
             _course(panel, time, line, colour)
         set_ticks(panel.xaxis)
-        set_ticks(panel.yaxis, most=4)
-        panel.set_ylabel(LABELS.get(name, VARIABLES[name].long_name))
+        panel.set_ylabel(label)
         if n + 2 >= len(series):
             panel.set_xlabel("time")
         if name == "target_frequency":
@@ -53,6 +62,18 @@ def trajectories(
     entries = [(key(colour), name) for colour, name in zip(DISTINCT, names, strict=False)]
     canvas.legend(entries, at=(canvas.left, legend + 0.04))
     return Drawing(canvas.figure, caption)
+
+
+def _spans_decades(values: Floats) -> bool:
+    positive = values[values > 0]
+    return bool(positive.size and positive.max() / 100 > positive.min())
+
+
+def _in_decades(panel: Panel, values: Floats) -> Floats:
+    """Logarithms, on an axis that reads in powers of ten. A log axis overflows near 1e308."""
+    panel.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    panel.yaxis.set_major_formatter(lambda power, _: power_text(round(power)))
+    return np.asarray(np.log10(np.where(values > 0, values, np.nan)))
 
 
 def _clip_start(panel: Panel, values: Floats) -> bool:
@@ -102,9 +123,10 @@ def distribution(
     (panel,) = canvas.panels
     entries: list[Entry] = []
     without_drift = False
+    title, names = legend_of(hue, shown.shown[0]) if hue else ("", [""])
     for n, (group, colour) in enumerate(zip(groups, line_colours(hue, len(groups)), strict=True)):
         times = waits[group][~failed[group]]
-        name = f"{shortened(value_text(hue, shown.shown[0][n]), 14)}   " if hue else ""
+        name = f"{shortened(names[n], 14)}   " if hue else ""
         if not times.size:
             entries.append((key(colour, line=""), f"{name}(all failed)"))
             continue
@@ -123,7 +145,7 @@ def distribution(
     set_ticks(panel.yaxis, most=5)
     panel.set(xlim=(-0.01 * end, end), ylim=(-0.02, 1.02), xlabel="", ylabel="")
     canvas.label_edges("time", f"share of {noun}s past their wait")
-    canvas.legend(entries, shortened(hue.label, LABEL) if hue else "")
+    canvas.legend(entries, title)
     subject = (
         f"The distribution of wait times over {noun}s. A run that ends before the target arrives "
         "is censored: it stays in the count, and its curve ends below 1."

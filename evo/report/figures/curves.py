@@ -34,7 +34,8 @@ def line_colours(axis: Axis | None, amount: int) -> list[Any]:
 
 def lines(quantity: Quantity, subject: str) -> Drawing:
     across, *others = quantity.varying
-    hue = next((axis for axis in others if not axis.is_chance), None)
+    # Lines over chance values would be clutter, unless each has an interval of its own.
+    hue = next((axis for axis in others if not axis.is_chance or quantity.band), None)
     shown = view(quantity, ({hue: MOST_LINES} if hue else {}) | {across: MOST_VALUES})
     rows = np.atleast_2d(shown.rows)
     extra = [each[rows] for each in (quantity.band[1:] if quantity.band else ())]
@@ -99,10 +100,7 @@ def _draw(
             panel.plot(x[own], y[own], "o", color=CLASS_COLOURS[n], mec=MUTED, mew=0.3, ms=7)
         return
     if quantity.band:
-        # An upper bound that is NaN lies beyond the end of the runs, so the band stays open.
-        floor, ceiling = panel.get_ylim()
-        low, high = (np.maximum(each[rows], floor) for each in quantity.band[1:])
-        low, high = np.where(np.isnan(y), np.nan, low), np.where(np.isnan(high), ceiling, high)
+        low, high = ruler.interval(panel, rows)
         if joined and len(x) > 12:
             panel.fill_between(x, low, high, color=colour, alpha=0.18, linewidth=0)
         else:

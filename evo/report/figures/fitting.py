@@ -11,12 +11,18 @@ def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Dr
     """Scatter plots for cases and samples, a line for one axis, and heat maps for more.
 
     At least one axis must vary. `prefer_lines` draws a short second axis as several lines, on
-    which intervals can be shown.
+    which intervals can be shown. A few labelled cases are drawn by name, like labels of a grid.
     """
     axes = quantity.varying
-    if any(axis.is_design and axis.varying_columns for axis in axes):
+    named = any(axis.is_named for axis in axes)
+    if any(axis.is_design and axis.varying_columns and not axis.is_named for axis in axes):
         by_class = plane(quantity, subject) if quantity.classes else None
         return by_class or against_columns(quantity, subject)
-    if len(axes) == 1 or (prefer_lines and len(axes) == 2 and axes[1].size <= MOST_LINES):
+    short = len(axes) == 2 and axes[1].size <= MOST_LINES
+    if len(axes) == 1 or (short and prefer_lines):
         return lines(quantity, subject)
+    if short and named and not quantity.classes and not axes[1].is_chance:
+        return lines(quantity, subject)
+    if quantity.band:
+        subject += f" See wait_times_probability.csv for the {quantity.band[0]}."
     return heat_maps(quantity, subject)

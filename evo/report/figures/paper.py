@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes as Panel
+from matplotlib.ticker import MaxNLocator
 
 from evo.model.genome import Floats
 from evo.report.figures.canvas import WIDTH, Canvas, save, set_ticks, tick_text
@@ -94,7 +95,7 @@ def _lines(panel: Panel, time: Floats, lines: Lines, label: str, legend_at: Any)
     for (name, values), colour, style in zip(lines.items(), DISTINCT, styles, strict=False):
         panel.plot(time, values, style, color=colour, label=name)
     set_ticks(panel.xaxis, most=5)
-    set_ticks(panel.yaxis, most=4)
+    set_ticks(panel.yaxis, most=6)
     panel.set(xlabel="time t", ylabel=label, xlim=(0, time[-1]))
     panel.legend(loc=legend_at)
 
@@ -144,6 +145,14 @@ def _to_one_scale(lines: Lines) -> Lines:
     return scaled
 
 
+def _enclose(panel: Panel) -> None:
+    """Ticks from below the lowest value to above the highest, so that both can be read off."""
+    low, high = panel.dataLim.intervaly
+    if np.isfinite([low, high]).all() and low < high:
+        ticks = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high))
+        panel.set_yticks(ticks)
+
+
 def figure_4(mating: Runs, mutation: Runs) -> Canvas:
     canvas = Canvas(2, 2, 2.3, left=0.9, right=0.25, top=0.4, gap=(1.05, 0.95))
     early = mating.time <= 20  # the rise would be a vertical line on the whole run's scale
@@ -163,6 +172,8 @@ def figure_4(mating: Runs, mutation: Runs) -> Canvas:
         lines = mutation.by_rate(name, "resident")
         lines = _to_one_scale(lines) if name == "glansdorff_prigogine" else lines
         _lines(_letter(canvas, n, title), mutation.time, lines, label, "upper right")
+    for panel in canvas.panels[2:]:
+        _enclose(panel)
     canvas.panels[3].axhline(0, color=RULE, linewidth=0.8, zorder=0)
     return canvas
 

@@ -34,6 +34,18 @@ def value_text(axis: Axis, position: int) -> str:
     return shortened(text, LABEL)
 
 
+def legend_of(axis: Axis, shown: Ints) -> tuple[str, list[str]]:
+    """A legend's title and names. Numbered cases go by a column that tells them apart."""
+    if (column := axis.telling_column) is None:
+        return shortened(axis.label, LABEL + 4), [value_text(axis, at) for at in shown]
+    title, names = shortened(column.label, LABEL), [value_text(column, at) for at in shown]
+    if len(axis.varying_columns) == 1:
+        return title, names
+    # Other keys differ too, so the number stays, by which the tables give them.
+    numbered = [f"{axis.text(at)}: {name}" for at, name in zip(shown, names, strict=True)]
+    return f"{axis.label}: {title}", numbered
+
+
 def cell_ticks(axis: Axis, shown: Ints, length: float, upright: bool) -> Ticks:
     """Ticks for values drawn as equal cells 0, 1, ... along `length` inches."""
     if axis.spacing != "ordinal" and len(shown) > 5:
@@ -120,6 +132,14 @@ class ValueRuler:
                 ticks = round_values(low, high, self.log, 5)
                 panel.set_yticks(ticks, [tick_text(tick, powers=self.log) for tick in ticks])
             panel.fill([0, 1, 1, 0], [0.9, 0.9, 1, 1], color=PAPER, transform=panel.transAxes)
+
+    def interval(self, panel: Panel, rows: Ints) -> tuple[Floats, Floats]:
+        """The band's ends. An upper one that is NaN lies beyond the runs' end, and stays open."""
+        assert self.quantity.band is not None
+        floor, ceiling = panel.get_ylim()
+        low, high = (np.maximum(each[rows], floor) for each in self.quantity.band[1:])
+        unplaced = np.isnan(self.heights(self.quantity.values[rows]))
+        return np.where(unplaced, np.nan, low), np.where(np.isnan(high), ceiling, high)
 
     def mark(
         self, panel: Panel, x: Floats, rows: Ints, colour: Any = MISSING, lane: float = 0.5

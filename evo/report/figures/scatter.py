@@ -4,14 +4,15 @@ import math
 from itertools import combinations
 
 import numpy as np
+from matplotlib.patches import Patch
 
 from evo.model.genome import Ints
 from evo.report.axes import Axis, at_random, positions
 from evo.report.figures.canvas import Canvas, Entry, key, text_width
 from evo.report.figures.curves import MOST_LINES, line_colours
 from evo.report.figures.maps import add_key, paint
-from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
-from evo.report.figures.theme import FAILED, MISSING, MUTED, sns
+from evo.report.figures.rulers import LABEL, ValueRuler, legend_of, place, value_text
+from evo.report.figures.theme import FAILED, INK, MISSING, MUTED, RULE, sns
 from evo.report.quantity import Quantity, view
 from evo.report.section import Drawing
 from evo.report.words import listed, shortened
@@ -61,20 +62,32 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
     """One panel for each key, each with all points."""
     rows, notes = thin(np.arange(len(quantity.values)))
     hue = next((a for a in quantity.varying if not a.is_design and a.size <= MOST_LINES), None)
-    hue = hue or next((a for a in quantity.varying if a.size <= MOST_LINES), None)  # a few cases
-    keys = [pair for pair in _keys(quantity, rows) if pair[1] is not hue]
+    # A few cases get a colour each, unless the one key that they differ in places them already.
+    few = (a for a in quantity.varying if a.is_named or len(a.varying_columns) != 1)
+    hue = hue or next((a for a in few if a.size <= MOST_LINES), None)
+    keys: list[Key] = [(a, a) for a in quantity.varying if a.is_named and a is not hue]
+    keys += [pair for pair in _keys(quantity, rows) if pair[1] is not hue and pair not in keys]
     if len(keys) > MOST_PANELS:
         notes.append(f"Of {len(keys)} keys, the {MOST_PANELS} with the most effect are shown.")
         keys = keys[:MOST_PANELS]
     if len(keys) > 1:
         notes.append("Every panel has the same points, so the other keys vary within it.")
-    ruler = ValueRuler(quantity, rows)
-    groups, entries = [rows], list[Entry]()
+    band = quantity.band
+    reference = quantity.reference if band else None  # the one that stands for a group of runs
+    if reference and not np.isfinite(reference[1][rows]).any():
+        reference = None
+    extra = [*(band[1:] if band else ()), *(reference[1:] if reference else ())]
+    ruler = ValueRuler(quantity, rows, *(each[rows] for each in extra))
+    groups, entries, title = [rows], list[Entry](), ""
     colours = line_colours(hue, hue.size if hue else 1)
     if hue is not None:
         groups = [rows[positions(quantity.axes, hue, rows) == at] for at in hue.order]
-        for colour, at in zip(colours, hue.order, strict=True):
-            entries.append((key(colour, "o", ""), value_text(hue, at)))
+        title, names = legend_of(hue, hue.order)
+        entries = [(key(c, "o", ""), name) for c, name in zip(colours, names, strict=True)]
+    if band:
+        entries.append((Patch(color=RULE, linewidth=0), band[0]))
+    if reference:
+        entries.append((key(INK, "_", "", markersize=10, markeredgewidth=1), reference[0]))
     entries += ruler.entries
 
     columns = len(keys) if len(keys) <= 3 else math.ceil(len(keys) / 2)
@@ -83,7 +96,7 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
         columns,
         2.8 if len(keys) <= 3 else 2.1,
         left=1.3 if quantity.classes else 0.95,
-        right=0.65 + text_width([name for _, name in entries] + [hue.label[:LABEL] if hue else ""]),
+        right=0.65 + text_width([name for _, name in entries] + [title]),
         gap=(0.25, 0.65),
         panels=len(keys),
     )
@@ -92,12 +105,20 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
         ruler.set_up(panel)
         for lane, (group, colour) in enumerate(zip(groups, colours, strict=True)):
             x = places[positions(quantity.axes, axis, group)]
+            few_dots = len(rows) < 200
+            if band:
+                ends = ruler.interval(panel, group)
+                width, alpha = (5, 0.3) if len(rows) < 40 else (1, 0.3 if few_dots else 0.1)
+                panel.vlines(x, *ends, color=colour, alpha=alpha, lw=width, rasterized=not few_dots)
+            if reference:
+                y, ink = ruler.heights(reference[1][group]), colour if hue else INK
+                panel.plot(x, y, "_", color=ink, ms=12 if few_dots else 3, mew=1, zorder=3)
             panel.scatter(
                 x,
                 ruler.heights(quantity.values[group]),
                 dot_area(len(rows)) * 0.7,
                 color=colour,
-                alpha=0.9 if len(rows) < 200 else 0.55,
+                alpha=0.9 if few_dots else 0.55,
                 linewidth=0,
                 rasterized=len(rows) > 500,
             )
@@ -105,7 +126,7 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
         panel.set_xlabel(shortened(column.label, int(canvas.panel_width * 12)))
         panel.tick_params(labelleft=n % columns == 0)
     canvas.label_edges("", quantity.label)
-    canvas.legend(entries, shortened(hue.label, LABEL) if hue else "")
+    canvas.legend(entries, title)
     return Drawing(canvas.figure, " ".join([subject, *notes]))
 
 
@@ -155,6 +176,14 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
         sns.scatterplot(x=x[plain], y=y[plain], s=area, c=colours[plain], **edge, **dense)
     if failed.any():
         sns.scatterplot(x=x[failed], y=y[failed], s=1.6 * area, marker="X", color=FAILED, **dense)
+    for axis in (axis for axis in free if axis.is_named and len(rows) == axis.size):
+        names: dict[tuple[float, float], list[str]] = {}
+        for *spot, at in zip(x, y, positions(quantity.axes, axis, rows), strict=True):
+            names.setdefault((spot[0], spot[1]), []).append(value_text(axis, at))
+        panel.margins(0.12)
+        for point, texts in names.items():
+            text = shortened(", ".join(texts), LABEL)
+            panel.annotate(text, point, (0, 6), textcoords="offset points", ha="center", size=8)
     marks = {quantity.missing: key(MISSING, "x", ""), "failed": key(FAILED, "X", "")}
     entries = [(marks.get(name, sample), name) for sample, name in entries]
     canvas.label_edges(keys[0][1].label, upward.label)

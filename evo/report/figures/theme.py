@@ -1,30 +1,11 @@
 """seaborn, set up once: colours that colour-blind readers can tell apart, and plain text."""
 
-import sys
 import warnings
-from types import ModuleType
 
 import matplotlib as mpl
+import seaborn
 
-
-def _import_seaborn() -> ModuleType:
-    """Half of seaborn's import time is the optional SciPy parts for KDEs and clustering.
-
-    No figure here uses them, and seaborn does without them when they cannot be imported.
-    """
-    hidden = [name for name in ("scipy.stats", "scipy.cluster") if name not in sys.modules]
-    if "scipy" in sys.modules:  # not a drawing job, but a session that may want all of seaborn
-        hidden = []
-    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
-    try:
-        import seaborn
-    finally:
-        for name in hidden:
-            del sys.modules[name]
-    return seaborn
-
-
-sns = _import_seaborn()
+sns = seaborn
 
 INK, MUTED, RULE, PAPER = "#22282f", "#69727d", "#c3c9d0", "#f3f4f6"
 # Okabe and Ito's colours.

@@ -1,0 +1,158 @@
+"""Sentences and figures claim no more than the results hold, and name what they show."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib.collections import LineCollection
+
+from evo.analysis.variables import Stability
+from evo.report import aggregate, figures
+from tests.report.made_up import aggregate_all, read_csv, write_sweep
+from tests.report.test_figures import texts
+from tests.report.test_rules import FIVE, NAN, said
+
+
+def waits(tmp_path, keys, values):
+    folder = write_sweep(tmp_path / "s", keys | {"keep": "summary"}, values)
+    aggregate("wait_times", folder)
+    return folder, said(folder, "wait_times")
+
+
+def test_a_target_there_from_the_start_has_not_taken_over(tmp_path, undrawn):
+    times, final = [0, 0, 20, 30, NAN], [1, 0.1, 0.5 - 1e-12, 0.2, 0]
+    values = {"wait_time": times, "takeover_time": times, "final_target_frequency": final}
+    folder, text = waits(tmp_path, FIVE, values)
+    outcomes = ["from_start", "from_start", "took_over", "took_over", "never"]
+    assert read_csv(folder / "wait_times.csv")["outcome"] == outcomes
+    assert "in 2 of 3 points (67%) where it starts below one half" in text
+    assert "In 1 of those takeovers it ends below one half again" in text
+    assert "In 2 more points it holds half or more from the start" in text
+    assert "in 1 of those it ends below one half" in text
+
+
+def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
+    keys = {"drift": {"replicates": 4}, "grid": {"drift.size": [10, 20]}}
+    times = [0, 0, 9, NAN, 0, 0, 0, 0]
+    values = {"wait_time": times, "takeover_time": times, "final_target_frequency": 0}
+    folder, text = waits(tmp_path, keys, values)
+    table = read_csv(folder / "wait_times_probability.csv")
+    counts = [table[name].tolist() for name in ("from_start", "took_over", "fell_back")]
+    assert counts == [[2, 4], [1, 0], [1, 0]]
+    assert table["takeover_probability"] == pytest.approx([0.5, NAN], nan_ok=True)
+    assert table["probability_low"][0] == pytest.approx(0.0945, abs=1e-4)  # Wilson, 1 of 2
+    assert "leaves out 6 runs" in text
+    assert "takeover probability" not in waits(tmp_path, keys, {"takeover_time": 0})[1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "amount", "s", "expected"),
+    [
+        ({"alleles": 3}, 1, 1, "by default the fittest, is A3/A3."),
+        ({"alleles": 3}, 1, 0.5, "is A2/A3."),
+        ({"alleles": 3}, 1, 0, "is a genotype with s = 0."),  # A2/A2 or A1/A3
+        ({"loci": 2}, 1, -1, "is A1/A1 at every locus."),
+        (
+            {"loci": 2, "viability": {"kind": "spin_glass"}, "grid": {"viability.seed": [1, 2]}},
+            [1, 2],
+            [1, 0],
+            "are for different genotypes. It is several genotypes together at 1 point.",
+        ),
+        ({}, 2, 0, "is 2 genotypes together"),
+        ({"analysis": {"target": ["A1/A2"]}}, 1, 0, "The target is A1/A2."),
+        (
+            {"grid": {"loci": [1], "viability.b": [-1, 1, 2], "reproduction.rate": [0, 1]}},
+            1,
+            [-1, -1, 1, 1, 1, 1],
+            "differs between points along viability.b, so their wait times are not comparable. "
+            "It is A2/A2 at every locus at 4 points and A1/A1 at every locus at 2 points.",
+        ),
+    ],
+)
+def test_the_target_is_described(tmp_path, undrawn, keys, amount, s, expected):
+    assert expected in waits(tmp_path, keys, {"target_count": amount, "target_s": s})[1]
+
+
+def test_results_that_do_not_describe_the_target_still_work(tmp_path, undrawn):
+    path = write_sweep(tmp_path / "s", FIVE) / "summary.nc"
+    xr.load_dataset(path).drop_vars(["target_count", "target_s"]).to_netcdf(path)
+    aggregate("wait_times", path.parent)
+    assert "the fittest genotype of each point" in said(path.parent, "wait_times")
+
+
+def test_a_slope_says_how_little_it_rests_on(tmp_path, undrawn):
+    grid = {"reproduction.rate": [0.1, 0.2], "mutation.rate": [0, 1e-5, 1e-3]}
+    _, text = waits(tmp_path, {"grid": grid}, {"wait_time": [NAN, 20, 10, NAN, NAN, 10]})
+    assert "in the 1 of 2 combinations of the other axes that could be fitted" in text
+    assert "The fit rests on only two points" in text
+
+
+def test_no_extreme_is_named_among_values_that_read_the_same(tmp_path, undrawn):
+    def text(values):
+        same = dict.fromkeys(("wait_time", "peak_time", "peak_height"), values)
+        summaries = same | {"leading_eigenvalue": -1 / values, "stability": Stability.STABLE}
+        folder = aggregate_all(write_sweep(tmp_path / "s", FIVE, summaries))
+        return " ".join(said(folder, kind) for kind in ("wait_times", "entropy_peaks", "stability"))
+
+    alike, tied = text(20 + 1e-7 * np.arange(5)), text(np.array([10, 20, 30, 30, 30.0]))
+    for word in "shortest wait", "longest wait", "slowest", "highest":
+        assert word in tied and word not in alike
+    assert tied.count("reproduction.rate = 0.3, and at 2 other points") == 3
+    assert "has a peak in all 5 points" in alike
+
+
+@pytest.mark.parametrize("forced", [False, True])
+def test_a_forced_run_is_not_promised_to_settle(tmp_path, forced):
+    keys = {"forcing": {"viability.a": {"amplitude": 0.1, "period": 9}}} if forced else {}
+    folder = write_sweep(tmp_path / "s", keys, {"stability": Stability.UNSETTLED})
+    aggregate("stability", folder)
+    assert ("may settle it" in said(folder, "stability")) != forced
+    assert ("never settles" in said(folder, "stability")) == forced
+
+
+def test_cases_under_drift_have_intervals_and_are_named_by_their_column(tmp_path, undrawn):
+    keys = {"drift": {"replicates": 4}, "cases": [{"drift.size": 70}, {"drift.size": 30}]}
+    times = [10, 20, 30, 40, 15, 25, 35, NAN]
+    values = {"wait_time": times, "takeover_time": times, "deterministic_wait_time": 22}
+    waits(tmp_path, keys, values)
+
+    def bars(name):
+        (found,) = (c for c in undrawn[name].axes[0].collections if isinstance(c, LineCollection))
+        return np.array(found.get_segments())
+
+    assert bars("wait_times_median").tolist() == [[[70, 10], [70, 30]], [[30, 15], [30, 35]]]
+    assert list(undrawn["wait_times_median"].axes[0].lines[0].get_ydata()) == [22, 22]
+    assert bars("wait_times_probability")[0, :, 1] == pytest.approx([0.5101, 1], abs=1e-4)
+    legend = {"drift.size", "30   (25% censored)", "70   (0% censored)"}
+    assert legend <= texts(undrawn["wait_times"])
+
+
+def test_a_few_labelled_cases_are_named_in_the_main_figures(tmp_path, undrawn):
+    rows = {"weak": 0.05, "fair": 0.1, "strong": 0.2}
+    cases = [{"case": name, "viability.b": b, "viability.c": b} for name, b in rows.items()]
+    keys = {"cases": cases, "grid": {"loci": [1, 2]}, "keep": "summary"}
+    aggregate_all(write_sweep(tmp_path / "s", keys))
+    for name in "wait_times", "wait_times_plane", "entropy_peaks", "stability":
+        assert set(rows) <= texts(undrawn[name]), name
+
+
+@pytest.mark.filterwarnings("error")
+def test_unbounded_growth_is_drawn_in_decades():
+    series = {"population": np.array([[1e3, 1e150, 1e308, np.inf], [1e3, 10, 1, 0]])}
+    drawing = figures.trajectories(np.arange(4.0), series, ["a", "b"], np.zeros(2), "")
+    drawing.figure.draw_without_rendering()
+    heights = drawing.figure.axes[0].lines[0].get_ydata()
+    assert heights == pytest.approx([3, 150, 308, NAN], nan_ok=True)
+    assert "10²⁰⁰" in texts(drawing.figure)
+    assert "passes the largest number" in drawing.caption
+
+
+@pytest.mark.slow
+def test_drawing_leaves_seaborn_whole():
+    script = (
+        "import evo.report.figures.theme, seaborn as sns;"
+        "assert not sns._statistics._no_scipy and not sns.matrix._no_scipy"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
