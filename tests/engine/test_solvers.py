@@ -71,6 +71,13 @@ def test_every_genotype_is_right_in_relative_terms(seed):
     assert not states[:, ~expected.any(axis=0)].any()
 
 
+@pytest.mark.parametrize(("v", "b", "r"), [(2e-3, 0.0788, 0.0212), (2.1e-3, 0.0613, 0.0062)])
+def test_short_lived_genotypes_are_as_right_within_a_step_as_at_its_end(v, b, r):
+    spec = figure_3(v, r, b, points=2001)
+    states = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    np.testing.assert_allclose(states[1:], slow_solution(spec)(spec["times"]).T[1:], rtol=3e-7)
+
+
 @pytest.mark.parametrize(
     "changes",
     [

@@ -7,7 +7,7 @@ from evo.engine.kernels.equation import rate_of_change
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, tableau
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, splat, sqrt
+from evo.engine.native.lanes import Lanes, fma, maximum, splat, sqrt
 from evo.engine.system import Layout, Pack
 from evo.engine.workspace import TIME, Work
 
@@ -19,6 +19,9 @@ END = 12
 _SUMS = np.vstack([np.pad([DOP853.E5, DOP853.E3], [(0, 0), (0, 3)]), DOP853.D])
 _USED = np.flatnonzero(_SUMS.any(axis=0))
 _WEIGHTS = np.ascontiguousarray(_SUMS[:, _USED].T)
+#: The pair's estimate covers only the end of a step. Within a long one, a short-lived genotype can
+#: be off by 1e4 times as much; this share of the dense output's highest term measures that.
+_DENSE_ERROR = 3e-4
 
 
 @inline
@@ -46,11 +49,12 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
         rate_of_change(layout, pack, point, stages[s])
     _six_sums(work, h)
-    fifth, third = error_norms(work, dense[1], dense[2], floor)
+    fifth, third, highest = error_norms(work, dense[1], dense[2], dense[6], floor)
     for g in range(len(work.state)):
         change = work.trial[g] - work.state[g]
         dense[0, g] = change
         dense[1, g] = h * stages[0, g] - change
         dense[2, g] = 2.0 * change - h * (stages[END, g] + stages[0, g])
     error = fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third + 1e-200)
+    error = maximum(_DENSE_ERROR * highest, error)
     return error, sqrt(sqrt(sqrt(error)))

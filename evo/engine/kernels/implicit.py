@@ -129,6 +129,7 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         dense[0, g] = work.trial[g] - work.state[g]
         dense[2, g] += dense[3, g]
         dense[3, g] = -dense[3, g]
-    error, _ = error_norms(work, stages[_STAGES - 1], stages[_STAGES - 1], floor)
+    last = stages[_STAGES - 1]
+    error, _, _ = error_norms(work, last, last, last, floor)
     eighth_root = sqrt(sqrt(sqrt(error)))
     return error, eighth_root * sqrt(eighth_root)

@@ -48,24 +48,26 @@ def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out
 
 
 @inline
-def error_norms(work: Work, one: Rows, other: Rows, floor: float) -> tuple[Lanes, Lanes]:
-    """The largest relative error in each of two estimates, in units of rtol; NaN if any is NaN.
+def error_norms(work: Work, a: Rows, b: Rows, c: Rows, floor: float) -> tuple[Lanes, Lanes, Lanes]:
+    """The largest relative error in each of three estimates, in units of rtol.
 
-    There is no absolute tolerance above the floor: the rarest genotype may be the one that wins.
+    The first is NaN if the step gave any NaN. There is no absolute tolerance above the floor:
+    the rarest genotype may be the one that wins.
     """
     ramping = work.clock[TIME] < work.clock[RAMP_END]
     rtol = work.clock[RTOL]
-    first = second = not_a_number = splat(0.0, one)
-    for g in range(len(one)):
-        size = splat(1.0, one)  # an absolute error in ln P is a relative one in P
+    first = second = third = not_a_number = splat(0.0, a)
+    for g in range(len(a)):
+        size = splat(1.0, a)  # an absolute error in ln P is a relative one in P
         if g < len(work.allowance):
             size = maximum(abs(work.state[g]), abs(work.trial[g]))
             size = maximum(where(ramping, work.allowance[g], 0.0), size)
         scale = 1.0 / fma(rtol, size, floor)
-        first = maximum(first, abs(one[g]) * scale)
-        second = maximum(second, abs(other[g]) * scale)
-        not_a_number = fma(0.0, one[g] + work.trial[g], not_a_number)
-    return first + not_a_number, second + not_a_number
+        first = maximum(first, abs(a[g]) * scale)
+        second = maximum(second, abs(b[g]) * scale)
+        third = maximum(third, abs(c[g]) * scale)
+        not_a_number = fma(0.0, a[g] + work.trial[g], not_a_number)
+    return first + not_a_number, second, third
 
 
 @inline
