@@ -66,7 +66,10 @@ def main():
     evo = partial(workload.by_evo, kept=CHECKED)
     with one_core():
         peers = [best_scipy(), _best_diffrax()]
-        ours = [_measured("evo, default", evo, 20_000, 1e-8), _measured("evo", evo, 20_000, 1e-7)]
+        ours = [
+            _measured("evo, default", evo, 20_000, 1e-8),
+            _measured("evo", evo, 20_000, workload.LOOSE_RTOL),
+        ]
         stiff = [_scipy("LSODA", 1000.0), _measured("evo, default", evo, 1024, 1e-8, 1000.0)]
     heading("Solver", "rtol", "Error", "ms a point", "Against SciPy", "Against diffrax")
     for result in peers + ours:

@@ -7,6 +7,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import evo
+from tests.benchmarks.workload import LOOSE_RTOL
 from tests.verification.tolerances import assert_agrees
 
 FOLDER = Path(__file__).parent / "reference"
@@ -26,6 +27,12 @@ def assert_meets_the_reference(dataset, name):
 @pytest.mark.parametrize("name", EXPECTED)
 def test_simulate(name):
     assert_meets_the_reference(evo.simulate(SWEEPS[name]), name)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_at_the_loosest_tolerance_that_is_benchmarked(name):
+    keys = {**SWEEPS[name], "solver": {"rtol": LOOSE_RTOL}}
+    assert_meets_the_reference(evo.simulate(keys), name)
 
 
 @pytest.mark.slow
