@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 
 from tests.benchmarks import integration, workload
 from tests.benchmarks.scale import standard_study
-from tests.benchmarks.timing import fastest, heading, row
+from tests.benchmarks.timing import fastest, heading, one_core, row
 
 COUNT = 100_000
 
@@ -63,7 +64,8 @@ def main():
         folder, best = Path(name), {}
         _run(folder, 2000, 2)
         for cores in (1, 2, 1, 2):
-            total = _run(folder, COUNT, cores)
+            with one_core() if cores == 1 else nullcontext():
+                total = _run(folder, COUNT, cores)
             _check(folder / "results")
             timeline = _timeline(folder / "results", total)
             if total < best.get(cores, (np.inf,))[0]:
