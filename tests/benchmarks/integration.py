@@ -1,5 +1,7 @@
 """Integration alone, on one core. Every solver is checked before its time is shown."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
@@ -17,62 +19,73 @@ def _exact(r):
     return workload.by_scipy(workload.points(CHECKED, r), "DOP853" if r is None else "LSODA", 1e-12)
 
 
-def error(states, r=None):
-    return float(np.abs((states - _exact(r)[: len(states)]) * workload.ORDERS).max())
+def _error(states, r):
+    return float(np.abs((states[:CHECKED] - _exact(r)) * workload.ORDERS).max())
 
 
-def tuned(solver, r=None):
-    """The loosest tolerance at which all the checked points are right."""
-    rows = workload.points(CHECKED, r)
-    for rtol in _TOLERANCES:
-        if error(solver(rows, rtol), r) <= ALLOWED_ERROR:
-            return rtol
-    raise SystemExit("a solver is wrong at every tolerance")
+@dataclass
+class Entrant:
+    """A solver (rows, rtol) -> states, with its best time so far in milliseconds a point."""
+
+    name: str
+    solver: Callable
+    count: int = CHECKED
+    rtol: float | None = None  # by default, the loosest at which every checked point is right
+    r: float | None = None
+    error: float = np.nan
+    cost: float = np.inf
+
+    def __post_init__(self):
+        rows = workload.points(CHECKED, self.r)
+        right = (t for t in _TOLERANCES if _error(self.solver(rows, t), self.r) <= ALLOWED_ERROR)
+        self.rtol = self.rtol or next(right)
+
+    def run(self):
+        rows = workload.points(self.count, self.r)
+        with one_core():
+            seconds, states = fastest(lambda: self.solver(rows, self.rtol), 1)
+        self.error, self.cost = _error(states, self.r), min(self.cost, 1e3 * seconds / self.count)
+        if not self.error <= ALLOWED_ERROR:
+            raise SystemExit(f"{self.name} is off by {self.error}")
 
 
-def _measured(name, solver, count, rtol=None, r=None):
-    rtol, rows = rtol or tuned(solver, r), workload.points(count, r)
-    solver(rows, rtol)
-    seconds, states = fastest(lambda: solver(rows, rtol))
-    if not (worst := error(states[:CHECKED], r)) <= ALLOWED_ERROR:
-        raise SystemExit(f"{name} is off by {worst}")
-    return name, rtol, worst, 1e3 * seconds / count
+def _race(entrants, rounds):
+    """Taking turns gives each the same chance of a quiet moment on a shared machine."""
+    for _ in range(rounds):
+        for entrant in entrants:
+            entrant.run()
+    return min(entrants, key=lambda entrant: entrant.cost)
 
 
 def _scipy(method, r=None):
-    def solver(rows, rtol):
-        return workload.by_scipy(rows, method, rtol)
-
-    return _measured(f"SciPy loop, {method}", solver, CHECKED, r=r)
+    return Entrant(f"SciPy loop, {method}", lambda rows, t: workload.by_scipy(rows, method, t), r=r)
 
 
 @cache
 def best_scipy():
-    with one_core():
-        return min(map(_scipy, ("LSODA", "DOP853", "RK45")), key=lambda result: result[-1])
+    return _race([_scipy(method) for method in ("LSODA", "DOP853", "RK45")], 2)
 
 
 def _best_diffrax():
-    results = []
+    entrants = []
     for method in ("Dopri8", "Tsit5"):
         solver = workload.diffrax_solver(method)
         compiling, _ = fastest(partial(solver, workload.points(CHECKED), 1e-6), 1)
         name = f"diffrax, {method}, {{}} a batch (compiles in {compiling:.0f} s)"
-        results += [_measured(name.format(count), solver, count) for count in (CHECKED, 1024)]
-    return min(results, key=lambda result: result[-1])
+        entrants += [Entrant(name.format(count), solver, count) for count in (CHECKED, 1024)]
+    return _race(entrants, 4)
 
 
 def main():
     evo = partial(workload.by_evo, kept=CHECKED)
     with one_core():
         peers = [best_scipy(), _best_diffrax()]
-        ours = [
-            _measured("evo, default", evo, 20_000, 1e-8),
-            _measured("evo", evo, 20_000, workload.LOOSE_RTOL),
-        ]
-        stiff = [_scipy("LSODA", 1000.0), _measured("evo, default", evo, 1024, 1e-8, 1000.0)]
+        ours = [Entrant("evo, default", evo, 20_000, 1e-8)]
+        ours.append(Entrant("evo, tuned", evo, 20_000, workload.LOOSE_RTOL))
+        stiff = [_scipy("LSODA", 1000.0), Entrant("evo, default", evo, 1024, 1e-8, 1000.0)]
+        _race(peers + ours + stiff, 8)
     heading("Solver", "rtol", "Error", "ms a point", "Against SciPy", "Against diffrax")
-    for result in peers + ours:
-        row(*result, *(peer[-1] / result[-1] for peer in peers))
-    for name, *result in stiff:
-        row(f"{name}, r = 1000", *result, stiff[0][-1] / result[-1], "")
+    for one in peers + ours:
+        row(one.name, one.rtol, one.error, one.cost, *(peer.cost / one.cost for peer in peers))
+    for one in stiff:
+        row(f"{one.name}, r = 1000", one.rtol, one.error, one.cost, stiff[0].cost / one.cost, "")

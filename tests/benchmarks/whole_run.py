@@ -59,11 +59,12 @@ def _timeline(results, total):
 
 
 def main():
-    scipy_seconds = integration.best_scipy()[-1] / 1e3 * COUNT
+    scipy = integration.best_scipy()
     with tempfile.TemporaryDirectory() as name:
         folder, best = Path(name), {}
         _run(folder, 2000, 2)
-        for cores in (1, 2, 1, 2):
+        for cores in (1, 2) * 3:
+            scipy.run()
             with one_core() if cores == 1 else nullcontext():
                 total = _run(folder, COUNT, cores)
             _check(folder / "results")
@@ -71,6 +72,7 @@ def main():
             if total < best.get(cores, (np.inf,))[0]:
                 best[cores] = total, timeline
     (_, on_one), (total, on_two) = best[1], best[2]
+    scipy_seconds = scipy.cost / 1e3 * COUNT
     heading("Stage of `evo run`", "One core, s", "Two cores, s", "Share on two")
     for stage, seconds in on_two.items():
         row(stage, float(on_one[stage]), float(seconds), f"{seconds / total:.0%}")
