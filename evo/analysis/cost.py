@@ -12,13 +12,12 @@ from evo.analysis import channels
 from evo.analysis.solve import batch_size
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.variables import kept
+from evo.engine.batching import LANES, lane_count
 from evo.engine.continuous import (
-    LANES,
     MAX_IMPLICIT_GENOTYPES,
     MAX_STEPS,
     MAX_STIFFNESS,
     implicit_step_cost,
-    lane_count,
 )
 from evo.engine.drift import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS

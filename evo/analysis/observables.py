@@ -6,7 +6,7 @@ import numpy as np
 
 from evo.analysis.channels import entropy_production
 from evo.analysis.steady import rate_scale
-from evo.engine.continuous import lane_count
+from evo.engine.batching import lane_count
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch

@@ -1,9 +1,8 @@
 """Integrates a batch through one stretch, handing stiff points to the implicit method."""
 
-from collections.abc import Callable
-
 import numpy as np
 
+from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.native import call, rows
 from evo.engine.records import (
     ROUNDING,
@@ -13,50 +12,23 @@ from evo.engine.records import (
     Crossings,
     Outputs,
     Run,
-    Samples,
-    empty_samples,
 )
 from evo.engine.symmetry import twins
 from evo.engine.system import System
 from evo.engine.workspace import STABLE_STEP, workspace
-from evo.model.genome import Floats, Genome, Ints
+from evo.model.genome import Floats, Genome
 
-Watcher = Callable[[Samples], None]
-
-LANES = 16
 MAX_STEPS = 2_000_000
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
-_TRACK_VALUES = 2**21  # small enough for a track to be read while it is still in the CPU's cache
-
-
-def lane_count(genotypes: int, points: int) -> int:
-    """Wide vectors, unless a few points of a large genome would leave most lanes empty."""
-    return 1 if genotypes > 40_000 or (genotypes > 2_000 and points < 5) else LANES
-
-
-def steps_in_round(genotypes: int) -> int:
-    """A solver returns after this many steps. It depends on the genome alone, like the results."""
-    return int(np.clip(2**21 // genotypes, 4, 256))
 
 
 def implicit_step_cost(genotypes: int) -> float:
     """An implicit step's arithmetic, in explicit steps."""
     return 1 + genotypes / 20 + genotypes**2 / 800
-
-
-def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:
-    """Tracks for a few points at a time, which share one buffer."""
-    size = max(16, _TRACK_VALUES // (capacity * columns)) if capacity else len(points)
-    shared = empty_samples(points[:size], capacity, columns)
-    chunks = [empty_samples(points[at : at + size], 0, 0) for at in range(0, len(points), size)]
-    return [
-        chunk._replace(time=shared.time[: len(chunk.point)], state=shared.state[: len(chunk.point)])
-        for chunk in chunks
-    ]
 
 
 def _depth(genome: Genome, system: System) -> int:
@@ -90,8 +62,8 @@ def _fail_hopeless(run: Run, control: Control, genotypes: int) -> None:
     fewest_steps = length / control.longest
     if genotypes > MAX_IMPLICIT_GENOTYPES:
         fewest_steps = np.maximum(fewest_steps, stiffness / STABLE_STEP)
-    run.outcome[~(stiffness <= MAX_STIFFNESS) & (run.outcome == SOUND)] = ROUNDING
-    run.outcome[(fewest_steps > MAX_STEPS) & (run.outcome == SOUND)] = STEP_LIMIT
+    run.fail(~(stiffness <= MAX_STIFFNESS), ROUNDING)
+    run.fail(fewest_steps > MAX_STEPS, STEP_LIMIT)
 
 
 def integrate(
@@ -132,4 +104,4 @@ def integrate(
             step = (run.time - before) / tries
             far = run.until - run.time > 1000 * implicit_step_cost(genotypes) * step
             stiff |= (step * control.fastest > 2.5) & far
-    run.outcome[(run.time < run.until) & (run.outcome == SOUND)] = STEP_LIMIT
+    run.fail(run.time < run.until, STEP_LIMIT)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.engine.continuous import lane_count
+from evo.engine.batching import lane_count
 from evo.engine.native import call, rows
 from evo.engine.system import System
 from evo.model.genome import Floats

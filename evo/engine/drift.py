@@ -48,7 +48,7 @@ def moran(system: System, run: Run, crossings: Crossings, outputs: Outputs, drif
     )
     fastest = (given.loss - given.death).max(axis=1) + rates.death.max(axis=1)
     events = drift.size * fastest * (run.until - run.time)
-    run.outcome[(drift.size > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS)] = STEP_LIMIT
+    run.fail((drift.size > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS), STEP_LIMIT)
     genotypes = np.arange(len(orders), dtype=np.int32)
     for point in np.flatnonzero(run.outcome == SOUND):
         size = drift.size[point]

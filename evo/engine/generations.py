@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.engine.continuous import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.native import call, rows
 from evo.engine.records import SOUND, STEP_LIMIT, Crossings, Drift, Outputs, Run
 from evo.engine.symmetry import twins
@@ -30,7 +30,7 @@ def iterate(
 ) -> None:
     """Take each sound point to generation `run.until`. `watch` sees every generation."""
     genotypes = system.genome.genotypes
-    run.outcome[(run.until > MAX_GENERATIONS) & (run.outcome == SOUND)] = STEP_LIMIT
+    run.fail(run.until > MAX_GENERATIONS, STEP_LIMIT)
     points = np.flatnonzero(run.outcome == SOUND)
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))

@@ -29,6 +29,10 @@ class Run(NamedTuple):
     state: Floats  # (n, G), and ln P as one more column if the population is followed
     outcome: Ints  # (n,)
 
+    def fail(self, points: NDArray[np.bool_], why: int) -> None:
+        """A point that has failed already keeps its first reason."""
+        self.outcome[points & (self.outcome == SOUND)] = why
+
 
 class Control(NamedTuple):
     """The step-size control of each point."""

@@ -115,7 +115,7 @@ def follow(
             rtol = column(spec["solver"]["rtol"], size)
             integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
     states[:, -1] = state
-    run.outcome[~np.isfinite(state).all(axis=1) & (run.outcome == SOUND)] = NOT_FINITE
+    run.fail(np.asarray(~np.isfinite(state).all(axis=1)), NOT_FINITE)
     states[run.outcome != SOUND] = np.nan
     _tidy(genome, states if discrete else states[:, -1], floor, not (discrete or generators))
     wait_time, takeover_time = crossings.time.T / rate

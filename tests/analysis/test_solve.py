@@ -11,7 +11,7 @@ import pytest
 from evo.analysis import channels
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat, Failure, kept
-from evo.engine import continuous, records
+from evo.engine import batching, records
 from evo.engine.fingerprint import PACKAGE
 from evo.model.points import point, take
 from tests.engine.specs import figure_3, genotypes
@@ -84,7 +84,7 @@ def test_events_at_the_ends_of_a_run_and_at_one_instant():
 def test_the_vectors_width_changes_no_bit(kind, monkeypatch):
     spec = mixed_block(kind)
     wide = solve(spec, SIZE, "genotypes")
-    monkeypatch.setattr(continuous, "LANES", 1)
+    monkeypatch.setattr(batching, "LANES", 1)
     assert_identical(solve(spec, SIZE, "genotypes"), wide, slice(None))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
 from evo.engine import reference
-from evo.engine.continuous import lane_count
+from evo.engine.batching import lane_count
 from evo.engine.derivatives import rates_of_change
 from evo.engine.system import system_of
 from evo.model.genome import genome_of

@@ -1,0 +1,34 @@
+"""How a batch is cut up for the kernels: into lanes, rounds of steps, and chunks of points."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from evo.engine.records import Samples, empty_samples
+from evo.model.genome import Ints
+
+Watcher = Callable[[Samples], None]
+
+LANES = 16
+_TRACK_VALUES = 2**21  # small enough for a track to be read while it is still in the CPU's cache
+
+
+def lane_count(genotypes: int, points: int) -> int:
+    """Wide vectors, unless a few points of a large genome would leave most lanes empty."""
+    return 1 if genotypes > 40_000 or (genotypes > 2_000 and points < 5) else LANES
+
+
+def steps_in_round(genotypes: int) -> int:
+    """A solver returns after this many steps. It depends on the genome alone, like the results."""
+    return int(np.clip(2**21 // genotypes, 4, 256))
+
+
+def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:
+    """Tracks for a few points at a time, which share one buffer."""
+    size = max(16, _TRACK_VALUES // (capacity * columns)) if capacity else len(points)
+    shared = empty_samples(points[:size], capacity, columns)
+    chunks = [empty_samples(points[at : at + size], 0, 0) for at in range(0, len(points), size)]
+    return [
+        chunk._replace(time=shared.time[: len(chunk.point)], state=shared.state[: len(chunk.point)])
+        for chunk in chunks
+    ]
