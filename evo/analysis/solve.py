@@ -24,16 +24,17 @@ from evo.model.points import Spec, column, content_keys, take
 from evo.model.viability import viabilities
 
 Values = dict[str, np.ndarray]
-_BATCH_VALUES = 2**21
+#: Just under the 32 MiB above which the C library gives each array fresh pages, at a high cost.
+_BATCH_VALUES = 4_000_000
 
 
 def batch_size(spec: Spec, keep: str) -> int:
-    """As many points as keep each working array near 16 MB, in whole vectors where they fit."""
+    """As many points as keep each working array below 32 MB, in whole vectors where they fit."""
     count = genome_of(spec["alleles"]).genotypes
     outputs = 1 if keep == "summary" else len(spec["times"])
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
     each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])))
-    return int(max(min(16, 8 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
+    return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
 
 
 def _without_drift(spec: Spec, size: int) -> Values:

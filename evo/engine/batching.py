@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from evo.engine.records import Samples, empty_samples
 from evo.model.genome import Ints
 
@@ -20,7 +18,7 @@ def lane_count(genotypes: int, points: int) -> int:
 
 def steps_in_round(genotypes: int) -> int:
     """A solver returns after this many steps. It depends on the genome alone, like the results."""
-    return int(np.clip(2**21 // genotypes, 4, 256))
+    return min(max(2**21 // genotypes, 4), 256)
 
 
 def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR, Method
 from evo.engine.native import call, rows
 from evo.engine.records import (
     ROUNDING,
@@ -15,7 +16,7 @@ from evo.engine.records import (
 )
 from evo.engine.symmetry import twins
 from evo.engine.system import System
-from evo.engine.workspace import STABLE_STEP, workspace
+from evo.engine.workspace import workspace
 from evo.model.genome import Floats, Genome
 
 MAX_STEPS = 2_000_000
@@ -39,10 +40,13 @@ def _depth(genome: Genome, system: System) -> int:
 
 def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float) -> Control:
     size, genotypes = sunk.shape
-    step, longest, fastest, ramp_end = np.empty((4, size))
+    step, longest, fastest, least_death = np.empty((4, size))
     allowance, floors = np.empty((2, size, genotypes))
     twin = twins(system, run.state[:, :genotypes])
-    control = Control(rtol, step, longest, fastest, ramp_end, allowance, floors, twin, sunk)
+    since = run.time.copy()
+    control = Control(
+        rtol, step, longest, fastest, least_death, since, allowance, floors, twin, sunk
+    )
     width = lane_count(genotypes, size)
     call(
         "evo.engine.kernels.start.prepare",
@@ -50,18 +54,16 @@ def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float)
         *(run, control, _depth(system.genome, system), system.parts.loss.start),
     )
     floors *= floor
-    ramp_end[:] = run.time + 1 / fastest
     longest[:] = 0.5 / system.parameters.speed.max(axis=1, initial=1e-300)
-    step[:] = np.minimum(0.004 / fastest, 0.1 * longest)
     return control
 
 
-def _fail_hopeless(run: Run, control: Control, genotypes: int) -> None:
+def _fail_hopeless(run: Run, control: Control, method: Method, genotypes: int) -> None:
     length = run.until - run.time
     stiffness = control.fastest * length
     fewest_steps = length / control.longest
     if genotypes > MAX_IMPLICIT_GENOTYPES:
-        fewest_steps = np.maximum(fewest_steps, stiffness / STABLE_STEP)
+        fewest_steps = np.maximum(fewest_steps, stiffness / method.reach)
     run.fail(~(stiffness <= MAX_STIFFNESS), ROUNDING)
     run.fail(fewest_steps > MAX_STEPS, STEP_LIMIT)
 
@@ -76,24 +78,32 @@ def integrate(
     outputs: Outputs,
     watch: Watcher | None,
 ) -> None:
-    """Take each sound point to `run.until`. `watch` sees the middle and end of every step."""
+    """Take each sound point to `run.until`. `watch` sees samples of every step."""
     genotypes, columns = system.genome.genotypes, run.state.shape[1]
+    plain = columns == genotypes and len(system.parameters.power) == 0
+    explicit = TAYLOR if plain else DORMAND_PRINCE
     control = _control(system, run, rtol, sunk, floor)
-    _fail_hopeless(run, control, genotypes)
-    tries, stiff = steps_in_round(genotypes), np.zeros(len(rtol), bool)
+    control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
+    _fail_hopeless(run, control, explicit, genotypes)
+    tries = 2 * steps_in_round(genotypes) // len(explicit.samples)
+    stiff = np.zeros(len(rtol), bool)
     for _ in range(MAX_STEPS // tries):
         going, before = (run.time < run.until) & (run.outcome == SOUND), run.time.copy()
         if not going.any():
             return
-        for method, implicit in (("advance_explicitly", False), ("advance_implicitly", True)):
-            points = np.flatnonzero(going & (stiff == implicit))
+        for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
+            points = np.flatnonzero(chosen)
             if len(points) == 0:
                 continue
-            width = lane_count(genotypes, len(points))
-            pack, work = system.pack(width), workspace(genotypes, columns, width, implicit)
-            for track in in_chunks(points, 2 * tries if watch else 0, genotypes):
+            width = min(lane_count(genotypes, len(points)), method.lanes)
+            pack, work = (
+                system.pack(width),
+                workspace(method, system.genome, crossings, columns, width),
+            )
+            capacity = len(method.first_samples) + (tries - 1) * len(method.samples)
+            for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(
-                    f"evo.engine.kernels.adaptive.{method}",
+                    f"evo.engine.kernels.adaptive.{method.kernel}",
                     *(system.layout, system.parameters, pack, work, run, control),
                     *(crossings, outputs, track, tries, floor),
                 )
@@ -103,5 +113,5 @@ def integrate(
             # Stiff: stability, not accuracy, holds the step back, and many such steps remain.
             step = (run.time - before) / tries
             far = run.until - run.time > 1000 * implicit_step_cost(genotypes) * step
-            stiff |= (step * control.fastest > 2.5) & far
+            stiff |= (step * control.fastest > explicit.reach / 2) & far
     run.fail(run.time < run.until, STEP_LIMIT)

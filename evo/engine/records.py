@@ -41,8 +41,9 @@ class Control(NamedTuple):
     step: Floats  # (n,): the next one to try
     longest: Floats  # (n,): the longest that still resolves the forcing
     fastest: Floats  # (n,): a bound on the Jacobian's spectral radius
-    ramp_end: Floats  # (n,): until then, errors are judged against `allowance` too
-    allowance: Floats  # (n, G): about the size that each genotype has by `ramp_end`
+    least_death: Floats  # (n,): among the genotypes that can occur
+    since: Floats  # (n,): for 1 / fastest from then on, errors are judged against `allowance` too
+    allowance: Floats  # (n, G): about the size that each genotype has after that long
     floor: Floats  # (n, G): 0 for a genotype that nothing can produce
     twin: Indices  # (n, G): see `symmetry.twins`
     sunk: Floats  # (n, G): 1 once a genotype has hit its floor, 2 if it then came back
@@ -60,7 +61,7 @@ class Crossings(NamedTuple):
 class Outputs(NamedTuple):
     """States at given times. A solver fills entries `next[n]` up to `stop[n]`."""
 
-    time: Floats  # (n, T)
+    time: Floats  # (n, T); in continuous time also (1, T), for all points
     state: Floats  # (n, T, D)
     next: Ints  # (n,)
     stop: Ints  # (n,)

@@ -205,5 +205,5 @@ def system_of(spec: Spec, size: int) -> System:
         np.ascontiguousarray(np.reshape(speeds, (-1, size)).T),
         np.array(powers, np.int64),
     )
-    layout = _layout(genome, point(spec, 0))
+    layout = _layout(genome, point({name: spec[name] for name in ("mutation", "recombination")}, 0))
     return System(genome, layout, parameters, parts, spec["dynamics"] == "discrete")

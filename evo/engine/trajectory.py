@@ -40,10 +40,12 @@ class Trajectory(NamedTuple):
     outcome: Ints  # (n,)
 
 
-def _target(spec: Spec, size: int) -> Floats:
-    genome = genome_of(spec["alleles"])
+def _target(spec: Spec, last: Stretch) -> Floats:
+    genome, size = last.system.genome, len(last.start)
     if spec["analysis"]["target"] is None:
-        death = death_rates(genome, last_settings(spec)["viability"], size)
+        death = last.system.rates.death
+        if spec["schedule"]:  # its last entry counts even if the run ends before it
+            death = death_rates(genome, last_settings(spec)["viability"], size)
         return np.ascontiguousarray((death == death.min(axis=1, keepdims=True)) * genome.orders)
     chosen = np.zeros((size, genome.genotypes))
     chosen[:, [genome.genotype(label) for label in spec["analysis"]["target"]]] = 1.0
@@ -85,14 +87,14 @@ def follow(
     run = Run(np.zeros(size), np.zeros(size), state, np.full(size, SOUND))
     p, sunk = state[:, :genotypes], np.zeros((size, genotypes))
     levels = np.column_stack([column(spec["analysis"]["onset"], size), column(TAKEOVER, size)])
-    crossings = Crossings(_target(spec, size), levels, *np.full((2, size, 2), np.nan))
+    crossings = Crossings(_target(spec, stretches[-1]), levels, *np.full((2, size, 2), np.nan))
 
     # The solvers count in generations under discrete dynamics, and in time otherwise.
     rate = column(spec["reproduction"]["rate"] if discrete else 1.0, size)
-    times = np.tile(np.array(spec["times"][0 if all_times else -1 :], np.float64), (size, 1))
+    times = np.array([spec["times"][0 if all_times else -1 :]], np.float64)
     if discrete:
         times = generation_at(times, rate[:, None])
-    states = np.empty((*times.shape, state.shape[1]))
+    states = np.empty((size, times.shape[1], state.shape[1]))
     for number, stretch in enumerate(stretches):
         system, points = stretch.system, stretch.happens
         if stretch.pulse:

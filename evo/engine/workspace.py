@@ -4,15 +4,40 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.engine.native import rows
-from evo.model.genome import Ints
+from evo.engine.methods import ROSENBROCK, TAYLOR, Method
+from evo.engine.native import Registers, rows
+from evo.engine.records import Crossings
+from evo.model.genome import Floats, Genome, Ints
 
-#: The explicit method is stable to |h lambda| = 6.39. Short of that, fast modes die out, where at
-#: the edge they would linger as noise at the level of rtol.
-STABLE_STEP = 5.0
+#: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
+#: has some; SHIFT belongs to `kernels.taylor`; TRIES counts down.
+TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
+FASTEST, LEAST_DEATH, TWINS, SHIFT, TRIES = range(8, 13)
 
-#: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TRIES counts down.
-TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT, TRIES = range(9)
+#: Up to this many haplotypes, a whole state fits in the processor's registers.
+MAX_IN_REGISTERS = 6
+#: The dense output of a point is read at this many times at once, one to a lane.
+TIMES_AT_ONCE = 8
+
+
+class Series(NamedTuple):
+    """What `kernels.taylor` needs beside the dense output. It is empty for the other methods."""
+
+    total: Any  # (degree + 1,)
+    gametes: Any  # (degree, H)
+    mates: Any  # (degree, H)
+    growth: Any  # (G,)
+    marginal: Any  # (H,), scratch
+    next_mates: Any  # (H,), scratch
+    change: Any  # (G,), scratch
+
+
+class Reader(NamedTuple):
+    """What `kernels.dense` needs. Its lanes are times of one point."""
+
+    samples: Floats  # as in `Method`
+    first_samples: Floats
+    state: Any  # (D,), scratch
 
 
 class Work(NamedTuple):
@@ -20,37 +45,68 @@ class Work(NamedTuple):
 
     slot: Ints  # (lanes,): each lane's row in the list of points, or -1
     clock: Any
-    state: Any  # (D,)
+    dense: Any  # (degree + 1, D): a multiple of the state is sum_k dense[k] x^k at fraction x
+    state: Any  # (D,): dense[0]
     trial: Any  # (D,): the state at the end of the step being tried
     probe: Any  # (D,)
     zeros: Any  # (D,)
     stages: Any  # (stages, D)
-    dense: Any  # (degree, D)
-    curve: Any  # (degree + 1,): the dense output of the target frequency
+    curve: Any  # (2, degree + 1): the dense output of the target, and of the sum of p
+    excess: Floats  # (degree + 1,): that of one lane's target less a level
     allowance: Any  # (G,)
     floor: Any  # (G,)
     sunk: Any  # (G,)
     target: Any  # (G,)
+    targets: Ints  # the genotypes that are in some point's target
     matrix: Any  # (D, D), for the implicit method
+    series: Series
+    reader: Reader
 
 
-def workspace(genotypes: int, columns: int, width: int, implicit: bool) -> Work:
-    stages, degree, order = (10, 4, columns) if implicit else (16, 7, 0)
-    state, trial, probe, zeros = rows(4, columns, width)
-    allowance, floor, sunk, target = rows(4, genotypes, width)
+def workspace(
+    method: Method, genome: Genome, crossings: Crossings, columns: int, width: int
+) -> Work:
+    def scratch(length: int, width: int) -> Any:
+        fits = method is TAYLOR and genome.haplotypes <= MAX_IN_REGISTERS
+        return Registers(length, width) if fits else rows(length, width)
+
+    dense, curve = rows(method.degree + 1, columns, width), rows(2, method.degree + 1, width)
+    trial, probe, zeros = rows(3, columns, width)
+    allowance, floor, sunk, target = rows(4, genome.genotypes, width)
+    order = columns if method is ROSENBROCK else 0
+    haplotypes, genotypes = (genome.haplotypes, columns) if method is TAYLOR else (0, 0)
+    gametes, mates = rows(2, method.degree, haplotypes, width)
+    series = Series(
+        curve[1],
+        gametes,
+        mates,
+        rows(genotypes, width),
+        scratch(haplotypes, width),
+        scratch(haplotypes, width),
+        scratch(genotypes, width),
+    )
+    reader = Reader(
+        method.samples,
+        method.first_samples,
+        scratch(columns, TIMES_AT_ONCE),
+    )
     return Work(
         np.full(width, -1, np.int64),
         rows(TRIES + 1, width),
-        state,
+        dense,
+        dense[0],
         trial,
         probe,
         zeros,
-        rows(stages, columns, width),
-        rows(degree, columns, width),
-        rows(degree + 1, width),
+        rows(method.stages, columns, width),
+        curve,
+        np.empty(method.degree + 1),
         allowance,
         floor,
         sunk,
         target,
+        np.flatnonzero(crossings.target.any(axis=0)),
         rows(order, order, width),
+        series,
+        reader,
     )

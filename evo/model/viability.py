@@ -82,13 +82,21 @@ def viabilities(genome: Genome, settings: Spec, size: int) -> Floats:
     return LANDSCAPES[settings["kind"]](genome, settings, size)
 
 
-def death_rates(genome: Genome, settings: Spec, size: int) -> Floats:
-    """(size, G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
-    death = 1 - viabilities(genome, settings, size)
-    death[np.abs(death) < TIE] = 0.0
+def _tied(death: Floats) -> Floats:
     order = np.argsort(death, axis=1)
     rising = np.take_along_axis(death, order, axis=1)
     tied = np.diff(rising, axis=1, prepend=-np.inf) < TIE
     lowest_of_tie = np.maximum.accumulate(np.where(tied, -np.inf, rising), axis=1)
     np.put_along_axis(death, order, lowest_of_tie, axis=1)
+    return death
+
+
+def death_rates(genome: Genome, settings: Spec, size: int) -> Floats:
+    """(size, G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
+    death = 1 - viabilities(genome, settings, size)
+    death[np.abs(death) < TIE] = 0.0
+    gaps = np.diff(np.sort(death, axis=1), axis=1)
+    if (near := (gaps > 0) & (gaps < TIE)).any():
+        points = near.any(axis=1)
+        death[points] = _tied(death[points])
     return death

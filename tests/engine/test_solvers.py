@@ -5,6 +5,7 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.engine import reference
+from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
 from evo.engine.system import system_of
@@ -18,47 +19,74 @@ from tests.engine.specs import (
     figure_3,
     genotypes,
     random_spec,
+    random_state,
     selection_only,
     slow_solution,
     table,
 )
 
 
-def in_fixed_steps(spec, step, implicit):
-    """The frequency of A2/A2 at the end, with every step accepted."""
+def in_fixed_steps(spec, method, step, start, most=1000):
+    """The state after these steps, of which every one is accepted, and the solver's scratch."""
     system, zeros = system_of(spec, 1), lambda *shape: np.zeros((1, *shape))
-    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([[0.9, 0, 0.1]]), np.zeros(1, int))
-    steps = np.full(1, step)
+    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([start]), np.zeros(1, int))
+    count, steps = len(start), np.full(1, step)
     control = Control(
-        np.full(1, 1e9),
-        steps.copy(),
-        steps,
-        zeros() + 1e-9,
-        zeros(),
-        zeros(3),
-        zeros(3),
-        np.full((1, 3), -1, np.int32),
-        zeros(3),
+        rtol=np.full(1, 1e9),
+        step=steps.copy(),
+        longest=steps,
+        fastest=zeros() + 1e-9,
+        least_death=system.rates.death.min(axis=1),
+        since=zeros() - 1e10,
+        allowance=zeros(count),
+        floor=zeros(count),
+        twin=np.full((1, count), -1, np.int32),
+        sunk=zeros(count),
     )
+    crossings = Crossings(zeros(count), zeros(2), zeros(2), zeros(2))
+    work = workspace(method, system.genome, crossings, count, method.lanes)
     call(
-        f"evo.engine.kernels.adaptive.advance_{'implicitly' if implicit else 'explicitly'}",
-        *(system.layout, system.parameters, system.pack(16), workspace(3, 3, 16, implicit)),
-        *(run, control, Crossings(zeros(3), zeros(2), zeros(2), zeros(2))),
-        Outputs(zeros(1), zeros(1, 3), *np.zeros((2, 1), int)),
-        *(empty_samples(np.arange(1), 0, 0), 1000, FLOOR),
+        f"evo.engine.kernels.adaptive.{method.kernel}",
+        *(system.layout, system.parameters, system.pack(method.lanes), work, run, control),
+        *(crossings, Outputs(zeros(1), zeros(1, count), *np.zeros((2, 1), int))),
+        *(empty_samples(np.arange(1), 0, 0), most, FLOOR),
     )
-    return run.state[0, 2]
+    return run.state[0], work
 
 
 @pytest.mark.parametrize("forced", [False, True])
-@pytest.mark.parametrize(("implicit", "order", "step"), [(False, 8, 1.0), (True, 5, 0.0625)])
-def test_halving_the_step_shows_the_methods_order(implicit, order, step, forced):
+@pytest.mark.parametrize(
+    ("method", "order", "step"), [(DORMAND_PRINCE, 8, 1.0), (ROSENBROCK, 5, 0.0625)]
+)
+def test_halving_the_step_shows_the_methods_order(method, order, step, forced):
     forcing = {"viability.values.A1/A1": {"amplitude": 0.5, "period": 2 * np.pi}} if forced else {}
     spec = selection_only(end=4.0, forcing=forcing)
     exact = 1 / (1 + 9 * np.exp(-4 + forced * 0.5 * (1 - np.cos(4))))
-    coarse, fine = (abs(in_fixed_steps(spec, h, implicit) - exact) for h in (step, step / 2))
+    coarse, fine = (
+        abs(in_fixed_steps(spec, method, h, [0.9, 0, 0.1])[0][2] - exact) for h in (step, step / 2)
+    )
     assert fine > 1e-14  # well above rounding
     assert np.log2(coarse / fine) > order - 0.5
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("alleles", [[2], [2, 2], [5], [2, 3], [7], [3, 3], [2, 3, 2]], ids=str)
+def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, seed):
+    """The terms of q are read off its values on a circle in complex time."""
+    spec, genome, step = random_spec(seed, alleles), genome_of(alleles), 0.5
+    model, start = reference.model_of(spec), random_state(genome, seed)
+    terms = np.array(in_fixed_steps(spec, TAYLOR, step, start, most=1)[1].dense[..., 0])
+    terms[0] = start
+    gauge = (genome.orders * model.death[genome.first, genome.second]) @ start
+    x = 2 * np.exp(2j * np.pi * np.arange(256) / 256) / (1 + spec["reproduction"]["rate"])
+    slopes = []
+    for q in np.polynomial.polynomial.polyval(x, terms).T[:, genome.index]:
+        p = q / q.sum()
+        change = reference.rate_of_change(model, p) + (gauge - (model.death * p).sum()) * p
+        slopes.append(step * q.sum() * change[genome.first, genome.second])
+    expected = np.fft.fft(slopes, axis=0)[:16].real / 256
+    powers = np.arange(16)[:, None]
+    np.testing.assert_allclose((powers + 1) * terms[1:] * x[0].real ** powers, expected, atol=2e-15)
 
 
 @pytest.mark.parametrize("seed", range(8))

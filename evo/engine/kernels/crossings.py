@@ -3,39 +3,30 @@
 import math
 
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, maximum, scalars, splat
+from evo.engine.native.lanes import Mask, fma, maximum, scalars, splat
 from evo.engine.records import Crossings
-from evo.engine.system import Layout
-from evo.engine.workspace import RTOL, TIME, Work
+from evo.engine.workspace import RTOL, TIME, WATCHED, Work
 from evo.model.genome import Floats
 
 _PIECES = 8  # a step is searched in pieces, since the target may rise and fall within it
 
 
 @inline
-def trace_target(layout: Layout, work: Work) -> Lanes:
-    """Fill `curve` for this step, and return a bound on the target frequency during it."""
-    everyone = splat(0.0, work.state)
-    for g in range(len(work.target)):
-        everyone = fma(layout.orders[g], work.state[g], everyone)
-    inverse = 1.0 / everyone
-    for k in range(len(work.curve)):
-        source, total = work.state if k == 0 else work.dense[k - 1], splat(0.0, work.state)
-        for g in range(len(work.target)):
-            total = fma(work.target[g], source[g], total)
-        work.curve[k] = total * inverse
-    bound = work.curve[0] + maximum(work.curve[1], 0.0)
-    for k in range(2, len(work.curve)):
-        bound = fma(0.25, abs(work.curve[k]), bound)
-    return bound
+def may_cross(work: Work) -> Mask:
+    """Fill the target's `curve`, and tell where it may reach the watched level in this step.
 
-
-@inline
-def _height(curve: Floats, lane: int, x: float) -> float:
-    value = 0.0
-    for k in range(len(curve) - 1, 0, -1):
-        value = (value + curve[k, lane]) * (x if k % 2 else 1.0 - x)
-    return float(curve[0, lane] + value)
+    For x in 0..1, a polynomial is a weighted mean of the partial sums of its coefficients.
+    """
+    partial, bound = splat(0.0, work.state), splat(-math.inf, work.state)
+    for k in range(len(work.dense)):
+        target = splat(0.0, work.state)
+        for member in range(len(work.targets)):
+            g = work.targets[member]
+            target = fma(work.target[g], work.dense[k, g], target)
+        work.curve[0, k] = target
+        partial += fma(-work.clock[WATCHED], work.curve[1, k], target)
+        bound = maximum(partial, bound)
+    return (bound >= 0.0) & (work.clock[WATCHED] < math.inf)
 
 
 @inline
@@ -48,45 +39,86 @@ def lowest_open_level(crossings: Crossings, point: int) -> float:
 
 
 @inline
-def _is_rising(curve: Floats, lane: int, x: float) -> bool:
-    return bool(_height(curve, lane, x + 1e-5) > _height(curve, lane, x - 1e-5))
+def _height_and_slope(curve: Floats, x: float) -> tuple[float, float]:
+    height = slope = 0.0
+    for k in range(len(curve) - 1, -1, -1):
+        height, slope = height * x + curve[k], slope * x + height
+    return height, slope
 
 
 @inline
-def _highest_point(curve: Floats, lane: int, low: float, high: float) -> float:
-    """Where the curve turns down within a piece, if it does; else the end of the piece."""
-    if _is_rising(curve, lane, low) and not _is_rising(curve, lane, high):
-        for _ in range(20):
-            middle = 0.5 * (low + high)
-            low, high = (middle, high) if _is_rising(curve, lane, middle) else (low, middle)
-    return high
-
-
-@inline
-def _root(curve: Floats, lane: int, level: float, low: float, high: float) -> float:
-    for _ in range(50):
+def _summit(curve: Floats, low: float, high: float) -> float:
+    """Where a curve that rises at `low` and falls at `high` turns."""
+    for _ in range(24):
         middle = 0.5 * (low + high)
-        low, high = (middle, high) if _height(curve, lane, middle) < level else (low, middle)
+        low, high = (middle, high) if _height_and_slope(curve, middle)[1] > 0.0 else (low, middle)
     return high
 
 
-@kernel
-def find_crossings(work: Work, lane: int, h: float, crossings: Crossings, point: int) -> None:
+@inline
+def _root(curve: Floats, low: float, high: float, x: float) -> float:
+    """By Newton's method from x, with bisection wherever that would leave the bracket."""
+    for _ in range(60):
+        height, slope = _height_and_slope(curve, x)
+        low, high = (x, high) if height < 0.0 else (low, x)
+        better = x - height / slope
+        if not low <= better <= high:
+            better = 0.5 * (low + high)
+        if abs(better - x) <= 1e-13 * x:
+            return better
+        x = better
+    return x
+
+
+@inline
+def _total(work: Work, lane: int, x: float) -> float:
+    total = 0.0
+    for k in range(len(work.excess) - 1, -1, -1):
+        total = total * x + scalars(work.curve)[1, k, lane]
+    return total
+
+
+@inline
+def _follow_level(
+    work: Work, lane: int, h: float, crossings: Crossings, point: int, which: int
+) -> None:
     """A crossing counts once the target clears the level by more than the solver's error.
 
     Otherwise noise would give a time to a frequency that only tends to the level.
     """
-    curve, clock = scalars(work.curve), scalars(work.clock)
+    clock, excess, level = scalars(work.clock), work.excess, crossings.level[point, which]
+    margin = clock[RTOL, lane] * min(level, 1.0 - level) + 1e-14 * level
+    at_stop, slope = excess[0], excess[1]
     for piece in range(_PIECES):
-        start = piece / _PIECES
-        top = _highest_point(curve, lane, start, (piece + 1) / _PIECES)
-        before, after = _height(curve, lane, start), _height(curve, lane, top)
-        for which in range(2):
-            level = crossings.level[point, which]
-            if after < level or not math.isnan(crossings.time[point, which]):
-                continue
-            if before < level or math.isnan(crossings.latest[point, which]):
-                root = _root(curve, lane, level, start, top)
-                crossings.latest[point, which] = clock[TIME, lane] + root * h
-            if after - level > clock[RTOL, lane] * min(level, 1.0 - level) + 1e-14 * level:
-                crossings.time[point, which] = crossings.latest[point, which]
+        start, top, before, rising = piece / _PIECES, (piece + 1) / _PIECES, at_stop, slope > 0.0
+        at_stop, slope = _height_and_slope(excess, top)
+        after = at_stop
+        if rising and slope < 0.0:
+            top = _summit(excess, start, top)
+            after, _ = _height_and_slope(excess, top)
+        if after < 0.0:
+            continue
+        if before < 0.0 or math.isnan(crossings.latest[point, which]):
+            root = start
+            if before < 0.0:
+                root = _root(excess, start, top, start + (top - start) * before / (before - after))
+            crossings.latest[point, which] = clock[TIME, lane] + root * h
+        if after > margin * _total(work, lane, top):
+            crossings.time[point, which] = crossings.latest[point, which]
+            return
+
+
+@kernel
+def find_crossings(work: Work, lane: int, h: float, crossings: Crossings, point: int) -> None:
+    curve = scalars(work.curve)
+    for which in range(2):
+        if math.isnan(crossings.time[point, which]):
+            partial, bound = 0.0, -math.inf
+            for k in range(len(work.excess)):
+                work.excess[k] = (
+                    curve[0, k, lane] - crossings.level[point, which] * curve[1, k, lane]
+                )
+                partial += work.excess[k]
+                bound = max(bound, partial)
+            if bound >= 0.0:
+                _follow_level(work, lane, h, crossings, point, which)

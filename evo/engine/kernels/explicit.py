@@ -5,11 +5,12 @@ from scipy.integrate import DOP853
 
 from evo.engine.kernels.equation import rate_of_change
 from evo.engine.kernels.packing import set_time
-from evo.engine.kernels.stages import add_stages, error_norms, tableau
+from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
+from evo.engine.methods import DORMAND_PRINCE
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, maximum, splat, sqrt
 from evo.engine.system import Layout, Pack
-from evo.engine.workspace import TIME, Work
+from evo.engine.workspace import FASTEST, TIME, Work
 
 _POINTS = tableau([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
 _NODES = np.concatenate([DOP853.C, [1.0], DOP853.C_EXTRA])
@@ -22,11 +23,17 @@ _WEIGHTS = np.ascontiguousarray(_SUMS[:, _USED].T)
 #: The pair's estimate covers only the end of a step. Within a long one, a short-lived genotype can
 #: be off by 1e4 times as much; this share of the dense output's highest term measures that.
 _DENSE_ERROR = 3e-4
+_REACH = DORMAND_PRINCE.reach
+
+
+@inline
+def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
+    return _REACH / work.clock[FASTEST]
 
 
 @inline
 def _six_sums(work: Work, h: Lanes) -> None:
-    """The error estimates borrow rows 1 and 2 of `dense`; rows 3 to 6 are its own."""
+    """The error estimates go to rows 2 and 3 of `dense`, and the highest terms to rows 4 to 7."""
     dense = work.dense
     for g in range(len(work.state)):
         a = b = c = d = e = f = splat(0.0, dense)
@@ -35,13 +42,26 @@ def _six_sums(work: Work, h: Lanes) -> None:
             a, b = fma(_WEIGHTS[k, 0], stage, a), fma(_WEIGHTS[k, 1], stage, b)
             c, d = fma(_WEIGHTS[k, 2], stage, c), fma(_WEIGHTS[k, 3], stage, d)
             e, f = fma(_WEIGHTS[k, 4], stage, e), fma(_WEIGHTS[k, 5], stage, f)
-        dense[1, g], dense[2, g], dense[3, g] = h * a, h * b, h * c
-        dense[4, g], dense[5, g], dense[6, g] = h * d, h * e, h * f
+        dense[2, g], dense[3, g], dense[4, g] = h * a, h * b, h * c
+        dense[5, g], dense[6, g], dense[7, g] = h * d, h * e, h * f
+
+
+@inline
+def _multiply_out(work: Work, h: Lanes) -> None:
+    """Turn y + x (a + (1 - x) (b + x (c + (1 - x) (d + x (e + ...))))) into powers of x."""
+    dense, stages = work.dense, work.stages
+    for g in range(len(work.state)):
+        change, first = work.trial[g] - work.state[g], h * stages[0, g]
+        b, c = first - change, 2.0 * change - h * (stages[END, g] + stages[0, g])
+        d, e, f, last = dense[4, g], dense[5, g], dense[6, g], dense[7, g]
+        dense[1, g], dense[2, g], dense[3, g] = first, c - b + d, e + f - c - 2.0 * d
+        dense[4, g], dense[5, g] = d + last - 2.0 * e - 3.0 * f, e + 3.0 * (f - last)
+        dense[6, g], dense[7, g] = 3.0 * last - f, -last
 
 
 @kernel
 def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
-    """Fill `trial` and `dense`. Returns the error in units of rtol, and its eighth root."""
+    """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
     stages, dense = work.stages, work.dense
     for s in range(1, len(_NODES)):
         point = work.trial if s == END else work.probe
@@ -49,12 +69,9 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
         rate_of_change(layout, pack, point, stages[s])
     _six_sums(work, h)
-    fifth, third, highest = error_norms(work, dense[1], dense[2], dense[6], floor)
-    for g in range(len(work.state)):
-        change = work.trial[g] - work.state[g]
-        dense[0, g] = change
-        dense[1, g] = h * stages[0, g] - change
-        dense[2, g] = 2.0 * change - h * (stages[END, g] + stages[0, g])
+    fifth, third, highest = error_norms(work, dense[2], dense[3], dense[7], floor)
+    _multiply_out(work, h)
+    hold_total(layout, work)
     error = fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third + 1e-200)
     error = maximum(_DENSE_ERROR * highest, error)
-    return error, sqrt(sqrt(sqrt(error)))
+    return error, 0.9 / sqrt(sqrt(sqrt(error)))

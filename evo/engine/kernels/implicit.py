@@ -3,11 +3,13 @@
 The coefficients are G. Steinebach's, as the Julia package OrdinaryDiffEq lists them.
 """
 
+import math
+
 import numpy as np
 
 from evo.engine.kernels.equation import evaluate, jacobian
 from evo.engine.kernels.packing import set_time
-from evo.engine.kernels.stages import add_stages, error_norms, tableau
+from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, splat, sqrt
@@ -53,6 +55,11 @@ _DRIFTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452
                     2.325825639765069, 0.0, 0.0, 0.0])
 # fmt: on
 _STAGES = 8
+
+
+@inline
+def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
+    return splat(math.inf, work.state)
 
 
 @kernel
@@ -104,7 +111,7 @@ def _time_derivative(layout: Layout, pack: Pack, work: Work, out: Rows) -> None:
 
 @kernel
 def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
-    """Fill `trial` and `dense`. Returns the error in units of rtol, and about its fifth root."""
+    """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
     stages, dense, matrix, one = work.stages, work.dense, work.matrix, splat(1.0, work.state)
     slope, drift = stages[_STAGES], stages[_STAGES + 1]
     if len(pack.speed):
@@ -124,12 +131,14 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         substitute(matrix, stages[s])
     add_stages(_POINTS, _STAGES, stages, one, work.state, work.trial)
     for row in range(3):
-        add_stages(_DENSE, row, stages, one, work.zeros, dense[row + 1])
+        add_stages(_DENSE, row, stages, one, work.zeros, dense[row + 2])
     for g in range(len(slope)):
-        dense[0, g] = work.trial[g] - work.state[g]
-        dense[2, g] += dense[3, g]
-        dense[3, g] = -dense[3, g]
+        # y + x (change + (1 - x) (a + x (b + x c))), in powers of x
+        a, b, c = dense[2, g], dense[3, g], dense[4, g]
+        dense[1, g] = work.trial[g] - work.state[g] + a
+        dense[2, g], dense[3, g], dense[4, g] = b - a, c - b, -c
+    hold_total(layout, work)
     last = stages[_STAGES - 1]
     error, _, _ = error_norms(work, last, last, last, floor)
     eighth_root = sqrt(sqrt(sqrt(error)))
-    return error, eighth_root * sqrt(eighth_root)
+    return error, 0.9 / (eighth_root * sqrt(eighth_root))

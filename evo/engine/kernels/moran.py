@@ -6,6 +6,7 @@ an event costs the same whatever the population's size.
 
 import math
 
+from evo.engine.kernels.packing import output_times
 from evo.engine.kernels.random import exponential, uniform, up_to
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.records import ROUNDING_ERROR, Crossings, Drift, Outputs, Run
@@ -84,7 +85,7 @@ def advance(
         time += exponential(stream) / (size * bound) if bound > 0.0 else math.inf
         while outputs.next[point] < outputs.stop[point]:
             index = outputs.next[point]
-            if outputs.time[point, index] >= time:
+            if output_times(outputs, point)[index] >= time:
                 break
             for g in range(len(counts)):
                 outputs.state[point, index, g] = counts[g] / (size * layout.orders[g])

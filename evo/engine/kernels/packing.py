@@ -3,7 +3,7 @@
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, scalars, sin
-from evo.engine.records import Samples
+from evo.engine.records import Outputs, Samples
 from evo.engine.system import Indices, Pack, Parameters
 from evo.model.genome import Floats
 
@@ -27,6 +27,11 @@ def get(array: Rows, lane: int, values: Floats) -> None:
     floats = scalars(array)
     for g in range(min(len(array), len(values))):
         values[g] = floats[g, lane]
+
+
+@inline
+def output_times(outputs: Outputs, point: int) -> Floats:
+    return outputs.time[min(point, len(outputs.time) - 1)]  # type: ignore[no-any-return]
 
 
 @inline

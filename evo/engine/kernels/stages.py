@@ -1,4 +1,4 @@
-"""What the one-step methods share: sums of stages, the error norm and dense output."""
+"""What the one-step methods share: sums of stages, and the error norm."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
 from evo.engine.native.lanes import Lanes, fma, maximum, splat, where
-from evo.engine.system import Indices
+from evo.engine.system import Indices, Layout
 from evo.engine.workspace import RAMP_END, RTOL, TIME, Work
 from evo.model.genome import Floats
 
@@ -48,38 +48,38 @@ def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out
 
 
 @inline
+def hold_total(layout: Layout, work: Work) -> None:
+    """Fill the `curve` of the sum of p, for a method that conserves it."""
+    total = splat(0.0, work.state)
+    for g in range(len(layout.orders)):
+        total = fma(layout.orders[g], work.state[g], total)
+    work.curve[1, 0] = total
+
+
+@inline
+def error_scale(work: Work, g: int, size: Lanes, floor: float) -> Lanes:
+    """One over the error allowed in a genotype of this size.
+
+    There is no absolute tolerance above the floor: the rarest genotype may be the one that wins.
+    """
+    ramping = work.clock[TIME] < work.clock[RAMP_END]
+    size = maximum(where(ramping, work.allowance[g], 0.0), size)
+    return 1.0 / fma(work.clock[RTOL], size, floor)
+
+
+@inline
 def error_norms(work: Work, a: Rows, b: Rows, c: Rows, floor: float) -> tuple[Lanes, Lanes, Lanes]:
     """The largest relative error in each of three estimates, in units of rtol.
 
-    The first is NaN if the step gave any NaN. There is no absolute tolerance above the floor:
-    the rarest genotype may be the one that wins.
+    The first is NaN if the step gave any NaN.
     """
-    ramping = work.clock[TIME] < work.clock[RAMP_END]
-    rtol = work.clock[RTOL]
     first = second = third = not_a_number = splat(0.0, a)
     for g in range(len(a)):
-        size = splat(1.0, a)  # an absolute error in ln P is a relative one in P
+        scale = 1.0 / work.clock[RTOL]  # an absolute error in ln P is a relative one in P
         if g < len(work.allowance):
-            size = maximum(abs(work.state[g]), abs(work.trial[g]))
-            size = maximum(where(ramping, work.allowance[g], 0.0), size)
-        scale = 1.0 / fma(rtol, size, floor)
+            scale = error_scale(work, g, maximum(abs(work.state[g]), abs(work.trial[g])), floor)
         first = maximum(first, abs(a[g]) * scale)
         second = maximum(second, abs(b[g]) * scale)
         third = maximum(third, abs(c[g]) * scale)
         not_a_number = fma(0.0, a[g] + work.trial[g], not_a_number)
     return first + not_a_number, second, third
-
-
-@inline
-def interpolate(work: Work, x: Lanes, out: Rows) -> None:
-    """out = y + x (F0 + (1 - x) (F1 + x (F2 + (1 - x) (F3 + ...)))), at fraction x of the step."""
-    rest, dense = 1.0 - x, work.dense
-    for g in range(len(out)):
-        value = dense[3, g]
-        if len(dense) == 7:
-            value = fma(rest, fma(x, dense[6, g], dense[5, g]), dense[4, g])
-            value = fma(x, value, dense[3, g])
-        value = fma(rest, value, dense[2, g])
-        value = fma(x, value, dense[1, g])
-        value = fma(rest, value, dense[0, g])
-        out[g] = fma(x, value, work.state[g])

@@ -27,8 +27,8 @@ def _mark_reachable(layout: Layout, pack: Pack, p: Rows, reachable: Rows, gain: 
 
 
 @inline
-def _fastest_rate(pack: Pack, reachable: Rows, loss_at: int) -> Lanes:
-    """A bound on the spectral radius of the Jacobian, over the reachable genotypes."""
+def _rate_range(pack: Pack, reachable: Rows, loss_at: int) -> tuple[Lanes, Lanes]:
+    """The least death rate, and a bound on the Jacobian's spectral radius, among the reachable."""
     rates = pack.rates
     most, least, swing = (
         splat(-math.inf, reachable),
@@ -45,7 +45,7 @@ def _fastest_rate(pack: Pack, reachable: Rows, loss_at: int) -> Lanes:
         for k in range(1, len(pack.terms)):
             forcing += abs(pack.terms[k, loss_at + g])
         swing = maximum(swing, forcing)
-    return most - least + 2.0 * swing
+    return least, maximum(most - least + 2.0 * swing, 1e-100)
 
 
 @kernel
@@ -59,7 +59,7 @@ def prepare(
     depth: int,
     loss_at: int,
 ) -> None:
-    """Set `floor` to 1 where reachable, and fill `fastest` and `allowance`.
+    """Set `floor` to 1 where reachable, and fill `fastest`, `least_death` and `allowance`.
 
     A genotype k mutations away starts as t^k, which no step can follow to a relative tolerance.
     So its first errors are judged against its size after `depth` Euler steps to t = 1 / fastest.
@@ -72,12 +72,13 @@ def prepare(
             put(p, i, run.state[first + i])
         drop_forcing(pack)
         _mark_reachable(layout, pack, p, reachable, change)
-        fastest = maximum(_fastest_rate(pack, reachable, loss_at), 1e-100)
+        least, fastest = _rate_range(pack, reachable, loss_at)
         for _ in range(depth):
             evaluate(layout, pack, p, change)
             for g in range(len(p)):
                 p[g] = fma(1.0 / (depth * fastest), change[g], p[g])
         for i in range(count):
             control.fastest[first + i] = lane(fastest, i)
+            control.least_death[first + i] = lane(least, i)
             get(reachable, i, control.floor[first + i])
             get(p, i, control.allowance[first + i])

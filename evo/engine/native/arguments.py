@@ -2,16 +2,30 @@
 
 import math
 import struct
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-#: ("int",), ("float",), ("array", dtype, ndim), ("rows", width, ndim) or ("tuple", class, fields).
+#: ("int",), ("float",), ("array", dtype, ndim), ("rows", width, ndim), ("registers", width, length)
+#: or ("tuple", class, fields).
 Signature = tuple[Any, ...]
 
 
 class Rows(np.ndarray):
     """An array whose last axis a kernel sees as one SIMD vector of lanes."""
+
+
+@dataclass(frozen=True)
+class Registers:
+    """Stands in for short scratch Rows, which the kernel then keeps in the processor's registers.
+
+    The kernel is compiled for this length, and its loops over it are unrolled. Each reading of
+    the field gives new scratch, so a kernel reads it once and assumes nothing about its content.
+    """
+
+    length: int
+    width: int
 
 
 def rows(*shape: int) -> Rows:
@@ -35,6 +49,8 @@ def flatten(value: Any, words: list[int]) -> Signature:
         return ("array", value.dtype.str, value.ndim)
     if isinstance(value, tuple):
         return ("tuple", type(value), tuple([flatten(item, words) for item in value]))
+    if isinstance(value, Registers):
+        return ("registers", value.width, value.length)
     if isinstance(value, float):
         words.append(struct.unpack("q", struct.pack("d", value))[0])
         return ("float",)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
 
@@ -40,6 +41,8 @@ class _ReferenceModel(models.PrimitiveModel):
 def _length(signature: Signature) -> int:
     if signature[0] == "tuple":
         return sum(map(_length, signature[2]))
+    if signature[0] == "registers":
+        return 0
     return 1 + signature[2] if signature[0] in ("array", "rows") else 1
 
 
@@ -49,18 +52,22 @@ def _numba_type(signature: Signature) -> Any:
             return ViewType(from_dtype(np.dtype(dtype)), ndim)
         case ("rows", width, ndim):
             return ViewType(LanesType(width), ndim)
+        case ("registers", width, _):
+            return ViewType(LanesType(width), 1)
         case ("tuple", _, _):
             return ReferenceType(signature)
     return types.float64 if signature == ("float",) else types.int64
 
 
-def laid_out(fields: tuple[Signature, ...]) -> list[tuple[Any, int]]:
-    """Each field's numba type, and the word at which it starts."""
+def laid_out(fields: tuple[Signature, ...]) -> list[tuple[Any, int, Signature]]:
+    """Each field's numba type, the word at which it starts, and its signature."""
     starts = np.cumsum([0, *map(_length, fields)]).tolist()
-    return list(zip(map(_numba_type, fields), starts, strict=False))
+    return list(zip(map(_numba_type, fields), starts, fields, strict=False))
 
 
-def read_field(context: Any, builder: Any, words: Any, kind: Any, start: int) -> Any:
+def read_field(
+    context: Any, builder: Any, words: Any, kind: Any, start: int, signature: Signature
+) -> Any:
     def word(offset: int) -> Any:
         value = builder.load(builder.gep(words, [_WORD(start + offset)]))
         # The words never change during a call, so LLVM may move the load out of any loop.
@@ -69,6 +76,9 @@ def read_field(context: Any, builder: Any, words: Any, kind: Any, start: int) ->
 
     if isinstance(kind, ReferenceType):
         return builder.gep(words, [_WORD(start)])
+    if signature[0] == "registers":
+        data = cgutils.alloca_once(builder, context.get_data_type(kind.dtype), signature[2])
+        return make_view(builder, data, [_WORD(signature[2])])
     if isinstance(kind, ViewType):
         data = builder.inttoptr(word(0), context.get_data_type(kind.dtype).as_pointer())
         return make_view(builder, data, [word(1 + k) for k in range(kind.ndim)])

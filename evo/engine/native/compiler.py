@@ -22,6 +22,13 @@ from evo.engine.native.target import ENTRY, link_random, target_machine
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
+_UNROLL_WHOLE_LOOPS_ONLY = (
+    "-unroll-threshold=1000",
+    "-unroll-runtime=false",
+    "-unroll-allow-partial=false",
+    "-unroll-allow-peeling=false",
+)
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 #: Marks a function that runs compiled.
 kernel: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS)
@@ -32,13 +39,19 @@ inline: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS, forceinline=True)
 def _unflatten(signature: Signature) -> Any:
     """An intrinsic that turns the words of `arguments.flatten` into a tuple of arguments."""
     fields = laid_out(signature[2])
-    arguments = types.Tuple([kind for kind, _ in fields])
+    arguments = types.Tuple([kind for kind, *_ in fields])
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         members = [read_field(context, builder, values[0], *field) for field in fields]
         return context.make_tuple(builder, arguments, members)
 
     return intrinsic(lambda _, words: (arguments(words), generate))
+
+
+def _has_registers(signature: Signature) -> bool:
+    if signature[0] == "tuple":
+        return any(map(_has_registers, signature[2]))
+    return bool(signature[0] == "registers")
 
 
 def compile_kernel(name: str, signature: Signature) -> Any:
@@ -61,7 +74,7 @@ def compile_kernel(name: str, signature: Signature) -> Any:
             symbol.linkage = "internal"
     # With every callee private, LLVM can prove that none raises, and drops the error paths.
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_unrolling = False
+    tuning.loop_unrolling = _has_registers(signature)
     passes = llvm.create_pass_builder(target_machine(), tuning)
     passes.getModulePassManager().run(module, passes)
     needed = [symbol.name for symbol in module.functions if symbol.is_declaration]
@@ -76,6 +89,8 @@ def serve() -> None:
     The fingerprints of the source before and after go with it, since it may be edited meanwhile.
     """
     fingerprint()
+    for option in _UNROLL_WHOLE_LOOPS_ONLY:
+        llvm.set_option("evo", option)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     while True:
         try:

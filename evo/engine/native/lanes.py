@@ -47,7 +47,7 @@ def _width(kinds: Any) -> int | None:
     return next((kind.width for kind in kinds if isinstance(kind, LanesType | MaskType)), None)
 
 
-def _spread(builder: Any, scalar: Any, width: int) -> Any:
+def spread(builder: Any, scalar: Any, width: int) -> Any:
     empty = ir.Constant(ir.VectorType(scalar.type, width), None)
     first = builder.insert_element(empty, scalar, _I32(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, width), None))
@@ -72,7 +72,7 @@ def _define(function: Any, result: Any, emit: Callable[..., Any], arity: int) ->
         operands = [
             value
             if isinstance(kind, LanesType | MaskType)
-            else _spread(builder, context.cast(builder, value, kind, types.float64), width)
+            else spread(builder, context.cast(builder, value, kind, types.float64), width)
             for kind, value in zip(signature.args, values, strict=True)
         ]
         return emit(builder, *operands)
@@ -117,14 +117,14 @@ def _bits(builder: Any, value: Any) -> Any:
 
 def _octaves(builder: Any, a: Any, b: Any) -> Any:
     def constant(value: int) -> Any:
-        return _spread(builder, _I64(value), a.type.count)
+        return spread(builder, _I64(value), a.type.count)
 
     rounded = builder.add(builder.sub(_bits(builder, a), _bits(builder, b)), constant(1 << 51))
     return builder.ashr(rounded, constant(52))
 
 
 def _align(builder: Any, a: Any, b: Any) -> Any:
-    exponent = builder.shl(_octaves(builder, a, b), _spread(builder, _I64(52), a.type.count))
+    exponent = builder.shl(_octaves(builder, a, b), spread(builder, _I64(52), a.type.count))
     return builder.bitcast(builder.add(_bits(builder, b), exponent), a.type)
 
 
@@ -136,6 +136,10 @@ def _count_octaves(builder: Any, a: Any, b: Any) -> Any:
 def _any(builder: Any, mask: Any) -> Any:
     packed = builder.bitcast(mask, ir.IntType(mask.type.count))
     return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+
+def _count(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _I64))
 
 
 for _name, _instruction, _result in (
@@ -164,6 +168,7 @@ where = _function("where", LanesType, ir.IRBuilder.select, 3)
 maximum = _function("maximum", LanesType, _choose(">"), 2)
 minimum = _function("minimum", LanesType, _choose("<"), 2)
 any_lane = _function("any_lane", lambda _: types.boolean, _any, 1)
+count_lanes = _function("count_lanes", lambda _: types.int64, _count, 1)
 #: For positive normal a and b: octaves(a, b) = k, a whole number within 0.6 of log2(a / b).
 octaves = _function("octaves", LanesType, _count_octaves, 2)
 #: aligned(a, b) = b 2^k exactly, for that k.
@@ -175,7 +180,7 @@ def splat(_: Any, value: Any, like: Any) -> Any:
     """`value` in every lane, as wide as the vectors in the array `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _spread(builder, values[0], like.dtype.width)
+        return spread(builder, values[0], like.dtype.width)
 
     return like.dtype(types.float64, like), generate
 

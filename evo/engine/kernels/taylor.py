@@ -1,0 +1,193 @@
+"""One step along the Taylor series of the solution, for rates that are constant in time.
+
+The mean death rate only keeps S = sum p constant. Put any constant c in its place, and the
+solution q is still a multiple of p:
+
+    dq_ij/dt = (c - loss_ij) q_ij + mutation gains + r rho_i rho_j / S + inflow_ij S
+
+Only mating is then not linear, so each term of the series costs one right-hand side and a few
+sums of products. A c above the mean death rate makes the fastest decay look slower, and so
+lengthens the stable step. The series is its own dense output.
+"""
+
+import math
+
+from evo.engine.kernels.forces import (
+    add_inflow,
+    add_mutation_edges,
+    gamete_pool,
+    marginalise,
+    total_death,
+)
+from evo.engine.kernels.stages import error_scale
+from evo.engine.methods import TAYLOR
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt
+from evo.engine.system import ANYWHERE, REPRODUCTION, Layout, Pack
+from evo.engine.workspace import FASTEST, LEAST_DEATH, MAX_IN_REGISTERS, RTOL, SHIFT, Series, Work
+
+_FACTORIAL = float(math.factorial(TAYLOR.degree))
+#: While the population grows by x e-folds a step, the series damps to 0.3 or less any mode that
+#: decays by up to _DAMPED + _DAMPED_MORE x.
+_DAMPED, _DAMPED_MORE = 6.7, 0.44
+
+
+@inline
+def _sixteenth_root(x: Lanes) -> Lanes:
+    return sqrt(sqrt(sqrt(sqrt(x))))
+
+
+@inline
+def _most_growth(rtol: Lanes) -> Lanes:
+    """The x at which the last term of the series of e^x is about rtol / 10 of the whole.
+
+    A step takes every slow rate as too small by that share, which its own error estimate is too
+    short to see.
+    """
+    x = _sixteenth_root(0.1 * _FACTORIAL * rtol)
+    return x * fma(x, 1 / 13, 1.0)
+
+
+@inline
+def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
+    """Sets SHIFT, which is c less the least death rate."""
+    fastest, growth = work.clock[FASTEST], _most_growth(work.clock[RTOL])
+    longest = fma(1.0 + _DAMPED_MORE, growth, _DAMPED) / fastest
+    lag = total_death(layout, pack.rates, work.state) - work.clock[LEAST_DEATH]
+    shift = maximum(lag, growth / longest)
+    work.clock[SHIFT] = shift
+    decay = fastest - shift - _DAMPED_MORE * (shift - lag)
+    return _DAMPED / maximum(decay, _DAMPED / longest)
+
+
+@inline
+def _add_products(mates: Rows, gametes: Rows, count: int, out: Rows) -> None:
+    """out_ij += mates_i gametes_j"""
+    g = 0
+    for i in range(count):
+        for j in range(i, count):
+            out[g] = fma(mates[i], gametes[j], out[g])
+            g += 1
+
+
+@inline
+def _products_in_fours(series: Series, n: int, count: int, out: Rows) -> None:
+    """out_ij = sum of mates[k, i] gametes[n - k, j] over 0 < k < n, four at a time in registers."""
+    row = 0
+    for i in range(count):
+        for block in range(i, count, 4):
+            j = min(block, count - 4)
+            a = b = c = d = splat(0.0, out)
+            for k in range(1, n):
+                mates, gametes = series.mates[k, i], series.gametes[n - k]
+                a, b = fma(mates, gametes[j], a), fma(mates, gametes[j + 1], b)
+                c, d = fma(mates, gametes[j + 2], c), fma(mates, gametes[j + 3], d)
+            # In the last three rows, sums with j < i land on the diagonal and are overwritten.
+            out[row + max(j, i)], out[row + max(j + 1, i)] = a, b
+            out[row + max(j + 2, i)], out[row + j + 3] = c, d
+        row += count - i - 1
+
+
+@inline
+def _inner_terms(series: Series, n: int, mates: Rows, pairs: Rows) -> None:
+    """The parts of term n of -mates_i S and of mates_i rho_j that need no term n.
+
+    They are most of the work, and the processor can start on them before term n is known.
+    """
+    count = len(mates)
+    for i in range(count):
+        mates[i] = splat(0.0, mates)
+    if count <= MAX_IN_REGISTERS:
+        for g in range(len(pairs)):
+            pairs[g] = splat(0.0, pairs)
+    else:
+        _products_in_fours(series, n, count, pairs)
+    for k in range(1, n):
+        for i in range(count):
+            mates[i] = fma(-series.total[n - k], series.mates[k, i], mates[i])
+        if count <= MAX_IN_REGISTERS:
+            _add_products(series.mates[k], series.gametes[n - k], count, pairs)
+
+
+@inline
+def _outer_terms(
+    series: Series, n: int, r: Lanes, inverse: Lanes, mates: Rows, pairs: Rows
+) -> None:
+    """Complete term n of mates = r rho / S, and of the pairs. `inverse` is 1 / S at the start."""
+    count = len(mates)
+    if n:
+        _add_products(series.mates[0], series.gametes[n], count, pairs)
+        for i in range(count):
+            mates[i] = fma(-series.total[n], series.mates[0, i], mates[i])
+    for i in range(count):
+        mates[i] = fma(r, series.gametes[n, i], mates[i]) * inverse
+        series.mates[n, i] = mates[i]
+    _add_products(mates, series.gametes[0], count, pairs)
+
+
+@inline
+def _add_growth(series: Series, anywhere: Lanes, q: Rows, marginal: Rows, out: Rows) -> None:
+    """out_ij += (c - loss_ij) q_ij + the gains by mutation to anywhere"""
+    g = 0
+    for i in range(len(marginal)):
+        for j in range(i, len(marginal)):
+            out[g] = fma(series.growth[g], q[g], fma(anywhere, marginal[i] + marginal[j], out[g]))
+            g += 1
+
+
+@kernel
+def expand(layout: Layout, pack: Pack, work: Work, h: Lanes) -> None:
+    """dense[n] = term n of q for a step of h, and `series.total` the same of S."""
+    rates, series, dense, last = pack.rates, work.series, work.dense, len(work.dense) - 1
+    marginal, mates, change = series.marginal, series.next_mates, series.change
+    for g in range(len(change)):
+        series.growth[g] = (work.clock[LEAST_DEATH] - rates.loss[g]) + work.clock[SHIFT]
+    inverse = 1.0 / marginalise(dense[0], marginal)
+    for n in range(last):
+        q, out, factor = dense[n], dense[n + 1], h * (1.0 / (n + 1))
+        _inner_terms(series, n, mates, change)
+        series.total[n] = marginalise(q, marginal)
+        for i in range(len(marginal)):
+            series.gametes[n, i] = marginal[i]
+        _add_growth(series, rates.scalar[ANYWHERE], q, marginal, change)
+        gamete_pool(layout, pack, q, series.gametes[n], series.gametes[n])
+        _outer_terms(series, n, rates.scalar[REPRODUCTION], inverse, mates, change)
+        if len(rates.edge) or len(rates.inflow):  # their tables cannot index registers
+            for g in range(len(change)):
+                out[g] = change[g]
+            add_mutation_edges(layout, rates, q, out)
+            add_inflow(rates, series.total[n], out)
+            for g in range(len(change)):
+                change[g] = out[g]
+        for g in range(len(change)):
+            out[g] = factor * change[g]
+    series.total[last] = marginalise(dense[last], marginal)
+
+
+@kernel
+def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
+    """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step.
+
+    The error is what the last two terms add to q / S. The one before the last counts for less,
+    and is there in case the last passes through 0.
+    """
+    expand(layout, pack, work, h)
+    dense, totals, q, last = work.dense, work.series.total, work.series.change, len(work.dense) - 1
+    total = totals[last]
+    for g in range(len(q)):
+        q[g] = dense[last, g]
+    for n in range(last - 1, -1, -1):
+        total += totals[n]
+        for g in range(len(q)):
+            q[g] += dense[n, g]
+    inverse, error, not_a_number = 1.0 / total, splat(0.0, q), 0.0 * total
+    for g in range(len(q)):
+        p = q[g] * inverse
+        tail = abs(fma(-p, totals[last], dense[last, g]))
+        tail = maximum(0.15 * abs(fma(-p, totals[last - 1], dense[last - 1, g])), tail)
+        error = maximum(error, tail * error_scale(work, g, abs(p), floor))
+        work.trial[g] = p
+    # A last term that swamps the sum would cancel out of q / S.
+    error = maximum(error, 1e3 * abs(totals[last])) * abs(inverse) + not_a_number
+    return error, minimum(0.93 / _sixteenth_root(error), 3.0)

@@ -1,0 +1,32 @@
+"""The three adaptive methods, as their driver and their scratch space know them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo.engine.batching import LANES
+from evo.model.genome import Floats
+
+
+class Method(NamedTuple):
+    """Steps are in units of 1 / fastest, where that rate bounds the Jacobian's spectral radius."""
+
+    kernel: str  # in `kernels.adaptive`
+    lanes: int
+    stages: int
+    degree: int  # of the dense output
+    first_step: float
+    reach: float  # a step so long still damps the fastest modes, which would linger as noise
+    samples: Floats  # the fractions of a step that a watcher sees
+    first_samples: Floats  # the same for the step after the start or an event
+
+
+_HALVES, _EIGHTHS = np.arange(1, 3) / 2, np.arange(1, 9) / 8
+_DOUBLING = 0.5 ** np.arange(11, 3, -1)
+
+#: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
+TAYLOR = Method("advance_by_series", 8, 0, 16, 2.0, 9.5, _EIGHTHS, np.r_[_DOUBLING, _EIGHTHS])
+#: For forcing, and for the population. It is stable up to 6.39.
+DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, _HALVES, _HALVES)
+#: For stiff points, which come to it from one of the others.
+ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, _HALVES, _HALVES)

@@ -1,0 +1,119 @@
+"""Moves runs of floats between ordinary arrays and vectors, without a loop over the lanes."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from evo.engine.native.lanes import spread
+from evo.engine.native.views import emitter, open_view
+
+_I32, _I64, _POINTER = ir.IntType(32), ir.IntType(64), ir.IntType(8).as_pointer()
+
+
+def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    prototype = ir.FunctionType(result, [operand.type for operand in operands])
+    function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}")
+    return builder.call(function, operands)
+
+
+def _indices(numbers: list[int], kind: Any = _I32) -> Any:
+    return ir.Constant(ir.VectorType(kind, len(numbers)), numbers)
+
+
+def _first_lanes(builder: Any, count: Any, width: int) -> Any:
+    lanes = _indices(list(range(width)), _I64)
+    return builder.icmp_signed("<", lanes, spread(builder, count, width))
+
+
+def _load(builder: Any, data: Any, offset: Any, mask: Any, rest: Any) -> Any:
+    place = builder.bitcast(builder.gep(data, [offset]), _POINTER)
+    name = f"masked.load.v{mask.type.count}f64.p0"
+    return _call(builder, name, rest.type, place, _I32(8), mask, rest)
+
+
+def _store(builder: Any, data: Any, offset: Any, mask: Any, vector: Any) -> None:
+    place = builder.bitcast(builder.gep(data, [offset]), _POINTER)
+    name = f"masked.store.v{mask.type.count}f64.p0"
+    _call(builder, name, ir.VoidType(), vector, place, _I32(8), mask)
+
+
+def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
+    """Interleaving the two halves log2(n) times transposes n vectors of n lanes."""
+    width, half = len(vectors), len(vectors) // 2
+    woven = [lane + side for lane in range(width) for side in (0, width)]
+    for _ in range(width.bit_length() - 1):
+        vectors = [
+            builder.shuffle_vector(one, other, _indices(order))
+            for one, other in zip(vectors[:half], vectors[half:], strict=True)
+            for order in (woven[:width], woven[width:])
+        ]
+    return vectors
+
+
+@emitter
+def load_run(_: Any, array: Any, start: Any, stop: Any, rest: Any) -> Any:
+    """array[start:stop] in the first lanes, as far as they go, and `rest` in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view, first, last, others = values
+        mask = _first_lanes(builder, builder.sub(last, first), rest.width)
+        return _load(builder, open_view(builder, view)[0], first, mask, others)
+
+    return rest(array, types.int64, types.int64, rest), generate
+
+
+@emitter
+def store_run(_: Any, array: Any, start: Any, stop: Any, vector: Any) -> Any:
+    """array[start:stop] = the first lanes, as far as they go."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view, first, last, lanes = values
+        mask = _first_lanes(builder, builder.sub(last, first), vector.width)
+        _store(builder, open_view(builder, view)[0], first, mask, lanes)
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64, types.int64, vector), generate
+
+
+@emitter
+def store_block(_: Any, table: Any, row: Any, count: Any, vectors: Any, first: Any) -> Any:
+    """table[row + i, g] = lane i of vectors[g], for i < count.
+
+    A vector's width of g is taken, from `first` on. Any g that the table or `vectors` lacks is left out.
+    """
+    width = vectors.dtype.width
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, (_, columns) = open_view(builder, values[0])
+        source, (length,) = open_view(builder, values[3])
+        _, top, rows, _, left = values
+        last = builder.sub(length, _I64(1))
+        places = [
+            _call(builder, "smin.i64", _I64, builder.add(left, _I64(g)), last) for g in range(width)
+        ]
+        block = _transposed(builder, [builder.load(builder.gep(source, [g])) for g in places])
+        shared = _call(builder, "smin.i64", _I64, columns, length)
+        mask = _first_lanes(builder, builder.sub(shared, left), width)
+        for i, vector in enumerate(block):
+            offset = builder.add(builder.mul(builder.add(top, _I64(i)), columns), left)
+            wanted = builder.select(builder.icmp_signed("<", _I64(i), rows), mask, mask.type(None))
+            _store(builder, data, offset, wanted, vector)
+        return context.get_dummy_value()
+
+    return types.none(table, types.int64, types.int64, vectors, types.int64), generate
+
+
+@emitter
+def prefetch(_: Any, table: Any, row: Any, column: Any) -> Any:
+    """Ask the processor to fetch table[row, column] for writing. It need not exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, (_, columns) = open_view(builder, values[0])
+        place = builder.gep(data, [builder.add(builder.mul(values[1], columns), values[2])])
+        hints = _I32(1), _I32(3), _I32(1)  # for writing; to be kept; data
+        _call(builder, "prefetch.p0", ir.VoidType(), builder.bitcast(place, _POINTER), *hints)
+        return context.get_dummy_value()
+
+    return types.none(table, types.int64, types.int64), generate
