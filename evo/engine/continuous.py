@@ -85,7 +85,7 @@ def integrate(
     control = _control(system, run, rtol, sunk, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
     _fail_hopeless(run, control, explicit, genotypes)
-    tries = 2 * steps_in_round(genotypes) // len(explicit.samples)
+    tries = 2 * steps_in_round(genotypes) // explicit.samples
     stiff = np.zeros(len(rtol), bool)
     for _ in range(MAX_STEPS // tries):
         going, before = (run.time < run.until) & (run.outcome == SOUND), run.time.copy()
@@ -100,7 +100,7 @@ def integrate(
                 system.pack(width),
                 workspace(method, system.genome, crossings, columns, width),
             )
-            capacity = len(method.first_samples) + (tries - 1) * len(method.samples)
+            capacity = len(method.opening) + (tries - 1) * method.samples
             for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(
                     f"evo.engine.kernels.adaptive.{method.kernel}",

@@ -17,16 +17,16 @@ class Method(NamedTuple):
     degree: int  # of the dense output
     first_step: float
     reach: float  # a step so long still damps the fastest modes, which would linger as noise
-    samples: Floats  # the fractions of a step that a watcher sees
-    first_samples: Floats  # the same for the step after the start or an event
+    samples: int  # the most that a watcher sees of a step, evenly spaced
+    opening: Floats  # the fractions that it sees of the step after the start or an event
 
 
-_HALVES, _EIGHTHS = np.arange(1, 3) / 2, np.arange(1, 9) / 8
-_DOUBLING = 0.5 ** np.arange(11, 3, -1)
+_HALVES = np.array([0.5, 1.0])
+_DOUBLING = np.r_[0.5 ** np.arange(11, 3, -1), np.arange(1, 9) / 8]
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
-TAYLOR = Method("advance_by_series", 8, 0, 16, 2.0, 9.5, _EIGHTHS, np.r_[_DOUBLING, _EIGHTHS])
+TAYLOR = Method("advance_by_series", 8, 0, 16, 2.0, 9.5, 8, _DOUBLING)
 #: For forcing, and for the population. It is stable up to 6.39.
-DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, _HALVES, _HALVES)
+DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _HALVES)
 #: For stiff points, which come to it from one of the others.
-ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, _HALVES, _HALVES)
+ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, 2, _HALVES)

@@ -35,8 +35,8 @@ class Series(NamedTuple):
 class Reader(NamedTuple):
     """What `kernels.dense` needs. Its lanes are times of one point."""
 
-    samples: Floats  # as in `Method`
-    first_samples: Floats
+    counting: Floats  # 1, 2, 3, ...
+    opening: Floats  # as in `Method`
     state: Any  # (D,), scratch
 
 
@@ -86,8 +86,8 @@ def workspace(
         scratch(genotypes, width),
     )
     reader = Reader(
-        method.samples,
-        method.first_samples,
+        np.arange(1.0, 1 + TIMES_AT_ONCE),
+        method.opening,
         scratch(columns, TIMES_AT_ONCE),
     )
     return Work(

@@ -19,6 +19,7 @@ from evo.engine.native.lanes import (
     maximum,
     minimum,
     scalars,
+    splat,
     where,
 )
 from evo.engine.records import (
@@ -85,6 +86,7 @@ def _report(
     h: Lanes,
     end: Lanes,
     accepted: Mask,
+    samples: Lanes,
     floor: float,
 ) -> None:
     """Read crossings, outputs and samples off the dense output of each accepted step."""
@@ -101,8 +103,8 @@ def _report(
             if lane(due, i):
                 write_outputs(layout, work, i, length, stop, outputs, point, floor)
             if track.time.shape[1]:
-                first = clock[TIME, i] == control.since[point]
-                write_track(layout, work, i, length, stop, track, first, floor)
+                count = 0 if clock[TIME, i] == control.since[point] else int(lane(samples, i))
+                write_track(layout, work, i, length, stop, track, count, floor)
 
 
 @inline
@@ -120,6 +122,7 @@ def _commit(work: Work, accepted: Mask) -> None:
 
 def _integrator(method: ModuleType) -> Callable[..., Any]:
     attempt, longest_step = method.attempt, method.longest_step
+    has_long_steps = method is taylor
     reuses_slope = method is explicit  # a step's last stage is the first of the next
 
     def advance(
@@ -168,7 +171,12 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
             h = end - time
             error, factor = attempt(layout, pack, work, h, floor)
             accepted = running & (error <= 1.0)
-            _report(layout, work, control, crossings, outputs, track, h, end, accepted, floor)
+            samples = splat(2.0, work.state)
+            if has_long_steps and track.time.shape[1]:
+                samples = taylor.samples_needed(work)
+            _report(
+                layout, work, control, crossings, outputs, track, h, end, accepted, samples, floor
+            )
             _commit(work, accepted)
             if reuses_slope:
                 for g in range(len(work.state)):

@@ -77,15 +77,17 @@ def write_track(
     h: float,
     end: float,
     track: Samples,
-    first: bool,
+    samples: int,
     floor: float,
 ) -> None:
-    """Record samples of the step, for whatever watches the whole trajectory."""
-    fractions = work.reader.first_samples if first else work.reader.samples
-    row, start = work.slot[lane], scalars(work.clock)[TIME, lane]
-    for done in range(0, len(fractions), TIMES_AT_ONCE):
-        at, count = track.stop[row], min(TIMES_AT_ONCE, len(fractions) - done)
-        x = load_run(fractions, done, len(fractions), splat(0.0, work.reader.state))
+    """Record so many samples of the step for the watcher; given 0, those of an opening step."""
+    reader, row, start = work.reader, work.slot[lane], scalars(work.clock)[TIME, lane]
+    fractions, total = (
+        (reader.counting, samples) if samples else (reader.opening, len(reader.opening))
+    )
+    for done in range(0, total, TIMES_AT_ONCE):
+        at, count = track.stop[row], min(TIMES_AT_ONCE, total - done)
+        x = load_run(fractions, done, total, splat(0.0, reader.state)) / max(samples, 1)
         store_run(track.time[row], at, at + count, where(x < 1.0, fma(x, h, start), end))
         _read(layout, work, lane, x, track.state[row], at, count, floor)
         track.stop[row] += count

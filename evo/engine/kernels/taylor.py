@@ -23,7 +23,8 @@ from evo.engine.kernels.stages import error_scale
 from evo.engine.methods import TAYLOR
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt
+from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt, where
+from evo.engine.records import NEAR_FLOOR
 from evo.engine.system import ANYWHERE, REPRODUCTION, Layout, Pack
 from evo.engine.workspace import FASTEST, LEAST_DEATH, MAX_IN_REGISTERS, RTOL, SHIFT, Series, Work
 
@@ -191,3 +192,26 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
     # A last term that swamps the sum would cancel out of q / S.
     error = maximum(error, 1e3 * abs(totals[last])) * abs(inverse) + not_a_number
     return error, minimum(0.93 / _sixteenth_root(error), 3.0)
+
+
+@kernel
+def samples_needed(work: Work) -> Lanes:
+    """2, 4 or 8: so many that no genotype's rate of change moves by much over half an e-fold.
+
+    Over n e-folds, the second difference across a step is tanh(n / 4) of the first.
+    """
+    dense, q, total = work.dense, work.series.change, splat(0.0, work.state)
+    for g in range(len(q)):
+        q[g] = splat(0.0, q)
+    for n in range(len(dense) - 1, -1, -1):
+        total = fma(0.5, total, work.series.total[n])
+        for g in range(len(q)):
+            q[g] = fma(0.5, q[g], dense[n, g])
+    noise, twice = minimum(maximum(10.0 * work.clock[RTOL], 1e-10), 1e-6), 2.0 / total
+    bent = sharply = splat(0.0, q)
+    for g in range(len(q)):
+        before, after = work.state[g], work.trial[g]
+        bend = abs(before + after - twice * q[g]) - fma(noise, after, NEAR_FLOOR * work.floor[g])
+        bent = maximum(bent, fma(-0.2, abs(after - before), bend))
+        sharply = maximum(sharply, fma(-0.46, abs(after - before), bend))
+    return where(sharply > 0.0, 8.0, where(bent > 0.0, 4.0, 2.0))

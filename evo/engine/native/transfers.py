@@ -81,7 +81,7 @@ def store_run(_: Any, array: Any, start: Any, stop: Any, vector: Any) -> Any:
 def store_block(_: Any, table: Any, row: Any, count: Any, vectors: Any, first: Any) -> Any:
     """table[row + i, g] = lane i of vectors[g], for i < count.
 
-    A vector's width of g is taken, from `first` on. Any g that the table or `vectors` lacks is left out.
+    A vector's width of g is taken, from `first` on, less any that either array lacks.
     """
     width = vectors.dtype.width
 
