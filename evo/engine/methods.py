@@ -25,7 +25,7 @@ _HALVES = np.array([0.5, 1.0])
 _DOUBLING = np.r_[0.5 ** np.arange(11, 3, -1), np.arange(1, 9) / 8]
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
-TAYLOR = Method("advance_by_series", 8, 0, 16, 2.0, 9.5, 8, _DOUBLING)
+TAYLOR = Method("advance_by_series", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)
 #: For forcing, and for the population. It is stable up to 6.39.
 DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _HALVES)
 #: For stiff points, which come to it from one of the others.

@@ -10,9 +10,10 @@ from evo.engine.records import Crossings
 from evo.model.genome import Floats, Genome, Ints
 
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
-#: has some; SHIFT belongs to `kernels.taylor`; TRIES counts down.
+#: has some; ANY_SUNK is 0 if no genotype has sunk; SHIFT and LEAST_SHIFT belong to
+#: `kernels.taylor`; TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
-FASTEST, LEAST_DEATH, TWINS, SHIFT, TRIES = range(8, 13)
+FASTEST, LEAST_DEATH, TWINS, ANY_SUNK, SHIFT, LEAST_SHIFT, TRIES = range(8, 15)
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6

@@ -84,8 +84,8 @@ def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, see
         p = q / q.sum()
         change = reference.rate_of_change(model, p) + (gauge - (model.death * p).sum()) * p
         slopes.append(step * q.sum() * change[genome.first, genome.second])
-    expected = np.fft.fft(slopes, axis=0)[:16].real / 256
-    powers = np.arange(16)[:, None]
+    expected = np.fft.fft(slopes, axis=0)[: TAYLOR.degree].real / 256
+    powers = np.arange(TAYLOR.degree)[:, None]
     np.testing.assert_allclose((powers + 1) * terms[1:] * x[0].real ** powers, expected, atol=2e-15)
 
 

@@ -7,8 +7,7 @@ from typing import Any
 from evo.engine.kernels import explicit, implicit, taylor
 from evo.engine.kernels.crossings import find_crossings, lowest_open_level, may_cross
 from evo.engine.kernels.dense import next_output, write_outputs, write_track
-from evo.engine.kernels.equation import evaluate
-from evo.engine.kernels.packing import equalise, get, load_parameters, put, set_time
+from evo.engine.kernels.packing import equalise, get, load_parameters, put
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
     Lanes,
@@ -34,6 +33,7 @@ from evo.engine.records import (
 )
 from evo.engine.system import Layout, Pack, Parameters
 from evo.engine.workspace import (
+    ANY_SUNK,
     FASTEST,
     LEAST_DEATH,
     LONGEST,
@@ -57,7 +57,7 @@ def _load(work: Work, i: int, run: Run, control: Control, point: int) -> None:
     clock[STEP, i], clock[LONGEST, i] = control.step[point], control.longest[point]
     clock[RTOL, i], clock[RAMP_END, i] = control.rtol[point], control.since[point] + 1.0 / fastest
     clock[FASTEST, i], clock[LEAST_DEATH, i] = fastest, control.least_death[point]
-    clock[TWINS, i] = control.twin[point, 0] + 1.0
+    clock[TWINS, i], clock[ANY_SUNK, i] = control.twin[point, 0] + 1.0, 1.0
     put(work.state, i, run.state[point])
     put(work.allowance, i, control.allowance[point])
     put(work.floor, i, control.floor[point])
@@ -107,22 +107,33 @@ def _report(
                 write_track(layout, work, i, length, stop, track, count, floor)
 
 
+@kernel
+def _note_sinking(work: Work, accepted: Mask) -> None:
+    """See `Control.sunk`."""
+    ramped, any_sunk = work.clock[TIME] >= work.clock[RAMP_END], splat(0.0, work.state)
+    for g in range(len(work.floor)):
+        low = accepted & ramped & (work.state[g] < NEAR_FLOOR * work.floor[g])
+        sunk = maximum(work.sunk[g], where(low, 1.0, 0.0))
+        work.sunk[g] = where(accepted & (sunk > 0.0) & (work.state[g] > COMEBACK), 2.0, sunk)
+        any_sunk = maximum(any_sunk, sunk)
+    work.clock[ANY_SUNK] = any_sunk
+
+
 @inline
 def _commit(work: Work, accepted: Mask) -> None:
-    ramped = work.clock[TIME] >= work.clock[RAMP_END]
-    for g in range(len(work.state)):
-        value = work.trial[g]
-        if g < len(work.floor):
-            value = maximum(value, work.floor[g])
-            low = accepted & ramped & (value < NEAR_FLOOR * work.floor[g])
-            sunk = maximum(work.sunk[g], where(low, 1.0, 0.0))
-            work.sunk[g] = where(accepted & (sunk > 0.0) & (value > COMEBACK), 2.0, sunk)
-        work.state[g] = where(accepted, value, work.state[g])
+    state, trial, floor = work.state, work.trial, work.floor
+    watchful = work.clock[ANY_SUNK] > 0.0
+    for g in range(len(floor)):
+        state[g] = where(accepted, maximum(trial[g], floor[g]), state[g])
+        watchful |= state[g] < NEAR_FLOOR * floor[g]
+    for g in range(len(floor), len(state)):
+        state[g] = where(accepted, trial[g], state[g])
+    if any_lane(watchful):
+        _note_sinking(work, accepted)
 
 
 def _integrator(method: ModuleType) -> Callable[..., Any]:
-    attempt, longest_step = method.attempt, method.longest_step
-    has_long_steps = method is taylor
+    attempt, is_series = method.attempt, method is taylor
     reuses_slope = method is explicit  # a step's last stage is the first of the next
 
     def advance(
@@ -159,20 +170,20 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
             running, time = work.clock[TRIES] > 0.0, work.clock[TIME]
             if not any_lane(running):
                 return
+            if is_series and loaded:
+                taylor.begin(work)
             if reuses_slope and loaded:
-                set_time(pack, time)
-                evaluate(layout, pack, work.state, work.probe)
-                for g in range(len(work.state)):
-                    stages[0, g] = where(work.clock[TRIES] >= tries, work.probe[g], stages[0, g])
+                explicit.begin(layout, pack, work, work.clock[TRIES] >= tries)
 
             step = minimum(work.clock[STEP], work.clock[LONGEST])
-            step = minimum(step, longest_step(layout, pack, work))
+            if is_series:
+                step = minimum(step, taylor.stable_step(layout, pack, work))
             end = where(fma(1.01, step, time) < work.clock[UNTIL], time + step, work.clock[UNTIL])
             h = end - time
             error, factor = attempt(layout, pack, work, h, floor)
             accepted = running & (error <= 1.0)
             samples = splat(2.0, work.state)
-            if has_long_steps and track.time.shape[1]:
+            if is_series and track.time.shape[1]:
                 samples = taylor.samples_needed(work)
             _report(
                 layout, work, control, crossings, outputs, track, h, end, accepted, samples, floor

@@ -2,13 +2,16 @@
 
 import math
 
+from evo.engine.native import lanes
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Mask, fma, maximum, scalars, splat
+from evo.engine.native.transfers import load_run
 from evo.engine.records import Crossings
-from evo.engine.workspace import RTOL, TIME, WATCHED, Work
+from evo.engine.workspace import RTOL, TIME, TIMES_AT_ONCE, WATCHED, Work
 from evo.model.genome import Floats
 
-_PIECES = 8  # a step is searched in pieces, since the target may rise and fall within it
+#: A step is searched in pieces, since the target may rise and fall within it.
+_PIECES = TIMES_AT_ONCE
 
 
 @inline
@@ -64,7 +67,7 @@ def _root(curve: Floats, low: float, high: float, x: float) -> float:
         better = x - height / slope
         if not low <= better <= high:
             better = 0.5 * (low + high)
-        if abs(better - x) <= 1e-13 * x:
+        elif abs(better - x) <= 1e-9 * x:  # the next step would be about its square
             return better
         x = better
     return x
@@ -88,10 +91,14 @@ def _follow_level(
     """
     clock, excess, level = scalars(work.clock), work.excess, crossings.level[point, which]
     margin = clock[RTOL, lane] * min(level, 1.0 - level) + 1e-14 * level
+    tops = load_run(work.reader.counting, 0, _PIECES, splat(0.0, work.reader.state)) / _PIECES
+    heights = slopes = 0.0 * tops
+    for k in range(len(excess) - 1, -1, -1):
+        heights, slopes = fma(heights, tops, excess[k]), fma(slopes, tops, heights)
     at_stop, slope = excess[0], excess[1]
     for piece in range(_PIECES):
         start, top, before, rising = piece / _PIECES, (piece + 1) / _PIECES, at_stop, slope > 0.0
-        at_stop, slope = _height_and_slope(excess, top)
+        at_stop, slope = lanes.lane(heights, piece), lanes.lane(slopes, piece)
         after = at_stop
         if rising and slope < 0.0:
             top = _summit(excess, start, top)

@@ -3,14 +3,14 @@
 import numpy as np
 from scipy.integrate import DOP853
 
-from evo.engine.kernels.equation import rate_of_change
+from evo.engine.kernels.equation import evaluate, rate_of_change
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
 from evo.engine.methods import DORMAND_PRINCE
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, maximum, splat, sqrt
+from evo.engine.native.lanes import Lanes, Mask, fma, maximum, minimum, splat, sqrt, where
 from evo.engine.system import Layout, Pack
-from evo.engine.workspace import FASTEST, TIME, Work
+from evo.engine.workspace import FASTEST, LONGEST, TIME, Work
 
 _POINTS = tableau([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
 _NODES = np.concatenate([DOP853.C, [1.0], DOP853.C_EXTRA])
@@ -27,8 +27,13 @@ _REACH = DORMAND_PRINCE.reach
 
 
 @inline
-def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
-    return _REACH / work.clock[FASTEST]
+def begin(layout: Layout, pack: Pack, work: Work, fresh: Mask) -> None:
+    """Set the longest step, and the first stage in the lanes that have a new point."""
+    work.clock[LONGEST] = minimum(work.clock[LONGEST], _REACH / work.clock[FASTEST])
+    set_time(pack, work.clock[TIME])
+    evaluate(layout, pack, work.state, work.probe)
+    for g in range(len(work.state)):
+        work.stages[0, g] = where(fresh, work.probe[g], work.stages[0, g])
 
 
 @inline

@@ -3,8 +3,6 @@
 The coefficients are G. Steinebach's, as the Julia package OrdinaryDiffEq lists them.
 """
 
-import math
-
 import numpy as np
 
 from evo.engine.kernels.equation import evaluate, jacobian
@@ -55,11 +53,6 @@ _DRIFTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452
                     2.325825639765069, 0.0, 0.0, 0.0])
 # fmt: on
 _STAGES = 8
-
-
-@inline
-def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
-    return splat(math.inf, work.state)
 
 
 @kernel

@@ -10,8 +10,6 @@ sums of products. A c above the mean death rate makes the fastest decay look slo
 lengthens the stable step. The series is its own dense output.
 """
 
-import math
-
 from evo.engine.kernels.forces import (
     add_inflow,
     add_mutation_edges,
@@ -20,18 +18,30 @@ from evo.engine.kernels.forces import (
     total_death,
 )
 from evo.engine.kernels.stages import error_scale
-from evo.engine.methods import TAYLOR
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt, where
 from evo.engine.records import NEAR_FLOOR
 from evo.engine.system import ANYWHERE, REPRODUCTION, Layout, Pack
-from evo.engine.workspace import FASTEST, LEAST_DEATH, MAX_IN_REGISTERS, RTOL, SHIFT, Series, Work
+from evo.engine.workspace import (
+    FASTEST,
+    LEAST_DEATH,
+    LEAST_SHIFT,
+    LONGEST,
+    MAX_IN_REGISTERS,
+    RTOL,
+    SHIFT,
+    Series,
+    Work,
+)
 
-_FACTORIAL = float(math.factorial(TAYLOR.degree))
-#: While the population grows by x e-folds a step, the series damps to 0.3 or less any mode that
-#: decays by up to _DAMPED + _DAMPED_MORE x.
-_DAMPED, _DAMPED_MORE = 6.7, 0.44
+#: While q grows by x e-folds a step, the series damps to 0.3 or less any mode that decays by up
+#: to _DAMPED + _DAMPED_MORE x.
+_DAMPED, _DAMPED_MORE = 8.2, 0.47
+#: At x = _MOST_GROWTH rtol^(1/16), the last term of the series of e^x is at most rtol / 10 of the
+#: whole. A step takes every slow rate as too small by that share, which adds up over a long run
+#: although no single step's error shows it.
+_MOST_GROWTH = 11.1
 
 
 @inline
@@ -40,26 +50,21 @@ def _sixteenth_root(x: Lanes) -> Lanes:
 
 
 @inline
-def _most_growth(rtol: Lanes) -> Lanes:
-    """The x at which the last term of the series of e^x is about rtol / 10 of the whole.
-
-    A step takes every slow rate as too small by that share, which its own error estimate is too
-    short to see.
-    """
-    x = _sixteenth_root(0.1 * _FACTORIAL * rtol)
-    return x * fma(x, 1 / 13, 1.0)
+def begin(work: Work) -> None:
+    """Set the longest step, and the least that c stands above the least death rate."""
+    growth = _MOST_GROWTH * _sixteenth_root(work.clock[RTOL])
+    longest = fma(1.0 + _DAMPED_MORE, growth, _DAMPED) / work.clock[FASTEST]
+    work.clock[LONGEST] = minimum(work.clock[LONGEST], longest)
+    work.clock[LEAST_SHIFT] = growth / longest
 
 
 @inline
-def longest_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
-    """Sets SHIFT, which is c less the least death rate."""
-    fastest, growth = work.clock[FASTEST], _most_growth(work.clock[RTOL])
-    longest = fma(1.0 + _DAMPED_MORE, growth, _DAMPED) / fastest
+def stable_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
+    """Also sets SHIFT, which is c less the least death rate. c is never below the mean."""
     lag = total_death(layout, pack.rates, work.state) - work.clock[LEAST_DEATH]
-    shift = maximum(lag, growth / longest)
-    work.clock[SHIFT] = shift
-    decay = fastest - shift - _DAMPED_MORE * (shift - lag)
-    return _DAMPED / maximum(decay, _DAMPED / longest)
+    shift = work.clock[SHIFT] = maximum(lag, work.clock[LEAST_SHIFT])
+    decay = work.clock[FASTEST] - shift - _DAMPED_MORE * (shift - lag)
+    return _DAMPED / maximum(decay, 0.0)
 
 
 @inline
@@ -186,12 +191,12 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
     for g in range(len(q)):
         p = q[g] * inverse
         tail = abs(fma(-p, totals[last], dense[last, g]))
-        tail = maximum(0.15 * abs(fma(-p, totals[last - 1], dense[last - 1, g])), tail)
+        tail = maximum(0.2 * abs(fma(-p, totals[last - 1], dense[last - 1, g])), tail)
         error = maximum(error, tail * error_scale(work, g, abs(p), floor))
         work.trial[g] = p
     # A last term that swamps the sum would cancel out of q / S.
     error = maximum(error, 1e3 * abs(totals[last])) * abs(inverse) + not_a_number
-    return error, minimum(0.93 / _sixteenth_root(error), 3.0)
+    return error, minimum(0.94 / _sixteenth_root(error), 3.0)
 
 
 @kernel
