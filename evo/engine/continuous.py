@@ -100,7 +100,7 @@ def integrate(
                 system.pack(width),
                 workspace(method, system.genome, crossings, columns, width),
             )
-            capacity = len(method.opening) + (tries - 1) * method.samples
+            capacity = len(method.opening) + tries * method.samples
             for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(
                     f"evo.engine.kernels.adaptive.{method.kernel}",

@@ -18,15 +18,14 @@ class Method(NamedTuple):
     first_step: float
     reach: float  # a step so long still damps the fastest modes, which would linger as noise
     samples: int  # the most that a watcher sees of a step, evenly spaced
-    opening: Floats  # the fractions that it sees of the step after the start or an event
+    opening: Floats  # more samples of the step after the start or an event, in units of the first
 
 
-_HALVES = np.array([0.5, 1.0])
-_DOUBLING = np.r_[0.5 ** np.arange(11, 3, -1), np.arange(1, 9) / 8]
+_NONE, _DOUBLING = np.empty(0), 0.5 ** np.arange(8, 0, -1)
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
 TAYLOR = Method("advance_by_series", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)
 #: For forcing, and for the population. It is stable up to 6.39.
-DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _HALVES)
+DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _NONE)
 #: For stiff points, which come to it from one of the others.
-ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, 2, _HALVES)
+ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, 2, _NONE)

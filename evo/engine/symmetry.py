@@ -19,9 +19,12 @@ Colours = NDArray[np.uint64]
 
 def _mix(x: Colours) -> Colours:
     """The SplitMix64 finaliser. It keeps 0 at 0, so a rate of 0 has no effect."""
-    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(x ^ (x >> 31))
+    x = x ^ (x >> 30)
+    x *= np.uint64(0xBF58476D1CE4E5B9)
+    x ^= x >> 27
+    x *= np.uint64(0x94D049BB133111EB)
+    x ^= x >> 31
+    return x
 
 
 def _hashed(terms: Floats) -> Colours:
@@ -93,9 +96,7 @@ def _patterns(colours: Colours) -> Indices:
 def twins(system: System, p: Floats) -> Indices:
     """(n, G): each genotype's first twin, or itself. A row without twins starts with -1."""
     terms, parts = system.parameters.terms, system.parts
-    colours = _mix(
-        _hashed(p[:, None] + 1e-300) + _mix(_hashed(terms[..., parts.death]) + np.uint64(1))
-    )
+    colours = _mix(_hashed(terms[..., parts.death]) + (p + 1e-300).view(np.uint64))
     if parts.inflow.stop > parts.inflow.start:
         colours = _mix(colours + _hashed(terms[..., parts.inflow]))
     # Twins depend only on which numbers are equal or 0, and most points share that pattern.

@@ -201,7 +201,7 @@ def system_of(spec: Spec, size: int) -> System:
             speeds.append(2 * np.pi / column(spec["forcing"][path]["period"], size))
             powers.append(power)
     parameters = Parameters(
-        np.ascontiguousarray(np.stack(terms, axis=1)),
+        np.ascontiguousarray(np.stack(terms, axis=1) if speeds else terms[0][:, None]),
         np.ascontiguousarray(np.reshape(speeds, (-1, size)).T),
         np.array(powers, np.int64),
     )

@@ -116,9 +116,11 @@ def follow(
         else:
             rtol = column(spec["solver"]["rtol"], size)
             integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
-    states[:, -1] = state
     run.fail(np.asarray(~np.isfinite(state).all(axis=1)), NOT_FINITE)
+    _tidy(genome, state, floor, normalise=not (discrete or generators))
+    states[:, -1] = state
     states[run.outcome != SOUND] = np.nan
-    _tidy(genome, states if discrete else states[:, -1], floor, not (discrete or generators))
+    if discrete:
+        _tidy(genome, states, floor, normalise=False)
     wait_time, takeover_time = crossings.time.T / rate
     return Trajectory(states, wait_time, takeover_time, crossings.target, sunk, run.outcome)

@@ -10,10 +10,10 @@ from evo.engine.records import Crossings
 from evo.model.genome import Floats, Genome, Ints
 
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
-#: has some; ANY_SUNK is 0 if no genotype has sunk; SHIFT and LEAST_SHIFT belong to
+#: has some; ANY_SUNK is 0 if no genotype has sunk; SHIFT and GROWTH belong to
 #: `kernels.taylor`; TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
-FASTEST, LEAST_DEATH, TWINS, ANY_SUNK, SHIFT, LEAST_SHIFT, TRIES = range(8, 15)
+SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_SUNK, SHIFT, GROWTH, TRIES = range(8, 16)
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6
@@ -38,6 +38,8 @@ class Reader(NamedTuple):
 
     counting: Floats  # 1, 2, 3, ...
     opening: Floats  # as in `Method`
+    count: Ints  # (points,): how many times each is aimed at
+    x: Any  # (points,): those times, as fractions of the step
     state: Any  # (D,), scratch
 
 
@@ -89,6 +91,8 @@ def workspace(
     reader = Reader(
         np.arange(1.0, 1 + TIMES_AT_ONCE),
         method.opening,
+        np.zeros(width, np.int64),
+        rows(width, TIMES_AT_ONCE),
         scratch(columns, TIMES_AT_ONCE),
     )
     return Work(

@@ -104,9 +104,13 @@ def diffrax_solver(method):
 
 def by_evo(rows, rtol, kept=None):
     """Integrates every row in the workflow's own batches, and returns the first `kept`."""
-    step, first = batch_size(spec_of(rows), "series"), None
-    for at in range(0, len(rows), step):
-        spec = spec_of(rows[at : at + step], rtol)
-        states = follow(spec, stretches(spec, len(rows[at : at + step])), all_times=True).states
-        first = states[:kept].copy() if first is None else first
+
+    def states(some):
+        spec = spec_of(some, rtol)
+        return follow(spec, stretches(spec, len(some)), all_times=True).states
+
+    step = batch_size(spec_of(rows), "series")
+    first = states(rows[:step])[:kept].copy()
+    for at in range(step, len(rows), step):
+        states(rows[at : at + step])
     return first

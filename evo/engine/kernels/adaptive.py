@@ -1,5 +1,6 @@
 """Adaptive integration. Each lane has its own step size, and takes the next point when done."""
 
+import math
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
@@ -40,8 +41,10 @@ from evo.engine.workspace import (
     NEXT_OUTPUT,
     RAMP_END,
     RTOL,
+    SINCE,
     STEP,
     TIME,
+    TIMES_AT_ONCE,
     TRIES,
     TWINS,
     UNTIL,
@@ -56,6 +59,7 @@ def _load(work: Work, i: int, run: Run, control: Control, point: int) -> None:
     clock[TIME, i], clock[UNTIL, i] = run.time[point], run.until[point]
     clock[STEP, i], clock[LONGEST, i] = control.step[point], control.longest[point]
     clock[RTOL, i], clock[RAMP_END, i] = control.rtol[point], control.since[point] + 1.0 / fastest
+    clock[SINCE, i] = control.since[point]
     clock[FASTEST, i], clock[LEAST_DEATH, i] = fastest, control.least_death[point]
     clock[TWINS, i], clock[ANY_SUNK, i] = control.twin[point, 0] + 1.0, 1.0
     put(work.state, i, run.state[point])
@@ -76,35 +80,34 @@ def _unload(work: Work, i: int, run: Run, control: Control, point: int) -> None:
 
 
 @inline
-def _report(
+def _note_crossings(
+    work: Work, track: Samples, crossings: Crossings, h: Lanes, accepted: Mask
+) -> None:
+    near = accepted & may_cross(work)
+    for i in range(len(work.slot) if any_lane(near) else 0):
+        if lane(near, i):
+            point = track.point[work.slot[i]]
+            find_crossings(work, i, lane(h, i), crossings, point)
+            scalars(work.clock)[WATCHED, i] = lowest_open_level(crossings, point)
+
+
+@kernel
+def _sample(
     layout: Layout,
     work: Work,
-    control: Control,
-    crossings: Crossings,
-    outputs: Outputs,
     track: Samples,
     h: Lanes,
     end: Lanes,
     accepted: Mask,
-    samples: Lanes,
+    parts: Lanes,
     floor: float,
 ) -> None:
-    """Read crossings, outputs and samples off the dense output of each accepted step."""
-    clock = scalars(work.clock)
-    near, due = accepted & may_cross(work), accepted & (work.clock[NEXT_OUTPUT] <= end)
-    if not (track.time.shape[1] or any_lane(near | due)):
-        return
-    for i in range(len(work.slot)):
-        if lane(accepted, i):
-            point, length, stop = track.point[work.slot[i]], lane(h, i), lane(end, i)
-            if lane(near, i):
-                find_crossings(work, i, length, crossings, point)
-                clock[WATCHED, i] = lowest_open_level(crossings, point)
-            if lane(due, i):
-                write_outputs(layout, work, i, length, stop, outputs, point, floor)
-            if track.time.shape[1]:
-                count = 0 if clock[TIME, i] == control.since[point] else int(lane(samples, i))
-                write_track(layout, work, i, length, stop, track, count, floor)
+    """Record the ends of so many equal parts of the step, after any opening samples."""
+    reader, first = work.reader, accepted & (work.clock[TIME] <= work.clock[SINCE])
+    if len(reader.opening) and any_lane(first):
+        parts = where(first, TIMES_AT_ONCE, parts)
+        write_track(layout, work, track, h, end, first, reader.opening, parts, floor)
+    write_track(layout, work, track, h, end, accepted, reader.counting, parts, floor)
 
 
 @kernel
@@ -177,17 +180,16 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
 
             step = minimum(work.clock[STEP], work.clock[LONGEST])
             if is_series:
-                step = minimum(step, taylor.stable_step(layout, pack, work))
+                step = minimum(step, taylor.stable_step(layout, pack, work, step))
             end = where(fma(1.01, step, time) < work.clock[UNTIL], time + step, work.clock[UNTIL])
             h = end - time
             error, factor = attempt(layout, pack, work, h, floor)
             accepted = running & (error <= 1.0)
-            samples = splat(2.0, work.state)
-            if is_series and track.time.shape[1]:
-                samples = taylor.samples_needed(work)
-            _report(
-                layout, work, control, crossings, outputs, track, h, end, accepted, samples, floor
-            )
+            _note_crossings(work, track, crossings, h, accepted)
+            write_outputs(layout, work, track, outputs, h, where(accepted, end, -math.inf), floor)
+            if track.time.shape[1]:
+                parts = taylor.samples_needed(work) if is_series else splat(2.0, work.state)
+                _sample(layout, work, track, h, end, accepted, parts, floor)
             _commit(work, accepted)
             if reuses_slope:
                 for g in range(len(work.state)):

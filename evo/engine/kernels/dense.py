@@ -1,10 +1,24 @@
-"""Reads one point's states off the dense output of a step, with a different time in each lane."""
+"""Reads states off the dense output of a step: point by point, with a different time in each lane.
+
+Every point is aimed at its times before any is read, so that the processor can overlap the short
+chains of dependent operations that aiming takes.
+"""
 
 import math
 
 from evo.engine.kernels.packing import output_times
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, count_lanes, fma, scalars, splat, where
+from evo.engine.native.lanes import (
+    Lanes,
+    Mask,
+    any_lane,
+    count_lanes,
+    fma,
+    lane,
+    scalars,
+    splat,
+    where,
+)
 from evo.engine.native.transfers import load_run, prefetch, store_block, store_run
 from evo.engine.records import NEAR_FLOOR, Outputs, Samples
 from evo.engine.system import Layout
@@ -13,19 +27,21 @@ from evo.model.genome import Floats
 
 
 @kernel
-def _read(
-    layout: Layout, work: Work, lane: int, x: Lanes, out: Floats, at: int, count: int, floor: float
-) -> None:
-    """out[at:at + count] = the states at fractions x: of sum 1, and zero at and near the floor."""
-    dense, totals, last = scalars(work.dense), scalars(work.curve[1]), len(work.dense) - 1
-    p = work.reader.state
-    total = splat(totals[last, lane], p)
+def _read(layout: Layout, work: Work, i: int, out: Floats, stop: int, floor: float) -> None:
+    """Write the states that the point in lane i is aimed at, to the rows just before `stop`.
+
+    They sum to 1, and are zero at and near the floor.
+    """
+    dense, last, reader = scalars(work.dense), len(work.dense) - 1, work.reader
+    p, x, count = reader.state, reader.x[i], reader.count[i]
+    totals = scalars(work.curve[1])
+    total = splat(totals[last, i], p)
     for g in range(len(p)):
-        p[g] = splat(dense[last, g, lane], p)
+        p[g] = splat(dense[last, g, i], p)
     for k in range(last - 1, -1, -1):
-        total = fma(x, total, totals[k, lane])
+        total = fma(x, total, totals[k, i])
         for g in range(len(p)):
-            p[g] = fma(x, p[g], dense[k, g, lane])
+            p[g] = fma(x, p[g], dense[k, g, i])
     inverse, log_population = 1.0 / total, p[len(p) - 1]
     for g in range(len(p)):
         p[g] *= inverse
@@ -33,9 +49,9 @@ def _read(
     if len(p) > len(layout.orders):
         p[len(p) - 1] = log_population
     for first in range(0, len(p), TIMES_AT_ONCE):
-        store_block(out, at, count, p, first)
-    for g in range(0, TIMES_AT_ONCE * min(len(p), 32), 8):
-        prefetch(out, at + count, g)
+        store_block(out, stop - count, count, p, first)
+    for line in range(min(len(p), 32)):
+        prefetch(out, stop, 8 * line)
 
 
 @inline
@@ -46,48 +62,50 @@ def next_output(outputs: Outputs, point: int) -> float:
 
 @inline
 def write_outputs(
-    layout: Layout,
-    work: Work,
-    lane: int,
-    h: float,
-    end: float,
-    outputs: Outputs,
-    point: int,
-    floor: float,
+    layout: Layout, work: Work, track: Samples, outputs: Outputs, h: Lanes, end: Lanes, floor: float
 ) -> None:
-    """Write the outputs that fall in this step, of length h, which ends at `end`."""
-    never, clock = splat(math.inf, work.reader.state), scalars(work.clock)
-    while clock[NEXT_OUTPUT, lane] <= end:
-        at = outputs.next[point]
-        times = load_run(output_times(outputs, point), at, outputs.stop[point], never)
-        x, count = (
-            where(times <= end, (times - clock[TIME, lane]) / h, 0.0),
-            count_lanes(times <= end),
-        )
-        outputs.next[point] = at + count
-        clock[NEXT_OUTPUT, lane] = next_output(outputs, point)
-        _read(layout, work, lane, x, outputs.state[point], at, count, floor)
+    """Write the outputs that fall in this step, which ends at `end`; -inf for a rejected one."""
+    never, clock = splat(math.inf, work.reader.x), scalars(work.clock)
+    while any_lane(work.clock[NEXT_OUTPUT] <= end):
+        due = work.clock[NEXT_OUTPUT] <= end
+        for i in range(len(work.slot)):
+            if lane(due, i):
+                point = track.point[work.slot[i]]
+                first, stop = outputs.next[point], outputs.stop[point]
+                times = load_run(output_times(outputs, point), first, stop, never)
+                inside = times <= lane(end, i)
+                x = where(inside, (times - clock[TIME, i]) / lane(h, i), 0.0)
+                work.reader.x[i], work.reader.count[i] = x, count_lanes(inside)
+                outputs.next[point] += count_lanes(inside)
+                clock[NEXT_OUTPUT, i] = next_output(outputs, point)
+        for i in range(len(work.slot)):
+            if lane(due, i):
+                point = track.point[work.slot[i]]
+                _read(layout, work, i, outputs.state[point], outputs.next[point], floor)
 
 
 @inline
 def write_track(
     layout: Layout,
     work: Work,
-    lane: int,
-    h: float,
-    end: float,
     track: Samples,
-    samples: int,
+    h: Lanes,
+    end: Lanes,
+    chosen: Mask,
+    fractions: Floats,
+    parts: Lanes,
     floor: float,
 ) -> None:
-    """Record so many samples of the step for the watcher; given 0, those of an opening step."""
-    reader, row, start = work.reader, work.slot[lane], scalars(work.clock)[TIME, lane]
-    fractions, total = (
-        (reader.counting, samples) if samples else (reader.opening, len(reader.opening))
-    )
-    for done in range(0, total, TIMES_AT_ONCE):
-        at, count = track.stop[row], min(TIMES_AT_ONCE, total - done)
-        x = load_run(fractions, done, total, splat(0.0, reader.state)) / max(samples, 1)
-        store_run(track.time[row], at, at + count, where(x < 1.0, fma(x, h, start), end))
-        _read(layout, work, lane, x, track.state[row], at, count, floor)
-        track.stop[row] += count
+    """Record the chosen points for the watcher, at those of fractions / parts that are up to 1."""
+    beyond, clock = splat(math.inf, work.reader.x), scalars(work.clock)
+    for i in range(len(work.slot)):
+        if lane(chosen, i):
+            row, x = work.slot[i], load_run(fractions, 0, len(fractions), beyond) / lane(parts, i)
+            first, count = track.stop[row], count_lanes(x <= 1.0)
+            times = where(x < 1.0, fma(x, lane(h, i), clock[TIME, i]), lane(end, i))
+            store_run(track.time[row], first, first + count, times)
+            track.stop[row] += count
+            work.reader.x[i], work.reader.count[i] = where(x <= 1.0, x, 0.0), count
+    for i in range(len(work.slot)):
+        if lane(chosen, i):
+            _read(layout, work, i, track.state[work.slot[i]], track.stop[work.slot[i]], floor)

@@ -25,8 +25,8 @@ from evo.engine.records import NEAR_FLOOR
 from evo.engine.system import ANYWHERE, REPRODUCTION, Layout, Pack
 from evo.engine.workspace import (
     FASTEST,
+    GROWTH,
     LEAST_DEATH,
-    LEAST_SHIFT,
     LONGEST,
     MAX_IN_REGISTERS,
     RTOL,
@@ -51,18 +51,21 @@ def _sixteenth_root(x: Lanes) -> Lanes:
 
 @inline
 def begin(work: Work) -> None:
-    """Set the longest step, and the least that c stands above the least death rate."""
-    growth = _MOST_GROWTH * _sixteenth_root(work.clock[RTOL])
+    """Set each point's limits on a step: on the growth of q, and on the length."""
+    growth = work.clock[GROWTH] = _MOST_GROWTH * _sixteenth_root(work.clock[RTOL])
     longest = fma(1.0 + _DAMPED_MORE, growth, _DAMPED) / work.clock[FASTEST]
     work.clock[LONGEST] = minimum(work.clock[LONGEST], longest)
-    work.clock[LEAST_SHIFT] = growth / longest
 
 
 @inline
-def stable_step(layout: Layout, pack: Pack, work: Work) -> Lanes:
-    """Also sets SHIFT, which is c less the least death rate. c is never below the mean."""
+def stable_step(layout: Layout, pack: Pack, work: Work, wanted: Lanes) -> Lanes:
+    """Choose SHIFT, which is c less the least death rate, and return the longest step with it.
+
+    c is in the middle of the rates if the limit on growth allows, and never below their mean.
+    """
     lag = total_death(layout, pack.rates, work.state) - work.clock[LEAST_DEATH]
-    shift = work.clock[SHIFT] = maximum(lag, work.clock[LEAST_SHIFT])
+    shift = minimum(0.5 * work.clock[FASTEST], work.clock[GROWTH] / wanted)
+    shift = work.clock[SHIFT] = maximum(lag, shift)
     decay = work.clock[FASTEST] - shift - _DAMPED_MORE * (shift - lag)
     return _DAMPED / maximum(decay, 0.0)
 
@@ -196,7 +199,7 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         work.trial[g] = p
     # A last term that swamps the sum would cancel out of q / S.
     error = maximum(error, 1e3 * abs(totals[last])) * abs(inverse) + not_a_number
-    return error, minimum(0.94 / _sixteenth_root(error), 3.0)
+    return error, minimum(0.9 / _sixteenth_root(error), 3.0)
 
 
 @kernel

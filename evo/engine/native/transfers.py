@@ -40,15 +40,21 @@ def _store(builder: Any, data: Any, offset: Any, mask: Any, vector: Any) -> None
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
-    """Interleaving the two halves log2(n) times transposes n vectors of n lanes."""
-    width, half = len(vectors), len(vectors) // 2
-    woven = [lane + side for lane in range(width) for side in (0, width)]
-    for _ in range(width.bit_length() - 1):
-        vectors = [
-            builder.shuffle_vector(one, other, _indices(order))
-            for one, other in zip(vectors[:half], vectors[half:], strict=True)
-            for order in (woven[:width], woven[width:])
+    """Neighbours exchange single lanes, and then pairs of lanes: the cheapest shuffles there are."""
+    width = len(vectors)
+
+    def shuffled(vectors: list[Any], order: list[int], shift: int) -> list[Any]:
+        return [
+            builder.shuffle_vector(one, other, _indices([lane + offset for lane in order]))
+            for offset in (0, shift)
+            for one, other in zip(vectors[::2], vectors[1::2], strict=True)
         ]
+
+    vectors = shuffled(
+        vectors, [lane + side for lane in range(0, width, 2) for side in (0, width)], 1
+    )
+    for _ in range(width.bit_length() - 2):
+        vectors = shuffled(vectors, [lane for lane in range(2 * width) if lane % 4 < 2], 2)
     return vectors
 
 
