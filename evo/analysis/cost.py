@@ -13,12 +13,8 @@ from evo.analysis.solve import batch_size
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.variables import kept
 from evo.engine.batching import LANES, lane_count
-from evo.engine.continuous import (
-    MAX_IMPLICIT_GENOTYPES,
-    MAX_STEPS,
-    MAX_STIFFNESS,
-    implicit_step_cost,
-)
+from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
+from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_run_cost, implicit_step_cost
 from evo.engine.drift import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS
 from evo.engine.timeline import last_settings

@@ -14,22 +14,16 @@ from evo.engine.records import (
     Outputs,
     Run,
 )
+from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, Stiffness
 from evo.engine.symmetry import twins
 from evo.engine.system import System
 from evo.engine.workspace import workspace
 from evo.model.genome import Floats, Genome
 
 MAX_STEPS = 2_000_000
-#: The implicit method factorises a G x G matrix at every step.
-MAX_IMPLICIT_GENOTYPES = 600
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
-
-
-def implicit_step_cost(genotypes: int) -> float:
-    """An implicit step's arithmetic, in explicit steps."""
-    return 1 + genotypes / 20 + genotypes**2 / 800
 
 
 def _depth(genome: Genome, system: System) -> int:
@@ -86,11 +80,11 @@ def integrate(
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
     _fail_hopeless(run, control, explicit, genotypes)
     tries = 2 * steps_in_round(genotypes) // explicit.samples
-    stiff = np.zeros(len(rtol), bool)
+    stiffness = Stiffness(explicit, control, tries, MAX_STEPS)
+    going = (run.time < run.until) & (run.outcome == SOUND)
     for _ in range(MAX_STEPS // tries):
-        going, before = (run.time < run.until) & (run.outcome == SOUND), run.time.copy()
-        if not going.any():
-            return
+        before = run.time.copy()
+        stiff = stiffness.implicit
         for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
             points = np.flatnonzero(chosen)
             if len(points) == 0:
@@ -109,9 +103,8 @@ def integrate(
                 )
                 if watch:
                     watch(track)
-        if genotypes <= MAX_IMPLICIT_GENOTYPES:
-            # Stiff: stability, not accuracy, holds the step back, and many such steps remain.
-            step = (run.time - before) / tries
-            far = run.until - run.time > 1000 * implicit_step_cost(genotypes) * step
-            stiff |= (step * control.fastest > explicit.reach / 2) & far
+        going = (run.time < run.until) & (run.outcome == SOUND)
+        if not going.any():
+            return
+        stiffness.update(run.time - before, run.until - run.time)
     run.fail(run.time < run.until, STEP_LIMIT)

@@ -40,7 +40,7 @@ def _store(builder: Any, data: Any, offset: Any, mask: Any, vector: Any) -> None
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
-    """Neighbours exchange single lanes, and then pairs of lanes: the cheapest shuffles there are."""
+    """Neighbours exchange single lanes, and then pairs of lanes, which are cheap shuffles."""
     width = len(vectors)
 
     def shuffled(vectors: list[Any], order: list[int], shift: int) -> list[Any]:
@@ -50,9 +50,8 @@ def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
             for one, other in zip(vectors[::2], vectors[1::2], strict=True)
         ]
 
-    vectors = shuffled(
-        vectors, [lane + side for lane in range(0, width, 2) for side in (0, width)], 1
-    )
+    evens = [lane + side for lane in range(0, width, 2) for side in (0, width)]
+    vectors = shuffled(vectors, evens, 1)
     for _ in range(width.bit_length() - 2):
         vectors = shuffled(vectors, [lane for lane in range(2 * width) if lane % 4 < 2], 2)
     return vectors
