@@ -14,9 +14,9 @@ from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.variables import kept
 from evo.engine.batching import LANES, lane_count
 from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
-from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_run_cost, implicit_step_cost
 from evo.engine.drift import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS
+from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_step_cost
 from evo.engine.timeline import last_settings
 from evo.model.genome import Floats, Genome, genome_of
 from evo.model.points import Spec, column, take

@@ -21,6 +21,7 @@ class Weights(NamedTuple):
     heterozygous: Floats  # (G,): the share of loci with two alleles, times the genotype's orders
     target: Floats  # (n, G)
     last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
+    error: Floats  # (n,): the relative error of a genotype that is in balance
 
 
 class Observables(NamedTuple):
@@ -46,13 +47,15 @@ def series(
     trajectory: Trajectory,
     with_currents: bool,
     with_rates: bool,
+    rtol: Floats,
 ) -> dict[str, Floats]:
     """(n, T) each, at the times that the trajectory holds, under the parameters then in force."""
     genome, states = stretches[0].system.genome, trajectory.states
     size, count, columns = states.shape
     skipped = len(times) - count
     last = np.ascontiguousarray(states[: size if with_rates else 0, -1, : genome.genotypes])
-    weights = Weights(genome.value, _heterozygous(genome), trajectory.target, last)
+    error = np.clip(0.01 * rtol, 1e-15, 1e-8)
+    weights = Weights(genome.value, _heterozygous(genome), trajectory.target, last, error)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)
     sample_times = np.tile(times[skipped:], (size, 1))

@@ -110,7 +110,7 @@ def _solve_batch(spec: Spec, size: int, keep: str) -> Values:
     trajectory = follow(spec, timeline, keep != "summary", None if spec["drift"] else watch)
     check_underflow(spec, trajectory)
     times = np.array(spec["times"], np.float64)
-    values: Values = series(times, timeline, trajectory, has_currents, has_rates)
+    values: Values = series(times, timeline, trajectory, has_currents, has_rates, rtol)
     values |= {f"final_{name}": values[name][:, -1] for name in FINAL}
     values |= {
         name: np.full(size, np.nan) for name in ("leading_eigenvalue", "gp_margin", "period")

@@ -9,7 +9,7 @@ from evo.model.genome import Floats
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
 #: Explicit steps make up for a failed trial of the implicit method at this rate.
-_REPAYMENT = 1 / 8
+_REPAYMENT = 1 / 4
 
 
 def implicit_step_cost(genotypes: int) -> float:

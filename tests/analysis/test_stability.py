@@ -1,3 +1,5 @@
+from decimal import Decimal, localcontext
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ from evo.analysis import stability, steady
 from evo.analysis.cycles import period_of
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
+from evo.engine import reference
+from evo.model.initial import distribution
 from tests.engine.specs import figure_3, genotypes, random_spec, table
 
 
@@ -84,6 +88,32 @@ def test_the_glansdorff_prigogine_function_is_right_or_nan_however_fast_mating_i
     at_two = found["glansdorff_prigogine"][:, 1]
     assert at_two[1] == pytest.approx(at_two[0], rel=1e-3)  # both are close to the limit of large r
     assert np.isnan(at_two[2])
+
+
+@pytest.mark.parametrize("v", [1e-9, 1e-14, 1e-20])
+def test_the_glansdorff_prigogine_function_is_right_or_nan_on_the_plateau(v):
+    """Without mating the equation is linear but for its norm, and is solved here in 150 digits."""
+    spec = figure_3(v, r=0.0, end=1024.0, points=33)
+    model, exact = reference.model_of(spec), np.vectorize(Decimal)
+    with localcontext(prec=150):
+        one, mutation = exact(np.eye(5)), exact(model.mutation)
+        mutation -= np.diag(mutation.sum(axis=1))
+        rates = (
+            np.kron(mutation, one) + np.kron(one, mutation) - np.diag(exact(model.death.ravel()))
+        )
+        step = exact(np.eye(25)) + rates / 2**35 + rates @ rates / 2**71
+        for _ in range(40):
+            step = step @ step
+        q = [exact(distribution(model.genome, spec["initial"], 1)[0, model.genome.index].ravel())]
+        for _ in range(32):
+            q.append(q[-1] @ step)
+        p = np.array([each / each.sum() for each in q])
+        change = p @ rates - (p @ rates).sum(axis=1, keepdims=True) * p
+        expected = (-2 * (p / p[-1] - 1) * change).sum(axis=1).astype(float)
+    found = solve(spec, 1, "series")["glansdorff_prigogine"][0]
+    given = ~np.isnan(found)
+    assert given.sum() > 24
+    np.testing.assert_allclose(found[given], expected[given], rtol=1e-3, atol=1e-5)
 
 
 def test_an_absent_invader_makes_a_generation_map_unstable():

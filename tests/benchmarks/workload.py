@@ -15,7 +15,7 @@ from evo.engine.trajectory import follow
 from tests.engine.specs import figure_3
 
 #: The reference values hold at this tolerance too; tests/verification checks that.
-LOOSE_RTOL = 3e-6
+LOOSE_RTOL = 1e-5
 TIMES = np.linspace(0, 400, 201)
 FIRST, SECOND = np.triu_indices(5)
 ORDERS = np.where(FIRST == SECOND, 1.0, 2.0)

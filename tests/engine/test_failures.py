@@ -75,8 +75,8 @@ def test_a_run_that_needs_too_many_steps_fails_before_it_takes_any():
 
 
 def test_a_point_out_of_steps_fails_alone(monkeypatch):
-    monkeypatch.setattr(continuous, "MAX_STEPS", 256)
-    found = solve(figure_3(r=np.array([20.0, 0.01])), 2, "series")
+    monkeypatch.setattr(continuous, "MAX_STEPS", 64)
+    found = solve(figure_3(r=np.array([5.0, 0.01])), 2, "series")
     assert_failed(found, Failure.STEP_LIMIT)
     assert found["wait_time"][1] == pytest.approx(70.78386105)
 

@@ -132,6 +132,25 @@ def test_stiff_points_take_few_steps_and_are_right(changes):
         )
 
 
+def test_a_long_limit_cycle_does_not_stay_with_the_implicit_method():
+    mutation = {"kind": "matrix", "rate": 0.055, "rates": np.roll(np.eye(3), 1, axis=1).tolist()}
+    spec = figure_3(r=1.0, end=2e5, alleles=[3], mutation=mutation)
+    spec["viability"], samples = table({"A1/A2": 0.7, "A1/A3": 0.7, "A2/A3": 0.7}), []
+    follow(spec, stretches(spec, 1), False, lambda _, track: samples.append(track.stop[0]))
+    # Stability asks for about 2e5 (1.3 + 4 v) / 13 steps, and a round has 64.
+    assert len(samples) * 64 < 1.5 * 2e5 * 1.52 / 13
+
+
+def test_slow_selection_under_fast_mating_keeps_its_rate_over_many_steps():
+    """Additive death rates keep Hardy-Weinberg proportions, and the allele's logit grows at s."""
+    s, rare = 1e-3, 1e-9
+    spec = figure_3(0.0, 1.0, end=3e4, alleles=[2], initial={"kind": "hardy_weinberg"})
+    spec["initial"]["weights"] = {"A1": 1 - rare, "A2": rare}
+    spec["viability"] = table({"A1/A1": 1 - 2 * s, "A1/A2": 1 - s})
+    mean_s = solve(spec | {"times": [-np.log(rare) / s]}, 1, "series")["mean_s"][0, 0]
+    assert mean_s == pytest.approx(np.tanh(-np.log1p(-rare) / 2), abs=2e-8)
+
+
 @pytest.mark.parametrize(
     ("path", "changes", "method"),
     [

@@ -1,5 +1,7 @@
 """The series that are sums over one state."""
 
+import math
+
 from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
 from evo.analysis.observables import Observables, Weights
 from evo.engine.kernels.equation import evaluate
@@ -7,10 +9,13 @@ from evo.engine.kernels.forces import marginalise, total_death
 from evo.engine.kernels.packing import width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, lane, splat, where
+from evo.engine.native.lanes import Lanes, fma, lane, maximum, splat, where
 from evo.engine.records import Samples
 from evo.engine.system import Layout, Pack, Parameters
 from evo.model.genome import Floats
+
+#: The accuracy that the Glansdorff-Prigogine function must have.
+_RELATIVE, _ABSOLUTE = 1e-3, 1e-5
 
 
 @inline
@@ -39,13 +44,29 @@ def _entropy(layout: Layout, p: Rows) -> Lanes:
 
 
 @inline
-def _glansdorff_prigogine(layout: Layout, p: Rows, change: Rows, last: Floats) -> Lanes:
-    """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0"""
-    total = splat(0.0, p)
+def _excess(p: Lanes, last: float) -> Lanes:
+    """(p - pbar) / pbar, or 0 where pbar is"""
+    return (p - last) * (1.0 / last if last > 0.0 else 0.0)
+
+
+@inline
+def _glansdorff_prigogine(
+    layout: Layout, pack: Pack, p: Rows, change: Rows, last: Floats, error: float
+) -> Lanes:
+    """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0; NaN if the error of p could spoil it.
+
+    Rounding swamps dp/dt of a genotype near fixation, and its pbar may be tiny. Since dp/dt sums
+    to 0, every weight can be taken relative to the commonest genotype's, which then drops out.
+    """
+    most = common = total = gross = splat(0.0, p)
     for g in range(len(p)):
-        if last[g] > 0.0:
-            total = fma((last[g] - p[g]) * change[g], 2.0 * layout.orders[g] / last[g], total)
-    return total
+        common, most = where(p[g] > most, _excess(p[g], last[g]), common), maximum(most, p[g])
+    mean_death = total_death(layout, pack.rates, p)
+    for g in range(len(p)):
+        weight = 2.0 * layout.orders[g] * (common - _excess(p[g], last[g]))
+        total = fma(weight, change[g], total)
+        gross += abs(weight * p[g] * (pack.rates.loss[g] - mean_death))
+    return where(error * gross > fma(_RELATIVE, abs(total), _ABSOLUTE), math.nan, total)
 
 
 @inline
@@ -80,5 +101,7 @@ def observe(
             _store(_dot(weights.heterozygous, p), out.heterozygosity[row], at, count)
             if len(weights.last):
                 evaluate(layout, pack, p, change)
-                function = _glansdorff_prigogine(layout, p, change, weights.last[point])
+                function = _glansdorff_prigogine(
+                    layout, pack, p, change, weights.last[point], weights.error[point]
+                )
                 _store(function, out.glansdorff_prigogine[row], at, count)

@@ -35,12 +35,21 @@ class MaskType(types.Type):
         super().__init__(f"Mask{width}")
 
 
+def _vector(element: Any, width: int) -> Any:
+    """One lane is a plain scalar: LLVM's x86 back end can fail on masks of one lane."""
+    return element if width == 1 else ir.VectorType(element, width)
+
+
+def _lanes(value: Any) -> int:
+    return getattr(value.type, "count", 1)
+
+
 @register_model(LanesType)
 @register_model(MaskType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         element = ir.DoubleType() if isinstance(kind, LanesType) else ir.IntType(1)
-        super().__init__(manager, kind, ir.VectorType(element, kind.width))
+        super().__init__(manager, kind, _vector(element, kind.width))
 
 
 def _width(kinds: Any) -> int | None:
@@ -48,6 +57,8 @@ def _width(kinds: Any) -> int | None:
 
 
 def spread(builder: Any, scalar: Any, width: int) -> Any:
+    if width == 1:
+        return scalar
     empty = ir.Constant(ir.VectorType(scalar.type, width), None)
     first = builder.insert_element(empty, scalar, _I32(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, width), None))
@@ -94,9 +105,9 @@ def _function(name: str, result: Any, emit: Callable[..., Any], arity: int) -> C
 
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
-        vector = operands[0].type
+        vector, width = operands[0].type, _lanes(operands[0])
         prototype = ir.FunctionType(vector, [vector] * len(operands))
-        symbol = f"llvm.{name}.v{vector.count}f64"
+        symbol = f"llvm.{name}.f64" if width == 1 else f"llvm.{name}.v{width}f64"
         function = cgutils.get_or_insert_function(builder.module, prototype, symbol)
         return builder.call(function, operands)
 
@@ -112,34 +123,34 @@ def _choose(sign: str) -> Callable[..., Any]:
 
 
 def _bits(builder: Any, value: Any) -> Any:
-    return builder.bitcast(value, ir.VectorType(_I64, value.type.count))
+    return builder.bitcast(value, _vector(_I64, _lanes(value)))
 
 
 def _octaves(builder: Any, a: Any, b: Any) -> Any:
     def constant(value: int) -> Any:
-        return spread(builder, _I64(value), a.type.count)
+        return spread(builder, _I64(value), _lanes(a))
 
     rounded = builder.add(builder.sub(_bits(builder, a), _bits(builder, b)), constant(1 << 51))
     return builder.ashr(rounded, constant(52))
 
 
 def _align(builder: Any, a: Any, b: Any) -> Any:
-    exponent = builder.shl(_octaves(builder, a, b), spread(builder, _I64(52), a.type.count))
+    exponent = builder.shl(_octaves(builder, a, b), spread(builder, _I64(52), _lanes(a)))
     return builder.bitcast(builder.add(_bits(builder, b), exponent), a.type)
 
 
 def _count_octaves(builder: Any, a: Any, b: Any) -> Any:
-    small = builder.trunc(_octaves(builder, a, b), ir.VectorType(_I32, a.type.count))
+    small = builder.trunc(_octaves(builder, a, b), _vector(_I32, _lanes(a)))
     return builder.sitofp(small, a.type)
 
 
 def _any(builder: Any, mask: Any) -> Any:
-    packed = builder.bitcast(mask, ir.IntType(mask.type.count))
+    packed = builder.bitcast(mask, ir.IntType(_lanes(mask)))
     return builder.icmp_unsigned("!=", packed, packed.type(0))
 
 
 def _count(builder: Any, mask: Any) -> Any:
-    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), _I64))
+    return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(_lanes(mask))), _I64))
 
 
 for _name, _instruction, _result in (
@@ -191,7 +202,7 @@ def lane(_: Any, vector: Any, index: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(vector, LanesType):
-            return builder.extract_element(*values)
+            return values[0] if vector.width == 1 else builder.extract_element(*values)
         packed = builder.zext(builder.bitcast(values[0], ir.IntType(vector.width)), _I64)
         return builder.trunc(builder.lshr(packed, values[1]), ir.IntType(1))
 
