@@ -83,17 +83,14 @@ def integrate(
     stiffness = Stiffness(explicit, control, tries, MAX_STEPS)
     going = (run.time < run.until) & (run.outcome == SOUND)
     for _ in range(MAX_STEPS // tries):
-        before = run.time.copy()
-        stiff = stiffness.implicit
+        before, stiff = run.time.copy(), stiffness.implicit
         for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
             points = np.flatnonzero(chosen)
             if len(points) == 0:
                 continue
             width = min(lane_count(genotypes, len(points)), method.lanes)
-            pack, work = (
-                system.pack(width),
-                workspace(method, system.genome, crossings, columns, width),
-            )
+            pack = system.pack(width)
+            work = workspace(method, system.genome, crossings, columns, width)
             capacity = len(method.opening) + tries * method.samples
             for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(

@@ -21,7 +21,7 @@ class Method(NamedTuple):
     opening: Floats  # more samples of the step after the start or an event, in units of the first
 
 
-_NONE, _DOUBLING = np.empty(0), 0.5 ** np.arange(8, 0, -1)
+_NONE, _DOUBLING = np.empty(0), np.array([0.5**k for k in range(8, 0, -1)])
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
 TAYLOR = Method("advance_by_series", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)

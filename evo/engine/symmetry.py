@@ -19,7 +19,8 @@ Colours = NDArray[np.uint64]
 
 def _mix(x: Colours) -> Colours:
     """The SplitMix64 finaliser. It keeps 0 at 0, so a rate of 0 has no effect."""
-    x = x ^ (x >> 30)
+    x = x.copy()
+    x ^= x >> 30
     x *= np.uint64(0xBF58476D1CE4E5B9)
     x ^= x >> 27
     x *= np.uint64(0x94D049BB133111EB)

@@ -38,7 +38,7 @@ class Reader(NamedTuple):
 
     counting: Floats  # 1, 2, 3, ...
     opening: Floats  # as in `Method`
-    count: Ints  # (points,): how many times each is aimed at
+    wanted: Ints  # (points,): how many times each is aimed at
     x: Any  # (points,): those times, as fractions of the step
     state: Any  # (D,), scratch
 

@@ -42,6 +42,7 @@ def mixed_block(kind):
         "events": figure_3(
             v, r, b, population={"initial": 5.0, "crowding": 0.1}, **events | two_loci
         ),
+        "two_loci": figure_3(v, r.clip(0, 2), b, **events | two_loci | {"alleles": [4, 2]}),
         "forced": figure_3(v, r.clip(0, 1), b, forcing=forcing),
         "generations": figure_3(v, 1 + b, b, dynamics="discrete", **events | two_loci),
         "moran": figure_3(v, 0.1, b, drift=drift),
@@ -55,7 +56,7 @@ def assert_identical(found, whole, rows):
 
 
 @pytest.mark.parametrize(
-    "kind", ["plain", "events", "forced", "generations", "moran", "wright_fisher"]
+    "kind", ["plain", "two_loci", "events", "forced", "generations", "moran", "wright_fisher"]
 )
 def test_neither_lane_nor_batch_nor_keep_changes_a_bit(kind):
     spec = mixed_block(kind)
@@ -80,7 +81,7 @@ def test_events_at_the_ends_of_a_run_and_at_one_instant():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["events", "generations"])
+@pytest.mark.parametrize("kind", ["plain", "two_loci", "events", "generations"])
 def test_the_vectors_width_changes_no_bit(kind, monkeypatch):
     spec = mixed_block(kind)
     wide = solve(spec, SIZE, "genotypes")
@@ -89,11 +90,12 @@ def test_the_vectors_width_changes_no_bit(kind, monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_processor_without_avx512_gives_the_same_bits():
+@pytest.mark.parametrize("kind", ["plain", "forced"])
+def test_a_processor_without_avx512_gives_the_same_bits(kind):
     features = np._core._multiarray_umath.__cpu_features__
     if not (features.get("AVX2") and features.get("FMA3")):
         pytest.skip("this processor cannot run code for Haswell")
-    spec = take(mixed_block("forced"), slice(8))
+    spec = take(mixed_block(kind), slice(8))
     program = (
         "import pickle, sys; from evo.analysis.solve import solve; "
         "pickle.dump(solve(pickle.load(sys.stdin.buffer), 8, 'series'), sys.stdout.buffer)"

@@ -11,7 +11,7 @@ from tests.benchmarks.timing import fastest, heading, one_core, row
 
 CHECKED = 128
 ALLOWED_ERROR = 1e-6
-_TOLERANCES = (1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8, 3e-9, 1e-9, 1e-10)
+_TOLERANCES = (1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 3e-8, 1e-8, 3e-9, 1e-9, 1e-10)
 
 
 @cache

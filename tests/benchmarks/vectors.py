@@ -10,7 +10,13 @@ from evo.engine.native import loader
 from tests.benchmarks.timing import heading, row
 from tests.engine.specs import figure_3
 
-_HOT = ("advance_explicitly", "advance_implicitly", "entropy_production", "discrete.advance")
+_HOT = (
+    "advance_by_series",
+    "advance_explicitly",
+    "advance_implicitly",
+    "entropy_production",
+    "discrete.advance",
+)
 _ARITHMETIC = re.compile(r"\tv?(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])d .*%([xyz])mm\d+", re.M)
 
 
@@ -19,6 +25,7 @@ def main():
     loader.machine_code = lambda name, *rest: codes.setdefault(name, original(name, *rest))
     loader._load.cache_clear()
     solve(figure_3(r=1000.0), 1, "summary")
+    solve(figure_3(population={"initial": 1.0, "crowding": 1.0}), 1, "summary")
     solve(figure_3(r=1.0, dynamics="discrete"), 1, "summary")
     loader.machine_code = original
     heading("Kernel", "512-bit", "256-bit", "128-bit", "Scalar")

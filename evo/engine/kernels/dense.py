@@ -33,7 +33,7 @@ def _read(layout: Layout, work: Work, i: int, out: Floats, stop: int, floor: flo
     They sum to 1, and are zero at and near the floor.
     """
     dense, last, reader = scalars(work.dense), len(work.dense) - 1, work.reader
-    p, x, count = reader.state, reader.x[i], reader.count[i]
+    p, x, count = reader.state, reader.x[i], reader.wanted[i]
     totals = scalars(work.curve[1])
     total = splat(totals[last, i], p)
     for g in range(len(p)):
@@ -75,7 +75,7 @@ def write_outputs(
                 times = load_run(output_times(outputs, point), first, stop, never)
                 inside = times <= lane(end, i)
                 x = where(inside, (times - clock[TIME, i]) / lane(h, i), 0.0)
-                work.reader.x[i], work.reader.count[i] = x, count_lanes(inside)
+                work.reader.x[i], work.reader.wanted[i] = x, count_lanes(inside)
                 outputs.next[point] += count_lanes(inside)
                 clock[NEXT_OUTPUT, i] = next_output(outputs, point)
         for i in range(len(work.slot)):
@@ -105,7 +105,7 @@ def write_track(
             times = where(x < 1.0, fma(x, lane(h, i), clock[TIME, i]), lane(end, i))
             store_run(track.time[row], first, first + count, times)
             track.stop[row] += count
-            work.reader.x[i], work.reader.count[i] = where(x <= 1.0, x, 0.0), count
+            work.reader.x[i], work.reader.wanted[i] = where(x <= 1.0, x, 0.0), count
     for i in range(len(work.slot)):
         if lane(chosen, i):
             _read(layout, work, i, track.state[work.slot[i]], track.stop[work.slot[i]], floor)
