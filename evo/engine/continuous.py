@@ -79,15 +79,15 @@ def integrate(
     control = _control(system, run, rtol, sunk, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
     _fail_hopeless(run, control, explicit, genotypes)
-    tries = 2 * steps_in_round(genotypes) // explicit.samples
-    stiffness = Stiffness(explicit, control, tries, MAX_STEPS)
+    stiffness, steps = Stiffness(explicit, control, MAX_STEPS), np.zeros(len(rtol), np.int64)
     going = (run.time < run.until) & (run.outcome == SOUND)
-    for _ in range(MAX_STEPS // tries):
-        before, stiff = run.time.copy(), stiffness.implicit
+    while going.any():
+        before, stiff, tried = run.time.copy(), stiffness.implicit, np.ones_like(steps)
         for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
             points = np.flatnonzero(chosen)
             if len(points) == 0:
                 continue
+            tried[points] = tries = 2 * steps_in_round(genotypes) // method.samples
             width = min(lane_count(genotypes, len(points)), method.lanes)
             pack = system.pack(width)
             work = workspace(method, system.genome, crossings, columns, width)
@@ -100,8 +100,8 @@ def integrate(
                 )
                 if watch:
                     watch(track)
+        steps += tried
+        run.fail((run.time < run.until) & (steps >= MAX_STEPS), STEP_LIMIT)
         going = (run.time < run.until) & (run.outcome == SOUND)
-        if not going.any():
-            return
-        stiffness.update(run.time - before, run.until - run.time)
-    run.fail(run.time < run.until, STEP_LIMIT)
+        if going.any():
+            stiffness.update(tried, run.time - before, run.until - run.time)

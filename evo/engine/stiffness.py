@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.engine.methods import Method
 from evo.engine.records import Control
-from evo.model.genome import Floats
+from evo.model.genome import Floats, Ints
 
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
@@ -29,24 +29,22 @@ class Stiffness:
     explicit step is also an accurate one.
     """
 
-    def __init__(self, explicit: Method, control: Control, tries: int, most_steps: int) -> None:
+    def __init__(self, explicit: Method, control: Control, most_steps: int) -> None:
         size, genotypes = control.floor.shape
         self.implicit = np.zeros(size, bool)
-        self._possible, self._tries = genotypes <= MAX_IMPLICIT_GENOTYPES, tries
+        self._possible = genotypes <= MAX_IMPLICIT_GENOTYPES
         self._held_back = explicit.reach / 2 / control.fastest
         self._step_cost = implicit_step_cost(genotypes)
         self._worth = np.minimum(implicit_run_cost(genotypes, control.rtol), most_steps / 4)
         self._explicit_step, self._loss = np.ones(size), np.zeros(size)
 
-    def update(self, covered: Floats, remaining: Floats) -> None:
-        """Each point has covered so much time in the round, and has so much to go."""
+    def update(self, tried: Ints, covered: Floats, remaining: Floats) -> None:
+        """Each point has tried so many steps in the round, covered so much time, and more to go."""
         if not self._possible:
             return
-        step = np.where(self.implicit, self._explicit_step, covered / self._tries)
+        step = np.where(self.implicit, self._explicit_step, covered / tried)
         saved = covered / self._explicit_step
-        lost = np.where(
-            self.implicit, self._step_cost * self._tries - saved, -_REPAYMENT * self._tries
-        )
+        lost = np.where(self.implicit, self._step_cost * tried - saved, -_REPAYMENT * tried)
         self._explicit_step = np.where(step > 0, step, 1.0)
         self._loss = np.maximum(self._loss + lost, 0.0)
         promising = (step > self._held_back) & (remaining > self._worth * step) & (self._loss == 0)

@@ -137,8 +137,8 @@ def test_a_long_limit_cycle_does_not_stay_with_the_implicit_method():
     spec = figure_3(r=1.0, end=2e5, alleles=[3], mutation=mutation)
     spec["viability"], samples = table({"A1/A2": 0.7, "A1/A3": 0.7, "A2/A3": 0.7}), []
     follow(spec, stretches(spec, 1), False, lambda _, track: samples.append(track.stop[0]))
-    # Stability asks for about 2e5 (1.3 + 4 v) / 13 steps, and a round has 64.
-    assert len(samples) * 64 < 1.5 * 2e5 * 1.52 / 13
+    # Stability asks for about 2e5 (1.3 + 4 v) / 13 explicit steps, of at most 8 samples each.
+    assert sum(samples) < 8 * 2e5 * 1.52 / 13
 
 
 def test_slow_selection_under_fast_mating_keeps_its_rate_over_many_steps():
