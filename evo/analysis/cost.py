@@ -16,8 +16,10 @@ from evo.engine.batching import LANES, lane_count
 from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.drift import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS
-from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_step_cost
+from evo.engine.methods import DORMAND_PRINCE, TAYLOR
+from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_run_cost, implicit_step_cost
 from evo.engine.timeline import last_settings
+from evo.engine.workspace import MAX_IN_REGISTERS
 from evo.model.genome import Floats, Genome, genome_of
 from evo.model.points import Spec, column, take
 from evo.model.viability import viabilities
@@ -69,7 +71,7 @@ def _vector_cost(shape: _Shape, size: int) -> float:
 
 
 def _steps(spec: Spec, shape: _Shape, size: int) -> tuple[Floats, Floats]:
-    """How many steps are taken, and how many explicit ones they cost."""
+    """How many samples of the run are watched, and its cost in Dormand-Prince steps."""
     end, count = spec["times"][-1], shape.genome.genotypes
     v, selection = _largest_rate(spec, "mutation", size), _selection_rate(spec, size)
     fastest = selection + _largest_rate(spec, "reproduction", size) + 2 * shape.neighbours * v
@@ -77,12 +79,19 @@ def _steps(spec: Spec, shape: _Shape, size: int) -> tuple[Floats, Floats]:
     accurate = 30 * (1 + shape.events) + np.minimum(2 * fastest * end, 30 + 12 * decades)
     for forcing in spec["forcing"].values():
         accurate += 20 * end / column(forcing["period"], size)
-    explicit = np.minimum(accurate + fastest * end / 5, MAX_STEPS)
+    if spec["forcing"] or spec["population"]:
+        stable = np.minimum(fastest * end / DORMAND_PRINCE.reach, MAX_STEPS)
+        samples, cost = 2 * (accurate + stable), accurate + stable
+    else:
+        stable = np.minimum(fastest * end / TAYLOR.reach, MAX_STEPS)
+        each = 0.8 if shape.genome.haplotypes <= MAX_IN_REGISTERS else 1.6
+        samples, cost = accurate + 2 * stable, each * (accurate / 8 + stable)
+    worth = implicit_run_cost(count, column(spec["solver"]["rtol"], size))
+    stiff = (stable > worth) & (count <= MAX_IMPLICIT_GENOTYPES)
+    samples = np.where(stiff, 24 * accurate, samples)
+    cost = np.where(stiff, 12 * accurate * implicit_step_cost(count), cost)
     hopeless = fastest * end > MAX_STIFFNESS
-    slower = implicit_step_cost(count)
-    stiff = (explicit - accurate > 1000 * slower) & (count <= MAX_IMPLICIT_GENOTYPES)
-    steps = np.where(hopeless, 0.0, np.where(stiff, 12 * accurate, explicit))
-    return steps, steps * np.where(stiff, slower, 1.0)
+    return np.where(hopeless, 0.0, samples), np.where(hopeless, 0.0, cost)
 
 
 def _spectrum(shape: _Shape) -> float:
@@ -94,12 +103,12 @@ def _spectrum(shape: _Shape) -> float:
 
 def _continuous(spec: Spec, shape: _Shape, size: int, outputs: int) -> Floats:
     genome = shape.genome
-    steps, explicit_steps = _steps(spec, shape, size)
-    cost = explicit_steps * _vector_cost(shape, size) * (13 + 3 * shape.edges + 4 * shape.swaps)
+    samples, steps = _steps(spec, shape, size)
+    cost = steps * _vector_cost(shape, size) * (13 + 3 * shape.edges + 4 * shape.swaps)
     if spec["analysis"]["entropy_production"] and genome.haplotypes <= channels.MAX_HAPLOTYPES:
         near = min(genome.haplotypes, 2 + shape.swaps) * genome.haplotypes
-        cost += (2 * steps + outputs + LANES) * genome.genotypes * 1.5 * near
-    return np.asarray(cost + 4 * steps * genome.genotypes + _spectrum(shape))
+        cost += (samples + outputs + LANES) * genome.genotypes * 1.5 * near
+    return np.asarray(cost + 2 * samples * genome.genotypes + _spectrum(shape))
 
 
 def _discrete(spec: Spec, shape: _Shape, size: int) -> Floats:

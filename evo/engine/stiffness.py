@@ -8,8 +8,9 @@ from evo.model.genome import Floats, Ints
 
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
-#: Explicit steps make up for a failed trial of the implicit method at this rate.
-_REPAYMENT = 1 / 4
+#: The share of the explicit steps still to come that may be lost in trying the implicit method.
+#: Explicit steps pay a loss off at the same rate, and only then is it tried again.
+_STAKE = 1 / 4
 
 
 def implicit_step_cost(genotypes: int) -> float:
@@ -44,8 +45,9 @@ class Stiffness:
             return
         step = np.where(self.implicit, self._explicit_step, covered / tried)
         saved = covered / self._explicit_step
-        lost = np.where(self.implicit, self._step_cost * tried - saved, -_REPAYMENT * tried)
+        lost = np.where(self.implicit, self._step_cost * tried - saved, -_STAKE * tried)
         self._explicit_step = np.where(step > 0, step, 1.0)
         self._loss = np.maximum(self._loss + lost, 0.0)
         promising = (step > self._held_back) & (remaining > self._worth * step) & (self._loss == 0)
-        self.implicit = np.where(self.implicit, self._loss <= self._worth, promising)
+        bearable = self._loss <= np.maximum(self._worth, _STAKE * remaining / self._explicit_step)
+        self.implicit = np.where(self.implicit, bearable, promising)

@@ -66,24 +66,25 @@ def best_scipy():
     return _race([_scipy(method) for method in ("LSODA", "DOP853", "RK45")], 2)
 
 
-def _best_diffrax():
+def _diffrax():
     entrants = []
     for method in ("Dopri8", "Tsit5"):
         solver = workload.diffrax_solver(method)
         compiling, _ = fastest(partial(solver, workload.points(CHECKED), 1e-6), 1)
         name = f"diffrax, {method}, {{}} a batch (compiles in {compiling:.0f} s)"
         entrants += [Entrant(name.format(count), solver, count) for count in (CHECKED, 1024)]
-    return _race(entrants, 4)
+    return entrants
 
 
 def main():
     evo = partial(workload.by_evo, kept=CHECKED)
     with one_core():
-        peers = [best_scipy(), _best_diffrax()]
+        scipy, diffrax = best_scipy(), _diffrax()
         ours = [Entrant("evo, default", evo, 20_000, 1e-8)]
         ours.append(Entrant("evo, tuned", evo, 20_000, workload.LOOSE_RTOL))
         stiff = [_scipy("LSODA", 1000.0), Entrant("evo, default", evo, 1024, 1e-8, 1000.0)]
-        _race(peers + ours + stiff, 8)
+        _race([scipy, *diffrax, *ours, *stiff], 8)
+    peers = [scipy, min(diffrax, key=lambda entrant: entrant.cost)]
     heading("Solver", "rtol", "Error", "ms a point", "Against SciPy", "Against diffrax")
     for one in peers + ours:
         row(one.name, one.rtol, one.error, one.cost, *(peer.cost / one.cost for peer in peers))
