@@ -1,11 +1,13 @@
 """Integrates a batch through one stretch, handing stiff points to the implicit method."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR, Method
 from evo.engine.native import call, rows
 from evo.engine.records import (
+    FLOOR,
     ROUNDING,
     SOUND,
     STEP_LIMIT,
@@ -18,7 +20,7 @@ from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, Stiffness
 from evo.engine.symmetry import twins
 from evo.engine.system import System
 from evo.engine.workspace import workspace
-from evo.model.genome import Floats, Genome
+from evo.model.genome import Floats, Genome, Ints
 
 MAX_STEPS = 2_000_000
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
@@ -32,11 +34,17 @@ def _depth(genome: Genome, system: System) -> int:
     return 2 * steps + genome.loci + 1
 
 
+def _may_have_twins(allowance: Floats, reachable: NDArray[np.bool_]) -> Ints:
+    """Twins are still equal, but for rounding, after the Euler steps that gave the allowance."""
+    rising = np.sort(np.where(reachable, allowance, np.nan), axis=1)
+    return np.flatnonzero((rising[:, :-1] + FLOOR >= (1 - 1e-9) * rising[:, 1:]).any(axis=1))
+
+
 def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float) -> Control:
     size, genotypes = sunk.shape
     step, longest, fastest, least_death = np.empty((4, size))
     allowance, floors = np.empty((2, size, genotypes))
-    twin = twins(system, run.state[:, :genotypes])
+    twin = np.full((size, genotypes), -1, np.int32)
     since = run.time.copy()
     control = Control(
         rtol, step, longest, fastest, least_death, since, allowance, floors, twin, sunk
@@ -47,6 +55,8 @@ def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float)
         *(system.layout, system.parameters, system.pack(width), rows(3, genotypes, width)),
         *(run, control, _depth(system.genome, system), system.parts.loss.start),
     )
+    if len(alike := _may_have_twins(allowance, floors > 0)):
+        twin[alike] = twins(system.take(alike), run.state[alike, :genotypes])
     floors *= floor
     longest[:] = 0.5 / system.parameters.speed.max(axis=1, initial=1e-300)
     return control

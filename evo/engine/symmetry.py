@@ -19,13 +19,9 @@ Colours = NDArray[np.uint64]
 
 def _mix(x: Colours) -> Colours:
     """The SplitMix64 finaliser. It keeps 0 at 0, so a rate of 0 has no effect."""
-    x = x.copy()
-    x ^= x >> 30
-    x *= np.uint64(0xBF58476D1CE4E5B9)
-    x ^= x >> 27
-    x *= np.uint64(0x94D049BB133111EB)
-    x ^= x >> 31
-    return x
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(x ^ (x >> 31))
 
 
 def _hashed(terms: Floats) -> Colours:
@@ -84,28 +80,15 @@ def _twins_of(system: System, weights: Colours, colours: Colours) -> Indices:
     return twin
 
 
-def _patterns(colours: Colours) -> Indices:
-    """`_first_of_its_colour`, with a short cut for when all rows are like the first."""
-    first = _first_of_its_colour(colours[:1])
-    if (colours == colours[:, first[0]]).all():
-        distinct = np.sort(colours[:, first[0] == np.arange(colours.shape[1])], axis=1)
-        if (distinct[:, 1:] != distinct[:, :-1]).all():
-            return first
-    return _first_of_its_colour(colours)
-
-
 def twins(system: System, p: Floats) -> Indices:
     """(n, G): each genotype's first twin, or itself. A row without twins starts with -1."""
-    terms, parts = system.parameters.terms, system.parts
-    colours = _mix(_hashed(terms[..., parts.death]) + (p + 1e-300).view(np.uint64))
+    weights, parts = _hashed(system.parameters.terms), system.parts
+    colours = _mix(_hashed(p[:, None] + 1e-300) + _mix(weights[:, parts.death] + np.uint64(1)))
     if parts.inflow.stop > parts.inflow.start:
-        colours = _mix(colours + _hashed(terms[..., parts.inflow]))
+        colours = _mix(colours + weights[:, parts.inflow])
     # Twins depend only on which numbers are equal or 0, and most points share that pattern.
-    flows = _hashed(terms[..., np.r_[ZERO, REPRODUCTION, ANYWHERE, parts.edge, parts.swap]])
-    patterns = _patterns(colours), _patterns(flows)
-    first, which = np.zeros(1, np.intp), np.zeros(len(p), np.intp)
-    if max(map(len, patterns)) > 1:
-        both = np.hstack([np.broadcast_to(one, (len(p), one.shape[1])) for one in patterns])
-        rows = np.ascontiguousarray(both).view(f"V{both[0].nbytes}")[:, 0]
-        _, first, which = np.unique(rows, return_index=True, return_inverse=True)
-    return _twins_of(system, _hashed(terms[first]), colours[first])[which]
+    flows = weights[:, np.r_[ZERO, REPRODUCTION, ANYWHERE, parts.edge, parts.swap]]
+    patterns = np.hstack([_first_of_its_colour(colours), _first_of_its_colour(flows)])
+    rows = np.ascontiguousarray(patterns).view(f"V{patterns[0].nbytes}")[:, 0]
+    _, first, which = np.unique(rows, return_index=True, return_inverse=True)
+    return _twins_of(system, weights[first], colours[first])[which]

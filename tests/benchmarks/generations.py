@@ -31,11 +31,15 @@ def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
         "initial": genotypes({genome.genotype_labels[0]: 1.0}),
     }
     _run(spec | {"times": [1.0]}, count)
-    seconds, states = fastest(lambda: _run(spec, count))
     arguments = json.dumps([loci, s, u, c, generations, 10])
     command = [sys.executable, Path(__file__).with_name("ffpopsim_peer.py"), arguments]
-    answer = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": FFPOPSIM})
-    peer_seconds, peer = json.loads(answer)
+    turns = []
+    for _ in range(5):  # taking turns gives each the same chance of a quiet moment
+        seconds, states = fastest(lambda: _run(spec, count))
+        answer = subprocess.check_output(command, env=os.environ | {"PYTHONPATH": FFPOPSIM})
+        peer_seconds, peer = json.loads(answer)
+        turns.append((seconds, peer_seconds))
+    seconds, peer_seconds = map(min, zip(*turns, strict=True))
     difference = float(np.abs(states[0, genome.index].sum(axis=1) - peer).max())
     if not difference < 1e-3:
         raise SystemExit(f"evo and FFPopSim differ by {difference}")

@@ -50,5 +50,8 @@ def main():
     with one_core():
         for loci in (2, 4, 6, 8, 10):
             spec = _spec(loci)
-            whole = [_whole_point(spec, on) if loci <= 8 else "" for on in (False, True)]
+            whole = [
+                _whole_point(spec, False),
+                _whole_point(spec, True) if loci <= 8 else "skipped",
+            ]
             row(loci, f"{genome_of(spec['alleles']).genotypes:,}", *_right_hand_side(spec), *whole)
