@@ -8,9 +8,8 @@ from evo.model.genome import Floats, Ints
 
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600
-#: The share of the explicit steps still to come that may be lost in trying the implicit method.
-#: Explicit steps pay a loss off at the same rate, and only then is it tried again.
-_STAKE = 1 / 4
+#: Explicit steps pay off a failed trial of the implicit method at this rate, before the next.
+_REPAYMENT = 1 / 4
 
 
 def implicit_step_cost(genotypes: int) -> float:
@@ -26,8 +25,8 @@ def implicit_run_cost(genotypes: int, rtol: Floats) -> Floats:
 class Stiffness:
     """A point turns implicit when stability holds its step back, and many such steps remain.
 
-    It turns back if that has cost more than it saved, as on a limit cycle, where a long
-    explicit step is also an accurate one.
+    It turns back once that has lost as much as finishing explicitly would cost, as on a limit
+    cycle, where a long explicit step is also an accurate one.
     """
 
     def __init__(self, explicit: Method, control: Control, most_steps: int) -> None:
@@ -37,6 +36,7 @@ class Stiffness:
         self._held_back = explicit.reach / 2 / control.fastest
         self._step_cost = implicit_step_cost(genotypes)
         self._worth = np.minimum(implicit_run_cost(genotypes, control.rtol), most_steps / 4)
+        self._most_lost = most_steps / 4 * self._step_cost
         self._explicit_step, self._loss = np.ones(size), np.zeros(size)
 
     def update(self, tried: Ints, covered: Floats, remaining: Floats) -> None:
@@ -45,9 +45,9 @@ class Stiffness:
             return
         step = np.where(self.implicit, self._explicit_step, covered / tried)
         saved = covered / self._explicit_step
-        lost = np.where(self.implicit, self._step_cost * tried - saved, -_STAKE * tried)
+        lost = np.where(self.implicit, self._step_cost * tried - saved, -_REPAYMENT * tried)
         self._explicit_step = np.where(step > 0, step, 1.0)
         self._loss = np.maximum(self._loss + lost, 0.0)
         promising = (step > self._held_back) & (remaining > self._worth * step) & (self._loss == 0)
-        bearable = self._loss <= np.maximum(self._worth, _STAKE * remaining / self._explicit_step)
+        bearable = self._loss <= np.minimum(remaining / self._explicit_step, self._most_lost)
         self.implicit = np.where(self.implicit, bearable, promising)
