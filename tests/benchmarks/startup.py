@@ -19,14 +19,13 @@ assert abs(evo.simulate(point).wait_time - 70.78386105) < 1e-5
 def main():
     with tempfile.TemporaryDirectory() as cache:
 
-        def seconds(program, repeats):
+        def seconds(program):
             command, settings = [sys.executable, "-c", program], {"EVO_CACHE_DIR": cache}
-            return fastest(
-                lambda: subprocess.check_call(command, env=os.environ | settings), repeats
-            )[0]
+            return fastest(lambda: subprocess.check_call(command, env=os.environ | settings), 1)[0]
 
-        cold, warm = seconds(ONE_POINT, 1), seconds(ONE_POINT, 7)
-        imports = seconds("import xarray, numba", 7)
+        cold = seconds(ONE_POINT)
+        turns = [(seconds(ONE_POINT), seconds("import xarray, numba")) for _ in range(12)]
+    warm, imports = map(min, zip(*turns, strict=True))
     heading("New process", "Seconds", "Against the imports")
     row("`import xarray, numba`", imports, 1.0)
     row("`evo.simulate`, warm cache", warm, warm / imports)

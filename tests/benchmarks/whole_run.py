@@ -61,14 +61,15 @@ def _timeline(results, total):
 def main():
     scipy = integration.best_scipy()
     with tempfile.TemporaryDirectory() as name:
-        folder, best = Path(name), {}
+        folder, best, simulating = Path(name), {}, {1: np.inf, 2: np.inf}
         _run(folder, 2000, 2)
-        for cores in (1, 2) * 3:
+        for cores in (1, 2) * 5:
             scipy.run()
             with one_core() if cores == 1 else nullcontext():
                 total = _run(folder, COUNT, cores)
             _check(folder / "results")
             timeline = _timeline(folder / "results", total)
+            simulating[cores] = min(simulating[cores], timeline["simulate"])
             if total < best.get(cores, (np.inf,))[0]:
                 best[cores] = total, timeline
     (_, on_one), (total, on_two) = best[1], best[2]
@@ -78,4 +79,4 @@ def main():
         row(stage, float(on_one[stage]), float(seconds), f"{seconds / total:.0%}")
     row("all", best[1][0], total, "")
     print(f"\nAgainst the SciPy loop's {scipy_seconds:.0f} s: {scipy_seconds / total:.0f}x")
-    print(f"simulate, two cores against one: {on_one['simulate'] / on_two['simulate']:.2f}x")
+    print(f"simulate, two cores against one: {simulating[1] / simulating[2]:.2f}x")
