@@ -61,7 +61,7 @@ class Crossings(NamedTuple):
 class Outputs(NamedTuple):
     """States at given times. A solver fills entries `next[n]` up to `stop[n]`."""
 
-    time: Floats  # (n, T); in continuous time also (1, T), for all points
+    time: Floats  # (n, T), or (1, T) for all points
     state: Floats  # (n, T, D)
     next: Ints  # (n,)
     stop: Ints  # (n,)

@@ -8,6 +8,7 @@ from evo.engine.kernels.packing import (
     equalise,
     get,
     load_parameters,
+    output_times,
     put,
     record,
     set_time,
@@ -90,8 +91,8 @@ def _write_outputs(outputs: Outputs, point: int, p: Rows, i: int, time: float) -
     """Write the outputs that show this generation, and return the generation of the next."""
     while outputs.next[point] < outputs.stop[point]:
         index = outputs.next[point]
-        if outputs.time[point, index] > time:
-            return float(outputs.time[point, index])
+        if output_times(outputs, point)[index] > time:
+            return float(output_times(outputs, point)[index])
         get(p, i, outputs.state[point, index])
         outputs.next[point] += 1
     return math.inf

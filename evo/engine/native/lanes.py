@@ -103,13 +103,17 @@ def _function(name: str, result: Any, emit: Callable[..., Any], arity: int) -> C
     return only_compiled
 
 
+def call_llvm(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    prototype = ir.FunctionType(result, [operand.type for operand in operands])
+    function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}")
+    return builder.call(function, operands)
+
+
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *operands: Any) -> Any:
-        vector, width = operands[0].type, _lanes(operands[0])
-        prototype = ir.FunctionType(vector, [vector] * len(operands))
-        symbol = f"llvm.{name}.f64" if width == 1 else f"llvm.{name}.v{width}f64"
-        function = cgutils.get_or_insert_function(builder.module, prototype, symbol)
-        return builder.call(function, operands)
+        width = _lanes(operands[0])
+        symbol = f"{name}.f64" if width == 1 else f"{name}.v{width}f64"
+        return call_llvm(builder, symbol, operands[0].type, *operands)
 
     return emit
 

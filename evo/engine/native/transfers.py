@@ -4,18 +4,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
-from evo.engine.native.lanes import spread
+from evo.engine.native.lanes import call_llvm, spread
 from evo.engine.native.views import emitter, open_view
 
 _I32, _I64, _POINTER = ir.IntType(32), ir.IntType(64), ir.IntType(8).as_pointer()
-
-
-def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
-    prototype = ir.FunctionType(result, [operand.type for operand in operands])
-    function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}")
-    return builder.call(function, operands)
 
 
 def _indices(numbers: list[int], kind: Any = _I32) -> Any:
@@ -30,13 +23,13 @@ def _first_lanes(builder: Any, count: Any, width: int) -> Any:
 def _load(builder: Any, data: Any, offset: Any, mask: Any, rest: Any) -> Any:
     place = builder.bitcast(builder.gep(data, [offset]), _POINTER)
     name = f"masked.load.v{mask.type.count}f64.p0"
-    return _call(builder, name, rest.type, place, _I32(8), mask, rest)
+    return call_llvm(builder, name, rest.type, place, _I32(8), mask, rest)
 
 
 def _store(builder: Any, data: Any, offset: Any, mask: Any, vector: Any) -> None:
     place = builder.bitcast(builder.gep(data, [offset]), _POINTER)
     name = f"masked.store.v{mask.type.count}f64.p0"
-    _call(builder, name, ir.VoidType(), vector, place, _I32(8), mask)
+    call_llvm(builder, name, ir.VoidType(), vector, place, _I32(8), mask)
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
@@ -96,10 +89,11 @@ def store_block(_: Any, table: Any, row: Any, count: Any, vectors: Any, first: A
         _, top, rows, _, left = values
         last = builder.sub(length, _I64(1))
         places = [
-            _call(builder, "smin.i64", _I64, builder.add(left, _I64(g)), last) for g in range(width)
+            call_llvm(builder, "smin.i64", _I64, builder.add(left, _I64(g)), last)
+            for g in range(width)
         ]
         block = _transposed(builder, [builder.load(builder.gep(source, [g])) for g in places])
-        shared = _call(builder, "smin.i64", _I64, columns, length)
+        shared = call_llvm(builder, "smin.i64", _I64, columns, length)
         mask = _first_lanes(builder, builder.sub(shared, left), width)
         for i, vector in enumerate(block):
             offset = builder.add(builder.mul(builder.add(top, _I64(i)), columns), left)
@@ -118,7 +112,7 @@ def prefetch(_: Any, table: Any, row: Any, column: Any) -> Any:
         data, (_, columns) = open_view(builder, values[0])
         place = builder.gep(data, [builder.add(builder.mul(values[1], columns), values[2])])
         hints = _I32(1), _I32(3), _I32(1)  # for writing; to be kept; data
-        _call(builder, "prefetch.p0", ir.VoidType(), builder.bitcast(place, _POINTER), *hints)
+        call_llvm(builder, "prefetch.p0", ir.VoidType(), builder.bitcast(place, _POINTER), *hints)
         return context.get_dummy_value()
 
     return types.none(table, types.int64, types.int64), generate
