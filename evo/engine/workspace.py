@@ -25,8 +25,8 @@ class Series(NamedTuple):
     """What `kernels.taylor` needs beside the dense output. It is empty for the other methods."""
 
     total: Any  # (degree + 1,)
-    gametes: Any  # (degree, H)
-    mates: Any  # (degree, H)
+    root: Any  # (degree,): the terms of sqrt(S)
+    mates: Any  # (degree, H): those of u
     growth: Any  # (G,)
     marginal: Any  # (H,), scratch
     next_mates: Any  # (H,), scratch
@@ -78,11 +78,10 @@ def workspace(
     allowance, floor, sunk, target = rows(4, genome.genotypes, width)
     order = columns if method is ROSENBROCK else 0
     haplotypes, genotypes = (genome.haplotypes, columns) if method is TAYLOR else (0, 0)
-    gametes, mates = rows(2, method.degree, haplotypes, width)
     series = Series(
         curve[1],
-        gametes,
-        mates,
+        rows(method.degree, width),
+        rows(method.degree, haplotypes, width),
         rows(genotypes, width),
         scratch(haplotypes, width),
         scratch(haplotypes, width),

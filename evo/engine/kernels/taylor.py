@@ -3,11 +3,12 @@
 The mean death rate only keeps S = sum p constant. Put any constant c in its place, and the
 solution q is still a multiple of p:
 
-    dq_ij/dt = (c - loss_ij) q_ij + mutation gains + r rho_i rho_j / S + inflow_ij S
+    dq_ij/dt = (c - loss_ij) q_ij + mutation gains + u_i u_j + inflow_ij S
 
 Only mating is then not linear, so each term of the series costs one right-hand side and a few
-sums of products. A c above the mean death rate makes the fastest decay look slower, and so
-lengthens the stable step. The series is its own dense output.
+sums of products. It is written as a square, with u = rho sqrt(r / S), since the two halves of
+each sum then share their factors. A c above the mean death rate makes the fastest decay look
+slower, and so lengthens the stable step. The series is its own dense output.
 """
 
 from evo.engine.kernels.forces import (
@@ -71,27 +72,39 @@ def stable_step(layout: Layout, pack: Pack, work: Work, wanted: Lanes) -> Lanes:
 
 
 @inline
-def _add_products(mates: Rows, gametes: Rows, count: int, out: Rows) -> None:
-    """out_ij += mates_i gametes_j"""
+def _add_square(a: Rows, count: int, out: Rows) -> None:
+    """out_ij += a_i a_j"""
     g = 0
     for i in range(count):
         for j in range(i, count):
-            out[g] = fma(mates[i], gametes[j], out[g])
+            out[g] = fma(a[i], a[j], out[g])
             g += 1
 
 
 @inline
-def _products_in_fours(series: Series, n: int, count: int, out: Rows) -> None:
-    """out_ij = sum of mates[k, i] gametes[n - k, j] over 0 < k < n, four at a time in registers."""
+def _add_both_products(a: Rows, b: Rows, count: int, out: Rows) -> None:
+    """out_ij += a_i b_j + b_i a_j"""
+    g = 0
+    for i in range(count):
+        out[g] = fma(a[i] + a[i], b[i], out[g])
+        g += 1
+        for j in range(i + 1, count):
+            out[g] = fma(a[i], b[j], fma(b[i], a[j], out[g]))
+            g += 1
+
+
+@inline
+def _products_in_fours(mates: Rows, n: int, count: int, out: Rows) -> None:
+    """out_ij = sum of mates[k, i] mates[n - k, j] over 0 < k < n, four at a time in registers."""
     row = 0
     for i in range(count):
         for block in range(i, count, 4):
             j = min(block, count - 4)
             a = b = c = d = splat(0.0, out)
             for k in range(1, n):
-                mates, gametes = series.mates[k, i], series.gametes[n - k]
-                a, b = fma(mates, gametes[j], a), fma(mates, gametes[j + 1], b)
-                c, d = fma(mates, gametes[j + 2], c), fma(mates, gametes[j + 3], d)
+                one, other = mates[k, i], mates[n - k]
+                a, b = fma(one, other[j], a), fma(one, other[j + 1], b)
+                c, d = fma(one, other[j + 2], c), fma(one, other[j + 3], d)
             # In the last three rows, sums with j < i land on the diagonal and are overwritten.
             out[row + max(j, i)], out[row + max(j + 1, i)] = a, b
             out[row + max(j + 2, i)], out[row + j + 3] = c, d
@@ -99,40 +112,63 @@ def _products_in_fours(series: Series, n: int, count: int, out: Rows) -> None:
 
 
 @inline
-def _inner_terms(series: Series, n: int, mates: Rows, pairs: Rows) -> None:
-    """The parts of term n of -mates_i S and of mates_i rho_j that need no term n.
+def _inner_terms(series: Series, n: int, rest: Rows, pairs: Rows) -> Lanes:
+    """The parts of term n that need no term n: of -u_i sqrt(S), of u_i u_j, and, returned, of S.
 
     They are most of the work, and the processor can start on them before term n is known.
     """
-    count = len(mates)
+    count, mates, root, square = len(rest), series.mates, series.root, splat(0.0, rest)
     for i in range(count):
-        mates[i] = splat(0.0, mates)
+        rest[i] = splat(0.0, rest)
     if count <= MAX_IN_REGISTERS:
         for g in range(len(pairs)):
             pairs[g] = splat(0.0, pairs)
     else:
-        _products_in_fours(series, n, count, pairs)
-    for k in range(1, n):
+        _products_in_fours(mates, n, count, pairs)
+    for k in range(1, (n + 1) >> 1):
+        square = fma(root[k] + root[k], root[n - k], square)
         for i in range(count):
-            mates[i] = fma(-series.total[n - k], series.mates[k, i], mates[i])
+            rest[i] = fma(-root[k], mates[n - k, i], fma(-root[n - k], mates[k, i], rest[i]))
         if count <= MAX_IN_REGISTERS:
-            _add_products(series.mates[k], series.gametes[n - k], count, pairs)
+            _add_both_products(mates[k], mates[n - k], count, pairs)
+    if n and not n & 1:
+        k = n >> 1
+        square = fma(root[k], root[k], square)
+        for i in range(count):
+            rest[i] = fma(-root[k], mates[k, i], rest[i])
+        if count <= MAX_IN_REGISTERS:
+            _add_square(mates[k], count, pairs)
+    return square
 
 
 @inline
 def _outer_terms(
-    series: Series, n: int, r: Lanes, inverse: Lanes, mates: Rows, pairs: Rows
+    series: Series, n: int, root_r: Lanes, inverse: Lanes, rho: Rows, rest: Rows, pairs: Rows
 ) -> None:
-    """Complete term n of mates = r rho / S, and of the pairs. `inverse` is 1 / S at the start."""
-    count = len(mates)
-    if n:
-        _add_products(series.mates[0], series.gametes[n], count, pairs)
-        for i in range(count):
-            mates[i] = fma(-series.total[n], series.mates[0, i], mates[i])
+    """Complete term n of u and of u_i u_j. `inverse` is 1 / sqrt(S) at the start."""
+    count, root = len(rest), series.root[n]
     for i in range(count):
-        mates[i] = fma(r, series.gametes[n, i], mates[i]) * inverse
-        series.mates[n, i] = mates[i]
-    _add_products(mates, series.gametes[0], count, pairs)
+        rest[i] = fma(root_r, rho[i], rest[i])
+        if n:
+            rest[i] = fma(-root, series.mates[0, i], rest[i])
+        rest[i] *= inverse
+        series.mates[n, i] = rest[i]
+    if n:
+        _add_both_products(rest, series.mates[0], count, pairs)
+    else:
+        _add_square(rest, count, pairs)
+
+
+@inline
+def _recombine(layout: Layout, pack: Pack, q: Rows, marginal: Rows) -> None:
+    """Turn the marginal of q into rho, by way of memory that the tables can index."""
+    if len(pack.rates.swap):
+        gametes = pack.gametes[0]
+        for i in range(len(marginal)):
+            gametes[i] = marginal[i]
+        gamete_pool(layout, pack, q, gametes, gametes)
+        for i in range(len(marginal)):
+            marginal[i] = gametes[i]
 
 
 @inline
@@ -152,16 +188,17 @@ def expand(layout: Layout, pack: Pack, work: Work, h: Lanes) -> None:
     marginal, mates, change = series.marginal, series.next_mates, series.change
     for g in range(len(change)):
         series.growth[g] = (work.clock[LEAST_DEATH] - rates.loss[g]) + work.clock[SHIFT]
-    inverse = 1.0 / marginalise(dense[0], marginal)
+    root = series.root[0] = sqrt(marginalise(dense[0], marginal))
+    root_r, inverse = sqrt(rates.scalar[REPRODUCTION]), 1.0 / root
     for n in range(last):
         q, out, factor = dense[n], dense[n + 1], h * (1.0 / (n + 1))
-        _inner_terms(series, n, mates, change)
-        series.total[n] = marginalise(q, marginal)
-        for i in range(len(marginal)):
-            series.gametes[n, i] = marginal[i]
+        square = _inner_terms(series, n, mates, change)
+        total = series.total[n] = marginalise(q, marginal)
+        if n:
+            series.root[n] = (total - square) * (0.5 * inverse)
         _add_growth(series, rates.scalar[ANYWHERE], q, marginal, change)
-        gamete_pool(layout, pack, q, series.gametes[n], series.gametes[n])
-        _outer_terms(series, n, rates.scalar[REPRODUCTION], inverse, mates, change)
+        _recombine(layout, pack, q, marginal)
+        _outer_terms(series, n, root_r, inverse, marginal, mates, change)
         if len(rates.edge) or len(rates.inflow):  # their tables cannot index registers
             for g in range(len(change)):
                 out[g] = change[g]
