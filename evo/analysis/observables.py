@@ -7,6 +7,7 @@ import numpy as np
 from evo.analysis.channels import entropy_production
 from evo.analysis.steady import rate_scale
 from evo.engine.batching import lane_count
+from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch
@@ -54,7 +55,9 @@ def series(
     size, count, columns = states.shape
     skipped = len(times) - count
     last = np.ascontiguousarray(states[: size if with_rates else 0, -1, : genome.genotypes])
-    error = np.clip(0.01 * rtol, 1e-15, 1e-8)
+    # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
+    interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
+    error = np.where(trajectory.stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
     weights = Weights(genome.value, _heterozygous(genome), trajectory.target, last, error)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)

@@ -21,6 +21,8 @@ _LAST_TERMS = np.cos(np.arange(LANES - 3, LANES)[:, None] * _ANGLES) * 2 / (LANE
 _LAST_TERMS[:, [0, -1]] /= 2
 _SMOOTH = 1e-6
 _ZOOMS = 6
+#: The current against a smaller one may be about its square, and underflow.
+_LEAST_FLUX = 1e-130
 _KERNELS = "evo.analysis.kernels.extrema"
 
 
@@ -94,6 +96,18 @@ def _locate(system: System, brackets: Brackets, rtol: Floats, zooms: int = _ZOOM
     return found
 
 
+def _any_one_way(production: Floats, flux: Floats, stop: Ints) -> np.ndarray:
+    """(m,): whether a one-way channel carries current in these samples.
+
+    In the first instants, far genotypes are still 0 and the channels to them look one-way. So a
+    flux that is lost in the rounding of the production counts only at the latest sample.
+    """
+    index, latest = np.arange(stop.max()), stop[:, None] - 1
+    production, flux = production[:, : len(index)], flux[:, : len(index)]
+    counts = (index == latest) | ((index < latest) & (flux > 1e-12 * production))
+    return np.asarray((counts & (flux > _LEAST_FLUX)).any(axis=1))
+
+
 class PeakFinder:
     """Watches a batch's trajectory, and then names one peak for each point."""
 
@@ -116,9 +130,7 @@ class PeakFinder:
 
     def watch(self, stretch: int, samples: Samples) -> None:
         production, flux = entropy_production(self._systems[stretch], samples)
-        # Judged at the latest sample, by which time every channel that can open has opened.
-        latest = np.arange(len(flux)), samples.stop - 1
-        self.one_way[samples.point] |= (samples.stop > 0) & (flux[latest] > 1e-250)
+        self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)
         found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
         count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)
         if count:

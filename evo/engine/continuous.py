@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
-from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR, Method
+from evo.engine.methods import CLOSING, DORMAND_PRINCE, ROSENBROCK, TAYLOR, Method
 from evo.engine.native import call, rows
 from evo.engine.records import (
     FLOOR,
@@ -81,8 +81,11 @@ def integrate(
     crossings: Crossings,
     outputs: Outputs,
     watch: Watcher | None,
-) -> None:
-    """Take each sound point to `run.until`. `watch` sees samples of every step."""
+) -> NDArray[np.bool_]:
+    """Take each sound point to `run.until`, and tell which took implicit steps on the way.
+
+    `watch` sees samples of every step.
+    """
     genotypes, columns = system.genome.genotypes, run.state.shape[1]
     plain = columns == genotypes and len(system.parameters.power) == 0
     explicit = TAYLOR if plain else DORMAND_PRINCE
@@ -91,6 +94,7 @@ def integrate(
     _fail_hopeless(run, control, explicit, genotypes)
     stiffness, steps = Stiffness(explicit, control, MAX_STEPS), np.zeros(len(rtol), np.int64)
     going = (run.time < run.until) & (run.outcome == SOUND)
+    was_stiff = np.zeros_like(going)
     while going.any():
         before, stiff, tried = run.time.copy(), stiffness.implicit, np.ones_like(steps)
         for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
@@ -101,7 +105,7 @@ def integrate(
             width = min(lane_count(genotypes, len(points)), method.lanes)
             pack = system.pack(width)
             work = workspace(method, system.genome, crossings, columns, width)
-            capacity = len(method.opening) + tries * method.samples
+            capacity = len(method.opening) + tries * method.samples + len(CLOSING)
             for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(
                     f"evo.engine.kernels.adaptive.{method.kernel}",
@@ -111,7 +115,9 @@ def integrate(
                 if watch:
                     watch(track)
         steps += tried
+        was_stiff |= going & stiff
         run.fail((run.time < run.until) & (steps >= MAX_STEPS), STEP_LIMIT)
         going = (run.time < run.until) & (run.outcome == SOUND)
         if going.any():
             stiffness.update(tried, run.time - before, run.until - run.time)
+    return was_stiff

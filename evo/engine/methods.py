@@ -22,10 +22,15 @@ class Method(NamedTuple):
 
 
 _NONE, _DOUBLING = np.empty(0), np.array([0.5**k for k in range(8, 0, -1)])
+#: A watcher sees the last part of a stretch at these fractions, lest a turn hide in it.
+CLOSING = np.array([1 / 2, 3 / 4, 7 / 8, 15 / 16, 1])
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
 TAYLOR = Method("advance_by_series", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)
 #: For forcing, and for the population. It is stable up to 6.39.
 DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _NONE)
+#: The error allowed within an implicit step is this share of rtol, since fast rates magnify it in
+#: dp/dt. It is at least the second number, or the steps would chase the rounding of those rates.
+IMPLICIT_SHARE, IMPLICIT_FINEST = 0.25, 1e-11
 #: For stiff points, which come to it from one of the others.
 ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, 2, _NONE)

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo.engine.continuous import integrate
 from evo.engine.drift import bit_generators, drift_of, moran, whole_individuals
@@ -38,6 +39,7 @@ class Trajectory(NamedTuple):
     target: Floats  # (n, G): the target frequency is sum(target * state)
     sunk: Floats  # (n, G): see `Control.sunk`
     outcome: Ints  # (n,)
+    stiff: NDArray[np.bool_]  # (n,): whether the implicit method was used
 
 
 def _target(spec: Spec, last: Stretch) -> Floats:
@@ -52,11 +54,21 @@ def _target(spec: Spec, last: Stretch) -> Floats:
     return chosen * genome.orders
 
 
-def _start_at_level(crossings: Crossings, p: Floats, time: Floats) -> None:
-    """A run may start at a level, and a pulse may carry it there."""
-    frequency = (crossings.target * p).sum(axis=1, keepdims=True)
-    reached = (frequency >= crossings.level * (1 - ROUNDING_ERROR)) & np.isnan(crossings.time)
-    np.copyto(crossings.time, time[:, None], where=reached)
+def _above_level(crossings: Crossings, p: Floats) -> Floats:
+    return np.asarray((crossings.target * p).sum(axis=1, keepdims=True) - crossings.level)
+
+
+def _start_at_level(
+    crossings: Crossings, p: Floats, time: Floats, was: Floats, rtol: Floats
+) -> None:
+    """A run may start at a level, and a pulse may carry it there from `was` above it.
+
+    A target that is within the solver's error of the level, before and after, was not carried.
+    """
+    level, above = crossings.level, _above_level(crossings, p)
+    noise = rtol[:, None] * np.minimum(level, 1 - level) + ROUNDING_ERROR * level
+    reached = (above >= -ROUNDING_ERROR * level) & (np.maximum(np.abs(was), above) > noise)
+    np.copyto(crossings.time, time[:, None], where=reached & np.isnan(crossings.time))
 
 
 def _tidy(genome: Genome, states: Floats, floor: float, normalise: bool) -> None:
@@ -85,25 +97,27 @@ def follow(
     if spec["population"]:
         state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
     run = Run(np.zeros(size), np.zeros(size), state, np.full(size, SOUND))
-    p, sunk = state[:, :genotypes], np.zeros((size, genotypes))
+    p, sunk, stiff = state[:, :genotypes], np.zeros((size, genotypes)), np.zeros(size, bool)
     levels = np.column_stack([column(spec["analysis"]["onset"], size), column(TAKEOVER, size)])
     crossings = Crossings(_target(spec, stretches[-1]), levels, *np.full((2, size, 2), np.nan))
 
     # The solvers count in generations under discrete dynamics, and in time otherwise.
     rate = column(spec["reproduction"]["rate"] if discrete else 1.0, size)
+    rtol = column(0.0 if discrete or generators else spec["solver"]["rtol"], size)
     times = np.array([spec["times"][0 if all_times else -1 :]], np.float64)
     if discrete:
         times = generation_at(times, rate[:, None])
     states = np.empty((size, times.shape[1], state.shape[1]))
     for number, stretch in enumerate(stretches):
         system, points = stretch.system, stretch.happens
+        was = _above_level(crossings, p) if stretch.pulse else -levels
         if stretch.pulse:
             fraction, source = stretch.pulse.fraction[points, None], stretch.pulse.source[points]
             p[points] = (1 - fraction) * p[points] + fraction * source
         if stretch.pulse or number == 0:
             fresh = np.full(size, np.nan)
             fresh[points] = (stretch.start * rate)[points]
-            _start_at_level(crossings, p, fresh)
+            _start_at_level(crossings, p, fresh, was, rtol)
         run.until[:] = generation_at(stretch.stop, rate) if discrete else stretch.stop
         # The last output is the final state, which is known only after the last event.
         stop = np.minimum(stretch.last, times.shape[1] - 1)
@@ -114,8 +128,7 @@ def follow(
         elif generators:
             moran(system, run, crossings, outputs, drift)
         else:
-            rtol = column(spec["solver"]["rtol"], size)
-            integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
+            stiff |= integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
     run.fail(np.asarray(~np.isfinite(state).all(axis=1)), NOT_FINITE)
     _tidy(genome, state, floor, normalise=not (discrete or generators))
     states[:, -1] = state
@@ -123,4 +136,4 @@ def follow(
     if discrete:
         _tidy(genome, states, floor, normalise=False)
     wait_time, takeover_time = crossings.time.T / rate
-    return Trajectory(states, wait_time, takeover_time, crossings.target, sunk, run.outcome)
+    return Trajectory(states, wait_time, takeover_time, crossings.target, sunk, run.outcome, stiff)

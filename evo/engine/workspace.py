@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.engine.methods import ROSENBROCK, TAYLOR, Method
+from evo.engine.methods import CLOSING, ROSENBROCK, TAYLOR, Method
 from evo.engine.native import Registers, rows
 from evo.engine.records import Crossings
 from evo.model.genome import Floats, Genome, Ints
@@ -38,6 +38,7 @@ class Reader(NamedTuple):
 
     counting: Floats  # 1, 2, 3, ...
     opening: Floats  # as in `Method`
+    closing: Floats  # `methods.CLOSING`
     wanted: Ints  # (points,): how many times each is aimed at
     x: Any  # (points,): those times, as fractions of the step
     state: Any  # (D,), scratch
@@ -90,6 +91,7 @@ def workspace(
     reader = Reader(
         np.arange(1.0, 1 + TIMES_AT_ONCE),
         method.opening,
+        CLOSING,
         np.zeros(width, np.int64),
         rows(width, TIMES_AT_ONCE),
         scratch(columns, TIMES_AT_ONCE),

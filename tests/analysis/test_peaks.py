@@ -9,7 +9,7 @@ from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat
 from evo.engine import reference
 from evo.model.genome import genome_of
-from tests.engine.specs import analysis, figure_3, genotypes, slow_solution, table
+from tests.engine.specs import analysis, figure_3, genotypes, selection_only, slow_solution, table
 
 
 def literal_peaks(spec):
@@ -36,6 +36,22 @@ def test_the_peak_is_the_nearest_to_the_takeover_or_else_the_highest(target, whi
     expected = max(peaks, key=lambda peak: peak[1]) if which == "highest" else peaks[which]
     found = solve(spec, 1, "summary")
     assert (found["peak_time"][0], found["peak_height"][0]) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("ending", ["end", "pulse"])
+def test_a_peak_within_the_last_step_is_found_if_it_has_fallen_enough(ending):
+    spec = figure_3(0.0, 0.0052, end=600.0, alleles=[2]) | {
+        "viability": table({"A1/A1": 0.9986, "A1/A2": 0.9867, "A2/A2": 0.9872}),
+        "initial": genotypes({"A1/A2": 0.77, "A2/A2": 0.23}),
+    }
+    (expected,) = literal_peaks(spec)
+    for stop, is_peak in [(285.0, False), (295.0, True), (300.0, True)]:  # falls 0.4, 1.3 and 2%
+        pulses = [{"at": stop, "fraction": 0.9}]
+        migration = {"source": genotypes({"A1/A1": 1.0}), "rate": 0.0, "pulses": pulses}
+        cut = {"times": [0.0, stop]} if ending == "end" else {"migration": migration}
+        found = solve(spec | cut, 1, "summary")
+        peak = found["peak_time"][0], found["peak_height"][0]
+        assert peak == pytest.approx(expected if is_peak else (np.nan,) * 2, rel=1e-6, nan_ok=True)
 
 
 def test_a_schedule_that_changes_nothing_keeps_the_peak_wherever_it_falls():
@@ -89,3 +105,18 @@ def test_the_peak_jumps_as_the_lowest_death_rate_reaches_zero_and_is_flagged():
     one_way, shifted = Caveat.ONE_WAY_CHANNELS, Caveat.DEATH_RATES_SHIFTED
     assert found["caveats"].tolist() == [0, one_way, one_way | shifted]
     np.testing.assert_allclose(found["death_rate_shift"], [0, 0, 0.1])
+
+
+def test_one_way_channels_are_flagged_although_their_current_dies_out():
+    """Without mating, the channels from a genotype that never dies are one-way."""
+    spec = selection_only(end=1e4, solver={"rtol": np.array([1e-3, 1e-8])})
+    assert solve(spec, 2, "summary")["caveats"].tolist() == [Caveat.ONE_WAY_CHANNELS] * 2
+
+
+def test_a_current_that_underflows_is_no_one_way_channel():
+    """Every genotype is present and can die, so every current is positive."""
+    spec = figure_3(r=np.array([0.0, 0.1, 1.0]), end=3000.0, alleles=[2]) | {
+        "viability": table({"A1/A1": 0.9, "A1/A2": 0.5, "A2/A2": 0.1}),
+        "mutation": {"kind": "matrix", "rate": 0.01, "rates": [[0, 0], [1, 0]]},
+    }
+    assert not solve(spec, 3, "summary")["caveats"].any()

@@ -2,6 +2,7 @@ from decimal import Decimal, localcontext
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 from evo.analysis import stability, steady
 from evo.analysis.cycles import period_of
@@ -88,6 +89,26 @@ def test_the_glansdorff_prigogine_function_is_right_or_nan_however_fast_mating_i
     at_two = found["glansdorff_prigogine"][:, 1]
     assert at_two[1] == pytest.approx(at_two[0], rel=1e-3)  # both are close to the limit of large r
     assert np.isnan(at_two[2])
+
+
+def test_the_glansdorff_prigogine_function_of_a_stiff_point_is_right_or_nan_at_any_tolerance():
+    """Under fast mating p is the square of its marginal."""
+    rtol = np.array([1e-8, 1e-6, 1e-5, 1e-4, 1e-3])
+    spec = figure_3(1e-3, 5e4, end=100.0, points=101, initial={"kind": "uniform"})
+    model = reference.model_of(spec | {"reproduction": {"rate": 0.0}})
+
+    def change(_, rho):
+        return reference.rate_of_change(model, np.outer(rho, rho)).sum(axis=1)
+
+    options = {"t_eval": spec["times"], "rtol": 1e-10, "atol": 1e-14}
+    path = solve_ivp(change, (0, 100), np.full(5, 0.2), **options).y.T
+    last = np.outer(path[-1], path[-1])
+    expected = [-4 * change(0, rho) @ (np.outer(rho, rho) / last - 1) @ rho for rho in path]
+    found = solve(spec | {"solver": {"rtol": rtol}}, len(rtol), "series")["glansdorff_prigogine"]
+    found, expected = found[:, 1:], np.tile(expected[1:], (len(rtol), 1))
+    given = ~np.isnan(found)
+    assert given[0].mean() > 0.8
+    np.testing.assert_allclose(found[given], expected[given], rtol=1e-3, atol=1e-5)
 
 
 @pytest.mark.parametrize("v", [1e-9, 1e-14, 1e-20])

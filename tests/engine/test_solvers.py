@@ -132,6 +132,12 @@ def test_stiff_points_take_few_steps_and_are_right(changes):
         )
 
 
+def test_genotypes_in_balance_are_as_right_within_an_implicit_step_as_at_its_end():
+    spec = figure_3(1e-5, 1e4, end=100.0, points=501, solver={"rtol": 1e-5})
+    found = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    np.testing.assert_allclose(found, slow_solution(spec, "LSODA")(spec["times"]).T, rtol=1e-4)
+
+
 def test_a_long_limit_cycle_does_not_stay_with_the_implicit_method():
     mutation = {"kind": "matrix", "rate": 0.055, "rates": np.roll(np.eye(3), 1, axis=1).tolist()}
     spec = figure_3(r=1.0, end=2e5, alleles=[3], mutation=mutation)
@@ -207,6 +213,23 @@ def test_a_frequency_that_only_tends_to_a_level_never_crosses_it():
     found = solve(spec | {"reproduction": {"rate": rates}}, len(rates), "summary")
     np.testing.assert_allclose(found["wait_time"], -np.log(0.8) / rates, rtol=1e-7)
     assert np.isnan(found["takeover_time"]).all()
+
+
+def test_a_pulse_is_no_crossing_if_the_target_only_tends_to_the_level():
+    pulses = [{"at": 400.0, "fraction": np.array([0.0, 1e-13, 0.01])}]
+    spec = selection_only(rare=0.5, gap=0.0, end=500.0, analysis=analysis(target=["A1/A2"])) | {
+        "reproduction": {"rate": 1.0},
+        "migration": {"source": genotypes({"A1/A2": 1.0}), "rate": 0.0, "pulses": pulses},
+    }
+    np.testing.assert_equal(solve(spec, 3, "summary")["takeover_time"], [np.nan, np.nan, 400.0])
+
+
+def test_a_tiny_level_is_crossed_on_time():
+    """Two mutations make A2/A2, so it starts as (v t)^2."""
+    onset = np.array([1e-20, 1e-45, 1e-200])
+    spec = figure_3(1e-3, 0.0, alleles=[2], viability=table({}), initial=genotypes({"A1/A1": 1.0}))
+    found = solve(spec | {"analysis": analysis(target=["A2/A2"], onset=onset)}, 3, "summary")
+    np.testing.assert_allclose(found["wait_time"], np.sqrt(onset) / 1e-3, rtol=1e-7)
 
 
 def test_a_level_just_below_one_is_crossed_on_time():

@@ -10,7 +10,7 @@ from evo.engine.symmetry import twins
 from evo.engine.system import system_of
 from evo.model.genome import genome_of
 from evo.model.initial import distribution
-from tests.engine.specs import figure_3, genotypes, random_spec, table
+from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 UNIFORM = {"kind": "uniform"}
 
@@ -25,6 +25,13 @@ def test_a_uniform_start_between_equal_peaks_stays_on_the_saddle(dynamics, r):
     assert np.abs(found["mean_s"][0]).max() < 1e-12
     assert found["final_mean_s"][1] > 0.9
     assert found["stability"].tolist() == [Stability.UNSTABLE, Stability.STABLE]
+
+
+def test_a_stiff_run_settles_on_the_saddle_whatever_its_steps():
+    r = np.geomspace(2e4, 1e5, 64)
+    spec = figure_3(r=r, b=0.0, end=1000.0, alleles=[3], initial=UNIFORM)
+    found = solve(spec | {"analysis": analysis(entropy_production=False)}, len(r), "summary")
+    assert (found["stability"] == Stability.UNSTABLE).all()
 
 
 def test_loci_under_stabilising_selection_are_not_told_apart_by_rounding():

@@ -8,7 +8,7 @@ from typing import Any
 from evo.engine.kernels import explicit, implicit, taylor
 from evo.engine.kernels.crossings import find_crossings, lowest_open_level, may_cross
 from evo.engine.kernels.dense import next_output, write_outputs, write_track
-from evo.engine.kernels.packing import equalise, get, load_parameters, put
+from evo.engine.kernels.packing import equalise, get, load_parameters, pool_twins, put
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
     Lanes,
@@ -102,12 +102,16 @@ def _sample(
     parts: Lanes,
     floor: float,
 ) -> None:
-    """Record the ends of so many equal parts of the step, after any opening samples."""
+    """Record the ends of so many equal parts of the step, and any opening and closing samples."""
     reader, first = work.reader, accepted & (work.clock[TIME] <= work.clock[SINCE])
+    last, zero = accepted & (end >= work.clock[UNTIL]), splat(0.0, work.state)
     if len(reader.opening) and any_lane(first):
         parts = where(first, TIMES_AT_ONCE, parts)
-        write_track(layout, work, track, h, end, first, reader.opening, parts, floor)
-    write_track(layout, work, track, h, end, accepted, reader.counting, parts, floor)
+        write_track(layout, work, track, h, end, first, reader.opening, (zero, parts, parts), floor)
+    even = where(last, parts - 1.0, parts)
+    write_track(layout, work, track, h, end, accepted, reader.counting, (zero, even, parts), floor)
+    if any_lane(last):
+        write_track(layout, work, track, h, end, last, reader.closing, (even, parts, parts), floor)
 
 
 @kernel
@@ -138,6 +142,7 @@ def _commit(work: Work, accepted: Mask) -> None:
 def _integrator(method: ModuleType) -> Callable[..., Any]:
     attempt, is_series = method.attempt, method is taylor
     reuses_slope = method is explicit  # a step's last stage is the first of the next
+    splits_twins = method is implicit  # at a saddle it can magnify rounding up to the tolerance
 
     def advance(
         layout: Layout,
@@ -198,6 +203,8 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
             for i in range(len(work.slot) if any_lane(symmetric) else 0):
                 if lane(symmetric, i):
                     twin = control.twin[track.point[work.slot[i]]]
+                    if splits_twins:
+                        pool_twins(work.state, i, twin, work.probe)
                     equalise(work.state, i, twin)
                     if reuses_slope:
                         equalise(stages[0], i, twin)

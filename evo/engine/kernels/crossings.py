@@ -60,8 +60,11 @@ def _summit(curve: Floats, low: float, high: float) -> float:
 
 @inline
 def _root(curve: Floats, low: float, high: float, x: float) -> float:
-    """By Newton's method from x, with bisection wherever that would leave the bracket."""
-    for _ in range(60):
+    """By Newton's method from x, with bisection wherever that would leave the bracket.
+
+    On a curve like x^k a step gains only one e-fold, and a level may be 700 of them down.
+    """
+    for _ in range(1000):
         height, slope = _height_and_slope(curve, x)
         low, high = (x, high) if height < 0.0 else (low, x)
         better = x - height / slope

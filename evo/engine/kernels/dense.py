@@ -92,16 +92,21 @@ def write_track(
     h: Lanes,
     end: Lanes,
     chosen: Mask,
-    fractions: Floats,
-    parts: Lanes,
+    marks: Floats,
+    span: tuple[Lanes, Lanes, Lanes],
     floor: float,
 ) -> None:
-    """Record the chosen points for the watcher, at those of fractions / parts that are up to 1."""
+    """Record the chosen points for the watcher, at start + marks as far as stop.
+
+    `span` is start, stop, and the count of parts in the step, which are the unit of the others.
+    """
+    start, stop, parts = span
     beyond, clock = splat(math.inf, work.reader.x), scalars(work.clock)
     for i in range(len(work.slot)):
         if lane(chosen, i):
-            row, x = work.slot[i], load_run(fractions, 0, len(fractions), beyond) / lane(parts, i)
-            first, count = track.stop[row], count_lanes(x <= 1.0)
+            row, places = work.slot[i], load_run(marks, 0, len(marks), beyond) + lane(start, i)
+            x = places / lane(parts, i)
+            first, count = track.stop[row], count_lanes(places <= lane(stop, i))
             times = where(x < 1.0, fma(x, lane(h, i), clock[TIME, i]), lane(end, i))
             store_run(track.time[row], first, first + count, times)
             track.stop[row] += count

@@ -8,11 +8,12 @@ import numpy as np
 from evo.engine.kernels.equation import evaluate, jacobian
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
+from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, splat, sqrt
+from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt
 from evo.engine.system import Layout, Pack
-from evo.engine.workspace import TIME, Work
+from evo.engine.workspace import RTOL, TIME, Work
 
 # fmt: off
 _GAMMA = 0.21193756319429014
@@ -53,6 +54,8 @@ _DRIFTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452
                     2.325825639765069, 0.0, 0.0, 0.0])
 # fmt: on
 _STAGES = 8
+#: The fraction of a step at which the dense output of a fast mode is about at its worst.
+_CHECKED_AT = 0.7
 
 
 @kernel
@@ -102,6 +105,29 @@ def _time_derivative(layout: Layout, pack: Pack, work: Work, out: Rows) -> None:
         out[g] = (out[g] - work.probe[g]) / (2.0 * sliver)
 
 
+@inline
+def _dense_error(layout: Layout, pack: Pack, work: Work, h: Lanes, out: Rows) -> None:
+    """The error of the dense output within the step, from how far it misses the equation.
+
+    The step's own estimate misses it: a genotype that fast rates hold in balance is right at the
+    end of a step of any length.
+    """
+    dense, x = work.dense, _CHECKED_AT
+    for g in range(len(out)):
+        value = dense[4, g]
+        for k in range(3, -1, -1):
+            value = fma(x, value, dense[k, g])
+        work.probe[g] = value
+    set_time(pack, fma(x, h, work.clock[TIME]))
+    evaluate(layout, pack, work.probe, out)
+    for g in range(len(out)):
+        slope = 4.0 * dense[4, g]
+        for k in range(3, 0, -1):
+            slope = fma(x, slope, float(k) * dense[k, g])
+        out[g] -= slope / h
+    substitute(work.matrix, out)
+
+
 @kernel
 def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
@@ -132,6 +158,9 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         dense[2, g], dense[3, g], dense[4, g] = b - a, c - b, -c
     hold_total(layout, work)
     last = stages[_STAGES - 1]
-    error, _, _ = error_norms(work, last, last, last, floor)
+    _dense_error(layout, pack, work, h, slope)
+    at_the_end, within, _ = error_norms(work, last, slope, last, floor)
+    within *= minimum(work.clock[RTOL] / IMPLICIT_FINEST, 1.0 / IMPLICIT_SHARE)
+    error = maximum(within, at_the_end)
     eighth_root = sqrt(sqrt(sqrt(error)))
     return error, 0.9 / (eighth_root * sqrt(eighth_root))

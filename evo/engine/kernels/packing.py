@@ -51,6 +51,16 @@ def equalise(array: Rows, lane: int, twin: Indices) -> None:
             floats[g, lane] = floats[twin[g], lane]
 
 
+@inline
+def pool_twins(array: Rows, lane: int, twin: Indices, scratch: Rows) -> None:
+    """Give each first twin in one lane the mean of its set."""
+    floats, counts = scalars(array), scalars(scratch)
+    for g in range(len(twin)):
+        first = twin[g]
+        counts[first, lane] = 1.0 if first == g else counts[first, lane] + 1.0
+        floats[first, lane] += (floats[g, lane] - floats[first, lane]) / counts[first, lane]
+
+
 @kernel
 def load_parameters(pack: Pack, lane: int, parameters: Parameters, point: int) -> None:
     for k in range(len(pack.terms)):
