@@ -1,4 +1,4 @@
-# Needs Python 3.11 or later. Choose another with `make PYTHON=python3.13`.
+# Needs Python 3.11, 3.12 or 3.13. Choose one with `make PYTHON=python3.13`.
 PYTHON ?= python3
 STUDY ?= config/config.yaml
 
@@ -6,8 +6,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 
-.PHONY: run install test test-slow test-slurm bench
+.PHONY: run install test test-slow test-pythons test-slurm bench other-python
 .NOTPARALLEL:
+
+# A PYTHON that is asked for by name replaces a .venv that was made from another.
+ifneq ($(origin PYTHON),file)
+WHICH := -c 'import sys; print(sys.version, sys.base_prefix)' 2>/dev/null
+ifneq ($(shell $(PYTHON) $(WHICH)),$(shell $(BIN)/python $(WHICH)))
+ANEW := other-python
+endif
+endif
 
 run: .venv/run.installed
 	@$(BIN)/python -m evo run "$(STUDY)"
@@ -18,10 +26,14 @@ test: .venv/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
-	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "not slow and not slurm"
+	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "not slow and not slurm and not pythons"
 
 test-slow: .venv/test.installed
 	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "slow and not slurm"
+
+# Installs evo on each supported Python that it finds, and names the others.
+test-pythons: .venv/test.installed
+	$(PYTEST) -n auto --maxprocesses 4 --dist loadgroup -rs -m pythons
 
 # Starts a one-node SLURM on this machine, which takes root. See docs/cluster.md.
 test-slurm: .venv/test.installed .venv/slurm.installed
@@ -30,10 +42,10 @@ test-slurm: .venv/test.installed .venv/slurm.installed
 bench: .venv/bench.installed .venv/ffpopsim.installed
 	$(BIN)/python -m tests.benchmarks
 
-.venv/run.installed: requirements/run.txt pyproject.toml
+.venv/run.installed: requirements/run.txt pyproject.toml $(ANEW)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "evo needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	@echo "Installing evo and its dependencies into .venv"
-	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@test -x $(BIN)/pip -a -z "$(ANEW)" || $(PYTHON) -m venv --clear .venv
 	@$(PIP) -r requirements/run.txt
 	@$(PIP) --no-deps --no-build-isolation --editable .
 	@touch $@

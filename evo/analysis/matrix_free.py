@@ -3,6 +3,7 @@
 Each gives NaN if it does not converge within its budget of products with the Jacobian.
 """
 
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,9 @@ def _operator(size: int, product: Any) -> Any:
 
 def _extreme(method: Any, size: int, product: Any, which: str) -> Any:
     start = np.random.RandomState(0).standard_normal(size)
-    options = {"ncv": min(_BASIS, size), "maxiter": _RESTARTS, "tol": 1e-12, "rng": 0}
+    options = {"ncv": min(_BASIS, size), "maxiter": _RESTARTS, "tol": 1e-12}
+    if "rng" in signature(method).parameters:  # SciPy 1.17 draws its restarts from this
+        options["rng"] = 0
     try:
         return method(
             _operator(size, product), 2, which=which, v0=start, return_eigenvectors=False, **options

@@ -43,9 +43,9 @@ def many_points(count):
 
 def copy_checkout(target):
     """The files that make evo run, for tests that edit or package them."""
-    for name in ("evo", "workflow", "profiles"):
+    for name in ("evo", "workflow", "profiles", "requirements"):
         shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "pyproject.toml", "README.md"):
+    for name in ("Snakefile", "Makefile", "pyproject.toml", "README.md"):
         if (ROOT / name).exists():
             shutil.copy(ROOT / name, target / name)
     return target

@@ -1,18 +1,45 @@
-"""evo installed as a user would, into a clean environment outside the checkout."""
+"""evo installed as a user would, on each supported Python, with an empty cache of kernels.
 
+Each way of installing runs another study, and together they compile every kernel.
+"""
+
+import json
 import os
+import re
+import shutil
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from tests.workflow.project import ROOT, TIMEOUT, copy_checkout
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.pythons
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+SUPPORTED = re.findall(r"Python :: (3\.\d+)", " ".join(PROJECT["classifiers"]))
+
+#: Without mating or mutation, A2/A2 grows logistically from 0.01 at the rate 0.1.
+LOGISTIC = {
+    "viability": {"values": {"A2/A2": 1}, "default": 0.9},
+    "reproduction": {"rate": 0},
+    "initial": {"A1/A1": 0.99, "A2/A2": 0.01},
+    "time": {"end": 300, "points": 4},
+}
+#: In generations the odds of A2 grow by a factor 1.1, from 1/99, and pass 1 in generation 49.
+GENERATIONS = LOGISTIC | {
+    "dynamics": "discrete",
+    "viability": {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}},
+    "reproduction": {"rate": 1},
+}
 
 
-def call(*command, cwd=None):
-    variables = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+def call(*command, cwd=None, **variables):
+    own = ("PYTHONPATH", "MAKEFLAGS", "PYTHON")
+    variables = {key: value for key, value in os.environ.items() if key not in own} | variables
     done = subprocess.run(
         command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=TIMEOUT
     )
@@ -20,11 +47,14 @@ def call(*command, cwd=None):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def environment(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("environment")
-    call(sys.executable, "-m", "venv", folder)
-    return folder / "bin"
+def find_python(version):
+    """On the PATH, or among pyenv's. pyenv's shims exist for versions that are not switched on."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    places = [shutil.which(f"python{version}"), *pyenv.glob(f"versions/{version}.*/bin/python")]
+    for python in filter(None, places):
+        if subprocess.run([python, "-c", "import ensurepip"], capture_output=True).returncode == 0:
+            return python
+    pytest.skip(f"Python {version} was not found on this machine, and so was not tested")
 
 
 def wheel(source):
@@ -41,21 +71,78 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, git_url])
-def test_init_and_run_make_a_report(environment, tmp_path, package):
-    pip, evo = environment / "pip", environment / "evo"
-    requirement = package(copy_checkout(tmp_path / "source"))
-    call(pip, "uninstall", "--yes", "evo-sweep")
-    call(pip, "install", "--no-compile", "-c", ROOT / "requirements/run.txt", requirement)
-    (tmp_path / "source").rename(tmp_path / "gone")
+def summary(folder, sweep):
+    return pd.read_csv(folder / "results" / sweep / "summary.csv")
 
-    call(evo, "init", "my study", cwd=tmp_path)
-    folder = tmp_path / "my study"
-    assert call(evo, "run", "study.yaml", cwd=folder) == "Report: results/report.html\n"
-    assert "wait_time" in (folder / "results/report.html").read_text()
+
+def write(folder, **sweeps):
+    folder.mkdir(exist_ok=True)
+    (folder / "study.yaml").write_text(json.dumps({"sweeps": sweeps}))
+    return folder
+
+
+def by_make(python, clone, cache):
+    stiff = GENERATIONS | {"dynamics": "continuous", "reproduction": {"rate": 1e4}}
+    write(
+        clone, a=LOGISTIC | {"population": {"initial": 1}}, b=stiff | {"population": {"initial": 1}}
+    )
+    options = {"EVO_CACHE_DIR": cache, "PIP_NO_COMPILE": "0"}  # pip reads 0 as "do not compile"
+    said = call("make", f"PYTHON={python}", "STUDY=study.yaml", cwd=clone, **options)
+    assert "Report: results/report.html" in said
+    assert summary(clone, "a").takeover_time[0] == pytest.approx(45.951198501)  # 10 ln 99
+    assert summary(clone, "b").final_target_frequency[0] == pytest.approx(1)
+
+
+def by_wheel(evo, folder, cache):
+    call(evo, "init", folder)
+    said = call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
+    assert said == "Report: results/report.html\n"
     assert "70.78" in (folder / "results/wait_time/summary.csv").read_text()
-
     # The profile is in the package, although the plugin is an extra.
     asked = [evo, "run", "study.yaml", "--profile", "slurm"]
     refusal = subprocess.run(asked, cwd=folder, capture_output=True, text=True)
     assert "needs evo's `slurm` extra" in refusal.stderr
+
+
+def by_git(evo, folder, cache):
+    ranges = {"analysis.onset": {"from": 0.1, "to": 0.2}}
+    plain = GENERATIONS | {
+        "analysis": {"target": ["A2/A2"]},
+        "sample": {"num": 2, "ranges": ranges},
+    }
+    moran = LOGISTIC | {"initial": {"A1/A1": 0.7, "A2/A2": 0.3}, "drift": {"size": 1000}}
+    write(folder, a=plain, b=moran)
+    call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
+    assert summary(folder, "a").takeover_time.tolist() == [58, 58]  # 1.1^t / 99 = 1 / (2^0.5 - 1)
+    assert summary(folder, "b").final_target_frequency[0] == 1
+
+
+def kernels():
+    """The modules in which kernels are entered, and the methods of the adaptive solver."""
+    source = "".join(path.read_text() for path in (ROOT / "evo").rglob("*.py"))
+    named = set(re.findall(r'"(evo\.\w+\.kernels\.\w+\.\w+)"', source))
+    return named | set(re.findall(r'(?:Method\("|_KERNELS}\.)(\w+)"', source))
+
+
+@pytest.mark.parametrize(
+    "version", [pytest.param(v, marks=pytest.mark.xdist_group(v)) for v in SUPPORTED]
+)
+def test_make_the_wheel_and_the_git_url_each_run_a_study(tmp_path, version):
+    clone = copy_checkout(tmp_path / "clone")
+    pip, evo = clone / ".venv/bin/pip", clone / ".venv/bin/evo"
+    by_make(find_python(version), clone, tmp_path / "cache/make")
+    assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {version}.")
+    shutil.rmtree(clone / "evo")
+
+    # The oldest Python gets the oldest packages, from the wheel on.
+    floors = [re.sub(",.*", "", each).replace(">=", "==") for each in PROJECT["dependencies"]]
+    for package, run in ((wheel, by_wheel), (git_url, by_git)):
+        requirement = package(copy_checkout(tmp_path / "source"))
+        call(pip, "uninstall", "--yes", "evo-sweep")
+        call(pip, "install", "--no-compile", requirement, *floors * (version == SUPPORTED[0]))
+        shutil.rmtree(tmp_path / "source")
+        run(evo, tmp_path / f"my {package.__name__}", tmp_path / "cache" / package.__name__)
+
+    compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*/*.bin")}
+    assert len(kernels()) > 10
+    assert not [name for name in kernels() if not any(each.endswith(name) for each in compiled)]

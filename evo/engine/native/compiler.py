@@ -16,6 +16,7 @@ from evo.engine.fingerprint import PACKAGE, digest, fingerprint
 from evo.engine.native.arguments import Signature
 from evo.engine.native.by_reference import laid_out, read_field
 from evo.engine.native.target import ENTRY, link_random, target_machine
+from evo.engine.native.views import emitter
 
 # No allocation and no exceptions, so the code calls nothing in numba's runtime. No fast-math,
 # so a point's numbers cannot depend on its lane.
@@ -48,6 +49,18 @@ def _unflatten(signature: Signature) -> Any:
     return intrinsic(lambda _, words: (arguments(words), generate))
 
 
+@emitter
+def _as_word(_: Any, result: Any) -> Any:
+    """A kernel's result, or 0 if it has none. The type decides, since numba cannot unify both."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if result == types.none:
+            return context.get_constant(types.int64, 0)
+        return context.cast(builder, values[0], result, types.int64)
+
+    return types.int64(result), generate
+
+
 def _has_registers(signature: Signature) -> bool:
     if signature[0] == "tuple":
         return any(map(_has_registers, signature[2]))
@@ -62,9 +75,8 @@ def compile_kernel(name: str, signature: Signature) -> Any:
     unflatten = _unflatten(signature)
 
     @numba.cfunc(types.int64(types.CPointer(types.int64)), **_OPTIONS)
-    def entry(words: Any) -> int:
-        result = function(*unflatten(words))
-        return 0 if result is None else result
+    def entry(words: Any) -> Any:
+        return _as_word(function(*unflatten(words)))
 
     module = llvm.parse_assembly(entry.inspect_llvm())
     for symbol in itertools.chain(module.functions, module.global_variables):
