@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.channels import LANES, entropy_production
-from evo.engine.continuous import integrate
+from evo.engine.continuous import run_on
 from evo.engine.native import call
-from evo.engine.records import FLOOR, SOUND, Crossings, Outputs, Run, Samples
+from evo.engine.records import Samples
 from evo.engine.system import System
 from evo.engine.timeline import Stretch
 from evo.model.genome import Floats, Ints
@@ -56,15 +56,10 @@ def _brackets(size: int, genotypes: int) -> Brackets:
 
 def _across(system: System, brackets: Brackets, rtol: Floats) -> Samples:
     """Solve across each bracket again, for the states at Chebyshev nodes."""
-    size, genotypes = brackets.state.shape
-    left, right = brackets.left, brackets.right
+    size, left, right = len(brackets.state), brackets.left, brackets.right
     times = np.minimum(left[:, None] + (right - left)[:, None] * _NODES, right[:, None])
-    states = np.full((size, len(_NODES), genotypes), np.nan)
+    states = run_on(system, brackets.state, left, times, rtol)
     start, stop = np.zeros(size, np.int64), np.full(size, len(_NODES))
-    run = Run(left.copy(), right, brackets.state, np.full(size, SOUND))
-    crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
-    outputs = Outputs(times, states, start.copy(), stop)
-    integrate(system, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
     return Samples(np.arange(size), times, states, start, stop)
 
 

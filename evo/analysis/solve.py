@@ -11,7 +11,7 @@ from evo.analysis import channels
 from evo.analysis.cycles import Turns, count_turns, no_turns, periods
 from evo.analysis.observables import genotype_tables, series
 from evo.analysis.peaks import PeakFinder
-from evo.analysis.stability import classify, is_dying_out
+from evo.analysis.stability import classify, is_dying_out, without_noise
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.underflow import check_underflow
 from evo.analysis.variables import FINAL, Caveat, Stability, Status, kept
@@ -57,10 +57,12 @@ def _judge_the_end(
     """Stability under the settings in force at the end, and the period if there is a cycle."""
     size, genotypes = trajectory.target.shape
     tolerance, final = column(spec["analysis"]["settled"], size), len(spec["times"]) - 1
+    error = np.where(trajectory.stiff, column(spec["solver"]["rtol"], size), 0.0)
     for stretch in timeline:
         ends_here = (stretch.first <= final) & (final < stretch.last)
         points = np.flatnonzero(ends_here & (trajectory.outcome == SOUND))
         system, p = stretch.system.take(points), trajectory.states[points, -1, :genotypes]
+        p = without_noise(system, p, tolerance[points], error[points])
         verdict = classify(system, p, tolerance[points])
         for name in ("stability", "leading_eigenvalue", "gp_margin"):
             values[name][points] = getattr(verdict, name)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from evo.analysis.steady import MAX_DENSE_GENOTYPES, mutation_everywhere, polish, rate_scale
 from evo.analysis.variables import Stability
+from evo.engine.continuous import run_on
 from evo.engine.derivatives import linearise, rates_of_change
 from evo.engine.records import FLOOR, NEAR_FLOOR
 from evo.engine.system import System
@@ -15,6 +16,7 @@ from evo.model.genome import Floats
 MARGINAL = 1e-9
 #: Polishing may move no frequency of a settled run further.
 POLISH_REACH = 1e-3
+_CALMING = 50.0  # times the fastest time scale
 
 
 class Verdict(NamedTuple):
@@ -58,12 +60,28 @@ def _spectra(system: System, p: Floats, with_margin: np.ndarray) -> tuple[Floats
     return leading, margin
 
 
-def _is_still(system: System, p: Floats, tolerance: Floats) -> np.ndarray:
+def _is_still(system: System, p: Floats, tolerance: Floats, noise: Floats) -> np.ndarray:
     """Nothing changes, and nothing grows: a plateau before a takeover passes only the first."""
     change, limit = rates_of_change(system, p), tolerance[:, None]
-    slow = np.abs(change) < limit
-    not_growing = change < limit * p + NEAR_FLOOR * FLOOR * rate_scale(system)[:, None]
-    return np.asarray((slow & not_growing).all(axis=1) & ~system.forced)
+    slack = rate_scale(system)[:, None] * (noise[:, None] * p + NEAR_FLOOR * FLOOR)
+    still = (np.abs(change) < limit + slack) & (change < limit * p + slack)
+    return np.asarray(still.all(axis=1) & ~system.forced)
+
+
+def without_noise(system: System, p: Floats, tolerance: Floats, error: Floats) -> Floats:
+    """Final states, run on for an instant where their relative `error` could decide the class.
+
+    Fast rates magnify that error in dp/dt, but they also remove it at once.
+    """
+    noisy = _is_still(system, p, tolerance, 10 * error) & ~_is_still(
+        system, p, tolerance, 0 * error
+    )
+    points, calm = np.flatnonzero(noisy), p.copy()
+    if len(points):
+        some, zero = system.take(points), np.zeros(len(points))
+        instant = _CALMING / rate_scale(some)[:, None]
+        calm[points] = run_on(some, p[points], zero, instant, zero + 1e-10)[:, 0]
+    return calm
 
 
 def classify(system: System, p: Floats, tolerance: Floats) -> Verdict:
@@ -71,7 +89,7 @@ def classify(system: System, p: Floats, tolerance: Floats) -> Verdict:
     size = len(p)
     stability = np.full(size, Stability.UNSETTLED, np.int8)
     verdict = Verdict(stability, np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, bool))
-    still = np.flatnonzero(_is_still(system, p, tolerance))
+    still = np.flatnonzero(_is_still(system, p, tolerance, np.zeros(size)))
     polished = polish(system.take(still), p[still], POLISH_REACH)
     settled, steady = still[polished.converged], polished.state[polished.converged]
     with_margin = np.asarray(steady.all(axis=1) & (not system.discrete))

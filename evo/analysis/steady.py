@@ -1,7 +1,8 @@
 """Polishes the end of a run into a steady state, by Newton's method.
 
 Steps are solved for in units of each genotype's own size, so that 1e-60 comes out as accurately
-as 1. A genotype that is dying out lands on exactly 0.
+as 1. A genotype that is dying out lands on exactly 0. Small steps alone prove nothing: just past a
+fold there is no steady state to find, so the equation itself must be zero at the end.
 """
 
 from typing import NamedTuple
@@ -19,7 +20,8 @@ MAX_DENSE_GENOTYPES = 600
 #: Directions slower than this, relative to the fastest rate, are neutral: rounding hides them.
 NEUTRAL = 1e-12
 _MOST_STEPS = 60
-_FAINT = 1e-8
+_FADED = 1e-3
+_ROUNDING = 1e-14
 _CONVERGED = 1e-7  # a relative step this small leaves an error of its square
 
 
@@ -53,7 +55,9 @@ def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
     """
     left, values, right = np.linalg.svd(matrix)
     rank = int((values > NEUTRAL * values[0]).sum())
-    step, neutral = right[:rank].T @ (side @ left[:, :rank] / values[:rank]), right[rank:].T
+    along = side @ left[:, :rank]
+    along[np.abs(along) < _ROUNDING / 10] = 0.0  # a slow direction would magnify it for ever
+    step, neutral = right[:rank].T @ (along / values[:rank]), right[rank:].T
     weight = p + 1e-6  # a floor, lest rounding in the common genotypes steer the rare ones
     return np.asarray(step - neutral @ np.linalg.lstsq(weight[:, None] * neutral, weight * step)[0])
 
@@ -94,39 +98,64 @@ def _steps(system: System, p: Floats, scale: Floats) -> Floats:
     )
 
 
+def _lift(system: System, p: Floats, scale: Floats) -> Floats:
+    """Raise, in place, each genotype that is far below what flows into it. Returns dp/dt."""
+    change = rates_of_change(system, p)
+    low = np.arange(len(p))
+    for _ in range(p.shape[1]):
+        inflow = change[low] / scale[low, None]
+        starved = inflow > np.maximum(p[low], NEAR_FLOOR * FLOOR)
+        p[low] += np.where(starved, inflow, 0.0)
+        low = low[starved.any(axis=1)]
+        if len(low) == 0:
+            break
+        change[low] = rates_of_change(system.take(low), p[low])
+    return change
+
+
+def _remove_fading(system: System, p: Floats, start: Floats, scale: Floats) -> None:
+    """Put at 0, in place, the genotypes that have all but gone and that the others do not feed.
+
+    Newton's steps only halve a recessive allele, and would never land on 0.
+    """
+    fading = (p > 0) & (p < _FADED * start)
+    points = np.flatnonzero(fading.any(axis=1) & ~mutation_everywhere(system))
+    if len(points):
+        others = np.where(fading[points], 0.0, p[points])
+        _lift(system.take(points), others, scale[points])
+        p[points] *= others > 0
+
+
+def _imbalance(system: System, p: Floats, change: Floats, scale: Floats) -> Floats:
+    """(n,): the largest dp/dt, as a share of the terms that it is the sum of."""
+    terms = (scale + np.abs(system.rates.death).max(axis=1))[:, None] * np.sqrt(p.shape[1])
+    return np.asarray((np.abs(change) / (terms * (p + NEAR_FLOOR * FLOOR / _ROUNDING))).max(axis=1))
+
+
 def polish(system: System, state: Floats, reach: float) -> Polished:
     """Gives up on a point once a frequency has moved by more than `reach`."""
     orders, scales = system.genome.orders, rate_scale(system)
     polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
-    going, may_fade = np.arange(len(state)), ~mutation_everywhere(system)
+    going = np.arange(len(state))
+    _lift(system, polished.state, scales)
     for _ in range(_MOST_STEPS):
         if len(going) == 0:
             break
-        some, p, scale = system.take(going), polished.state[going], scales[going]
-        revived = np.zeros(len(going), bool)
-        if not p.all():  # a genotype at 0 that something feeds starts again from its inflow
-            inflow = rates_of_change(some, p) / scale[:, None]
-            fed = (p == 0) & (inflow > NEAR_FLOOR * FLOOR)
-            p, revived = np.where(fed, inflow, p), fed.any(axis=1)
-        steps = _steps(some, p, scale)
+        some, before, scale = system.take(going), polished.state[going], scales[going]
+        steps = _steps(some, before, scale)
         solved = np.isfinite(steps).all(axis=1)
         steps[~solved] = 0.0
-        p = np.where(steps > 1e-9 - 1, p * (1 + steps), 0.0)
+        p = np.where(steps > 1e-9 - 1, before * (1 + steps), 0.0)
         p[p < NEAR_FLOOR * FLOOR] = 0.0
-        total = (p * orders).sum(axis=1, keepdims=True)
-        p = p / np.where(total > 0, total, 1.0)
-        near = (np.abs(p - state[going]) * orders).max(axis=1) <= reach
-        small = (np.abs(steps) < _CONVERGED).all(axis=1) & ~revived
-        # A recessive allele fades too slowly to land on 0. Put it there once; if fed, it returns.
-        faint = (
-            (small & may_fade[going])[:, None] & (p > 0) & (p < _FAINT) & (p < 1e-3 * state[going])
-        )
-        polished.state[going] = np.where(faint, 0.0, p)
-        may_fade[going[small]] = False
-        small &= ~faint.any(axis=1)
-        polished.out_of_budget[going] = ~solved
-        polished.converged[going] = solved & near & small
-        going = going[solved & near & ~small & (total[:, 0] > 0)]
-    # What is left stayed within reach: a mode so slow that rounding keeps its steps from shrinking.
-    polished.converged[going] = True
+        _remove_fading(some, p, state[going], scale)
+        total = (p * orders).sum(axis=1)
+        p /= np.where(total > 0, total, 1.0)[:, None]
+        imbalance = _imbalance(some, p, _lift(some, p, scale), scale)
+        sound = solved & (total > 0) & ((np.abs(p - state[going]) * orders).max(axis=1) <= reach)
+        # A short step leaves the neutral directions as they are. And along a very slow one,
+        # rounding keeps the steps long although the equation is zero.
+        done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)
+        polished.state[going], polished.out_of_budget[going] = p, ~solved
+        polished.converged[going] = sound & (done | (imbalance <= _ROUNDING))
+        going = going[sound & ~done]
     return polished

@@ -121,3 +121,14 @@ def integrate(
         if going.any():
             stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff
+
+
+def run_on(system: System, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
+    """(n, T, G): the states at `times` (n, T) of runs that are at `state` at `start`."""
+    size, genotypes = state.shape
+    states = np.full((size, times.shape[1], genotypes), np.nan)
+    run = Run(start.copy(), times[:, -1].copy(), state.copy(), np.full(size, SOUND))
+    crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
+    outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
+    integrate(system, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
+    return states

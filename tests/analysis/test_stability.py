@@ -10,7 +10,7 @@ from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
 from evo.engine import reference
 from evo.model.initial import distribution
-from tests.engine.specs import figure_3, genotypes, random_spec, table
+from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 
 def two_alleles(viability, v=0.0, r=1.0, end=2000.0, start=0.3, **changes):
@@ -202,3 +202,66 @@ def test_the_last_three_cycles_must_agree(wave, period):
     assert period_of(time, 2 + wave(time)[:, None], 1e-6, np.empty(0)) == pytest.approx(
         period, 1e-5, nan_ok=True
     )
+
+
+TOLERANCES = {"rtol": np.array([1e-3, 1e-5, 1e-8, 1e-9, 1e-11])}
+#: Where the resident of Fig. 3 meets its saddle at v = 1e-4, from the slow, literal solution.
+FOLD = 0.2003534643
+
+
+def at_each_tolerance(spec):
+    spec = spec | {"solver": TOLERANCES, "analysis": analysis(entropy_production=False)}
+    return solve(spec, len(TOLERANCES["rtol"]), "summary")
+
+
+@pytest.mark.parametrize("distance", [1e-6, 1e-7, 1e-8])
+def test_a_run_that_lingers_past_a_fold_has_not_settled(distance):
+    for side, expected in ((-1, Stability.UNSETTLED), (1, Stability.STABLE)):
+        spec = figure_3(r=FOLD * (1 + side * distance), end=1e5, initial=genotypes({"A1/A1": 1.0}))
+        found = at_each_tolerance(spec)
+        assert set(found["stability"]) == {expected}
+        assert np.isnan(found["takeover_time"]).all()
+
+
+def test_genotypes_that_die_out_together_leave_no_margin_at_any_tolerance():
+    landscape = {"kind": "spin_glass", "seed": 88, "strength": 0.1, "field": 0.05}
+    spec = figure_3(0.0, 1.0, end=1500.0, alleles=[2] * 4, viability=landscape)
+    spec |= {"recombination": {"rate": 0.001}, "initial": genotypes({"A1/AN": 1.0})}
+    found = at_each_tolerance(spec)
+    assert set(found["stability"]) == {Stability.STABLE}
+    assert np.isnan(found["gp_margin"]).all()
+
+
+@pytest.mark.parametrize(
+    ("alleles", "v", "expected"),
+    [
+        ([2], 0.0, Stability.MARGINAL),
+        ([2], 1e-12, Stability.STABLE),
+        ([2, 2], 0.0, Stability.MARGINAL),
+        ([2, 2], 1e-30, Stability.MARGINAL),
+    ],
+)
+def test_the_class_of_a_stiff_recessive_does_not_hang_on_the_tolerance(alleles, v, expected):
+    """The allele relaxes to sqrt(v / s) at the rate 2 sqrt(v s)."""
+    landscape = {"kind": "multiplicative", "s": -0.9, "h": 0.0}
+    spec = two_alleles(landscape, v, 30.0, end=1e5 if alleles[1:] else 1e6)
+    found = at_each_tolerance(spec | {"alleles": alleles, "recombination": {"rate": 0.1}})
+    assert set(found["stability"]) == {expected}
+    assert np.isnan(found["gp_margin"]).all() == (v == 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_points_class_holds_at_any_tolerance_and_a_stable_one_stays(seed):
+    spec = random_spec(seed)
+    if seed % 2:
+        spec |= {"mutation": {"kind": "uniform", "rate": 0.0}, "initial": {"kind": "uniform"}}
+    late = solve(
+        spec | {"times": [2e4], "analysis": analysis(entropy_production=False)}, 1, "summary"
+    )
+    for end in (300.0, 1500.0):
+        found = at_each_tolerance(spec | {"times": [end]})
+        (kind,) = set(found["stability"])
+        assert found["gp_margin"] == pytest.approx([found["gp_margin"][2]] * 5, nan_ok=True)
+        for name in ("leading_eigenvalue", "gp_margin") if kind == Stability.STABLE else ():
+            assert found[name][2] == pytest.approx(late[name][0], nan_ok=True)

@@ -6,17 +6,30 @@ import numpy as np
 import pytest
 
 import evo
+from evo.config import sweep_from_dict
+from evo.engine.derivatives import rates_of_change
+from evo.engine.system import system_of
 from tests.verification.test_against_scipy import random_point
 from tests.verification.tolerances import TOLERANCES, assert_agrees, stability
 
 
 @pytest.mark.parametrize("seed", range(1000, 1040))
 def test_frequencies_stay_on_the_simplex(seed):
-    keys = random_point(seed)
-    run = evo.simulate(keys | {"time": {"end": keys["time"]["times"][-1]}})
-    assert run.frequency.min() >= 0
-    np.testing.assert_allclose(run.frequency.sum("genotype", skipna=False), 1, atol=1e-12, rtol=0)
+    """The kernels show a negative value as 0, and normalise. So start with every genotype, of
+    which none can then reach 0, and ask the equation itself to conserve the sum."""
+    keys = random_point(seed) | {"initial": "uniform", "time": {"end": 100, "points": 2001}}
+    keys |= {"solver": {"rtol": 1e-3}} | (
+        {"mutation": {"rate": 0}, "schedule": []} if seed % 2 else {}
+    )
+    keys.pop("forcing", None)
+    run = evo.simulate(keys)
+    assert run.frequency.min(skipna=False) > 0
     assert not (run.entropy_production < 0).any()
+    (block,) = sweep_from_dict(keys).blocks()
+    system = system_of(block.spec, 1)
+    orders = system.genome.orders
+    change = rates_of_change(system, run.frequency.values[[7]] / orders)
+    assert abs(change @ orders) < 1e-14
 
 
 @pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
