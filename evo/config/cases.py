@@ -2,24 +2,25 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from evo.config.axis import Axis, Column, Setting, numeric, scale_of, swept_path
-from evo.config.errors import Problem, StudyError, not_among, shown, under
+from evo.config.cells import is_number
+from evo.config.errors import Problem, StudyError, listing, not_among, shown, under
 from evo.config.grid import listed
 from evo.config.layout import SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
-from evo.config.sheet import Sheet, is_number
+from evo.config.sheet import Form, Sheet, open_sheet
 from evo.config.tables import Tables
-from evo.config.text import is_one_line
+from evo.config.text import LABEL_KEYS, TEXT_KEYS, is_one_line
 from evo.model.genome import Floats
 
-#: Headers of the column that names the cases, and of those that are only for the reader.
-LABELS = ("case", "label", "name", "id")
+#: Headers of the columns that are only for the reader.
 NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 _EXPECTED = "a header of key paths such as `mutation.rate`, and one case a row"
@@ -37,7 +38,7 @@ def resembles_path(name: str) -> bool:
 
 def _is_header(cells: list[str]) -> bool:
     words = [cell.lower() for cell in cells]
-    if len(words) > 1 and not set(words).isdisjoint(LABELS):
+    if len(words) > 1 and not set(words).isdisjoint(LABEL_KEYS):
         return True
     return any(map(resembles_path, words))
 
@@ -67,7 +68,7 @@ def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
             raise sheet.error(line, f"{path.text}: {error}") from None
     if path.number:
         return sheet.number(cell, line, path.text, path.number.whole)
-    return cell if path.key[-1] in ("file", "target") else cell.lower()
+    return cell if path.key[-1] in TEXT_KEYS else cell.lower()
 
 
 def _choices(sheet: Sheet, path: KeyPath, cells: list[str], lines: Any) -> tuple[Setting, Any]:
@@ -84,7 +85,7 @@ def _choices(sheet: Sheet, path: KeyPath, cells: list[str], lines: Any) -> tuple
 def _header(sheet: Sheet, line: int, cells: list[str]) -> dict[int, KeyPath]:
     paths: dict[int, KeyPath] = {}
     for column, cell in enumerate(cells):
-        if not cell or cell.lower() in (*LABELS, *NOTES):
+        if not cell or cell.lower() in (*LABEL_KEYS, *NOTES):
             continue
         try:
             path = swept_path(cell)
@@ -113,13 +114,22 @@ def _refuse_commented_cases(sheet: Sheet, paths: dict[int, KeyPath]) -> None:
 
 
 def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
-    sheet = Sheet(path, _is_header, _EXPECTED, warnings)
-    top, header = next(sheet.rows())
+    sheet = open_sheet(path, Form(_is_header, _EXPECTED, headed=True), warnings)
+    for line, cells in sheet.titles():
+        if all(map(is_number, cells)) or (sheet.delimiter != " " and any(map(is_number, cells))):
+            raise sheet.error(line, f"cannot read {shown(cells)}; write {_EXPECTED}")
+    (top, header), *below = islice(sheet.rows(), 2)
+    first = below[0][1] if below else []
+    if len(first) == len(header) + 1 and first[-1] and sheet.has_row_names(first[0]):
+        header = ["", *header]
     paths = _header(sheet, top, header)
     sheet.numeric = paths.keys()
     if header[0] and 0 not in paths:
         _refuse_commented_cases(sheet, paths)
-    naming = next((n for n, cell in enumerate(header) if cell.lower() in LABELS), None)
+    names = [cell for cell in header if cell.lower() in LABEL_KEYS]
+    naming = header.index(names[0]) if names else None
+    if names[1:]:
+        warnings.append(f"{path.name}: {names[0]!r} labels the cases, and not {listing(names[1:])}")
     # A first column without a header is the row index that pandas and R write.
     indexed = naming is None and not header[0]
     unheaded = [n for n, cell in enumerate(header) if n and not cell]
@@ -130,7 +140,7 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     words: dict[str, str] = {}  # one object for each distinct word
     labels: list[str] = []
     places, count = [], 0
-    for lines, columns in sheet.columns():
+    for lines, columns in sheet.columns(header):
         count += len(lines)
         if count > room:
             raise StudyError(
@@ -146,7 +156,7 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
             cells.extend(map(words.setdefault, columns[n], columns[n]))
         if naming is not None or indexed:
             labels.extend(columns[naming or 0])
-    if indexed and all(label.isdigit() or not label for label in labels):
+    if indexed and all(re.fullmatch(r"0|[1-9]\d*|", label) for label in labels):
         labels = []
     if not count:
         raise sheet.error(top, "no case follows the header; add a row")
@@ -177,7 +187,7 @@ def _from_list(rows: list[Any]) -> Axis:
     settings, labels = [], []
     for text in rows[0]:
         items = [row[text] for row in rows]
-        if text.lower() in LABELS:
+        if text.lower() in LABEL_KEYS:
             labels = ["" if item is None else str(item) for item in items]
         elif text.lower() not in NOTES:
             with under(0, text):

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from evo.config.axis import Axis, Setting, canonical
-from evo.config.errors import Key
 from evo.config.fields import dump, validated
 from evo.config.layout import Plan, Range
-from evo.config.paths import KeyPath, key_path
+from evo.config.paths import key_path
+from evo.config.sections import table_place
+from evo.config.text import FILE_KEYS
 from evo.model.genome import Ints
 from evo.model.points import Spec
 
@@ -78,18 +79,10 @@ def _shared(one: Any, other: Any) -> Any:
     return _SWEPT if swept or one != other else one
 
 
-def _place(path: KeyPath) -> Key:
-    """Where a swept value stands in the filled keys. A file stands there as its table."""
-    if path.key[-1] != "file":
-        return path.key
-    table = {"viability": ("values",), "mutation": ("rates",)}.get(str(path.key[0]), ())
-    return (*path.key[:-1], *table)
-
-
 def _choice(filled: Spec, setting: Setting, choice: Any) -> Any:
     """A swept value, with its file read and the defaults of its section filled in."""
     node: Any = filled
-    for part in _place(setting.path):
+    for part in table_place(setting.path):
         try:
             node = node[part]
         except (LookupError, TypeError):  # a section that is off
@@ -125,7 +118,7 @@ def describe(
     """`filled(positions)` gives the keys of the point at these positions on the axes."""
     base, meanings = _survey(axes, filled)
     for setting in (setting for axis in axes for setting in axis.settings):
-        base = _without(base, _place(setting.path))
+        base = _without(base, table_place(setting.path))
         if setting.path.text == "alleles" and list in map(type, setting.choices or []):
             base = _without(base, ("loci",))
     keys = {name: canonical(value) for name, value in _tidy(base).items() if value not in ([], {})}
@@ -148,12 +141,12 @@ def describe(
             elif count <= LONGEST:
                 (setting,) = axis.settings
                 described = [value(setting, code) for code in setting.values]
-                if isinstance(given, dict) or setting.path.key[-1] == "file":
+                if isinstance(given, dict) or setting.path.key[-1] in FILE_KEYS:
                     described = dict(zip(axis.values.tolist(), described, strict=True))
             keys.setdefault("grid", {})[axis.path] = described
         elif axis.kind == "case":
             keys["cases"] = {"count": count, "columns": [c.path for c in axis.columns.values()]}
-            for setting in (s for s in axis.settings if s.path.key[-1] == "file"):
+            for setting in (s for s in axis.settings if s.path.key[-1] in FILE_KEYS):
                 tables = {name: value(setting, n) for n, name in enumerate(setting.choices or [])}
                 keys["cases"].setdefault("tables", {})[setting.path.text] = _tidy(tables)
     if plan.sample:

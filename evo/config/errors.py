@@ -49,6 +49,12 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listing(items: Iterable[object]) -> str:
+    """As in: 'a', 'b' and 'c'."""
+    *others, last = map(shown, items)
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def not_among(what: str, given: object, allowed: Iterable[str]) -> str:
     """The message for a word that is not allowed here, with the nearest one that is."""
     allowed = list(allowed)
@@ -59,6 +65,7 @@ def not_among(what: str, given: object, allowed: Iterable[str]) -> str:
             f"`drift: {{size: 1000}}`. Allowed here: {', '.join(allowed)}"
         )
     word = _SYNONYMS[word] if _SYNONYMS.get(word) in allowed else word
-    nearest = difflib.get_close_matches(word, allowed, n=1)
-    guess = f"; did you mean {nearest[0]!r}?" if nearest else "."
+    spelt = {name.lower(): name for name in allowed}
+    nearest = difflib.get_close_matches(word, spelt, n=1)
+    guess = f"; did you mean {spelt[nearest[0]]!r}?" if nearest else "."
     return f"unknown {what} {shown(given)}{guess} Allowed here: {', '.join(allowed)}"

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from evo.config.cases import LABELS, resembles_path
+from evo.config.cases import resembles_path
 from evo.config.errors import Key, Problem, shown
+from evo.config.text import LABEL_KEYS
 
 
 def frame_rows(frame: Any, key: Key) -> list[dict[Any, Any]]:
@@ -22,7 +23,7 @@ def frame_rows(frame: Any, key: Key) -> list[dict[Any, Any]]:
         else:
             naming.append(values.tolist())
             counting &= name is None and values.dtype.kind in "iu"
-    if counting or any(str(name).lower() in LABELS for name in frame.columns):
+    if counting or any(str(name).lower() in LABEL_KEYS for name in frame.columns):
         return rows
     labels = (", ".join(map(str, parts)) for parts in zip(*naming, strict=True))
     return [row | {"case": label} for row, label in zip(rows, labels, strict=True)]

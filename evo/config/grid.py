@@ -27,19 +27,32 @@ from evo.model.genome import Floats
 _RANGE_WORDS = {*Range.names(), "start", "stop", "step", "steps", "by", "n", "count", "points"}
 
 
-def _is_range(given: Any) -> bool:
+def _is_range(path: KeyPath, given: Any) -> bool:
+    """Only numbers have ranges, so other keys may label their alternatives with its words."""
     if not isinstance(given, dict):
         return False
     words = {key.lower() for key, value in given.items() if not isinstance(value, dict | list)}
-    return not words.isdisjoint(_RANGE_WORDS)
+    return not words.isdisjoint(_RANGE_WORDS) if path.number else words >= {"from", "to", "num"}
+
+
+def _as_range(given: dict[str, Any]) -> Range:
+    try:
+        return validated(Range, given)
+    except Problem as problem:
+        if not {"from", "to"} <= given.keys():
+            word = next(key for key in given if key.lower() in _RANGE_WORDS)
+            problem.message += (
+                f". The word {word!r} makes this axis a range, {{from, to, num}}; "
+                "if it is the label of a value, choose another"
+            )
+        raise
 
 
 def length(text: str, given: Any) -> int:
     """How many values a grid axis has, without making them."""
     with under("grid", text):
-        swept_path(text)
-        if _is_range(given):
-            return validated(Range, given).num
+        if _is_range(swept_path(text), given):
+            return _as_range(given).num
         if given is None or given in ([], {}):
             raise Problem((), "the axis is empty; give it values, or remove it")
         if not isinstance(given, list | dict):
@@ -109,8 +122,8 @@ def grid_axis(text: str, given: Any) -> Axis:
     origin = ("grid", text)
     with under(*origin):
         path = swept_path(text)
-        if _is_range(given):
-            steps = validated(Range, given)
+        if _is_range(path, given):
+            steps = _as_range(given)
             (setting, values), scale = numeric(path, origin, _range(path, steps)), steps.scale
         elif isinstance(given, dict):
             setting, values, scale = _labelled(path, origin, given), np.array([*given]), "linear"
@@ -121,7 +134,7 @@ def grid_axis(text: str, given: Any) -> Axis:
             scale = scale_of(values)
         distinct, counts = np.unique(values, return_counts=True)
         if counts.max() > 1:
-            mend = "lower `num`, or widen the range" if _is_range(given) else "keep one"
+            mend = "lower `num`, or widen the range" if _is_range(path, given) else "keep one"
             twice = shown(distinct[counts.argmax()].item())
             raise Problem((), f"the value {twice} is repeated on this axis; {mend}")
     return Axis(path.dimension, path.text, "grid", values, scale, settings=(setting,))
@@ -136,7 +149,7 @@ def _nested_axis(text: str, given: Any) -> str | None:
             continue
         if name.isdigit():  # a label as well as a position
             continue
-        if isinstance(inner, list) or _is_range(inner):
+        if isinstance(inner, list) or _is_range(path, inner):
             return path.text
         if found := _nested_axis(path.text, inner):
             return found

@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import product
 
 from evo.model.genome import genome_of
 
@@ -16,6 +17,12 @@ def _is_haplotype(text: str) -> bool:
 def is_label(text: object) -> bool:
     """Whether this has the form of a haplotype or a genotype."""
     return all(map(_is_haplotype, str(text).split("/")))
+
+
+def as_label(cell: str) -> str | None:
+    """The label in a table's cell, or None. `A1/A1 0` is not A1/A10."""
+    text = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", cell.upper()).replace("\N{EN DASH}", "-")
+    return text if is_label(text) else None
 
 
 @lru_cache(2**14)
@@ -37,3 +44,13 @@ def full_genotype(alleles: tuple[int, ...], label: str) -> str:
     one, _, other = label.partition("/")
     low, high = sorted((_haplotype(alleles, one), _haplotype(alleles, other)))
     return f"{low[1]}/{high[1]}"
+
+
+def phases(alleles: tuple[int, ...], genotype: str) -> list[str]:
+    """The genotypes that have this one's alleles at every locus, on either haplotype."""
+    loci = zip(
+        *(half.split("-") for half in full_genotype(alleles, genotype).split("/")), strict=True
+    )
+    dealt = product(*({pair, pair[::-1]} for pair in loci))
+    labels = ("/".join(map("-".join, zip(*pairs, strict=True))) for pairs in dealt)
+    return sorted({full_genotype(alleles, label) for label in labels})

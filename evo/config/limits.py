@@ -8,6 +8,7 @@ MAX_EVENTS = 1_000  # schedule entries, and pulses
 MAX_STUDY_BYTES = 2 * 2**20
 MAX_STUDY_VALUES = 2_000_000  # once aliases are expanded
 MAX_TABLE_BYTES = 256 * 2**20
+MAX_WORKBOOK_CELLS = 2_000_000  # they are read a hundred times more slowly than text
 MAX_MORAN_SIZE = 10**8  # each individual's events are simulated
 MAX_HAPLOTYPES = 1024
 MAX_STATE_VALUES = 2**27

@@ -59,6 +59,7 @@ _LIMITS = {
     "A study file": f"{limits.MAX_STUDY_BYTES >> 20} MB",
     "Values in a study file, with aliases expanded": f"{limits.MAX_STUDY_VALUES:,}",
     "A table file": f"{limits.MAX_TABLE_BYTES >> 20} MB",
+    "Cells in a workbook": f"{limits.MAX_WORKBOOK_CELLS:,}",
 }
 
 

@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from copy import copy
 from typing import Any
 
 import numpy as np
 
-from evo.config.errors import Key, Problem, dotted, under
+from evo.config.errors import Problem, under
 from evo.config.fields import dump, validated
 from evo.config.limits import MAX_STRUCTURES
 from evo.config.paths import KeyPath, assigned, key_path
 from evo.config.schema import GenomeKeys, Model
-from evo.config.sections import Sections, genome_from
+from evo.config.sections import Sections, genome_from, table_place
 from evo.config.tables import Tables
+from evo.config.text import FILE_KEYS
 from evo.model.genome import Ints
 from evo.model.points import Spec, leaves, take
 
@@ -115,23 +117,28 @@ def _changes(given: Spec, state: Spec) -> list[tuple[KeyPath, Any]]:
     return changes
 
 
-def _without_table(state: Spec, file: KeyPath) -> Spec:
-    """The keys without the table that a scheduled file replaces."""
-    table = {"viability": ("values",), "mutation": ("rates",)}.get(str(file.key[0]), ())
-    emptied: Spec = assigned(state, (*file.key[:-1], *table), None, str)
-    return emptied
+def _with_files_again(state: Spec, changes: list[tuple[KeyPath, Any]], files: Spec) -> Spec:
+    """The keys with a table's `file` and `column` in its place, where one of the two changes."""
+    for path, _ in changes:
+        if str(path.key[-1]) in files:  # a whole section replaces its file too
+            del files[str(path.key[-1])]
+        if path.key[-1] in FILE_KEYS:
+            state = assigned(state, table_place(path), None, str)
+            for name, value in files.get(str(path.key[-2]), {}).items():
+                state = assigned(state, (*path.key[:-1], name), value, str)
+    return state
 
 
 def _schedule(filled: Spec, order: list[int], sections: Sections) -> list[Spec]:
     state: Spec = filled | {"schedule": []}
     settings, entries = dict[str, Any](), []
+    sections = copy(sections)
+    sections.files = dict(sections.files)
     for n in order:
         entry = filled["schedule"][n]
         with under("schedule", n, "set"):
             changes = _changes(entry["set"], state)
-            for path, _ in changes:
-                if path.key[-1] == "file":
-                    state = _without_table(state, path)
+            state = _with_files_again(state, changes, sections.files)
             state = _filled(sections.with_values(state, changes), sections)
             for name in {str(path.key[0]) for path, _ in changes}:
                 settings[name] = sections.resolved(name, state[name])
@@ -187,28 +194,6 @@ def spec_of(filled: Spec, order: list[int], times: list[float], sections: Sectio
     spec["schedule"] = _schedule(filled, order, sections)
     spec["forcing"] = _forcing(filled["forcing"], spec, sections)
     return spec
-
-
-def late_events(filled: Spec, end: float) -> dict[Key, str]:
-    """A warning for each schedule entry or pulse that some point never reaches."""
-    pulses = filled.get("migration", {}).get("pulses", [])
-    events = {("schedule",): filled["schedule"], ("migration", "pulses"): pulses}
-    warnings: dict[Key, str] = {
-        (*key, n): f"{dotted(key)}.{n}.at: {np.max(entry['at']):.12g} lies after the end of the "
-        f"run ({end:.12g}), so it never happens"
-        for key, entries in events.items()
-        for n, entry in enumerate(entries)
-        if np.max(entry["at"]) > end
-    }
-    for n, entry in enumerate(filled["schedule"]):
-        selects = any(text.strip().lower().startswith("viability") for text in entry["set"])
-        if ("schedule", n) in warnings and selects and "target" not in filled["analysis"]:
-            warnings["schedule", n, "set"] = (
-                f"schedule.{n}.set: its viability still decides the default target, and so the "
-                "wait time, since the target is the fittest under the last scheduled settings, "
-                "even those after the end; give `analysis.target`, or remove the entry"
-            )
-    return warnings
 
 
 def orders(filled: Spec, size: int) -> Iterator[tuple[Ints, Spec, list[int]]]:

@@ -16,6 +16,7 @@ Seed = Annotated[Any, Number(0, 2**53 - 1, whole=True)]  # a point's key holds i
 Locus = Annotated[int, Number(1, whole=True, structural=True)]
 AlleleCount = Annotated[int, Number(2, whole=True, structural=True)]
 Weights = dict[str, NonNegative]
+_COLUMN = "The heading of the column to read, where the file has several."
 
 
 def about(text: str, default: Any = ..., **more: Any) -> Any:
@@ -46,6 +47,7 @@ class Table(Section):
     kind: Annotated[str, Word("table")] = "table"
     values: dict[str, Real] | None = about("Genotypes with their viabilities.", None)
     file: str | None = about("A table file, in place of `values`.", None)
+    column: str | None = about(_COLUMN, None)
     default: Real | None = about("The viability of every genotype that is left out.", None)
 
 
@@ -75,6 +77,7 @@ class MutationMatrix(Section):
     kind: Annotated[str, Word("matrix")] = "matrix"
     rates: list[list[Real | None]] | None = about("`rates[from][to]`, with a diagonal of 0.", None)
     file: str | None = about("A table file, in place of `rates`.", None)
+    column: str | None = about(_COLUMN, None)
     rate: NonNegative = about("Multiplies every entry.", 1.0)
 
 
@@ -154,6 +157,7 @@ class WeightsFile(Section):
     """Genotype weights from a file."""
 
     file: str = about("A table file.")
+    column: str | None = about(_COLUMN, None)
 
 
 def _form(given: Any) -> str:

@@ -7,17 +7,50 @@ from typing import Any
 import numpy as np
 
 from evo.config.errors import Key, Problem, dotted, under
-from evo.config.fields import require, validated
+from evo.config.fields import as_float, require, validated
+from evo.config.headings import Role
 from evo.config.labels import full_genotype, full_haplotype, is_label
 from evo.config.limits import MAX_HAPLOTYPES
 from evo.config.paths import KeyPath, assigned, key_path
 from evo.config.schema import GenomeKeys
 from evo.config.tables import Tables
+from evo.config.text import FILE_KEYS
 from evo.model.genome import Genome, LabelError, genome_of
 from evo.model.points import Spec
 
 #: Weights that sum to within this of 1 are normalised without a warning.
 _UNIT_SUM = 1e-9
+#: A diagonal may miss minus the rest of its row by this share, as when typed to three digits.
+_TYPED_ROUNDING = 5e-3
+#: The sections that can name a file: what it holds, the key that it fills, and their kind.
+_TABLES = {
+    "viability": (Role.VIABILITIES, "values", "table"),
+    "mutation": (Role.RATES, "rates", "matrix"),
+    "initial": (Role.WEIGHTS, "", ""),
+    "source": (Role.WEIGHTS, "", ""),
+}
+
+
+def table_place(path: KeyPath) -> Key:
+    """Where the value of a key stands once files are read: a file stands there as its table."""
+    if path.key[-1] not in FILE_KEYS:
+        return path.key
+    name = _TABLES[str(path.key[0] if len(path.key) == 2 else "source")][1]
+    return (*path.key[:-1], name) if name else path.key[:-1]
+
+
+def _balances(own: Any, outflow: Any) -> Any:
+    return abs(own + outflow) <= _TYPED_ROUNDING * outflow
+
+
+def _without_outflow(keys: Spec, row: int) -> Spec:
+    """The keys with 0 for a diagonal that balances its row, before a rate of that row changes."""
+    try:
+        rates = [as_float(rate) for rate in keys["mutation"]["rates"][row]]
+        balanced = _balances(rates[row], sum(rates) - rates[row])
+    except (LookupError, TypeError, Problem):  # checked later, with a better message
+        return keys
+    return assigned(keys, ("mutation", "rates", row, row), 0.0, str) if balanced else keys
 
 
 def genome_from(keys: dict[str, Any]) -> Genome:
@@ -45,6 +78,7 @@ class Sections:
     def __init__(self, genome: Genome, tables: Tables) -> None:
         self.genome, self.tables = genome, tables
         self.warnings: dict[Key, str] = {}
+        self.files: dict[str, Spec] = {}  # the `file` and `column` that each section last read
 
     def haplotype(self, label: str) -> str:
         if "/" in label:
@@ -77,30 +111,28 @@ class Sections:
         if section == "migration" and isinstance(given, dict):
             with under(section):
                 return keys | {section: self.inlined(given, "source")}
-        if not isinstance(given, dict) or given.get("file") is None:
+        if not isinstance(given, dict) or section not in _TABLES:
             return keys
-        rest = {name: value for name, value in given.items() if name != "file"}
+        file, column = given.get("file"), given.get("column")
+        rest = {name: value for name, value in given.items() if name not in FILE_KEYS}
         with under(section):
-            if section in ("initial", "source"):
-                if rest:
-                    raise Problem((), "give either `file` or weights, not both")
-                return keys | {section: self.tables.read("weights", given["file"], self.genome)}
-            if section not in ("viability", "mutation"):
+            if file is None:
+                if column is not None:
+                    raise Problem(("column",), "names a column of a table, so it needs a `file`")
                 return keys
-            name, what, kind = (
-                ("values", "viabilities", "table")
-                if section == "viability"
-                else ("rates", "rates", "matrix")
-            )
+            role, name, kind = _TABLES[section]
+            if rest and not name:
+                raise Problem((), "give either `file` or weights, not both")
             if str(rest.get("kind", kind)).lower() != kind:
                 raise Problem(("file",), f"needs `kind: {kind}`")
             if rest.get(name) is not None:
                 raise Problem((), f"give either `file` or `{name}`, not both")
-            content = self.tables.read(what, given["file"], self.genome)
-            return keys | {section: rest | {name: content}}
+            content = self.tables.read(role, file, column, self.genome)
+        self.files[section] = {"file": file, "column": column}
+        return keys | {section: rest | {name: content} if name else content}
 
     def with_values(self, keys: dict[str, Any], values: list[tuple[KeyPath, Any]]) -> Spec:
-        """The keys with these set: whole sections first, then the keys inside them."""
+        """The keys with these set: whole sections first, then files, then the keys inside them."""
         seen: dict[str, str] = {}
         for path, value in sorted(values, key=lambda pair: _depth(pair[0])):
             if seen.setdefault(self.canonical(path.text), path.text) is not path.text:
@@ -108,6 +140,8 @@ class Sections:
                 raise Problem(path.key, f"is the same key as {other} here; keep one of the two")
             if is_label(path.key[-1]) or path.key[1:2] == ("rates",):
                 keys = self.inlined(keys, str(path.key[0]))
+            if path.key[1:2] == ("rates",) and len(path.key) == 4:
+                keys = _without_outflow(keys, int(path.key[2]))
             keys = assigned(keys, path.key, value, self.canonical)
         return keys
 
@@ -156,7 +190,14 @@ class Sections:
                     require(rate >= 0, ("rates", i, j), "must be at least 0, not {}", rate)
             own, outflow = 0.0 if row[i] is None else row[i], sum(row[:i] + row[i + 1 :])
             require(
-                (own == 0) | (abs(own + outflow) <= 1e-6 * outflow),
+                (own >= 0) | _balances(own, outflow),
+                ("rates", i, i),
+                f"the diagonal must be 0 or minus the rest of its row, but the row of A{i + 1} "
+                "sums to {}; mend it, or write 0",
+                own + outflow,
+            )
+            require(
+                own <= 0,
                 ("rates", i, i),
                 f"the diagonal must be 0, but A{i + 1} to A{i + 1} is {{}}; "
                 "entries are rates of change, not probabilities of staying",
@@ -233,5 +274,9 @@ class Sections:
         return given
 
 
-def _depth(path: KeyPath) -> tuple[int, list[int]]:
-    return path.text.count("."), [part for part in path.key if isinstance(part, int)]
+def _depth(path: KeyPath) -> tuple[int, bool, list[int]]:
+    return (
+        path.text.count("."),
+        path.key[-1] not in FILE_KEYS,
+        [part for part in path.key if isinstance(part, int)],
+    )

@@ -1,6 +1,7 @@
 """Loading a study from its file, or one sweep from Python values."""
 
 import os
+import sys
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from evo.config.frames import frame_rows
 from evo.config.layout import Report, StudyKeys, SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STUDY_BYTES
 from evo.config.sweep import Sweep
-from evo.config.text import read_text
+from evo.config.text import decoded, read_bytes
 
 #: What the results folder holds beside the sweeps' own folders.
 RESERVED = ("store", "logs", "figures", "report.html", "readme.md")
@@ -43,6 +44,8 @@ def _check_names(names: list[str]) -> None:
             fault = "must be printable, without braces or a space at either end"
         elif len(name.encode()) > _MAX_NAME_BYTES:
             fault = f"can be at most {_MAX_NAME_BYTES} bytes long"
+        elif name.encode(sys.getfilesystemencoding(), "replace").count(b"?") > name.count("?"):
+            fault = "must be one that this locale can write, unless you set LC_ALL=C.UTF-8"
         elif folder in RESERVED:
             fault = "cannot be one that evo itself uses in the results folder"
         elif folders.setdefault(folder, name) != name:
@@ -84,7 +87,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
     path = Path(path)
     warnings: list[str] = []
-    text = read_text(path, MAX_STUDY_BYTES, warnings)
+    text = decoded(read_bytes(path, MAX_STUDY_BYTES), path, warnings)
     document = Document(path, text)
     if document.values is None:
         raise StudyError(f"{path}: is empty; `evo init` writes a study to start from")

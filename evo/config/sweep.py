@@ -13,13 +13,14 @@ from evo.config.axis import Axis
 from evo.config.checks import check
 from evo.config.describe import describe
 from evo.config.design import axes_of, output_times
+from evo.config.doubts import beyond_lethal, idle_entries, idle_forcing, late_events
 from evo.config.errors import Key, Problem, dotted
 from evo.config.fields import validated
 from evo.config.founders import lost_founders
 from evo.config.layout import Plan, SweepKeys
 from evo.config.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.config.paths import KeyPath
-from evo.config.resolve import late_events, orders, resolve, spec_of
+from evo.config.resolve import orders, resolve, spec_of
 from evo.config.sections import Sections
 from evo.config.tables import Tables
 from evo.model.genome import Ints
@@ -118,6 +119,8 @@ class Sweep:
                         spec = spec_of(part, order, times, sections)
                         if checked:
                             check(spec)
+                            sections.warnings |= idle_entries(part, order, times[-1])
+                            sections.warnings |= idle_forcing(spec) | beyond_lethal(spec)
                     if drift := spec["drift"]:
                         number = positions[-1][some]
                         spec["drift"] = dict(

@@ -1,96 +1,154 @@
-"""Viabilities, weights and mutation rates from table files, long or square."""
+"""Viabilities, weights and mutation rates from table files, as they would be written inline."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evo.config.direction import sides, square_is_reversed
+from evo.config import long, square
+from evo.config.cells import is_missing, is_number
+from evo.config.columns import LongTable
 from evo.config.errors import Problem, StudyError, shown
-from evo.config.labels import full_genotype, is_label
-from evo.config.sheet import Row, Sheet, is_number
+from evo.config.headings import Role
+from evo.config.labels import as_label, full_genotype, full_haplotype, phases
+from evo.config.long import Entry
+from evo.config.sheet import Form, Row, Sheet, open_sheet
 from evo.model.genome import Genome, LabelError, genome_of
 
 _EXPECTED = "rows such as `A1/A2,0.9`, or a square with A1, A2, ... on both edges"
-_VALUE_HEADERS = {"value", "viability", "fitness", "weight", "frequency", "count", "rate"}
 
 
-class Entry(NamedTuple):
-    line: int
-    label: str  # row/column, or from/to
-    value: float
+def _has_label(cells: list[str]) -> bool:
+    return len(cells) > 1 and any(map(as_label, cells))
 
 
-def _label(cell: str) -> str:
-    return "".join(cell.upper().split()).replace("\N{EN DASH}", "-")
+def _has_label_or_only_numbers(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell and not is_missing(cell)]
+    return _has_label(cells) or (len(cells) > 1 and bool(filled) and all(map(is_number, filled)))
 
 
-def _labelled(cells: list[str]) -> list[int]:
-    return [column for column, cell in enumerate(cells) if is_label(_label(cell))]
+def _resembles_data(cells: list[str], spaced_width: int) -> bool:
+    """A mistyped first row must not pass for a title or a header."""
+    words = [word for cell in cells for word in re.split(r"[\s:=;|]+|,(?!\d)", cell) if word]
+    values = [is_number(word) or is_missing(word) for word in words]
+    labels = [bool(re.match(r"(?i)A(N\b|\d)", word)) for word in words]
+    if any(map(is_number, cells)) and spaced_width in (0, len(cells)):
+        return True
+    if any(label and value for label, value in zip(labels, values[1:], strict=False)):
+        return True
+    if len(words) == 2 and "/" in words[0] and values[1]:
+        return True
+    return any(map(str.isalnum, "".join(words))) and all(map(max, labels, values))
 
 
-def _all_numbers(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(is_number(cell) for cell in cells if cell)
+class _Table(NamedTuple):
+    sheet: Sheet
+    entries: list[Entry]
+    is_long: bool
+    by_locus: bool
+    notes: list[str]
+
+    def spelt(self, spell: Callable[[str], Any]) -> Iterator[tuple[Entry, Any]]:
+        for entry in self.entries:
+            try:
+                yield entry, spell(entry.label)
+            except LabelError as error:
+                raise self.sheet.error(entry.line, str(error)) from None
+
+    def add(self, seen: dict[Any, Entry], key: Any, entry: Entry, signed: bool = False) -> None:
+        if entry.value < 0 and not signed:
+            raise self.sheet.error(
+                entry.line, f"{entry.label} must be at least 0, not {entry.value}"
+            )
+        if seen.setdefault(key, entry) is not entry:
+            raise self.sheet.error(
+                entry.line, f"{entry.label} is also given on line {seen[key].line}; keep one"
+            )
 
 
-def _square(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
-    (top, header), body = rows[0], rows[1:]
-    edge = next((_labelled(cells)[0] for _, cells in body if _labelled(cells)), 0)
-    if edge in _labelled(header):  # R writes no corner cell
-        header = ["", *header]
-    reverse = directed and square_is_reversed(sheet, rows, header, edge)
-    labelled = {column: _label(header[column]) for column in _labelled(header)}
-    for line, cells in body:
-        name = "".join(cells[edge : edge + 1])
-        if not is_label(row := _label(name)):
-            raise sheet.error(line, f"the row must begin with a label such as A1, not {name!r}")
-        for column, cell in enumerate(cells):
-            if cell in ("", "-") or not (column in labelled or is_number(cell)):
-                continue
-            if column not in labelled:
-                raise sheet.error(line, f"{cell!r} has no label above it on line {top}; add one")
-            label = f"{labelled[column]}/{row}" if reverse else f"{row}/{labelled[column]}"
-            yield Entry(line, label, sheet.number(cell, line, label))
-
-
-def _long(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
-    top, first = rows[0]
-    names = _labelled(first)[: 1 if "/" in first[_labelled(first)[0]] else 2]
-    header = [cell.lower() for cell in sheet.preamble[-1][1]] if sheet.preamble else []
-    said = [side for n in names if n < len(header) for side in sides(header[n])]
-    reverse = directed and said == ["to", "from"]
-    numeric = [column for column, cell in enumerate(first) if is_number(cell)]
-    titled = [n for n, title in enumerate(header) if title in _VALUE_HEADERS and n not in names]
-    if len(numeric) > 1 and (len(titled) != 1 or numeric[-1] >= len(header)):
-        raise sheet.error(
-            top,
-            "has more than one number; keep one, or head its column `value`. "
-            "If the comma is a decimal one, write a point",
-        )
-    column = (titled if len(titled) == 1 and len(numeric) != 1 else numeric or [names[-1] + 1])[0]
-    sheet.numeric = [column]
-    width = max(len(header) if len(header) > column else 0, column + 1)
-    for line, cells in rows:
-        if any(is_number(cell) for cell in cells[width:]):
-            raise sheet.error(line, "has a number too many; write a point for a decimal comma")
-        cells = cells + [""] * (max(*names, column) + 1 - len(cells))
-        if [cell.lower() for cell in cells] != header:  # joined files repeat their header
-            label = "/".join(_label(cells[n]) for n in names)
-            if not is_label(label):
-                raise sheet.error(
-                    line, f"{cells[names[0]]!r} is not a label such as A1/A2; mend it"
+def _viabilities(table: _Table, genome: Genome) -> dict[str, float]:
+    seen: dict[str, Entry] = {}
+    for entry, genotype in table.spelt(lambda label: full_genotype(genome.alleles, label)):
+        other = seen.setdefault(genotype, entry)
+        if other.value != entry.value:
+            raise table.sheet.error(
+                entry.line,
+                f"one genotype has two viabilities: {entry.label} is {entry.value}, but "
+                f"{other.label} on line {other.line} is {other.value}; keep one",
+            )
+    values = {entry.label: entry.value for entry in seen.values()}
+    # With a column a locus, a row stands for every phase of its alleles that has no row.
+    done: set[str] = set()
+    for genotype, entry in seen.items() if table.by_locus else ():
+        if genotype not in done:
+            done.update(alike := phases(genome.alleles, genotype))
+            unlisted = [phase for phase in alike if phase not in seen]
+            if unlisted and len({seen[phase].value for phase in alike if phase in seen}) > 1:
+                raise table.sheet.error(
+                    entry.line, f"the phases of {genotype} differ, so add a row for {unlisted[0]}"
                 )
-            if reverse:
-                label = "/".join(reversed(label.split("/")))
-            yield Entry(line, label, sheet.number(cells[column], line, label))
+            values |= dict.fromkeys(unlisted, entry.value)
+    return values
 
 
-def _bare(sheet: Sheet, rows: list[Row], directed: bool) -> Iterator[Entry]:
-    for i, (line, cells) in enumerate(rows, start=1):
-        if any(cells[len(rows) :]) or len(cells) < len(rows) - (i == len(rows)):
-            raise sheet.error(line, f"a table without labels must be square; or write {_EXPECTED}")
-        for j, cell in enumerate(cells, start=1):
-            if cell not in ("", "-"):
-                yield Entry(line, f"A{i}/A{j}", sheet.number(cell, line, f"column {j}"))
+def _weights(table: _Table, genome: Genome) -> dict[str, Any]:
+    of_haplotypes = not any("/" in entry.label for entry in table.entries)
+    spell = full_haplotype if of_haplotypes else full_genotype
+    seen: dict[str, Entry] = {}
+    for entry, _ in table.spelt(lambda label: spell(genome.alleles, label)):
+        table.add(seen, entry.label, entry)
+    weights = {label: entry.value for label, entry in seen.items()}
+    if of_haplotypes:
+        table.notes.append("its rows are haplotypes, which were paired at random")
+        return {"hardy_weinberg": weights}
+    for entry in table.entries if table.by_locus else ():
+        if entry.value and len(phases(genome.alleles, entry.label)) > 1:
+            table.notes.append(
+                f"line {entry.line} is heterozygous at several loci, and was read as "
+                f"{entry.label}: the first allele of each column goes to the first haplotype"
+            )
+            break
+    return weights
+
+
+def _rates(table: _Table, genome: Genome) -> list[list[float]]:
+    locus, seen = genome_of(genome.alleles[:1]), dict[Any, Entry]()
+    for entry, pair in table.spelt(lambda label: tuple(map(locus.haplotype, label.split("/")))):
+        if len(pair) != 2:
+            raise table.sheet.error(
+                entry.line, "must name two alleles: from, to, and then the rate"
+            )
+        table.add(seen, pair, entry, signed=pair[0] == pair[1])
+    alleles = range(locus.haplotypes)
+    for i, j in ((i, j) for i in alleles for j in alleles if i != j and (i, j) not in seen):
+        if not table.is_long:  # a blank half could mean 0, or the mirror of the other half
+            raise StudyError(
+                f"{table.sheet.path}: has no rate from A{i + 1} to A{j + 1}; "
+                "write 0 if there is none"
+            )
+    return [[seen[i, j].value if (i, j) in seen else 0.0 for j in alleles] for i in alleles]
+
+
+_READERS = {Role.VIABILITIES: _viabilities, Role.WEIGHTS: _weights, Role.RATES: _rates}
+
+
+def _table(sheet: Sheet, rows: list[Row], wanted: Role, column: str | None, loci: int) -> _Table:
+    width = len(rows[-1][1]) if sheet.delimiter == " " else 0
+    for line, cells in sheet.titles():
+        is_header = column in cells or cells[0].lower() in ("genotype", "haplotype", "allele")
+        if not is_header and _resembles_data(cells, width):
+            raise sheet.error(line, f"cannot read {shown(cells)}; write {_EXPECTED}")
+    notes: list[str] = []
+    is_long = _has_label(rows[0][1]) and not square.is_square(rows)
+    if is_long:
+        entries, by_locus = long.entries(LongTable(sheet, rows), wanted, column, loci, notes)
+    elif column:
+        raise sheet.error(rows[0][0], "is a square, so there is no `column` to choose; remove it")
+    else:
+        entries, by_locus = square.entries(sheet, rows, wanted is Role.RATES), False
+    if not entries:
+        raise sheet.error(rows[0][0], f"no number follows; write {_EXPECTED}")
+    return _Table(sheet, entries, is_long, by_locus, notes)
 
 
 class Tables:
@@ -99,97 +157,36 @@ class Tables:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
-        self._files: dict[tuple[str, bool], tuple[Sheet, str, list[Entry]]] = {}
-        self._read: dict[tuple[str, str, Genome], Any] = {}
+        self._files: dict[tuple[str, bool], tuple[Sheet, list[Row]]] = {}
+        self._read: dict[tuple[Role, str, str | None, Genome], Any] = {}
 
     def path(self, name: str) -> Path:
         path = self.folder / Path(name).expanduser() if name[:2] == "~/" else self.folder / name
         windows = self.folder / name.replace("\\", "/")
         return windows if "\\" in name and windows.is_file() else path
 
-    def _entries(self, name: str, rates: bool = False) -> tuple[Sheet, str, list[Entry]]:
-        def begins(cells: list[str]) -> bool:
-            return (len(cells) > 1 and bool(_labelled(cells))) or (rates and _all_numbers(cells))
-
+    def _content(self, wanted: Role, name: str, column: str | None, genome: Genome) -> Any:
+        rates = wanted is Role.RATES
         if (name, rates) not in self._files:
-            sheet = Sheet(self.path(name), begins, _EXPECTED, self.warnings)
-            rows = list(sheet.rows())
-            first = rows[0][1]
-            if not _labelled(first):
-                read = _bare
-            elif any(map(is_number, first)) or "/" in first[_labelled(first)[0]]:
-                read = _long
-            else:
-                read = _square
-            entries = list(read(sheet, rows, rates))
-            if not entries:
-                raise sheet.error(rows[0][0], f"no number follows; write {_EXPECTED}")
-            self._files[name, rates] = sheet, read.__name__, entries
-        return self._files[name, rates]
+            form = Form(_has_label_or_only_numbers if rates else _has_label, _EXPECTED, False)
+            sheet = open_sheet(self.path(name), form, self.warnings)
+            self._files[name, rates] = sheet, list(sheet.rows())
+        table = _table(*self._files[name, rates], wanted, column, genome.loci)
+        content = _READERS[wanted](table, genome)
+        notes = (f"{table.sheet.path.name}: {note}" for note in table.notes)
+        self.warnings += [note for note in notes if note not in self.warnings]
+        return content
 
-    def read(self, what: str, name: Any, genome: Genome) -> Any:
-        """A file's `viabilities`, `weights` or `rates`, as they would be written inline."""
+    def read(self, wanted: Role, name: Any, column: Any, genome: Genome) -> Any:
+        """A file's viabilities, weights or rates, from this column if one is named."""
         if not isinstance(name, str):
             raise Problem(("file",), f"must be the name of a file, not {shown(name)}")
-        if (what, name, genome) not in self._read:
+        if isinstance(column, dict | list):
+            raise Problem(("column",), f"must be the heading of one column, not {shown(column)}")
+        key = wanted, name, None if column is None else str(column), genome
+        if key not in self._read:
             try:
-                self._read[what, name, genome] = getattr(self, f"_{what}")(name, genome)
+                self._read[key] = self._content(*key)
             except StudyError as error:
                 raise Problem(("file",), str(error)) from None
-        return self._read[what, name, genome]
-
-    def _genotypes(self, name: str, genome: Genome) -> Iterator[tuple[Sheet, Entry, str]]:
-        sheet, _, entries = self._entries(name)
-        for entry in entries:
-            try:
-                yield sheet, entry, full_genotype(genome.alleles, entry.label)
-            except LabelError as error:
-                raise sheet.error(entry.line, str(error)) from None
-
-    def _viabilities(self, name: str, genome: Genome) -> dict[str, float]:
-        seen: dict[str, Entry] = {}
-        for sheet, entry, genotype in self._genotypes(name, genome):
-            other = seen.setdefault(genotype, entry)
-            if other.value != entry.value:
-                raise sheet.error(
-                    entry.line,
-                    f"one genotype has two viabilities: {entry.label} is {entry.value}, but "
-                    f"{other.label} on line {other.line} is {other.value}; keep one",
-                )
-        return {entry.label: entry.value for entry in seen.values()}
-
-    def _weights(self, name: str, genome: Genome) -> dict[str, float]:
-        seen: dict[str, Entry] = {}
-        for sheet, entry, _ in self._genotypes(name, genome):
-            self._add(sheet, seen, entry.label, entry)
-        return {label: entry.value for label, entry in seen.items()}
-
-    def _rates(self, name: str, genome: Genome) -> list[list[float]]:
-        sheet, layout, entries = self._entries(name, rates=True)
-        locus, seen = genome_of(genome.alleles[:1]), dict[Any, Entry]()
-        for entry in entries:
-            try:
-                pair = tuple(locus.haplotype(half) for half in entry.label.split("/"))
-            except LabelError as error:
-                raise sheet.error(entry.line, str(error)) from None
-            if len(pair) != 2:
-                raise sheet.error(entry.line, "must name two alleles: from, to, and then the rate")
-            self._add(sheet, seen, pair, entry, signed=pair[0] == pair[1])
-        alleles = range(locus.haplotypes)
-        for i, j in ((i, j) for i in alleles for j in alleles if i != j and (i, j) not in seen):
-            if layout != "_long":  # a blank half could mean 0, or the mirror of the other half
-                raise StudyError(
-                    f"{sheet.path}: has no rate from A{i + 1} to A{j + 1}; write 0 if there is none"
-                )
-        return [[seen[i, j].value if (i, j) in seen else 0.0 for j in alleles] for i in alleles]
-
-    @staticmethod
-    def _add(
-        sheet: Sheet, seen: dict[Any, Entry], key: Any, entry: Entry, signed: bool = False
-    ) -> None:
-        if entry.value < 0 and not signed:
-            raise sheet.error(entry.line, f"{entry.label} must be at least 0, not {entry.value}")
-        if seen.setdefault(key, entry) is not entry:
-            raise sheet.error(
-                entry.line, f"{entry.label} is also given on line {seen[key].line}; keep one"
-            )
+        return self._read[key]

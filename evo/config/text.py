@@ -6,6 +6,11 @@ from pathlib import Path
 
 from evo.config.errors import StudyError
 
+#: The keys of a sweep that take text, and those that label a case.
+FILE_KEYS = ("file", "column")
+TEXT_KEYS = (*FILE_KEYS, "target")
+LABEL_KEYS = ("case", "label", "name", "id")
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,7 +36,7 @@ def is_one_line(label: str) -> bool:
     return bool(label.strip()) and not _CONTROL.search(label)
 
 
-def _read(path: Path, limit: int) -> bytes:
+def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1) if path.stat().st_size <= limit else None
@@ -45,11 +50,12 @@ def _read(path: Path, limit: int) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int, warnings: list[str]) -> str:
-    """The file's text, with plain newlines and spaces."""
-    data = _read(path, limit)
+def decoded(data: bytes, path: Path, warnings: list[str]) -> str:
+    """A file's text, with plain newlines and spaces."""
     if data.startswith(_WORKBOOKS):
-        raise StudyError(f"{path}: is a workbook or an archive; save it as text (CSV UTF-8)")
+        raise StudyError(
+            f"{path}: is an archive or a workbook; save it as text, or a table as .xlsx"
+        )
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

@@ -13,11 +13,6 @@ from evo.model.genome import Floats
 MAX_GENERATIONS = 10**9
 
 
-def generation_at(time: Floats, rate: Floats) -> Floats:
-    """Generation k falls at k / r and holds until the next; 0.29 * 100 must not round down."""
-    return np.asarray(np.floor(time * rate * (1 + 1e-14) + 1e-9))
-
-
 def iterate(
     system: System,
     run: Run,

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evo.engine.continuous import integrate
 from evo.engine.drift import bit_generators, drift_of, moran, whole_individuals
-from evo.engine.generations import generation_at, iterate
+from evo.engine.generations import iterate
 from evo.engine.records import (
     FLOOR,
     NEAR_FLOOR,
@@ -24,7 +24,7 @@ from evo.engine.records import (
 from evo.engine.timeline import Stretch, last_settings
 from evo.model.genome import Floats, Genome, Ints, genome_of
 from evo.model.initial import distribution
-from evo.model.points import Spec, column
+from evo.model.points import Spec, column, generation_at
 from evo.model.viability import death_rates
 
 TAKEOVER = 0.5

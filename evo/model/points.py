@@ -65,6 +65,11 @@ def column(number: Any, size: int) -> Floats:
     return np.full(size, number, dtype=np.float64)
 
 
+def generation_at(time: Any, rate: Any) -> Floats:
+    """Generation k falls at k / r and holds until the next; 0.29 * 100 must not round down."""
+    return np.asarray(np.floor(time * rate * (1 + 1e-14) + 1e-9))
+
+
 def shifted(node: Any, path: str, amount: Any) -> Any:
     """A copy of a spec with `amount` added to the number at a dotted path."""
     if not path:

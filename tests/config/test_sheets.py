@@ -2,24 +2,8 @@
 
 import pytest
 
-from evo.config import StudyError, sweep_from_dict
+from evo.config import StudyError
 from evo.model.points import point
-
-KEYS = {
-    "viability": {"viability": {"kind": "table", "file": "t.csv"}},
-    "mutation": {"mutation": {"kind": "matrix", "file": "t.csv"}},
-    "initial": {"initial": {"file": "t.csv"}},
-    "cases": {"cases": "t.csv"},
-}
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(kind, text, encoding="utf-8", **more):
-        (tmp_path / "t.csv").write_bytes(text.encode(encoding))
-        return sweep_from_dict({"time": {"end": 1}} | KEYS[kind] | more, tmp_path)
-
-    return read
 
 
 def spec(sweep):

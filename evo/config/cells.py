@@ -1,0 +1,34 @@
+"""What one cell of a table holds: a number, a mark for a missing one, or other text."""
+
+import re
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
+_MISSING = re.compile(r"(?i)n/?a|<na>|nan|null|none|n\.?d\.?|[-+]?inf|[-.?]+|#[a-z/0]+[!?]?|#+")
+_NUMBER_LIKE = re.compile(r"[-+<>~=(\N{MINUS SIGN}]* ?[.,]?\d")
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+")
+
+
+def bare(cell: str) -> str:
+    """Without what spreadsheets put around a number."""
+    return cell.replace("\N{MINUS SIGN}", "-").removeprefix("'").removesuffix("%").strip()
+
+
+def is_number(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(bare(cell).replace(",", ".")))
+
+
+def is_missing(cell: str) -> bool:
+    """NA, and its like from R, pandas and spreadsheets."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def hold_numbers(cells: list[str]) -> bool:
+    """Whether a column could be one of numbers, however many of its cells are bad."""
+    if len(cells) == 1 and is_missing(cells[0]):
+        return True
+    return any(_NUMBER_LIKE.match(cell) and not _DATE.match(cell) for cell in cells)
+
+
+def are_counting(cells: list[str]) -> bool:
+    """Whether these number their rows, from 0 or from 1."""
+    return any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))

@@ -1,0 +1,138 @@
+"""Tables with one value a row: which columns make its label, and how they join."""
+
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from evo.config.columns import Column, LongTable
+from evo.config.errors import listing
+from evo.config.headings import Role, only_sides, sides
+from evo.config.labels import as_label
+
+
+class Entry(NamedTuple):
+    line: int
+    label: str  # a genotype or a haplotype; or, for a rate, from/to
+    value: float
+
+
+class Labelling(NamedTuple):
+    """The columns of each locus. Labels that span every locus are one such group."""
+
+    groups: list[list[Column]]
+    reverse: bool = False
+
+
+def _label_columns(table: LongTable, value: Column) -> list[Column]:
+    """Those that hold labels or are headed like one that does, with remarks last."""
+    for column in table.columns:
+        numbers_loci = "".join(column.headings[:1]).lower() in ("locus", "loci")
+        if numbers_loci and not column.label and len(set(column.cells)) > 1:
+            raise table.sheet.error(
+                table.lines[0],
+                f"the rows differ in {column}, but a table cannot give each locus its own rows; "
+                "remove that column, or write one column for each locus",
+            )
+    others = [column for column in table.columns if column is not value]
+    kinds = {role for column in others if column.label for role in column.roles}
+    found = [c for c in others if c.label or c.roles & kinds & {Role.HAPLOTYPE, Role.LOCUS}]
+    return sorted(found, key=lambda column: column.roles == {Role.ASIDE})
+
+
+def _by_locus(columns: list[Column]) -> list[list[Column]]:
+    """In the order of the numbers in their headings, if all have one."""
+    numbers = [re.search(r"\d+", "".join(column.headings[:1])) for column in columns]
+    if not all(numbers):
+        return [[column] for column in columns]
+    locus = {column: int(n[0]) for column, n in zip(columns, numbers, strict=True) if n}
+    return [list(group) for _, group in groupby(sorted(columns, key=locus.__getitem__), locus.get)]
+
+
+def genotype_columns(
+    table: LongTable, columns: list[Column], loci: int, notes: list[str]
+) -> Labelling:
+    whole = [column for column in columns if "/" in str(column.label)]
+    halves = [column for column in columns if column not in whole]
+    of_loci = [column for column in columns if Role.LOCUS in column.roles]
+    named = [column for column in whole if Role.GENOTYPE in column.roles and column not in of_loci]
+    spelt_out = [column for column in whole if "-" in str(column.label)]
+    if len(named) == 1 and (len(of_loci) < 2 or named[0] in spelt_out):
+        return Labelling([named])
+    if len(of_loci) > 1:
+        groups = _by_locus(of_loci)
+        if len(groups) != loci:
+            raise table.sheet.error(
+                table.lines[0],
+                f"{listing(of_loci)} are {len(groups)} loci, but the genome has {loci}; set `loci`",
+            )
+        return Labelling(groups)
+    alike = whole or halves
+    per_locus = len(alike) > 1 and loci > 1 and not any("-" in str(c.label) for c in alike)
+    parents = [column for column in halves if Role.HAPLOTYPE in column.roles]
+    if per_locus and len(alike) == loci and (whole or loci > 2) and not (halves and whole):
+        return Labelling(_by_locus(alike))
+    if per_locus and (whole or len(parents) != 2):
+        doubt = (
+            f"{listing(alike)} could be loci or not; head them locus1, locus2, ... or mother and "
+            "father, or write whole genotypes such as A1-A2/A1-A2"
+        )
+        if table.headed or whole or len(halves) > 2:
+            raise table.sheet.error(table.lines[0], doubt)
+        notes.append(f"each row was read as the two haplotypes of a genotype, but {doubt}")
+    if whole and (named or not (len(parents) == 2 or halves[:2] == columns[:2])):
+        return Labelling([(named or spelt_out or whole)[:1]])
+    return Labelling([(parents if len(parents) == 2 else halves)[:2]])
+
+
+def rate_columns(table: LongTable, columns: list[Column]) -> Labelling:
+    said = {c: next(filter(None, map(sides, c.headings)), []) for c in columns}
+    ends = [[c for c in columns if said[c] == [side]] for side in (Role.FROM, Role.TO)]
+    if all(len(end) == 1 for end in ends):
+        return Labelling([ends[0] + ends[1]])
+    if "/" in str(columns[0].label):
+        return Labelling([columns[:1]], said[columns[0]] == [Role.TO, Role.FROM])
+    for column, against in zip(columns, (Role.TO, Role.FROM), strict=False):
+        if [against] in map(only_sides, column.headings):
+            raise table.sheet.error(
+                table.lines[0],
+                f"{column} leaves in doubt which way the rates run; "
+                "head the columns `from` and `to`",
+            )
+    return Labelling([columns[:2]])
+
+
+def entries(
+    table: LongTable, wanted: Role, name: str | None, loci: int, notes: list[str]
+) -> tuple[list[Entry], bool]:
+    """Each row's label and number, and whether the labels were joined from a column a locus."""
+    value = table.numbers(wanted, name, notes)
+    columns = _label_columns(table, value)
+    if not columns:
+        raise table.sheet.error(table.lines[0], f"{value} must hold numbers, not labels")
+    groups, reverse = (
+        rate_columns(table, columns)
+        if wanted is Role.RATES
+        else genotype_columns(table, columns, loci, notes)
+    )
+    if unread := [c for c in columns if c.label and not any(c in group for group in groups)]:
+        read = listing(column for group in groups for column in group)
+        notes.append(f"the labels in {listing(unread)} are not used, only those in {read}")
+
+    def parts(row: int, group: list[Column]) -> Iterator[str]:
+        for cell in (column.cells[row] for column in group):
+            if (label := as_label(cell)) is None:
+                raise table.sheet.error(
+                    table.lines[row], f"{cell!r} is not a label such as A1/A2; mend it"
+                )
+            yield from label.split("/")
+
+    found = []
+    for row, line in enumerate(table.lines):
+        alleles = [list(parts(row, group)) for group in groups]
+        if len(set(map(len, alleles))) > 1:
+            raise table.sheet.error(line, "has more alleles at one locus than at another; mend it")
+        haplotypes = ["-".join(haplotype) for haplotype in zip(*alleles, strict=True)]
+        label = "/".join(haplotypes[::-1] if reverse else haplotypes)
+        found.append(Entry(line, label, table.sheet.number(value.cells[row], line, label)))
+    return found, len(groups) > 1
