@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from evo import platforms
 from evo.config.errors import StudyError, shown
 
 if TYPE_CHECKING:
@@ -17,6 +18,11 @@ class StudyWarning(UserWarning):
 
 
 def _solve(keys: Mapping[str, Any]) -> "xr.Dataset":
+    if refusal := platforms.refusal():
+        raise StudyError(refusal)
+    if caution := platforms.caution():
+        warnings.warn(caution, StudyWarning, stacklevel=3)
+
     from evo.config import sweep_from_dict
     from evo.store.datasets import solve_in_memory
 
@@ -56,6 +62,6 @@ def sweep(spec: Mapping[str, Any]) -> "xr.Dataset":
 
 def open_results(dir: str | os.PathLike[str], name: str) -> "xr.Dataset":
     """Opens the finished sweep `name` in the results folder `dir`, lazily, as one dataset."""
-    from evo.store import datasets
+    from evo.store import reading
 
-    return datasets.open_results(dir, name)
+    return reading.open_results(dir, name)

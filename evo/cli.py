@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from evo import platforms
 from evo.config.errors import StudyError
 from evo.store.files import StoreError, explain
 from evo.workflow import python
@@ -170,7 +171,12 @@ def clean(
 
 
 def main() -> None:
+    platforms.allow_any_text()
     try:
+        if refusal := platforms.refusal():
+            raise StudyError(refusal)
+        if caution := platforms.caution():
+            print(f"evo: warning: {caution}", file=sys.stderr)
         app()
     except (StudyError, StoreError, OSError) as error:
         with suppress(BrokenPipeError):

@@ -78,12 +78,13 @@ def _sweep(folder: Path) -> dict[str, Any]:
 
 def _paper(folder: Path, names: list[str], wanted: bool) -> dict[str, Any] | None:
     """Draw the paper's figures if they are wanted, and leave none of an earlier study behind."""
-    for name in PAPER_FIGURES:
+    problem = shortfall_of_results(folder, names) if wanted else None
+    for name in PAPER_FIGURES if problem or not wanted else ():
         for ending in ("png", "pdf"):
             (folder / "figures" / f"{name}.{ending}").unlink(missing_ok=True)
     if not wanted:
         return None
-    if problem := shortfall_of_results(folder, names):
+    if problem:
         print(f"evo: warning: {problem}", file=sys.stderr)
         return {"problem": problem, "figures": []}
     from evo.report.figures.paper import draw_paper

@@ -13,12 +13,7 @@ from evo.analysis.variables import VARIABLES, Caveat, Status
 from evo.model.genome import Floats
 from evo.report.axes import Array, Axis, Mask, shape_of
 from evo.report.words import number
-from evo.store.netcdf import Dataset, open_file
-
-
-def _values(variable: Any) -> Array:
-    values = np.asarray(variable[...])
-    return values.astype(object) if values.dtype.kind == "U" else values
+from evo.store.netcdf import Dataset, open_file, read_values
 
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
@@ -33,7 +28,7 @@ def _axis(file: Dataset, name: str, dimension: str) -> Axis:
     )
     # getncattr, since a netCDF4 variable has a `scale` of its own.
     label, scale = variable.getncattr("long_name"), variable.getncattr("scale")
-    return Axis(name, label, _values(variable), scale, kind, columns)
+    return Axis(name, label, read_values(variable), scale, kind, columns)
 
 
 class Results:
@@ -57,7 +52,7 @@ class Results:
         return name in self._file.variables
 
     def __getitem__(self, name: str) -> Array:
-        return _values(self._file[name]).reshape(-1)
+        return read_values(self._file[name]).reshape(-1)
 
     def attribute(self, name: str, default: Any) -> Any:
         """A global attribute that holds JSON."""
@@ -135,10 +130,10 @@ class Results:
             return {}
         points = [tuple(map(int, np.unravel_index(row, self.shape))) for row in rows]
         with open_file(self.folder / file) as dataset:
-            found = {"time": _values(dataset["time"])}
+            found = {"time": read_values(dataset["time"])}
             for name in names:
                 if name in dataset.dimensions:
-                    found[name] = _values(dataset[name])
+                    found[name] = read_values(dataset[name])
                 elif name in dataset.variables and points:
                     found[name] = np.stack([dataset[name][(*point, ...)] for point in points])
         return found

@@ -1,4 +1,4 @@
 """Solved points on disk: shards, the plan of what is missing, and each sweep's datasets."""
 
 #: The layout of shards and datasets. A release reads every version up to its own.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2

@@ -20,19 +20,35 @@ from netCDF4 import Dataset
 def open_file(path: Path, mode: Literal["r", "w"] = "r") -> Dataset:
     file = Dataset(path, mode)
     file.set_auto_maskandscale(False)
+    file.set_auto_chartostring(False)
     if mode == "w":
         file.set_fill_off()  # every value is written, so filling first would double the work
     return file
 
 
 def write_coordinates(file: Dataset, coordinates: dict[str, Coordinate]) -> None:
+    """Labels are rows of characters: strings of variable length crash a file's second reader."""
     for name, (dim, values, attrs) in coordinates.items():
         if dim not in file.dimensions:
             file.createDimension(dim, len(values))
-        variable = file.createVariable(name, str if values.dtype == object else values.dtype, dim)
-        variable.setncatts(attrs)
+        dims = [dim]
+        if values.dtype == object:
+            encoded = np.array([label.encode() for label in values], bytes)
+            values = encoded.view("S1").reshape(len(values), encoded.itemsize)
+            dims.append(file.createDimension(f"{name}_characters", encoded.itemsize).name)
+            attrs = attrs | {"_Encoding": "utf-8"}
+        variable = file.createVariable(name, values.dtype, dims)
         if len(values):
             variable[:] = values
+        variable.setncatts(attrs)
+
+
+def read_values(variable: Any) -> NDArray[Any]:
+    """A whole variable, with labels as Python's strings."""
+    values = np.asarray(variable[...])
+    if values.dtype == "S1":
+        values = np.char.decode(values.view(f"S{values.shape[-1]}")[..., 0], "utf-8")
+    return values.astype(object) if values.dtype.kind == "U" else values
 
 
 def declare(file: Dataset, contents: Contents, name: str, dims: tuple[str, ...]) -> Any:

@@ -179,11 +179,11 @@ def copy_rows(path: Path, rows: Ints) -> Path:
                 new = file.createVariable(
                     name, variable.dtype, variable.dimensions, fill_value=missing
                 )
-                new.setncatts(attrs)
                 if variable.dimensions[0] == "point":
                     names.append(name)
                 elif variable.size:
                     new[:] = variable[:]
+                new.setncatts(attrs)
         for which, values in read_rows(path, rows, names):
             for name in names:
                 write_points(file[name], (len(rows),), which.start, values[name])

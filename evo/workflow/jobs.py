@@ -5,21 +5,23 @@ Each imports only what it needs, since a job's start is a large part of its cost
 
 import os
 import pickle
+import shutil
 import signal
 import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
-from evo.store.files import StoreError, explain
+from evo.store import publish
+from evo.store.files import StoreError, atomic, explain, read_record, write_json
 from evo.store.folder import AGGREGATIONS, Checksums
 from evo.store.stamps import upstream, write_stamp
 from evo.workflow import warm
 from evo.workflow.frozen import Frozen, thaw
 from evo.workflow.lock import end_with_owner
 
-#: Files that a sweep has only at times, and that must go when it no longer does.
-_OPTIONAL = ("series.nc", "genotypes.nc", "failed.csv")
+#: All that `collect` can make. Those that a sweep no longer has must go.
+_DATASETS = ("summary.nc", "summary.csv", "series.nc", "genotypes.nc", "failed.csv")
 
 
 class _Progress:
@@ -50,7 +52,8 @@ def simulate(plan: Frozen, shard: str, local: bool) -> None:
         f"solved {cost.points} points into store/{path.name} in "
         f"{time.perf_counter() - started:.2f} s (estimated: {cost.seconds:.2f} s)"
     )
-    (plan.folder / "solved" / shard).write_text(path.name)
+    with atomic(plan.folder / "solved" / shard) as receipt:
+        receipt.write_text(path.name)
 
 
 def collect(plan: Frozen, alias: str) -> None:
@@ -58,30 +61,27 @@ def collect(plan: Frozen, alias: str) -> None:
     from evo.store.gather import DamagedShard
 
     name = plan.named(alias)
-    sweep, staging = plan.sweeps[name], plan.folder / "staged" / alias
+    sweep, staged = plan.sweeps[name], publish.staging(plan.results.root / name)
+    shutil.rmtree(staged, ignore_errors=True)
     layout, keys = pickle.loads((plan.folder / "sweeps" / name).read_bytes())
     solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in sweep.solved_by]
     shards = [plan.results.store / file for file in sorted({*sweep.stored_in, *solved})]
     try:
-        collected = collect(layout, keys, shards, staging, plan.provenance)
+        collected = collect(layout, keys, shards, staged, plan.provenance)
     except DamagedShard as error:
         checksums = Checksums(plan.results)
         checksums.distrust(f"store/{error.path.name}")
         checksums.save()
         raise
-    files = {f"{name}/{path.name}": path for path in staging.iterdir()}
-    write_stamp(staging / "stamp", sweep.recipes["collect"], [], files, **collected._asdict())
+    files = {f"{name}/{path.name}": path for path in staged.iterdir()}
+    stamp = plan.folder / "collected" / alias
+    write_stamp(stamp, sweep.recipes["collect"], [], files, **collected._asdict())
 
 
-def publish(plan: Frozen, name: str) -> None:
-    staging, folder = plan.folder / "staged" / plan.alias(name), plan.results.root / name
-    stamp = plan.results.stamp("collect", name)
-    stamp.parent.mkdir(parents=True, exist_ok=True)
-    for file in _OPTIONAL:
-        (folder / file).unlink(missing_ok=True)
-    for path in [*staging.glob("*.nc"), *staging.glob("*.csv")]:
-        path.replace(folder / path.name)
-    (staging / "stamp").replace(stamp)
+def publish_datasets(plan: Frozen, name: str) -> None:
+    publish.publish(plan.results.root / name, _DATASETS)
+    stamp = read_record(plan.folder / "collected" / plan.alias(name))
+    write_json(plan.results.stamp("collect", name), stamp)
 
 
 def aggregate(plan: Frozen, kind: str, name: str) -> None:
@@ -119,7 +119,7 @@ def run_job(folder: str, place: str, job: str, name: str = "") -> int:
         elif job == "report":
             report(plan)
         else:
-            {"collect": collect, "publish": publish}[job](plan, name)
+            {"collect": collect, "publish": publish_datasets}[job](plan, name)
     except (StoreError, OSError) as error:
         text = explain(error) if isinstance(error, OSError) else error
         print(f"evo: error: {text}", file=sys.stderr)

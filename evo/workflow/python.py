@@ -16,6 +16,8 @@ _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 def variables() -> dict[str, str]:
     """Each job has one core, and a checkout must not fall back on some other installed evo."""
     settings = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
+    if sys.flags.utf8_mode:
+        settings["PYTHONUTF8"] = "1"
     if _IN_CHECKOUT:
         paths = [str(_PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
         settings["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))

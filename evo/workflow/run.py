@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from evo.config import Study, load_study
+from evo.store import publish
 from evo.store.files import UNFINISHED, StoreError, digest, read_record
 from evo.store.folder import Checksums, Results
 from evo.store.inventory import is_intact, shard_files
@@ -39,9 +40,14 @@ def lock_results(results: Results) -> Lock:
     """Take the lock, and sweep away what killed runs left."""
     lock = Lock(results.records / "lock", results.root)
     shutil.rmtree(results.runs, ignore_errors=True)
+    for switch in results.root.glob(f"*/{publish.SWITCH}"):
+        publish.settle(switch.parent)
     for depth in ("", "*/", "*/figures/", ".evo/stamps/", ".evo/stamps/*/"):
         for path in results.root.glob(f"{depth}{UNFINISHED}*"):
-            path.unlink(missing_ok=True)
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
     return lock
 
 
@@ -155,5 +161,7 @@ class Run:
         self.stop_jobs()
         if self._lock:
             shutil.rmtree(self.frozen.folder, ignore_errors=True)
+            for name in self.plan.sweeps:
+                shutil.rmtree(publish.staging(self.results.root / name), ignore_errors=True)
             self._lock.release()
             self._lock = None

@@ -19,7 +19,7 @@ from evo.store.files import StoreError, explain
 from evo.store.folder import AGGREGATIONS
 from evo.workflow import python
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
-from evo.workflow.quoting import mend_quoting
+from evo.workflow.mends import mend_quoting, spare_outputs
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
@@ -99,6 +99,7 @@ class Wiring:
                 self._frozen = self._run.frozen
                 os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
         mend_quoting()
+        spare_outputs()
         os.environ.update(python.variables())
 
         self.sweeps = list(self._frozen.sweeps)
@@ -115,8 +116,8 @@ class Wiring:
     def receipt(self, shard: int | str) -> str:
         return f"{self._folder}/solved/{shard}"
 
-    def staging(self, alias: str) -> str:
-        return f"{self._folder}/staged/{alias}"
+    def collected(self, alias: str) -> str:
+        return f"{self._folder}/collected/{alias}"
 
     @staticmethod
     def pattern(names: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ from evo.config.errors import StudyError
 from evo.store import shards
 from evo.store.clean import find_surplus, remove_surplus
 from evo.store.collect import collect
-from evo.store.datasets import open_results, solve_in_memory
+from evo.store.datasets import solve_in_memory
 from evo.store.files import StoreError
 from evo.store.folder import Checksums, Results
 from evo.store.gather import DamagedShard
@@ -22,6 +22,7 @@ from evo.store.inventory import take_inventory
 from evo.store.packing import sizing
 from evo.store.plan import make_plan
 from evo.store.provenance import provenance
+from evo.store.reading import open_results
 from tests.workflow.project import WAIT_TIMES, fig3, many_points
 
 FORMAT_1 = Path(__file__).with_name("format_1")

@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from evo import cli
 from evo.cli import main
 from evo.workflow.frozen import Cost
 from tests.workflow.project import ROOT, fig3
@@ -110,3 +111,26 @@ def test_pinned_lists_hold_names_and_versions_only():
     ]
     pins = [line for line in lines if not line.startswith("#")]
     assert pins and all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", pin) for pin in pins)
+
+
+@pytest.mark.slow
+def test_accents_under_an_ascii_locale(project):
+    project.variables |= {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    project.write(**{"été": fig3([1e-2])})
+    assert "été" in project.evo("plan", "study.yaml").stdout
+    project.run()
+    assert (project.results / "été/summary.nc").exists()
+    assert "LC_ALL=C.UTF-8" in project.snakemake("-n", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("platform", "status", "says"),
+    [("win32", 2, "evo: error: Windows is not"), ("darwin", 0, "evo: warning: macOS is not")],
+)
+def test_another_platform_is_told_in_one_line(monkeypatch, capsys, platform, status, says):
+    monkeypatch.setattr(sys, "argv", ["evo", "--version"])
+    monkeypatch.setattr(sys, "platform", platform)
+    with pytest.raises(SystemExit) as end:
+        cli.main()
+    (line,) = capsys.readouterr().err.splitlines()
+    assert end.value.code == status and line.startswith(says)

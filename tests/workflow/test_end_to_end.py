@@ -65,7 +65,7 @@ def test_the_papers_values(summary):
 def test_datasets_describe_themselves(finished, summary):
     assert summary.wait_time.dims == ("mutation_rate", "alleles", "initial")
     assert json.loads(summary.axes) == ["mutation_rate", "alleles", "initial"]
-    assert summary.format_version == 1
+    assert summary.format_version == 2
     assert json.loads(summary.sweep)["reproduction"] == {"rate": 0.01}
     assert json.loads(summary.versions)["numpy"] == np.__version__
     for path in [*finished[0].results.glob("fig3/*.nc"), *finished[0].shards()]:

@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import tempfile
 from contextlib import suppress
 
 import numpy as np
@@ -226,3 +227,42 @@ def test_one_failed_point_does_not_cost_the_others(project):
     project.write(a=fig3(grid={"reproduction.rate": [0.01]}))
     assert project.collect("a").solved == 0
     assert not (project.results / "a/failed.csv").exists()
+
+
+def test_a_reader_always_finds_whole_datasets_and_a_report(project):
+    project.write(a=fig3([1e-2]))
+    project.run()
+    names = ("a/summary.nc", "a/series.nc", "a/summary.csv", "a/wait_times.csv", "report.html")
+    project.write(a=fig3())
+    process = project.start("evo", "run", "study.yaml")
+    while process.poll() is None:
+        missing = [name for name in names if not (project.results / name).exists()]
+        # A look-up that is under way while a link is replaced may fail once.
+        assert all((project.results / name).exists() for name in missing)
+    project.finish(process)
+    assert xr.load_dataset(project.folder / DATASET).sizes["mutation_rate"] == 3
+
+
+def test_a_job_that_fails_leaves_the_earlier_report(project):
+    project.write(a=fig3([1e-2]))
+    project.run()
+    before = (project.results / "report.html").read_bytes()
+    project.write(a=fig3())
+
+    def limit_files():  # to less than the report
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
+
+    assert "the disk is full" in project.run(status=1, preexec_fn=limit_files).stderr
+    assert (project.results / "report.html").read_bytes() == before
+
+
+def test_a_sweeps_folder_may_be_a_link_to_another_file_system(project):
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
+        project.results.mkdir()
+        (project.results / "a").symlink_to(elsewhere)
+        assert os.stat(elsewhere).st_dev != project.results.stat().st_dev
+        for rates in ([1e-2], [1e-2, 1e-3]):
+            project.write(a=fig3(rates))
+            project.collect("a")
+        assert xr.load_dataset(project.folder / DATASET).sizes["mutation_rate"] == 2
+        assert sorted(os.listdir(elsewhere)) == ["series.nc", "summary.csv", "summary.nc"]

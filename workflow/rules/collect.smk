@@ -6,7 +6,7 @@ rule collect:
     input:
         lambda wildcards: evo.inputs("collect", evo.named(wildcards.alias)),
     output:
-        directory(evo.staging("{alias}")),
+        evo.collected("{alias}"),
     log:
         evo.path("logs/collect/{alias}.log"),
     benchmark:
@@ -18,8 +18,7 @@ rule collect:
         "{evo.job} collect {wildcards.alias:q} 2>&1 | tee {log:q} >&2"
 
 
-# Snakemake deletes a job's outputs before it runs. Only these renames name the datasets, so the
-# earlier ones outlive a collect that fails.
+# The new datasets take the place of the old ones all at once, and on this machine.
 for level, keep in enumerate(KEEP):
 
     rule:
@@ -27,7 +26,7 @@ for level, keep in enumerate(KEEP):
             f"publish_{keep}"
         localrule: True
         input:
-            lambda wildcards: evo.staging(evo.alias(wildcards.sweep)),
+            lambda wildcards: evo.collected(evo.alias(wildcards.sweep)),
         output:
             evo.path("{sweep}/summary.csv"),
             [evo.path(f"{{sweep}}/{kept}.nc") for kept in KEEP[: level + 1]],

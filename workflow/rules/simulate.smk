@@ -9,7 +9,7 @@ rule plan:
 
 
 rule simulate:
-    """Solve one shard. Snakemake deletes the outputs of a killed job, so this one is a receipt."""
+    """Solve one shard. A shard is named by its content, so the output is a receipt."""
     input:
         evo.plan_record,
     output:
