@@ -3,7 +3,7 @@ PYTHON ?= python3
 STUDY ?= config/config.yaml
 
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 
 .PHONY: run install test test-slow test-pythons test-slurm bench other-python
@@ -33,7 +33,7 @@ test-slow: .venv/test.installed
 
 # Installs evo on each supported Python that it finds, and names the others.
 test-pythons: .venv/test.installed
-	$(PYTEST) -n auto --maxprocesses 4 --dist loadgroup -rs -m pythons
+	$(PYTEST) -rs -m pythons
 
 # Starts a one-node SLURM on this machine, which takes root. See docs/cluster.md.
 test-slurm: .venv/test.installed .venv/slurm.installed

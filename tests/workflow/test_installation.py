@@ -15,25 +15,19 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.workflow.project import ROOT, TIMEOUT, copy_checkout
+from tests.workflow.project import ROOT, TIMEOUT, copy_checkout, fig3
 
 pytestmark = pytest.mark.pythons
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 SUPPORTED = re.findall(r"Python :: (3\.\d+)", " ".join(PROJECT["classifiers"]))
 
-#: Without mating or mutation, A2/A2 grows logistically from 0.01 at the rate 0.1.
+#: A2/A2 starts at 0.01. Without mating it grows logistically, at the rate 0.1.
 LOGISTIC = {
-    "viability": {"values": {"A2/A2": 1}, "default": 0.9},
-    "reproduction": {"rate": 0},
+    "viability": {"values": {"A2/A2": 1, "A1/A2": 0.95, "A1/A1": 0.9}},
     "initial": {"A1/A1": 0.99, "A2/A2": 0.01},
-    "time": {"end": 300, "points": 4},
-}
-#: In generations the odds of A2 grow by a factor 1.1, from 1/99, and pass 1 in generation 49.
-GENERATIONS = LOGISTIC | {
-    "dynamics": "discrete",
-    "viability": {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}},
-    "reproduction": {"rate": 1},
+    "analysis": {"entropy_production": False},
+    "time": {"end": 600, "points": 4},
 }
 
 
@@ -82,22 +76,23 @@ def write(folder, **sweeps):
 
 
 def by_make(python, clone, cache):
-    stiff = GENERATIONS | {"dynamics": "continuous", "reproduction": {"rate": 1e4}}
-    write(
-        clone, a=LOGISTIC | {"population": {"initial": 1}}, b=stiff | {"population": {"initial": 1}}
-    )
-    options = {"EVO_CACHE_DIR": cache, "PIP_NO_COMPILE": "0"}  # pip reads 0 as "do not compile"
-    said = call("make", f"PYTHON={python}", "STUDY=study.yaml", cwd=clone, **options)
+    rates = {"reproduction.rate": [0, 1e4]}
+    write(clone, a=LOGISTIC | {"population": {"initial": 1}, "grid": rates})
+    said = call("make", f"PYTHON={python}", "STUDY=study.yaml", cwd=clone, EVO_CACHE_DIR=cache)
     assert "Report: results/report.html" in said
     assert summary(clone, "a").takeover_time[0] == pytest.approx(45.951198501)  # 10 ln 99
-    assert summary(clone, "b").final_target_frequency[0] == pytest.approx(1)
+    assert summary(clone, "a").final_target_frequency.tolist() == pytest.approx([1, 1])
 
 
 def by_wheel(evo, folder, cache):
     call(evo, "init", folder)
-    said = call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
+    with (folder / "study.yaml").open("a") as study:
+        moran = fig3([0], drift={"size": 1000}, initial={"A1/A1": 0.7, "AN/AN": 0.3})
+        study.write(f"  moran: {json.dumps(moran)}\n")
+    said = call(evo, "run", "study.yaml", "--cores", "1", cwd=folder, EVO_CACHE_DIR=cache)
     assert said == "Report: results/report.html\n"
     assert "70.78" in (folder / "results/wait_time/summary.csv").read_text()
+    assert summary(folder, "moran").final_target_frequency[0] == 1
     # The profile is in the package, although the plugin is an extra.
     asked = [evo, "run", "study.yaml", "--profile", "slurm"]
     refusal = subprocess.run(asked, cwd=folder, capture_output=True, text=True)
@@ -105,16 +100,12 @@ def by_wheel(evo, folder, cache):
 
 
 def by_git(evo, folder, cache):
-    ranges = {"analysis.onset": {"from": 0.1, "to": 0.2}}
-    plain = GENERATIONS | {
-        "analysis": {"target": ["A2/A2"]},
-        "sample": {"num": 2, "ranges": ranges},
-    }
-    moran = LOGISTIC | {"initial": {"A1/A1": 0.7, "A2/A2": 0.3}, "drift": {"size": 1000}}
-    write(folder, a=plain, b=moran)
+    """The odds of A2 are 1.1^(t + 1) / 99, and A2/A2 is at one half when they are 2.414."""
+    sample = {"num": 2, "ranges": {"analysis.onset": {"from": 0.1, "to": 0.2}}}
+    viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
+    write(folder, a=LOGISTIC | {"dynamics": "discrete", "viability": viability, "sample": sample})
     call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
-    assert summary(folder, "a").takeover_time.tolist() == [58, 58]  # 1.1^t / 99 = 1 / (2^0.5 - 1)
-    assert summary(folder, "b").final_target_frequency[0] == 1
+    assert summary(folder, "a").takeover_time.tolist() == [57, 57]
 
 
 def kernels():
@@ -124,9 +115,7 @@ def kernels():
     return named | set(re.findall(r'(?:Method\("|_KERNELS}\.)(\w+)"', source))
 
 
-@pytest.mark.parametrize(
-    "version", [pytest.param(v, marks=pytest.mark.xdist_group(v)) for v in SUPPORTED]
-)
+@pytest.mark.parametrize("version", SUPPORTED)
 def test_make_the_wheel_and_the_git_url_each_run_a_study(tmp_path, version):
     clone = copy_checkout(tmp_path / "clone")
     pip, evo = clone / ".venv/bin/pip", clone / ".venv/bin/evo"

@@ -1,5 +1,6 @@
 """Compiles numba kernels into machine code that needs neither numba nor Python to run."""
 
+import gc
 import importlib
 import itertools
 import pickle
@@ -10,6 +11,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numba
 from numba import types
+from numba.core import codegen
 from numba.extending import intrinsic
 
 from evo.engine.fingerprint import PACKAGE, digest, fingerprint
@@ -85,14 +87,26 @@ def compile_kernel(name: str, signature: Signature) -> Any:
         elif not symbol.is_declaration and not symbol.name.startswith("llvm."):
             symbol.linkage = "internal"
     # With every callee private, LLVM can prove that none raises, and drops the error paths.
-    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_unrolling = _has_registers(signature)
-    passes = llvm.create_pass_builder(target_machine(), tuning)
-    passes.getModulePassManager().run(module, passes)
+    for level in (0, 3):  # the first only inlines
+        tuning = llvm.create_pipeline_tuning_options(speed_level=level)
+        tuning.loop_unrolling = _has_registers(signature)
+        passes = llvm.create_pass_builder(target_machine(), tuning)
+        manager = passes.getModulePassManager()
+        manager.add_simplify_cfg_pass()
+        manager.add_global_dead_code_eliminate_pass()
+        manager.run(module, passes)
     needed = [symbol.name for symbol in module.functions if symbol.is_declaration]
     if foreign := [symbol for symbol in needed if symbol.startswith(("Py", "numba", "NRT"))]:
         raise TypeError(f"{name} may raise or allocate: it needs {', '.join(foreign)}")
     return module
+
+
+def _make_only_ir() -> None:
+    """numba would optimise each function and make its machine code, again inside every caller."""
+    library: Any = codegen.JITCodeLibrary
+    library._optimize_final_module = library._finalize_specific = lambda _: None
+    library.get_pointer_to_function = lambda self, _: self._ensure_finalized() or 0
+    codegen.JITCPUCodegen.set_env = lambda *_: None  # type: ignore[method-assign]
 
 
 def serve() -> None:
@@ -101,6 +115,8 @@ def serve() -> None:
     The fingerprints of the source before and after go with it, since it may be edited meanwhile.
     """
     fingerprint()
+    _make_only_ir()
+    gc.set_threshold(100_000)  # numba makes many objects, and few of them are garbage
     for option in _UNROLL_WHOLE_LOOPS_ONLY:
         llvm.set_option("evo", option)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr

@@ -62,8 +62,7 @@ def _dismiss(process: "subprocess.Popen[bytes]", owner: int) -> None:
 def _compiler(owner: int) -> "subprocess.Popen[bytes]":
     """The compiling process of the process `owner`. It ends when its input closes.
 
-    numba would optimise each function again inside every caller, and we optimise once at the
-    end. That setting is global, so it gets a process of its own, away from the user's numba.
+    It changes numba's settings, so it is a process of its own, away from the user's numba.
     """
     print("evo: compiling the solver for this processor; it happens once", file=sys.stderr)
     settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_BOUNDSCHECK": "0"}
