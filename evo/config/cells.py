@@ -4,8 +4,7 @@ import re
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _MISSING = re.compile(r"(?i)n/?a|<na>|nan|null|none|n\.?d\.?|[-+]?inf|[-.?]+|#[a-z/0]+[!?]?|#+")
-_NUMBER_LIKE = re.compile(r"[-+<>~=(\N{MINUS SIGN}]* ?[.,]?\d")
-_DATE = re.compile(r"\d+([-/.])\d+\1\d+")
+_SPOILT = re.compile(r"[-+<>~=(\N{MINUS SIGN}]* ?\d*[.,]\d+(?![.\d])")  # 0.9x, but no date
 
 
 def bare(cell: str) -> str:
@@ -26,7 +25,7 @@ def hold_numbers(cells: list[str]) -> bool:
     """Whether a column could be one of numbers, however many of its cells are bad."""
     if len(cells) == 1 and is_missing(cells[0]):
         return True
-    return any(_NUMBER_LIKE.match(cell) and not _DATE.match(cell) for cell in cells)
+    return any(is_number(cell) or _SPOILT.match(cell) for cell in cells)
 
 
 def are_counting(cells: list[str]) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from evo.config.cells import are_counting, hold_numbers, is_missing, is_number
 from evo.config.errors import listing, not_among, shown
-from evo.config.headings import OF_LABELS, OF_NUMBERS, Role, roles, says
+from evo.config.headings import OF_LABELS, OF_NUMBERS, Role, mentions, roles, says
 from evo.config.labels import as_label
 from evo.config.sheet import Row, Sheet
 
@@ -44,9 +44,12 @@ def _lacks_a_corner(sheet: Sheet, header: list[str], body: list[list[str]]) -> b
     if len(header) != len(body) - 1 or not all(body[-1]):
         return False
     first, second = _under([header], body)[:2]
-    if first.label:
-        return bool(first.roles & {*OF_NUMBERS, Role.ASIDE}) or first.cells == second.cells
-    return sheet.has_row_names(first.cells[0]) or bool(first.roles & OF_LABELS)
+    as_r_writes = sheet.has_row_names(first.cells[0])
+    if not first.label:
+        return as_r_writes or bool(first.roles & OF_LABELS)
+    if first.roles & OF_LABELS:
+        return first.cells == second.cells
+    return as_r_writes or sheet.delimiter == " " or bool(first.roles)
 
 
 def _header(sheet: Sheet, body: list[list[str]]) -> list[list[str]]:
@@ -54,11 +57,14 @@ def _header(sheet: Sheet, body: list[list[str]]) -> list[list[str]]:
     found: list[list[str]] = []
     labelled = [column.place for column in _under([], body) if column.label]
     for line, cells in reversed(sheet.preamble):
-        cells = ["", *cells] if _lacks_a_corner(sheet, cells, body) else cells
+        cells = ["", *cells] if _lacks_a_corner(sheet, cells, body) else [*cells]
         fits = len(cells) == len(body) or (line not in sheet.remarks and sheet.delimiter != " ")
         heads_labels = any(roles(cells[n : n + 1]) & OF_LABELS for n in labelled)
         is_title = not any(cells[1:]) or (cells[0].endswith(":") and not heads_labels)
         if fits and not is_title and (heads_labels or not (found or line in sheet.remarks)):
+            # A heading that is merged across several columns stands only in the first.
+            for n in range(1, min(len(cells), len(found[0])) if found else 0):
+                cells[n] = cells[n] or (cells[n - 1] if found[0][n] and found[0][n - 1] else "")
             found.insert(0, cells)
     # NumPy's header is a comment, but not every comment is a header.
     hashed = [cells for _, cells in sheet.preamble[-1:] if len(cells) == len(body) and all(cells)]
@@ -89,9 +95,10 @@ class LongTable:
         )
 
     def _candidates(self, others: list[Column], wanted: Role, notes: list[str]) -> list[Column]:
-        if headed := [column for column in others if says(column.roles, wanted)]:
-            return headed
         numeric = [column for column in others if hold_numbers(column.cells)]
+        void = [c for c in others if all(is_missing(cell) or not cell for cell in c.cells)]
+        if headed := [column for column in others if says(column.roles, wanted)]:
+            return [column for column in headed if column in numeric + void] or headed[:1]
         first = self.columns[0]
         if first in numeric and not first.headings:
             if self.headed and all(cell.isdigit() for cell in first.cells):
@@ -101,13 +108,15 @@ class LongTable:
                 notes.append("its first column was taken for row numbers; a header would say so")
         # Where no column has a number, the first that could is refused at its first cell.
         possible = [column for column in numeric or others if says(column.roles, wanted) is None]
-        for column in others if numeric and possible else ():
+        if len(numeric) == 1 and any(mentions(text, wanted) for text in numeric[0].headings):
+            possible = numeric  # as `error rate` is
+        for column in void if numeric and possible else ():
             if (
-                says(column.roles, wanted) is None
-                and column not in numeric
-                and all(map(is_missing, column.cells))
+                column not in numeric
+                and any(column.cells + column.headings)
+                and says(column.roles, wanted) is None
             ):
-                notes.append(f"{column} has only missing values, so {possible[0]} was read")
+                notes.append(f"{column} has no values, so {possible[0]} was read")
         if possible:
             return possible if numeric else possible[:1]
         raise self.sheet.error(
@@ -122,7 +131,10 @@ class LongTable:
         others = [c for c in self.columns if not c.label]
         found = self._named(name) if name else self._candidates(others, wanted, notes)
         # A decimal comma splits a number in two, and the second half has no heading.
-        last = max(c.place for c in self.columns if c.headings or c is found[0] or c.label)
+        only = [c for c in others if hold_numbers(c.cells)] == found[:1] or not self.headed
+        last = max(
+            c.place for c in self.columns if c.headings or c.label or (only and c is found[0])
+        )
         for column in self.columns[last + 1 :]:
             for line, cell in zip(self.lines, column.cells, strict=True):
                 if is_number(cell) and (line != self.lines[0] or self.headed):

@@ -44,21 +44,21 @@ def _replaces(later: Spec, path: str) -> bool:
 
 
 def idle_entries(filled: Spec, order: list[int], end: float) -> dict[Key, str]:
-    """A warning for each schedule entry whose settings last for no generation."""
+    """A warning for each scheduled setting that lasts for no generation."""
     warnings: dict[Key, str] = {}
     entries, rate = [filled["schedule"][n] for n in order], filled["reproduction"]["rate"]
     for place, entry in enumerate(entries if filled["dynamics"] == "discrete" else ()):
-        lasts_until: Any = 0.0
         for path in (key_path(text).text for text in entry["set"]):
             later = (other["at"] for other in entries[place + 1 :] if _replaces(other, path))
-            lasts_until = np.maximum(lasts_until, np.minimum(next(later, end), end))
-        idle = generation_at(lasts_until, rate) == generation_at(entry["at"], rate)
-        if np.any(idle := idle & (entry["at"] < end)):
-            warnings["schedule", order[place], "idle"] = (
-                f"schedule.{order[place]}: its settings hold from t = {_first(idle, entry['at'])} "
-                f"to {_first(idle, lasts_until)}, and no generation falls in that time, so they "
-                "never act; generations fall at multiples of 1 / reproduction.rate"
-            )
+            until = np.minimum(next(later, end), end)
+            idle = generation_at(until, rate) == generation_at(entry["at"], rate)
+            if np.any(idle := idle & (entry["at"] < end)):
+                warnings["schedule", order[place], path] = (
+                    f"schedule.{order[place]}: its {path} holds from "
+                    f"t = {_first(idle, entry['at'])} to {_first(idle, until)}, which ends before "
+                    "the next generation, so it never acts; "
+                    "generations fall at multiples of 1 / reproduction.rate"
+                )
     return warnings
 
 

@@ -21,24 +21,40 @@ class Role(Enum):
 OF_LABELS = {Role.GENOTYPE, Role.HAPLOTYPE, Role.LOCUS, Role.FROM, Role.TO}
 OF_NUMBERS = {Role.VIABILITIES, Role.WEIGHTS, Role.RATES, Role.VALUE}
 
-_ERRORS = "se sem sd std stdev stderr error err variance ci lower upper min max"
+_ERRORS = {
+    "se",
+    "sem",
+    "sd",
+    "std",
+    "stdev",
+    "stderr",
+    "error",
+    "err",
+    "var",
+    "variance",
+    "ci",
+    "rank",
+}
+#: Words that leave the meaning of a heading as it is.
+_PLAIN = {
+    *("relative", "rel", "absolute", "mean", "average", "estimated", "observed", "standard"),
+    *("initial", "start", "starting", "genotype", "mutation", "per", "generation", "of"),
+}
 _WORDS = {
-    Role.VIABILITIES: "viability viabilities fitness fitnesses survival phenotype",
-    Role.WEIGHTS: "frequency frequencies freq count proportion individual abundance",
+    Role.VIABILITIES: "viability viabilities fitness fitnesses survival w",
+    Role.WEIGHTS: "frequency frequencies freq count proportion abundance",
     Role.RATES: "rate mu",
-    Role.VALUE: "value",
+    Role.VALUE: "value weight",
     Role.GENOTYPE: "genotype geno",
     Role.HAPLOTYPE: "haplotype hap allele gamete parent mother father maternal paternal egg sperm "
     "dam sire female male",
-    Role.LOCUS: "locus loci loc gene site snp",
+    Role.LOCUS: "locus loci loc gene site snp l",
     Role.FROM: "from source origin old ancestral original before",
     Role.TO: "to into target destination new derived mutant after",
-    Role.ASIDE: "note comment remark description reference ref date year id index row unnamed "
-    "rank replicates",
+    Role.ASIDE: "note comment remark description id index no unnamed replicates",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-#: These mean something only as a whole heading.
-_ALONE = {"w": Role.VIABILITIES, "weight": Role.VALUE, "l": Role.LOCUS, "no": Role.ASIDE}
+_LOCUS = re.compile(rf"(?:{_WORDS[Role.LOCUS].replace(' ', '|')})[ _.]*(\d+|[a-z](?![a-z]))")
 
 
 def _words(heading: str) -> list[str]:
@@ -50,16 +66,30 @@ def _role(word: str) -> Role | None:
 
 
 def roles(headings: Sequence[str]) -> set[Role]:
-    """Of a column, which may have headings on several lines, as above a row of units."""
+    """Of a column, which may have headings on several lines, as above a row of units.
+
+    Only a plain heading says which numbers it has: `q value` and `growth rate` do not.
+    """
     found: set[Role | None] = set()
-    for heading in headings:
-        words = _words(heading)
-        if not set(words).isdisjoint(_ERRORS.split()) or words == ["p", "value"]:
-            return {Role.ASIDE}
-        found |= {*map(_role, words), _ALONE.get(" ".join(words))}
-    if not found.isdisjoint(OF_NUMBERS):  # as in `genotype frequency`, or `fitness to reference`
-        found &= OF_NUMBERS
+    for words in map(_words, headings):
+        own = {_role(word) for word in words if word not in _PLAIN | _ERRORS}
+        if not own or own <= {*OF_NUMBERS, Role.ASIDE}:
+            if not _ERRORS.isdisjoint(words):
+                return {Role.ASIDE}
+            found |= {Role.ASIDE} if Role.ASIDE in own else own
+        if own.isdisjoint(OF_NUMBERS):
+            found |= {*map(_role, words)} & OF_LABELS
     return {role for role in found if role}
+
+
+def mentions(heading: str, role: Role) -> bool:
+    return role in map(_role, _words(heading))
+
+
+def locus_of(heading: str) -> str | None:
+    """The number or letter in `locus 2` or `hap1_locusB`."""
+    found = _LOCUS.search(heading.lower())
+    return found[1] if found and mentions(heading, Role.LOCUS) else None
 
 
 def sides(heading: str) -> list[Role]:
@@ -80,3 +110,10 @@ def says(found: set[Role], wanted: Role) -> bool | None:
     # A growth rate can be a viability, and counts of mutations can be relative rates.
     foreign = Role.WEIGHTS if wanted is Role.VIABILITIES else Role.VIABILITIES
     return False if foreign in found or found == {Role.ASIDE} else None
+
+
+def runs_backwards(line: str) -> bool:
+    """Whether a line begins as a header with `to` before `from` does."""
+    return sides(" ".join(_words(line)[:4]))[:2] == [Role.TO, Role.FROM] and bool(
+        sides(_words(line)[0])
+    )

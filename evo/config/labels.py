@@ -19,6 +19,7 @@ def is_label(text: object) -> bool:
     return all(map(_is_haplotype, str(text).split("/")))
 
 
+@lru_cache(2**16)
 def as_label(cell: str) -> str | None:
     """The label in a table's cell, or None. `A1/A1 0` is not A1/A10."""
     text = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", cell.upper()).replace("\N{EN DASH}", "-")

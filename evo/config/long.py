@@ -1,13 +1,12 @@
 """Tables with one value a row: which columns make its label, and how they join."""
 
-import re
 from collections.abc import Iterator
-from itertools import groupby
 from typing import NamedTuple
 
+from evo.config.cells import are_counting
 from evo.config.columns import Column, LongTable
 from evo.config.errors import listing
-from evo.config.headings import Role, only_sides, sides
+from evo.config.headings import Role, locus_of, only_sides, runs_backwards, sides
 from evo.config.labels import as_label
 
 
@@ -37,16 +36,19 @@ def _label_columns(table: LongTable, value: Column) -> list[Column]:
     others = [column for column in table.columns if column is not value]
     kinds = {role for column in others if column.label for role in column.roles}
     found = [c for c in others if c.label or c.roles & kinds & {Role.HAPLOTYPE, Role.LOCUS}]
-    return sorted(found, key=lambda column: column.roles == {Role.ASIDE})
+    return sorted(found, key=lambda c: c.roles == {Role.ASIDE} and not all(map(as_label, c.cells)))
 
 
 def _by_locus(columns: list[Column]) -> list[list[Column]]:
-    """In the order of the numbers in their headings, if all have one."""
-    numbers = [re.search(r"\d+", "".join(column.headings[:1])) for column in columns]
-    if not all(numbers):
-        return [[column] for column in columns]
-    locus = {column: int(n[0]) for column, n in zip(columns, numbers, strict=True) if n}
-    return [list(group) for _, group in groupby(sorted(columns, key=locus.__getitem__), locus.get)]
+    """In the file's order, unless the headings number the loci."""
+    groups: dict[str, list[Column]] = {}
+    locus = ""
+    for column in columns:
+        if column.headings or not locus or Role.LOCUS not in groups[locus][0].roles:
+            locus = locus_of("".join(column.headings[:1])) or f"at {column.place}"
+        groups.setdefault(locus, []).append(column)
+    numbered = sorted(groups, key=lambda name: (len(name), name))
+    return [groups[name] for name in (numbered if are_counting(numbered) else groups)]
 
 
 def genotype_columns(
@@ -54,7 +56,9 @@ def genotype_columns(
 ) -> Labelling:
     whole = [column for column in columns if "/" in str(column.label)]
     halves = [column for column in columns if column not in whole]
-    of_loci = [column for column in columns if Role.LOCUS in column.roles]
+    # GenAlEx heads only the first of a locus's two columns.
+    heads = {column.place for column in columns if Role.LOCUS in column.roles}
+    of_loci = [c for c in columns if c.place in heads or (c.place - 1 in heads and not c.headings)]
     named = [column for column in whole if Role.GENOTYPE in column.roles and column not in of_loci]
     spelt_out = [column for column in whole if "-" in str(column.label)]
     if len(named) == 1 and (len(of_loci) < 2 or named[0] in spelt_out):
@@ -90,8 +94,16 @@ def rate_columns(table: LongTable, columns: list[Column]) -> Labelling:
     ends = [[c for c in columns if said[c] == [side]] for side in (Role.FROM, Role.TO)]
     if all(len(end) == 1 for end in ends):
         return Labelling([ends[0] + ends[1]])
-    if "/" in str(columns[0].label):
+    if len(said[columns[0]]) == 2 and "/" in str(columns[0].label):
         return Labelling([columns[:1]], said[columns[0]] == [Role.TO, Role.FROM])
+    for line, cells in table.sheet.preamble:
+        if runs_backwards(" ".join(cells)):
+            raise table.sheet.error(
+                line,
+                "names `to` before `from`, but does not fit the columns; give each one heading",
+            )
+    if "/" in str(columns[0].label):
+        return Labelling([columns[:1]])
     for column, against in zip(columns, (Role.TO, Role.FROM), strict=False):
         if [against] in map(only_sides, column.headings):
             raise table.sheet.error(

@@ -263,7 +263,7 @@ def open_sheet(path: Path, form: Form, warnings: list[str]) -> Sheet:
     data = read_bytes(Path(book), MAX_TABLE_BYTES)
     if not data.startswith(b"PK\x03\x04"):
         return Sheet(path, decoded(data, path, warnings), form)
-    texts = read_workbook(data, Path(book))
+    texts = read_workbook(data, Path(book), named[2] if named else None)
     if named:
         if named[2] not in texts:
             raise StudyError(f"{book}: {not_among('sheet', named[2], texts)}")

@@ -36,7 +36,7 @@ def _resembles_data(cells: list[str], spaced_width: int) -> bool:
         return True
     if any(label and value for label, value in zip(labels, values[1:], strict=False)):
         return True
-    if len(words) == 2 and "/" in words[0] and values[1]:
+    if 1 < len(words) < 4 and "/" in words[0] and (labels[0] or values[-1]):
         return True
     return any(map(str.isalnum, "".join(words))) and all(map(max, labels, values))
 

@@ -19,12 +19,14 @@ def _text(cell: Any, formula: Any) -> str:
         return str(formula.value) if formula.data_type == "f" and cell.data_type == "n" else ""
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    if type(value) is int and re.fullmatch("0+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # as it is shown: 007
+    if type(value) in (int, float) and re.fullmatch(r"0+(\.0{1,2})?", cell.number_format or ""):
+        decimals = len(cell.number_format.partition(".")[2])
+        as_shown = f"{value:0{len(cell.number_format)}.{decimals}f}"  # a label may be 007 or 1.10
+        return as_shown if float(as_shown) == value else str(value)
     return " ".join(str(value).split())
 
 
-def _sheets(data: bytes, path: Path) -> dict[str, str]:
+def _sheets(data: bytes, path: Path, name: str | None) -> dict[str, str]:
     from openpyxl import load_workbook
 
     values, formulas = (
@@ -32,6 +34,9 @@ def _sheets(data: bytes, path: Path) -> dict[str, str]:
     )
     sheets, room = {}, MAX_WORKBOOK_CELLS
     for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
+        sheets[sheet.title] = ""
+        if name not in (None, sheet.title):
+            continue
         sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
         twin.reset_dimensions()
         text = io.StringIO()
@@ -47,8 +52,8 @@ def _sheets(data: bytes, path: Path) -> dict[str, str]:
     return sheets
 
 
-def read_workbook(data: bytes, path: Path) -> dict[str, str]:
-    """Each sheet's text, under its name."""
+def read_workbook(data: bytes, path: Path, name: str | None) -> dict[str, str]:
+    """Each sheet's text, under its name. If one is named, the others are left empty."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_TABLE_BYTES:
@@ -57,7 +62,7 @@ def read_workbook(data: bytes, path: Path) -> dict[str, str]:
                 )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that it leaves out
-            return _sheets(data, path)
+            return _sheets(data, path, name)
     except StudyError:
         raise
     except Exception:  # openpyxl raises whatever its parsers do

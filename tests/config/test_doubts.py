@@ -86,5 +86,5 @@ def test_forcing_that_is_zero_at_every_generation(period, rate, warns):
 def test_a_spell_between_two_generations(at, then, warns):
     schedule = [{"at": 10.2, "set": {"viability.s": 0.5}}, {"at": at, "set": then}]
     found = sweep(dynamics="discrete", viability={"s": 0}, schedule=schedule).warnings
-    said = "schedule.0: its settings hold from t = 10.2 to 10.8"
+    said = "schedule.0: its viability.s holds from t = 10.2 to 10.8"
     assert [text.startswith(said) for text in found] == [True] * warns
