@@ -54,7 +54,9 @@ _WORDS = {
     Role.ASIDE: "note comment remark description id index no unnamed replicates",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_LOCUS = re.compile(rf"(?:{_WORDS[Role.LOCUS].replace(' ', '|')})[ _.]*(\d+|[a-z](?![a-z]))")
+_LOCUS = re.compile(
+    rf"(?<![a-z])(?:{_WORDS[Role.LOCUS].replace(' ', '|')})[ _.]*(\d+|[a-z](?![a-z]))"
+)
 
 
 def _words(heading: str) -> list[str]:
