@@ -3,7 +3,7 @@ PYTHON ?= python3
 STUDY ?= config/config.yaml
 
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 
 .PHONY: run install test test-slow test-pythons test-slurm bench other-python

@@ -24,9 +24,6 @@ wildcard_constraints:
 
 localrules:
     plan,
-    wait_times,
-    entropy_peaks,
-    stability,
     report,
 
 

@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evo.engine.batching import LANES
+from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
-from evo.engine.system import Indices, System
-from evo.model.genome import Floats
+from evo.model.arrays import Floats, Indices
+from evo.model.organism import Organism
 
 #: Above this many haplotypes, entropy production is skipped for its cost.
-MAX_HAPLOTYPES = 256
+AFFORDABLE_HAPLOTYPES = 256
 #: From this many on, the far channels are summed through moments instead of one by one.
 MOMENTS_FROM = 24
-LANES = 16
 
 #: The moments of the far channels. DEATHLESS is the mass of genotypes with b = 0.
 MASS, B_MOMENT, LOG_B, B_LOG_B, DEATHLESS = range(5)
@@ -22,7 +23,7 @@ MASS, B_MOMENT, LOG_B, B_LOG_B, DEATHLESS = range(5)
 class Channels(NamedTuple):
     """Scratch space of `kernels.entropy`, which explains the names."""
 
-    slots: Indices  # (H, H): see `System.mutation_slots`
+    slots: Indices  # (H, H): see `DiploidEquation.mutation_slots`
     is_near: Indices  # (H,)
     near: Indices
     far: Indices
@@ -41,12 +42,16 @@ class Channels(NamedTuple):
     remainder: Any
 
 
-def entropy_production(system: System, samples: Samples) -> tuple[Floats, Floats]:
+def is_affordable(organism: Organism) -> bool:
+    return organism.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
+
+
+def entropy_production(equation: DiploidEquation, samples: Samples) -> tuple[Floats, Floats]:
     """(m, K) each, set only in the sampled entries: the production, and the one-way flux."""
-    haplotypes, genotypes = system.genome.haplotypes, system.genome.genotypes
+    haplotypes, genotypes = equation.organism.genome.haplotypes, equation.organism.genotypes
     work = Channels._make(
         [
-            system.mutation_slots(),
+            equation.mutation_slots(),
             *np.zeros((3, haplotypes), np.int32),
             rows(haplotypes, LANES),
             rows(1, LANES),
@@ -60,6 +65,6 @@ def entropy_production(system: System, samples: Samples) -> tuple[Floats, Floats
     production, flux = np.empty((2, *samples.time.shape))
     call(
         "evo.analysis.kernels.entropy.entropy_production",
-        *(system.layout, system.parameters, system.pack(LANES), work, samples, production, flux),
+        *(equation.in_lanes(LANES), work, samples, production, flux),
     )
     return production, flux

@@ -7,11 +7,10 @@ import numpy as np
 
 from evo.engine.native import call
 from evo.engine.records import Samples
-from evo.engine.system import REPRODUCTION
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import follow
-from evo.model.genome import Floats, Ints
-from evo.model.points import Spec, take
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Floats, Ints
+from evo.model.points import take
+from evo.model.spec import Spec
 
 AGREEMENT = 0.01
 _CYCLES = 3
@@ -118,7 +117,7 @@ def period_of(
     return np.nan
 
 
-def _periods_of_group(spec: Spec, turns: Turns, swings: Floats) -> Floats:
+def _periods_of_group(spec: Spec, until: Floats, turns: Turns, swings: Floats) -> Floats:
     size = len(swings)
     watched = np.argsort(-swings, axis=1, kind="stable")[:, :_MOST_SIGNALS]
     pieces: list[deque[Floats]] = [deque() for _ in range(size)]
@@ -140,19 +139,18 @@ def _periods_of_group(spec: Spec, turns: Turns, swings: Floats) -> Floats:
             while held[point] - len(pieces[point][0]) > _REMEMBERED:
                 held[point] -= len(pieces[point].popleft())
 
-    timeline = stretches(spec, size)
-    follow(spec, timeline, all_times=False, watch=remember)
-    system, found = timeline[-1].system, np.empty(size)
-    per_time = system.rates.scalar[:, REPRODUCTION] if system.discrete else np.ones(size)
-    terms, speed, _ = system.parameters
+    again = Trajectory(spec, size, all_times=False).advance(until, remember)
+    equation, found = again.stretches[again.place.max()].equation, np.empty(size)
+    per_time = equation.rate_scale if equation.discrete else np.ones(size)
+    terms, speed, _ = equation.parameters
     for n, piece in enumerate(pieces):
         table = np.concatenate(piece)
         forcing = 2 * np.pi / speed[n, terms[n, 1:].any(axis=1)] * per_time[n]
-        found[n] = period_of(table[:, 0], table[:, 1:], turns.noise[n], forcing, system.discrete)
+        found[n] = period_of(table[:, 0], table[:, 1:], turns.noise[n], forcing, equation.discrete)
     return np.asarray(found / per_time)
 
 
-def periods(spec: Spec, turns: Turns, unsettled: np.ndarray) -> Floats:
+def periods(trajectory: Trajectory, turns: Turns, unsettled: np.ndarray) -> Floats:
     """(n,): NaN unless a run oscillates. Runs that turned often are solved again, and kept."""
     swings = np.where(turns.number >= 2 * _CYCLES - 1, turns.swing, 0.0)
     candidates = np.flatnonzero(unsettled & swings.any(axis=1))
@@ -160,5 +158,7 @@ def periods(spec: Spec, turns: Turns, unsettled: np.ndarray) -> Floats:
     for at in range(0, len(candidates), _GROUP):
         group = candidates[at : at + _GROUP]
         some = Turns._make(field[group] for field in turns)
-        found[group] = _periods_of_group(take(spec, group), some, swings[group])
+        found[group] = _periods_of_group(
+            take(trajectory.spec, group), trajectory.time[group], some, swings[group]
+        )
     return found

@@ -10,9 +10,8 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, eigsh, gmres
 
 from evo.engine.derivatives import rates_of_change
-from evo.engine.operators import jacobian
-from evo.engine.system import System
-from evo.model.genome import Floats
+from evo.engine.equation import Equation
+from evo.model.arrays import Floats
 
 _BASIS = 40
 _RESTARTS = 150
@@ -35,15 +34,15 @@ def _extreme(method: Any, size: int, product: Any, which: str) -> Any:
         return np.array([np.nan])
 
 
-def newton_step(system: System, p: Floats, scale: float) -> Floats:
+def newton_step(equation: Equation, p: Floats, scale: float) -> Floats:
     """The relative step x with J (x p) = -dp/dt."""
-    matrix, weights, present = jacobian(system, p), system.genome.orders * p, p > 0
+    matrix, weights, present = equation.operator(p), equation.organism.orderings * p, p > 0
     inverse = np.divide(1 / scale, p, out=np.zeros_like(p), where=present)
 
     def product(x: Floats) -> Floats:
         return np.where(present, weights @ x - inverse * (matrix @ (x * p)), x)
 
-    side = rates_of_change(system, p[None])[0] * inverse
+    side = rates_of_change(equation, p[None])[0] * inverse
     rounding = 1e-15 * np.sqrt(len(p))
     step, failed = gmres(
         _operator(len(p), product),
@@ -56,22 +55,22 @@ def newton_step(system: System, p: Floats, scale: float) -> Floats:
     return np.full_like(p, np.nan) if failed else step
 
 
-def leading_eigenvalue(system: System, p: Floats, scale: float) -> float:
-    matrix, orders = jacobian(system, p), system.genome.orders
-    if system.discrete:
+def leading_eigenvalue(equation: Equation, p: Floats, scale: float) -> float:
+    matrix, orderings = equation.operator(p), equation.organism.orderings
+    if equation.discrete:
         multipliers = _extreme(eigs, len(p), lambda x: matrix @ x / scale + x, "LM")
         return float(scale * np.log(np.abs(multipliers).max()))
 
     def product(x: Floats) -> Floats:
         """Shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0."""
-        return np.asarray(matrix @ x / scale - 1.5 * p * (orders @ x) + 2 * x)
+        return np.asarray(matrix @ x / scale - 1.5 * p * (orderings @ x) + 2 * x)
 
     return float(scale * (_extreme(eigs, len(p), product, "LR").real.max() - 2))
 
 
-def gp_margin(system: System, p: Floats, scale: float) -> float:
-    matrix, orders = jacobian(system, p), system.genome.orders
-    stretch, normal = np.sqrt(orders / p), np.sqrt(orders * p)
+def gp_margin(equation: Equation, p: Floats, scale: float) -> float:
+    matrix, orderings = equation.operator(p), equation.organism.orderings
+    stretch, normal = np.sqrt(orderings / p), np.sqrt(orderings * p)
 
     def product(z: Floats) -> Floats:
         both = stretch * (matrix @ (z / stretch)) + matrix.rmatvec(z * stretch) / stretch

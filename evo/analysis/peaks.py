@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.analysis.channels import LANES, entropy_production
+from evo.analysis.channels import entropy_production
+from evo.engine.batching import LANES
 from evo.engine.continuous import run_on
+from evo.engine.diploid.equation import DiploidEquation
+from evo.engine.equation import Equation
 from evo.engine.native import call
 from evo.engine.records import Samples
-from evo.engine.system import System
 from evo.engine.timeline import Stretch
-from evo.model.genome import Floats, Ints
+from evo.model.arrays import Floats, Ints
 
 LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
@@ -54,23 +56,25 @@ def _brackets(size: int, genotypes: int) -> Brackets:
     return Brackets(point, stretch, left, right, np.empty((size, genotypes)))
 
 
-def _across(system: System, brackets: Brackets, rtol: Floats) -> Samples:
+def _across(equation: Equation, brackets: Brackets, rtol: Floats) -> Samples:
     """Solve across each bracket again, for the states at Chebyshev nodes."""
     size, left, right = len(brackets.state), brackets.left, brackets.right
     times = np.minimum(left[:, None] + (right - left)[:, None] * _NODES, right[:, None])
-    states = run_on(system, brackets.state, left, times, rtol)
+    states = run_on(equation, brackets.state, left, times, rtol)
     start, stop = np.zeros(size, np.int64), np.full(size, len(_NODES))
     return Samples(np.arange(size), times, states, start, stop)
 
 
-def _locate(system: System, brackets: Brackets, rtol: Floats, zooms: int = _ZOOMS) -> Floats:
+def _locate(
+    equation: DiploidEquation, brackets: Brackets, rtol: Floats, zooms: int = _ZOOMS
+) -> Floats:
     """(2, n): the time and the height of each maximum; NaN if it is no peak.
 
     A maximum at a bracket's end is an event's. One that stays jagged at every scale is a
     logarithmic singularity, where forcing takes a death rate to 0 and channels close.
     """
-    samples = _across(system, brackets, rtol)
-    values, _ = entropy_production(system, samples)
+    samples = _across(equation, brackets, rtol)
+    values, _ = entropy_production(equation, samples)
     found = np.empty((2, len(values)))
     position, height = found
     call(f"{_KERNELS}.summits", _NODES, values, position, height)
@@ -87,7 +91,7 @@ def _locate(system: System, brackets: Brackets, rtol: Floats, zooms: int = _ZOOM
             right=samples.time[jagged, after],
             state=samples.state[jagged, before],
         )
-        found[:, jagged] = _locate(system.take(jagged), closer, rtol[jagged], zooms - 1)
+        found[:, jagged] = _locate(equation.take(jagged), closer, rtol[jagged], zooms - 1)
     return found
 
 
@@ -107,8 +111,8 @@ class PeakFinder:
     """Watches a batch's trajectory, and then names one peak for each point."""
 
     def __init__(self, stretches: list[Stretch], rtol: Floats) -> None:
-        size, genotypes = len(rtol), stretches[0].system.genome.genotypes
-        self._systems, self._rtol = [stretch.system for stretch in stretches], rtol
+        size, genotypes = len(rtol), stretches[0].equation.organism.genotypes
+        self._stretches, self._rtol = stretches, rtol
         self._search = Search(
             rising=np.zeros(size, np.int64),
             extreme=np.full(size, np.inf),
@@ -124,7 +128,7 @@ class PeakFinder:
         self.one_way = np.zeros(size, bool)
 
     def watch(self, stretch: int, samples: Samples) -> None:
-        production, flux = entropy_production(self._systems[stretch], samples)
+        production, flux = entropy_production(self._stretches[stretch].equation, samples)
         self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)
         found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
         count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)
@@ -138,8 +142,8 @@ class PeakFinder:
         self._waiting = []
         for stretch in np.unique(waiting.stretch):
             some = Brackets(*(field[waiting.stretch == stretch] for field in waiting))
-            system = self._systems[stretch].take(some.point)
-            time, height = _locate(system, some, self._rtol[some.point])
+            equation = self._stretches[stretch].equation.take(some.point)
+            time, height = _locate(equation, some, self._rtol[some.point])
             self._peaks.append((some.point, time, height))
 
     def choose(self, takeover_time: Floats) -> tuple[Floats, Floats]:

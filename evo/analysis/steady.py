@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.engine.derivatives import linearise, rates_of_change
+from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
-from evo.engine.system import ANYWHERE, REPRODUCTION, System
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 #: Larger genomes get matrix-free linear algebra.
 MAX_DENSE_GENOTYPES = 600
@@ -31,23 +31,6 @@ class Polished(NamedTuple):
     out_of_budget: NDArray[np.bool_]  # a matrix-free step could not be solved for
 
 
-def rate_scale(system: System) -> Floats:
-    """(n,): a rate that no eigenvalue of the Jacobian exceeds in size."""
-    rates = system.rates
-    if system.discrete:
-        return np.asarray(rates.scalar[:, REPRODUCTION])
-    spread = (2 * rates.loss - rates.death).max(axis=1) - rates.death.min(axis=1)
-    return np.asarray(np.where(spread > 0, spread, 1.0))
-
-
-def mutation_everywhere(system: System) -> np.ndarray:
-    """(n,): every haplotype can mutate into every other, so none can die out."""
-    rates = system.rates
-    if system.layout.anywhere:
-        return np.asarray(rates.scalar[:, ANYWHERE] > 0)
-    return np.asarray((rates.edge > 0).all(axis=1))
-
-
 def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
     """Of all least-squares steps, the one that moves the frequencies themselves least.
 
@@ -62,14 +45,14 @@ def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
     return np.asarray(step - neutral @ np.linalg.lstsq(weight[:, None] * neutral, weight * step)[0])
 
 
-def _dense_steps(system: System, p: Floats, scale: Floats) -> Floats:
+def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     """(n, G): the relative steps x with J (x p) = -dp/dt; least squares where J is singular."""
-    change, jacobians = linearise(system, p)
+    change, jacobians = linearise(equation, p)
     present = p > 0
     inverse = np.divide(1 / scale[:, None], p, out=np.zeros_like(p), where=present)
     matrix = -jacobians * p[:, None, :] * inverse[:, :, None]
     # The equation leaves sum p free; this term fixes it. Absent genotypes get rows of their own.
-    matrix += present[:, :, None] * (system.genome.orders * p)[:, None, :]
+    matrix += present[:, :, None] * (equation.organism.orderings * p)[:, None, :]
     diagonal = np.arange(p.shape[1])
     matrix[:, diagonal, diagonal] += np.where(present, 1e-15, 1.0)
     # An arbitrary second right-hand side comes back huge if the matrix is nearly singular.
@@ -88,19 +71,19 @@ def _dense_steps(system: System, p: Floats, scale: Floats) -> Floats:
     return np.where(present, steps, 0.0)
 
 
-def _steps(system: System, p: Floats, scale: Floats) -> Floats:
+def _steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     if p.shape[1] <= MAX_DENSE_GENOTYPES:
-        return _dense_steps(system, p, scale)
+        return _dense_steps(equation, p, scale)
     from evo.analysis.matrix_free import newton_step
 
     return np.array(
-        [newton_step(system.take(np.array([n])), p[n], scale[n]) for n in range(len(p))]
+        [newton_step(equation.take(np.array([n])), p[n], scale[n]) for n in range(len(p))]
     )
 
 
-def _lift(system: System, p: Floats, scale: Floats) -> Floats:
+def _lift(equation: Equation, p: Floats, scale: Floats) -> Floats:
     """Raise, in place, each genotype that is far below what flows into it. Returns dp/dt."""
-    change = rates_of_change(system, p)
+    change = rates_of_change(equation, p)
     low = np.arange(len(p))
     for _ in range(p.shape[1]):
         inflow = change[low] / scale[low, None]
@@ -109,49 +92,49 @@ def _lift(system: System, p: Floats, scale: Floats) -> Floats:
         low = low[starved.any(axis=1)]
         if len(low) == 0:
             break
-        change[low] = rates_of_change(system.take(low), p[low])
+        change[low] = rates_of_change(equation.take(low), p[low])
     return change
 
 
-def _remove_fading(system: System, p: Floats, start: Floats, scale: Floats) -> None:
+def _remove_fading(equation: Equation, p: Floats, start: Floats, scale: Floats) -> None:
     """Put at 0, in place, the genotypes that have all but gone and that the others do not feed.
 
     Newton's steps only halve a recessive allele, and would never land on 0.
     """
     fading = (p > 0) & (p < _FADED * start)
-    points = np.flatnonzero(fading.any(axis=1) & ~mutation_everywhere(system))
+    points = np.flatnonzero(fading.any(axis=1) & ~equation.feeds_all)
     if len(points):
         others = np.where(fading[points], 0.0, p[points])
-        _lift(system.take(points), others, scale[points])
+        _lift(equation.take(points), others, scale[points])
         p[points] *= others > 0
 
 
-def _imbalance(system: System, p: Floats, change: Floats, scale: Floats) -> Floats:
+def _imbalance(equation: Equation, p: Floats, change: Floats, scale: Floats) -> Floats:
     """(n,): the largest dp/dt, as a share of the terms that it is the sum of."""
-    terms = (scale + np.abs(system.rates.death).max(axis=1))[:, None] * np.sqrt(p.shape[1])
+    terms = (scale + np.abs(equation.death_terms[:, 0]).max(axis=1))[:, None] * np.sqrt(p.shape[1])
     return np.asarray((np.abs(change) / (terms * (p + NEAR_FLOOR * FLOOR / _ROUNDING))).max(axis=1))
 
 
-def polish(system: System, state: Floats, reach: float) -> Polished:
+def polish(equation: Equation, state: Floats, reach: float) -> Polished:
     """Gives up on a point once a frequency has moved by more than `reach`."""
-    orders, scales = system.genome.orders, rate_scale(system)
+    orderings, scales = equation.organism.orderings, equation.rate_scale
     polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
     going = np.arange(len(state))
-    _lift(system, polished.state, scales)
+    _lift(equation, polished.state, scales)
     for _ in range(_MOST_STEPS):
         if len(going) == 0:
             break
-        some, before, scale = system.take(going), polished.state[going], scales[going]
+        some, before, scale = equation.take(going), polished.state[going], scales[going]
         steps = _steps(some, before, scale)
         solved = np.isfinite(steps).all(axis=1)
         steps[~solved] = 0.0
         p = np.where(steps > 1e-9 - 1, before * (1 + steps), 0.0)
         p[p < NEAR_FLOOR * FLOOR] = 0.0
         _remove_fading(some, p, state[going], scale)
-        total = (p * orders).sum(axis=1)
+        total = (p * orderings).sum(axis=1)
         p /= np.where(total > 0, total, 1.0)[:, None]
         imbalance = _imbalance(some, p, _lift(some, p, scale), scale)
-        sound = solved & (total > 0) & ((np.abs(p - state[going]) * orders).max(axis=1) <= reach)
+        sound = solved & (total > 0) & ((np.abs(p - state[going]) * orderings).max(axis=1) <= reach)
         # A short step leaves the neutral directions as they are. And along a very slow one,
         # rounding keeps the steps long although the equation is zero.
         done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)

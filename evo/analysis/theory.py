@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evo.model.genome import Floats, genome_of
+from evo.model.arrays import Floats
+from evo.model.organism import diploid
 
 
 def _floats(*values: ArrayLike) -> list[Floats]:
@@ -22,17 +23,17 @@ def _where(applies: ArrayLike, value: ArrayLike, otherwise: float = np.nan) -> F
 
 def allele_values(alleles: int | list[int]) -> Floats:
     """(H,): s = (2i - N - 1) / (N - 1) for allele i of N, averaged over a haplotype's loci."""
-    return genome_of(np.atleast_1d(alleles).tolist()).value.copy()
+    return diploid(*np.atleast_1d(alleles).tolist()).genome.value.copy()
 
 
 def ordered(frequency: ArrayLike) -> Floats:
     """(..., H, H): p_ij from the (..., G) `frequency` of a dataset with one genome."""
     (frequency,) = _floats(frequency)
     count = frequency.shape[-1]
-    genome = genome_of([int(np.sqrt(2 * count))])
-    if genome.genotypes != count:
+    organism = diploid(int(np.sqrt(2 * count)))
+    if organism.genotypes != count:
         raise ValueError(f"the last axis must hold all H (H + 1) / 2 genotypes, not {count}")
-    return (frequency / genome.orders)[..., genome.index]
+    return (frequency / organism.orderings)[..., organism.by_order]
 
 
 @np.errstate(all="ignore")

@@ -7,17 +7,19 @@ the floor itself and returns late.
 
 import numpy as np
 
-from evo.engine.records import COMEBACK, FLOOR, SOUND, UNDERFLOW, Samples
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import Trajectory, follow
-from evo.model.genome import Floats
-from evo.model.points import Spec, take
+from evo.engine.records import CAME_BACK, COMEBACK, FLOOR, Failure, Samples
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Floats
+from evo.model.points import take
+from evo.model.spec import Spec
 
 #: Growing back from a floor this much lower takes 23 more e-folds, far longer than any step.
 _LOWER = 1e-10
 
 
-def _rise_times(spec: Spec, shape: tuple[int, ...], floor: float) -> tuple[Floats, Floats]:
+def _rise_times(
+    spec: Spec, until: Floats, shape: tuple[int, ...], floor: float
+) -> tuple[Floats, Floats]:
     """(n, G) each: the summed times at which a genotype rose to COMEBACK, and their uncertainty."""
     total, uncertainty = np.zeros((2, *shape))
     was_above, latest = np.ones(shape, bool), np.zeros(shape[0])
@@ -31,19 +33,21 @@ def _rise_times(spec: Spec, shape: tuple[int, ...], floor: float) -> tuple[Float
             np.add.at(uncertainty[n], genotype, time[k + 1] - time[k])
             was_above[n], latest[n] = above[-1], time[-1]
 
-    follow(spec, stretches(spec, shape[0]), all_times=False, watch=watch, floor=floor)
+    Trajectory(spec, shape[0], all_times=False, floor=floor).advance(until, watch)
     return total, uncertainty
 
 
-def check_underflow(spec: Spec, trajectory: Trajectory) -> None:
-    """Sets `trajectory.outcome` to UNDERFLOW where the floor decided the result."""
-    suspects = np.flatnonzero((trajectory.sunk == 2).any(axis=1) & (trajectory.outcome == SOUND))
+def check_underflow(trajectory: Trajectory) -> None:
+    """Fails the points where the floor decided the result."""
+    suspects = np.flatnonzero((trajectory.floored == CAME_BACK).any(axis=1) & trajectory.sound)
     if len(suspects) == 0:
         return
-    came_back, some = trajectory.sunk[suspects] == 2, take(spec, suspects)
-    usual, slack = _rise_times(some, came_back.shape, FLOOR)
-    lower, more_slack = _rise_times(some, came_back.shape, _LOWER * FLOOR)
-    if spec["dynamics"] == "discrete":  # the same generations either way, so the times are exact
+    came_back, some = trajectory.floored[suspects] == CAME_BACK, take(trajectory.spec, suspects)
+    usual, slack = _rise_times(some, trajectory.time[suspects], came_back.shape, FLOOR)
+    lower, more_slack = _rise_times(
+        some, trajectory.time[suspects], came_back.shape, _LOWER * FLOOR
+    )
+    if some["dynamics"] == "discrete":  # the same generations either way, so the times are exact
         slack = more_slack = np.zeros(came_back.shape)
     moved = came_back & (np.abs(usual - lower) > slack + more_slack)
-    trajectory.outcome[suspects[moved.any(axis=1)]] = UNDERFLOW
+    trajectory.run.outcome[suspects[moved.any(axis=1)]] = Failure.UNDERFLOW

@@ -1,10 +1,18 @@
-"""The variables that solving a point yields: the one list that files, tables and docs follow."""
+"""How a variable is declared, and the flags that some variables hold."""
 
+from collections.abc import Callable
 from enum import IntEnum, IntFlag
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.engine.records import Failure
+from evo.model.arrays import Values
 
 #: Each level of `keep` adds to the one before.
 KEEP = ("summary", "series", "genotypes")
+#: An eigenvalue or a margin this near to 0 has no sign.
+MARGINAL = 1e-9
 
 
 class Status(IntEnum):
@@ -19,15 +27,6 @@ class Stability(IntEnum):
     OSCILLATING = 3
     UNSETTLED = 4
     NOT_APPLICABLE = 5
-
-
-class Failure(IntEnum):
-    NONE = 0
-    STEP_LIMIT = 1
-    STEP_TOO_SMALL = 2
-    NOT_FINITE = 3
-    UNDERFLOW = 4
-    ROUNDING = 5
 
 
 class Caveat(IntFlag):
@@ -77,62 +76,26 @@ class Variable(NamedTuple):
     units: str
     keep: str = "summary"
     dims: tuple[str, ...] = ()  # those that follow the point's own
-    flags: type[IntEnum] | type[IntFlag] | None = None  # stored as int8; all else is float64
+    flags: type[IntEnum] | type[IntFlag] | None = None
     only_with: str | None = None  # the section of the spec without which it is absent
+    if_failed: float | None = float("nan")  # None leaves the value of a failed point as it is
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int8 if self.flags else np.float64)
 
 
 # Time is in the unit that the rates are given in. The name keeps xarray from decoding it.
 TIME, RATE, NUMBER = "time_unit", "time_unit-1", "1"
 
-_TRACED = {
-    "mean_s": ("mean allele value s", NUMBER),
-    "var_s": ("variance of allele value s", NUMBER),
-    "entropy": ("Shannon entropy of ordered genotypes", NUMBER),
-    "entropy_production": ("entropy production", RATE),
-    "mean_viability": ("mean viability", NUMBER),
-    "target_frequency": ("frequency of the target genotypes", NUMBER),
-}
-#: The series whose last value is also a summary, as `final_` + its name.
-FINAL = tuple(_TRACED)
-
-VARIABLES: dict[str, Variable] = {
-    "status": Variable("whether the point was solved", NUMBER, flags=Status),
-    "wait_time": Variable("wait time: the target first reaches the onset frequency", TIME),
-    "takeover_time": Variable("takeover time: the target first reaches one half", TIME),
-    "wait_time_theory": Variable("critical time in theory, ln(D/v)/D", TIME),
-    "wait_time_slope_theory": Variable("slope of wait time against ln(1/v), 2/(gap - r)", TIME),
-    "peak_time": Variable("time of the entropy-production peak", TIME),
-    "peak_height": Variable("height of the entropy-production peak", RATE),
-    "stability": Variable("stability class", NUMBER, flags=Stability),
-    "leading_eigenvalue": Variable("leading eigenvalue at the steady state", RATE),
-    "gp_margin": Variable("Glansdorff-Prigogine margin", RATE),
-    "period": Variable("period of the oscillation", TIME),
-    "death_rate_shift": Variable("amount added to all death rates for the currents", RATE),
-    **{f"final_{name}": Variable(f"final {text}", unit) for name, (text, unit) in _TRACED.items()},
-    "target_count": Variable("number of target genotypes", NUMBER),
-    "target_s": Variable("mean allele value s of the target genotypes", NUMBER),
-    "deterministic_wait_time": Variable("wait time without drift", TIME, only_with="drift"),
-    "deterministic_takeover_time": Variable("takeover time without drift", TIME, only_with="drift"),
-    "failure": Variable("why the point failed", NUMBER, flags=Failure),
-    "caveats": Variable("caveats on the point's values", NUMBER, flags=Caveat),
-    **{name: Variable(text, unit, "series", ("time",)) for name, (text, unit) in _TRACED.items()},
-    "one_way_flux": Variable("flux through one-way channels", RATE, "series", ("time",)),
-    "glansdorff_prigogine": Variable("Glansdorff-Prigogine function", RATE, "series", ("time",)),
-    "heterozygosity": Variable("heterozygosity", NUMBER, "series", ("time",)),
-    "population": Variable("total population", NUMBER, "series", ("time",), None, "population"),
-    "frequency": Variable("genotype frequency", NUMBER, "genotypes", ("time", "genotype")),
-    "allele_frequency": Variable(
-        "allele frequency", NUMBER, "genotypes", ("time", "locus", "allele")
-    ),
-    "linkage_disequilibrium": Variable(
-        "linkage disequilibrium of A1 at adjacent loci", NUMBER, "genotypes", ("time", "locus_pair")
-    ),
-    "is_target": Variable("1 for a target genotype, else 0", NUMBER, "genotypes", ("genotype",)),
-    "genotype_viability": Variable("viability at time 0", NUMBER, "genotypes", ("genotype",)),
-}
+Measure = Callable[[Any], Values]  # of a Solution
 
 
-def kept(keep: str) -> dict[str, Variable]:
-    """The variables at this level of `keep` and below."""
-    levels = KEEP[: KEEP.index(keep) + 1]
-    return {name: variable for name, variable in VARIABLES.items() if variable.keep in levels}
+class Summary(NamedTuple):
+    measure: Measure
+    variables: dict[str, Variable]
+
+
+def declares(**variables: Variable) -> Callable[[Measure], Summary]:
+    """Marks a function that gives these variables. Under `caveats` it may add some of its own."""
+    return lambda measure: Summary(measure, variables)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from evo.config.errors import StudyError
 
 if TYPE_CHECKING:
-    from evo.config.axis import Axis, Column
     from evo.config.study import Study, load_study, sweep_from_dict
-    from evo.config.sweep import Block, Sweep
+    from evo.config.sweeps.axis import Axis, Column
+    from evo.config.sweeps.sweep import Block, Sweep
 
 __all__ = [
     "Axis",
@@ -21,7 +21,8 @@ __all__ = [
     "sweep_from_dict",
 ]
 
-_HOMES = {"Axis": "axis", "Column": "axis", "Block": "sweep", "Sweep": "sweep"}
+_HOMES = dict.fromkeys(("Axis", "Column"), "sweeps.axis")
+_HOMES |= dict.fromkeys(("Block", "Sweep"), "sweeps.sweep")
 
 
 def __getattr__(name: str) -> Any:

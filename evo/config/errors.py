@@ -3,9 +3,12 @@
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 #: The way to a value in nested dicts and lists.
 Key = tuple[str | int, ...]
+#: Keys as a study writes them, before they are resolved into a spec.
+Tree = dict[str, Any]
 
 #: Words of the field for what evo calls by another name.
 _SYNONYMS = {"fitness": "viability", "selection": "viability", "landscape": "viability"}

@@ -10,41 +10,39 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from evo.config import layout, limits, schema
-from evo.config.axis import label_of
-from evo.config.fields import Number, Section, Word
-from evo.config.paths import forms_of
-from evo.config.resolve import OPTIONAL
+from evo import limits
+from evo.config.points.resolve import OPTIONAL
+from evo.config.schema import model, study
+from evo.config.schema.fields import Number, Section, Word
+from evo.config.schema.paths import forms_of
+from evo.config.sweeps.axis import label_of
 
 BEGIN, END = "<!-- generated: python -m evo.config.reference docs -->", "<!-- end generated -->"
 
 _HEADINGS: dict[type[Section], str] = {
-    layout.StudyKeys: "The study",
-    layout.Report: "report",
-    layout.SweepKeys: "A sweep",
-    layout.Time: "time",
-    schema.Quadratic: "viability: quadratic",
-    schema.Multiplicative: "viability: multiplicative",
-    schema.Table: "viability: table",
-    schema.SpinGlass: "viability: spin_glass",
-    schema.Mutation: "mutation: uniform, stepwise, haplotype",
-    schema.MutationMatrix: "mutation: matrix",
-    schema.Recombination: "recombination",
-    schema.Segment: "recombination.segments",
-    schema.Reproduction: "reproduction",
-    schema.HardyWeinberg: "initial: Hardy-Weinberg",
-    schema.WeightsFile: "initial: file",
-    schema.Population: "population",
-    schema.Migration: "migration",
-    schema.Pulse: "migration.pulses",
-    schema.Change: "schedule",
-    schema.Sine: "forcing",
-    schema.Drift: "drift",
-    schema.Analysis: "analysis",
-    schema.Solver: "solver",
-    layout.Range: "A range in grid",
-    layout.Sample: "sample",
-    layout.Interval: "sample.ranges",
+    study.StudyKeys: "The study",
+    study.Report: "report",
+    study.SweepKeys: "A sweep",
+    study.Time: "time",
+    **{each: f"viability: {each.model_fields['kind'].default}" for each in model.LANDSCAPES},
+    model.Mutation: "mutation: uniform, stepwise, haplotype",
+    model.MutationMatrix: "mutation: matrix",
+    model.Recombination: "recombination",
+    model.Segment: "recombination.segments",
+    model.Reproduction: "reproduction",
+    model.HardyWeinberg: "initial: Hardy-Weinberg",
+    model.WeightsFile: "initial: file",
+    model.Population: "population",
+    model.Migration: "migration",
+    model.Pulse: "migration.pulses",
+    model.Change: "schedule",
+    model.Sine: "forcing",
+    model.Drift: "drift",
+    model.Analysis: "analysis",
+    model.Solver: "solver",
+    study.Range: "A range in grid",
+    study.Sample: "sample",
+    study.Interval: "sample.ranges",
 }
 _PLAIN = {str: "text", bool: "true or false"}
 _LIMITS = {
@@ -69,7 +67,7 @@ def _ref(name: str) -> dict[str, str]:
 
 def json_schema() -> dict[str, Any]:
     """For editors. It accepts every valid study; only evo checks the keys against each other."""
-    sections: list[Any] = [layout.StudyKeys, layout.SweepKeys, layout.Range]
+    sections: list[Any] = [study.StudyKeys, study.SweepKeys, study.Range]
     text = json.dumps(models_json_schema([(s, "validation") for s in sections])[1]["$defs"])
     # `kind` may be left out, so more than one alternative can fit.
     definitions = json.loads(text.replace('"oneOf"', '"anyOf"'))
@@ -78,7 +76,7 @@ def json_schema() -> dict[str, Any]:
             key.pop("title", None)
         if name not in ("StudyKeys", "Range", "Interval", "Sample"):
             definition.pop("required", None)  # an axis, or `defaults`, may supply any key
-    sweep, study = definitions["SweepKeys"]["properties"], definitions.pop("StudyKeys")
+    sweep, top = definitions["SweepKeys"]["properties"], definitions.pop("StudyKeys")
     for name, key in sweep.items():
         notes = {note: key.pop(note) for note in ("description", "default") if note in key}
         off = [None, False, "off", "none"] if name in OPTIONAL else [None]
@@ -88,10 +86,10 @@ def json_schema() -> dict[str, Any]:
     axis = [{"type": "array", "minItems": 1}, _ref("Range"), labelled]
     sweep["grid"]["anyOf"][0]["additionalProperties"] = {"anyOf": axis}
     any_sweep = {"anyOf": [_ref("SweepKeys"), {"type": "null"}]}
-    study["properties"]["defaults"] |= any_sweep
-    study["properties"]["sweeps"] |= {"additionalProperties": any_sweep, "minProperties": 1}
+    top["properties"]["defaults"] |= any_sweep
+    top["properties"]["sweeps"] |= {"additionalProperties": any_sweep, "minProperties": 1}
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return head | study | {"title": "An evo study", "$defs": definitions}
+    return head | top | {"title": "An evo study", "$defs": definitions}
 
 
 def _link(section: type[Section]) -> str:

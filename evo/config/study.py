@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from evo.config.errors import Key, Problem, StudyError, dotted, shown, under
-from evo.config.fields import validated
-from evo.config.frames import frame_rows
-from evo.config.layout import Report, StudyKeys, SweepKeys
-from evo.config.limits import MAX_POINTS, MAX_STUDY_BYTES
-from evo.config.sweep import Sweep
-from evo.config.text import decoded, read_bytes
+from evo.config.files.text import decoded, read_bytes
+from evo.config.schema.fields import validated
+from evo.config.schema.study import Report, StudyKeys, SweepKeys
+from evo.config.sweeps.frames import frame_rows
+from evo.config.sweeps.sweep import Sweep
+from evo.limits import MAX_POINTS, MAX_STUDY_BYTES
 
 #: What the results folder holds beside the sweeps' own folders.
 RESERVED = ("store", "logs", "figures", "report.html", "readme.md")
@@ -83,7 +83,7 @@ def _message(key: Key, message: str) -> str:
 
 def load_study(path: str | os.PathLike[str]) -> Study:
     """The study in this file, checked at every point. Raises StudyError if it cannot be run."""
-    from evo.config.document import Document
+    from evo.config.files.document import Document
 
     path = Path(path)
     warnings: list[str] = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from evo.engine.records import Samples, empty_samples
-from evo.model.genome import Ints
+from evo.model.arrays import Ints
 
 Watcher = Callable[[Samples], None]
 

@@ -4,34 +4,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
-from evo.engine.methods import CLOSING, DORMAND_PRINCE, ROSENBROCK, TAYLOR, Method
+from evo.engine.equation import Equation
+from evo.engine.methods import CLOSING, ROSENBROCK, Method
 from evo.engine.native import call, rows
-from evo.engine.records import (
-    FLOOR,
-    ROUNDING,
-    SOUND,
-    STEP_LIMIT,
-    Control,
-    Crossings,
-    Outputs,
-    Run,
-)
+from evo.engine.records import FLOOR, Control, Crossings, Failure, Outputs, Run
 from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, Stiffness
-from evo.engine.symmetry import twins
-from evo.engine.system import System
 from evo.engine.workspace import workspace
-from evo.model.genome import Floats, Genome, Ints
+from evo.model.arrays import Floats, Ints
 
 MAX_STEPS = 2_000_000
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
-
-
-def _depth(genome: Genome, system: System) -> int:
-    """A bound on the number of events that separate one genotype from another."""
-    steps = genome.loci if system.layout.anywhere else sum(genome.alleles) - genome.loci
-    return 2 * steps + genome.loci + 1
 
 
 def _may_have_twins(allowance: Floats, reachable: NDArray[np.bool_]) -> Ints:
@@ -40,25 +24,25 @@ def _may_have_twins(allowance: Floats, reachable: NDArray[np.bool_]) -> Ints:
     return np.flatnonzero((rising[:, :-1] + FLOOR >= (1 - 1e-9) * rising[:, 1:]).any(axis=1))
 
 
-def _control(system: System, run: Run, rtol: Floats, sunk: Floats, floor: float) -> Control:
-    size, genotypes = sunk.shape
+def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor: float) -> Control:
+    size, genotypes = floored.shape
     step, longest, fastest, least_death = np.empty((4, size))
     allowance, floors = np.empty((2, size, genotypes))
     twin = np.full((size, genotypes), -1, np.int32)
     since = run.time.copy()
     control = Control(
-        rtol, step, longest, fastest, least_death, since, allowance, floors, twin, sunk
+        rtol, step, longest, fastest, least_death, since, allowance, floors, twin, floored
     )
     width = lane_count(genotypes, size)
     call(
         "evo.engine.kernels.start.prepare",
-        *(system.layout, system.parameters, system.pack(width), rows(3, genotypes, width)),
-        *(run, control, _depth(system.genome, system), system.parts.loss.start),
+        *(equation.in_lanes(width), rows(3, genotypes, width)),
+        *(run, control, equation.depth),
     )
     if len(alike := _may_have_twins(allowance, floors > 0)):
-        twin[alike] = twins(system.take(alike), run.state[alike, :genotypes])
+        twin[alike] = equation.take(alike).twins(run.state[alike, :genotypes])
     floors *= floor
-    longest[:] = 0.5 / system.parameters.speed.max(axis=1, initial=1e-300)
+    longest[:] = 0.5 / equation.parameters.speed.max(axis=1, initial=1e-300)
     return control
 
 
@@ -68,15 +52,15 @@ def _fail_hopeless(run: Run, control: Control, method: Method, genotypes: int) -
     fewest_steps = length / control.longest
     if genotypes > MAX_IMPLICIT_GENOTYPES:
         fewest_steps = np.maximum(fewest_steps, stiffness / method.reach)
-    run.fail(~(stiffness <= MAX_STIFFNESS), ROUNDING)
-    run.fail(fewest_steps > MAX_STEPS, STEP_LIMIT)
+    run.fail(~(stiffness <= MAX_STIFFNESS), Failure.ROUNDING)
+    run.fail(fewest_steps > MAX_STEPS, Failure.STEP_LIMIT)
 
 
 def integrate(
-    system: System,
+    equation: Equation,
     run: Run,
     rtol: Floats,
-    sunk: Floats,
+    floored: Floats,
     floor: float,
     crossings: Crossings,
     outputs: Outputs,
@@ -86,14 +70,13 @@ def integrate(
 
     `watch` sees samples of every step.
     """
-    genotypes, columns = system.genome.genotypes, run.state.shape[1]
-    plain = columns == genotypes and len(system.parameters.power) == 0
-    explicit = TAYLOR if plain else DORMAND_PRINCE
-    control = _control(system, run, rtol, sunk, floor)
+    genotypes, columns = equation.organism.genotypes, run.state.shape[1]
+    explicit = equation.explicit_method(with_population=columns > genotypes)
+    control = _control(equation, run, rtol, floored, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
     _fail_hopeless(run, control, explicit, genotypes)
     stiffness, steps = Stiffness(explicit, control, MAX_STEPS), np.zeros(len(rtol), np.int64)
-    going = (run.time < run.until) & (run.outcome == SOUND)
+    going = (run.time < run.until) & (run.outcome == Failure.NONE)
     was_stiff = np.zeros_like(going)
     while going.any():
         before, stiff, tried = run.time.copy(), stiffness.implicit, np.ones_like(steps)
@@ -103,32 +86,32 @@ def integrate(
                 continue
             tried[points] = tries = 2 * steps_in_round(genotypes) // method.samples
             width = min(lane_count(genotypes, len(points)), method.lanes)
-            pack = system.pack(width)
-            work = workspace(method, system.genome, crossings, columns, width)
+            lanes = equation.in_lanes(width)
+            work = workspace(method, equation.organism, crossings, columns, width)
             capacity = len(method.opening) + tries * method.samples + len(CLOSING)
             for track in in_chunks(points, capacity if watch else 0, genotypes):
                 call(
-                    f"evo.engine.kernels.adaptive.{method.kernel}",
-                    *(system.layout, system.parameters, pack, work, run, control),
+                    method.kernel,
+                    *(lanes, work, run, control),
                     *(crossings, outputs, track, tries, floor),
                 )
                 if watch:
                     watch(track)
         steps += tried
         was_stiff |= going & stiff
-        run.fail((run.time < run.until) & (steps >= MAX_STEPS), STEP_LIMIT)
-        going = (run.time < run.until) & (run.outcome == SOUND)
+        run.fail((run.time < run.until) & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
+        going = (run.time < run.until) & (run.outcome == Failure.NONE)
         if going.any():
             stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff
 
 
-def run_on(system: System, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
+def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
     """(n, T, G): the states at `times` (n, T) of runs that are at `state` at `start`."""
     size, genotypes = state.shape
     states = np.full((size, times.shape[1], genotypes), np.nan)
-    run = Run(start.copy(), times[:, -1].copy(), state.copy(), np.full(size, SOUND))
+    run = Run(start.copy(), times[:, -1].copy(), state.copy(), np.full(size, Failure.NONE))
     crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
     outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
-    integrate(system, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
+    integrate(equation, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
     return states

@@ -3,29 +3,29 @@
 import numpy as np
 
 from evo.engine.batching import lane_count
+from evo.engine.equation import Equation
 from evo.engine.native import call, rows
-from evo.engine.system import System
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 
-def _probe(system: System, states: Floats, order: int) -> tuple[Floats, Floats]:
+def _probe(equation: Equation, states: Floats, order: int) -> tuple[Floats, Floats]:
     size, genotypes = states.shape
     width = lane_count(genotypes, size)
     changes, columns = np.empty((size, genotypes)), np.empty((size, order, order))
     call(
-        f"evo.engine.kernels.probes.{'discrete' if system.discrete else 'continuous'}",
-        *(system.layout, system.parameters, system.pack(width)),
+        "evo.engine.kernels.probes.probe",
+        equation.in_lanes(width),
         *(rows(3, genotypes, width), rows(order, order, width)),
         *(np.ascontiguousarray(states), changes, columns),
     )
     return changes, columns.transpose(0, 2, 1)
 
 
-def rates_of_change(system: System, states: Floats) -> Floats:
+def rates_of_change(equation: Equation, states: Floats) -> Floats:
     """(n, G)"""
-    return _probe(system, states, 0)[0]
+    return _probe(equation, states, 0)[0]
 
 
-def linearise(system: System, states: Floats) -> tuple[Floats, Floats]:
+def linearise(equation: Equation, states: Floats) -> tuple[Floats, Floats]:
     """The rates of change (n, G), and the Jacobians (n, G, G)."""
-    return _probe(system, states, states.shape[1])
+    return _probe(equation, states, states.shape[1])

@@ -3,20 +3,19 @@
 import numpy as np
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.equation import Equation
 from evo.engine.native import call, rows
-from evo.engine.records import SOUND, STEP_LIMIT, Crossings, Drift, Outputs, Run
-from evo.engine.symmetry import twins
-from evo.engine.system import System
+from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
 from evo.engine.workspace import TRIES
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 MAX_GENERATIONS = 10**9
 
 
 def iterate(
-    system: System,
+    equation: Equation,
     run: Run,
-    sunk: Floats,
+    floored: Floats,
     floor: float,
     crossings: Crossings,
     outputs: Outputs,
@@ -24,20 +23,22 @@ def iterate(
     watch: Watcher | None,
 ) -> None:
     """Take each sound point to generation `run.until`. `watch` sees every generation."""
-    genotypes = system.genome.genotypes
-    run.fail(run.until > MAX_GENERATIONS, STEP_LIMIT)
-    points = np.flatnonzero(run.outcome == SOUND)
+    genotypes = equation.organism.genotypes
+    run.fail(run.until > MAX_GENERATIONS, Failure.STEP_LIMIT)
+    points = np.flatnonzero(run.outcome == Failure.NONE)
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))
-    pack, clock, scratch = system.pack(width), rows(TRIES, width), rows(3, genotypes, width)
+    lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
     listed = np.empty(genotypes, np.int32)
     # Drift breaks any symmetry for real.
-    twin = np.full((len(sunk), 1), -1, np.int32) if len(drift.stream) else twins(system, run.state)
+    twin = (
+        np.full((len(floored), 1), -1, np.int32) if len(drift.stream) else equation.twins(run.state)
+    )
     while len(points):
         for track in in_chunks(points, count if watch else 0, genotypes):
             call(
                 "evo.engine.kernels.discrete.advance",
-                *(system.layout, system.parameters, pack, clock, scratch, listed, run, sunk, twin),
+                *(lanes, clock, scratch, listed, run, floored, twin),
                 *(crossings, outputs, track, drift, count, floor),
             )
             if watch:

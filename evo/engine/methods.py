@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.engine.batching import LANES
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 
 class Method(NamedTuple):
     """Steps are in units of 1 / fastest, where that rate bounds the Jacobian's spectral radius."""
 
-    kernel: str  # in `kernels.adaptive`
+    kernel: str
     lanes: int
     stages: int
     degree: int  # of the dense output
@@ -26,11 +26,11 @@ _NONE, _DOUBLING = np.empty(0), np.array([0.5**k for k in range(8, 0, -1)])
 CLOSING = np.array([1 / 2, 3 / 4, 7 / 8, 15 / 16, 1])
 
 #: For constant rates. Its reach is a little longer at a loose rtol, and shorter at a tight one.
-TAYLOR = Method("advance_by_series", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)
+TAYLOR = Method("evo.engine.diploid.kernels.taylor.advance", 8, 0, 20, 3.0, 13.0, 8, _DOUBLING)
 #: For forcing, and for the population. It is stable up to 6.39.
-DORMAND_PRINCE = Method("advance_explicitly", LANES, 16, 7, 0.004, 5.0, 2, _NONE)
+DORMAND_PRINCE = Method("evo.engine.kernels.explicit.advance", LANES, 16, 7, 0.004, 5.0, 2, _NONE)
 #: The error allowed within an implicit step is this share of rtol, since fast rates magnify it in
 #: dp/dt. It is at least the second number, or the steps would chase the rounding of those rates.
 IMPLICIT_SHARE, IMPLICIT_FINEST = 0.25, 1e-11
 #: For stiff points, which come to it from one of the others.
-ROSENBROCK = Method("advance_implicitly", LANES, 10, 4, 0.004, np.inf, 2, _NONE)
+ROSENBROCK = Method("evo.engine.kernels.implicit.advance", LANES, 10, 4, 0.004, np.inf, 2, _NONE)

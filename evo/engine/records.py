@@ -1,12 +1,12 @@
-"""What a solver reads and writes for a batch of n points. A state is p_ij for i <= j."""
+"""What a solver reads and writes for a batch of n points. `Organism` lays out a state."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.engine.system import Indices
-from evo.model.genome import Floats, Ints
+from evo.model.arrays import Floats, Indices, Ints
 
 #: A genotype that is present never falls below this, so that it can come back.
 FLOOR = 1e-280
@@ -17,8 +17,18 @@ COMEBACK = 1e-9
 #: A frequency this close to a level, in relative terms, is at it.
 ROUNDING_ERROR = 1e-12
 
-#: Values of `Run.outcome`.
-SOUND, STEP_LIMIT, STEP_TOO_SMALL, NOT_FINITE, UNDERFLOW, ROUNDING = range(6)
+
+class Failure(IntEnum):
+    NONE = 0
+    STEP_LIMIT = 1
+    STEP_TOO_SMALL = 2
+    NOT_FINITE = 3
+    UNDERFLOW = 4
+    ROUNDING = 5
+
+
+#: How a genotype has fared with its floor. They are floats, which is all that a lane holds.
+NEVER_HIT, HIT, CAME_BACK = 0.0, 1.0, 2.0
 
 
 class Run(NamedTuple):
@@ -27,11 +37,11 @@ class Run(NamedTuple):
     time: Floats  # (n,)
     until: Floats  # (n,)
     state: Floats  # (n, G), and ln P as one more column if the population is followed
-    outcome: Ints  # (n,)
+    outcome: Ints  # (n,): a `Failure`
 
-    def fail(self, points: NDArray[np.bool_], why: int) -> None:
+    def fail(self, points: NDArray[np.bool_], why: Failure) -> None:
         """A point that has failed already keeps its first reason."""
-        self.outcome[points & (self.outcome == SOUND)] = why
+        self.outcome[points & (self.outcome == Failure.NONE)] = why
 
 
 class Control(NamedTuple):
@@ -45,8 +55,8 @@ class Control(NamedTuple):
     since: Floats  # (n,): for 1 / fastest from then on, errors are judged against `allowance` too
     allowance: Floats  # (n, G): about the size that each genotype has after that long
     floor: Floats  # (n, G): 0 for a genotype that nothing can produce
-    twin: Indices  # (n, G): see `symmetry.twins`
-    sunk: Floats  # (n, G): 1 once a genotype has hit its floor, 2 if it then came back
+    twin: Indices  # (n, G): see `Equation.twins`
+    floored: Floats  # (n, G): NEVER_HIT, HIT or CAME_BACK
 
 
 class Crossings(NamedTuple):

@@ -7,43 +7,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo.model.genome import Floats, Genome, genome_of
+from evo.model.arrays import Floats
 from evo.model.initial import distribution
 from evo.model.mutation import mutation
-from evo.model.points import Spec
+from evo.model.organism import Organism, organism_of
 from evo.model.recombination import recombination
+from evo.model.spec import Number, Spec
 from evo.model.viability import death_rates
 
 
 @dataclass(frozen=True)
 class Model:
-    genome: Genome
+    organism: Organism
     death: Floats  # (H, H): g_ij
     mutation: Floats  # (H, H): v_ik, from i to k
     swaps: list[tuple[int, int, float]]  # first locus, last locus, probability
     intact: float
-    reproduction: float
-    migration: float
+    reproduction: Number
+    migration: Number
     source: Floats  # (H, H)
 
 
 def model_of(spec: Spec) -> Model:
     """One point's equation, without its schedule and forcing."""
-    genome = genome_of(spec["alleles"])
+    organism = organism_of(spec)
+    genome = organism.genome
     edges = mutation(genome, spec["mutation"], 1)
     v = edges.anywhere[0] * (1 - np.eye(genome.haplotypes))
     v[edges.source, edges.target] = edges.rate[0]
     swaps = recombination(genome, spec["recombination"], 1)
-    migration = spec["migration"] or {"rate": 0.0, "source": {"kind": "uniform"}}
+    migration = spec["migration"] or {"rate": 0.0, "source": {"kind": "uniform"}, "pulses": []}
     return Model(
-        genome,
-        death_rates(genome, spec["viability"], 1)[0, genome.index],
+        organism,
+        death_rates(organism, spec["viability"], 1)[0, organism.by_order],
         v,
         [(n, m, c) for (n, m), c in zip(swaps.segments, swaps.probability[0], strict=True)],
         swaps.intact[0],
         spec["reproduction"]["rate"],
         migration["rate"],
-        distribution(genome, migration["source"], 1)[0, genome.index],
+        distribution(organism, migration["source"], 1)[0, organism.by_order],
     )
 
 
@@ -60,13 +62,13 @@ def mutation_change(model: Model, p: Floats) -> Floats:
 
 def gamete_pool(model: Model, p: Floats) -> Floats:
     """rho_i: the marginal of p after loci n..m are swapped with probability c_nm."""
-    loci = model.genome.loci
+    loci = model.organism.genome.loci
     rho = model.intact * p.sum(axis=1)
     for first, last, chance in model.swaps:
         axes = list(range(2 * loci))
         for locus in range(first - 1, last):
             axes[locus], axes[loci + locus] = loci + locus, locus
-        swapped = p.reshape(model.genome.alleles * 2).transpose(axes).reshape(p.shape)
+        swapped = p.reshape(model.organism.genome.alleles * 2).transpose(axes).reshape(p.shape)
         rho = rho + chance * swapped.sum(axis=1)
     return np.asarray(rho)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.engine.methods import Method
 from evo.engine.records import Control
-from evo.model.genome import Floats, Ints
+from evo.model.arrays import Floats, Ints
 
 #: The implicit method factorises a G x G matrix at every step.
 MAX_IMPLICIT_GENOTYPES = 600

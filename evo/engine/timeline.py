@@ -1,36 +1,40 @@
 """A run as a chain of stretches, with a scheduled change or a pulse between each and the next."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from evo.engine.system import System, system_of
-from evo.model.genome import Floats, Ints, genome_of
-from evo.model.initial import distribution
-from evo.model.points import Spec, column
-
-
-class Pulse(NamedTuple):
-    fraction: Floats  # (n,)
-    source: Floats  # (n, G)
+from evo.engine.diploid.equation import DiploidEquation
+from evo.model.arrays import Floats, Ints
+from evo.model.points import column
+from evo.model.spec import Change, Pulse, Spec, after
 
 
 class Stretch(NamedTuple):
     """Constant settings from `start` to `stop`. Output times `first` up to `last` fall in it."""
 
-    system: System
+    settings: Spec
+    build: Callable[[], DiploidEquation]  # only once it is needed, and once for all its pulses
     pulse: Pulse | None  # applied at `start`
-    happens: Ints  # the points whose run is not over by `start`
     start: Floats
     stop: Floats
     first: Ints
     last: Ints
 
+    @property
+    def equation(self) -> DiploidEquation:
+        return self.build()
+
 
 def _event_times(spec: Spec, size: int) -> Floats:
     """(size, events): schedule entries first, so that a stable sort puts them before pulses."""
-    events = [*spec["schedule"], *(spec["migration"]["pulses"] if spec["migration"] else [])]
+    events: list[Change | Pulse] = [
+        *spec["schedule"],
+        *(spec["migration"]["pulses"] if spec["migration"] else []),
+    ]
     return np.reshape([column(event["at"], size) for event in events], (-1, size)).T
 
 
@@ -46,38 +50,30 @@ def same_order(spec: Spec, size: int) -> Iterator[Ints]:
 
 def last_settings(spec: Spec) -> Spec:
     """The spec with every scheduled change made."""
-    settled = dict(spec)
-    for entry in spec["schedule"]:
-        settled.update(entry["settings"])
-    return settled
-
-
-def settings_in_turn(spec: Spec, size: int) -> Iterator[tuple[Floats, Spec, Spec | None]]:
-    """The start, the settings and the opening pulse, if any, of each stretch."""
-    at, changes = _event_times(spec, size), len(spec["schedule"])
-    settings = spec
-    yield np.zeros(size), settings, None
-    for event in np.argsort(at[0], kind="stable"):
-        if event < changes:
-            settings = {**settings, **spec["schedule"][event]["settings"]}
-        pulse = None if event < changes else spec["migration"]["pulses"][event - changes]
-        yield at[:, event], settings, pulse
+    return reduce(after, spec["schedule"], spec)
 
 
 def stretches(spec: Spec, size: int) -> list[Stretch]:
     """For points whose events come in one order. An output at an event shows what follows it."""
-    times = np.array(spec["times"], np.float64)
-    turns = [turn for turn in settings_in_turn(spec, size) if (turn[0] <= times[-1]).any()]
-    ends = [start for start, _, _ in turns[1:]] + [np.full(size, np.inf)]
-    found: list[Stretch] = []
-    for (start, settings, event), end in zip(turns, ends, strict=True):
-        if event is None:
-            system, pulse = system_of(settings, size), None
-        else:
-            source = distribution(genome_of(spec["alleles"]), settings["migration"]["source"], size)
-            system, pulse = found[-1].system, Pulse(column(event["fraction"], size), source)
-        first, last = np.searchsorted(times, start), np.searchsorted(times, end)
-        happens = np.flatnonzero(start <= times[-1])
-        stop = np.minimum(end, times[-1])
-        found.append(Stretch(system, pulse, happens, np.minimum(start, stop), stop, first, last))
+    at, changes = _event_times(spec, size), len(spec["schedule"])
+    order, times = np.argsort(at[0], kind="stable"), np.array(spec["times"], np.float64)
+    edges = [np.zeros(size), *at.T[order], np.full(size, np.inf)]
+    pulses = spec["migration"]["pulses"] if spec["migration"] else []
+    found, settings = [], spec
+    for event, (start, stop) in zip([-1, *order], pairwise(edges), strict=True):
+        if event < changes:
+            settings = after(settings, spec["schedule"][event]) if event >= 0 else spec
+            build = cache(partial(DiploidEquation.of, settings, size))
+        pulse = pulses[event - changes] if event >= changes else None
+        outputs = np.searchsorted(times, [start, stop])
+        found.append(Stretch(settings, build, pulse, start, stop, *outputs))
+    return found
+
+
+def at_time_zero(timeline: list[Stretch], value: Callable[[Spec], Floats]) -> Floats:
+    """(n, ...): each point's `value(settings)`, under the settings in force at time 0."""
+    found = value(timeline[0].settings)
+    for stretch in timeline[1:]:
+        if (at_once := stretch.start == 0).any():
+            found[at_once] = value(stretch.settings)[at_once]
     return found

@@ -1,57 +1,49 @@
-"""Follows a batch of points from their initial state to the end, whatever their dynamics."""
+"""A batch of points on their way from the initial state, whatever their dynamics."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evo.engine.continuous import integrate
-from evo.engine.drift import bit_generators, drift_of, moran, whole_individuals
+from evo.engine.diploid.moran import moran
+from evo.engine.drift import bit_generators, drift_of
 from evo.engine.generations import iterate
 from evo.engine.records import (
     FLOOR,
     NEAR_FLOOR,
-    NOT_FINITE,
     ROUNDING_ERROR,
-    SOUND,
     Crossings,
+    Failure,
     Outputs,
     Run,
     Samples,
 )
-from evo.engine.timeline import Stretch, last_settings
-from evo.model.genome import Floats, Genome, Ints, genome_of
-from evo.model.initial import distribution
-from evo.model.points import Spec, column, generation_at
+from evo.engine.timeline import Stretch, last_settings, stretches
+from evo.model.arrays import Booleans, Floats
+from evo.model.initial import distribution, whole_individuals
+from evo.model.organism import organism_of
+from evo.model.points import column, generation_at
+from evo.model.spec import Number, Spec
 from evo.model.viability import death_rates
 
 TAKEOVER = 0.5
+#: `watch(k, samples)` sees the whole trajectory, stretch k by stretch k.
+Watch = Callable[[int, Samples], None]
 
 
-class Trajectory(NamedTuple):
-    """A state is p_ij for i <= j, then ln P if the population is followed."""
-
-    states: Floats  # (n, T, D) at the output times; if they were not asked for, the last alone
-    wait_time: Floats  # (n,)
-    takeover_time: Floats  # (n,)
-    target: Floats  # (n, G): the target frequency is sum(target * state)
-    sunk: Floats  # (n, G): see `Control.sunk`
-    outcome: Ints  # (n,)
-    stiff: NDArray[np.bool_]  # (n,): whether the implicit method was used
-
-
-def _target(spec: Spec, last: Stretch) -> Floats:
-    genome, size = last.system.genome, len(last.start)
+def _target(spec: Spec, first: Stretch) -> Floats:
+    organism, size = organism_of(spec), len(first.start)
     if spec["analysis"]["target"] is None:
-        death = last.system.rates.death
+        death = first.equation.death_terms[:, 0]
         if spec["schedule"]:  # its last entry counts even if the run ends before it
-            death = death_rates(genome, last_settings(spec)["viability"], size)
-        return np.ascontiguousarray((death == death.min(axis=1, keepdims=True)) * genome.orders)
-    chosen = np.zeros((size, genome.genotypes))
-    chosen[:, [genome.genotype(label) for label in spec["analysis"]["target"]]] = 1.0
-    return chosen * genome.orders
+            death = death_rates(organism, last_settings(spec)["viability"], size)
+        return np.ascontiguousarray(
+            (death == death.min(axis=1, keepdims=True)) * organism.orderings
+        )
+    chosen = np.zeros((size, organism.genotypes))
+    chosen[:, [organism.genotype(label) for label in spec["analysis"]["target"]]] = 1.0
+    return chosen * organism.orderings
 
 
 def _above_level(crossings: Crossings, p: Floats) -> Floats:
@@ -71,69 +63,106 @@ def _start_at_level(
     np.copyto(crossings.time, time[:, None], where=reached & np.isnan(crossings.time))
 
 
-def _tidy(genome: Genome, states: Floats, floor: float, normalise: bool) -> None:
-    p = states[..., : genome.genotypes]
-    p[p <= NEAR_FLOOR * floor] = 0.0
-    if normalise:
-        p /= (p * genome.orders).sum(axis=-1, keepdims=True)
+class Trajectory:
+    """It starts at time 0, and each `advance` takes it further."""
 
+    def __init__(self, spec: Spec, size: int, all_times: bool, floor: float = FLOOR) -> None:
+        self.spec, self.stretches, self.organism = spec, stretches(spec, size), organism_of(spec)
+        self._floor, self._discrete = floor, spec["dynamics"] == "discrete"
+        genotypes, orderings = self.organism.genotypes, self.organism.orderings
+        self._generators = bit_generators(spec, size)
+        self._drift = drift = drift_of(spec, self._generators, genotypes)
+        state = distribution(self.organism, spec["initial"], size)
+        if spec["drift"]:
+            counts = whole_individuals(state * orderings, drift.size)
+            state = counts / (drift.size[:, None] * orderings)
+        if spec["population"]:
+            state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
+        self.run = Run(np.zeros(size), np.zeros(size), state, np.full(size, Failure.NONE))
+        self.time = np.zeros(size)
+        self.place = np.full(size, -1)  # the stretch that each point is in
+        self.floored = np.zeros((size, genotypes))  # see `Control.floored`
+        self.stiff = np.zeros(size, bool)  # whether the implicit method was used
+        #: (n, G): the target frequency is sum(target * state).
+        self.target = _target(spec, self.stretches[0])
+        levels = np.column_stack([column(x, size) for x in (spec["analysis"]["onset"], TAKEOVER)])
+        self._crossings = Crossings(self.target, levels, *np.full((2, size, 2), np.nan))
 
-def follow(
-    spec: Spec,
-    stretches: list[Stretch],
-    all_times: bool,
-    watch: Callable[[int, Samples], None] | None = None,
-    floor: float = FLOOR,
-) -> Trajectory:
-    """Solve the points. `watch(k, samples)` sees the whole trajectory, stretch k by stretch k."""
-    genome, size = genome_of(spec["alleles"]), len(stretches[0].start)
-    genotypes, discrete = genome.genotypes, spec["dynamics"] == "discrete"
-    generators = bit_generators(spec, size)
-    drift = drift_of(spec, generators, genotypes)
-    state = distribution(genome, spec["initial"], size)
-    if generators:
-        counts = whole_individuals(state * genome.orders, drift.size)
-        state = counts / (drift.size[:, None] * genome.orders)
-    if spec["population"]:
-        state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
-    run = Run(np.zeros(size), np.zeros(size), state, np.full(size, SOUND))
-    p, sunk, stiff = state[:, :genotypes], np.zeros((size, genotypes)), np.zeros(size, bool)
-    levels = np.column_stack([column(spec["analysis"]["onset"], size), column(TAKEOVER, size)])
-    crossings = Crossings(_target(spec, stretches[-1]), levels, *np.full((2, size, 2), np.nan))
+        # The solvers count in generations under discrete dynamics, and in time otherwise.
+        self._rate = column(spec["reproduction"]["rate"] if self._discrete else 1.0, size)
+        self._rtol = column(
+            0.0 if self._discrete or spec["drift"] else spec["solver"]["rtol"], size
+        )
+        times = np.array([spec["times"][0 if all_times else -1 :]], np.float64)
+        #: (n, T, D) at the output times that have passed; if not `all_times`, the last alone.
+        self.states = np.empty((size, times.shape[1], state.shape[1]))
+        times = generation_at(times, self._rate[:, None]) if self._discrete else times
+        self._outputs = Outputs(times, self.states, *np.zeros((2, size), np.int64))
 
-    # The solvers count in generations under discrete dynamics, and in time otherwise.
-    rate = column(spec["reproduction"]["rate"] if discrete else 1.0, size)
-    rtol = column(0.0 if discrete or generators else spec["solver"]["rtol"], size)
-    times = np.array([spec["times"][0 if all_times else -1 :]], np.float64)
-    if discrete:
-        times = generation_at(times, rate[:, None])
-    states = np.empty((size, times.shape[1], state.shape[1]))
-    for number, stretch in enumerate(stretches):
-        system, points = stretch.system, stretch.happens
-        was = _above_level(crossings, p) if stretch.pulse else -levels
-        if stretch.pulse:
-            fraction, source = stretch.pulse.fraction[points, None], stretch.pulse.source[points]
+    @property
+    def sound(self) -> Booleans:
+        return np.asarray(self.run.outcome == Failure.NONE)
+
+    @property
+    def crossings(self) -> Floats:
+        """(2, n): the wait times and the takeover times, NaN until they come."""
+        return np.asarray(self._crossings.time.T / self._rate)
+
+    @property
+    def state(self) -> Floats:
+        """(n, D) as it is now: with 0 near the floor, and NaN for a point that has failed."""
+        state = np.where(self.sound[:, None], self.run.state, np.nan)
+        p = state[:, : self.organism.genotypes]
+        p[p <= NEAR_FLOOR * self._floor] = 0.0
+        if not (self._discrete or self._generators):
+            p /= (p * self.organism.orderings).sum(axis=-1, keepdims=True)
+        return state
+
+    def _enter(self, stretch: Stretch, points: Booleans) -> None:
+        p, crossings = self.run.state[:, : self.organism.genotypes], self._crossings
+        was = _above_level(crossings, p) if stretch.pulse else -crossings.level
+        if stretch.pulse and (migration := stretch.settings["migration"]):
+            fraction = column(stretch.pulse["fraction"], len(p))[points, None]
+            source = distribution(self.organism, migration["source"], len(p))[points]
             p[points] = (1 - fraction) * p[points] + fraction * source
-        if stretch.pulse or number == 0:
-            fresh = np.full(size, np.nan)
-            fresh[points] = (stretch.start * rate)[points]
-            _start_at_level(crossings, p, fresh, was, rtol)
-        run.until[:] = generation_at(stretch.stop, rate) if discrete else stretch.stop
-        # The last output is the final state, which is known only after the last event.
-        stop = np.minimum(stretch.last, times.shape[1] - 1)
-        outputs = Outputs(times, states, np.minimum(stretch.first, stop), stop)
-        watcher = partial(watch, number) if watch else None
-        if discrete:
-            iterate(system, run, sunk, floor, crossings, outputs, drift, watcher)
-        elif generators:
-            moran(system, run, crossings, outputs, drift)
+        if stretch.pulse or stretch is self.stretches[0]:
+            time = np.where(points, stretch.start * self._rate, np.nan)
+            _start_at_level(crossings, p, time, was, self._rtol)
+
+    def _cross(self, stretch: Stretch, watch: Callable[[Samples], None] | None) -> None:
+        equation, run, records = stretch.equation, self.run, (self._crossings, self._outputs)
+        if self._discrete:
+            iterate(equation, run, self.floored, self._floor, *records, self._drift, watch)
+        elif self._generators:
+            moran(equation, run, *records, self._drift)
         else:
-            stiff |= integrate(system, run, rtol, sunk, floor, crossings, outputs, watcher)
-    run.fail(np.asarray(~np.isfinite(state).all(axis=1)), NOT_FINITE)
-    _tidy(genome, state, floor, normalise=not (discrete or generators))
-    states[:, -1] = state
-    states[run.outcome != SOUND] = np.nan
-    if discrete:
-        _tidy(genome, states, floor, normalise=False)
-    wait_time, takeover_time = crossings.time.T / rate
-    return Trajectory(states, wait_time, takeover_time, crossings.target, sunk, run.outcome, stiff)
+            self.stiff |= integrate(
+                equation, run, self._rtol, self.floored, self._floor, *records, watch
+            )
+
+    def advance(self, until: Number | None = None, watch: Watch | None = None) -> "Trajectory":
+        """Take each point to its time in `until`: by default, to the last output."""
+        end, run, outputs = self.spec["times"][-1], self.run, self._outputs
+        until = np.maximum(end if until is None else until, self.time)
+        if ((self.time < end) & (end < until)).any():
+            self.advance(np.minimum(until, end), watch)
+        # The last output is the final state, which is known only after the last event.
+        due = np.searchsorted(self.spec["times"], until, "right").clip(0, self.states.shape[1] - 1)
+        for number, stretch in enumerate(self.stretches):
+            if (entering := (self.place < number) & (stretch.start <= until)).any():
+                self._enter(stretch, entering)
+                self.place[entering] = number
+            if (inside := self.place == number).any():
+                stop = np.minimum(stretch.stop, until)
+                stop = generation_at(stop, self._rate) if self._discrete else stop
+                run.until[:] = np.where(inside, stop, run.time)
+                outputs.stop[inside] = np.minimum(stretch.last, due)[inside]
+                self._cross(stretch, partial(watch, number) if watch else None)
+        run.fail(np.asarray(~np.isfinite(run.state).all(axis=1)), Failure.NOT_FINITE)
+        if (ending := (self.time < end) & (until == end)).any():
+            self.states[ending, -1] = self.state[ending]
+            self.states[~self.sound] = np.nan
+            if self._discrete:
+                self.states[self.states <= NEAR_FLOOR * self._floor] = 0.0
+        self.time = until
+        return self

@@ -7,13 +7,14 @@ import numpy as np
 from evo.engine.methods import CLOSING, ROSENBROCK, TAYLOR, Method
 from evo.engine.native import Registers, rows
 from evo.engine.records import Crossings
-from evo.model.genome import Floats, Genome, Ints
+from evo.model.arrays import Floats, Ints
+from evo.model.organism import Organism
 
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
-#: has some; ANY_SUNK is 0 if no genotype has sunk; SHIFT and GROWTH belong to
+#: has some; ANY_FLOORED is 0 if no genotype has hit its floor; SHIFT and GROWTH belong to
 #: `kernels.taylor`; TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
-SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_SUNK, SHIFT, GROWTH, TRIES = range(8, 16)
+SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, TRIES = range(8, 16)
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6
@@ -59,7 +60,7 @@ class Work(NamedTuple):
     excess: Floats  # (degree + 1,): that of one lane's target less a level
     allowance: Any  # (G,)
     floor: Any  # (G,)
-    sunk: Any  # (G,)
+    floored: Any  # (G,)
     target: Any  # (G,)
     targets: Ints  # the genotypes that are in some point's target
     matrix: Any  # (D, D), for the implicit method
@@ -68,17 +69,17 @@ class Work(NamedTuple):
 
 
 def workspace(
-    method: Method, genome: Genome, crossings: Crossings, columns: int, width: int
+    method: Method, organism: Organism, crossings: Crossings, columns: int, width: int
 ) -> Work:
     def scratch(length: int, width: int) -> Any:
-        fits = method is TAYLOR and genome.haplotypes <= MAX_IN_REGISTERS
+        fits = method is TAYLOR and organism.genome.haplotypes <= MAX_IN_REGISTERS
         return Registers(length, width) if fits else rows(length, width)
 
     dense, curve = rows(method.degree + 1, columns, width), rows(2, method.degree + 1, width)
     trial, probe, zeros = rows(3, columns, width)
-    allowance, floor, sunk, target = rows(4, genome.genotypes, width)
+    allowance, floor, floored, target = rows(4, organism.genotypes, width)
     order = columns if method is ROSENBROCK else 0
-    haplotypes, genotypes = (genome.haplotypes, columns) if method is TAYLOR else (0, 0)
+    haplotypes, genotypes = (organism.genome.haplotypes, columns) if method is TAYLOR else (0, 0)
     series = Series(
         curve[1],
         rows(method.degree, width),
@@ -109,7 +110,7 @@ def workspace(
         np.empty(method.degree + 1),
         allowance,
         floor,
-        sunk,
+        floored,
         target,
         np.flatnonzero(crossings.target.any(axis=0)),
         rows(order, order, width),

@@ -4,11 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo.model.genome import Floats, Genome
-from evo.model.points import Spec
+from evo.model.arrays import Floats, Ints
+from evo.model.organism import Organism
+from evo.model.spec import Distribution, Number
 
 
-def _normalised(weights: Spec, number: Callable[[str], int], shape: tuple[int, int]) -> Floats:
+def _normalised(
+    weights: dict[str, Number], number: Callable[[str], int], shape: tuple[int, int]
+) -> Floats:
     shares, total = np.zeros(shape), np.zeros(shape[0])
     for label in sorted(weights):  # a fixed order, so that the rounding is the same too
         shares[:, number(label)] += weights[label]
@@ -16,12 +19,22 @@ def _normalised(weights: Spec, number: Callable[[str], int], shape: tuple[int, i
     return shares / total[:, None]
 
 
-def distribution(genome: Genome, settings: Spec, size: int) -> Floats:
-    """(size, G): the ordered probabilities p_ij for i <= j. Weights are normalised."""
+def distribution(organism: Organism, settings: Distribution, size: int) -> Floats:
+    """(size, G): the state p = frequency / orderings. Weights are normalised."""
+    haplotypes = organism.genome.haplotypes
     if settings["kind"] == "uniform":
-        return np.full((size, genome.genotypes), 1 / genome.haplotypes**2)
+        return np.full((size, organism.genotypes), 1 / haplotypes**organism.ploidy)
     if settings["kind"] == "hardy_weinberg":
-        rho = _normalised(settings["weights"], genome.haplotype, (size, genome.haplotypes))
-        return np.ascontiguousarray(rho[:, genome.first] * rho[:, genome.second])
-    frequency = _normalised(settings["weights"], genome.genotype, (size, genome.genotypes))
-    return frequency / genome.orders
+        rho = _normalised(settings["weights"], organism.haplotype, (size, haplotypes))
+        return np.ascontiguousarray(rho[:, organism.members].prod(axis=2))
+    frequency = _normalised(settings["weights"], organism.genotype, (size, organism.genotypes))
+    return frequency / organism.orderings
+
+
+def whole_individuals(frequency: Floats, size: Ints) -> Ints:
+    """(n, G): counts rounded by largest remainder. In a tie the earlier genotype gains."""
+    exact = frequency * size[:, None]
+    counts = np.floor(exact).astype(np.int64)
+    remainder = np.where(frequency > 0, np.round(exact - counts, 9), -1.0)
+    rank = np.argsort(np.argsort(-remainder, axis=1, kind="stable"), axis=1)
+    return np.asarray(counts + (rank < (size - counts.sum(axis=1))[:, None]))

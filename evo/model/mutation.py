@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.model.genome import Floats, Genome, Ints
-from evo.model.points import Spec, column
+from evo.model import spec
+from evo.model.arrays import Floats, Ints
+from evo.model.genome import Genome
+from evo.model.points import column
 
 
 class Mutation(NamedTuple):
@@ -44,7 +46,7 @@ def _allele_steps(genome: Genome, kind: str) -> tuple[Ints, Ints, Ints, Ints]:
     return source, target, old, new
 
 
-def mutation(genome: Genome, settings: Spec, size: int) -> Mutation:
+def mutation(genome: Genome, settings: spec.Mutation, size: int) -> Mutation:
     """The mutation process. Loci mutate independently, except under the kind `haplotype`."""
     kind, rate = settings["kind"], column(settings["rate"], size)
     if kind == "haplotype" or (kind == "uniform" and genome.loci == 1):

@@ -1,41 +1,16 @@
-"""Many points as one value, and the content key of each.
-
-A *spec* is a resolved point: nested dicts and lists with every default filled in, every file
-read and every label in canonical form. A number that differs between the points of a block is a
-1-D array with one entry a point. The keys are:
-
-    alleles        [N_1, ..., N_M]
-    dynamics       "continuous" | "discrete"
-    times          rising output times; the last one ends the run
-    viability      {kind: quadratic, a, b, c, combine} | {kind: multiplicative, s, h}
-                   | {kind: table, values: {genotype: x}, default: x | None}
-                   | {kind: spin_glass, seed, strength, field}
-    mutation       {kind: uniform | stepwise | haplotype, rate} | {kind: matrix, rate, rates}
-    recombination  {rate} | {segments: [{from, to, probability}]}
-    reproduction   {rate}
-    initial        {kind: uniform} | {kind: genotypes | hardy_weinberg, weights: {label: x}}
-    population     None | {initial, crowding}
-    migration      None | {source: as initial, rate, pulses: [{at, fraction}]}
-    schedule       [{at, settings: {section: its whole value from then on}}], in order of time
-    forcing        {path of a number in the spec: {amplitude, period}}
-    drift          None | {size, seed, replicate}
-    analysis       {onset, target: None | [genotype], settled, entropy_production}
-    solver         {rtol}
-
-`alleles`, `times` and a segment's `from` and `to` are the same throughout a block.
-"""
+"""The points of a block: taking some of them, and the content key of each."""
 
 import hashlib
 import struct
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
-Spec = dict[str, Any]
+Block = TypeVar("Block", bound=Mapping[str, Any])  # a spec, or a section of one
 Keys = NDArray[np.uint64]
 
 
@@ -48,15 +23,15 @@ def map_columns(node: Any, change: Callable[[NDArray[Any]], Any]) -> Any:
     return change(node) if isinstance(node, np.ndarray) else node
 
 
-def take(spec: Spec, rows: slice | NDArray[Any]) -> Spec:
+def take(spec: Block, rows: slice | NDArray[Any]) -> Block:
     """The spec of some of a block's points."""
-    taken: Spec = map_columns(spec, lambda values: values[rows])
+    taken: Block = map_columns(spec, lambda values: values[rows])
     return taken
 
 
-def point(spec: Spec, row: int) -> Spec:
+def point(spec: Block, row: int) -> Block:
     """One point of a block, with plain numbers."""
-    taken: Spec = map_columns(spec, lambda values: values[row].item())
+    taken: Block = map_columns(spec, lambda values: values[row].item())
     return taken
 
 
@@ -102,7 +77,7 @@ def _words(digests: list[bytes]) -> Keys:
     return np.frombuffer(b"".join(digests), "<u8").reshape(-1, 2)
 
 
-def content_keys(spec: Spec, size: int) -> Keys:
+def content_keys(spec: Mapping[str, Any], size: int) -> Keys:
     """(size, 2): a 128-bit key for each point, from its content alone.
 
     The key is the sum of BLAKE2 digests of every (path, value) pair. So it depends neither on

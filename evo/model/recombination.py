@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.model.genome import Floats, Genome, Ints
-from evo.model.points import Spec, column
+from evo.model import spec
+from evo.model.arrays import Floats, Ints
+from evo.model.genome import Genome
+from evo.model.points import column
 
 #: Probabilities that sum to within this of 1 leave no gamete unrecombined.
 ROUNDING = 1e-12
@@ -25,17 +27,17 @@ class Recombination(NamedTuple):
             rest -= probability
         return np.where(np.abs(rest) < ROUNDING, 0.0, rest)
 
-    def parts(self, genome: Genome) -> Ints:
+    def inside(self, genome: Genome) -> Ints:
         """(S, H): the share of a haplotype's number that lies in each segment.
 
-        Swapping segment s turns haplotype k, paired with l, into k - parts[s, k] + parts[s, l].
+        Swapping segment s turns haplotype k, paired with l, into k - inside[s, k] + inside[s, l].
         """
         digits = genome.allele * genome.stride
-        parts = [digits[:, first - 1 : last].sum(axis=1) for first, last in self.segments]
-        return np.array(parts, np.int64).reshape(len(parts), genome.haplotypes)
+        inside = [digits[:, first - 1 : last].sum(axis=1) for first, last in self.segments]
+        return np.array(inside, np.int64).reshape(len(inside), genome.haplotypes)
 
 
-def recombination(genome: Genome, settings: Spec, size: int) -> Recombination:
+def recombination(genome: Genome, settings: spec.Recombination, size: int) -> Recombination:
     """`rate` is one crossover between a given pair of adjacent loci: c_nM = rate, n = 2..M."""
     if "segments" in settings:
         swaps = [((s["from"], s["to"]), s["probability"]) for s in settings["segments"]]

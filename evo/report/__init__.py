@@ -7,26 +7,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evo.sections import SECTIONS
+
 if TYPE_CHECKING:
     from evo.config import Study
 
-#: The aggregation rules. Each is a module of this package with a function `summarise`.
-KINDS = ("wait_times", "entropy_peaks", "stability")
-
 
 def aggregate(kind: str, sweep_folder: str | Path) -> None:
-    """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
-    from importlib import import_module
+    """Write one section's table, findings and figures into a sweep's folder."""
+    from evo.report.sections import section
 
-    from evo.report.results import Results
-    from evo.report.section import Section
-
-    if kind not in KINDS:
-        raise ValueError(f"{kind!r} is not an aggregation; use one of {', '.join(KINDS)}")
-    section = Section(kind, Path(sweep_folder))
-    with Results(Path(sweep_folder)) as results:
-        import_module(f"evo.report.{kind}").summarise(results, section)
-    section.finish()
+    if kind not in SECTIONS:
+        raise ValueError(f"{kind!r} is not an aggregation; use one of {', '.join(SECTIONS)}")
+    section.aggregate(kind, Path(sweep_folder))
 
 
 def write_report(
@@ -36,7 +29,7 @@ def write_report(
     options: Mapping[str, Any] | None = None,
 ) -> None:
     """Write `report.html` from what `aggregate` left in each sweep's folder."""
-    from evo.report.page import write_page
+    from evo.report.page.assemble import write_page
 
     write_page(Path(results_folder), list(sweep_names), study_text, options or {})
 
@@ -45,7 +38,7 @@ def check_report(study: "Study") -> None:
     """Raise StudyError if the study asks for figures that its sweeps cannot give."""
     if study.report.get("figures") == "paper":
         from evo.config.errors import StudyError
-        from evo.report.paper_needs import shortfall_of_study
+        from evo.report.data.paper_needs import shortfall_of_study
 
         if message := shortfall_of_study(study):
             raise StudyError(f"{study.path}: {message}")
@@ -69,7 +62,7 @@ def preload() -> None:
             del sys.modules[name]
 
     drawing = ("figures.fitting", "figures.comparisons", "figures.courses")
-    for module in (*KINDS, *drawing, "page"):
+    for module in (*(f"sections.{kind}" for kind in SECTIONS), *drawing, "page.assemble"):
         import_module(f"evo.report.{module}")
     for backend in ("agg", "pdf"):
         import_module(f"matplotlib.backends.backend_{backend}")

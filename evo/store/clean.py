@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from evo.model.genome import Ints
+from evo.model.arrays import Ints
 from evo.store.files import StoreError, checksum
 from evo.store.folder import Checksums, Results
 from evo.store.inventory import best_rows, take_inventory

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import FAILURE_REASONS, KEEP, Caveat, Failure, Status, Variable
-from evo.model.genome import Ints
+from evo.analysis.variables import FAILURE_REASONS, KEEP, Caveat, Status, Variable
+from evo.engine.records import Failure
+from evo.model.arrays import Ints, Values
 from evo.model.points import Keys
 from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.files import atomic
 from evo.store.gather import gather
-from evo.store.layout import Layout, Values
+from evo.store.layout import Layout
 from evo.store.limits import BYTES_AT_ONCE
 from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
 from evo.store.tables import write_csv, write_header, write_rows

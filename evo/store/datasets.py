@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from evo.config.errors import StudyError
+from evo.model.organism import organism_of
 from evo.model.points import take
 from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.layout import attributes_of, layout_of
@@ -38,7 +39,7 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
             part = slice(start, start + step)
             rows = block.rows[part]
             solved = solve(take(block.spec, part), len(rows), sweep.keep)
-            contents.place(values, rows, solved, tuple(block.spec["alleles"]))
+            contents.place(values, rows, solved, organism_of(block.spec))
 
     variables = {
         name: (

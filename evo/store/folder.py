@@ -7,9 +7,6 @@ from pathlib import Path
 
 from evo.store.files import checksum, read_record, write_json
 
-#: The rules that turn a sweep's datasets into a table and figures.
-AGGREGATIONS = ("wait_times", "entropy_peaks", "stability")
-
 
 @dataclass(frozen=True)
 class Results:

@@ -10,15 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from evo.model.genome import Ints
+from evo.model.arrays import Ints, Values
+from evo.model.organism import Organism
 from evo.model.points import Keys
 from evo.store.files import StoreError, checksum
 from evo.store.inventory import best_rows
 from evo.store.keys import number_keys
-from evo.store.layout import Alleles, Contents, Values
+from evo.store.layout import Contents
 from evo.store.shards import read_rows, read_shard
 
-Piece = tuple[Ints, Values, Alleles]
+Piece = tuple[Ints, Values, Organism]
 
 
 class DamagedShard(StoreError):
@@ -31,7 +32,7 @@ class DamagedShard(StoreError):
 
 
 def _pieces(paths: list[Path], keys: Keys, contents: Contents) -> Iterator[Piece]:
-    """(positions in the sweep, their values, their genome), shard by shard."""
+    """(positions in the sweep, their values, their organism), shard by shard."""
     for path in paths:
         if not path.is_file() or checksum(path) != path.stem:
             raise DamagedShard(path)
@@ -44,18 +45,18 @@ def _pieces(paths: list[Path], keys: Keys, contents: Contents) -> Iterator[Piece
     edges = np.searchsorted(source[order], np.arange(len(shards) + 1))
     for shard, start, stop in zip(shards, edges[:-1], edges[1:], strict=True):
         positions = order[start:stop]
-        for which, values in read_rows(shard.path, row[positions], list(contents.names)):
-            yield positions[which], values, shard.alleles
+        for which, values in read_rows(shard.path, row[positions], list(contents.variables)):
+            yield positions[which], values, shard.organism
 
 
 def _spill(pieces: Iterator[Piece], step: int, scratch: Path) -> None:
-    for positions, values, alleles in pieces:
+    for positions, values, organism in pieces:
         slabs = positions // step
         order = np.argsort(slabs, kind="stable")
         for rows in np.split(order, np.flatnonzero(np.diff(slabs[order])) + 1):
             share = {name: array[rows] for name, array in values.items()}
             with (scratch / str(slabs[rows[0]])).open("ab") as file:
-                pickle.dump((positions[rows], share, alleles), file, protocol=5)
+                pickle.dump((positions[rows], share, organism), file, protocol=5)
 
 
 def _read_back(path: Path) -> Iterator[Piece]:
@@ -75,6 +76,6 @@ def gather(
         _spill(pieces, step, scratch)
     for slab, start in enumerate(range(0, len(keys), step)):
         into = contents.blank(min(step, len(keys) - start))
-        for positions, values, alleles in _read_back(scratch / str(slab)) if spilled else pieces:
-            contents.place(into, positions - start, values, alleles)
+        for positions, values, organism in _read_back(scratch / str(slab)) if spilled else pieces:
+            contents.place(into, positions - start, values, organism)
         yield start, into

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo.model.genome import Ints
+from evo.model.arrays import Ints
 from evo.store.folder import Checksums, Results
 from evo.store.shards import SHARD_NAME, Shard, read_shard
 

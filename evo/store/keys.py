@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.model.genome import Ints
+from evo.model.arrays import Ints
 from evo.model.points import Keys
 
 NO_KEYS: Keys = np.empty((0, 2), np.uint64)

@@ -11,26 +11,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import NUMBER, TIME, Variable, kept
-from evo.model.genome import Floats, Genome, Ints, genome_of
-from evo.model.points import Spec
+from evo.analysis.variables import NUMBER, TIME, Variable
+from evo.model.arrays import Floats, Ints, Values
+from evo.model.genome import Genome
+from evo.model.organism import Organism, organism_of
+from evo.model.spec import Spec
 from evo.store import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from evo.config import Sweep
-
-Values = dict[str, NDArray[Any]]
-Alleles = tuple[int, ...]
 
 
 class Coordinate(NamedTuple):
     dim: str
     values: NDArray[Any]
     attrs: dict[str, Any]
-
-
-def dtype_of(variable: Variable) -> np.dtype[Any]:
-    return np.dtype(np.int8 if variable.flags else np.float64)
 
 
 def attributes_of(variable: Variable) -> dict[str, Any]:
@@ -43,15 +38,6 @@ def attributes_of(variable: Variable) -> dict[str, Any]:
     return attrs
 
 
-def variables_of(spec: Spec, keep: str) -> tuple[str, ...]:
-    """The names of what is kept for these points."""
-    return tuple(
-        name
-        for name, variable in kept(keep).items()
-        if variable.only_with is None or spec[variable.only_with] is not None
-    )
-
-
 def _label(dim: str, values: Iterable[Any], long_name: str) -> Coordinate:
     array = np.array(list(values), dtype=np.int64 if dim == "locus" else object)
     return Coordinate(dim, array, {"long_name": long_name, "units": NUMBER})
@@ -59,49 +45,48 @@ def _label(dim: str, values: Iterable[Any], long_name: str) -> Coordinate:
 
 @dataclass(frozen=True)
 class Contents:
-    """What is kept of each point, over genomes that may differ in size."""
+    """What is kept of each point, over organisms that may differ in size."""
 
     keep: str
-    names: tuple[str, ...]
+    variables: dict[str, Variable]
     times: Floats
-    genomes: tuple[Alleles, ...]
-
-    @cached_property
-    def variables(self) -> dict[str, Variable]:
-        return {name: v for name, v in kept(self.keep).items() if name in self.names}
+    organisms: tuple[Organism, ...]
 
     @cached_property
     def _hulls(self) -> dict[int, Genome]:
         """For each number of loci, the smallest genome that holds all the others."""
-        by_loci: dict[int, list[Alleles]] = {}
-        for alleles in sorted(self.genomes, key=len):
-            by_loci.setdefault(len(alleles), []).append(alleles)
-        return {n: genome_of(np.max(same, axis=0).tolist()) for n, same in by_loci.items()}
+        by_loci: dict[int, list[tuple[int, ...]]] = {}
+        for genome in sorted((each.genome for each in self.organisms), key=lambda g: g.loci):
+            by_loci.setdefault(genome.loci, []).append(genome.alleles)
+        return {n: Genome(tuple(np.max(same, axis=0).tolist())) for n, same in by_loci.items()}
 
-    def _codes(self, alleles: Alleles) -> Ints:
-        """(G,): a number for each genotype that is the same in every genome that has it."""
-        genome, hull = genome_of(alleles), self._hulls[len(alleles)]
+    def _codes(self, organism: Organism) -> Ints:
+        """(G,): a number for each genotype that is the same in every organism that has it."""
+        genome, hull = organism.genome, self._hulls[organism.genome.loci]
         before = sum(other.haplotypes**2 for n, other in self._hulls.items() if n < genome.loci)
-        haplotype = genome.allele @ hull.stride
-        codes: Ints = before + haplotype[genome.first] * hull.haplotypes + haplotype[genome.second]
-        return codes
+        members = (genome.allele @ hull.stride)[organism.members]
+        return np.asarray(before + members @ [hull.haplotypes, 1])
 
     @cached_property
     def _all_codes(self) -> Ints:
-        return np.unique(np.concatenate([self._codes(alleles) for alleles in self.genomes]))
+        return np.unique(np.concatenate(list(map(self._codes, self.organisms))))
 
-    def genotype_columns(self, alleles: Alleles) -> Ints:
-        """Where one genome's genotypes lie along the dimension `genotype`."""
-        return np.searchsorted(self._all_codes, self._codes(alleles))
+    def genotype_columns(self, organism: Organism) -> Ints:
+        """Where one organism's genotypes lie along the dimension `genotype`."""
+        return np.searchsorted(self._all_codes, self._codes(organism))
+
+    @cached_property
+    def _alleles(self) -> list[str]:
+        return max((organism.allele_labels for organism in self.organisms), key=len)
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        loci = max(map(len, self.genomes))
+        loci = max(self._hulls)
         return {
             "time": len(self.times),
             "genotype": len(self._all_codes) if self.keep == "genotypes" else 0,
             "locus": loci,
-            "allele": max(map(max, self.genomes)),
+            "allele": len(self._alleles),
             "locus_pair": loci - 1,
         }
 
@@ -111,7 +96,7 @@ class Contents:
     @cached_property
     def bytes_a_point(self) -> int:
         return sum(
-            dtype_of(variable).itemsize * math.prod(self.shape_of(name))
+            variable.dtype.itemsize * math.prod(self.shape_of(name))
             for name, variable in self.variables.items()
         )
 
@@ -123,25 +108,25 @@ class Contents:
         if keep == "series":
             return {"time": time}
         genotypes = np.empty(self.sizes["genotype"], object)
-        for alleles in self.genomes:
-            genotypes[self.genotype_columns(alleles)] = genome_of(alleles).genotype_labels
-        loci, most = range(1, self.sizes["locus"] + 1), self.sizes["allele"]
+        for organism in self.organisms:
+            genotypes[self.genotype_columns(organism)] = organism.genotype_labels
+        loci = range(1, self.sizes["locus"] + 1)
         labels = [
             _label("genotype", genotypes, "genotype"),
             _label("locus", loci, "locus"),
-            _label("allele", (f"A{n + 1}" for n in range(most)), "allele"),
+            _label("allele", self._alleles, "allele"),
             _label("locus_pair", (f"{n}-{n + 1}" for n in loci[:-1]), "pair of adjacent loci"),
         ]
         return {"time": time} | {label.dim: label for label in labels}
 
     def blank(self, points: int) -> Values:
         return {
-            name: np.full((points, *self.shape_of(name)), 0 if v.flags else np.nan, dtype_of(v))
+            name: np.full((points, *self.shape_of(name)), 0 if v.flags else np.nan, v.dtype)
             for name, v in self.variables.items()
         }
 
-    def place(self, into: Values, rows: Ints, values: Values, alleles: Alleles) -> None:
-        """Put one genome's results at `rows`, leaving NaN for what that genome lacks."""
+    def place(self, into: Values, rows: Ints, values: Values, organism: Organism) -> None:
+        """Put one organism's results at `rows`, leaving NaN for what it lacks."""
         for name, variable in self.variables.items():
             if name not in values:
                 continue
@@ -149,7 +134,7 @@ class Contents:
                 into[name][rows] = values[name]
                 continue
             own = [
-                self.genotype_columns(alleles) if dim == "genotype" else np.arange(size)
+                self.genotype_columns(organism) if dim == "genotype" else np.arange(size)
                 for dim, size in zip(variable.dims, values[name].shape[1:], strict=True)
             ]
             into[name][np.ix_(rows, *own)] = values[name]
@@ -188,24 +173,31 @@ def _axis(dim: str, values: Any, path: str | None, scale: str, kind: str) -> Coo
     return Coordinate(dim, array.astype(object) if array.dtype.kind in "UT" else array, attrs)
 
 
-def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
-    names: set[str] = set()
-    genomes: set[Alleles] = set()
+def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
+    """For blocks with the same output times."""
+    from evo.analysis.summaries import VARIABLES, variables_of
+
+    names, organisms = set[str](), set[Organism]()
     for spec in specs:
-        names.update(variables_of(spec, sweep.keep))
-        genomes.add(tuple(spec["alleles"]))
+        names.update(variables_of(spec, keep))
+        organisms.add(organism_of(spec))
+    variables = {name: variable for name, variable in VARIABLES.items() if name in names}
+    in_order = sorted(organisms, key=lambda organism: organism.genome.alleles)
+    return Contents(keep, variables, np.asarray(spec["times"], np.float64), tuple(in_order))
+
+
+def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
     axes = {}
     for axis in sweep.axes:
         axes[axis.name] = _axis(axis.name, axis.values, axis.path, axis.scale, axis.kind)
         for name, column in axis.columns.items():
             axes[name] = _axis(axis.name, column.values, column.path, column.scale, axis.kind)
-    times = np.asarray(sweep.times, np.float64)
     return Layout(
         name=sweep.name,
         dims=tuple(axis.name for axis in sweep.axes),
         shape=tuple(sweep.shape),
         axes=axes,
-        contents=Contents(sweep.keep, tuple(sorted(names)), times, tuple(sorted(genomes))),
+        contents=contents_of(specs, sweep.keep),
         description=json.dumps(sweep.description),
         warnings=tuple(sweep.warnings),
     )

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.analysis.cost import estimate_seconds, stored_bytes, working_bytes
-from evo.model.genome import Floats, Ints
+from evo.analysis.cost import estimate_seconds, working_bytes
+from evo.analysis.summaries import variables_of
+from evo.model.arrays import Floats, Ints
+from evo.model.organism import organism_of
 from evo.model.points import take
-from evo.store.layout import variables_of
+from evo.store.layout import contents_of
 from evo.store.shards import Part, Task
 
 
@@ -58,7 +60,7 @@ def deal(weights: Floats, hands: int) -> Ints:
 
 def _split(keep: str, group: list[_Pending], target: float, limits: Sizing) -> list[Packed]:
     spec = group[0].part.spec
-    size = int(stored_bytes(spec, keep))
+    size = contents_of([spec], keep).bytes_a_point
     seconds = np.concatenate([pending.seconds for pending in group])
     # A point dearer than the target fills one shard, and no more.
     weights = np.clip(seconds / target, size / limits.most_bytes, 1)
@@ -92,7 +94,7 @@ def pack(wanted: list[tuple[str, Part, Ints]], limits: Sizing) -> list[Packed]:
     total = 0.0
     for keep, part, numbers in wanted:
         spec = part.spec
-        shape = (keep, tuple(spec["alleles"]), tuple(spec["times"]), variables_of(spec, keep))
+        shape = (keep, organism_of(spec), tuple(spec["times"]), *variables_of(spec, keep))
         seconds = np.asarray(estimate_seconds(spec, len(numbers), keep), np.float64)
         groups.setdefault(shape, []).append(_Pending(part, numbers, seconds))
         total += float(seconds.sum())

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evo.analysis.variables import KEEP
-from evo.model.genome import Ints
+from evo.model.arrays import Ints
 from evo.model.points import take
+from evo.sections import SECTIONS
 from evo.store.files import digest
-from evo.store.folder import AGGREGATIONS, Checksums, Results
+from evo.store.folder import Checksums, Results
 from evo.store.inventory import Inventory, best_rows, take_inventory
 from evo.store.keys import first_occurrences, number_keys
 from evo.store.packing import Packed, Sizing, pack
@@ -30,7 +31,7 @@ REASONS = {
 }
 
 _DATASET_CODE = ("store/*.py", "analysis/variables.py")
-_DRAWING_CODE = ("report/**/*", "analysis/theory.py", "store/tables.py")
+_DRAWING_CODE = ("report/**/*", "sections.py", "analysis/theory.py", "store/tables.py")
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def _stale_stages(
         inputs = upstream(results, stage, [name])
         return is_fresh(results.stamp(stage, name), recipes[stage], inputs, checksums)
 
-    return [s for s in AGGREGATIONS if not fresh(s)] if fresh("collect") else list(recipes)
+    return [s for s in SECTIONS if not fresh(s)] if fresh("collect") else list(recipes)
 
 
 def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
@@ -127,7 +128,7 @@ def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
         stored, missing = numbers[name][is_stored], numbers[name][~is_stored]
         counts = np.bincount(why[missing], minlength=len(REASONS)).tolist()
         recipes = {"collect": digest(sweep.digest(), fingerprint, dataset_code)}
-        recipes |= dict.fromkeys(AGGREGATIONS, drawing_code)
+        recipes |= dict.fromkeys(SECTIONS, drawing_code)
         stale = list(recipes) if len(missing) else _stale_stages(results, name, recipes, checksums)
         sweeps[name] = SweepPlan(
             wanted=sweep,

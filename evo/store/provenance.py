@@ -4,11 +4,9 @@ import platform
 from functools import cache
 from importlib import metadata
 from json import dumps
-from pathlib import Path
 
+from evo.engine.fingerprint import PACKAGE, fingerprint
 from evo.store.files import checksum, digest
-
-PACKAGE = Path(__file__).resolve().parents[1]
 
 _PACKAGES = ("evo-sweep", "numpy", "scipy", "numba", "llvmlite", "netCDF4", "xarray", "snakemake")
 
@@ -28,8 +26,6 @@ def version(distribution: str = "evo-sweep") -> str:
 @cache
 def provenance() -> dict[str, str]:
     """Attributes for every file. There is no time or path, so equal runs write equal files."""
-    from evo.engine.fingerprint import fingerprint
-
     versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
     return {
         "viability_convention": VIABILITY_CONVENTION,

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.analysis.variables import KEEP, NUMBER, Status
-from evo.model.genome import Ints
-from evo.model.points import Keys, Spec, leaves, map_columns, take
+from evo.model.arrays import Ints, Values
+from evo.model.organism import Organism, diploid
+from evo.model.points import Keys, leaves, map_columns, take
+from evo.model.spec import Spec
 from evo.store import FORMAT_VERSION
 from evo.store.files import checksum, commit, unfinished
-from evo.store.layout import Alleles, Contents, Values, variables_of
+from evo.store.layout import contents_of
 from evo.store.limits import BYTES_AT_ONCE
 from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
 
@@ -44,14 +46,9 @@ class Shard:
     path: Path
     fingerprint: str
     level: int  # its place in KEEP
-    alleles: Alleles
+    organism: Organism
     keys: Keys
     ok: NDArray[np.bool_]
-
-
-def contents_of(spec: Spec, keep: str) -> Contents:
-    times = np.asarray(spec["times"], np.float64)
-    return Contents(keep, variables_of(spec, keep), times, (tuple(spec["alleles"]),))
 
 
 def read_shard(path: Path) -> Shard | None:
@@ -63,7 +60,7 @@ def read_shard(path: Path) -> Shard | None:
             path=path,
             fingerprint=file.engine_fingerprint,
             level=KEEP.index(file.keep),
-            alleles=tuple(json.loads(file.alleles)),
+            organism=diploid(*json.loads(file.alleles)),
             keys=file["key"][:],
             ok=file["status"][:] == Status.OK,
         )
@@ -147,14 +144,14 @@ def solve_shard(
 ) -> Path:
     """Solve a task's points into a new shard."""
     spec = task.parts[0].spec
-    contents = contents_of(spec, task.keep)
+    contents = contents_of([spec], task.keep)
 
     def fill(file: Dataset) -> None:
         own = {"keep": task.keep, "alleles": json.dumps([int(n) for n in spec["alleles"]])}
         file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **provenance})
         _write_labels(file, task.parts)
         write_coordinates(file, contents.coordinates("series") | contents.coordinates(task.keep))
-        variables = {name: declare(file, contents, name, ("point",)) for name in contents.names}
+        variables = {name: declare(file, contents, name, ("point",)) for name in contents.variables}
         shape, start = (len(file.dimensions["point"]),), 0
         for values in _solved(task, max(1, BYTES_AT_ONCE // contents.bytes_a_point), progress):
             for name, variable in variables.items():

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from evo.sections import SECTIONS
 from evo.store.files import checksum, digest, read_record, write_json
-from evo.store.folder import AGGREGATIONS, Checksums, Results
+from evo.store.folder import Checksums, Results
 
 
 def upstream(results: Results, stage: str, sweeps: Iterable[str]) -> list[Path]:
     """The stamps of the stages that this one reads."""
-    stages = {"collect": (), "report": ("collect", *AGGREGATIONS)}.get(stage, ("collect",))
+    stages = {"collect": (), "report": ("collect", *SECTIONS)}.get(stage, ("collect",))
     return [results.stamp(before, sweep) for sweep in sweeps for before in stages]
 
 

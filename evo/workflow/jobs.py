@@ -12,9 +12,10 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from evo.sections import SECTIONS
 from evo.store import publish
 from evo.store.files import StoreError, atomic, explain, read_record, write_json
-from evo.store.folder import AGGREGATIONS, Checksums
+from evo.store.folder import Checksums
 from evo.store.stamps import upstream, write_stamp
 from evo.workflow import warm
 from evo.workflow.frozen import Frozen, thaw
@@ -100,7 +101,7 @@ def report(plan: Frozen) -> None:
     from evo.report import write_report
 
     results, names = plan.results, list(plan.sweeps)
-    write_report(results.root, names, plan.report["text"], options=plan.report["options"])
+    write_report(results.root, names, plan.report["text"], plan.report["options"])
     made = [results.report]
     if plan.report["options"].get("figures"):
         made += [path for path in results.root.glob("figures/*") if path.is_file()]
@@ -112,7 +113,7 @@ def report(plan: Frozen) -> None:
 def run_job(folder: str, place: str, job: str, name: str = "") -> int:
     try:
         plan = thaw(Path(folder))
-        if job in AGGREGATIONS:
+        if job in SECTIONS:
             aggregate(plan, job, name)
         elif job == "simulate":
             simulate(plan, name, place == "local")
@@ -129,10 +130,13 @@ def run_job(folder: str, place: str, job: str, name: str = "") -> int:
 
 def main(arguments: list[str]) -> int:
     folder, place, job = arguments[:3]
+    if job == "warm":
+        warm.serve(Path(folder), int(arguments[3]), run_job)
+        return 0
     if place == "local":
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python would wait for compiled code
         end_with_owner(Path(folder) / "lifeline")
-        draws = job in (*AGGREGATIONS, "report")
+        draws = job in (*SECTIONS, "report")
         if draws and (status := warm.delegate(Path(folder), arguments)) is not None:
             return status
     return run_job(*arguments)

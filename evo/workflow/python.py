@@ -2,13 +2,13 @@
 
 import os
 import sys
-from pathlib import Path
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_IN_CHECKOUT = (_PACKAGE.parent / "Snakefile").is_file()
+from evo.engine.fingerprint import PACKAGE
+
+_IN_CHECKOUT = (PACKAGE.parent / "Snakefile").is_file()
 
 #: Holds the Snakefile, workflow/ and profiles/. A wheel carries them inside the package.
-WORKFLOW_FILES = _PACKAGE.parent if _IN_CHECKOUT else _PACKAGE / "workflow" / "files"
+WORKFLOW_FILES = PACKAGE.parent if _IN_CHECKOUT else PACKAGE / "workflow" / "files"
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
@@ -19,7 +19,7 @@ def variables() -> dict[str, str]:
     if sys.flags.utf8_mode:
         settings["PYTHONUTF8"] = "1"
     if _IN_CHECKOUT:
-        paths = [str(_PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
+        paths = [str(PACKAGE.parent), *os.environ.get("PYTHONPATH", "").split(os.pathsep)]
         settings["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, paths)))
     return settings
 

@@ -120,7 +120,7 @@ class Run:
         self._bring_back_from_the_future()
         if sys.platform == "linux" and any(sweep.stale for sweep in self.plan.sweeps.values()):
             self._warm = subprocess.Popen(
-                python.command("warm", str(folder), str(os.getpid())),
+                python.command("jobs", str(folder), "local", "warm", str(os.getpid())),
                 env=os.environ | python.variables(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

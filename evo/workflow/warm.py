@@ -52,7 +52,7 @@ def _answer(connection: socket.socket, run_job: Callable[..., int]) -> None:
     connection.send(bytes([status]))
 
 
-def serve(folder: Path, owner: int) -> None:
+def serve(folder: Path, owner: int, run_job: Callable[..., int]) -> None:
     listener = socket.socket(socket.AF_UNIX)
     with chdir(folder):
         listener.bind(_SOCKET)
@@ -62,7 +62,6 @@ def serve(folder: Path, owner: int) -> None:
 
     gc.disable()
     from evo.report import preload
-    from evo.workflow.jobs import run_job
 
     preload()
     gc.freeze()  # or each fork's first collection would copy every page
@@ -81,7 +80,3 @@ def serve(folder: Path, owner: int) -> None:
                     _answer(connection, run_job)
                 finally:
                     os._exit(0)
-
-
-if __name__ == "__main__":
-    serve(Path(sys.argv[1]), int(sys.argv[2]))

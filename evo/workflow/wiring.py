@@ -15,8 +15,8 @@ from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 
 from evo.config.errors import StudyError
+from evo.sections import SECTIONS
 from evo.store.files import StoreError, explain
-from evo.store.folder import AGGREGATIONS
 from evo.workflow import python
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
 from evo.workflow.mends import mend_quoting, spare_outputs
@@ -142,9 +142,7 @@ class Wiring:
         """The plan alone says what is stale: such jobs depend on it, and the rest ignore dates."""
         if stage == "report":
             stale = self._frozen.report["stale"]
-            files = [
-                self.path(f"{name}/{kind}.csv") for name in self.sweeps for kind in AGGREGATIONS
-            ]
+            files = [self.path(f"{name}/{kind}.csv") for name in self.sweeps for kind in SECTIONS]
         else:
             planned = self._frozen.sweeps[sweep]
             stale = stage in planned.stale

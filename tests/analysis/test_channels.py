@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 from evo.analysis import channels
 from evo.engine import reference
+from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.records import Samples
-from evo.engine.system import system_of
-from evo.model.genome import genome_of
+from evo.model.organism import diploid, organism_of
 from tests.engine.specs import figure_3, random_spec, random_state
 
 
 def check(spec, states):
-    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
+    organism, model = organism_of(spec), reference.model_of(spec)
     zero, count = np.zeros(1, np.int64), np.array([len(states)])
     samples = Samples(zero, np.zeros((1, len(states))), np.array([states]), zero, count)
-    production, flux = channels.entropy_production(system_of(spec, 1), samples)
-    literal = np.array([reference.entropy_production(model, p[genome.index]) for p in states])
+    production, flux = channels.entropy_production(DiploidEquation.of(spec, 1), samples)
+    literal = np.array([reference.entropy_production(model, p[organism.by_order]) for p in states])
     np.testing.assert_allclose(production[0], literal[:, 0], rtol=1e-9, atol=1e-30)
     np.testing.assert_allclose(flux[0], literal[:, 1], rtol=1e-9, atol=1e-250)
     assert (production >= 0).all()
@@ -30,12 +30,12 @@ def test_it_is_the_literal_sum_with_moments_and_without(seed, moments_from):
     spec = random_spec(seed)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(channels, "MOMENTS_FROM", moments_from)
-        check(spec, [random_state(genome_of(spec["alleles"]), seed + k) for k in range(3)])
+        check(spec, [random_state(organism_of(spec), seed + k) for k in range(3)])
 
 
 def test_a_tiny_total_survives_the_subtraction_of_moments():
-    genome = genome_of([5, 5])
-    assert genome.haplotypes >= channels.MOMENTS_FROM
-    plateau = 1e-25 * random_state(genome, 0)
+    organism = diploid(5, 5)
+    assert organism.genome.haplotypes >= channels.MOMENTS_FROM
+    plateau = 1e-25 * random_state(organism, 0)
     plateau[0] = 1.0
     check(figure_3(v=1e-27, alleles=[5, 5], recombination={"rate": 0.2}), [plateau])

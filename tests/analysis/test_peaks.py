@@ -8,15 +8,15 @@ from scipy.signal import find_peaks
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat
 from evo.engine import reference
-from evo.model.genome import genome_of
+from evo.model.organism import organism_of
 from tests.engine.specs import analysis, figure_3, genotypes, selection_only, slow_solution, table
 
 
 def literal_peaks(spec):
-    genome, model, state = genome_of(spec["alleles"]), reference.model_of(spec), slow_solution(spec)
+    organism, model, state = organism_of(spec), reference.model_of(spec), slow_solution(spec)
 
     def production(t):
-        return reference.entropy_production(model, state(t)[genome.index])[0]
+        return reference.entropy_production(model, state(t)[organism.by_order])[0]
 
     grid = np.linspace(0.01, spec["times"][-1], 300)
     values = np.array([production(t) for t in grid])

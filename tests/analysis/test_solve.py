@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 
 from evo.analysis import channels
-from evo.analysis.solve import solve
-from evo.analysis.variables import Caveat, Failure, kept
-from evo.engine import batching, records
+from evo.analysis.solution import Solution
+from evo.analysis.solve import solve, summarise
+from evo.analysis.summaries import VARIABLES
+from evo.analysis.variables import KEEP, Caveat
+from evo.engine import batching
 from evo.engine.fingerprint import PACKAGE
 from evo.model.points import point, take
 from tests.engine.specs import figure_3, genotypes
@@ -113,12 +115,16 @@ def test_a_processor_without_avx512_gives_the_same_bits(kind):
 
 @pytest.mark.parametrize("keep", ["summary", "series", "genotypes"])
 def test_the_variables_are_those_listed(keep):
-    listed = [name for name, variable in kept(keep).items() if variable.only_with is None]
+    listed = [
+        name
+        for name, variable in VARIABLES.items()
+        if variable.only_with is None and variable.keep in KEEP[: KEEP.index(keep) + 1]
+    ]
     assert list(solve(figure_3(), 1, keep)) == listed
 
 
 def test_entropy_production_skipped_for_its_cost_is_nan_and_flagged(monkeypatch):
-    monkeypatch.setattr(channels, "MAX_HAPLOTYPES", 4)
+    monkeypatch.setattr(channels, "AFFORDABLE_HAPLOTYPES", 4)
     found = solve(figure_3(), 1, "series")
     assert found["caveats"][0] == Caveat.ENTROPY_PRODUCTION_SKIPPED
     assert np.isnan(found["entropy_production"]).all()
@@ -140,11 +146,6 @@ def test_the_results_say_what_the_default_target_was():
     assert np.flatnonzero(found["is_target"][1]).tolist() == [0, 14]
 
 
-def test_the_engines_outcomes_are_the_stored_failure_codes():
-    for failure in Failure:
-        assert getattr(records, failure.name if failure else "SOUND") == failure
-
-
 def test_the_slope_in_theory_is_the_measured_one_and_is_nan_where_it_does_not_apply():
     found = solve(figure_3(v=np.array([1e-10, 1e-12]), r=0.05, end=800.0), 2, "summary")
     measured = np.diff(found["wait_time"])[0] / np.log(100)
@@ -152,3 +153,21 @@ def test_the_slope_in_theory_is_the_measured_one_and_is_nan_where_it_does_not_ap
     seeded = genotypes({"A1/A1": 0.9, "A1/A5": 0.1})
     for spec in (figure_3(r=0.3), figure_3(initial=seeded), figure_3(b=0.95), figure_3(v=0.0)):
         assert np.isnan(solve(spec, 1, "summary")["wait_time_slope_theory"][0])
+
+
+@pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
+def test_a_solution_can_be_advanced_in_parts_and_past_its_end(dynamics):
+    later = {"at": 700.0, "settings": {"mutation": {"kind": "uniform", "rate": 1e-3}}}
+    pulses = [{"at": 100.0, "fraction": 1e-12}, {"at": 500.0, "fraction": 0.01}]
+    migration = {"source": genotypes({"A5/A5": 1.0}), "rate": 0.0, "pulses": pulses}
+    r = 1.0 if dynamics == "discrete" else 0.19
+    spec = figure_3(1e-12, r, dynamics=dynamics, schedule=[later], migration=migration)
+    solution = Solution(spec, 1, "genotypes")
+    for until in (30.0, 100.0, 250.0, 3000.0):
+        solution.advance(until)
+    found = summarise(solution)
+    short, long = solve(spec, 1, "genotypes"), solve(spec | {"times": [3000.0]}, 1, "summary")
+    np.testing.assert_allclose(found["frequency"], short["frequency"], rtol=1e-6)
+    assert np.isnan(short["takeover_time"][0]) and found["stability"] == long["stability"] == 0
+    for name in ("takeover_time", "peak_time", "leading_eigenvalue"):
+        assert found[name] == pytest.approx(long[name], nan_ok=True)

@@ -125,7 +125,11 @@ def test_the_glansdorff_prigogine_function_is_right_or_nan_on_the_plateau(v):
         step = exact(np.eye(25)) + rates / 2**35 + rates @ rates / 2**71
         for _ in range(40):
             step = step @ step
-        q = [exact(distribution(model.genome, spec["initial"], 1)[0, model.genome.index].ravel())]
+        q = [
+            exact(
+                distribution(model.organism, spec["initial"], 1)[0, model.organism.by_order].ravel()
+            )
+        ]
         for _ in range(32):
             q.append(q[-1] @ step)
         p = np.array([each / each.sum() for each in q])

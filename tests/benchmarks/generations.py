@@ -8,9 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import follow
-from evo.model.genome import genome_of
+from evo.engine.trajectory import Trajectory
+from evo.model.organism import diploid
 from tests.benchmarks.timing import fastest, heading, one_core, row
 from tests.engine.specs import figure_3, genotypes
 
@@ -19,16 +18,16 @@ FFPOPSIM = os.environ.get("EVO_FFPOPSIM", str(Path(sys.prefix, "ffpopsim")))
 
 
 def _run(spec, count):
-    return follow(spec, stretches(spec, count), all_times=False).states[:, -1]
+    return Trajectory(spec, count, all_times=False).advance().states[:, -1]
 
 
 def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
     """Diploid viability that is a product over the two haplotypes is haploid selection."""
-    genome = genome_of([2] * loci)
+    organism = diploid(*[2] * loci)
     spec = figure_3(u, 1.0, end=generations, alleles=[2] * loci, dynamics="discrete") | {
         "viability": {"kind": "multiplicative", "s": (1 + s) ** 2 - 1, "h": 1 / (2 + s)},
         "recombination": {"rate": c},
-        "initial": genotypes({genome.genotype_labels[0]: 1.0}),
+        "initial": genotypes({organism.genotype_labels[0]: 1.0}),
     }
     _run(spec | {"times": [1.0]}, count)
     arguments = json.dumps([loci, s, u, c, generations, 10])
@@ -40,7 +39,7 @@ def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
         peer_seconds, peer = json.loads(answer)
         turns.append((seconds, peer_seconds))
     seconds, peer_seconds = map(min, zip(*turns, strict=True))
-    difference = float(np.abs(states[0, genome.index].sum(axis=1) - peer).max())
+    difference = float(np.abs(states[0, organism.by_order].sum(axis=1) - peer).max())
     if not difference < 1e-3:
         raise SystemExit(f"evo and FFPopSim differ by {difference}")
     ours, theirs = 1e6 * seconds / count / generations, 1e6 * peer_seconds / generations

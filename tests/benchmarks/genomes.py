@@ -7,8 +7,8 @@ from evo.analysis.variables import Stability
 from evo.engine import reference
 from evo.engine.batching import lane_count
 from evo.engine.derivatives import rates_of_change
-from evo.engine.system import system_of
-from evo.model.genome import genome_of
+from evo.engine.diploid.equation import DiploidEquation
+from evo.model.organism import diploid, organism_of
 from tests.benchmarks.timing import fastest, heading, one_core, row
 from tests.engine.specs import analysis, figure_3, genotypes, random_state
 
@@ -24,13 +24,17 @@ def _spec(loci):
 
 def _right_hand_side(spec):
     """Milliseconds a point, with a full vector of points; copying them in and out is included."""
-    genome = genome_of(spec["alleles"])
-    count = lane_count(genome.genotypes, 16) * max(1, 2000 // genome.genotypes)
-    p, model, system = random_state(genome, 0), reference.model_of(spec), system_of(spec, count)
-    matrix, states = p[genome.index], np.tile(p, (count, 1))
+    organism = organism_of(spec)
+    count = lane_count(organism.genotypes, 16) * max(1, 2000 // organism.genotypes)
+    p, model, equation = (
+        random_state(organism, 0),
+        reference.model_of(spec),
+        DiploidEquation.of(spec, count),
+    )
+    matrix, states = p[organism.by_order], np.tile(p, (count, 1))
     slow, expected = fastest(lambda: reference.rate_of_change(model, matrix), 5)
-    fast, change = fastest(lambda: rates_of_change(system, states), 5)
-    np.testing.assert_allclose(change[0], expected[genome.first, genome.second], 1e-9, 1e-15)
+    fast, change = fastest(lambda: rates_of_change(equation, states), 5)
+    np.testing.assert_allclose(change[0], expected[*organism.members.T], 1e-9, 1e-15)
     return 1e3 * slow, 1e3 * fast / count, slow / fast * count
 
 
@@ -54,4 +58,4 @@ def main():
                 _whole_point(spec, False),
                 _whole_point(spec, True) if loci <= 8 else "skipped",
             ]
-            row(loci, f"{genome_of(spec['alleles']).genotypes:,}", *_right_hand_side(spec), *whole)
+            row(loci, f"{diploid(*spec['alleles']).genotypes:,}", *_right_hand_side(spec), *whole)

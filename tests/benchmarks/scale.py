@@ -52,7 +52,7 @@ def role(process: psutil.Process) -> str:
     words = process.cmdline()
     if "evo.workflow.jobs" in words:
         return words[words.index("evo.workflow.jobs") + 3]
-    names = {"evo.workflow.warm": "drawing", "evo.workflow.standby": "Snakemake"}
+    names = {"evo.workflow.standby": "Snakemake"}
     return next((names[word] for word in words if word in names), "evo")
 
 

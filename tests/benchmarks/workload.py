@@ -10,8 +10,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from evo.analysis.solve import batch_size
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import follow
+from evo.engine.trajectory import Trajectory
 from tests.engine.specs import figure_3
 
 #: The reference values hold at this tolerance too; tests/verification checks that.
@@ -107,7 +106,7 @@ def by_evo(rows, rtol, kept=None):
 
     def states(some):
         spec = spec_of(some, rtol)
-        return follow(spec, stretches(spec, len(some)), all_times=True).states
+        return Trajectory(spec, len(some), all_times=True).advance().states
 
     step = batch_size(spec_of(rows), "series")
     first = states(rows[:step])[:kept].copy()

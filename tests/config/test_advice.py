@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from evo.config import StudyError, sweep_from_dict
-from evo.engine.drift import whole_individuals
-from evo.model.genome import genome_of
-from evo.model.initial import distribution
+from evo.model.initial import distribution, whole_individuals
+from evo.model.organism import diploid
 
 SINE = {"amplitude": 0.1, "period": 5}
 
@@ -60,8 +59,8 @@ def test_a_weight_that_rounds_to_nobody_gets_a_warning():
 
 @pytest.mark.parametrize("paired", [False, True])
 def test_that_warning_agrees_with_the_engine(paired):
-    genome, random, outcomes = genome_of([3]), np.random.default_rng(0), set()
-    labels = genome.haplotype_labels if paired else genome.genotype_labels
+    organism, random, outcomes = diploid(3), np.random.default_rng(0), set()
+    labels = organism.haplotype_labels if paired else organism.genotype_labels
     for size in range(1, 40):
         weights = dict(zip(labels, random.integers(1, 6, len(labels)) ** 2, strict=True))
         made = sweep(
@@ -69,9 +68,9 @@ def test_that_warning_agrees_with_the_engine(paired):
             initial={"hardy_weinberg": weights} if paired else weights,
             drift={"size": size, "replicates": 2},
         )
-        state = distribution(genome, next(made.blocks()).spec["initial"], 1) * genome.orders
+        state = distribution(organism, next(made.blocks()).spec["initial"], 1) * organism.orderings
         present = whole_individuals(state, np.array([size]))[0] > 0
-        carried = {*genome.first[present], *genome.second[present]}
+        carried = {*organism.members[:, 0][present], *organism.members[:, 1][present]}
         lost = len(carried) < 3 if paired else not present.all()
         assert any("rounds to 0" in warning for warning in made.warnings) == lost
         outcomes.add(lost)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from evo.config import StudyError, load_study, reference
-from evo.config.document import Document
+from evo.config.files.document import Document
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from evo.engine import reference
-from evo.model.genome import genome_of
 from evo.model.initial import distribution
+from evo.model.organism import diploid, organism_of
 
 
 def figure_3(v=1e-4, r=0.01, b=0.1, end=400.0, points=5, **changes):
@@ -62,8 +62,8 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         return value if random.random() < 0.75 else 0.0
 
     alleles = alleles or [[2], [3], [5], [2, 2], [2, 3], [3, 3], [2, 3, 2]][random.integers(7)]
-    genome, discrete = genome_of(alleles), dynamics == "discrete"
-    labels = genome.genotype_labels
+    organism, discrete = diploid(*alleles), dynamics == "discrete"
+    labels = organism.genotype_labels
     viability = random.uniform(0.3, 1.0, len(labels)) + sometimes(random.uniform(0, 0.2))
     viability[random.integers(len(labels))] = 1.0
     kinds = ["uniform", "stepwise", "haplotype"] + ["matrix"] * (len(set(alleles)) == 1)
@@ -71,7 +71,11 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
     if mutation["kind"] == "matrix":
         rates = random.random((alleles[0],) * 2) * (random.random((alleles[0],) * 2) < 0.6)
         mutation["rates"] = (rates * (1 - np.eye(alleles[0]))).tolist()
-    spans = [(n, m) for n in range(1, genome.loci + 1) for m in range(n, genome.loci + 1)]
+    spans = [
+        (n, m)
+        for n in range(1, organism.genome.loci + 1)
+        for m in range(n, organism.genome.loci + 1)
+    ]
     chances = random.dirichlet(np.ones(len(spans))) * random.choice([0.0, 0.1, 0.7, 1.0])
     segments = [
         {"from": n, "to": m, "probability": c} for (n, m), c in zip(spans, chances, strict=True)
@@ -88,29 +92,31 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         dynamics=dynamics,
         viability=table(dict(zip(labels, viability, strict=True))),
         mutation=mutation,
-        recombination={"segments": segments} if seed % 2 else {"rate": chances.sum() / genome.loci},
+        recombination={"segments": segments}
+        if seed % 2
+        else {"rate": chances.sum() / organism.genome.loci},
         initial=start,
         migration=migration if random.random() < 0.25 else None,
     )
 
 
-def random_state(genome, seed):
+def random_state(organism, seed):
     """p_ij for i <= j, spread over 30 decades, with a fifth of the genotypes absent."""
     random = np.random.default_rng(seed)
-    p = 10 ** random.uniform(-random.choice([1, 30]), 0, genome.genotypes)
-    p[1:] *= random.random(genome.genotypes - 1) < 0.8
-    return p / (p * genome.orders).sum()
+    p = 10 ** random.uniform(-random.choice([1, 30]), 0, organism.genotypes)
+    p[1:] *= random.random(organism.genotypes - 1) < 0.8
+    return p / (p * organism.orderings).sum()
 
 
 def slow_solution(spec, method="DOP853", model_at=None):
     """The dense solution t -> p_ij for i <= j, to a relative error of about 1e-11."""
-    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
+    organism, model = organism_of(spec), reference.model_of(spec)
 
     def change(t, p):
         now = model_at(t) if model_at else model
-        return reference.rate_of_change(now, p[genome.index])[genome.first, genome.second]
+        return reference.rate_of_change(now, p[organism.by_order])[*organism.members.T]
 
-    start, span = distribution(genome, spec["initial"], 1)[0], (0, spec["times"][-1])
+    start, span = distribution(organism, spec["initial"], 1)[0], (0, spec["times"][-1])
     options = {"rtol": 1e-11, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}
     solution = solve_ivp(change, span, start, method, **options)
     assert solution.success

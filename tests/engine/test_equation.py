@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo.engine import operators, reference
+from evo.engine import reference
 from evo.engine.derivatives import linearise, rates_of_change
-from evo.engine.system import system_of
-from evo.model.genome import genome_of
+from evo.engine.diploid.equation import DiploidEquation
+from evo.model.organism import diploid, organism_of
 from tests.engine.specs import figure_3, random_spec, random_state
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
@@ -16,22 +16,22 @@ seeds, dynamics = st.integers(0, 10**6), st.sampled_from(["continuous", "discret
 
 
 def reference_change(spec, p):
-    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
-    matrix = p[genome.index]
+    organism, model = organism_of(spec), reference.model_of(spec)
+    matrix = p[organism.by_order]
     if spec["dynamics"] == "discrete":
         change = model.reproduction * (reference.next_generation(model, matrix) - matrix)
     else:
         change = reference.rate_of_change(model, matrix)
-    return change[genome.first, genome.second]
+    return change[*organism.members.T]
 
 
 @seeded
 @given(seeds, dynamics)
 def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed, dynamics):
     spec = random_spec(seed, dynamics=dynamics)
-    p = random_state(genome_of(spec["alleles"]), seed)
+    p = random_state(organism_of(spec), seed)
     expected = reference_change(spec, p)
-    change = rates_of_change(system_of(spec, 1), p[None])[0]
+    change = rates_of_change(DiploidEquation.of(spec, 1), p[None])[0]
     assert (np.abs(change - expected) <= 1e-13 * (np.abs(expected) + p)).all()
 
 
@@ -39,12 +39,12 @@ def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed,
 @given(seeds, dynamics)
 def test_both_jacobians_are_the_references_derivative(seed, dynamics):
     spec = random_spec(seed, dynamics=dynamics)
-    p = random_state(genome_of(spec["alleles"]), seed)
+    p = random_state(organism_of(spec), seed)
     unit = np.eye(len(p))
     by_complex_step = np.array([reference_change(spec, p + 1e-50j * e).imag for e in unit]).T * 1e50
-    system = system_of(spec, 1)
-    np.testing.assert_allclose(linearise(system, p[None])[1][0], by_complex_step, atol=1e-13)
-    matrix_free = operators.jacobian(system, p)
+    equation = DiploidEquation.of(spec, 1)
+    np.testing.assert_allclose(linearise(equation, p[None])[1][0], by_complex_step, atol=1e-13)
+    matrix_free = equation.operator(p)
     np.testing.assert_allclose(matrix_free @ unit, by_complex_step, atol=1e-13)
     np.testing.assert_allclose(matrix_free.T @ unit, by_complex_step.T, atol=1e-13)
 
@@ -53,8 +53,8 @@ def test_both_jacobians_are_the_references_derivative(seed, dynamics):
 @given(seeds)
 def test_the_currents_sum_to_the_rate_of_change(seed):
     spec = random_spec(seed) | {"migration": None}
-    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
-    p = random_state(genome, seed)[genome.index]
+    organism, model = organism_of(spec), reference.model_of(spec)
+    p = random_state(organism, seed)[organism.by_order]
     plus, minus = reference.currents(model, p)
     expected = reference.rate_of_change(model, p)
     np.testing.assert_allclose((plus - minus).sum(axis=(2, 3)), expected, atol=1e-14)
@@ -62,7 +62,7 @@ def test_the_currents_sum_to_the_rate_of_change(seed):
 
 @pytest.mark.parametrize("total", [0.5, 1.0, 3.0])
 def test_the_sum_of_the_frequencies_is_conserved_off_the_simplex_too(total):
-    genome = genome_of([5])
-    p = total * random_state(genome, 1)
-    change = rates_of_change(system_of(figure_3(r=1.0), 1), p[None])[0]
-    assert abs(change @ genome.orders) < 1e-15
+    organism = diploid(5)
+    p = total * random_state(organism, 1)
+    change = rates_of_change(DiploidEquation.of(figure_3(r=1.0), 1), p[None])[0]
+    assert abs(change @ organism.orderings) < 1e-15

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from evo.analysis.solve import solve
-from evo.analysis.variables import Failure, Stability, Status
+from evo.analysis.variables import Stability, Status
 from evo.engine import continuous
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import follow
+from evo.engine.records import Failure
+from evo.engine.trajectory import Trajectory
 from tests.engine.specs import (
     figure_3,
     genotypes,
@@ -68,7 +68,7 @@ def test_rates_that_rounding_would_swamp_fail(r):
 def test_a_run_that_needs_too_many_steps_fails_before_it_takes_any():
     spec, seen = figure_3(forcing={"viability.b": {"amplitude": 0.1, "period": 1e-9}}), []
     assert (
-        follow(spec, stretches(spec, 1), False, lambda *_: seen.append(1)).outcome[0]
+        Trajectory(spec, 1, False).advance(watch=lambda *_: seen.append(1)).run.outcome[0]
         == Failure.STEP_LIMIT
     )
     assert not seen

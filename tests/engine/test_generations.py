@@ -3,20 +3,19 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.engine import reference
-from evo.engine.drift import whole_individuals
-from evo.model.genome import genome_of
-from evo.model.initial import distribution
+from evo.model.initial import distribution, whole_individuals
+from evo.model.organism import organism_of
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_generation_k_falls_at_k_over_r_and_holds(seed):
     spec = random_spec(seed, dynamics="discrete") | {"times": [0.0, 0.2, 1.7, 20.0]}
-    genome, model = genome_of(spec["alleles"]), reference.model_of(spec)
-    states = [distribution(genome, spec["initial"], 1)[0, genome.index]]
+    organism, model = organism_of(spec), reference.model_of(spec)
+    states = [distribution(organism, spec["initial"], 1)[0, organism.by_order]]
     for _ in range(int(20 * model.reproduction)):
         states.append(reference.next_generation(model, states[-1]))
-    frequency = np.array(states)[:, genome.first, genome.second] * genome.orders
+    frequency = np.array(states)[:, *organism.members.T] * organism.orderings
     shown = frequency[[int(time * model.reproduction) for time in spec["times"]]]
     np.testing.assert_allclose(solve(spec, 1, "genotypes")["frequency"][0], shown, rtol=1e-11)
 

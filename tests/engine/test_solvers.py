@@ -5,14 +5,13 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.engine import reference
+from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
-from evo.engine.system import system_of
-from evo.engine.timeline import stretches
-from evo.engine.trajectory import follow
+from evo.engine.trajectory import Trajectory
 from evo.engine.workspace import workspace
-from evo.model.genome import genome_of
+from evo.model.organism import diploid
 from evo.model.points import shifted
 from tests.engine.specs import (
     analysis,
@@ -28,7 +27,7 @@ from tests.engine.specs import (
 
 def in_fixed_steps(spec, method, step, start, most=1000):
     """The state after these steps, of which every one is accepted, and the solver's scratch."""
-    system, zeros = system_of(spec, 1), lambda *shape: np.zeros((1, *shape))
+    equation, zeros = DiploidEquation.of(spec, 1), lambda *shape: np.zeros((1, *shape))
     run = Run(zeros(), np.array(spec["times"][-1:]), np.array([start]), np.zeros(1, int))
     count, steps = len(start), np.full(1, step)
     control = Control(
@@ -36,18 +35,18 @@ def in_fixed_steps(spec, method, step, start, most=1000):
         step=steps.copy(),
         longest=steps,
         fastest=zeros() + 1e-9,
-        least_death=system.rates.death.min(axis=1),
+        least_death=equation.rates.death.min(axis=1),
         since=zeros() - 1e10,
         allowance=zeros(count),
         floor=zeros(count),
         twin=np.full((1, count), -1, np.int32),
-        sunk=zeros(count),
+        floored=zeros(count),
     )
     crossings = Crossings(zeros(count), zeros(2), zeros(2), zeros(2))
-    work = workspace(method, system.genome, crossings, count, method.lanes)
+    work = workspace(method, equation.organism, crossings, count, method.lanes)
     call(
-        f"evo.engine.kernels.adaptive.{method.kernel}",
-        *(system.layout, system.parameters, system.pack(method.lanes), work, run, control),
+        method.kernel,
+        *(equation.in_lanes(method.lanes), work, run, control),
         *(crossings, Outputs(zeros(1), zeros(1, count), *np.zeros((2, 1), int))),
         *(empty_samples(np.arange(1), 0, 0), most, FLOOR),
     )
@@ -73,17 +72,17 @@ def test_halving_the_step_shows_the_methods_order(method, order, step, forced):
 @pytest.mark.parametrize("alleles", [[2], [2, 2], [5], [2, 3], [7], [3, 3], [2, 3, 2]], ids=str)
 def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, seed):
     """The terms of q are read off its values on a circle in complex time."""
-    spec, genome, step = random_spec(seed, alleles), genome_of(alleles), 0.5
-    model, start = reference.model_of(spec), random_state(genome, seed)
+    spec, organism, step = random_spec(seed, alleles), diploid(*alleles), 0.5
+    model, start = reference.model_of(spec), random_state(organism, seed)
     terms = np.array(in_fixed_steps(spec, TAYLOR, step, start, most=1)[1].dense[..., 0])
     terms[0] = start
-    gauge = (genome.orders * model.death[genome.first, genome.second]) @ start
+    gauge = (organism.orderings * model.death[*organism.members.T]) @ start
     x = 2 * np.exp(2j * np.pi * np.arange(256) / 256) / (1 + spec["reproduction"]["rate"])
     slopes = []
-    for q in np.polynomial.polynomial.polyval(x, terms).T[:, genome.index]:
+    for q in np.polynomial.polynomial.polyval(x, terms).T[:, organism.by_order]:
         p = q / q.sum()
         change = reference.rate_of_change(model, p) + (gauge - (model.death * p).sum()) * p
-        slopes.append(step * q.sum() * change[genome.first, genome.second])
+        slopes.append(step * q.sum() * change[*organism.members.T])
     expected = np.fft.fft(slopes, axis=0)[: TAYLOR.degree].real / 256
     powers = np.arange(TAYLOR.degree)[:, None]
     np.testing.assert_allclose((powers + 1) * terms[1:] * x[0].real ** powers, expected, atol=2e-15)
@@ -93,7 +92,7 @@ def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, see
 def test_every_genotype_is_right_in_relative_terms(seed):
     spec = random_spec(seed)
     expected = slow_solution(spec)(spec["times"]).T
-    states = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    states = Trajectory(spec, 1, all_times=True).advance().states[0]
     np.testing.assert_allclose(states, expected, rtol=1e-5, atol=1e-80)
     np.testing.assert_allclose(states, expected, atol=1e-7)
     assert not states[:, ~expected.any(axis=0)].any()
@@ -102,7 +101,7 @@ def test_every_genotype_is_right_in_relative_terms(seed):
 @pytest.mark.parametrize(("v", "b", "r"), [(2e-3, 0.0788, 0.0212), (2.1e-3, 0.0613, 0.0062)])
 def test_short_lived_genotypes_are_as_right_within_a_step_as_at_its_end(v, b, r):
     spec = figure_3(v, r, b, points=2001)
-    states = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    states = Trajectory(spec, 1, all_times=True).advance().states[0]
     np.testing.assert_allclose(states[1:], slow_solution(spec)(spec["times"]).T[1:], rtol=3e-7)
 
 
@@ -116,8 +115,8 @@ def test_short_lived_genotypes_are_as_right_within_a_step_as_at_its_end(v, b, r)
 )
 def test_stiff_points_take_few_steps_and_are_right(changes):
     spec, steps = figure_3(**changes), []
-    trajectory = follow(
-        spec, stretches(spec, 1), True, lambda _, track: steps.append(track.stop[0])
+    trajectory = Trajectory(spec, 1, True).advance(
+        watch=lambda _, track: steps.append(track.stop[0])
     )
     expected = slow_solution(spec, "LSODA")(spec["times"]).T
     np.testing.assert_allclose(trajectory.states[0, :, :15], expected, rtol=1e-6, atol=1e-80)
@@ -126,7 +125,7 @@ def test_stiff_points_take_few_steps_and_are_right(changes):
         400 * fastest / 6.39
     )  # what stability asks of an explicit method
     if spec["population"]:
-        mean_death = reference.model_of(spec).death[np.triu_indices(5)] * genome_of([5]).orders
+        mean_death = reference.model_of(spec).death[np.triu_indices(5)] * diploid(5).orderings
         assert np.exp(trajectory.states[0, -1, 15]) == pytest.approx(
             200 - mean_death @ expected[-1]
         )
@@ -134,7 +133,7 @@ def test_stiff_points_take_few_steps_and_are_right(changes):
 
 def test_genotypes_in_balance_are_as_right_within_an_implicit_step_as_at_its_end():
     spec = figure_3(1e-5, 1e4, end=100.0, points=501, solver={"rtol": 1e-5})
-    found = follow(spec, stretches(spec, 1), all_times=True).states[0]
+    found = Trajectory(spec, 1, all_times=True).advance().states[0]
     np.testing.assert_allclose(found, slow_solution(spec, "LSODA")(spec["times"]).T, rtol=1e-4)
 
 
@@ -142,7 +141,7 @@ def test_a_long_limit_cycle_does_not_stay_with_the_implicit_method():
     mutation = {"kind": "matrix", "rate": 0.055, "rates": np.roll(np.eye(3), 1, axis=1).tolist()}
     spec = figure_3(r=1.0, end=2e5, alleles=[3], mutation=mutation)
     spec["viability"], samples = table({"A1/A2": 0.7, "A1/A3": 0.7, "A2/A3": 0.7}), []
-    follow(spec, stretches(spec, 1), False, lambda _, track: samples.append(track.stop[0]))
+    Trajectory(spec, 1, False).advance(watch=lambda _, track: samples.append(track.stop[0]))
     # Stability asks for about 2e5 (1.3 + 4 v) / 13 explicit steps, of at most 8 samples each.
     assert sum(samples) < 8 * 2e5 * 1.52 / 13
 
@@ -181,9 +180,7 @@ def test_forcing_adds_a_sine_to_the_parameter(path, changes, method):
         return reference.model_of(shifted(spec, path, 0.08 * np.sin(2 * np.pi * t / 11)))
 
     expected = slow_solution(spec, method, model_at)(spec["times"]).T
-    np.testing.assert_allclose(
-        follow(spec, stretches(spec, 1), True).states[0], expected, rtol=1e-6
-    )
+    np.testing.assert_allclose(Trajectory(spec, 1, True).advance().states[0], expected, rtol=1e-6)
 
 
 def test_a_seed_of_1e_minus_200_wins_on_time():

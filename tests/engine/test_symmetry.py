@@ -6,10 +6,9 @@ from hypothesis import strategies as st
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
 from evo.engine import reference
-from evo.engine.symmetry import twins
-from evo.engine.system import system_of
-from evo.model.genome import genome_of
+from evo.engine.diploid.equation import DiploidEquation
 from evo.model.initial import distribution
+from evo.model.organism import organism_of
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 UNIFORM = {"kind": "uniform"}
@@ -45,8 +44,10 @@ def test_loci_under_stabilising_selection_are_not_told_apart_by_rounding():
 def test_the_faintest_asymmetry_separates_twins():
     spec = figure_3(alleles=[2], viability=table({}), initial=genotypes({"A1/A2": 1.0}))
     rates = [[0.0, 1.0], [np.array([1.0, 2.0]), 0.0]]
-    system = system_of(spec | {"mutation": {"kind": "matrix", "rate": 1e-40, "rates": rates}}, 2)
-    assert twins(system, np.array([[0, 0.5, 0]] * 2)).tolist() == [[0, 1, 0], [-1, 1, 2]]
+    equation = DiploidEquation.of(
+        spec | {"mutation": {"kind": "matrix", "rate": 1e-40, "rates": rates}}, 2
+    )
+    assert equation.twins(np.array([[0, 0.5, 0]] * 2)).tolist() == [[0, 1, 0], [-1, 1, 2]]
 
 
 @settings(derandomize=True, deadline=None, max_examples=150, database=None)
@@ -54,11 +55,11 @@ def test_the_faintest_asymmetry_separates_twins():
 def test_twins_at_any_equal_frequencies_change_at_equal_rates(seed, from_uniform):
     spec = random_spec(seed) | {"viability": figure_3(b=0.1 * (seed % 2))["viability"]}
     spec["mutation"]["rate"] = 0.3 * (seed % 3 > 0)
-    genome = genome_of(spec["alleles"])
-    start = distribution(genome, UNIFORM if from_uniform else spec["initial"], 1)
-    twin = twins(system_of(spec, 1), start)[0].clip(0)
+    organism = organism_of(spec)
+    start = distribution(organism, UNIFORM if from_uniform else spec["initial"], 1)
+    twin = DiploidEquation.of(spec, 1).twins(start)[0].clip(0)
     assert (start[0] == start[0, twin]).all()
     p = np.random.default_rng(seed).random(len(twin))[twin]
-    change = reference.rate_of_change(reference.model_of(spec), p[genome.index])
-    change = change[genome.first, genome.second]
+    change = reference.rate_of_change(reference.model_of(spec), p[organism.by_order])
+    change = change[*organism.members.T]
     np.testing.assert_allclose(change, change[twin], atol=1e-12)

@@ -1,25 +1,25 @@
 import numpy as np
 import pytest
 
-from evo.model.genome import LabelError, genome_of
 from evo.model.initial import distribution
 from evo.model.mutation import mutation
+from evo.model.organism import LabelError, diploid
 from evo.model.points import content_keys, point
 from evo.model.recombination import recombination
 from evo.model.viability import death_rates, viabilities
 
 
 def test_labels_and_numbers_agree():
-    genome = genome_of([2, 3])
-    assert [genome.genotype(label) for label in genome.genotype_labels] == list(range(21))
-    assert genome.genotype_labels[genome.genotype("AN / a1-A2")] == "A1-A2/A2-A3"
-    assert genome.value.tolist() == [-1, -0.5, 0, 0, 0.5, 1]
+    organism = diploid(2, 3)
+    assert [organism.genotype(label) for label in organism.genotype_labels] == list(range(21))
+    assert organism.genotype_labels[organism.genotype("AN / a1-A2")] == "A1-A2/A2-A3"
+    assert organism.genome.value.tolist() == [-1, -0.5, 0, 0, 0.5, 1]
 
 
 @pytest.mark.parametrize("label", ["A3/A1", "A0/A1", "A1", "A1-A1-A1/A1", "B1/A1", "A1/A1/A1"])
 def test_a_label_outside_the_genome_is_refused(label):
     with pytest.raises(LabelError):
-        genome_of([2, 3]).genotype(label)
+        diploid(2, 3).genotype(label)
 
 
 @pytest.mark.parametrize(
@@ -32,19 +32,22 @@ def test_a_label_outside_the_genome_is_refused(label):
     ],
 )
 def test_landscapes_at_one_genotype(settings, expected):
-    genome = genome_of([2, 2])
-    assert viabilities(genome, settings, 1)[0, genome.genotype("A1-A2/A2-A2")] == pytest.approx(
+    organism = diploid(2, 2)
+    assert viabilities(organism, settings, 1)[0, organism.genotype("A1-A2/A2-A2")] == pytest.approx(
         expected
     )
 
 
 def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
-    genome = genome_of([2, 2, 2, 2])
+    organism = diploid(2, 2, 2, 2)
     settings = {"kind": "spin_glass", "seed": np.array([4, 5, 4]), "strength": 0.1, "field": 0.0}
-    viability = viabilities(genome, settings, 3)
+    viability = viabilities(organism, settings, 3)
     assert (viability[0] == viability[2]).all() and (viability[0] != viability[1]).any()
     assert viability.max(axis=1).tolist() == [1, 1, 1]
-    z = (genome.allele_value[genome.first] + genome.allele_value[genome.second]) / 2
+    z = (
+        organism.genome.allele_value[organism.members[:, 0]]
+        + organism.genome.allele_value[organism.members[:, 1]]
+    ) / 2
     pairs = [z[:, m] * z[:, n] for n in range(4) for m in range(n)]
     _, residual, *_ = np.linalg.lstsq(np.column_stack([*pairs, np.ones(len(z))]), viability[0])
     assert residual[0] < 1e-25
@@ -52,13 +55,15 @@ def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
 
 def test_death_rates_that_differ_by_rounding_are_equal():
     settings = {"kind": "table", "values": {"A1/A1": 0.3, "A1/A2": 0.1 + 0.2}, "default": 1 - 1e-16}
-    death = death_rates(genome_of([2]), settings, 1)[0]
+    death = death_rates(diploid(2), settings, 1)[0]
     assert death[0] == death[1] and death[2] == 0
 
 
 def test_mutation_on_several_loci_is_a_kronecker_sum():
     rates = np.array([[0, 1, 0], [0, 0, 2], [3, 0, 0]])
-    edges = mutation(genome_of([3, 3]), {"kind": "matrix", "rate": 0.5, "rates": rates.tolist()}, 1)
+    edges = mutation(
+        diploid(3, 3).genome, {"kind": "matrix", "rate": 0.5, "rates": rates.tolist()}, 1
+    )
     matrix = np.zeros((9, 9))
     matrix[edges.source, edges.target] = edges.rate[0]
     assert (matrix == 0.5 * (np.kron(rates, np.eye(3)) + np.kron(np.eye(3), rates))).all()
@@ -69,20 +74,20 @@ def test_mutation_on_several_loci_is_a_kronecker_sum():
 )
 def test_each_kind_of_mutation_has_its_own_neighbours(kind, outflow):
     assert (
-        mutation(genome_of([2, 3]), {"kind": kind, "rate": 1.0}, 1).outflow(6)[0].tolist()
+        mutation(diploid(2, 3).genome, {"kind": kind, "rate": 1.0}, 1).outflow(6)[0].tolist()
         == outflow
     )
 
 
 def test_crossovers_that_sum_to_one_leave_nothing_intact():
-    swaps = recombination(genome_of([2] * 11), {"rate": 0.1}, 1)
+    swaps = recombination(diploid(*[2] * 11).genome, {"rate": 0.1}, 1)
     assert swaps.segments == [(n, 11) for n in range(2, 12)]
     assert swaps.intact[0] == 0
 
 
 def test_weights_are_normalised_and_shared_between_a_heterozygotes_orders():
     settings = {"kind": "genotypes", "weights": {"A1/A1": 1.0, "A1/A2": 3.0}}
-    assert distribution(genome_of([2]), settings, 1).tolist() == [[0.25, 0.375, 0]]
+    assert distribution(diploid(2), settings, 1).tolist() == [[0.25, 0.375, 0]]
 
 
 def test_a_key_follows_content_alone():

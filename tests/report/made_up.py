@@ -5,9 +5,11 @@ import csv
 import numpy as np
 import xarray as xr
 
-from evo.analysis.variables import Failure, Stability
+from evo.analysis.variables import Stability
 from evo.config import sweep_from_dict
-from evo.report import KINDS, aggregate
+from evo.engine.records import Failure
+from evo.report import aggregate
+from evo.sections import SECTIONS
 from evo.store.layout import attributes_of, layout_of
 
 RATES = {"from": 1e-8, "to": 1e-2, "num": 7, "scale": "log"}
@@ -72,7 +74,7 @@ def write_sweep(folder, keys, values=plausible):
 
 
 def aggregate_all(folder):
-    for kind in KINDS:
+    for kind in SECTIONS:
         aggregate(kind, folder)
     return folder
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from evo.report.censoring import censored_quantiles, wilson_interval
+from evo.report.sections.censoring import censored_quantiles, wilson_interval
 
 
 @pytest.mark.parametrize(("k", "n"), [(0, 1), (1, 1), (0, 20), (7, 20), (20, 20), (333, 1000)])

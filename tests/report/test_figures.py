@@ -7,10 +7,11 @@ import pytest
 from matplotlib.colors import to_rgba
 from matplotlib.text import Text
 
-from evo.report import KINDS, aggregate, figures
-from evo.report.axes import Axis
+from evo.report import aggregate, figures
+from evo.report.data.axes import Axis
+from evo.report.data.quantity import Quantity, view
 from evo.report.figures.theme import FAILED, SEQUENTIAL
-from evo.report.quantity import Quantity, view
+from evo.sections import SECTIONS
 from tests.report.made_up import HOSTILE, RATES, plausible, write_sweep
 
 
@@ -141,7 +142,7 @@ def test_every_shape_of_sweep_is_drawn_within_its_figure(tmp_path, undrawn, shap
         "label,viability.b,viability.combine\nfirst,0.1,mean\n$x^$,0.05,sum\nthird,0.07,mean\n"
     )
     folder = write_sweep(tmp_path / "s", SHAPES[shape], values)
-    for kind in KINDS:
+    for kind in SECTIONS:
         aggregate(kind, folder)
         assert kind in undrawn or (folder / "figures" / f"{kind}.png").exists()
     for name, figure in undrawn.items():

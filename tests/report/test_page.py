@@ -9,11 +9,12 @@ import sys
 import numpy as np
 import pytest
 
-from evo.analysis.variables import FAILURE_REASONS, Failure
-from evo.report import page as page_module
+from evo.analysis.variables import FAILURE_REASONS
+from evo.engine.records import Failure
 from evo.report import write_report
-from evo.report.explorer import explorer_data
-from evo.report.results import Results
+from evo.report.data.results import SweepResults
+from evo.report.page import assemble as page_module
+from evo.report.page.explorer import explorer_data
 from tests.report.made_up import HOSTILE, RATES, plausible, write_sweep
 
 STUDY = "# </pre><script>alert(1)</script> {{ x }}\nsweeps: {}\n"
@@ -140,7 +141,7 @@ def test_every_summary_can_be_drawn_on_either_scale(page):
 
 def test_a_thinned_explorer_keeps_to_its_budget_and_says_so(tmp_path):
     grid = {"mutation.rate": RATES | {"num": 300}, "loci": [1, 2]}
-    with Results(write_sweep(tmp_path / "s", {"grid": grid, "keep": "summary"})) as results:
+    with SweepResults(write_sweep(tmp_path / "s", {"grid": grid, "keep": "summary"})) as results:
         data = explorer_data(results, 12_000)
     rates, loci = (axis["values"] for axis in data["axes"])
     assert len(json.dumps(data)) < 12_000

@@ -1,5 +1,6 @@
 """The tables and sentences of the three rules, on results whose answers are known."""
 
+import importlib
 import json
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pytest
 
 from evo.analysis.variables import Caveat, Stability
 from evo.report import aggregate
-from evo.report.section import PARTS
+from evo.sections import SECTIONS
 from tests.report.made_up import RATES, aggregate_all, read_csv, write_sweep
 
 NAN = np.nan
@@ -161,4 +162,6 @@ def test_the_manual_names_every_column_and_further_file(tmp_path, undrawn):
     columns = {column for path in folder.glob("*.csv") for column in read_csv(path)}
     assert {"fitted_slope", "censored", "peak_lag", "criteria"} < columns
     assert {name for name in columns if f"`{name}`" not in manual} == {"mutation_rate"}
-    assert [part for kind in PARTS for part in PARTS[kind] if f"{kind}_{part}" not in manual] == []
+    for kind in SECTIONS:
+        extras = getattr(importlib.import_module(f"evo.report.sections.{kind}"), "EXTRAS", ())
+        assert [part for part in extras if f"{kind}_{part}" not in manual] == []

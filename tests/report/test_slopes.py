@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from evo.report.axes import Axis
-from evo.report.slopes import fit_slopes, mutation_groups
+from evo.report.data.axes import Axis
+from evo.report.sections.slopes import fit_slopes, mutation_groups
 
 
 def rate_axis(values):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from evo.report.axes import Axis
-from evo.report.words import number, part
+from evo.report.data.axes import Axis
+from evo.report.data.words import number, part
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo.model.genome import genome_of
+from evo.model.organism import diploid
 from evo.store.keys import number_keys
 from evo.store.layout import Contents
 from evo.store.netcdf import boxes
@@ -56,13 +56,13 @@ def test_a_cost_that_the_estimate_misses_is_shared_out():
 
 def test_genomes_share_the_columns_of_the_genotypes_that_they_share():
     genomes = ((2,), (11,), (2, 3), (3, 2))
-    contents = Contents("genotypes", ("frequency",), np.zeros(1), genomes)
-    labels = contents.coordinates("genotypes")["genotype"].values
-    assert len(labels) == len(
-        {x for alleles in genomes for x in genome_of(alleles).genotype_labels}
+    contents = Contents(
+        "genotypes", {}, np.zeros(1), tuple(diploid(*alleles) for alleles in genomes)
     )
+    labels = contents.coordinates("genotypes")["genotype"].values
+    assert len(labels) == len({x for alleles in genomes for x in diploid(*alleles).genotype_labels})
     for alleles in genomes:
         assert (
-            labels[contents.genotype_columns(alleles)].tolist()
-            == genome_of(alleles).genotype_labels
+            labels[contents.genotype_columns(diploid(*alleles))].tolist()
+            == diploid(*alleles).genotype_labels
         )

@@ -8,7 +8,7 @@ import pytest
 import evo
 from evo.config import sweep_from_dict
 from evo.engine.derivatives import rates_of_change
-from evo.engine.system import system_of
+from evo.engine.diploid.equation import DiploidEquation
 from tests.verification.test_against_scipy import random_point
 from tests.verification.tolerances import TOLERANCES, assert_agrees, stability
 
@@ -26,9 +26,9 @@ def test_frequencies_stay_on_the_simplex(seed):
     assert run.frequency.min(skipna=False) > 0
     assert not (run.entropy_production < 0).any()
     (block,) = sweep_from_dict(keys).blocks()
-    system = system_of(block.spec, 1)
-    orders = system.genome.orders
-    change = rates_of_change(system, run.frequency.values[[7]] / orders)
+    equation = DiploidEquation.of(block.spec, 1)
+    orders = equation.organism.orderings
+    change = rates_of_change(equation, run.frequency.values[[7]] / orders)
     assert abs(change @ orders) < 1e-14
 
 

@@ -7,8 +7,10 @@ import sys
 
 import pytest
 
-from evo.analysis.variables import KEEP, VARIABLES
-from evo.config import limits, sweep_from_dict
+from evo import limits
+from evo.analysis.summaries import VARIABLES
+from evo.analysis.variables import KEEP
+from evo.config import sweep_from_dict
 from evo.store.datasets import solve_in_memory
 from evo.store.limits import MAX_OUTPUT_BYTES
 from tests.workflow.project import ROOT, TIMEOUT, fig3

@@ -33,6 +33,7 @@ LOGISTIC = {
 
 def call(*command, cwd=None, **variables):
     own = ("PYTHONPATH", "MAKEFLAGS", "PYTHON")
+    variables |= {"PIP_NO_COMPILE": "0"}  # pip reads 0 as "no"
     variables = {key: value for key, value in os.environ.items() if key not in own} | variables
     done = subprocess.run(
         command, cwd=cwd, env=variables, capture_output=True, text=True, timeout=TIMEOUT
@@ -109,10 +110,10 @@ def by_git(evo, folder, cache):
 
 
 def kernels():
-    """The modules in which kernels are entered, and the methods of the adaptive solver."""
+    """The name of every kernel that Python calls."""
     source = "".join(path.read_text() for path in (ROOT / "evo").rglob("*.py"))
-    named = set(re.findall(r'"(evo\.\w+\.kernels\.\w+\.\w+)"', source))
-    return named | set(re.findall(r'(?:Method\("|_KERNELS}\.)(\w+)"', source))
+    named = set(re.findall(r'"(evo\.[\w.]+\.kernels\.\w+\.\w+)"', source))
+    return named | set(re.findall(r'_KERNELS}\.(\w+)"', source))
 
 
 @pytest.mark.parametrize("version", SUPPORTED)
@@ -128,7 +129,7 @@ def test_make_the_wheel_and_the_git_url_each_run_a_study(tmp_path, version):
     for package, run in ((wheel, by_wheel), (git_url, by_git)):
         requirement = package(copy_checkout(tmp_path / "source"))
         call(pip, "uninstall", "--yes", "evo-sweep")
-        call(pip, "install", "--no-compile", requirement, *floors * (version == SUPPORTED[0]))
+        call(pip, "install", requirement, *floors * (version == SUPPORTED[0]))
         shutil.rmtree(tmp_path / "source")
         run(evo, tmp_path / f"my {package.__name__}", tmp_path / "cache" / package.__name__)
 

@@ -7,7 +7,8 @@ p_ij p_kl (a - b) ln(a / b), with a = g_kl and b = g_ij + r; their sum separates
 
 from evo.analysis.channels import B_LOG_B, B_MOMENT, DEATHLESS, LOG_B, MASS, Channels
 from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
-from evo.engine.kernels.forces import gamete_pool, marginalise
+from evo.engine.diploid.kernels.forces import gamete_pool, marginalise
+from evo.engine.diploid.tables import INTACT, REPRODUCTION, ZERO, Diploid
 from evo.engine.kernels.packing import width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
@@ -23,8 +24,7 @@ from evo.engine.native.lanes import (
     where,
 )
 from evo.engine.records import Samples
-from evo.engine.system import INTACT, REPRODUCTION, ZERO, Layout, Pack, Parameters
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 from evo.model.viability import TIE
 
 #: A difference of moments is trusted while it keeps this share of its terms.
@@ -32,13 +32,13 @@ _KEPT_SHARE = 1e-5
 
 
 @kernel
-def _prepare_rates(pack: Pack, work: Channels) -> None:
+def _prepare_rates(equation: Diploid, work: Channels) -> None:
     """a and b and their logarithms, with all death rates raised until none is negative."""
-    death, one = pack.rates.death, splat(1.0, work.p)
+    death, one = equation.rates.death, splat(1.0, work.p)
     lowest = splat(0.0, work.p)
     for g in range(len(death)):
         lowest = minimum(lowest, death[g])
-    r = pack.rates.scalar[REPRODUCTION]
+    r = equation.rates.scalar[REPRODUCTION]
     for g in range(len(death)):
         a = where(death[g] - lowest < TIE, 0.0, death[g] - lowest)
         work.a[g], work.b[g] = a, a + r
@@ -56,15 +56,15 @@ def _add_gamete(work: Channels, count: int, haplotype: int, share: Lanes) -> int
 
 
 @inline
-def _list_gametes(layout: Layout, pack: Pack, work: Channels, k: int, l: int) -> int:
+def _list_gametes(equation: Diploid, work: Channels, k: int, l: int) -> int:
     """List the near haplotypes of parent kl, each with its (r/2) q_i|kl, and count them."""
-    quarter = 0.25 * pack.rates.scalar[REPRODUCTION]
-    share = quarter * pack.rates.scalar[INTACT]
+    quarter = 0.25 * equation.rates.scalar[REPRODUCTION]
+    share = quarter * equation.rates.scalar[INTACT]
     count = _add_gamete(work, _add_gamete(work, 0, k, share), l, share)
-    for s in range(len(pack.rates.swap)):
+    for s in range(len(equation.rates.swap)):
         moved, share = (
-            int(layout.parts[s, l]) - int(layout.parts[s, k]),
-            quarter * pack.rates.swap[s],
+            int(equation.tables.inside[s, l]) - int(equation.tables.inside[s, k]),
+            quarter * equation.rates.swap[s],
         )
         count = _add_gamete(work, _add_gamete(work, count, k + moved, share), l - moved, share)
     return count
@@ -91,9 +91,9 @@ def _mutation_link(work: Channels, i: int, j: int, k: int, l: int) -> tuple[int,
 
 @inline
 def _near_channels(
-    layout: Layout, pack: Pack, work: Channels, rho: Rows, k: int, l: int, count: int
+    equation: Diploid, work: Channels, rho: Rows, k: int, l: int, count: int
 ) -> tuple[Lanes, Lanes]:
-    parent = layout.genotype[k, l]
+    parent = equation.tables.genotype[k, l]
     p_parent, a = work.p[parent], work.a[parent]
     production = flux = splat(0.0, rho)
     for member in range(count):
@@ -101,7 +101,7 @@ def _near_channels(
         for j in range(len(rho)):
             if work.is_near[j] and j < i:
                 continue
-            g = layout.genotype[i, j]
+            g = equation.tables.genotype[i, j]
             gain = fma(a, work.p[g], work.share[i] * rho[j])
             if work.is_near[j]:
                 gain = fma(work.share[j], rho[i], gain)
@@ -112,15 +112,15 @@ def _near_channels(
             alike = there == other_there and back == other_back
             weight = 2.0 if alike and i != j else 1.0
             for _ in range(1 if alike else 2):
-                plus = (gain + pack.vector[there]) * p_parent
-                minus = (loss + pack.vector[back]) * work.p[g]
+                plus = (gain + equation.vector[there]) * p_parent
+                minus = (loss + equation.vector[back]) * work.p[g]
                 production, flux = _add_channel(plus, minus, weight, production, flux)
                 there, back = other_there, other_back
     return production, flux
 
 
 @inline
-def _far_one_by_one(layout: Layout, work: Channels, parent: int) -> tuple[Lanes, Lanes]:
+def _far_one_by_one(equation: Diploid, work: Channels, parent: int) -> tuple[Lanes, Lanes]:
     """The far channels' production and one-way flux for each unit of the parent."""
     a, log_a, count = work.a[parent], work.log_a[parent], 0
     for i in range(len(work.is_near)):
@@ -129,8 +129,8 @@ def _far_one_by_one(layout: Layout, work: Channels, parent: int) -> tuple[Lanes,
     production = outflow = deathless = splat(0.0, work.p)
     for one in range(count):
         for other in range(one, count):
-            g = layout.genotype[work.far[one], work.far[other]]
-            frequency, dies = layout.orders[g] * work.p[g], work.b[g] > TINY
+            g = equation.tables.genotype[work.far[one], work.far[other]]
+            frequency, dies = equation.orderings[g] * work.p[g], work.b[g] > TINY
             term = fma(frequency * (a - work.b[g]), log_a - work.log_b[g], production)
             production = where(dies, term, production)
             outflow = fma(frequency, work.b[g], outflow)
@@ -139,11 +139,11 @@ def _far_one_by_one(layout: Layout, work: Channels, parent: int) -> tuple[Lanes,
 
 
 @kernel
-def _prepare_moments(layout: Layout, work: Channels) -> None:
+def _prepare_moments(equation: Diploid, work: Channels) -> None:
     """Moments of b and ln b about the mean b: by genotype, by row, in all, and in magnitude."""
     centre = splat(TINY, work.p)
     for g in range(len(work.p)):
-        centre = fma(layout.orders[g] * work.p[g], work.b[g], centre)
+        centre = fma(equation.orderings[g] * work.p[g], work.b[g], centre)
     work.centre[0], work.centre[1] = centre, log_ratio(centre, splat(1.0, work.p))
     for g in range(len(work.p)):
         mass = where(work.b[g] > TINY, work.p[g], 0.0)
@@ -159,8 +159,8 @@ def _prepare_moments(layout: Layout, work: Channels) -> None:
         for i in range(len(work.rows)):
             row = splat(0.0, work.p)
             for j in range(len(work.rows)):
-                row += work.moments[layout.genotype[i, j], c]
-                magnitude += abs(work.moments[layout.genotype[i, j], c])
+                row += work.moments[equation.tables.genotype[i, j], c]
+                magnitude += abs(work.moments[equation.tables.genotype[i, j], c])
             work.rows[i, c] = row
             total += row
         work.total[c], work.magnitude[c] = total, magnitude
@@ -168,7 +168,7 @@ def _prepare_moments(layout: Layout, work: Channels) -> None:
 
 @inline
 def _far_from_moments(
-    layout: Layout, work: Channels, parent: int, count: int
+    equation: Diploid, work: Channels, parent: int, count: int
 ) -> tuple[Lanes, Lanes, Mask]:
     """As `_far_one_by_one`, and the lanes where subtraction cancelled too many digits."""
     far, size = work.remainder, work.magnitude
@@ -177,7 +177,7 @@ def _far_from_moments(
         for one in range(count):
             value -= 2.0 * work.rows[work.near[one], c]
             for other in range(count):
-                value += work.moments[layout.genotype[work.near[one], work.near[other]], c]
+                value += work.moments[equation.tables.genotype[work.near[one], work.near[other]], c]
         far[c] = value
     centre, dies = work.centre[0], work.a[parent] > TINY
     a, log_a = work.a[parent] - centre, work.log_a[parent] - work.centre[1]
@@ -190,31 +190,33 @@ def _far_from_moments(
 
 
 @inline
-def _far_channels(layout: Layout, work: Channels, parent: int, count: int) -> tuple[Lanes, Lanes]:
+def _far_channels(
+    equation: Diploid, work: Channels, parent: int, count: int
+) -> tuple[Lanes, Lanes]:
     production = flux = splat(0.0, work.p)
     redo = production <= 0.0
     if len(work.moments):
-        production, flux, redo = _far_from_moments(layout, work, parent, count)
+        production, flux, redo = _far_from_moments(equation, work, parent, count)
     if any_lane(redo):
-        exact_production, exact_flux = _far_one_by_one(layout, work, parent)
+        exact_production, exact_flux = _far_one_by_one(equation, work, parent)
         production, flux = where(redo, exact_production, production), where(redo, exact_flux, flux)
     return production, flux
 
 
 @inline
-def _all_channels(layout: Layout, pack: Pack, work: Channels) -> tuple[Lanes, Lanes]:
-    marginalise(work.p, pack.marginal[0])
-    rho = gamete_pool(layout, pack, work.p, pack.marginal[0], pack.gametes[0])
+def _all_channels(equation: Diploid, work: Channels) -> tuple[Lanes, Lanes]:
+    marginalise(work.p, equation.marginal[0])
+    rho = gamete_pool(equation, work.p, equation.marginal[0], equation.gametes[0])
     if len(work.moments):
-        _prepare_moments(layout, work)
+        _prepare_moments(equation, work)
     production = flux = splat(0.0, work.p)
     for parent in range(len(work.p)):
-        k, l = int(layout.first[parent]), int(layout.second[parent])
-        count = _list_gametes(layout, pack, work, k, l)
-        near, near_flux = _near_channels(layout, pack, work, rho, k, l, count)
-        far, far_flux = _far_channels(layout, work, parent, count)
-        production = fma(layout.orders[parent], fma(work.p[parent], far, near), production)
-        flux = fma(layout.orders[parent], fma(work.p[parent], far_flux, near_flux), flux)
+        k, l = int(equation.tables.first[parent]), int(equation.tables.second[parent])
+        count = _list_gametes(equation, work, k, l)
+        near, near_flux = _near_channels(equation, work, rho, k, l, count)
+        far, far_flux = _far_channels(equation, work, parent, count)
+        production = fma(equation.orderings[parent], fma(work.p[parent], far, near), production)
+        flux = fma(equation.orderings[parent], fma(work.p[parent], far_flux, near_flux), flux)
         for member in range(count):
             work.is_near[work.near[member]] = 0
     return maximum(0.0, production), flux
@@ -222,21 +224,19 @@ def _all_channels(layout: Layout, pack: Pack, work: Channels) -> tuple[Lanes, La
 
 @kernel
 def entropy_production(
-    layout: Layout,
-    parameters: Parameters,
-    pack: Pack,
+    equation: Diploid,
     work: Channels,
     samples: Samples,
     production: Floats,
     flux: Floats,
 ) -> None:
     for row in range(len(samples.point)):
-        load_point(pack, parameters, samples.point[row])
+        load_point(equation, samples.point[row])
         for first in range(samples.start[row], samples.stop[row], width_of(work.p)):
-            count = load_samples(pack, samples, row, first, work.time, work.p)
-            if first == samples.start[row] or len(pack.speed):
-                _prepare_rates(pack, work)
-            two_way, one_way = _all_channels(layout, pack, work)
+            count = load_samples(equation, samples, row, first, work.time, work.p)
+            if first == samples.start[row] or len(equation.speed):
+                _prepare_rates(equation, work)
+            two_way, one_way = _all_channels(equation, work)
             for i in range(count):
                 production[row, first + i], flux[row, first + i] = (
                     lane(two_way, i),

@@ -6,7 +6,7 @@ from evo.analysis.cycles import Turns
 from evo.analysis.peaks import LOWEST_PEAK, PROMINENCE, Brackets, Search
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.records import Samples
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 
 @inline

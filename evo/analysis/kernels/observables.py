@@ -4,15 +4,15 @@ import math
 
 from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
 from evo.analysis.observables import Observables, Weights
-from evo.engine.kernels.equation import evaluate
-from evo.engine.kernels.forces import marginalise, total_death
+from evo.engine.diploid.kernels.continuous import evaluate
+from evo.engine.diploid.kernels.forces import marginalise, total_death
+from evo.engine.diploid.tables import Diploid
 from evo.engine.kernels.packing import width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, lane, maximum, splat, where
 from evo.engine.records import Samples
-from evo.engine.system import Layout, Pack, Parameters
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 #: The accuracy that the Glansdorff-Prigogine function must have.
 _RELATIVE, _ABSOLUTE = 1e-3, 1e-5
@@ -35,11 +35,13 @@ def _variance(value: Floats, marginal: Rows, mean: Lanes) -> Lanes:
 
 
 @inline
-def _entropy(layout: Layout, p: Rows) -> Lanes:
+def _entropy(equation: Diploid, p: Rows) -> Lanes:
     """-sum p_ij ln p_ij"""
     total, one = splat(0.0, p), splat(1.0, p)
     for g in range(len(p)):
-        total = where(p[g] > TINY, fma(layout.orders[g] * p[g], log_ratio(one, p[g]), total), total)
+        total = where(
+            p[g] > TINY, fma(equation.orderings[g] * p[g], log_ratio(one, p[g]), total), total
+        )
     return total
 
 
@@ -51,7 +53,7 @@ def _excess(p: Lanes, last: float) -> Lanes:
 
 @inline
 def _glansdorff_prigogine(
-    layout: Layout, pack: Pack, p: Rows, change: Rows, last: Floats, error: float
+    equation: Diploid, p: Rows, change: Rows, last: Floats, error: float
 ) -> Lanes:
     """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0; NaN if the error of p could spoil it.
 
@@ -61,11 +63,11 @@ def _glansdorff_prigogine(
     most = common = total = gross = splat(0.0, p)
     for g in range(len(p)):
         common, most = where(p[g] > most, _excess(p[g], last[g]), common), maximum(most, p[g])
-    mean_death = total_death(layout, pack.rates, p)
+    mean_death = total_death(equation, p)
     for g in range(len(p)):
-        weight = 2.0 * layout.orders[g] * (common - _excess(p[g], last[g]))
+        weight = 2.0 * equation.orderings[g] * (common - _excess(p[g], last[g]))
         total = fma(weight, change[g], total)
-        gross += abs(weight * p[g] * (pack.rates.loss[g] - mean_death))
+        gross += abs(weight * p[g] * (equation.rates.loss[g] - mean_death))
     return where(error * gross > fma(_RELATIVE, abs(total), _ABSOLUTE), math.nan, total)
 
 
@@ -77,31 +79,29 @@ def _store(values: Lanes, out: Floats, at: int, count: int) -> None:
 
 @kernel
 def observe(
-    layout: Layout,
-    parameters: Parameters,
-    pack: Pack,
+    equation: Diploid,
     scratch: Rows,
     weights: Weights,
     samples: Samples,
     out: Observables,
 ) -> None:
-    p, change, time, marginal = scratch[0], scratch[1], scratch[2], pack.marginal[0]
+    p, change, time, marginal = scratch[0], scratch[1], scratch[2], equation.marginal[0]
     for row in range(len(samples.point)):
         point = samples.point[row]
-        load_point(pack, parameters, point)
+        load_point(equation, point)
         for at in range(samples.start[row], samples.stop[row], width_of(p)):
-            count = load_samples(pack, samples, row, at, time, p)
+            count = load_samples(equation, samples, row, at, time, p)
             marginalise(p, marginal)
             mean = _dot(weights.value, marginal)
             _store(mean, out.mean_s[row], at, count)
             _store(_variance(weights.value, marginal, mean), out.var_s[row], at, count)
-            _store(_entropy(layout, p), out.entropy[row], at, count)
-            _store(1.0 - total_death(layout, pack.rates, p), out.mean_viability[row], at, count)
+            _store(_entropy(equation, p), out.entropy[row], at, count)
+            _store(1.0 - total_death(equation, p), out.mean_viability[row], at, count)
             _store(_dot(weights.target[point], p), out.target_frequency[row], at, count)
             _store(_dot(weights.heterozygous, p), out.heterozygosity[row], at, count)
             if len(weights.last):
-                evaluate(layout, pack, p, change)
+                evaluate(equation, p, change)
                 function = _glansdorff_prigogine(
-                    layout, pack, p, change, weights.last[point], weights.error[point]
+                    equation, p, change, weights.last[point], weights.error[point]
                 )
                 _store(function, out.glansdorff_prigogine[row], at, count)

@@ -2,12 +2,12 @@
 
 import math
 
+from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import load_parameters, put, set_time, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, aligned, fma, octaves, scalars
 from evo.engine.records import Samples
-from evo.engine.system import Pack, Parameters
 
 #: Smaller numbers count as 0 in a logarithm, since they are about to lose digits.
 TINY = 1e-300
@@ -31,18 +31,20 @@ def log_ratio(a: Lanes, b: Lanes) -> Lanes:
 
 
 @kernel
-def load_point(pack: Pack, parameters: Parameters, point: int) -> None:
-    for i in range(width_of(pack.vector)):
-        load_parameters(pack, i, parameters, point)
+def load_point(equation: LaneEquation, point: int) -> None:
+    for i in range(width_of(equation.vector)):
+        load_parameters(equation, i, point)
 
 
 @inline
-def load_samples(pack: Pack, samples: Samples, row: int, first: int, time: Rows, p: Rows) -> int:
+def load_samples(
+    equation: LaneEquation, samples: Samples, row: int, first: int, time: Rows, p: Rows
+) -> int:
     """Fill the lanes from entry `first` on, and return how many hold a sample of their own."""
     count = min(width_of(p), samples.stop[row] - first)
     for i in range(width_of(p)):
         entry = first + min(i, count - 1)
         scalars(time)[0, i] = samples.time[row, entry]
         put(p, i, samples.state[row, entry])
-    set_time(pack, time[0])
+    set_time(equation, time[0])
     return int(count)

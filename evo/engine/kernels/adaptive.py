@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any
 
-from evo.engine.kernels import explicit, implicit, taylor
+from evo.engine.equation import LaneEquation
 from evo.engine.kernels.crossings import find_crossings, lowest_open_level, may_cross
 from evo.engine.kernels.dense import next_output, write_outputs, write_track
 from evo.engine.kernels.packing import equalise, get, load_parameters, pool_twins, put
@@ -23,18 +22,20 @@ from evo.engine.native.lanes import (
     where,
 )
 from evo.engine.records import (
+    CAME_BACK,
     COMEBACK,
+    HIT,
     NEAR_FLOOR,
-    STEP_TOO_SMALL,
+    NEVER_HIT,
     Control,
     Crossings,
+    Failure,
     Outputs,
     Run,
     Samples,
 )
-from evo.engine.system import Layout, Pack, Parameters
 from evo.engine.workspace import (
-    ANY_SUNK,
+    ANY_FLOORED,
     FASTEST,
     LEAST_DEATH,
     LONGEST,
@@ -61,11 +62,11 @@ def _load(work: Work, i: int, run: Run, control: Control, point: int) -> None:
     clock[RTOL, i], clock[RAMP_END, i] = control.rtol[point], control.since[point] + 1.0 / fastest
     clock[SINCE, i] = control.since[point]
     clock[FASTEST, i], clock[LEAST_DEATH, i] = fastest, control.least_death[point]
-    clock[TWINS, i], clock[ANY_SUNK, i] = control.twin[point, 0] + 1.0, 1.0
+    clock[TWINS, i], clock[ANY_FLOORED, i] = control.twin[point, 0] + 1.0, 1.0
     put(work.state, i, run.state[point])
     put(work.allowance, i, control.allowance[point])
     put(work.floor, i, control.floor[point])
-    put(work.sunk, i, control.sunk[point])
+    put(work.floored, i, control.floored[point])
 
 
 @kernel
@@ -74,9 +75,9 @@ def _unload(work: Work, i: int, run: Run, control: Control, point: int) -> None:
     time, step = clock[TIME, i], clock[STEP, i]
     run.time[point], control.step[point] = time, step
     get(work.state, i, run.state[point])
-    get(work.sunk, i, control.sunk[point])
+    get(work.floored, i, control.floored[point])
     if time < run.until[point] and not time + step > time:
-        run.outcome[point] = STEP_TOO_SMALL
+        run.outcome[point] = Failure.STEP_TOO_SMALL.value
 
 
 @inline
@@ -93,61 +94,78 @@ def _note_crossings(
 
 @kernel
 def _sample(
-    layout: Layout,
+    equation: LaneEquation,
     work: Work,
     track: Samples,
     h: Lanes,
     end: Lanes,
     accepted: Mask,
-    parts: Lanes,
+    pieces: Lanes,
     floor: float,
 ) -> None:
-    """Record the ends of so many equal parts of the step, and any opening and closing samples."""
+    """Record the ends of so many equal pieces of the step, and any opening and closing samples."""
     reader, first = work.reader, accepted & (work.clock[TIME] <= work.clock[SINCE])
     last, zero = accepted & (end >= work.clock[UNTIL]), splat(0.0, work.state)
     if len(reader.opening) and any_lane(first):
-        parts = where(first, TIMES_AT_ONCE, parts)
-        write_track(layout, work, track, h, end, first, reader.opening, (zero, parts, parts), floor)
-    even = where(last, parts - 1.0, parts)
-    write_track(layout, work, track, h, end, accepted, reader.counting, (zero, even, parts), floor)
+        pieces = where(first, TIMES_AT_ONCE, pieces)
+        write_track(
+            equation, work, track, h, end, first, reader.opening, (zero, pieces, pieces), floor
+        )
+    even = where(last, pieces - 1.0, pieces)
+    write_track(
+        equation, work, track, h, end, accepted, reader.counting, (zero, even, pieces), floor
+    )
     if any_lane(last):
-        write_track(layout, work, track, h, end, last, reader.closing, (even, parts, parts), floor)
+        write_track(
+            equation, work, track, h, end, last, reader.closing, (even, pieces, pieces), floor
+        )
 
 
 @kernel
-def _note_sinking(work: Work, accepted: Mask) -> None:
-    """See `Control.sunk`."""
-    ramped, any_sunk = work.clock[TIME] >= work.clock[RAMP_END], splat(0.0, work.state)
+def _note_floors(work: Work, accepted: Mask) -> None:
+    """See `Control.floored`."""
+    ramped, any_floored = work.clock[TIME] >= work.clock[RAMP_END], splat(0.0, work.state)
     for g in range(len(work.floor)):
         low = accepted & ramped & (work.state[g] < NEAR_FLOOR * work.floor[g])
-        sunk = maximum(work.sunk[g], where(low, 1.0, 0.0))
-        work.sunk[g] = where(accepted & (sunk > 0.0) & (work.state[g] > COMEBACK), 2.0, sunk)
-        any_sunk = maximum(any_sunk, sunk)
-    work.clock[ANY_SUNK] = any_sunk
+        floored = maximum(work.floored[g], where(low, HIT, NEVER_HIT))
+        work.floored[g] = where(
+            accepted & (floored >= HIT) & (work.state[g] > COMEBACK), CAME_BACK, floored
+        )
+        any_floored = maximum(any_floored, floored)
+    work.clock[ANY_FLOORED] = any_floored
 
 
 @inline
 def _commit(work: Work, accepted: Mask) -> None:
     state, trial, floor = work.state, work.trial, work.floor
-    watchful = work.clock[ANY_SUNK] > 0.0
+    watchful = work.clock[ANY_FLOORED] > 0.0
     for g in range(len(floor)):
         state[g] = where(accepted, maximum(trial[g], floor[g]), state[g])
         watchful |= state[g] < NEAR_FLOOR * floor[g]
     for g in range(len(floor), len(state)):
         state[g] = where(accepted, trial[g], state[g])
     if any_lane(watchful):
-        _note_sinking(work, accepted)
+        _note_floors(work, accepted)
 
 
-def _integrator(method: ModuleType) -> Callable[..., Any]:
-    attempt, is_series = method.attempt, method is taylor
-    reuses_slope = method is explicit  # a step's last stage is the first of the next
-    splits_twins = method is implicit  # at a saddle it can magnify rounding up to the tolerance
+def integrator(
+    attempt: Callable[..., Any],
+    begin: Any = None,
+    stable_step: Any = None,
+    samples_needed: Any = None,
+    carried_stage: int = 0,
+    splits_twins: bool = False,
+) -> Callable[..., Any]:
+    """The kernel that drives one method, from the kernels that the method has.
+
+    `begin` prepares lanes that have a new point. A step's `carried_stage` is the first of the next.
+    A method `splits_twins` if, at a saddle, it can magnify rounding up to the tolerance.
+    """
+    begins, limits, samples = (hook is not None for hook in (begin, stable_step, samples_needed))
+    carries = carried_stage > 0
 
     def advance(
-        layout: Layout,
-        parameters: Parameters,
-        pack: Pack,
+        equation: LaneEquation,
         work: Work,
         run: Run,
         control: Control,
@@ -170,7 +188,7 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
                 if waiting < len(track.point):
                     point, work.slot[i], loaded = track.point[waiting], waiting, True
                     waiting += 1
-                    load_parameters(pack, i, parameters, point)
+                    load_parameters(equation, i, point)
                     _load(work, i, run, control, point)
                     put(work.target, i, crossings.target[point])
                     clock[WATCHED, i] = lowest_open_level(crossings, point)
@@ -178,27 +196,25 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
             running, time = work.clock[TRIES] > 0.0, work.clock[TIME]
             if not any_lane(running):
                 return
-            if is_series and loaded:
-                taylor.begin(work)
-            if reuses_slope and loaded:
-                explicit.begin(layout, pack, work, work.clock[TRIES] >= tries)
+            if begins and loaded:
+                begin(equation, work, work.clock[TRIES] >= tries)
 
             step = minimum(work.clock[STEP], work.clock[LONGEST])
-            if is_series:
-                step = minimum(step, taylor.stable_step(layout, pack, work, step))
+            if limits:
+                step = minimum(step, stable_step(equation, work, step))
             end = where(fma(1.01, step, time) < work.clock[UNTIL], time + step, work.clock[UNTIL])
             h = end - time
-            error, factor = attempt(layout, pack, work, h, floor)
+            error, factor = attempt(equation, work, h, floor)
             accepted = running & (error <= 1.0)
             _note_crossings(work, track, crossings, h, accepted)
-            write_outputs(layout, work, track, outputs, h, where(accepted, end, -math.inf), floor)
+            write_outputs(equation, work, track, outputs, h, where(accepted, end, -math.inf), floor)
             if track.time.shape[1]:
-                parts = taylor.samples_needed(work) if is_series else splat(2.0, work.state)
-                _sample(layout, work, track, h, end, accepted, parts, floor)
+                pieces = samples_needed(work) if samples else splat(2.0, work.state)
+                _sample(equation, work, track, h, end, accepted, pieces, floor)
             _commit(work, accepted)
-            if reuses_slope:
+            if carries:
                 for g in range(len(work.state)):
-                    stages[0, g] = where(accepted, stages[explicit.END, g], stages[0, g])
+                    stages[0, g] = where(accepted, stages[carried_stage, g], stages[0, g])
             symmetric = accepted & (work.clock[TWINS] > 0.0)
             for i in range(len(work.slot) if any_lane(symmetric) else 0):
                 if lane(symmetric, i):
@@ -206,7 +222,7 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
                     if splits_twins:
                         pool_twins(work.state, i, twin, work.probe)
                     equalise(work.state, i, twin)
-                    if reuses_slope:
+                    if carries:
                         equalise(stages[0], i, twin)
 
             time = where(accepted, end, time)
@@ -216,8 +232,3 @@ def _integrator(method: ModuleType) -> Callable[..., Any]:
             work.clock[TRIES] = where(going, work.clock[TRIES] - 1.0, 0.0)
 
     return kernel(advance)
-
-
-advance_by_series = _integrator(taylor)
-advance_explicitly = _integrator(explicit)
-advance_implicitly = _integrator(implicit)

@@ -8,7 +8,7 @@ from evo.engine.native.lanes import Mask, fma, maximum, scalars, splat
 from evo.engine.native.transfers import load_run
 from evo.engine.records import Crossings
 from evo.engine.workspace import RTOL, TIME, TIMES_AT_ONCE, WATCHED, Work
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 #: A step is searched in pieces, since the target may rise and fall within it.
 _PIECES = TIMES_AT_ONCE

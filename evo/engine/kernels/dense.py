@@ -6,6 +6,7 @@ chains of dependent operations that aiming takes.
 
 import math
 
+from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import output_times
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
@@ -21,13 +22,12 @@ from evo.engine.native.lanes import (
 )
 from evo.engine.native.transfers import load_run, prefetch, store_block, store_run
 from evo.engine.records import NEAR_FLOOR, Outputs, Samples
-from evo.engine.system import Layout
 from evo.engine.workspace import NEXT_OUTPUT, TIME, TIMES_AT_ONCE, Work
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
 
 
 @kernel
-def _read(layout: Layout, work: Work, i: int, out: Floats, stop: int, floor: float) -> None:
+def _read(equation: LaneEquation, work: Work, i: int, out: Floats, stop: int, floor: float) -> None:
     """Write the states that the point in lane i is aimed at, to the rows just before `stop`.
 
     They sum to 1, and are zero at and near the floor.
@@ -46,7 +46,7 @@ def _read(layout: Layout, work: Work, i: int, out: Floats, stop: int, floor: flo
     for g in range(len(p)):
         p[g] *= inverse
         p[g] = where(p[g] > NEAR_FLOOR * floor, p[g], 0.0)
-    if len(p) > len(layout.orders):
+    if len(p) > len(equation.orderings):
         p[len(p) - 1] = log_population
     for first in range(0, len(p), TIMES_AT_ONCE):
         store_block(out, stop - count, count, p, first)
@@ -62,7 +62,13 @@ def next_output(outputs: Outputs, point: int) -> float:
 
 @inline
 def write_outputs(
-    layout: Layout, work: Work, track: Samples, outputs: Outputs, h: Lanes, end: Lanes, floor: float
+    equation: LaneEquation,
+    work: Work,
+    track: Samples,
+    outputs: Outputs,
+    h: Lanes,
+    end: Lanes,
+    floor: float,
 ) -> None:
     """Write the outputs that fall in this step, which ends at `end`; -inf for a rejected one."""
     never, clock = splat(math.inf, work.reader.x), scalars(work.clock)
@@ -81,12 +87,12 @@ def write_outputs(
         for i in range(len(work.slot)):
             if lane(due, i):
                 point = track.point[work.slot[i]]
-                _read(layout, work, i, outputs.state[point], outputs.next[point], floor)
+                _read(equation, work, i, outputs.state[point], outputs.next[point], floor)
 
 
 @inline
 def write_track(
-    layout: Layout,
+    equation: LaneEquation,
     work: Work,
     track: Samples,
     h: Lanes,
@@ -98,14 +104,14 @@ def write_track(
 ) -> None:
     """Record the chosen points for the watcher, at start + marks as far as stop.
 
-    `span` is start, stop, and the count of parts in the step, which are the unit of the others.
+    `span` is start, stop, and the count of pieces in the step, which are the unit of the others.
     """
-    start, stop, parts = span
+    start, stop, pieces = span
     beyond, clock = splat(math.inf, work.reader.x), scalars(work.clock)
     for i in range(len(work.slot)):
         if lane(chosen, i):
             row, places = work.slot[i], load_run(marks, 0, len(marks), beyond) + lane(start, i)
-            x = places / lane(parts, i)
+            x = places / lane(pieces, i)
             first, count = track.stop[row], count_lanes(places <= lane(stop, i))
             times = where(x < 1.0, fma(x, lane(h, i), clock[TIME, i]), lane(end, i))
             store_run(track.time[row], first, first + count, times)
@@ -113,4 +119,4 @@ def write_track(
             work.reader.x[i], work.reader.wanted[i] = where(x <= 1.0, x, 0.0), count
     for i in range(len(work.slot)):
         if lane(chosen, i):
-            _read(layout, work, i, track.state[work.slot[i]], track.stop[work.slot[i]], floor)
+            _read(equation, work, i, track.state[work.slot[i]], track.stop[work.slot[i]], floor)

@@ -2,8 +2,8 @@
 
 import math
 
+from evo.engine.equation import LaneEquation
 from evo.engine.kernels.crossings import lowest_open_level
-from evo.engine.kernels.generation import next_generation
 from evo.engine.kernels.packing import (
     equalise,
     get,
@@ -29,7 +29,9 @@ from evo.engine.native.lanes import (
     where,
 )
 from evo.engine.records import (
+    CAME_BACK,
     COMEBACK,
+    HIT,
     NEAR_FLOOR,
     ROUNDING_ERROR,
     Crossings,
@@ -38,12 +40,10 @@ from evo.engine.records import (
     Run,
     Samples,
 )
-from evo.engine.system import REPRODUCTION, Indices, Layout, Pack, Parameters
 from evo.engine.workspace import NEXT_OUTPUT, TIME, UNTIL, WATCHED
-from evo.model.genome import Floats
+from evo.model.arrays import Floats, Indices
 
 _EQUALISE_EVERY = 16  # generations; rounding cannot grow to matter in so few
-_RARE_GAMETE = 1e-120  # with none rarer, no genotype is near the floor
 
 
 @inline
@@ -75,15 +75,15 @@ def _record_crossing(crossings: Crossings, point: int, time: float, was: float, 
 
 
 @kernel
-def _sample(layout: Layout, drift: Drift, point: int, p: Rows, i: int) -> None:
+def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int) -> None:
     counts, floats, size = drift.scratch[0], scalars(p), drift.size[point]
     if math.isnan(floats[0, i]):  # no one survived, and the point will fail
         return
     for g in range(len(p)):
-        counts[g] = layout.orders[g] * floats[g, i]
+        counts[g] = equation.orderings[g] * floats[g, i]
     multinomial(drift.stream[point], size, counts, drift.scratch[1], drift.setup)
     for g in range(len(p)):
-        floats[g, i] = counts[g] / (size * layout.orders[g])
+        floats[g, i] = counts[g] / (size * equation.orderings[g])
 
 
 @kernel
@@ -99,25 +99,23 @@ def _write_outputs(outputs: Outputs, point: int, p: Rows, i: int, time: float) -
 
 
 @inline
-def _keep_above_floor(gametes: Rows, p: Rows, sunk: Rows, deepest: Lanes, floor: float) -> Lanes:
-    """Let no genotype fade below the floor. Takes and returns each lane's largest `sunk`."""
-    exposed = deepest > 0.0
-    for i in range(len(gametes)):
-        exposed |= (gametes[i] > 0.0) & (gametes[i] < _RARE_GAMETE)
+def _keep_above_floor(
+    equation: LaneEquation, p: Rows, floored: Rows, deepest: Lanes, floor: float
+) -> Lanes:
+    """Let no genotype fade below the floor. Takes and returns each lane's largest `floored`."""
+    exposed = (deepest > 0.0) | equation.kernels.may_underflow(equation)
     for g in range(len(p) if any_lane(exposed) else 0):
-        faded = exposed & (p[g] < NEAR_FLOOR * floor) & ((p[g] > 0.0) | (sunk[g] > 0.0))
-        sunk[g] = where(faded, maximum(sunk[g], 1.0), sunk[g])
-        sunk[g] = where((sunk[g] > 0.0) & (p[g] > COMEBACK), 2.0, sunk[g])
+        faded = exposed & (p[g] < NEAR_FLOOR * floor) & ((p[g] > 0.0) | (floored[g] >= HIT))
+        floored[g] = where(faded, maximum(floored[g], HIT), floored[g])
+        floored[g] = where((floored[g] >= HIT) & (p[g] > COMEBACK), CAME_BACK, floored[g])
         p[g] = where(faded, maximum(p[g], floor), p[g])
-        deepest = maximum(deepest, sunk[g])
+        deepest = maximum(deepest, floored[g])
     return deepest
 
 
 @kernel
 def advance(
-    layout: Layout,
-    parameters: Parameters,
-    pack: Pack,
+    equation: LaneEquation,
     clock: Rows,
     scratch: Rows,
     listed: Indices,
@@ -132,40 +130,40 @@ def advance(
     floor: float,
 ) -> None:
     """Take each point in `track.point` to generation `run.until`, or `generations` further."""
-    p, target, sunk = scratch[0], scratch[1], scratch[2]
+    p, target, floored = scratch[0], scratch[1], scratch[2]
     width, times = width_of(scratch), scalars(clock)
     for first in range(0, len(track.point), width):
         count = min(width, len(track.point) - first)
         clock[TIME] = clock[UNTIL] = deepest = splat(0.0, p)
         for i in range(count):
             point = track.point[first + i]
-            load_parameters(pack, i, parameters, point)
+            load_parameters(equation, i, point)
             put(p, i, run.state[point])
             put(target, i, crossings.target[point])
-            put(sunk, i, history[point])
+            put(floored, i, history[point])
             times[TIME, i] = run.time[point]
             times[UNTIL, i] = min(run.until[point], run.time[point] + generations)
             times[WATCHED, i] = lowest_open_level(crossings, point)
             times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, run.time[point])
-        for g in range(len(sunk)):
-            deepest = maximum(deepest, sunk[g])
+        for g in range(len(floored)):
+            deepest = maximum(deepest, floored[g])
         targets = _list_targets(target, listed)
         now = _target_frequency(target, listed, targets, p)
-        length = 1.0 / pack.terms[0, REPRODUCTION]
+        length = equation.kernels.generation_length(equation)
         for done in range(generations):
             # A lane that is done has been read out, and runs on unheeded.
             running = clock[TIME] < clock[UNTIL]
             if not any_lane(running):
                 break
-            set_time(pack, clock[TIME] * length)
-            next_generation(layout, pack, p, p)
+            set_time(equation, clock[TIME] * length)
+            equation.kernels.next_generation(equation, p, p)
             for i in range(count if len(drift.stream) else 0):
                 if lane(running, i):
-                    _sample(layout, drift, track.point[first + i], p, i)
+                    _sample(equation, drift, track.point[first + i], p, i)
             for i in range(count if done % _EQUALISE_EVERY == 0 else 0):
                 equalise(p, i, twin[track.point[first + i]])
             if len(drift.stream) == 0:
-                deepest = _keep_above_floor(pack.gametes[0], p, sunk, deepest, floor)
+                deepest = _keep_above_floor(equation, p, floored, deepest, floor)
             clock[TIME] += 1.0
             was, now = now, _target_frequency(target, listed, targets, p)
             near = now >= clock[WATCHED] * (1.0 - ROUNDING_ERROR)
@@ -180,7 +178,7 @@ def advance(
                         equalise(p, i, twin[point])
                         run.time[point] = time
                         get(p, i, run.state[point])
-                        get(sunk, i, history[point])
+                        get(floored, i, history[point])
             for i in range(count if track.time.shape[1] else 0):
                 if lane(running, i):
                     record(track, first + i, times[TIME, i], p, i)

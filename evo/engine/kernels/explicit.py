@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.integrate import DOP853
 
-from evo.engine.kernels.equation import evaluate, rate_of_change
+from evo.engine.equation import LaneEquation
+from evo.engine.kernels.adaptive import integrator
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
 from evo.engine.methods import DORMAND_PRINCE
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, fma, maximum, minimum, splat, sqrt, where
-from evo.engine.system import Layout, Pack
 from evo.engine.workspace import FASTEST, LONGEST, TIME, Work
 
 _POINTS = tableau([*DOP853.A, DOP853.B, *DOP853.A_EXTRA])
@@ -27,11 +27,11 @@ _REACH = DORMAND_PRINCE.reach
 
 
 @inline
-def begin(layout: Layout, pack: Pack, work: Work, fresh: Mask) -> None:
+def begin(equation: LaneEquation, work: Work, fresh: Mask) -> None:
     """Set the longest step, and the first stage in the lanes that have a new point."""
     work.clock[LONGEST] = minimum(work.clock[LONGEST], _REACH / work.clock[FASTEST])
-    set_time(pack, work.clock[TIME])
-    evaluate(layout, pack, work.state, work.probe)
+    set_time(equation, work.clock[TIME])
+    equation.kernels.evaluate(equation, work.state, work.probe)
     for g in range(len(work.state)):
         work.stages[0, g] = where(fresh, work.probe[g], work.stages[0, g])
 
@@ -65,18 +65,21 @@ def _multiply_out(work: Work, h: Lanes) -> None:
 
 
 @kernel
-def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
+def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
     stages, dense = work.stages, work.dense
     for s in range(1, len(_NODES)):
         point = work.trial if s == END else work.probe
         add_stages(_POINTS, s, stages, h, work.state, point)
-        set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
-        rate_of_change(layout, pack, point, stages[s])
+        set_time(equation, fma(_NODES[s], h, work.clock[TIME]))
+        equation.kernels.rate_of_change(equation, point, stages[s])
     _six_sums(work, h)
     fifth, third, highest = error_norms(work, dense[2], dense[3], dense[7], floor)
     _multiply_out(work, h)
-    hold_total(layout, work)
+    hold_total(equation, work)
     error = fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third + 1e-200)
     error = maximum(_DENSE_ERROR * highest, error)
     return error, 0.9 / sqrt(sqrt(sqrt(error)))
+
+
+advance = integrator(attempt, begin, carried_stage=END)

@@ -5,14 +5,14 @@ The coefficients are G. Steinebach's, as the Julia package OrdinaryDiffEq lists 
 
 import numpy as np
 
-from evo.engine.kernels.equation import evaluate, jacobian
+from evo.engine.equation import LaneEquation
+from evo.engine.kernels.adaptive import integrator
 from evo.engine.kernels.packing import set_time
 from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
 from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt
-from evo.engine.system import Layout, Pack
 from evo.engine.workspace import RTOL, TIME, Work
 
 # fmt: off
@@ -58,55 +58,23 @@ _STAGES = 8
 _CHECKED_AT = 0.7
 
 
-@kernel
-def factorise(columns: Rows) -> None:
-    """LU in place, with the pivots inverted.
-
-    The matrix is close to an M-matrix, so it needs no row swaps. Without them, rounding error
-    from a common genotype never reaches a rare one, and zeros stay exact.
-    """
-    for k in range(len(columns)):
-        pivot = 1.0 / columns[k, k]
-        columns[k, k] = pivot
-        for a in range(k + 1, len(columns)):
-            columns[k, a] *= pivot
-        for b in range(k + 1, len(columns)):
-            factor = -columns[b, k]
-            for a in range(k + 1, len(columns)):
-                columns[b, a] = fma(factor, columns[k, a], columns[b, a])
-
-
-@kernel
-def substitute(columns: Rows, x: Rows) -> None:
-    """Solve LU x = b in place."""
-    for k in range(len(x)):
-        factor = -x[k]
-        for a in range(k + 1, len(x)):
-            x[a] = fma(factor, columns[k, a], x[a])
-    for k in range(len(x) - 1, -1, -1):
-        x[k] *= columns[k, k]
-        factor = -x[k]
-        for a in range(k):
-            x[a] = fma(factor, columns[k, a], x[a])
-
-
 @inline
-def _time_derivative(layout: Layout, pack: Pack, work: Work, out: Rows) -> None:
+def _time_derivative(equation: LaneEquation, work: Work, out: Rows) -> None:
     """d f / d t at a fixed state, by a central difference over a sliver of the fastest forcing."""
     speed = splat(0.0, out)
-    for k in range(len(pack.speed)):
-        speed += pack.speed[k]
+    for k in range(len(equation.speed)):
+        speed += equation.speed[k]
     sliver = 1e-4 / speed
-    set_time(pack, work.clock[TIME] - sliver)
-    evaluate(layout, pack, work.state, work.probe)
-    set_time(pack, work.clock[TIME] + sliver)
-    evaluate(layout, pack, work.state, out)
+    set_time(equation, work.clock[TIME] - sliver)
+    equation.kernels.evaluate(equation, work.state, work.probe)
+    set_time(equation, work.clock[TIME] + sliver)
+    equation.kernels.evaluate(equation, work.state, out)
     for g in range(len(out)):
         out[g] = (out[g] - work.probe[g]) / (2.0 * sliver)
 
 
 @inline
-def _dense_error(layout: Layout, pack: Pack, work: Work, h: Lanes, out: Rows) -> None:
+def _dense_error(equation: LaneEquation, work: Work, h: Lanes, out: Rows) -> None:
     """The error of the dense output within the step, from how far it misses the equation.
 
     The step's own estimate misses it: a genotype that fast rates hold in balance is right at the
@@ -118,36 +86,33 @@ def _dense_error(layout: Layout, pack: Pack, work: Work, h: Lanes, out: Rows) ->
         for k in range(3, -1, -1):
             value = fma(x, value, dense[k, g])
         work.probe[g] = value
-    set_time(pack, fma(x, h, work.clock[TIME]))
-    evaluate(layout, pack, work.probe, out)
+    set_time(equation, fma(x, h, work.clock[TIME]))
+    equation.kernels.evaluate(equation, work.probe, out)
     for g in range(len(out)):
         slope = 4.0 * dense[4, g]
         for k in range(3, 0, -1):
             slope = fma(x, slope, float(k) * dense[k, g])
         out[g] -= slope / h
-    substitute(work.matrix, out)
+    equation.kernels.substitute(equation, work.matrix, out)
 
 
 @kernel
-def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
+def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
     stages, dense, matrix, one = work.stages, work.dense, work.matrix, splat(1.0, work.state)
     slope, drift = stages[_STAGES], stages[_STAGES + 1]
-    if len(pack.speed):
-        _time_derivative(layout, pack, work, drift)
-    set_time(pack, work.clock[TIME])
-    jacobian(layout, pack, work.state, work.zeros, matrix)
-    for g in range(len(matrix)):
-        matrix[g, g] -= 1.0 / (_GAMMA * h)
-    factorise(matrix)
+    if len(equation.speed):
+        _time_derivative(equation, work, drift)
+    set_time(equation, work.clock[TIME])
+    equation.kernels.factorise(equation, work.state, 1.0 / (_GAMMA * h), work.zeros, matrix)
     for s in range(_STAGES):
         add_stages(_POINTS, s, stages, one, work.state, work.probe)
-        set_time(pack, fma(_NODES[s], h, work.clock[TIME]))
-        evaluate(layout, pack, work.probe, slope)
+        set_time(equation, fma(_NODES[s], h, work.clock[TIME]))
+        equation.kernels.evaluate(equation, work.probe, slope)
         add_stages(_COUPLING, s, stages, 1.0 / h, slope, stages[s])
         for g in range(len(slope)):
             stages[s, g] = -fma(_DRIFTS[s] * h, drift[g], stages[s, g])
-        substitute(matrix, stages[s])
+        equation.kernels.substitute(equation, matrix, stages[s])
     add_stages(_POINTS, _STAGES, stages, one, work.state, work.trial)
     for row in range(3):
         add_stages(_DENSE, row, stages, one, work.zeros, dense[row + 2])
@@ -156,11 +121,14 @@ def attempt(layout: Layout, pack: Pack, work: Work, h: Lanes, floor: float) -> t
         a, b, c = dense[2, g], dense[3, g], dense[4, g]
         dense[1, g] = work.trial[g] - work.state[g] + a
         dense[2, g], dense[3, g], dense[4, g] = b - a, c - b, -c
-    hold_total(layout, work)
+    hold_total(equation, work)
     last = stages[_STAGES - 1]
-    _dense_error(layout, pack, work, h, slope)
+    _dense_error(equation, work, h, slope)
     at_the_end, within, _ = error_norms(work, last, slope, last, floor)
     within *= minimum(work.clock[RTOL] / IMPLICIT_FINEST, 1.0 / IMPLICIT_SHARE)
     error = maximum(within, at_the_end)
     eighth_root = sqrt(sqrt(sqrt(error)))
     return error, 0.9 / (eighth_root * sqrt(eighth_root))
+
+
+advance = integrator(attempt, splits_twins=True)

@@ -1,11 +1,11 @@
 """Moves points in and out of lanes."""
 
+from evo.engine.equation import LaneEquation
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, scalars, sin
 from evo.engine.records import Outputs, Samples
-from evo.engine.system import Indices, Pack, Parameters
-from evo.model.genome import Floats
+from evo.model.arrays import Floats, Indices
 
 
 @inline
@@ -62,27 +62,27 @@ def pool_twins(array: Rows, lane: int, twin: Indices, scratch: Rows) -> None:
 
 
 @kernel
-def load_parameters(pack: Pack, lane: int, parameters: Parameters, point: int) -> None:
-    for k in range(len(pack.terms)):
-        put(pack.terms[k], lane, parameters.terms[point, k])
-    put(pack.speed, lane, parameters.speed[point])
+def load_parameters(equation: LaneEquation, lane: int, point: int) -> None:
+    for k in range(len(equation.terms)):
+        put(equation.terms[k], lane, equation.parameters.terms[point, k])
+    put(equation.speed, lane, equation.parameters.speed[point])
 
 
 @inline
-def set_time(pack: Pack, time: Lanes) -> None:
+def set_time(equation: LaneEquation, time: Lanes) -> None:
     """Bring the parameters in force to `time`. Without forcing they are `terms[0]` already."""
-    for k in range(len(pack.speed)):
-        wave = sin(pack.speed[k] * time)
+    for k in range(len(equation.speed)):
+        wave = sin(equation.speed[k] * time)
         factor = wave
-        for _ in range(1, pack.power[k]):
+        for _ in range(1, equation.parameters.power[k]):
             factor *= wave
-        term, rest = pack.terms[k + 1], pack.terms[0] if k == 0 else pack.vector
+        term, rest = equation.terms[k + 1], equation.terms[0] if k == 0 else equation.vector
         for x in range(len(term)):
-            pack.vector[x] = fma(factor, term[x], rest[x])
+            equation.vector[x] = fma(factor, term[x], rest[x])
 
 
 @inline
-def drop_forcing(pack: Pack) -> None:
-    if len(pack.speed):
-        for x in range(len(pack.vector)):
-            pack.vector[x] = pack.terms[0, x]
+def drop_forcing(equation: LaneEquation) -> None:
+    if len(equation.speed):
+        for x in range(len(equation.vector)):
+            equation.vector[x] = equation.terms[0, x]

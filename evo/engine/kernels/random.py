@@ -6,7 +6,7 @@ from numba import types
 
 from evo.engine.native.compiler import kernel
 from evo.engine.native.views import address
-from evo.model.genome import Floats, Ints
+from evo.model.arrays import Floats, Ints
 
 _ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
 

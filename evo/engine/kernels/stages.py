@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evo.engine.equation import LaneEquation
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
 from evo.engine.native.lanes import Lanes, fma, maximum, splat, where
-from evo.engine.system import Indices, Layout
 from evo.engine.workspace import RAMP_END, RTOL, TIME, Work
-from evo.model.genome import Floats
+from evo.model.arrays import Floats, Indices
 
 
 class Tableau(NamedTuple):
@@ -48,11 +48,11 @@ def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out
 
 
 @inline
-def hold_total(layout: Layout, work: Work) -> None:
+def hold_total(equation: LaneEquation, work: Work) -> None:
     """Fill the `curve` of the sum of p, for a method that conserves it."""
     total = splat(0.0, work.state)
-    for g in range(len(layout.orders)):
-        total = fma(layout.orders[g], work.state[g], total)
+    for g in range(len(equation.orderings)):
+        total = fma(equation.orderings[g], work.state[g], total)
     work.curve[1, 0] = total
 
 

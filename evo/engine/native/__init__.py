@@ -1,6 +1,6 @@
 """Runs numba kernels from cached machine code, so that only compiling needs to import numba."""
 
-from evo.engine.native.arguments import Registers, Rows, rows
+from evo.engine.native.arguments import Module, Registers, Rows, rows
 from evo.engine.native.loader import call
 
-__all__ = ["Registers", "Rows", "call", "rows"]
+__all__ = ["Module", "Registers", "Rows", "call", "rows"]

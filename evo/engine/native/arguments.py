@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 #: ("int",), ("float",), ("array", dtype, ndim), ("rows", width, ndim), ("registers", width, length)
-#: or ("tuple", class, fields).
+#: ("module", name) or ("tuple", class, fields).
 Signature = tuple[Any, ...]
 
 
@@ -26,6 +26,13 @@ class Registers:
 
     length: int
     width: int
+
+
+@dataclass(frozen=True)
+class Module:
+    """Hands a kernel the functions of this module. The kernel is compiled for that choice."""
+
+    name: str
 
 
 def rows(*shape: int) -> Rows:
@@ -51,6 +58,8 @@ def flatten(value: Any, words: list[int]) -> Signature:
         return ("tuple", type(value), tuple([flatten(item, words) for item in value]))
     if isinstance(value, Registers):
         return ("registers", value.width, value.length)
+    if isinstance(value, Module):
+        return ("module", value.name)
     if isinstance(value, float):
         words.append(struct.unpack("q", struct.pack("d", value))[0])
         return ("float",)

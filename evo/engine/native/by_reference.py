@@ -4,6 +4,7 @@ numba passes a tuple by value, with every array in it. Passing one pointer inste
 reading a field only where it is used, makes kernels smaller, faster and quicker to compile.
 """
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,7 @@ class _ReferenceModel(models.PrimitiveModel):
 def _length(signature: Signature) -> int:
     if signature[0] == "tuple":
         return sum(map(_length, signature[2]))
-    if signature[0] == "registers":
+    if signature[0] in ("registers", "module"):
         return 0
     return 1 + signature[2] if signature[0] in ("array", "rows") else 1
 
@@ -54,6 +55,8 @@ def _numba_type(signature: Signature) -> Any:
             return ViewType(LanesType(width), ndim)
         case ("registers", width, _):
             return ViewType(LanesType(width), 1)
+        case ("module", name):
+            return types.Module(import_module(name))
         case ("tuple", _, _):
             return ReferenceType(signature)
     return types.float64 if signature == ("float",) else types.int64
@@ -76,6 +79,8 @@ def read_field(
 
     if isinstance(kind, ReferenceType):
         return builder.gep(words, [_WORD(start)])
+    if signature[0] == "module":
+        return context.get_dummy_value()
     if signature[0] == "registers":
         data = cgutils.alloca_once(builder, context.get_data_type(kind.dtype), signature[2])
         return make_view(builder, data, [_WORD(signature[2])])

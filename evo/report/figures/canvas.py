@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
+from evo.report.data.words import number, shortened
 from evo.report.figures.theme import MUTED, SEQUENTIAL
-from evo.report.words import number, shortened
 from evo.store.files import atomic
 
 WIDTH, DPI = 9.0, 160

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes as Panel
 
-from evo.model.genome import Floats
-from evo.report.axes import Array, Mask
+from evo.model.arrays import Floats
+from evo.report.data.axes import Array, Mask
 from evo.report.figures.canvas import Canvas, colour_scale, key, set_ticks, tick_text, widened
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.scatter import dot_area, thin
 from evo.report.figures.theme import BLUE, MUTED, ORANGE, RULE, SEQUENTIAL, sns
-from evo.report.section import Drawing
 
 GAP = "2/(gap \N{MINUS SIGN} r)"
 

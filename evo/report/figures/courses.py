@@ -1,21 +1,21 @@
 """Figures along time: trajectories, one run's peak, and the distribution of wait times."""
 
 import textwrap
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes as Panel
 from matplotlib.ticker import MaxNLocator
 
-from evo.analysis.variables import VARIABLES
-from evo.model.genome import Floats
-from evo.report.axes import Mask
+from evo.model.arrays import Floats
+from evo.report.data.axes import Mask
+from evo.report.data.quantity import Quantity, view
+from evo.report.data.words import number, percent, shortened
 from evo.report.figures.canvas import Canvas, Entry, key, power_text, set_ticks
 from evo.report.figures.curves import MOST_LINES, line_colours
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import legend_of
 from evo.report.figures.theme import BLUE, DISTINCT, INK, MUTED, ORANGE, sns
-from evo.report.quantity import Quantity, view
-from evo.report.section import Drawing
-from evo.report.words import number, percent, shortened
 
 LABELS = {"target_frequency": "target frequency", "entropy": "entropy"}
 
@@ -27,7 +27,12 @@ def _course(panel: Panel, time: Floats, values: Floats, colour: str) -> None:
 
 
 def trajectories(
-    time: Floats, series: dict[str, Floats], labels: list[str], waits: Floats, caption: str
+    time: Floats,
+    series: dict[str, Floats],
+    labels: list[str],
+    waits: Floats,
+    caption: str,
+    long_name: Callable[[str], str],
 ) -> Drawing:
     names = [textwrap.fill(shortened(label, 220), 112) for label in labels if label]
     legend = sum(0.19 + 0.14 * name.count("\n") for name in names)
@@ -35,7 +40,7 @@ def trajectories(
         (len(series) + 1) // 2, 2, 1.75, bottom=0.6 + legend, gap=(0.95, 0.35), panels=len(series)
     )
     for n, (panel, (name, values)) in enumerate(zip(canvas.panels, series.items(), strict=True)):
-        label = LABELS.get(name, VARIABLES[name].long_name)
+        label = LABELS.get(name) or long_name(name)
         if np.isinf(values).any():
             caption += f" A line of {label} ends where it passes the largest number, about 1e308."
         values = np.where(np.isinf(values), np.nan, values)

@@ -6,9 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes as Panel
 from matplotlib.patches import Patch
 
-from evo.model.genome import Floats, Ints
-from evo.report.axes import Axis
+from evo.model.arrays import Floats, Ints
+from evo.report.data.axes import Axis
+from evo.report.data.quantity import Quantity, view
+from evo.report.data.words import shortened
 from evo.report.figures.canvas import Canvas, Entry, key
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
 from evo.report.figures.theme import (
     BLUE,
@@ -19,9 +22,6 @@ from evo.report.figures.theme import (
     RULE,
     ordered_colours,
 )
-from evo.report.quantity import Quantity, view
-from evo.report.section import Drawing
-from evo.report.words import shortened
 
 MOST_LINES, MOST_VALUES = 6, 2000
 

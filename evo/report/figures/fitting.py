@@ -1,10 +1,10 @@
 """The figure that fits a sweep's axes."""
 
+from evo.report.data.quantity import Quantity
 from evo.report.figures.curves import MOST_LINES, lines
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.maps import heat_maps
 from evo.report.figures.scatter import against_columns, plane
-from evo.report.quantity import Quantity
-from evo.report.section import Drawing
 
 
 def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Drawing:

@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.colors import Normalize, to_rgba, to_rgba_array
 from matplotlib.patches import Patch
 
-from evo.model.genome import Floats, Ints
-from evo.report.axes import Axis, evenly
+from evo.model.arrays import Floats, Ints
+from evo.report.data.axes import Axis, evenly
+from evo.report.data.quantity import Quantity, view
+from evo.report.data.words import shortened
 from evo.report.figures.canvas import CHARACTER, Canvas, Entry, colour_scale, text_width
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import cell_ticks
 from evo.report.figures.theme import CLASS_COLOURS, FAILED, PAPER, RULE, SEQUENTIAL, ZERO
-from evo.report.quantity import Quantity, view
-from evo.report.section import Drawing
-from evo.report.words import shortened
 
 HATCH = "/////"
 

@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes as Panel
 from matplotlib.ticker import MaxNLocator
 
-from evo.model.genome import Floats
+from evo.model.arrays import Floats
+from evo.report.data.results import SweepResults
 from evo.report.figures.canvas import WIDTH, Canvas, save, set_ticks, tick_text
 from evo.report.figures.theme import DISTINCT, INK, PAPER, RULE, SEQUENTIAL, sns
-from evo.report.results import Results
 
 Lines = dict[str, Floats]
 FROM_WHITE = sns.blend_palette([PAPER, *SEQUENTIAL(np.linspace(0.1, 1, 8))], as_cmap=True)
@@ -21,7 +21,7 @@ class Runs:
     """A small sweep's trajectories, picked by their labels."""
 
     def __init__(self, folder: Path) -> None:
-        with Results(folder) as results:
+        with SweepResults(folder) as results:
             self.axes, self.shape, rows = results.axes, results.shape, range(results.size)
             traced = ("mean_s", "var_s", "entropy", "entropy_production", "glansdorff_prigogine")
             self.data = results.series(traced, rows)

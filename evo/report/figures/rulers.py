@@ -7,8 +7,10 @@ from matplotlib.axes import Axes as Panel
 from matplotlib.axis import Axis as Ruler
 from matplotlib.ticker import MaxNLocator
 
-from evo.model.genome import Floats, Ints
-from evo.report.axes import Axis, evenly
+from evo.model.arrays import Floats, Ints
+from evo.report.data.axes import Axis, evenly
+from evo.report.data.quantity import Quantity
+from evo.report.data.words import shortened
 from evo.report.figures.canvas import (
     CHARACTER,
     Entry,
@@ -20,8 +22,6 @@ from evo.report.figures.canvas import (
     widened,
 )
 from evo.report.figures.theme import FAILED, MISSING, PAPER
-from evo.report.quantity import Quantity
-from evo.report.words import shortened
 
 Ticks = tuple[list[float], list[str]]
 LABEL = 22  # characters of a user's label on a tick or in a legend

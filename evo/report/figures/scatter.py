@@ -6,16 +6,16 @@ from itertools import combinations
 import numpy as np
 from matplotlib.patches import Patch
 
-from evo.model.genome import Ints
-from evo.report.axes import Axis, at_random, positions
+from evo.model.arrays import Ints
+from evo.report.data.axes import Axis, at_random, positions
+from evo.report.data.quantity import Quantity, view
+from evo.report.data.words import listed, shortened
 from evo.report.figures.canvas import Canvas, Entry, key, text_width
 from evo.report.figures.curves import MOST_LINES, line_colours
+from evo.report.figures.drawing import Drawing
 from evo.report.figures.maps import add_key, paint
 from evo.report.figures.rulers import LABEL, ValueRuler, legend_of, place, value_text
 from evo.report.figures.theme import FAILED, INK, MISSING, MUTED, RULE, sns
-from evo.report.quantity import Quantity, view
-from evo.report.section import Drawing
-from evo.report.words import listed, shortened
 
 MOST_DOTS, MOST_PANELS = 4000, 6
 Key = tuple[Axis, Axis]  # a dimension, and the axis or column that varies along it

@@ -1,0 +1,31 @@
+"""What is measured on a solution. Each summary is a function that declares its variables."""
+
+from evo.analysis.summaries import course, ending, waiting
+from evo.analysis.variables import KEEP, Variable
+from evo.model.spec import Spec
+
+#: In the order of the columns of summary.csv, so a new one goes last.
+SUMMARIES = (
+    ending.status,
+    waiting.crossings,
+    waiting.theory,
+    course.peak,
+    ending.stability,
+    course.death_rate_shift,
+    course.series,
+    waiting.target,
+    waiting.without_drift,
+    ending.faults,
+    course.genotypes,
+)
+VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
+
+
+def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
+    """What is kept of these points."""
+    return {
+        name: variable
+        for name, variable in VARIABLES.items()
+        if KEEP.index(variable.keep) <= KEEP.index(keep)
+        and (variable.only_with is None or spec.get(variable.only_with))
+    }

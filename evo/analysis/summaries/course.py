@@ -1,0 +1,98 @@
+"""The course of a run: its series, its genotypes, and its peak of entropy production."""
+
+import numpy as np
+
+from evo.analysis import observables
+from evo.analysis.solution import Solution
+from evo.analysis.stability import is_dying_out, without_noise
+from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
+from evo.engine.records import HIT
+from evo.engine.timeline import at_time_zero
+from evo.model.arrays import Values
+from evo.model.points import column
+from evo.model.viability import TIE, viabilities
+
+#: The series whose last value is also a summary, as `final_` + its name.
+_TRACED = {
+    "mean_s": ("mean allele value s", NUMBER),
+    "var_s": ("variance of allele value s", NUMBER),
+    "entropy": ("Shannon entropy of ordered genotypes", NUMBER),
+    "entropy_production": ("entropy production", RATE),
+    "mean_viability": ("mean viability", NUMBER),
+    "target_frequency": ("frequency of the target genotypes", NUMBER),
+}
+
+
+@declares(
+    **{f"final_{name}": Variable(f"final {text}", unit) for name, (text, unit) in _TRACED.items()},
+    **{name: Variable(text, unit, "series", ("time",)) for name, (text, unit) in _TRACED.items()},
+    one_way_flux=Variable("flux through one-way channels", RATE, "series", ("time",)),
+    glansdorff_prigogine=Variable("Glansdorff-Prigogine function", RATE, "series", ("time",)),
+    heterozygosity=Variable("heterozygosity", NUMBER, "series", ("time",)),
+    population=Variable("total population", NUMBER, "series", ("time",), only_with="population"),
+)
+def series(solution: Solution) -> Values:
+    trajectory, settled = (
+        solution.trajectory,
+        column(solution.spec["analysis"]["settled"], solution.size),
+    )
+    found = observables.series(trajectory, solution.has_currents, solution.has_rates, solution.rtol)
+    for points, equation, p in (
+        solution.now() if solution.has_rates and solution.keep != "summary" else ()
+    ):
+        calm = without_noise(
+            equation, p, settled[points], (solution.rtol * trajectory.stiff)[points]
+        )
+        died = ((trajectory.floored[points] >= HIT) & (p == 0)).any(axis=1)
+        found["glansdorff_prigogine"][
+            points[died | is_dying_out(equation, calm, settled[points])]
+        ] = np.nan
+    if "population" in found:
+        found["caveats"] = Caveat.POPULATION_OVERFLOW * np.isinf(found["population"][:, -1])
+    return found | {f"final_{name}": found[name][:, -1] for name in _TRACED}
+
+
+@declares(
+    peak_time=Variable("time of the entropy-production peak", TIME),
+    peak_height=Variable("height of the entropy-production peak", RATE),
+)
+def peak(solution: Solution) -> Values:
+    time, height = solution.peaks.choose(solution.trajectory.crossings[1])
+    skipped = Caveat.ENTROPY_PRODUCTION_SKIPPED * (solution.wants_currents != solution.has_currents)
+    caveats = Caveat.ONE_WAY_CHANNELS * solution.peaks.one_way | skipped
+    return {"peak_time": time, "peak_height": height, "caveats": caveats}
+
+
+@declares(death_rate_shift=Variable("amount added to all death rates for the currents", RATE))
+def death_rate_shift(solution: Solution) -> Values:
+    """The largest that the run needs at any time."""
+    shift, now = np.zeros(solution.size), solution.trajectory.time
+    for stretch in (
+        solution.trajectory.stretches if solution.spec["dynamics"] == "continuous" else ()
+    ):
+        if (lasts := (stretch.start <= now) & (stretch.start < stretch.stop)).any():
+            needed = -stretch.equation.lowest_death_rate()
+            shift = np.maximum(shift, np.where(lasts & (needed > TIE), needed, 0.0))
+    return {"death_rate_shift": shift, "caveats": Caveat.DEATH_RATES_SHIFTED * (shift > 0)}
+
+
+def _by_genotype(long_name: str, *dims: str) -> Variable:
+    return Variable(long_name, NUMBER, "genotypes", dims)
+
+
+@declares(
+    frequency=_by_genotype("genotype frequency", "time", "genotype"),
+    allele_frequency=_by_genotype("allele frequency", "time", "locus", "allele"),
+    linkage_disequilibrium=_by_genotype(
+        "linkage disequilibrium of A1 at adjacent loci", "time", "locus_pair"
+    ),
+    is_target=_by_genotype("1 for a target genotype, else 0", "genotype"),
+    genotype_viability=_by_genotype("viability at time 0", "genotype"),
+)
+def genotypes(solution: Solution) -> Values:
+    organism, trajectory = solution.organism, solution.trajectory
+    viability = at_time_zero(
+        trajectory.stretches, lambda x: viabilities(organism, x["viability"], solution.size)
+    )
+    found = observables.genotype_tables(organism, trajectory.states)
+    return found | {"is_target": trajectory.target > 0, "genotype_viability": viability}

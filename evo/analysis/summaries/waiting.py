@@ -1,0 +1,94 @@
+"""What a point waits for, how long that takes, and how long theory expects it to."""
+
+import numpy as np
+
+from evo.analysis.solution import Solution
+from evo.analysis.underflow import check_underflow
+from evo.analysis.variables import NUMBER, TIME, Variable, declares
+from evo.engine.timeline import at_time_zero
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Booleans, Floats, Values
+from evo.model.initial import distribution
+from evo.model.organism import organism_of
+from evo.model.points import column, content_keys, take
+from evo.model.spec import Spec
+from evo.model.viability import TIE, death_rates
+
+
+@declares(
+    wait_time=Variable("wait time: the target first reaches the onset frequency", TIME),
+    takeover_time=Variable("takeover time: the target first reaches one half", TIME),
+)
+def crossings(solution: Solution) -> Values:
+    return dict(zip(crossings.variables, solution.trajectory.crossings, strict=True))
+
+
+@declares(
+    deterministic_wait_time=Variable("wait time without drift", TIME, only_with="drift"),
+    deterministic_takeover_time=Variable("takeover time without drift", TIME, only_with="drift"),
+)
+def without_drift(solution: Solution) -> Values:
+    """The crossings of an infinite population, solved once for all replicates."""
+    plain: Spec = {**solution.spec, "drift": None}
+    _, first, which = np.unique(content_keys(plain, solution.size), True, True, axis=0)
+    trajectory = Trajectory(take(plain, first), len(first), all_times=False).advance()
+    check_underflow(trajectory)
+    times = np.where(trajectory.sound, trajectory.crossings, np.nan)
+    return dict(zip(without_drift.variables, times[:, which], strict=True))
+
+
+@declares(
+    target_count=Variable("number of target genotypes", NUMBER),
+    target_s=Variable("mean allele value s of the target genotypes", NUMBER),
+)
+def target(solution: Solution) -> Values:
+    """The default target may differ from point to point, so the results say what it was."""
+    organism, chosen = solution.organism, 1.0 * (solution.trajectory.target > 0)
+    s, count = organism.total(organism.genome.value) / organism.ploidy, chosen.sum(axis=1)
+    return {"target_count": count, "target_s": (chosen * s).sum(axis=1) / count}
+
+
+def _under(settings: Spec, target: Booleans) -> Floats:
+    organism, size = organism_of(settings), len(target)
+    if organism.genome.loci > 1 or settings["mutation"]["kind"] != "uniform":
+        return np.full((size, 2), np.nan)
+    v, r = (
+        column(settings["mutation"]["rate"], size),
+        column(settings["reproduction"]["rate"], size),
+    )
+    initial, (first, second) = distribution(organism, settings["initial"], size), organism.members.T
+    death = death_rates(organism, settings["viability"], size)
+    commonest = initial >= initial.max(axis=1, keepdims=True) * (1 - 1e-12)
+    resident = np.where(commonest, death, np.inf).min(axis=1, keepdims=True)
+    gap = resident[:, 0] - np.where(target, death, np.inf).min(axis=1)
+
+    # The slope holds for a valley: a homozygous resident, target homozygotes whose alleles only
+    # mutation supplies, and nothing else that can invade.
+    homozygous = first == second
+    wanted = target[:, homozygous]
+    carries_wanted = wanted[:, first] | wanted[:, second]
+    rivals = ~target & (death <= resident)
+    valley = (
+        (rivals.sum(axis=1) == 1)
+        & ~((rivals | target) & ~homozygous).any(axis=1)
+        & ~(carries_wanted & (initial > 0)).any(axis=1)
+    )
+    time = np.where((v > 0) & (v < gap / 2), np.log(gap / 2 / v) / (gap / 2), np.nan)
+    slope = np.where(valley & (v > 0) & (gap - r > TIE), 2 / (gap - r), np.nan)
+    return np.column_stack([time, slope])
+
+
+@declares(
+    wait_time_theory=Variable("critical time in theory, ln(D/v)/D", TIME),
+    wait_time_slope_theory=Variable("slope of wait time against ln(1/v), 2/(gap - r)", TIME),
+)
+def theory(solution: Solution) -> Values:
+    """With D = gap / 2. Both use the settings in force at time 0."""
+    spec, trajectory = solution.spec, solution.trajectory
+    time, slope = at_time_zero(trajectory.stretches, lambda x: _under(x, trajectory.target > 0)).T
+    if spec["schedule"] or spec["forcing"] or spec["drift"] or spec["dynamics"] == "discrete":
+        slope[:] = np.nan
+    if migration := spec["migration"]:
+        for amount in [migration["rate"], *(pulse["fraction"] for pulse in migration["pulses"])]:
+            slope[column(amount, solution.size) > 0] = np.nan
+    return {"wait_time_theory": time, "wait_time_slope_theory": slope}

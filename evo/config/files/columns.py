@@ -1,0 +1,157 @@
+"""The columns of a long table, under their headings, and which of them holds its numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from evo.config.errors import listing, not_among, shown
+from evo.config.files.cells import are_counting, hold_numbers, is_missing, is_number
+from evo.config.files.headings import OF_LABELS, OF_NUMBERS, Role, mentions, roles, says
+from evo.config.files.sheet import Row, Sheet
+from evo.model.organism import Organism
+
+
+@dataclass(frozen=True, eq=False)
+class TableColumn:
+    place: int
+    headings: list[str]  # from the top down
+    cells: list[str]
+
+    @cached_property
+    def roles(self) -> set[Role]:
+        return roles(self.headings)
+
+    @cached_property
+    def label(self) -> str | None:
+        """The fullest that it holds, if it is a column of labels. One bad cell changes nothing."""
+        labels = [label for label in map(Organism.as_label, self.cells) if label]
+        if not labels or len(labels) < sum(map(is_number, self.cells)):
+            return None
+        return max(labels, key=lambda label: (label.count("/"), label.count("-")))
+
+    def __repr__(self) -> str:
+        return shown(self.headings[0]) if self.headings else f"column {self.place + 1}"
+
+
+def _under(header: list[list[str]], body: list[list[str]]) -> list[TableColumn]:
+    return [
+        TableColumn(n, [row[n] for row in header if "".join(row[n : n + 1])], cells)
+        for n, cells in enumerate(body)
+    ]
+
+
+def _lacks_a_corner(sheet: Sheet, header: list[str], body: list[list[str]]) -> bool:
+    """Whether the first column is R's row names, so that every heading belongs one further on."""
+    if len(header) != len(body) - 1 or not all(body[-1]):
+        return False
+    first, second = _under([header], body)[:2]
+    as_r_writes = sheet.has_row_names(first.cells[0])
+    if not first.label:
+        return as_r_writes or bool(first.roles & OF_LABELS)
+    if first.roles & OF_LABELS:
+        return first.cells == second.cells
+    return as_r_writes or sheet.delimiter == " " or bool(first.roles)
+
+
+def _header(sheet: Sheet, body: list[list[str]]) -> list[list[str]]:
+    """The last line above the data, and each line that heads a column of labels as one."""
+    found: list[list[str]] = []
+    labelled = [column.place for column in _under([], body) if column.label]
+    for line, cells in reversed(sheet.preamble):
+        cells = ["", *cells] if _lacks_a_corner(sheet, cells, body) else [*cells]
+        fits = len(cells) == len(body) or (line not in sheet.remarks and sheet.delimiter != " ")
+        heads_labels = any(roles(cells[n : n + 1]) & OF_LABELS for n in labelled)
+        is_title = not any(cells[1:]) or (cells[0].endswith(":") and not heads_labels)
+        if fits and not is_title and (heads_labels or not (found or line in sheet.remarks)):
+            # A heading that is merged across several columns stands only in the first.
+            for n in range(1, min(len(cells), len(found[0])) if found else 0):
+                cells[n] = cells[n] or (cells[n - 1] if found[0][n] and found[0][n - 1] else "")
+            found.insert(0, cells)
+    # NumPy's header is a comment, but not every comment is a header.
+    hashed = [cells for _, cells in sheet.preamble[-1:] if len(cells) == len(body) and all(cells)]
+    return found or [row for row in hashed if not roles([row[n] for n in labelled]) & OF_NUMBERS]
+
+
+class LongTable:
+    def __init__(self, sheet: Sheet, rows: list[Row]) -> None:
+        above = [[cell.lower() for cell in cells] for _, cells in sheet.preamble]
+        # Joined files repeat their header.
+        rows = [row for row in rows if [cell.lower() for cell in row[1]] not in above]
+        sheet.refuse_ragged(rows, len(rows[0][1]))
+        self.sheet, self.lines = sheet, [line for line, _ in rows]
+        width = max(len(cells) for _, cells in rows)
+        body = [["".join(cells[n : n + 1]) for _, cells in rows] for n in range(width)]
+        header = _header(sheet, body)
+        body += [[""] * len(rows)] * (max(map(len, header), default=0) - width)
+        self.columns, self.headed = _under(header, body), bool(header)
+
+    def _named(self, name: str) -> list[TableColumn]:
+        for spelt in (str, lambda text: " ".join(text.lower().split())):
+            if found := [c for c in self.columns if spelt(name) in map(spelt, c.headings)]:
+                return found
+        headings = [column.headings[0] for column in self.columns if column.headings]
+        lacking = f"has no header, so no column is called {shown(name)}; add one"
+        raise self.sheet.error(
+            self.lines[0], not_among("column", name, headings) if headings else lacking
+        )
+
+    def _candidates(
+        self, others: list[TableColumn], wanted: Role, notes: list[str]
+    ) -> list[TableColumn]:
+        numeric = [column for column in others if hold_numbers(column.cells)]
+        void = [c for c in others if all(is_missing(cell) or not cell for cell in c.cells)]
+        if headed := [column for column in others if says(column.roles, wanted)]:
+            return [column for column in headed if column in numeric + void] or headed[:1]
+        first = self.columns[0]
+        if first in numeric and not first.headings:
+            if self.headed and all(cell.isdigit() for cell in first.cells):
+                numeric, others = numeric[1:], others[1:]  # the index that pandas and R write
+            elif len(numeric) > 1 and len(first.cells) > 1 and are_counting(first.cells):
+                numeric = numeric[1:]
+                notes.append("its first column was taken for row numbers; a header would say so")
+        # Where no column has a number, the first that could is refused at its first cell.
+        possible = [column for column in numeric or others if says(column.roles, wanted) is None]
+        if len(numeric) == 1 and any(mentions(text, wanted) for text in numeric[0].headings):
+            possible = numeric  # as `error rate` is
+        for column in void if numeric and possible else ():
+            if (
+                column not in numeric
+                and any(column.cells + column.headings)
+                and says(column.roles, wanted) is None
+            ):
+                notes.append(f"{column} has no values, so {possible[0]} was read")
+        if possible:
+            return possible if numeric else possible[:1]
+        raise self.sheet.error(
+            self.lines[0],
+            f"no column holds {wanted.name.lower()}"
+            + (f", by the heading of {listing(numeric)}" if numeric else "")
+            + "; head the right one `value`, or name it with `column: NAME` beside `file`",
+        )
+
+    def numbers(self, wanted: Role, name: str | None, notes: list[str]) -> TableColumn:
+        """The column that `name` or else the header names, or else the only one that could be."""
+        others = [c for c in self.columns if not c.label]
+        found = self._named(name) if name else self._candidates(others, wanted, notes)
+        # A decimal comma splits a number in two, and the second half has no heading.
+        only = [c for c in others if hold_numbers(c.cells)] == found[:1] or not self.headed
+        last = max(
+            c.place for c in self.columns if c.headings or c.label or (only and c is found[0])
+        )
+        for column in self.columns[last + 1 :]:
+            for line, cell in zip(self.lines, column.cells, strict=True):
+                if is_number(cell) and (line != self.lines[0] or self.headed):
+                    raise self.sheet.error(
+                        line, "has a number too many; write a point for a decimal comma"
+                    )
+                if is_number(cell):
+                    break
+        if len(found) > 1:
+            mend = "choose one with `column: NAME` beside `file`"
+            if not all(column.headings for column in found):
+                mend = "head the right one `value`. If a comma is a decimal one, write a point"
+            raise self.sheet.error(
+                self.lines[0],
+                f"has more than one number that could be meant, in {listing(found)}; {mend}",
+            )
+        self.sheet.numeric = [found[0].place]
+        return found[0]

@@ -1,0 +1,1 @@
+"""From the keys of a block of points to their checked specs."""

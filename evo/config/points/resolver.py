@@ -1,0 +1,281 @@
+"""Validated sections -> their canonical form in a spec, for one genome."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from evo.config.errors import Key, Problem, Tree, dotted, under
+from evo.config.files.headings import Role
+from evo.config.files.tables import TableFiles
+from evo.config.files.text import FILE_KEYS
+from evo.config.schema.fields import as_float, require, validated
+from evo.config.schema.model import GenomeKeys
+from evo.config.schema.paths import KeyPath, assigned, key_path
+from evo.limits import MAX_HAPLOTYPES
+from evo.model.organism import LabelError, Organism, diploid
+
+#: Weights that sum to within this of 1 are normalised without a warning.
+_UNIT_SUM = 1e-9
+#: A diagonal may miss minus the rest of its row by this share, as when typed to three digits.
+_TYPED_ROUNDING = 5e-3
+#: The sections that can name a file: what it holds, the key that it fills, and their kind.
+_TABLES = {
+    "viability": (Role.VIABILITIES, "values", "table"),
+    "mutation": (Role.RATES, "rates", "matrix"),
+    "initial": (Role.WEIGHTS, "", ""),
+    "source": (Role.WEIGHTS, "", ""),
+}
+
+
+def table_place(path: KeyPath) -> Key:
+    """Where the value of a key stands once files are read: a file stands there as its table."""
+    if path.key[-1] not in FILE_KEYS:
+        return path.key
+    name = _TABLES[str(path.key[0] if len(path.key) == 2 else "source")][1]
+    return (*path.key[:-1], name) if name else path.key[:-1]
+
+
+def _balances(own: Any, outflow: Any) -> Any:
+    return abs(own + outflow) <= _TYPED_ROUNDING * outflow
+
+
+def _without_outflow(keys: Tree, row: int) -> Tree:
+    """The keys with 0 for a diagonal that balances its row, before a rate of that row changes."""
+    try:
+        rates = [as_float(rate) for rate in keys["mutation"]["rates"][row]]
+        balanced = _balances(rates[row], sum(rates) - rates[row])
+    except (LookupError, TypeError, Problem):  # checked later, with a better message
+        return keys
+    return assigned(keys, ("mutation", "rates", row, row), 0.0, str) if balanced else keys
+
+
+def organism_from(keys: dict[str, Any]) -> Organism:
+    given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
+    too_many = f"the genome has over {MAX_HAPLOTYPES} haplotypes, which is the limit"
+    if isinstance(given.alleles, list):
+        alleles = given.alleles
+        if not alleles or given.loci not in (None, len(alleles)):
+            raise Problem(
+                ("alleles",),
+                f"lists {len(alleles)} counts, but `loci` is {given.loci or 1}; "
+                "give one count for each locus, or one number for all",
+            )
+    else:
+        alleles = [given.alleles] * min(given.loci or 1, MAX_HAPLOTYPES)
+    if math.prod(alleles[:64]) > MAX_HAPLOTYPES:
+        key = "loci" if (given.loci or 1) > 1 else "alleles"
+        raise Problem((key,), f"{too_many}; use fewer loci or alleles")
+    return diploid(*alleles)
+
+
+class Resolver:
+    """Resolves the sections of one block, and gathers their warnings."""
+
+    def __init__(self, organism: Organism, tables: TableFiles) -> None:
+        self.organism, self.tables = organism, tables
+        self.warnings: dict[Key, str] = {}
+        self.files: dict[str, Tree] = {}  # the `file` and `column` that each section last read
+
+    def haplotype(self, label: str) -> str:
+        if "/" in label:
+            raise Problem((label,), "must be a haplotype such as A1, not a genotype")
+        try:
+            return self.organism.full_haplotype(label)
+        except LabelError as error:
+            raise Problem((label,), str(error)) from None
+
+    def genotype(self, label: str) -> str:
+        try:
+            return self.organism.full_genotype(label)
+        except LabelError as error:
+            raise Problem((label,), str(error)) from None
+
+    def canonical(self, name: str) -> str:
+        """One spelling for all that name the same label or path. A bad one stays as it is."""
+        try:
+            if "." in name:
+                return ".".join(map(self.canonical, key_path(name).text.split(".")))
+            if Organism.as_label(name):
+                return self.genotype(name) if "/" in name else self.haplotype(name)
+        except Problem:
+            pass
+        return name
+
+    def inlined(self, keys: dict[str, Any], section: str) -> dict[str, Any]:
+        """The keys, with this section's `file` replaced by what it holds."""
+        given = keys.get(section)
+        if section == "migration" and isinstance(given, dict):
+            with under(section):
+                return keys | {section: self.inlined(given, "source")}
+        if not isinstance(given, dict) or section not in _TABLES:
+            return keys
+        file, column = given.get("file"), given.get("column")
+        rest = {name: value for name, value in given.items() if name not in FILE_KEYS}
+        with under(section):
+            if file is None:
+                if column is not None:
+                    raise Problem(("column",), "names a column of a table, so it needs a `file`")
+                return keys
+            role, name, kind = _TABLES[section]
+            if rest and not name:
+                raise Problem((), "give either `file` or weights, not both")
+            if str(rest.get("kind", kind)).lower() != kind:
+                raise Problem(("file",), f"needs `kind: {kind}`")
+            if rest.get(name) is not None:
+                raise Problem((), f"give either `file` or `{name}`, not both")
+            content = self.tables.read(role, file, column, self.organism)
+        self.files[section] = {"file": file, "column": column}
+        return keys | {section: rest | {name: content} if name else content}
+
+    def with_values(self, keys: dict[str, Any], values: list[tuple[KeyPath, Any]]) -> Tree:
+        """The keys with these set: whole sections first, then files, then the keys inside them."""
+        seen: dict[str, str] = {}
+        for path, value in sorted(values, key=lambda pair: _depth(pair[0])):
+            if seen.setdefault(self.canonical(path.text), path.text) is not path.text:
+                other = seen[self.canonical(path.text)]
+                raise Problem(path.key, f"is the same key as {other} here; keep one of the two")
+            if Organism.as_label(str(path.key[-1])) or path.key[1:2] == ("rates",):
+                keys = self.inlined(keys, str(path.key[0]))
+            if path.key[1:2] == ("rates",) and len(path.key) == 4:
+                keys = _without_outflow(keys, int(path.key[2]))
+            keys = assigned(keys, path.key, value, self.canonical)
+        return keys
+
+    def viability(self, given: Tree) -> Tree:
+        if given["kind"] != "table":
+            return given
+        values: Tree = {}
+        spelt: dict[str, str] = {}
+        with under("values"):
+            for label, value in given.get("values", {}).items():
+                genotype = self.genotype(label)
+                if spelt.setdefault(genotype, label) != label:
+                    twice = (
+                        f"one genotype has two viabilities: {{}} here, {{}} as {spelt[genotype]}"
+                    )
+                    old = values[genotype]
+                    require(value == old, (label,), twice + "; keep one", value, old)
+                values[genotype] = value
+        if "default" not in given and len(values) < self.organism.genotypes:
+            missing = next(name for name in self.organism.genotype_labels if name not in values)
+            raise Problem(
+                (),
+                f"the table leaves out {self.organism.genotypes - len(values)} of "
+                f"{self.organism.genotypes} genotypes, such as {missing}; add them, or a `default`",
+            )
+        values = dict(sorted(values.items()))
+        return {"kind": "table", "values": values, "default": given.get("default")}
+
+    def mutation(self, given: Tree) -> Tree:
+        if given["kind"] != "matrix":
+            return given
+        if "rates" not in given:
+            raise Problem((), "`kind: matrix` needs `rates` or a `file`")
+        rates, count = given["rates"], self.organism.genome.alleles[0]
+        if set(self.organism.genome.alleles) != {count}:
+            raise Problem(
+                (), "one matrix serves all loci, so they need equal allele counts; change `alleles`"
+            )
+        if len(rates) != count or any(len(row) != count for row in rates):
+            raise Problem(("rates",), f"must have {count} rows of {count}, one for each allele")
+        for i, row in enumerate(rates):
+            for j, rate in enumerate(row):
+                if j != i and rate is None:
+                    raise Problem(("rates", i, j), "is empty; write 0 if there is no such mutation")
+                if j != i:
+                    require(rate >= 0, ("rates", i, j), "must be at least 0, not {}", rate)
+            name = self.organism.allele_labels[i]
+            own, outflow = 0.0 if row[i] is None else row[i], sum(row[:i] + row[i + 1 :])
+            require(
+                (own >= 0) | _balances(own, outflow),
+                ("rates", i, i),
+                f"the diagonal must be 0 or minus the rest of its row, but the row of {name} "
+                "sums to {}; mend it, or write 0",
+                own + outflow,
+            )
+            require(
+                own <= 0,
+                ("rates", i, i),
+                f"the diagonal must be 0, but {name} to {name} is {{}}; "
+                "entries are rates of change, not probabilities of staying",
+                own,
+            )
+        rates = [[*row[:i], 0.0, *row[i + 1 :]] for i, row in enumerate(rates)]
+        return {"kind": "matrix", "rate": given["rate"], "rates": rates}
+
+    def recombination(self, given: Tree) -> Tree:
+        if "rate" in given and "segments" in given:
+            raise Problem((), "give either `rate` or `segments`, not both")
+        if not given.get("segments"):
+            return {"rate": given.get("rate", 0.0)}
+        loci, segments, seen = self.organism.genome.loci, [], dict[tuple[int, int], int]()
+        for n, segment in enumerate(given["segments"]):
+            first, last, key = segment["from"], segment["to"], ("segments", n)
+            require(first <= last, key, f"`from` ({first}) is above `to` ({last}); swap them")
+            if seen.setdefault((first, last), n) != n:
+                raise Problem(key, f"repeats segment {seen[first, last]}; keep one")
+            if last > loci:
+                outside = f"ends at locus {last}, but the genome has {loci}; raise `loci`"
+                require(segment["probability"] == 0, key, outside)
+            segments.append(segment | {"from": min(first, loci), "to": min(last, loci)})
+        return {"segments": segments}
+
+    def distribution(self, given: Any, key: Key) -> Tree:
+        if given == "uniform":
+            return {"kind": "uniform"}
+        if "hardy_weinberg" in given:
+            with under("hardy_weinberg"):
+                weights = self._weights(given["hardy_weinberg"], self.haplotype, key)
+            return {"kind": "hardy_weinberg", "weights": weights}
+        for label in (label for label in given if "/" not in label and Organism.as_label(label)):
+            raise Problem(
+                (label,),
+                f"must be a genotype such as {label}/{label}; for frequencies of alleles or "
+                f"haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
+            )
+        return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
+
+    def _weights(self, given: Tree, name: Callable[[str], str], key: Key) -> Tree:
+        weights: Tree = {}
+        for label in sorted(given):
+            weights[name(label)] = weights.get(name(label), 0.0) + given[label]
+        total = sum(weights.values())
+        message = "the weights sum to {}; give at least one a weight above 0, and none too large"
+        require((total > 0) & (total < math.inf), (), message, total)
+        off = np.ravel(total)[np.ravel(abs(total - 1) > _UNIT_SUM)]
+        if len(off):
+            some = " at some points" if np.ndim(total) else ""
+            self.warnings[key] = (
+                f"{dotted(key)}: the weights sum to {off[0]:.12g}{some}, not 1, and are normalised"
+            )
+        return dict(sorted(weights.items()))
+
+    def migration(self, given: Tree) -> Tree:
+        with under("source"):
+            return given | {"source": self.distribution(given["source"], ("migration", "source"))}
+
+    def analysis(self, given: Tree) -> Tree:
+        if given.get("target") == []:
+            raise Problem(("target",), "is empty; list genotypes, or leave it out for the fittest")
+        with under("target"):
+            target = sorted({self.genotype(label) for label in given.get("target", [])})
+        return given | {"target": target or None}
+
+    def resolved(self, name: str, given: Any) -> Any:
+        """One section of `dump(Model)`, as a spec holds it."""
+        with under(name):
+            if name == "initial":
+                return self.distribution(given, (name,))
+            if name in ("viability", "mutation", "recombination", "migration", "analysis"):
+                return getattr(self, name)(given)
+        return given
+
+
+def _depth(path: KeyPath) -> tuple[int, bool, list[int]]:
+    return (
+        path.text.count("."),
+        path.key[-1] not in FILE_KEYS,
+        [part for part in path.key if isinstance(part, int)],
+    )

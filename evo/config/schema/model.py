@@ -1,0 +1,278 @@
+"""The model's keys. These classes are the one source of defaults, JSON Schema and reference."""
+
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from evo.config.errors import Problem, shown
+from evo.config.schema.fields import Number, Section, Word
+from evo.limits import MAX_EVENTS
+
+Real = Annotated[Any, Number()]
+NonNegative = Annotated[Any, Number(0)]
+Positive = Annotated[Any, Number(0, strict=True)]
+Probability = Annotated[Any, Number(0, 1)]
+Seed = Annotated[Any, Number(0, 2**53 - 1, whole=True)]  # a point's key holds it as a float64
+Locus = Annotated[int, Number(1, whole=True, structural=True)]
+AlleleCount = Annotated[int, Number(2, whole=True, structural=True)]
+Weights = dict[str, NonNegative]
+_COLUMN = "The heading of the column to read, where the file has several."
+
+
+def about(text: str, default: Any = ..., **more: Any) -> Any:
+    return Field(default, description=text, **more)
+
+
+class Quadratic(Section):
+    """Viability a z^2 + b z + c, where z combines the values s of the two haplotypes."""
+
+    kind: Annotated[str, Word("quadratic")] = "quadratic"
+    a: Real = about("Curvature.", 0.0)
+    b: Real = about("Slope.", 0.0)
+    c: Real = about("Viability at z = 0.", 0.0)
+    combine: Annotated[str, Word("mean", "sum")] = about("How z is made of the two s.", "mean")
+
+
+class Multiplicative(Section):
+    """Each locus gives a factor 1, 1 + hs or 1 + s for 0, 1 or 2 alleles other than A1."""
+
+    kind: Annotated[str, Word("multiplicative")] = "multiplicative"
+    s: Real = about("Selection coefficient.")
+    h: Real = about("Dominance.", 0.5)
+
+
+class Table(Section):
+    """A viability for each genotype."""
+
+    kind: Annotated[str, Word("table")] = "table"
+    values: dict[str, Real] | None = about("Genotypes with their viabilities.", None)
+    file: str | None = about("A table file, in place of `values`.", None)
+    column: str | None = about(_COLUMN, None)
+    default: Real | None = about("The viability of every genotype that is left out.", None)
+
+
+class SpinGlass(Section):
+    """Random pairwise epistasis. The fittest genotype has viability 1."""
+
+    kind: Annotated[str, Word("spin_glass")] = "spin_glass"
+    seed: Seed = about("Names the landscape.", 0)
+    strength: NonNegative = about("Scale of the couplings between loci.", 0.1)
+    field: NonNegative = about("Scale of the loci's own effects.", 0.0)
+
+
+class Mutation(Section):
+    """Mutation at one rate."""
+
+    kind: Annotated[str, Word("uniform", "stepwise", "haplotype")] = about(
+        "An allele becomes each other allele of its locus, or each neighbouring one; "
+        "or a haplotype becomes each other haplotype.",
+        "uniform",
+    )
+    rate: NonNegative = about("The rate v of each such change.", 0.0)
+
+
+class MutationMatrix(Section):
+    """A rate for each pair of alleles, the same at every locus."""
+
+    kind: Annotated[str, Word("matrix")] = "matrix"
+    rates: list[list[Real | None]] | None = about("`rates[from][to]`, with a diagonal of 0.", None)
+    file: str | None = about("A table file, in place of `rates`.", None)
+    column: str | None = about(_COLUMN, None)
+    rate: NonNegative = about("Multiplies every entry.", 1.0)
+
+
+def _by_kind(*sections: type[Section]) -> Any:
+    """One of these, picked by its `kind`, or where that is left out, by the keys that it has."""
+
+    def tag(given: Any) -> str:
+        given = given if isinstance(given, dict) else {}
+        kinds = {k: s for s in sections for k in s.model_fields["kind"].metadata[0].words}
+        if "kind" in given:
+            try:
+                return f"<{kinds[Word(*kinds).check(given['kind'])].__name__}>"
+            except Problem as problem:
+                raise Problem(("kind",), problem.message) from None
+        return f"<{max(sections, key=lambda s: len(given.keys() & s.names())).__name__}>"
+
+    forms: Any = (Annotated[section, Tag(f"<{section.__name__}>")] for section in sections)
+    return Annotated[reduce(or_, forms), Discriminator(tag), _checked_by(Discriminator(tag))]
+
+
+def _checked_by(discriminator: Discriminator) -> BeforeValidator:
+    """Pydantic gives a place only to the errors of validators, so let one meet them first."""
+
+    def check(given: Any) -> Any:
+        discriminator.discriminator(given)  # type: ignore[operator]
+        return given
+
+    return BeforeValidator(check)
+
+
+LANDSCAPES = (Quadratic, Multiplicative, Table, SpinGlass)
+Viability: Any = _by_kind(*LANDSCAPES)
+AnyMutation: Any = _by_kind(Mutation, MutationMatrix)
+
+
+class Segment(Section):
+    """Loci that the two haplotypes of a parent swap."""
+
+    first: Locus = about("The first locus, counted from 1.", alias="from")
+    to: Locus = about("The last locus.")
+    probability: Probability = about("The probability of this swap.")
+
+
+class Recombination(Section):
+    """Either `rate` or `segments`. The probabilities of all swaps must sum to at most 1."""
+
+    rate: Probability | None = about(
+        "The probability of one crossover between a given pair of adjacent loci.", None
+    )
+    segments: list[Segment] | None = about("Each swap, with its probability.", None)
+
+
+class Reproduction(Section):
+    """Random mating."""
+
+    rate: NonNegative = about("The rate r. A discrete generation lasts 1/r.", 1.0)
+
+
+class HardyWeinberg(Section):
+    """Random union of haplotypes."""
+
+    hardy_weinberg: Weights = about("Haplotypes with their weights.")
+
+
+class WeightsFile(Section):
+    """Genotype weights from a file."""
+
+    file: str = about("A table file.")
+    column: str | None = about(_COLUMN, None)
+
+
+def _form(given: Any) -> str:
+    if isinstance(given, str) and given.strip().lower() == "uniform":
+        return "<uniform>"
+    if not isinstance(given, dict):
+        forms = "`uniform`, {A1/A1: 1}, {hardy_weinberg: {A1: 1}} or {file: F}"
+        raise Problem((), f"must have the form {forms}, not {shown(given)}")
+    if any(key.lower().startswith("h") for key in given):
+        return "<hardy_weinberg>"
+    return "<file>" if any(key.lower().startswith("f") for key in given) else "<weights>"
+
+
+_FORM = Discriminator(_form)
+Distribution = Annotated[
+    Annotated[str, Word("uniform"), Tag("<uniform>")]
+    | Annotated[Weights, Tag("<weights>")]
+    | Annotated[HardyWeinberg, Tag("<hardy_weinberg>")]
+    | Annotated[WeightsFile, Tag("<file>")],
+    _FORM,
+    _checked_by(_FORM),
+]
+Alleles = Annotated[
+    Annotated[AlleleCount, Tag("<all>")] | Annotated[list[AlleleCount], Tag("<each>")],
+    Discriminator(lambda given: "<each>" if isinstance(given, list) else "<all>"),
+]
+
+
+class Population(Section):
+    """The total population P, with dP/dt = (r - mean death rate - crowding P) P."""
+
+    initial: Positive = about("P at time 0.")
+    crowding: NonNegative = about("The death rate that each individual adds.", 0.0)
+
+
+class Pulse(Section):
+    """Migrants that arrive at one instant."""
+
+    at: NonNegative = about("When.")
+    fraction: Probability = about("The share of the population that they replace.")
+
+
+class Migration(Section):
+    """Gene flow from a source that does not change."""
+
+    source: Distribution = about("The migrants' genotypes, in any form that `initial` takes.")
+    rate: NonNegative = about("Adds `rate (source - p)` to dp/dt.", 0.0)
+    pulses: list[Pulse] = about("Single arrivals.", [], max_length=MAX_EVENTS)
+
+
+class Change(Section):
+    """Parameters that change at one instant, and stay so."""
+
+    at: NonNegative = about("When.")
+    set: dict[str, Any] = about("Key paths, or whole sections, with their new values.")
+
+
+class Sine(Section):
+    """Adds `amplitude sin(2 pi t / period)` to the parameter whose path is its key."""
+
+    amplitude: Real = about("In the parameter's units. A negative one starts downwards.")
+    period: Positive = about("In units of time.")
+
+
+class Drift(Section):
+    """A finite population: Moran's process, or Wright-Fisher's under discrete dynamics."""
+
+    size: Annotated[Any, Number(1, 10**15, whole=True)] = about("The number of individuals.")
+    replicates: Annotated[int, Number(1, whole=True, structural=True)] = about(
+        "The length of the dimension `replicate`.", 1
+    )
+    seed: Seed = about("Names the random streams.", 0)
+
+
+Genotypes = Annotated[
+    list[str],
+    BeforeValidator(
+        lambda given: [given] if isinstance(given, str) else given,
+        json_schema_input_type=list[str] | str,
+    ),
+]
+
+
+class Analysis(Section):
+    """What is measured."""
+
+    onset: Annotated[Any, Number(0, 1, strict=True)] = about(
+        "The target frequency that ends the wait time.", 0.1
+    )
+    target: Genotypes | None = about("Genotypes. By default, the fittest.", None)
+    settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)
+    entropy_production: bool = about("False skips it, and its peaks.", True)
+
+
+class Solver(Section):
+    """Accuracy."""
+
+    rtol: Annotated[Any, Number(1e-13, 1e-3)] = about("The relative error of a step.", 1e-8)
+
+
+class GenomeKeys(Section):
+    loci: Locus | None = about("The number of loci: 1, unless `alleles` lists more.", None)
+    alleles: Alleles = about("Alleles at each locus: one count for all, or a list.", 2)
+
+
+class Model(GenomeKeys):
+    """The keys that define a point. Any of them can be swept."""
+
+    viability: Viability = about(
+        "Selection. By default all are 1.", {"c": 1.0}, validate_default=True
+    )
+    mutation: AnyMutation = about("By default there is none.", {}, validate_default=True)
+    recombination: Recombination = about("Recombination.", {"rate": 0.0}, validate_default=True)
+    reproduction: Reproduction = about("Random mating.", {}, validate_default=True)
+    initial: Distribution = about(
+        "The state at time 0: genotypes with their weights, or one of the other forms.", "uniform"
+    )
+    population: Population | None = about("Also follow the total population.", None)
+    dynamics: Annotated[str, Word("continuous", "discrete")] = about(
+        "Continuous time, or generations.", "continuous"
+    )
+    migration: Migration | None = about("Gene flow.", None)
+    schedule: list[Change] = about("Changes at given times.", [], max_length=MAX_EVENTS)
+    forcing: dict[str, Sine] = about("Key paths, each with a sine to add.", {})
+    drift: Drift | None = about("A finite population.", None)
+    analysis: Analysis = about("What is measured.", {}, validate_default=True)
+    solver: Solver = about("Accuracy.", {}, validate_default=True)

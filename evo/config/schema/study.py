@@ -1,0 +1,86 @@
+"""The schema around the model's keys: a study, its sweeps, their times and their axes."""
+
+from typing import Annotated, Any
+
+from pydantic import SkipValidation
+
+from evo.analysis.variables import KEEP
+from evo.config.schema.fields import Number, Section, Word
+from evo.config.schema.model import Model, NonNegative, Positive, Real, Seed, about
+from evo.limits import MAX_POINTS, MAX_TIMES
+
+Count = Annotated[int, Number(1, MAX_POINTS, whole=True)]
+Cases = SkipValidation[str | list[dict[str, Any]] | None]  # `case_axis` has better messages
+
+
+class Time(Section):
+    """The output times: either `end` and `points`, or `times`. A run starts at 0."""
+
+    end: Positive | None = about("When the run ends.", None)
+    points: Annotated[int, Number(2, MAX_TIMES, whole=True)] = about(
+        "Evenly spaced outputs, from 0 to `end`.", 201
+    )
+    times: list[NonNegative] | None = about(
+        "Rising times. The last one ends the run.", None, max_length=MAX_TIMES
+    )
+
+
+class Interval(Section):
+    """The values that a sampled key may take."""
+
+    start: Real = about("One end.", alias="from")
+    to: Real = about("The other end.")
+    scale: Annotated[str, Word("linear", "log")] = about("How values are spread.", "linear")
+
+
+class Range(Interval):
+    """Evenly spaced values, with both ends, rounded to 12 significant digits."""
+
+    num: Count = about("How many.")
+
+
+class Sample(Section):
+    """A space-filling design: the dimension `sample`."""
+
+    method: Annotated[str, Word("sobol", "lhs")] = about(
+        "A scrambled Sobol sequence, or a Latin hypercube.", "sobol"
+    )
+    num: Count = about("How many points. Raising it keeps a Sobol design's earlier points.")
+    seed: Seed = about("Names the design.", 0)
+    ranges: dict[str, Interval] = about("Key paths, each with its interval.")
+
+
+class Design(Section):
+    """The keys of a sweep that say which points to solve and what to keep of them."""
+
+    time: Time = about("The output times.")
+    keep: Annotated[str, Word(*KEEP)] = about("Each level adds to the one before.", "series")
+    grid: dict[str, Any] = about(
+        "Key paths, each with a list, a range or labelled alternatives: one dimension each.", {}
+    )
+    cases: Cases = about("A table file of key paths, or its rows: the dimension `case`.", None)
+    sample: Sample | None = about("A sampled design.", None)
+
+
+class SweepKeys(Design, Model):
+    """One sweep."""
+
+
+class Report(Section):
+    """Options of the report."""
+
+    title: str | None = about("The page's title.", None)
+    figures: Annotated[str, Word("paper")] | None = about(
+        "`paper` also draws the paper's figures, from the sweeps of config/paper.yaml.", None
+    )
+
+
+class StudyKeys(Section):
+    """A study: sweeps that share a results folder and a report."""
+
+    results: str = about("The results folder, from the working folder.", "results", min_length=1)
+    defaults: dict[str, Any] | None = about(
+        "Keys for all sweeps. A sweep's own top-level key replaces the default whole.", None
+    )
+    sweeps: dict[str, Any] = about("Each sweep, under the name of its results folder.")
+    report: Report | None = about("Options of the report.", None)

@@ -1,0 +1,1 @@
+"""Expanding a sweep: its axes, and its points in blocks."""

@@ -1,0 +1,151 @@
+"""A validated sweep, and its points in blocks."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.config.errors import Key, Problem, Tree, dotted
+from evo.config.files.tables import TableFiles
+from evo.config.points.checks import check
+from evo.config.points.doubts import beyond_lethal, idle_entries, idle_forcing, late_events
+from evo.config.points.founders import lost_founders
+from evo.config.points.resolve import event_orders, resolve, spec_of
+from evo.config.points.resolver import Resolver
+from evo.config.schema.fields import validated
+from evo.config.schema.paths import KeyPath
+from evo.config.schema.study import Design, SweepKeys
+from evo.config.sweeps.axis import Axis
+from evo.config.sweeps.describe import describe
+from evo.config.sweeps.design import axes_of, output_times
+from evo.limits import MAX_POINTS, MAX_STRUCTURES
+from evo.model.arrays import Ints
+from evo.model.spec import Spec
+
+#: The most points in a block, which bounds the memory that its arrays take.
+BLOCK_POINTS = 2**20
+
+
+class Block(NamedTuple):
+    """Points that differ only in numbers."""
+
+    spec: Spec
+    rows: Ints  # rising flat positions in the sweep's shape, in C order
+
+
+class Sweep:
+    """Making one checks every point, and raises a Problem at the first that is invalid."""
+
+    def __init__(self, name: str, keys: Any, folder: Path, room: int = MAX_POINTS) -> None:
+        SweepKeys.known_keys(keys)  # type: ignore[operator]
+        if keys.get("time") is None:
+            raise Problem(("time",), "is required; add, for example, `time: {end: 100}`")
+        given = {key: keys[key] for key in Design.names() if keys.get(key) is not None}
+        self._design = validated(Design, given)
+        self._keys = {key: value for key, value in keys.items() if key not in Design.names()}
+        self._tables = TableFiles(folder)
+        self.name, self.keep = name, self._design.keep
+        self.times = output_times(self._design.time)
+        self.axes: tuple[Axis, ...] = axes_of(self._design, keys.get("drift"), self._tables, room)
+        self.shape = tuple(len(axis.values) for axis in self.axes)
+        self.size = math.prod(self.shape)
+        warnings: dict[Key, str] = {}
+        self._blocks: list[Block] = []
+        for block, resolver in self._resolved(checked=True):
+            warnings = resolver.warnings | warnings
+            if block.spec["drift"]:
+                warnings = lost_founders(block.spec, block.spec["drift"]["size"]) | warnings
+            if self.size <= BLOCK_POINTS:
+                self._blocks.append(block)
+        self.warnings = [*self._tables.warnings, *sorted(warnings.values())]
+
+    def blocks(self) -> Iterator[Block]:
+        """Every point once. The specs are shared, so they must not be changed."""
+        return iter(self._blocks or (block for block, _ in self._resolved(checked=False)))
+
+    @cached_property
+    def description(self) -> dict[str, Any]:
+        """The sweep as a study would write it, with defaults filled in and tables inlined."""
+
+        def filled(positions: list[int]) -> Tree:
+            values = self._values([np.array([position]) for position in positions])
+            return resolve(self._keys, values, self._tables)[0]
+
+        return describe(self._design, self.axes, filled, self.blocks())
+
+    def _values(self, positions: list[Ints]) -> list[tuple[KeyPath, Any]]:
+        return [
+            (s.path, s.values[at] if s.choices is None else s.choices[s.values[at[0]]])
+            for axis, at in zip(self.axes, positions, strict=True)
+            for s in axis.settings
+        ]
+
+    def _positions(self) -> Iterator[list[Ints]]:
+        """For each set of points that make the same choices, their positions on each axis."""
+        groups = [axis.groups() for axis in self.axes]
+        count = math.prod(int(group.max()) + 1 for group in groups)
+        if count > MAX_STRUCTURES:
+            raise Problem(
+                (),
+                f"has {count:,} combinations of genomes, words and whole sections, over the limit "
+                f"of {MAX_STRUCTURES:,}; sweep the numbers inside sections instead",
+            )
+        members = [
+            np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
+            for group in groups
+        ]
+        for chosen in product(*members):
+            shape = [len(some) for some in chosen]
+            for start in range(0, math.prod(shape), BLOCK_POINTS):
+                flat = np.arange(start, min(start + BLOCK_POINTS, math.prod(shape)))
+                within = np.unravel_index(flat, shape) if shape else ()
+                yield [some[at] for some, at in zip(chosen, within, strict=True)]
+
+    def _resolved(self, checked: bool) -> Iterator[tuple[Block, Resolver]]:
+        times = self.times.tolist()
+        for positions in self._positions():
+            rows = np.ravel_multi_index(positions, self.shape) if positions else np.zeros(1, int)
+            current = rows
+            try:
+                filled, resolver = resolve(self._keys, self._values(positions), self._tables)
+                resolver.warnings |= late_events(filled, times[-1])
+                for some, part, order in event_orders(filled, len(rows)):
+                    current = rows[some]
+                    with np.errstate(all="ignore"):  # what overflows is refused by name
+                        spec = spec_of(part, order, times, resolver)
+                        if checked:
+                            check(spec)
+                            resolver.warnings |= idle_entries(part, order, times[-1])
+                            resolver.warnings |= idle_forcing(spec) | beyond_lethal(spec)
+                    if drift := spec["drift"]:
+                        number = positions[-1][some]
+                        spec["drift"] = dict(
+                            size=drift["size"], seed=drift["seed"], replicate=number
+                        )
+                    yield Block(spec, current), resolver
+            except Problem as problem:
+                raise self._placed(problem, int(current[problem.row or 0])) from None
+
+    def _placed(self, problem: Problem, row: int) -> Problem:
+        """The problem at the key where the user wrote the value, with the point that has it."""
+        key, message, path = problem.key, problem.message, dotted(problem.key) + "."
+        named, deepest = [], 0
+        for axis, position in zip(self.axes, np.unravel_index(row, self.shape or 1), strict=False):
+            varies = problem.row is not None or any(s.choices for s in axis.settings)
+            if axis.settings and varies:
+                named.append(axis.at(int(position)))
+            for setting in axis.settings:
+                text = setting.path.text
+                if path.startswith(text + ".") and len(text) > deepest:
+                    key, deepest, message = setting.origin, len(text), problem.message
+                    if axis.kind == "grid" and isinstance(self._design.grid[str(key[1])], dict):
+                        label = axis.values[position].item()
+                        inner = problem.key[len(setting.path.key) :]
+                        key = (*key, label, *inner) if isinstance(label, str) else key
+                    elif axis.kind == "case" or path != text + ".":
+                        message = f"{dotted(problem.key)}: {message}"
+        return Problem(key, f"{message}. At the point {', '.join(named)}" if named else message)

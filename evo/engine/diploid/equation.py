@@ -1,0 +1,105 @@
+"""The equation of one deme of randomly mating diploids."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from evo.engine.diploid import symmetry
+from evo.engine.diploid.tables import (
+    ANYWHERE,
+    REPRODUCTION,
+    ZERO,
+    Diploid,
+    Rates,
+    Tables,
+    rates_of,
+    tables_of,
+)
+from evo.engine.equation import Equation, parameters_of
+from evo.engine.methods import DORMAND_PRINCE, TAYLOR, Method
+from evo.engine.native import Module, rows
+from evo.model.arrays import Booleans, Floats, Indices
+from evo.model.organism import organism_of
+from evo.model.spec import Spec
+
+
+@dataclass(frozen=True)
+class DiploidEquation(Equation):
+    tables: Tables
+    slices: Rates  # of the parameter vector
+
+    @classmethod
+    def of(cls, spec: Spec, size: int) -> Self:
+        """Under the spec's own settings; its schedule is not read."""
+        organism = organism_of(spec)
+        rates = rates_of(organism, spec, size)
+        bounds = np.cumsum([0, *(values.shape[1] for values in rates)]).tolist()
+        slices = Rates(*itertools.starmap(slice, itertools.pairwise(bounds)))
+        parameters = parameters_of(
+            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(organism, moved, size))
+        )
+        discrete = spec["dynamics"] == "discrete"
+        return cls(organism, parameters, discrete, tables_of(organism, spec), slices)
+
+    @property
+    def rates(self) -> Rates:
+        """The parameters without forcing, each as (points, length)."""
+        return Rates(*(self.parameters.terms[:, 0, where] for where in self.slices))
+
+    def in_lanes(self, width: int) -> Diploid:
+        _, count, length = self.parameters.terms.shape
+        terms, haplotypes = rows(count, length, width), self.organism.genome.haplotypes
+        vector = terms[0] if count == 1 else rows(length, width)
+        kernels = Module(f"{__package__}.kernels.{'generation' if self.discrete else 'continuous'}")
+        common = kernels, self.parameters, terms, rows(count - 1, width), vector
+        own = self.tables, Rates(*(vector[where] for where in self.slices)), self.slices.loss.start
+        marginal, gametes = rows(2, 2, haplotypes, width)
+        return Diploid(
+            *common, self.organism.orderings, *own, marginal, gametes, rows(haplotypes, width)
+        )
+
+    def explicit_method(self, with_population: bool) -> Method:
+        return DORMAND_PRINCE if with_population or len(self.parameters.power) else TAYLOR
+
+    def twins(self, p: Floats) -> Indices:
+        return symmetry.twins(self.tables, self.slices, self.parameters.terms, p)
+
+    def operator(self, p: Floats) -> Any:
+        from evo.engine.diploid.operators import jacobian
+
+        rates = Rates(*(values[0] for values in self.rates))
+        return jacobian(self.tables, rates, self.organism.orderings, p, self.discrete)
+
+    @property
+    def death_terms(self) -> Floats:
+        return np.asarray(self.parameters.terms[:, :, self.slices.death])
+
+    @property
+    def rate_scale(self) -> Floats:
+        rates = self.rates
+        if self.discrete:
+            return np.asarray(rates.scalar[:, REPRODUCTION])
+        spread = (2 * rates.loss - rates.death).max(axis=1) - rates.death.min(axis=1)
+        return np.asarray(np.where(spread > 0, spread, 1.0))
+
+    @property
+    def feeds_all(self) -> Booleans:
+        rates = self.rates.scalar[:, [ANYWHERE]] if self.tables.anywhere else self.rates.edge
+        return np.asarray((rates > 0).all(axis=1))
+
+    @property
+    def depth(self) -> int:
+        genome = self.organism.genome
+        steps = genome.loci if self.tables.anywhere else sum(genome.alleles) - genome.loci
+        return 2 * steps + genome.loci + 1
+
+    def mutation_slots(self) -> Indices:
+        """(H, H): where the rate from one haplotype to another stands in the parameter vector."""
+        count = self.organism.genome.haplotypes
+        slots = np.full((count, count), ANYWHERE if self.tables.anywhere else ZERO, np.int32)
+        np.fill_diagonal(slots, ZERO)
+        target = np.repeat(np.arange(count), np.diff(self.tables.edge_start))
+        slots[self.tables.edge_source, target] = self.slices.edge.start + np.arange(len(target))
+        return slots

@@ -1,0 +1,104 @@
+"""The linear operators that both kinds of dynamics are made of. Each only adds positive terms."""
+
+from evo.engine.diploid.tables import INTACT, Diploid, Rates
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline
+from evo.engine.native.lanes import Lanes, fma, splat
+
+
+@inline
+def marginalise(p: Rows, marginal: Rows) -> Lanes:
+    """marginal_i = sum_j p_ij. Returns the sum of all p_ij."""
+    total, g = splat(0.0, p), 0
+    for i in range(len(marginal)):
+        marginal[i] = splat(0.0, p)
+    for i in range(len(marginal)):
+        row = marginal[i] + p[g]
+        for j in range(i + 1, len(marginal)):
+            g += 1
+            row += p[g]
+            marginal[j] += p[g]
+        g += 1
+        marginal[i] = row
+        total += row
+    return total
+
+
+@inline
+def total_death(equation: Diploid, p: Rows) -> Lanes:
+    """sum_ij g_ij p_ij"""
+    total, rates = splat(0.0, p), equation.rates
+    for g in range(len(rates.death)):
+        total = fma(rates.death[g] * equation.orderings[g], p[g], total)
+    return total
+
+
+@inline
+def _add_swaps(equation: Diploid, p: Rows, gametes: Rows) -> None:
+    """Any segments, in O(H^2) each."""
+    tables, rates = equation.tables, equation.rates
+    for g in range(len(tables.first)):
+        k, l = tables.first[g], tables.second[g]
+        share = (0.5 * equation.orderings[g]) * p[g]
+        for s in range(len(rates.swap)):
+            moved, amount = tables.inside[s, l] - tables.inside[s, k], rates.swap[s] * share
+            gametes[k + moved] += amount
+            gametes[l - moved] += amount
+
+
+@inline
+def _add_crossovers(equation: Diploid, p: Rows, tails: Rows, gametes: Rows) -> None:
+    """Single crossovers, in O(H^2) for all: the head of k joins a tail of k's partner.
+
+    The partners' tails after each locus are those after the locus before, summed over its alleles.
+    """
+    tables, rates = equation.tables, equation.rates
+    for k in range(len(gametes)):
+        length = len(gametes)
+        for s in range(len(rates.swap)):
+            head, shorter, chance = k - tables.inside[s, k], tables.tails[s], rates.swap[s]
+            for tail in range(shorter):
+                total, l = splat(0.0, p), tail
+                while l < length:
+                    total += tails[l] if s else p[tables.genotype[k, l]]
+                    l += shorter
+                tails[tail] = total
+                gametes[head + tail] = fma(chance, total, gametes[head + tail])
+            length = shorter
+
+
+@inline
+def gamete_pool(equation: Diploid, p: Rows, marginal: Rows, gametes: Rows) -> Rows:
+    """rho_i: the marginal of p after recombination. It is `marginal` itself if there is none."""
+    rates = equation.rates
+    if len(rates.swap) == 0:
+        return marginal
+    for i in range(len(marginal)):
+        gametes[i] = rates.scalar[INTACT] * marginal[i]
+    if len(equation.tables.tails):
+        _add_crossovers(equation, p, equation.tails, gametes)
+    else:
+        _add_swaps(equation, p, gametes)
+    return gametes
+
+
+@inline
+def add_mutation_edges(equation: Diploid, p: Rows, out: Rows) -> None:
+    """out_ij += sum_k (v_kj p_ik + v_ki p_kj), over the edges into j and into i."""
+    tables, rates = equation.tables, equation.rates
+    if len(rates.edge) == 0:
+        return
+    for g in range(len(tables.first)):
+        i, j = tables.first[g], tables.second[g]
+        into_j, into_i = out[g], splat(0.0, p)
+        for e in range(tables.edge_start[j], tables.edge_start[j + 1]):
+            into_j = fma(rates.edge[e], p[tables.genotype[i, tables.edge_source[e]]], into_j)
+        for e in range(tables.edge_start[i], tables.edge_start[i + 1]):
+            into_i = fma(rates.edge[e], p[tables.genotype[j, tables.edge_source[e]]], into_i)
+        out[g] = into_j + into_i
+
+
+@inline
+def add_inflow(rates: Rates, amount: Lanes, out: Rows) -> None:
+    for g in range(len(rates.inflow)):
+        out[g] = fma(amount, rates.inflow[g], out[g])

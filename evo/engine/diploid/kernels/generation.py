@@ -1,0 +1,103 @@
+"""One discrete generation, and its derivative: selection, mutation, recombination, mating."""
+
+from evo.engine.diploid.kernels.forces import add_inflow, gamete_pool, marginalise
+from evo.engine.diploid.tables import ANYWHERE, MIGRATION, REPRODUCTION, Diploid
+from evo.engine.native import Rows
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat
+
+
+@inline
+def _gametes(equation: Diploid, p: Rows, survivors: Rows, out: Rows) -> Lanes:
+    """The gametes that survive selection and mutation, and their sum. Linear in p.
+
+    First-order mutation at independent loci commutes with recombination, so it can act on the
+    H gametes instead of the H^2 parents. Mutation of whole haplotypes does not.
+    """
+    rates, marginal, count = equation.rates, equation.marginal[0], len(out)
+    length = 1.0 / rates.scalar[REPRODUCTION]
+    for g in range(len(p)):
+        survivors[g] = maximum(rates.survival[g], 0.0) * p[g]
+    total = marginalise(survivors, marginal)
+    if equation.tables.anywhere:
+        chance = rates.scalar[ANYWHERE] * length
+        stay = maximum(1.0 - 2.0 * (count - 1) * chance, 0.0)
+        for g in range(len(p)):
+            others = (
+                marginal[equation.tables.first[g]]
+                + marginal[equation.tables.second[g]]
+                - 2.0 * survivors[g]
+            )
+            survivors[g] = fma(stay, survivors[g], chance * others)
+        marginalise(survivors, marginal)
+    pool = gamete_pool(equation, survivors, marginal, equation.marginal[1])
+    for i in range(count):
+        arriving = splat(0.0, p)
+        for e in range(equation.tables.edge_start[i], equation.tables.edge_start[i + 1]):
+            arriving = fma(rates.edge[e], pool[equation.tables.edge_source[e]], arriving)
+        out[i] = fma(rates.unmutated[i], pool[i], arriving * length)
+    return total
+
+
+@inline
+def _native_share(equation: Diploid) -> Lanes:
+    rates = equation.rates
+    return maximum(1.0 - rates.scalar[MIGRATION] / rates.scalar[REPRODUCTION], 0.0)
+
+
+@inline
+def next_generation(equation: Diploid, p: Rows, out: Rows) -> None:
+    """out_ij = (1 - m / r) rho_i rho_j + inflow_ij / r. `out` may be p. Keeps rho."""
+    rho = equation.gametes[0]
+    inverse = 1.0 / _gametes(equation, p, out, rho)
+    for i in range(len(rho)):
+        rho[i] *= inverse
+    native, g = _native_share(equation), 0
+    for i in range(len(rho)):
+        mates = native * rho[i]
+        for j in range(i, len(rho)):
+            out[g] = mates * rho[j]
+            g += 1
+    add_inflow(equation.rates, 1.0 / equation.rates.scalar[REPRODUCTION], out)
+
+
+@inline
+def generation_length(equation: Diploid) -> Lanes:
+    return 1.0 / equation.terms[0, REPRODUCTION]
+
+
+@inline
+def may_underflow(equation: Diploid) -> Mask:
+    """Whether the generation just made can have a genotype near the floor."""
+    rho = equation.gametes[0]
+    rare = rho[0] < 0.0
+    for i in range(len(rho)):
+        rare |= (rho[i] > 0.0) & (rho[i] < 1e-120)
+    return rare
+
+
+@kernel
+def evaluate(equation: Diploid, p: Rows, out: Rows) -> None:
+    """r times the change in one generation."""
+    next_generation(equation, p, out)
+    for g in range(len(p)):
+        out[g] = equation.rates.scalar[REPRODUCTION] * (out[g] - p[g])
+
+
+@kernel
+def jacobian(equation: Diploid, p: Rows, x: Rows, columns: Rows) -> None:
+    """columns[b, a] = d out_a / d p_b for `evaluate`. x is scratch, and all zero."""
+    rho, d_rho = equation.gametes[0], equation.gametes[1]
+    inverse = 1.0 / _gametes(equation, p, columns[0], rho)
+    for i in range(len(rho)):
+        rho[i] *= inverse
+    for b in range(len(p)):
+        x[b] = splat(1.0, p)
+        d_total = _gametes(equation, x, columns[b], d_rho)
+        for i in range(len(rho)):
+            d_rho[i] = (d_rho[i] - rho[i] * d_total) * inverse
+        for g in range(len(p)):
+            i, j = equation.tables.first[g], equation.tables.second[g]
+            pairs = _native_share(equation) * (d_rho[i] * rho[j] + rho[i] * d_rho[j])
+            columns[b, g] = equation.rates.scalar[REPRODUCTION] * (pairs - x[g])
+        x[b] = splat(0.0, p)

@@ -1,0 +1,129 @@
+"""What the solvers and the analysis ask of an equation, for a block of points."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.engine.methods import Method
+from evo.engine.native import Rows
+from evo.model.arrays import Booleans, Floats, Indices, Ints
+from evo.model.organism import Organism
+from evo.model.points import column, shifted
+from evo.model.spec import Spec
+
+
+class Parameters(NamedTuple):
+    """A point has, at time t, the vector terms[0] + sum_k terms[k+1] sin(speed[k] t)^power[k]."""
+
+    terms: Floats  # (points, 1 + K, P)
+    speed: Floats  # (points, K)
+    power: Ints  # (K,)
+
+
+class LaneEquation(Protocol):
+    """An equation as kernels see it: the parameters and scratch space of one point a lane.
+
+    `kernels` is a module whose functions take this value first. All have `evaluate(p, out)`, for
+    dp/dt, and `jacobian`. In continuous time they also have `rate_range`, `factorise` and
+    `substitute`; and for generations `next_generation`, `generation_length` and `may_underflow`.
+    """
+
+    kernels: Any
+    parameters: Parameters  # of the whole block
+    terms: Rows  # (1 + K, P)
+    speed: Rows  # (K,)
+    vector: Rows  # (P,): the parameters in force
+    orderings: Floats  # (G,)
+
+
+@dataclass(frozen=True)
+class Equation(ABC):
+    """The equation of a block of points under one set of scheduled settings."""
+
+    organism: Organism
+    parameters: Parameters
+    discrete: bool
+
+    @abstractmethod
+    def in_lanes(self, width: int) -> Any:
+        """A LaneEquation."""
+
+    @abstractmethod
+    def explicit_method(self, with_population: bool) -> Method: ...
+
+    @abstractmethod
+    def twins(self, p: Floats) -> Indices:
+        """(n, G): the first genotype that symmetry keeps equal to each. -1 if none has a twin."""
+
+    @abstractmethod
+    def operator(self, p: Floats) -> Any:
+        """The Jacobian of an equation of one point, as SciPy's LinearOperator."""
+
+    @property
+    @abstractmethod
+    def death_terms(self) -> Floats:
+        """(n, 1 + K, G): the death rates, and what each forcing adds to them."""
+
+    @property
+    @abstractmethod
+    def rate_scale(self) -> Floats:
+        """(n,): a rate that no eigenvalue exceeds in size. For generations it is r."""
+
+    @property
+    @abstractmethod
+    def feeds_all(self) -> Booleans:
+        """(n,): every haplotype can mutate into every other, so none can die out."""
+
+    @property
+    @abstractmethod
+    def depth(self) -> int:
+        """A bound on the number of events that separate one genotype from another."""
+
+    @property
+    def forced(self) -> Booleans:
+        return np.asarray(self.parameters.terms[:, 1:].any(axis=(1, 2)))
+
+    def take(self, points: NDArray[Any]) -> Self:
+        terms, speed, power = self.parameters
+        return replace(self, parameters=Parameters(terms[points], speed[points], power))
+
+    def lowest_death_rate(self) -> Floats:
+        """(points,): the lowest that any death rate gets, with each forcing at its extreme."""
+        death, power = self.death_terms, self.parameters.power
+        lowest = death[:, 0].copy()
+        # The powers 1, 2, ... of one sine are neighbours, and reach their extremes together.
+        for start, stop in itertools.pairwise([*np.flatnonzero(power == 1), len(power)]):
+            falling, rising = [
+                sum(death[:, k + 1] * sign ** power[k] for k in range(start, stop))
+                for sign in (-1, 1)
+            ]
+            lowest += np.minimum(falling, rising)
+        return np.asarray(lowest.min(axis=1))
+
+
+def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) -> Parameters:
+    """`base` is `vector(spec)`, (n, P). Each forcing adds its powers of a sine."""
+    size, terms, speeds, powers = len(base), [base], list[Floats](), list[int]()
+    for path, sine in sorted(spec["forcing"].items()):
+        # Multiplicative viability is a polynomial in s and in h. All else is linear.
+        degree = len(spec["alleles"]) if path in ("viability.s", "viability.h") else 1
+        nodes = np.array([(-1) ** k * (k // 2 + 1) for k in range(degree)]) / math.ceil(degree / 2)
+        weights = np.linalg.inv(nodes[:, None] ** np.arange(1, degree + 1))
+        own = np.zeros((degree, *base.shape))
+        for node, weight in zip(nodes, weights.T, strict=True):
+            moved = vector(shifted(spec, path, node * column(sine["amplitude"], size)))
+            own += weight[:, None, None] * (moved - base)
+        terms.extend(own)
+        speeds += [2 * np.pi / column(sine["period"], size)] * degree
+        powers += range(1, degree + 1)
+    return Parameters(
+        np.ascontiguousarray(np.stack(terms, axis=1) if speeds else base[:, None]),
+        np.ascontiguousarray(np.reshape(speeds, (-1, size)).T),
+        np.array(powers, np.int64),
+    )

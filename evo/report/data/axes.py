@@ -1,0 +1,169 @@
+"""A sweep's axes, as the tables and figures see them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo.model.arrays import Floats, Ints
+from evo.report.data.words import count, number
+
+Array = NDArray[Any]
+Mask = NDArray[np.bool_]
+MOST_NAMED = 8  # labels that fit side by side under a panel
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """A dimension of a sweep, or one of the columns that vary along a `case` or `sample`."""
+
+    name: str
+    label: str  # the key's path in the study
+    values: Array  # numbers, or str in an object array
+    scale: str = "linear"
+    kind: str = "grid"
+    columns: tuple["Axis", ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    @property
+    def numeric(self) -> bool:
+        return self.values.dtype.kind in "iuf"
+
+    @property
+    def is_design(self) -> bool:
+        """Whether its entries are rows of a table, in which several keys change at once."""
+        return self.kind in ("case", "sample")
+
+    @property
+    def is_chance(self) -> bool:
+        """Whether its values only name random streams, so that their order means nothing."""
+        return self.kind == "replicate" or self.label.endswith(".seed")
+
+    @cached_property
+    def varying_columns(self) -> list["Axis"]:
+        return [column for column in self.columns if (column.values != column.values[0]).any()]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether it is a few cases with labels, which a figure can show one by one."""
+        return self.is_design and not self.numeric and self.size <= MOST_NAMED
+
+    @cached_property
+    def telling_column(self) -> "Axis | None":
+        """For rows that have only numbers, a column in which no two of them agree."""
+        columns = self.varying_columns if self.numeric else []
+        return next((c for c in columns if len(np.unique(c.values)) == self.size), None)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The positions in drawing order: numbers rising, labels as written."""
+        if self.telling_column is not None and len(self.varying_columns) == 1:
+            return self.telling_column.order
+        return np.argsort(self.values, kind="stable") if self.numeric else np.arange(self.size)
+
+    @cached_property
+    def spacing(self) -> str:
+        """`linear`, `log`, or `ordinal` for labels and for decades with a 0 among them."""
+        if not self.numeric:
+            return "ordinal"
+        positive = np.unique(self.values[self.values > 0])
+        if self.scale == "log" and (self.values > 0).all():
+            return "log"
+        # A list such as [1e-2, 1e-3, 1e-4] states no scale, but its middle lies far below halfway.
+        decades = (
+            positive.size > 1
+            and positive[-1] >= 50 * positive[0]
+            and np.median(np.log(positive)) < math.log(positive[-1] / 6)
+        )
+        if not decades or self.is_chance or self.values.min() < 0:
+            return "linear"
+        return "log" if self.values.min() > 0 else "ordinal"
+
+    def text(self, position: int) -> str:
+        """One value, with enough digits to tell it from its neighbours."""
+        value = self.values[position]
+        if not self.numeric:
+            return str(value)
+        if float(value).is_integer() and abs(value) < 1e15:
+            return str(int(value))
+        if float(number(value, 6)) == value:
+            return number(value, 6)
+        digits = 3
+        if self.kind == "grid":
+            gap = np.abs(self.values[self.values != value] - value).min(initial=np.inf)
+            while digits < 12 and abs(float(number(value, digits)) - value) > gap / 10:
+                digits += 1
+        return number(value, digits)
+
+    def setting(self, position: int) -> str:
+        """`mutation.rate = 1e-4`, or `case 3`."""
+        if self.kind == "grid":
+            return f"{self.label} = {self.text(position)}"
+        return f"{self.name} {self.text(position)}"
+
+    def full_setting(self, position: int) -> str:
+        keys = [f"{column.label} = {column.text(position)}" for column in self.varying_columns]
+        return self.setting(position) + (f" ({', '.join(keys)})" if keys else "")
+
+
+Axes = tuple[Axis, ...]
+
+
+def shape_of(axes: Iterable[Axis]) -> tuple[int, ...]:
+    return tuple(axis.size for axis in axes)
+
+
+def positions(axes: Axes, axis: Axis, rows: Ints) -> Ints:
+    """Where along `axis` each point lies. A point's row is its flat C-order position."""
+    stride = math.prod(shape_of(axes[axes.index(axis) + 1 :]))
+    return rows // stride % axis.size
+
+
+def coordinates(axes: Axes, rows: Ints | None = None) -> dict[str, Array]:
+    """The leading columns of a tidy table: each point's value on each axis."""
+    if rows is None:
+        rows = np.arange(math.prod(shape_of(axes)))
+    table: dict[str, Array] = {}
+    for axis in axes:
+        where = positions(axes, axis, rows)
+        table |= {each.name: each.values[where] for each in (axis, *axis.columns)}
+    return table
+
+
+def describe(axes: Axes, row: int, among: Iterable[Axis] | None = None) -> str:
+    """A point in words, by the axes that vary."""
+    return ", ".join(
+        axis.full_setting(int(positions(axes, axis, np.array(row))))
+        for axis in (axes if among is None else among)
+        if axis.size > 1
+    )
+
+
+def describe_extreme(axes: Axes, values: Floats, row: int) -> str:
+    """The point of an extreme value, and how many others have the same to four digits."""
+    shown = float(number(values[row]))
+    half_digit = 5e-4 * 10.0 ** math.floor(math.log10(abs(shown))) if shown else 0.0
+    same = np.abs(values - shown) <= half_digit
+    others = int(same.sum() - same[row])
+    return describe(axes, row) + (f", and at {count(others, 'other point')}" if others else "")
+
+
+def evenly(items: Ints, limit: int) -> Ints:
+    """At most `limit` of the items, evenly spaced, with both ends."""
+    if len(items) <= limit:
+        return items
+    return items[np.linspace(0, len(items) - 1, limit).round().astype(np.int64)]
+
+
+def at_random(items: Ints, limit: int) -> Ints:
+    """At most `limit` of the items, the same every time. An even stride could alias with a grid."""
+    if len(items) <= limit:
+        return items
+    return items[np.sort(np.random.default_rng(0).choice(len(items), limit, replace=False))]

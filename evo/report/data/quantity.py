@@ -1,0 +1,105 @@
+"""A value at every point of a sweep, and the choice of what a figure shows of it."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from evo.model.arrays import Floats, Ints
+from evo.report.data.axes import Axes, Axis, Mask, evenly, shape_of
+from evo.report.data.words import listed
+from evo.report.sections.slopes import MUTATION_RATE
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """All arrays are flat, with one entry a point."""
+
+    label: str
+    axes: Axes
+    values: Floats
+    failed: Mask
+    missing: str  # what NaN means at a point that was solved
+    zero: str | None = None  # what 0 means, if it is a case of its own
+    classes: tuple[str, ...] = ()  # if the values number classes, their names
+    is_share: bool = False
+    band: tuple[str, Floats, Floats] | None = None
+    reference: tuple[str, Floats] | None = None
+    focus: Mask | None = None  # the points that a slice should pass through
+
+    @cached_property
+    def varying(self) -> list[Axis]:
+        """The axes with several values, those that best fill a plot's width first."""
+
+        def rank(axis: Axis) -> tuple[bool, bool, int]:
+            ordered = axis.numeric and not axis.is_chance
+            return (
+                ordered and axis.size > 2,
+                axis.label == MUTATION_RATE and axis.size > 4,
+                axis.size,
+            )
+
+        return sorted((axis for axis in self.axes if axis.size > 1), key=rank, reverse=True)
+
+    def needs_log(self, rows: Ints, span: float) -> bool:
+        """Whether these values differ by more than a factor `span`, with most at the low end."""
+        values = self.values[rows]
+        if self.classes or self.is_share or (values < 0).any():
+            return False
+        if self.zero is None and (values == 0).any():
+            return False
+        positive = values[values > 0]
+        if not positive.size or positive.max() <= span * positive.min():
+            return False
+        return bool(np.median(positive) < positive.max() / 5)
+
+
+@dataclass
+class View:
+    """Some axes in full or thinned, and the others each held at one value."""
+
+    rows: Ints  # the points shown, with one dimension for each shown axis
+    shown: list[Ints]  # for each of those axes, the positions shown
+    notes: list[str] = field(default_factory=list)  # what was left out, for the caption
+    held: str = ""  # the slice, for the figure itself
+
+
+def _slice(informative: Mask, held: list[int]) -> tuple[int, ...]:
+    """The middle of the held axes or, if nothing is to be seen there, the fullest slice."""
+    others = tuple(n for n in range(informative.ndim) if n not in held)
+    filled = informative.sum(axis=others)
+    middle = tuple((size - 1) // 2 for size in filled.shape)
+    if 2 * filled[middle] >= filled.max():
+        return middle
+    return tuple(int(n) for n in np.unravel_index(filled.argmax(), filled.shape))
+
+
+def view(quantity: Quantity, limits: dict[Axis, int]) -> View:
+    """At most `limits[axis]` values of each of those axes, at one value of each other axis."""
+    axes = [axis for axis in quantity.axes if axis.size > 1]
+    rows = np.arange(math.prod(shape_of(axes))).reshape(shape_of(axes))
+    held = [n for n, axis in enumerate(axes) if axis not in limits]
+    index: list[int | slice] = [slice(None)] * len(axes)
+    if held:
+        informative = np.isfinite(quantity.values) & ((quantity.values != 0) | (not quantity.zero))
+        if quantity.focus is not None and (informative & quantity.focus).any():
+            informative &= quantity.focus
+        for n, position in zip(held, _slice(informative.reshape(rows.shape), held), strict=True):
+            index[n] = position
+    left = [axis for axis in axes if axis in limits]
+    rows = np.asarray(rows[tuple(index)]).transpose([left.index(axis) for axis in limits])
+    shown = [evenly(axis.order, limit) for axis, limit in limits.items()]
+    result = View(rows[np.ix_(*shown)] if shown else rows, shown)
+    settings = [
+        axis.full_setting(at) for axis, at in zip(axes, index, strict=True) if isinstance(at, int)
+    ]
+    if settings:
+        result.held = f"Slice at {listed(settings)}"
+        result.notes.append(f"{result.held}.")
+    for axis, kept in zip(limits, shown, strict=True):
+        if len(kept) < axis.size:
+            result.notes.append(
+                f"{len(kept)} of the {axis.size:,} values of {axis.label} are shown."
+            )
+    return result

@@ -1,0 +1,155 @@
+"""One sweep's result files, read with netCDF4 alone: importing xarray would add a second a job."""
+
+import json
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from evo.analysis.variables import Caveat, Status
+from evo.model.arrays import Floats
+from evo.report.data.axes import Array, Axis, Mask, shape_of
+from evo.report.data.words import number
+from evo.store.netcdf import Dataset, open_file, read_values
+
+
+def _axis(file: Dataset, name: str, dimension: str) -> Axis:
+    variable = file[name]
+    kind = file[dimension].getncattr("kind")
+    columns = tuple(
+        _axis(file, other, dimension)
+        for other, candidate in file.variables.items()
+        if name == dimension != other
+        and "kind" in candidate.ncattrs()
+        and candidate.dimensions[:1] == (dimension,)
+    )
+    # getncattr, since a netCDF4 variable has a `scale` of its own.
+    label, scale = variable.getncattr("long_name"), variable.getncattr("scale")
+    return Axis(name, label, read_values(variable), scale, kind, columns)
+
+
+class SweepResults:
+    """A finished sweep. Summaries are flat arrays with one entry a point, in C order."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._file = open_file(folder / "summary.nc")
+        self.axes = tuple(_axis(self._file, name, name) for name in self.attribute("axes", []))
+        self.shape = shape_of(self.axes)
+        self.size = math.prod(self.shape)
+        self.description: dict[str, Any] = self.attribute("sweep", {})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._file.close()
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._file.variables
+
+    def __getitem__(self, name: str) -> Array:
+        return read_values(self._file[name]).reshape(-1)
+
+    @cached_property
+    def summaries(self) -> list[str]:
+        """The names of the variables that say what became of a point."""
+        found = (name for name, x in self._file.variables.items() if "kind" not in x.ncattrs())
+        return [name for name in found if name not in ("failure", "caveats")]
+
+    def long_name(self, name: str) -> str:
+        if name in self:
+            return str(self._file[name].long_name)
+        with open_file(self.folder / "series.nc") as dataset:
+            return str(dataset[name].long_name)
+
+    def classes(self, name: str) -> list[str] | None:
+        """What each value of a flag means; None for a number."""
+        return getattr(self._file[name], "flag_meanings", "").split() or None
+
+    def attribute(self, name: str, default: Any) -> Any:
+        """A global attribute that holds JSON."""
+        return json.loads(self.text(name)) if self.text(name) else default
+
+    def text(self, name: str) -> str:
+        return str(self._file.getncattr(name)) if name in self._file.ncattrs() else ""
+
+    @cached_property
+    def failed(self) -> Mask:
+        return np.asarray(self["status"] != Status.OK)
+
+    @cached_property
+    def solved(self) -> int:
+        return self.size - int(self.failed.sum())
+
+    @property
+    def status(self) -> Array:
+        return np.array(["ok", "failed"], object)[self.failed.astype(np.int8)]
+
+    @property
+    def has_drift(self) -> bool:
+        return any(axis.kind == "replicate" for axis in self.axes)
+
+    def has_caveat(self, caveat: Caveat) -> Mask:
+        return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
+
+    def sweeps(self, path: str, among: Sequence[Axis] | None = None) -> bool:
+        """Whether an axis or column sets this key, a part of it, or the section that holds it."""
+        labels = (f"{each.label}." for axis in among or self.axes for each in (axis, *axis.columns))
+        return any(f"{path}.".startswith(label) or label.startswith(f"{path}.") for label in labels)
+
+    @cached_property
+    def ended_below_half(self) -> Mask:
+        """Where the target held one half at some time, but clearly less at the end."""
+        below = self["final_target_frequency"] < 0.5 - 1e-6
+        return np.asarray((self["takeover_time"] >= 0) & below)
+
+    def setting(self, path: str) -> Any:
+        """The value that a key has at every point, or None if it is swept or unset."""
+        swept = (each.label for axis in self.axes for each in (axis, *axis.columns))
+        if any(f"{path}.".startswith(f"{label}.") for label in swept):
+            return None
+        node: Any = self.description
+        for key in path.split("."):
+            node = node.get(key) if isinstance(node, dict) else None
+        return node
+
+    @property
+    def onset(self) -> str:
+        """The level that defines the wait time, in words."""
+        onset = self.setting("analysis.onset")
+        return "the onset frequency" if onset is None else f"a frequency of {number(onset, 6)}"
+
+    @property
+    def end_time(self) -> float | None:
+        times = self.setting("time.times")
+        end = times[-1] if isinstance(times, list) else self.setting("time.end")
+        return None if end is None else float(end)
+
+    @property
+    def end(self) -> str:
+        """When the runs end, in words."""
+        return "the end" if self.end_time is None else f"t = {number(self.end_time, 6)}"
+
+    def series(
+        self, names: Sequence[str], rows: Sequence[int], file: str = "series.nc"
+    ) -> dict[str, Floats]:
+        """`time`, and those of `names` that the file has, at a few points: (rows, T, ...).
+
+        Empty if the sweep did not keep the file. Only these rows are read. A dimension's name
+        gives its coordinate.
+        """
+        if not (self.folder / file).exists():
+            return {}
+        points = [tuple(map(int, np.unravel_index(row, self.shape))) for row in rows]
+        with open_file(self.folder / file) as dataset:
+            found = {"time": read_values(dataset["time"])}
+            for name in names:
+                if name in dataset.dimensions:
+                    found[name] = read_values(dataset[name])
+                elif name in dataset.variables and points:
+                    found[name] = np.stack([dataset[name][(*point, ...)] for point in points])
+        return found

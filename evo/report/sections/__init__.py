@@ -1,0 +1,1 @@
+"""What each aggregation rule makes of a sweep: tables, findings and figures."""

@@ -1,0 +1,179 @@
+"""Runs that differ by chance alone: drift's replicates, or the seeds of a random landscape."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evo.model.arrays import Floats, Ints
+from evo.report import figures
+from evo.report.data.axes import Array, Axes, coordinates, describe, shape_of
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, percent, spread
+from evo.report.sections.censoring import censored_quantiles, wilson_interval
+from evo.report.sections.section import Section
+
+QUANTILES = {"q10": 0.1, "q25": 0.25, "median": 0.5, "q75": 0.75, "q90": 0.9}
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    axes: Axes  # those that remain, and number the groups
+    rows: Ints  # (groups, runs): the points of each group
+    failed: Array  # (groups, runs)
+    noun: str
+
+    def quantiles(self, times: Floats, levels: tuple[float, ...]) -> list[Floats]:
+        return censored_quantiles(times[self.rows], self.failed, levels)
+
+
+def ensemble_of(results: SweepResults) -> Ensemble | None:
+    """The sweep's groups of independent runs, if it has any.
+
+    Replicates on one landscape are more alike than those on two, so the two kinds are never
+    pooled: the interval would be too narrow.
+    """
+    if results.has_drift:
+        pooled = [a for a in results.axes if a.kind == "replicate" or a.label == "drift.seed"]
+    else:
+        pooled = [a for a in results.axes if a.label == "viability.seed" and a.size > 1]
+    if not pooled:
+        return None
+    axes = tuple(axis for axis in results.axes if axis not in pooled)
+    order = [results.axes.index(axis) for axis in (*axes, *pooled)]
+    rows = np.arange(results.size).reshape(results.shape).transpose(order)
+    rows = rows.reshape(math.prod(shape_of(axes)), -1)
+    return Ensemble(axes, rows, results.failed[rows], "replicate" if results.has_drift else "seed")
+
+
+def tabulate(results: SweepResults, ensemble: Ensemble) -> dict[str, Array]:
+    wait, takeover = results["wait_time"], results["takeover_time"]
+    runs = (~ensemble.failed).sum(axis=1)
+    from_start = (takeover[ensemble.rows] == 0).sum(axis=1)
+    took_over, trials = (takeover[ensemble.rows] > 0).sum(axis=1), runs - from_start
+    low, high = wilson_interval(took_over, trials)
+    quantiles = ensemble.quantiles(wait, tuple(QUANTILES.values()))
+    table = {
+        "runs": runs,
+        "failed": ensemble.failed.sum(axis=1),
+        "from_start": from_start,
+        "took_over": took_over,
+        "fell_back": (results.ended_below_half & (takeover > 0))[ensemble.rows].sum(axis=1),
+        "takeover_probability": took_over / np.where(trials > 0, trials, np.nan),
+        "probability_low": low,
+        "probability_high": high,
+        "censored": runs - (wait[ensemble.rows] >= 0).sum(axis=1),
+        **{f"wait_time_{name}": q for name, q in zip(QUANTILES, quantiles, strict=True)},
+        "takeover_time_median": ensemble.quantiles(takeover, (0.5,))[0],
+    }
+    for name in ("deterministic_wait_time", "deterministic_takeover_time"):
+        if name in results:  # the same in every replicate that did not fail
+            table[name] = np.fmax.reduce(results[name][ensemble.rows], axis=1)
+    return table
+
+
+def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemble) -> None:
+    table = tabulate(results, ensemble)
+    title = f"Takeover probability and wait-time quantiles over {ensemble.noun}s"
+    section.table("probability", title, coordinates(ensemble.axes) | table)
+    if not results.solved:
+        if results.has_drift:
+            section.notice(section.headlines[0])
+        return
+    _tell(results, section, ensemble, table)
+
+    unknown = table["runs"] == 0
+    without_drift = table.get("deterministic_wait_time")
+    median = Quantity(
+        "median wait time",
+        ensemble.axes,
+        table["wait_time_median"],
+        unknown,
+        "most never took over",
+        "there from the start",
+        band=("quartiles", table["wait_time_q25"], table["wait_time_q75"]),
+        reference=None if without_drift is None else ("without drift", without_drift),
+    )
+    waits = results["wait_time"][ensemble.rows]
+    section.figure(
+        "" if results.has_drift else "distribution",
+        figures.distribution(median, waits, ensemble.failed, ensemble.noun, results.end_time),
+    )
+    if not median.varying:
+        return
+    share = Quantity(
+        "takeover probability" if results.has_drift else "share of seeds that take over",
+        ensemble.axes,
+        table["takeover_probability"],
+        unknown,
+        "there from the start",
+        is_share=True,
+        band=("95% interval", table["probability_low"], table["probability_high"]),
+    )
+    runs = count(ensemble.rows.shape[1], ensemble.noun)
+    subject = f"The share of {runs} in which the target reaches one half by {results.end}."
+    if table["from_start"].any():
+        subject += " Those in which it starts at one half or more are left out."
+    if np.isfinite(share.values).any():
+        section.figure("probability", figures.overview(share, subject, prefer_lines=True))
+    if results.has_drift and (median.values > 0).any():
+        subject = f"Median wait of {runs}, counting those that never arrive as the longest."
+        section.figure("median", figures.overview(median, subject, prefer_lines=True))
+
+
+def _share(results: SweepResults, ensemble: Ensemble, table: dict[str, Array]) -> str:
+    share = table["takeover_probability"]
+    ends = table["probability_low"], table["probability_high"]
+
+    def estimate(group: int) -> str:
+        low, high = (percent(end[group]) for end in ends)
+        return f"{percent(share[group])} (95% interval {low} to {high})"
+
+    def alike(values: Floats) -> bool:
+        return percent(np.nanmin(values)) == percent(np.nanmax(values))
+
+    subject = (
+        "The takeover probability" if results.has_drift else "Over seeds, the share that takes over"
+    )
+    lowest, highest = int(np.nanargmin(share)), int(np.nanargmax(share))
+    if not alike(share):
+        text = (
+            f"{subject} runs from {estimate(lowest)} at {describe(ensemble.axes, lowest)} "
+            f"to {estimate(highest)} at {describe(ensemble.axes, highest)}."
+        )
+    else:
+        value = estimate(lowest) if all(map(alike, ends)) else percent(share[lowest])
+        everywhere = " at every setting" if len(share) > 1 else ""
+        text = f"{subject} is {value}{everywhere}{' that has one' * bool(np.isnan(share).any())}."
+    if already := int(table["from_start"].sum()):
+        text += f" This leaves out {count(already, 'run')} with the target at one half or more"
+        text += " from the start."
+    return text
+
+
+def _tell(
+    results: SweepResults, section: Section, ensemble: Ensemble, table: dict[str, Array]
+) -> None:
+    if np.isfinite(table["takeover_probability"]).any():
+        section.headlines.append(_share(results, ensemble, table))
+    if not (results["wait_time"][~results.failed] != 0).any():
+        return  # no run had anything to wait for
+    median = table["wait_time_median"]
+    if np.isfinite(median).any():
+        zeros = " and those that start there as 0" if (results["wait_time"] == 0).any() else ""
+        text = (
+            f"Counting runs that never arrive as the longest{zeros}, "
+            f"the median wait is {spread(median, median=False)}."
+        )
+    else:
+        text = "Most runs never arrive, so there is no median wait."
+    if 0 < (beyond := int((np.isnan(median) & (table["runs"] > 0)).sum())) < len(median):
+        text += f" At {count(beyond, 'more setting')} it lies beyond {results.end}."
+    if (without := table.get("deterministic_wait_time")) is not None:
+        if np.isfinite(without).any():
+            text += f" Without drift the wait is {spread(without, median=False)}"
+            text += "." if np.isfinite(without).all() else ", where the target arrives at all."
+        else:
+            text += " Without drift the target never arrives."
+    section.headlines.append(text)

@@ -1,0 +1,122 @@
+"""What one aggregation rule makes of one sweep: its files, and its part of the report."""
+
+import json
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from evo.report.data.axes import Array
+from evo.report.data.results import SweepResults
+from evo.report.data.words import number
+from evo.report.figures.drawing import Drawing
+from evo.report.figures.notice import save_notice
+from evo.store.files import atomic
+from evo.store.tables import write_csv
+
+PREVIEW_ROWS = 12
+
+
+def preview(columns: Mapping[str, Array], limit: int = PREVIEW_ROWS) -> dict[str, Any]:
+    """A table's first rows as text, for the page."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            whole = value.is_integer() and abs(value) < 1e15
+            return "" if value != value else str(int(value)) if whole else number(value, 5)
+        return str(value)
+
+    cells = [[cell(value) for value in column[:limit].tolist()] for column in columns.values()]
+    return {
+        "header": list(columns),
+        "rows": list(zip(*cells, strict=True)),
+        "length": len(next(iter(columns.values()))),
+    }
+
+
+def contents_path(kind: str, folder: Path) -> Path:
+    return folder / "figures" / f"{kind}.json"
+
+
+def _files(kind: str, contents: Mapping[str, Any]) -> set[str]:
+    """The further files that a section lists, relative to its sweep's folder."""
+    figures = [figure["name"] for figure in contents["figures"] if figure["name"] != kind]
+    return {table["file"] for table in contents["tables"]} | {
+        f"figures/{name}.{ending}" for name in figures for ending in ("png", "pdf")
+    }
+
+
+def load_contents(kind: str, folder: Path, check_age: bool = True) -> dict[str, Any] | None:
+    """A finished section's findings, figures and tables; None if any part is missing or stale."""
+    path = contents_path(kind, folder)
+    try:
+        contents: dict[str, Any] = json.loads(path.read_bytes())
+        stale = check_age and path.stat().st_mtime < (folder / "summary.nc").stat().st_mtime
+        files = _files(kind, contents) | {f"figures/{kind}.png"}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return contents if not stale and all((folder / file).exists() for file in files) else None
+
+
+class Section:
+    """Writes a rule's files as they come, and lists them in `figures/<kind>.json` at the end."""
+
+    def __init__(self, kind: str, folder: Path) -> None:
+        self.kind, self.folder = kind, folder
+        self.headlines: list[str] = []
+        self.findings: list[str] = []
+        self.figures: list[dict[str, str]] = []
+        self.tables: list[dict[str, Any]] = []
+        (folder / "figures").mkdir(exist_ok=True)
+        # Without the list, a job killed halfway is never taken for a finished one.
+        contents_path(kind, folder).unlink(missing_ok=True)
+
+    def _name(self, part: str) -> str:
+        return f"{self.kind}_{part}" if part else self.kind
+
+    def points(self, columns: Mapping[str, Array]) -> None:
+        """The rule's main table, one row a point."""
+        write_csv(self.folder / f"{self.kind}.csv", columns)
+
+    def table(self, part: str, title: str, columns: Mapping[str, Array]) -> None:
+        file = f"{self._name(part)}.csv"
+        write_csv(self.folder / file, columns)
+        self.tables.append({"file": file, "title": title, **preview(columns)})
+
+    def figure(self, part: str, drawing: Drawing) -> None:
+        """Save a figure. The part "" is the rule's main figure."""
+        from evo.report.figures.canvas import save
+
+        save(drawing.figure, self.folder / "figures" / self._name(part))
+        self.figures.append({"name": self._name(part), "part": part, "caption": drawing.caption})
+
+    def notice(self, text: str) -> None:
+        """Words in place of the main figure, where there is nothing to plot."""
+        save_notice(text, self.folder / "figures" / self.kind)
+
+    def finish(self, extras: Sequence[str]) -> None:
+        """`extras` names every further table and figure that the section can make.
+
+        Stale ones are removed by name, so that a user's own wait_times_final.csv is left alone.
+        """
+        contents = {
+            "headlines": self.headlines,
+            "findings": self.findings,
+            "figures": self.figures,
+            "tables": self.tables,
+        }
+        current = _files(self.kind, contents)
+        for part in extras:
+            name = self._name(part)
+            for file in {f"{name}.csv", f"figures/{name}.png", f"figures/{name}.pdf"} - current:
+                (self.folder / file).unlink(missing_ok=True)
+        with atomic(contents_path(self.kind, self.folder)) as temporary:
+            temporary.write_text(json.dumps(contents), encoding="utf-8")
+
+
+def aggregate(kind: str, folder: Path) -> None:
+    """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
+    module, section = import_module(f"evo.report.sections.{kind}"), Section(kind, folder)
+    with SweepResults(folder) as results:
+        module.summarise(results, section)
+    section.finish(getattr(module, "EXTRAS", ()))

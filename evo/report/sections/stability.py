@@ -1,0 +1,145 @@
+"""The rule `stability`: how runs end, how fast they relax, and where the two criteria disagree."""
+
+import numpy as np
+
+from evo.analysis.variables import MARGINAL, Stability
+from evo.model.arrays import Floats, Ints
+from evo.report import figures
+from evo.report.data.axes import Array, Mask, coordinates, describe_extreme
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, differ, listed, number, part, percent, spread
+from evo.report.sections.section import Section
+
+EXTRAS = ["counts", "slowest", "disagreements", "relaxation", "criterion", "period"]
+CLASSES = tuple(member.name.lower() for member in Stability)
+
+MEANINGS = {
+    Stability.UNSTABLE: "An unstable run has come to rest at a state that a small change, such as "
+    "the arrival of an absent genotype, would lead away from.",
+    Stability.MARGINAL: "A marginal run rests where some change neither grows nor decays.",
+    Stability.UNSETTLED: "An unsettled run was still changing at its end, if only in a rare "
+    "genotype; a later time.end may settle it.",
+}
+UNSETTLED_BY_FORCING = (
+    "An unsettled run was still changing at its end. A run under forcing never settles: "
+    "it counts as oscillating once its last three cycles agree."
+)
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    # Whatever class a failed point holds, it is counted as failed and nothing else.
+    classes = np.where(results.failed, len(CLASSES), results["stability"]).astype(np.int64)
+    eigenvalue, margin = results["leading_eigenvalue"], results["gp_margin"]
+    stable, unstable = classes == Stability.STABLE, classes == Stability.UNSTABLE
+    relaxation = -1 / np.where(stable, eigenvalue, np.nan)
+    compared = (stable | unstable) & (np.abs(margin) > MARGINAL)
+    disagree = compared & ((margin > 0) != stable)
+    columns = {
+        "status": results.status,
+        "stability": np.array([*CLASSES, ""], object)[classes],
+        "leading_eigenvalue": eigenvalue,
+        "relaxation_time": relaxation,
+        "gp_margin": margin,
+        "criteria": np.array(["", "agree", "disagree"], object)[compared * (1 + disagree)],
+        "period": results["period"],
+    }
+    section.points(coordinates(results.axes) | columns)
+    counts = np.bincount(classes, minlength=len(CLASSES) + 1)
+    names = np.array([*CLASSES, "failed"], object)
+    section.table(
+        "counts",
+        "Points in each class",
+        {"stability": names, "points": counts, "share": counts / results.size},
+    )
+
+    if counts[: Stability.NOT_APPLICABLE].sum() == 0:
+        section.findings.append(
+            "Stability classes do not apply to a finite population."
+            if results.solved
+            else "No point was solved, so nothing is known of stability."
+        )
+        section.notice(section.findings[0])
+        return
+    _tell_classes(results, section, counts, relaxation, columns["period"])
+    _tell_criteria(section, compared, disagree & stable, disagree & unstable)
+    if results.size == 1:
+        section.notice(section.headlines[0])
+        return
+
+    def table(name: str, title: str, rows: Ints) -> None:
+        shown = ("stability", "leading_eigenvalue", "relaxation_time", "gp_margin")
+        values: dict[str, Array] = {key: columns[key][rows] for key in shown}
+        section.table(name, title, coordinates(results.axes, rows) | values)
+
+    def quantity(label: str, values: Floats, missing: str) -> Quantity:
+        return Quantity(label, results.axes, values, results.failed, missing)
+
+    ends = np.where(results.failed, np.nan, classes)
+    by_class = Quantity("stability class", results.axes, ends, results.failed, "", classes=CLASSES)
+    section.figure("", figures.overview(by_class, f"How each run ends, at {results.end}."))
+    if np.isfinite(relaxation).any():
+        rows = np.flatnonzero(np.isfinite(relaxation))
+        table("slowest", "The slowest relaxations", rows[np.argsort(-relaxation[rows])[:20]])
+        subject = "Relaxation time of stable states: \N{MINUS SIGN}1 over the leading eigenvalue."
+        times = quantity("relaxation time", relaxation, "no stable state reached")
+        section.figure("relaxation", figures.overview(times, subject))
+    if counts[Stability.OSCILLATING]:
+        periods = quantity("period", columns["period"], "not oscillating")
+        section.figure("period", figures.overview(periods, "Period of the runs that oscillate."))
+    if disagree.any():
+        table("disagreements", "Where the two criteria disagree", np.flatnonzero(disagree))
+        section.figure("criterion", figures.criteria(eigenvalue, margin, compared, disagree))
+
+
+def _tell_classes(
+    results: SweepResults, section: Section, counts: Ints, relaxation: Floats, period: Floats
+) -> None:
+    present = [member for member in Stability if counts[member]]
+    names = [member.name.lower().replace("_", " ") for member in present]
+    if results.size == 1:
+        text = f"At {results.end} the run is {names[0]}."
+    elif len(present) == 1:
+        text = f"At {results.end}, every solved point is {names[0]}."
+    else:
+        shares = (
+            f"{counts[member]:,} {name} ({percent(counts[member] / results.solved)})"
+            for member, name in zip(present, names, strict=True)
+        )
+        text = f"At {results.end} the runs are {listed(shares)}."
+    if np.isfinite(relaxation).any():
+        text += f" The relaxation time is {spread(relaxation)}."
+        if differ(relaxation):
+            row = int(np.nanargmax(relaxation))
+            section.findings.append(
+                f"The slowest relaxation, {number(relaxation[row])}, "
+                f"is at {describe_extreme(results.axes, relaxation, row)}."
+            )
+    if np.isfinite(period).any():
+        text += f" The period is {spread(period)}."
+    section.headlines.append(text)
+    forced = results.description.get("forcing") or results.sweeps("forcing")
+    meanings = MEANINGS | ({Stability.UNSETTLED: UNSETTLED_BY_FORCING} if forced else {})
+    section.findings += [meanings[member] for member in present if member in meanings]
+
+
+def _tell_criteria(section: Section, compared: Mask, too_strict: Mask, too_lax: Mask) -> None:
+    if not compared.any():
+        return
+    agree = int(compared.sum() - too_strict.sum() - too_lax.sum())
+    text = (
+        "The Glansdorff-Prigogine criterion and the eigenvalue agree in "
+        f"{part(agree, int(compared.sum()))} where both have a sign."
+    )
+    if too_strict.any():
+        text += (
+            f" It fails at {count(int(too_strict.sum()), 'stable state')}: the criterion is "
+            "sufficient for stability but not necessary, since a perturbation may grow for a "
+            "while before it decays."
+        )
+    if too_lax.any():
+        text += (
+            f" It holds at {count(int(too_lax.sum()), 'unstable state')}, which exact arithmetic "
+            "does not allow: distrust both values there."
+        )
+    section.findings.append(text)

@@ -1,0 +1,124 @@
+"""The sentences of the rule `wait_times`: the outcomes, and the slopes against ln(1/v)."""
+
+import numpy as np
+
+from evo.analysis.variables import Stability
+from evo.model.arrays import Floats
+from evo.report.data.axes import Array, describe_extreme
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, differ, number, part, spread
+from evo.report.sections.section import Section
+
+
+def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeover: Floats) -> None:
+    if not results.solved:
+        section.headlines.append("No point was solved, so nothing is known of wait times.")
+        return
+    if results.size == 1:
+        reached = {0.0: f"starts at or above {results.onset}"}.get(
+            wait[0], f"reaches {results.onset} at t = {number(wait[0])}"
+        )
+        if np.isnan(wait[0]):
+            reached = f"does not reach {results.onset}"
+        half = {0.0: "It holds half or more from the start."}.get(
+            takeover[0], f"It takes over, reaching one half, at t = {number(takeover[0])}."
+        )
+        if np.isnan(takeover[0]):
+            half = f"It has not taken over by {results.end}."
+        if results.ended_below_half[0]:
+            half += f" It ends below one half, at {number(results['final_target_frequency'][0])}."
+        section.headlines.append(f"The target {reached}. {half}")
+        return
+    noun = ("solved " if results.failed.any() else "") + ("run" if results.has_drift else "point")
+    text = _takeovers(results, takeover, noun)
+    if (wait > 0).any():
+        text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
+    section.headlines.append(text)
+    if never := results.solved - int((wait >= 0).sum()):
+        stable = (results["stability"] == Stability.STABLE) & ~results.failed
+        stuck = int((stable & np.isnan(wait)).sum())
+        section.findings.append(
+            f"In {part(never, results.solved, noun)} the target does not reach {results.onset} "
+            f"by {results.end}."
+            + (f" Of these, {stuck:,} ended in a stable state." if stuck else "")
+        )
+    if stalled := int(((wait >= 0) & np.isnan(takeover)).sum()):
+        section.findings.append(
+            f"In {count(stalled, noun)} it reaches {results.onset} but not one half."
+        )
+    if at_once := int((wait == 0).sum()):
+        section.findings.append(
+            f"In {count(at_once, noun)} it starts at or above {results.onset}: the wait is 0."
+        )
+    waited = np.where(wait > 0, wait, np.nan)
+    if not results.has_drift and differ(waited):
+        for word, row in ("shortest", np.nanargmin(waited)), ("longest", np.nanargmax(waited)):
+            where = describe_extreme(results.axes, waited, int(row))
+            section.findings.append(f"The {word} wait, {number(wait[row])}, is at {where}.")
+
+
+def _takeovers(results: SweepResults, takeover: Floats, noun: str) -> str:
+    """A target that holds one half from the start has taken nothing over, and is counted apart."""
+    at_start, rose = takeover == 0, takeover > 0
+    already, fell = int(at_start.sum()), results.ended_below_half
+    sentences = []
+    if others := results.solved - already:
+        sentences.append(
+            f"The target takes over, reaching one half by {results.end}, in "
+            f"{part(int(rose.sum()), others, noun)}"
+            + (" where it starts below one half." if already else ".")
+        )
+    if lost := int((fell & rose).sum()):
+        sentences.append(f"In {lost:,} of those takeovers it ends below one half again.")
+    if already:
+        lost = int((fell & at_start).sum())
+        sentences.append(
+            (f"In {count(already, 'more ' + noun)} it" if others else f"In every {noun} the target")
+            + " holds half or more from the start, which is no takeover"
+            + (f"; in {lost:,} of those it ends below one half." if lost else ".")
+        )
+    return " ".join(sentences)
+
+
+def _fitted_from(slopes: dict[str, Array]) -> str:
+    """What the slopes rest on: which combinations of the other axes, and how few points."""
+    fitted = np.isfinite(slopes["fitted_slope"])
+    fits, points = int(fitted.sum()), slopes["points_fitted"][fitted]
+    text = ""
+    if fits < len(fitted):
+        text = f", in the {fits:,} of {count(len(fitted), 'combination')} of the other axes"
+        text += " that could be fitted"
+    elif fits > 1:
+        text = f", over {count(fits, 'combination')} of the other axes"
+    if not (bare := int((points == 2).sum())):
+        return f"{text}."
+    which = "The fit rests" if fits == 1 else f"Of these fits, {bare:,} rest{'s' * (bare == 1)}"
+    return f"{text}. {which} on only two points."
+
+
+def tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> None:
+    fitted, theory = slopes["fitted_slope"], slopes["wait_time_slope_theory"]
+    if not (fits := int(np.isfinite(fitted).sum())):
+        return
+    error = np.abs(slopes["limit_slope"] / theory - 1)
+    compared = np.isfinite(error)
+    subject, formula = "median wait" if medians else "wait", "2/(gap \N{MINUS SIGN} r)"
+    text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}"
+    text += _fitted_from(slopes)
+    if compared.sum() == 1 == fits:
+        text += (
+            f" Between the two smallest rates it is {spread(slopes['limit_slope'], 5)}, "
+            f"and {formula} is {spread(theory[compared], 5)}."
+        )
+    elif compared.any():
+        if compared.sum() < fits:
+            section.findings.append(text)
+            text = (
+                f"Where {formula} applies, the wait has a fitted slope against ln(1/v) of "
+                f"{spread(fitted[compared], 4)}."
+            )
+        agreeing = part(int((error <= 0.02).sum()), int(compared.sum()), "combination")
+        text += f" Between the two smallest rates it is within 2% of {formula} in {agreeing}."
+    # A line through two noisy medians is no result to lead with.
+    weak = medians and slopes["points_fitted"].max() == 2
+    (section.findings if weak else section.headlines).append(text)

@@ -1,0 +1,124 @@
+"""The rule `wait_times`: when the target arrives, against theory and against the mutation rate."""
+
+import numpy as np
+
+from evo.model.arrays import Floats
+from evo.report import figures
+from evo.report.data.axes import Array, Axes, coordinates, positions
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, number, spread
+from evo.report.sections.ensembles import Ensemble, ensemble_of, summarise_ensemble
+from evo.report.sections.examples import draw_examples
+from evo.report.sections.section import Section
+from evo.report.sections.slopes import fit_slopes, mutation_groups
+from evo.report.sections.target import SUMMARIES, tell_target
+from evo.report.sections.wait_findings import tell_outcomes, tell_slopes
+
+EXTRAS = ["slopes", "probability", "distribution", "median", "curves", "theory", "plane"]
+EXTRAS += ["trajectories"]
+NEVER, FROM_START = "never took over", "there from the start"
+OUTCOMES = ("failed", "from_start", "took_over", "onset_only", "never")
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    wait, takeover = results["wait_time"], results["takeover_time"]
+    theory, slope_theory = results["wait_time_theory"], results["wait_time_slope_theory"]
+    ensemble = ensemble_of(results)
+    slopes, fitted = _slopes(results, ensemble if results.has_drift else None, wait, slope_theory)
+    outcome = np.select([results.failed, takeover == 0, takeover > 0, wait >= 0], [0, 1, 2, 3], 4)
+    deterministic = ("deterministic_wait_time", "deterministic_takeover_time")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.where(wait > 0, wait / theory, np.nan)
+    section.points(
+        coordinates(results.axes)
+        | {
+            "status": results.status,
+            "outcome": np.array(OUTCOMES, object)[outcome],
+            "wait_time": wait,
+            "takeover_time": takeover,
+            "final_target_frequency": results["final_target_frequency"],
+            "wait_time_theory": theory,
+            "ratio_to_theory": ratio,
+            "fitted_slope": fitted,
+            "wait_time_slope_theory": slope_theory,
+        }
+        | {name: results[name] for name in (*deterministic, *SUMMARIES) if name in results}
+    )
+
+    tell_outcomes(results, section, wait, takeover)
+    if results.solved:
+        tell_target(results, section)
+    if not results.has_drift:
+        _draw_waits(results, section, wait, takeover, theory)
+        if np.isfinite(ratio).any():
+            section.findings.append(
+                f"The wait is {spread(ratio)} times the critical time ln(D/v)/D"
+                + (
+                    f", at the {count(np.isfinite(ratio).sum())} where that is defined."
+                    if results.size > 1
+                    else f" = {number(theory[0])}."
+                )
+            )
+    if ensemble is not None:
+        summarise_ensemble(results, section, ensemble)
+    if slopes is not None:
+        section.table("slopes", "Fitted slopes against ln(1/v)", slopes)
+        tell_slopes(section, slopes, results.has_drift)
+    if not results.has_drift and np.isfinite(ratio).sum() > 1:
+        section.figure(
+            "theory", figures.against_theory(wait, theory, np.isfinite(slope_theory), slopes)
+        )
+    if results.size > 1 and (drawing := draw_examples(results, wait)):
+        section.figure("trajectories", drawing)
+
+
+def _slopes(
+    results: SweepResults, replicates: Ensemble | None, wait: Floats, theory: Floats
+) -> tuple[dict[str, Array] | None, Floats]:
+    """The table of fits, and each point's fitted slope. Under drift, medians are fitted."""
+    axes: Axes = results.axes
+    rows = np.arange(results.size)
+    if replicates is not None:
+        axes, wait = replicates.axes, replicates.quantiles(wait, (0.5,))[0]
+        theory = np.full(len(wait), np.nan)  # 2/(gap - r) is for infinite populations
+    if (groups := mutation_groups(axes)) is None:
+        return None, np.full(results.size, np.nan)
+    fits = fit_slopes(groups, wait, theory)
+    own = np.zeros_like(rows)
+    for axis in axes:
+        own = own * axis.size + positions(results.axes, axis, rows)
+    return groups.coordinates | fits, fits["fitted_slope"][groups.group[own]]
+
+
+def _draw_waits(
+    results: SweepResults, section: Section, wait: Floats, takeover: Floats, theory: Floats
+) -> None:
+    if results.size == 1 and (drawing := draw_examples(results, wait)):
+        section.figure("", drawing)
+        return
+    if results.size == 1 or not results.solved:
+        section.notice(section.headlines[0])
+        return
+    # With an onset above one half, a target can take over and still have no wait time.
+    missing = "never reached the onset" if (np.isnan(wait) & (takeover >= 0)).any() else NEVER
+    reference = ("ln(D/v)/D", np.where(wait == 0, np.nan, theory))
+    quantity = Quantity(
+        "wait time",
+        results.axes,
+        wait,
+        results.failed,
+        missing,
+        FROM_START,
+        reference=reference,
+        focus=np.isfinite(results["wait_time_slope_theory"]),
+    )
+    subject = f"Time until the target first reaches {results.onset}, in runs to {results.end}."
+    section.figure("", figures.overview(quantity, subject))
+    if not (wait > 0).any():
+        return
+    if any(axis.is_design for axis in quantity.varying):
+        if drawing := figures.plane(quantity, "Wait time."):
+            section.figure("plane", drawing)
+    elif len(quantity.varying) > 1 and not any(axis.is_chance for axis in quantity.varying):
+        section.figure("curves", figures.lines(quantity, "Wait time, as curves."))
