@@ -16,12 +16,12 @@ def _shares(profile):
         key = f"{file.rpartition('/')[2].removesuffix('.py')}.{name}"
         totals[key] = totals.get(key, 0.0) + seconds
     stages = {
-        "integration, crossings and dense output": totals["trajectory.follow"]
-        - totals["solve.watch"],
+        "integration, crossings and dense output": totals["trajectory.advance"]
+        - totals["solution._watch"],
         "entropy production along the run, and bracketing its peaks": totals["peaks.watch"],
         "locating peaks": totals["peaks.choose"],
         "watching for cycles": totals["cycles.count_turns"],
-        "Newton polishing and eigenvalues": totals["solve._judge_the_end"],
+        "Newton polishing and eigenvalues": totals["ending.stability"],
         "series": totals["observables.series"],
     }
     stages["all else"] = totals["solve.solve"] - sum(stages.values())

@@ -11,9 +11,9 @@ from tests.benchmarks.timing import heading, row
 from tests.engine.specs import figure_3
 
 _HOT = (
-    "advance_by_series",
-    "advance_explicitly",
-    "advance_implicitly",
+    "taylor.advance",
+    "explicit.advance",
+    "implicit.advance",
     "entropy_production",
     "discrete.advance",
 )

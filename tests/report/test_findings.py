@@ -141,7 +141,7 @@ def test_a_few_labelled_cases_are_named_in_the_main_figures(tmp_path, undrawn):
 @pytest.mark.filterwarnings("error")
 def test_unbounded_growth_is_drawn_in_decades():
     series = {"population": np.array([[1e3, 1e150, 1e308, np.inf], [1e3, 10, 1, 0]])}
-    drawing = figures.trajectories(np.arange(4.0), series, ["a", "b"], np.zeros(2), "")
+    drawing = figures.trajectories(np.arange(4.0), series, ["a", "b"], np.zeros(2), "", str)
     drawing.figure.draw_without_rendering()
     heights = drawing.figure.axes[0].lines[0].get_ydata()
     assert heights == pytest.approx([3, 150, 308, NAN], nan_ok=True)
