@@ -122,7 +122,7 @@ def test_a_number_in_a_table_file_counts_and_its_path_does_not(project):
 
 def test_plotting_code_draws_again_and_solves_nothing(grown, tmp_path):
     grown.code = copy_checkout(tmp_path / "clone")
-    append(grown.code / "evo/report/wait_times.py", "\nEDITED = True\n")
+    append(grown.code / "evo/report/sections/wait_times.py", "\nEDITED = True\n")
     assert grown.plan()["to_run"] == 0
     assert grown.run().jobs == DRAWING
 
