@@ -16,7 +16,7 @@ from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.diploid.moran import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS
 from evo.engine.methods import DORMAND_PRINCE, TAYLOR
-from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, implicit_run_cost, implicit_step_cost
+from evo.engine.stiffness import implicit_steps
 from evo.engine.timeline import last_settings
 from evo.engine.workspace import MAX_IN_REGISTERS
 from evo.model.arrays import Floats
@@ -73,7 +73,7 @@ def _vector_cost(shape: _Shape, size: int) -> float:
 
 def _steps(spec: Spec, shape: _Shape, size: int) -> tuple[Floats, Floats]:
     """How many samples of the run are watched, and its cost in Dormand-Prince steps."""
-    end, count = spec["times"][-1], shape.organism.genotypes
+    end = spec["times"][-1]
     v, selection = _largest_rate(spec, "mutation", size), _selection_rate(spec, size)
     fastest = selection + _largest_rate(spec, "reproduction", size) + 2 * shape.neighbours * v
     decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * shape.organism.genome.loci
@@ -87,10 +87,10 @@ def _steps(spec: Spec, shape: _Shape, size: int) -> tuple[Floats, Floats]:
         stable = np.minimum(fastest * end / TAYLOR.reach, MAX_STEPS)
         each = 0.8 if shape.organism.genome.haplotypes <= MAX_IN_REGISTERS else 1.6
         samples, cost = accurate + 2 * stable, each * (accurate / 8 + stable)
-    worth = implicit_run_cost(count, column(spec["solver"]["rtol"], size))
-    stiff = (stable > worth) & (count <= MAX_IMPLICIT_GENOTYPES)
+    worth = 6 * implicit_steps(column(spec["solver"]["rtol"], size))
+    stiff = stable > worth
     samples = np.where(stiff, 24 * accurate, samples)
-    cost = np.where(stiff, 12 * accurate * implicit_step_cost(count), cost)
+    cost = np.where(stiff, 12 * accurate * 0.3, cost)
     hopeless = fastest * end > MAX_STIFFNESS
     return np.where(hopeless, 0.0, samples), np.where(hopeless, 0.0, cost)
 

@@ -8,7 +8,7 @@ import numpy as np
 from evo.engine.native import call
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.points import take
 from evo.model.spec import Spec
 
@@ -23,7 +23,7 @@ _GROUP = 16
 
 
 class Turns(NamedTuple):
-    """Each genotype's changes of direction so far; all but the first two are (n, G)."""
+    """Each genotype's changes of direction so far; (n, G) unless it says otherwise."""
 
     noise: Floats  # (n,): a smaller relative change is no turn
     samples: Ints  # (n,)
@@ -31,6 +31,7 @@ class Turns(NamedTuple):
     extreme: Floats
     previous: Floats  # the value at the latest turn
     swing: Floats  # between the latest two turns
+    swinging: Booleans  # (n,): some genotype has turned more often than a sweep makes it
 
 
 def no_turns(rtol: Floats, genotypes: int) -> Turns:
@@ -43,6 +44,7 @@ def no_turns(rtol: Floats, genotypes: int) -> Turns:
         extreme,
         previous,
         swing,
+        np.zeros(len(rtol), bool),
     )
 
 
@@ -50,6 +52,7 @@ def count_turns(turns: Turns, samples: Samples, discrete: bool) -> None:
     """Looks at every generation, or at the end of every step."""
     turns.samples[samples.point] += samples.stop
     call("evo.analysis.kernels.extrema.count_turns", turns, samples, 1 if discrete else 2)
+    turns.swinging[samples.point] = turns.number[samples.point].max(axis=1) > 4
 
 
 def _agree(values: Floats) -> bool:

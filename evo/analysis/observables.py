@@ -47,7 +47,7 @@ def series(
     )
     size, count, columns = states.shape
     skipped = len(times) - count
-    last = np.ascontiguousarray(states[: size if with_rates else 0, -1, : organism.genotypes])
+    last = np.ascontiguousarray(states[:, -1, : organism.genotypes * with_rates])
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(trajectory.stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
@@ -63,17 +63,14 @@ def series(
         equation = stretch.equation
         start, stop = (np.maximum(index - skipped, 0) for index in (stretch.first, stretch.last))
         samples = Samples(np.arange(size), sample_times, states, start, stop)
+        picks = samples.picks()
         call(
             "evo.analysis.kernels.observables.observe",
-            equation.in_lanes(width),
-            *(rows(3, organism.genotypes, width), weights, samples, observables),
+            *(equation.in_lanes(width), rows(5, organism.genotypes, width), np.full(width, -1)),
+            *(weights, samples, picks, observables),
         )
         if with_currents:
-            inside = (start[:, None] <= np.arange(count)) & (np.arange(count) < stop[:, None])
-            for whole, part in zip(
-                (production, flux), entropy_production(equation, samples), strict=True
-            ):
-                np.copyto(whole, part, where=inside)
+            entropy_production(equation, samples, picks, production, flux)
         # dp/dt is a small difference of fast terms, which magnify the state's error.
         observables.glansdorff_prigogine[equation.rate_scale > MAX_RATE_FOR_SLOPES] = np.nan
     found = {**observables._asdict(), "entropy_production": production, "one_way_flux": flux}

@@ -12,10 +12,12 @@ from evo.engine.equation import Equation
 from evo.engine.native import call
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 
 LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
+#: Of the solver's samples, at least one in so many is looked at.
+WIDEST_GAP = 32
 _ANGLES = np.linspace(0, np.pi, LANES)
 _NODES = (1 - np.cos(_ANGLES)) / 2
 #: Weights that give the interpolant's three highest Chebyshev coefficients, which bound its error.
@@ -74,7 +76,8 @@ def _locate(
     logarithmic singularity, where forcing takes a death rate to 0 and channels close.
     """
     samples = _across(equation, brackets, rtol)
-    values, _ = entropy_production(equation, samples)
+    values, flux = np.empty((2, *samples.time.shape))
+    entropy_production(equation, samples, samples.picks(), values, flux)
     found = np.empty((2, len(values)))
     position, height = found
     call(f"{_KERNELS}.summits", _NODES, values, position, height)
@@ -127,8 +130,17 @@ class PeakFinder:
         #: Whether each point had a one-way channel with current in it.
         self.one_way = np.zeros(size, bool)
 
-    def watch(self, stretch: int, samples: Samples) -> None:
-        production, flux = entropy_production(self._stretches[stretch].equation, samples)
+    def watch(self, stretch: int, samples: Samples, swinging: Booleans) -> None:
+        """Where a run is `swinging`, samples far apart could pass for a smooth curve."""
+        equation, since = self._stretches[stretch].equation, self._stretches[stretch].start
+        widest = np.where(swinging | equation.forced, 1, WIDEST_GAP)
+        production, flux = np.full((2, *samples.time.shape), np.nan)
+        known, picks = np.empty(flux.shape[1] + 1, np.int64), np.empty((flux.size, 2), np.int64)
+        for _ in range(WIDEST_GAP):
+            picker = "evo.analysis.kernels.picking.pick"
+            if not (count := call(picker, samples, production, widest, since, known, picks)):
+                break
+            entropy_production(equation, samples, picks[:count], production, flux)
         self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)
         found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
         count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)

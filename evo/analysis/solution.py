@@ -8,6 +8,7 @@ import numpy as np
 from evo.analysis import channels
 from evo.analysis.cycles import count_turns, no_turns
 from evo.analysis.peaks import PeakFinder
+from evo.analysis.stability import is_at_rest
 from evo.analysis.underflow import check_underflow
 from evo.engine.equation import Equation
 from evo.engine.records import Samples
@@ -22,7 +23,7 @@ class Solution:
 
     def __init__(self, spec: Spec, size: int, keep: str) -> None:
         self.spec, self.size, self.keep = spec, size, keep
-        self.trajectory = Trajectory(spec, size, all_times=keep != "summary")
+        self.trajectory = Trajectory(spec, size, all_times=keep != "summary", rests=is_at_rest)
         self.organism, self.rtol = self.trajectory.organism, column(spec["solver"]["rtol"], size)
         self.has_rates = spec["dynamics"] == "continuous" and not spec["drift"]
         self.wants_currents = self.has_rates and spec["analysis"]["entropy_production"]
@@ -33,7 +34,7 @@ class Solution:
     def _watch(self, stretch: int, samples: Samples) -> None:
         count_turns(self.turns, samples, not self.has_rates)
         if self.has_currents:
-            self.peaks.watch(stretch, samples)
+            self.peaks.watch(stretch, samples, self.turns.swinging)
 
     def advance(self, until: Number | None = None) -> Self:
         """Take each point to its time in `until`: by default, to the last output."""

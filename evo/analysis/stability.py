@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.steady import MAX_DENSE_GENOTYPES, polish
+from evo.analysis.spectra import spectra
+from evo.analysis.steady import polish
 from evo.analysis.variables import MARGINAL, Stability
 from evo.engine.continuous import run_on
-from evo.engine.derivatives import linearise, rates_of_change
+from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
-from evo.model.arrays import Floats
+from evo.model.arrays import Booleans, Floats
 
 #: Polishing may move no frequency of a settled run further.
 POLISH_REACH = 1e-3
@@ -25,42 +26,6 @@ class Verdict(NamedTuple):
     leading_eigenvalue: Floats
     gp_margin: Floats
     skipped: NDArray[np.bool_]  # a value is NaN because of its cost
-
-
-def _dense_spectra(equation: Equation, p: Floats, with_margin: np.ndarray) -> tuple[Floats, Floats]:
-    scale, orderings, margin = (
-        equation.rate_scale,
-        equation.organism.orderings,
-        np.full(len(p), np.nan),
-    )
-    _, jacobians = linearise(equation, p)
-    if equation.discrete:
-        multipliers = np.linalg.eigvals(jacobians / scale[:, None, None] + np.eye(p.shape[1]))
-        with np.errstate(divide="ignore"):
-            return scale * np.log(np.abs(multipliers).max(axis=1)), margin
-    # J p = 0 stands for a change in sum p. Move that eigenvalue left of all the others.
-    jacobians = jacobians - (1.5 * scale[:, None] * p)[:, :, None] * orderings
-    leading = np.linalg.eigvals(jacobians).real.max(axis=1)
-    # With z = x sqrt(orderings / pbar), the margin is a Rayleigh quotient's minimum.
-    stretch = np.sqrt(orderings / p[with_margin])
-    scaled = jacobians[with_margin] * stretch[:, :, None] / stretch[:, None, :]
-    margin[with_margin] = -np.linalg.eigvalsh(scaled + scaled.transpose(0, 2, 1))[:, -1] / 2
-    return leading, margin
-
-
-def _spectra(equation: Equation, p: Floats, with_margin: np.ndarray) -> tuple[Floats, Floats]:
-    """The leading eigenvalue and the Glansdorff-Prigogine margin at steady states p."""
-    if p.shape[1] <= MAX_DENSE_GENOTYPES:
-        return _dense_spectra(equation, p, with_margin)
-    from evo.analysis import matrix_free
-
-    leading, margin = np.full((2, len(p)), np.nan)
-    for n, scale in enumerate(equation.rate_scale):
-        one = equation.take(np.array([n]))
-        leading[n] = matrix_free.leading_eigenvalue(one, p[n], scale)
-        if with_margin[n]:
-            margin[n] = matrix_free.gp_margin(one, p[n], scale)
-    return leading, margin
 
 
 def _is_still(equation: Equation, p: Floats, tolerance: Floats, noise: Floats) -> np.ndarray:
@@ -96,7 +61,7 @@ def classify(equation: Equation, p: Floats, tolerance: Floats) -> Verdict:
     polished = polish(equation.take(still), p[still], POLISH_REACH)
     settled, steady = still[polished.converged], polished.state[polished.converged]
     with_margin = np.asarray(steady.all(axis=1) & (not equation.discrete))
-    leading, margin = _spectra(equation.take(settled), steady, with_margin)
+    leading, margin = spectra(equation.take(settled), steady, with_margin)
     verdict.leading_eigenvalue[settled], verdict.gp_margin[settled] = leading, margin
     stability[settled] = np.select(
         [leading < -MARGINAL, leading > MARGINAL, np.isnan(leading)],
@@ -107,6 +72,17 @@ def classify(equation: Equation, p: Floats, tolerance: Floats) -> Verdict:
     verdict.skipped[still[polished.out_of_budget]] = True
     verdict.skipped[settled] = np.isnan(leading) | (with_margin & np.isnan(margin))
     return verdict
+
+
+def is_at_rest(equation: Equation, p: Floats, rtol: Floats) -> Booleans:
+    """(n,): every genotype is within rtol of its share in a stable steady state."""
+    polished = polish(equation, p, POLISH_REACH)
+    near = np.abs(p - polished.state) <= rtol[:, None] * p + NEAR_FLOOR * FLOOR
+    resting = polished.converged & near.all(axis=1)
+    points = np.flatnonzero(resting)
+    leading, _ = spectra(equation.take(points), polished.state[points], points < 0)
+    resting[points] = leading < -MARGINAL
+    return np.asarray(resting)
 
 
 def is_dying_out(equation: Equation, p: Floats, tolerance: Floats) -> np.ndarray:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.engine.derivatives import linearise, rates_of_change
+from evo.analysis import krylov
+from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
 from evo.model.arrays import Floats
@@ -71,14 +72,22 @@ def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     return np.where(present, steps, 0.0)
 
 
+def _krylov_step(one: Equation, p: Floats, scale: float) -> Floats:
+    """As `_dense_steps`, for one point of a large genome. NaN if it cannot be had."""
+    weights, present = one.organism.orderings * p, p > 0
+    inverse = np.divide(1 / scale, p, out=np.zeros_like(p), where=present)
+
+    def product(x: Floats) -> Floats:
+        return np.where(present, (x @ weights)[:, None] - inverse * products(one, p, x * p), x)
+
+    return krylov.solve(product, rates_of_change(one, p[None])[0] * inverse)
+
+
 def _steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     if p.shape[1] <= MAX_DENSE_GENOTYPES:
         return _dense_steps(equation, p, scale)
-    from evo.analysis.matrix_free import newton_step
-
-    return np.array(
-        [newton_step(equation.take(np.array([n])), p[n], scale[n]) for n in range(len(p))]
-    )
+    points = (equation.take(np.array([n])) for n in range(len(p)))
+    return np.array(list(map(_krylov_step, points, p, scale)))
 
 
 def _lift(equation: Equation, p: Floats, scale: Floats) -> Floats:

@@ -1,24 +1,37 @@
 """Integrates a batch through one stretch, handing stiff points to the implicit method."""
 
+from collections.abc import Callable
+
 import numpy as np
-from numpy.typing import NDArray
 
 from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.equation import Equation
-from evo.engine.methods import CLOSING, ROSENBROCK, Method
+from evo.engine.methods import CLOSING, RADAU, Method
 from evo.engine.native import call, rows
-from evo.engine.records import FLOOR, Control, Crossings, Failure, Outputs, Run
-from evo.engine.stiffness import MAX_IMPLICIT_GENOTYPES, Stiffness
+from evo.engine.records import (
+    FLOOR,
+    NEAR_FLOOR,
+    Control,
+    Crossings,
+    Failure,
+    Outputs,
+    Run,
+    empty_samples,
+)
+from evo.engine.stiffness import Stiffness
 from evo.engine.workspace import workspace
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 
 MAX_STEPS = 2_000_000
 #: The fastest rate times the length of a stretch. Past it, rounding in the fast terms could add
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
+_WORTH_ASKING = 300
+#: `rests(equation, p, rtol)` tells which states are within rtol of a stable steady state.
+Rests = Callable[[Equation, Floats, Floats], Booleans]
 
 
-def _may_have_twins(allowance: Floats, reachable: NDArray[np.bool_]) -> Ints:
+def _may_have_twins(allowance: Floats, reachable: Booleans) -> Ints:
     """Twins are still equal, but for rounding, after the Euler steps that gave the allowance."""
     rising = np.sort(np.where(reachable, allowance, np.nan), axis=1)
     return np.flatnonzero((rising[:, :-1] + FLOOR >= (1 - 1e-9) * rising[:, 1:]).any(axis=1))
@@ -46,14 +59,38 @@ def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor:
     return control
 
 
-def _fail_hopeless(run: Run, control: Control, method: Method, genotypes: int) -> None:
+def _fail_hopeless(run: Run, control: Control, explicit: Method, stiffness: Stiffness) -> None:
     length = run.until - run.time
-    stiffness = control.fastest * length
-    fewest_steps = length / control.longest
-    if genotypes > MAX_IMPLICIT_GENOTYPES:
-        fewest_steps = np.maximum(fewest_steps, stiffness / method.reach)
-    run.fail(~(stiffness <= MAX_STIFFNESS), Failure.ROUNDING)
-    run.fail(fewest_steps > MAX_STEPS, Failure.STEP_LIMIT)
+    longest = np.where(stiffness.possible, stiffness.longest, explicit.reach / control.fastest)
+    run.fail(~(control.fastest * length <= MAX_STIFFNESS), Failure.ROUNDING)
+    run.fail(length / np.minimum(control.longest, longest) > MAX_STEPS, Failure.STEP_LIMIT)
+
+
+def _hold(run: Run, points: Ints, outputs: Outputs, watch: Watcher | None) -> None:
+    """Keep these points as they are to the end of the stretch."""
+    entry = np.arange(outputs.state.shape[1])
+    due = (outputs.next[points, None] <= entry) & (entry < outputs.stop[points, None])
+    shown = np.where(run.state[points] > NEAR_FLOOR * FLOOR, run.state[points], 0.0)
+    row, column = np.nonzero(due)
+    outputs.state[points[row], column] = shown[row]
+    run.time[points], outputs.next[points] = run.until[points], outputs.stop[points]
+    if watch and len(points):
+        track = empty_samples(points, 1, shown.shape[1])
+        track.time[:, 0], track.state[:, 0], track.stop[:] = run.until[points], shown, 1
+        watch(track)
+
+
+def _seem_at_rest(run: Run, control: Control, earlier: Floats) -> Booleans:
+    """They have not moved in a round, and so many steps remain that it pays to ask."""
+    far = run.until - run.time > _WORTH_ASKING * control.step
+    still = np.abs(run.state - earlier) <= control.rtol[:, None] * earlier
+    return np.asarray(far & still.all(axis=1))
+
+
+def _tries(method: Method, genotypes: int) -> int:
+    """The steps of a round."""
+    usual = 2 * steps_in_round(genotypes) // method.samples
+    return max(usual, 8) if method is RADAU else max(usual, 1)
 
 
 def integrate(
@@ -65,44 +102,54 @@ def integrate(
     crossings: Crossings,
     outputs: Outputs,
     watch: Watcher | None,
-) -> NDArray[np.bool_]:
+    rests: Rests | None = None,
+) -> Booleans:
     """Take each sound point to `run.until`, and tell which took implicit steps on the way.
 
-    `watch` sees samples of every step.
+    `watch` sees samples of every step. `rests` is asked of points that have stopped moving.
     """
     genotypes, columns = equation.organism.genotypes, run.state.shape[1]
     explicit = equation.explicit_method(with_population=columns > genotypes)
     control = _control(equation, run, rtol, floored, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
-    _fail_hopeless(run, control, explicit, genotypes)
-    stiffness, steps = Stiffness(explicit, control, MAX_STEPS), np.zeros(len(rtol), np.int64)
-    going = (run.time < run.until) & (run.outcome == Failure.NONE)
-    was_stiff = np.zeros_like(going)
-    while going.any():
-        before, stiff, tried = run.time.copy(), stiffness.implicit, np.ones_like(steps)
-        for method, chosen in ((explicit, going & ~stiff), (ROSENBROCK, going & stiff)):
-            points = np.flatnonzero(chosen)
-            if len(points) == 0:
-                continue
-            tried[points] = tries = 2 * steps_in_round(genotypes) // method.samples
-            width = min(lane_count(genotypes, len(points)), method.lanes)
-            lanes = equation.in_lanes(width)
-            work = workspace(method, equation.organism, crossings, columns, width)
-            capacity = len(method.opening) + tries * method.samples + len(CLOSING)
-            for track in in_chunks(points, capacity if watch else 0, genotypes):
-                call(
-                    method.kernel,
-                    *(lanes, work, run, control),
-                    *(crossings, outputs, track, tries, floor),
-                )
-                if watch:
-                    watch(track)
+    stiffness = Stiffness(equation, explicit, control, run.until - run.time, MAX_STEPS)
+    _fail_hopeless(run, control, explicit, stiffness)
+    implicitly = control._replace(longest=np.minimum(control.longest, stiffness.longest))
+
+    def take_steps(method: Method, points: Ints, rank: int) -> int:
+        limits, tries = implicitly if method is RADAU else control, _tries(method, genotypes)
+        width = min(lane_count(genotypes, len(points)), method.lanes)
+        lanes = equation.in_lanes(width)
+        work = workspace(method, equation.organism, crossings, columns, width, rank)
+        capacity = len(method.opening) + tries * method.samples + len(CLOSING)
+        for track in in_chunks(points, capacity if watch else 0, genotypes):
+            call(method.kernel, lanes, work, run, limits, crossings, outputs, track, tries, floor)
+            if watch:
+                watch(track)
+        return tries
+
+    steps, was_stiff = np.zeros(len(rtol), np.int64), np.zeros(len(rtol), bool)
+    may_rest = ~equation.forced & (columns == genotypes)
+    while (going := run.going).any():
+        before, earlier, tried = run.time.copy(), run.state.copy(), np.ones_like(steps)
+        stiff = going & stiffness.implicit
+        for method, chosen, rank in (
+            (explicit, going & ~stiff, 0),
+            (RADAU, stiff & stiffness.whole, 0),
+            (RADAU, stiff & ~stiffness.whole, equation.size.rank),
+        ):
+            if chosen.any():
+                tried[chosen] = take_steps(method, np.flatnonzero(chosen), rank)
         steps += tried
-        was_stiff |= going & stiff
-        run.fail((run.time < run.until) & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
-        going = (run.time < run.until) & (run.outcome == Failure.NONE)
-        if going.any():
-            stiffness.update(tried, run.time - before, run.until - run.time)
+        was_stiff |= stiff
+        if not run.going.any():
+            break
+        if rests and (asked := may_rest & run.going & _seem_at_rest(run, control, earlier)).any():
+            may_rest &= ~asked
+            resting = rests(equation.take(asked), run.state[asked], rtol[asked])
+            _hold(run, np.flatnonzero(asked)[resting], outputs, watch)
+        run.fail(run.going & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
+        stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff
 
 

@@ -15,7 +15,7 @@ def _probe(equation: Equation, states: Floats, order: int) -> tuple[Floats, Floa
     call(
         "evo.engine.kernels.probes.probe",
         equation.in_lanes(width),
-        *(rows(3, genotypes, width), rows(order, order, width)),
+        rows(3, genotypes, width),
         *(np.ascontiguousarray(states), changes, columns),
     )
     return changes, columns.transpose(0, 2, 1)
@@ -29,3 +29,18 @@ def rates_of_change(equation: Equation, states: Floats) -> Floats:
 def linearise(equation: Equation, states: Floats) -> tuple[Floats, Floats]:
     """The rates of change (n, G), and the Jacobians (n, G, G)."""
     return _probe(equation, states, states.shape[1])
+
+
+def products(equation: Equation, p: Floats, vectors: Floats, adjoint: bool = False) -> Floats:
+    """(m, G): J times each vector, for an equation of one point at its state p.
+
+    The adjoint is under the inner product sum(orderings x y), and only in continuous time.
+    """
+    width, out = lane_count(len(p), len(vectors)), np.empty(vectors.shape)
+    call(
+        "evo.engine.kernels.probes.multiply_adjoint"
+        if adjoint
+        else "evo.engine.kernels.probes.multiply",
+        *(equation.in_lanes(width), rows(2, len(p), width), p, np.ascontiguousarray(vectors), out),
+    )
+    return out

@@ -29,9 +29,10 @@ class Parameters(NamedTuple):
 class LaneEquation(Protocol):
     """An equation as kernels see it: the parameters and scratch space of one point a lane.
 
-    `kernels` is a module whose functions take this value first. All have `evaluate(p, out)`, for
-    dp/dt, and `jacobian`. In continuous time they also have `rate_range`, `factorise` and
-    `substitute`; and for generations `next_generation`, `generation_length` and `may_underflow`.
+    `kernels` is a module whose functions take this value first. `evaluate(p, out)` gives dp/dt.
+    After `linearise(p)`, `product(x, out)` gives J x. In continuous time there are also
+    `adjoint_product`, `rate_range`, and the parts of J that `kernels.shifted` explains; and for
+    generations `next_generation`, `generation_length` and `may_underflow`.
     """
 
     kernels: Any
@@ -40,6 +41,16 @@ class LaneEquation(Protocol):
     speed: Rows  # (K,)
     vector: Rows  # (P,): the parameters in force
     orderings: Floats  # (G,)
+    diagonal: Rows  # (G + 1,)
+
+
+class Size(NamedTuple):
+    """How large an equation is. Costs are counts of operations."""
+
+    state: int
+    rank: int  # of the Jacobian's low-rank part
+    evaluation: float
+    gathering: float
 
 
 @dataclass(frozen=True)
@@ -61,9 +72,18 @@ class Equation(ABC):
     def twins(self, p: Floats) -> Indices:
         """(n, G): the first genotype that symmetry keeps equal to each. -1 if none has a twin."""
 
+    @property
     @abstractmethod
-    def operator(self, p: Floats) -> Any:
-        """The Jacobian of an equation of one point, as SciPy's LinearOperator."""
+    def size(self) -> Size: ...
+
+    @abstractmethod
+    def typical_decay(self, p: Floats) -> Floats:
+        """(n,): the middle of the rates on the Jacobian's diagonal, as a positive number."""
+
+    @property
+    @abstractmethod
+    def flow_rate(self) -> Floats:
+        """(n,): the fastest of the flows, which the diagonal and the low-rank part leave out."""
 
     @property
     @abstractmethod

@@ -33,4 +33,4 @@ DORMAND_PRINCE = Method("evo.engine.kernels.explicit.advance", LANES, 16, 7, 0.0
 #: dp/dt. It is at least the second number, or the steps would chase the rounding of those rates.
 IMPLICIT_SHARE, IMPLICIT_FINEST = 0.25, 1e-11
 #: For stiff points, which come to it from one of the others.
-ROSENBROCK = Method("evo.engine.kernels.implicit.advance", LANES, 10, 4, 0.004, np.inf, 2, _NONE)
+RADAU = Method("evo.engine.kernels.implicit.advance", 8, 0, 7, 0.0, np.inf, 4, _NONE)

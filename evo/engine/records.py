@@ -39,6 +39,10 @@ class Run(NamedTuple):
     state: Floats  # (n, G), and ln P as one more column if the population is followed
     outcome: Ints  # (n,): a `Failure`
 
+    @property
+    def going(self) -> NDArray[np.bool_]:
+        return np.asarray((self.time < self.until) & (self.outcome == Failure.NONE))
+
     def fail(self, points: NDArray[np.bool_], why: Failure) -> None:
         """A point that has failed already keeps its first reason."""
         self.outcome[points & (self.outcome == Failure.NONE)] = why
@@ -85,6 +89,12 @@ class Samples(NamedTuple):
     state: Floats  # (m, K, D)
     start: Ints  # (m,)
     stop: Ints  # (m,)
+
+    def picks(self) -> Ints:
+        """(n, 2): the row and the entry of every sample."""
+        entry = np.arange(self.time.shape[1])
+        filled = (self.start[:, None] <= entry) & (entry < self.stop[:, None])
+        return np.ascontiguousarray(np.argwhere(filled))
 
 
 class Drift(NamedTuple):

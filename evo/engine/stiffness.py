@@ -1,25 +1,40 @@
-"""Decides, after each round of steps, which points go on with the implicit method."""
+"""Decides, after each round of steps, which points go on with the implicit method, and how."""
 
 import numpy as np
 
-from evo.engine.methods import Method
+from evo.engine.equation import Equation, Size
+from evo.engine.methods import RADAU, Method
 from evo.engine.records import Control
 from evo.model.arrays import Floats, Ints
 
-#: The implicit method factorises a G x G matrix at every step.
-MAX_IMPLICIT_GENOTYPES = 600
+#: The most numbers in the implicit method's matrices, for one point.
+_MOST_ENTRIES = 2**24
+#: Flows that its linear systems leave out may turn over this many times in a step.
+_TURNOVER = 4.0
 #: Explicit steps pay off a failed trial of the implicit method at this rate, before the next.
 _REPAYMENT = 1 / 4
+_ITERATIONS = 5
 
 
-def implicit_step_cost(genotypes: int) -> float:
-    """An implicit step's arithmetic, in explicit steps."""
-    return 1 + genotypes / 20 + genotypes**2 / 800
+def explicit_step_cost(size: Size) -> float:
+    """In operations on vectors, like the next."""
+    return 20 * size.evaluation + 200 * size.state
 
 
-def implicit_run_cost(genotypes: int, rtol: Floats) -> Floats:
-    """About what the implicit method needs for a sweep to fixation, in explicit steps."""
-    return np.asarray(1000 * implicit_step_cost(genotypes) * np.sqrt(np.sqrt(1e-8 / rtol)))
+def implicit_step_cost(size: Size, whole: bool) -> float:
+    """With the `whole` Jacobian, or else with its diagonal and low-rank parts."""
+    order = size.state if whole else size.rank
+    if order**2 * (RADAU.degree + 1) > _MOST_ENTRIES or not order:
+        return np.inf
+    through = size.evaluation if whole else 8 * size.gathering
+    solving = 16 * order**2 + (0 if whole else through + 80 * size.state)
+    iteration = RADAU.degree * size.evaluation + 150 * size.state + solving
+    return order * through + 16 * order**3 / 3 + (_ITERATIONS + 1) * iteration
+
+
+def implicit_steps(rtol: Floats) -> Floats:
+    """About how many a sweep to fixation takes."""
+    return np.asarray(100 * (1e-8 / np.maximum(rtol, 1e-11)) ** (1 / 8))
 
 
 class Stiffness:
@@ -29,20 +44,29 @@ class Stiffness:
     cycle, where a long explicit step is also an accurate one.
     """
 
-    def __init__(self, explicit: Method, control: Control, most_steps: int) -> None:
-        size, genotypes = control.floor.shape
-        self.implicit = np.zeros(size, bool)
-        self._possible = genotypes <= MAX_IMPLICIT_GENOTYPES
+    def __init__(
+        self, equation: Equation, explicit: Method, control: Control, length: Floats, most: int
+    ) -> None:
+        size, steps = equation.size, implicit_steps(control.rtol)
+        whole, part = (
+            implicit_step_cost(size, x) / explicit_step_cost(size) for x in (True, False)
+        )
+        longest = _TURNOVER / np.maximum(equation.flow_rate, 1e-300)
+        in_part = part * (steps + length / longest)
+        #: Whether a point's implicit steps use the whole Jacobian, and else how long they may be.
+        self.whole = whole * steps <= in_part
+        self.longest = np.where(self.whole, np.inf, longest)
+        self.implicit = np.zeros(len(length), bool)
         self._held_back = explicit.reach / 2 / control.fastest
-        self._step_cost = implicit_step_cost(genotypes)
-        self._worth = np.minimum(implicit_run_cost(genotypes, control.rtol), most_steps / 4)
-        self._most_lost = most_steps / 4 * self._step_cost
-        self._explicit_step, self._loss = np.ones(size), np.zeros(size)
+        self._step_cost = np.where(self.whole, whole, part)
+        self.possible = self._step_cost < 2 * self.longest / self._held_back
+        self._step_cost[~self.possible] = 0.0
+        self._worth = np.minimum(steps * self._step_cost, most / 4)
+        self._most_lost = most / 4 * self._step_cost
+        self._explicit_step, self._loss = np.ones(len(length)), np.zeros(len(length))
 
     def update(self, tried: Ints, covered: Floats, remaining: Floats) -> None:
         """Each point has tried so many steps in the round, covered so much time, and more to go."""
-        if not self._possible:
-            return
         step = np.where(self.implicit, self._explicit_step, covered / tried)
         saved = covered / self._explicit_step
         lost = np.where(self.implicit, self._step_cost * tried - saved, -_REPAYMENT * tried)
@@ -50,4 +74,4 @@ class Stiffness:
         self._loss = np.maximum(self._loss + lost, 0.0)
         promising = (step > self._held_back) & (remaining > self._worth * step) & (self._loss == 0)
         bearable = self._loss <= np.minimum(remaining / self._explicit_step, self._most_lost)
-        self.implicit = np.where(self.implicit, bearable, promising)
+        self.implicit = np.where(self.implicit, bearable, promising & self.possible)

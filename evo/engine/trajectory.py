@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from evo.engine.continuous import integrate
+from evo.engine.continuous import Rests, integrate
 from evo.engine.diploid.moran import moran
 from evo.engine.drift import bit_generators, drift_of
 from evo.engine.generations import iterate
@@ -66,9 +66,16 @@ def _start_at_level(
 class Trajectory:
     """It starts at time 0, and each `advance` takes it further."""
 
-    def __init__(self, spec: Spec, size: int, all_times: bool, floor: float = FLOOR) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        size: int,
+        all_times: bool,
+        floor: float = FLOOR,
+        rests: Rests | None = None,
+    ) -> None:
         self.spec, self.stretches, self.organism = spec, stretches(spec, size), organism_of(spec)
-        self._floor, self._discrete = floor, spec["dynamics"] == "discrete"
+        self._floor, self._rests, self._discrete = floor, rests, spec["dynamics"] == "discrete"
         genotypes, orderings = self.organism.genotypes, self.organism.orderings
         self._generators = bit_generators(spec, size)
         self._drift = drift = drift_of(spec, self._generators, genotypes)
@@ -137,7 +144,7 @@ class Trajectory:
             moran(equation, run, *records, self._drift)
         else:
             self.stiff |= integrate(
-                equation, run, self._rtol, self.floored, self._floor, *records, watch
+                equation, run, self._rtol, self.floored, self._floor, *records, watch, self._rests
             )
 
     def advance(self, until: Number | None = None, watch: Watch | None = None) -> "Trajectory":

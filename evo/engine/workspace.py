@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.engine.methods import CLOSING, ROSENBROCK, TAYLOR, Method
+from evo.engine.methods import CLOSING, RADAU, TAYLOR, Method
 from evo.engine.native import Registers, rows
 from evo.engine.records import Crossings
 from evo.model.arrays import Floats, Ints
@@ -12,9 +12,10 @@ from evo.model.organism import Organism
 
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
 #: has some; ANY_FLOORED is 0 if no genotype has hit its floor; SHIFT and GROWTH belong to
-#: `kernels.taylor`; TRIES counts down.
+#: `kernels.taylor`; LAST_STEP to `kernels.implicit`, negative if it was rejected;
+#: TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
-SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, TRIES = range(8, 16)
+SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, LAST_STEP, TRIES = range(8, 17)
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6
@@ -32,6 +33,25 @@ class Series(NamedTuple):
     marginal: Any  # (H,), scratch
     next_mates: Any  # (H,), scratch
     change: Any  # (G,), scratch
+
+
+class Collocation(NamedTuple):
+    """What `kernels.implicit` needs, for S stages. It is empty for the other methods."""
+
+    rises: Any  # (S, D): Z
+    slopes: Any  # (S, D), scratch
+    modes: Any  # (S + 1, D): the real and imaginary part of each
+    change: Any  # (S + 1, D), scratch
+    pairs: Any  # `change` as ((S + 1) / 2, 2, D)
+
+
+class Linear(NamedTuple):
+    """What `kernels.shifted` needs, for m shifts and a matrix of order K."""
+
+    matrix: Any  # (m, 2, K, K)
+    weight: Any  # (m, 2, D)
+    wide: Any  # (2, D), scratch
+    narrow: Any  # (2, K), scratch
 
 
 class Reader(NamedTuple):
@@ -54,7 +74,6 @@ class Work(NamedTuple):
     state: Any  # (D,): dense[0]
     trial: Any  # (D,): the state at the end of the step being tried
     probe: Any  # (D,)
-    zeros: Any  # (D,)
     stages: Any  # (stages, D)
     curve: Any  # (2, degree + 1): the dense output of the target, and of the sum of p
     excess: Floats  # (degree + 1,): that of one lane's target less a level
@@ -63,22 +82,42 @@ class Work(NamedTuple):
     floored: Any  # (G,)
     target: Any  # (G,)
     targets: Ints  # the genotypes that are in some point's target
-    matrix: Any  # (D, D), for the implicit method
+    collocation: Collocation
+    linear: Linear
     series: Series
     reader: Reader
 
 
+def _implicit(columns: int, rank: int, width: int) -> tuple[Collocation, Linear]:
+    shifts, order = (RADAU.degree + 1) // 2, rank or columns
+    modes, change = rows(2, 2 * shifts, columns, width)
+    pairs = change.reshape(shifts, 2, columns, width)
+    rises, slopes = rows(2, RADAU.degree, columns, width)
+    return Collocation(rises, slopes, modes, change, pairs), Linear(
+        rows(shifts, 2, order, order, width),
+        rows(shifts if rank else 0, 2, columns, width),
+        rows(2, columns, width),
+        rows(2, order, width),
+    )
+
+
 def workspace(
-    method: Method, organism: Organism, crossings: Crossings, columns: int, width: int
+    method: Method,
+    organism: Organism,
+    crossings: Crossings,
+    columns: int,
+    width: int,
+    rank: int = 0,
 ) -> Work:
+    """With a `rank`, the implicit method uses only the Jacobian's diagonal and low-rank parts."""
+
     def scratch(length: int, width: int) -> Any:
         fits = method is TAYLOR and organism.genome.haplotypes <= MAX_IN_REGISTERS
         return Registers(length, width) if fits else rows(length, width)
 
     dense, curve = rows(method.degree + 1, columns, width), rows(2, method.degree + 1, width)
-    trial, probe, zeros = rows(3, columns, width)
+    trial, probe = rows(2, columns, width)
     allowance, floor, floored, target = rows(4, organism.genotypes, width)
-    order = columns if method is ROSENBROCK else 0
     haplotypes, genotypes = (organism.genome.haplotypes, columns) if method is TAYLOR else (0, 0)
     series = Series(
         curve[1],
@@ -104,7 +143,6 @@ def workspace(
         dense[0],
         trial,
         probe,
-        zeros,
         rows(method.stages, columns, width),
         curve,
         np.empty(method.degree + 1),
@@ -113,7 +151,7 @@ def workspace(
         floored,
         target,
         np.flatnonzero(crossings.target.any(axis=0)),
-        rows(order, order, width),
+        *_implicit(columns if method is RADAU else 0, rank, width),
         series,
         reader,
     )

@@ -5,11 +5,21 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 
+from evo.analysis import peaks
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat
 from evo.engine import reference
 from evo.model.organism import organism_of
-from tests.engine.specs import analysis, figure_3, genotypes, selection_only, slow_solution, table
+from tests.engine.specs import (
+    analysis,
+    figure_3,
+    genotypes,
+    random_spec,
+    selection_only,
+    slow_solution,
+    stiff_spec,
+    table,
+)
 
 
 def literal_peaks(spec):
@@ -31,9 +41,9 @@ def test_the_peak_is_the_nearest_to_the_takeover_or_else_the_highest(target, whi
         "viability": table({"A1/A1": 0.3, "A2/A2": 0.5, "A3/A3": 0.9}),
         "initial": genotypes({"A1/A1": 1.0, "A2/A2": 1e-3, "A3/A3": 1e-22}),
     }
-    peaks = literal_peaks(spec)
-    assert len(peaks) == 2
-    expected = max(peaks, key=lambda peak: peak[1]) if which == "highest" else peaks[which]
+    both = literal_peaks(spec)
+    assert len(both) == 2
+    expected = max(both, key=lambda peak: peak[1]) if which == "highest" else both[which]
     found = solve(spec, 1, "summary")
     assert (found["peak_time"][0], found["peak_height"][0]) == pytest.approx(expected, rel=1e-6)
 
@@ -120,3 +130,26 @@ def test_a_current_that_underflows_is_no_one_way_channel():
         "mutation": {"kind": "matrix", "rate": 0.01, "rates": [[0, 0], [1, 0]]},
     }
     assert not solve(spec, 3, "summary")["caveats"].any()
+
+
+@pytest.mark.slow
+def test_no_peak_is_lost_by_looking_at_few_samples(monkeypatch):
+    """3,200 points, each beside a search that looks at every sample of every step."""
+    found = 0
+    for seed in range(100):
+        spec = (
+            stiff_spec(seed, ("weak", "mating")[seed % 4 // 2]) if seed % 2 else random_spec(seed)
+        )
+        random = np.random.default_rng(seed)
+        spread = random.uniform(0.2, 1.5, (len(spec["viability"]["values"]), 32))
+        values = zip(spec["viability"]["values"].items(), spread, strict=True)
+        spec["viability"] = table({g: 1 + x * (w - 1) for (g, w), x in values})
+        spec["mutation"] = spec["mutation"] | {"rate": 10 ** random.uniform(-14, -5, 32)}
+        sparse = solve(spec, 32, "summary")
+        with monkeypatch.context() as patch:
+            patch.setattr(peaks, "WIDEST_GAP", 1)
+            dense = solve(spec, 32, "summary")
+        np.testing.assert_allclose(sparse["peak_height"], dense["peak_height"], rtol=1e-5)
+        np.testing.assert_allclose(sparse["peak_time"], dense["peak_time"], rtol=1e-3)
+        found += np.isfinite(dense["peak_time"]).sum()
+    assert found > 1000

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from evo.analysis import stability, steady
+from evo.analysis import steady
 from evo.analysis.cycles import period_of
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
@@ -53,8 +53,8 @@ def test_a_dying_allele_polishes_to_zero(end):
 @pytest.mark.parametrize("end", [200.0, 400.0, 1000.0])
 @pytest.mark.parametrize("matrix_free", [False, True])
 def test_neutral_alleles_beside_a_dying_one_are_marginal(end, matrix_free, monkeypatch):
-    for module in (steady, stability) if matrix_free else ():
-        monkeypatch.setattr(module, "MAX_DENSE_GENOTYPES", 0)
+    if matrix_free:
+        monkeypatch.setattr(steady, "MAX_DENSE_GENOTYPES", 0)
     start = genotypes({"A1/A1": 0.5, "A2/A2": 0.3, "A3/A3": 0.2})
     spec = figure_3(0.0, 1.0, end=end, alleles=[3], initial=start)
     assert (
@@ -153,8 +153,7 @@ def test_an_absent_invader_makes_a_generation_map_unstable():
 def test_matrix_free_methods_agree_with_dense_ones(seed, dynamics, monkeypatch):
     spec = random_spec(seed, [3, 3], dynamics) | {"times": [3000.0]}
     dense = verdict(spec)
-    for module in (steady, stability):
-        monkeypatch.setattr(module, "MAX_DENSE_GENOTYPES", 0)
+    monkeypatch.setattr(steady, "MAX_DENSE_GENOTYPES", 0)
     assert verdict(spec) == pytest.approx(dense, rel=1e-7, nan_ok=True)
     assert np.isfinite(dense[1])
 

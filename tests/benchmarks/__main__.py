@@ -4,7 +4,16 @@ import importlib
 import os
 import sys
 
-SECTIONS = ("integration", "stages", "whole_run", "startup", "generations", "genomes", "vectors")
+SECTIONS = (
+    "integration",
+    "weak_selection",
+    "stages",
+    "whole_run",
+    "startup",
+    "generations",
+    "genomes",
+    "vectors",
+)
 
 
 def main():

@@ -100,6 +100,25 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
     )
 
 
+def stiff_spec(seed, kind, largest=12):
+    """A random point with `weak` selection, fast `mating` or fast `mutation`."""
+    random = np.random.default_rng([seed, 1])
+    genomes = [x for x in ([2], [3], [2, 2], [5], [2, 3], [2, 3, 2]) if np.prod(x) <= largest]
+    spec = random_spec(seed, genomes[random.integers(len(genomes))])
+    if kind == "mating":
+        return spec | {"reproduction": {"rate": 3000.0}}
+    if kind == "mutation":
+        return spec | {"mutation": spec["mutation"] | {"rate": 10 ** random.uniform(1, 3)}}
+    s = 10 ** random.uniform(-4, -2)
+    return spec | {
+        "times": [t / s for t in spec["times"]],
+        "viability": table({g: 1 + s * (w - 1) for g, w in spec["viability"]["values"].items()}),
+        "mutation": spec["mutation"] | {"rate": s * spec["mutation"]["rate"]},
+        "reproduction": {"rate": 1.0},
+        "migration": None,
+    }
+
+
 def random_state(organism, seed):
     """p_ij for i <= j, spread over 30 decades, with a fifth of the genotypes absent."""
     random = np.random.default_rng(seed)
@@ -108,7 +127,7 @@ def random_state(organism, seed):
     return p / (p * organism.orderings).sum()
 
 
-def slow_solution(spec, method="DOP853", model_at=None):
+def slow_solution(spec, method="DOP853", model_at=None, rtol=1e-11):
     """The dense solution t -> p_ij for i <= j, to a relative error of about 1e-11."""
     organism, model = organism_of(spec), reference.model_of(spec)
 
@@ -117,7 +136,7 @@ def slow_solution(spec, method="DOP853", model_at=None):
         return reference.rate_of_change(now, p[organism.by_order])[*organism.members.T]
 
     start, span = distribution(organism, spec["initial"], 1)[0], (0, spec["times"][-1])
-    options = {"rtol": 1e-11, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}
+    options = {"rtol": rtol, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}
     solution = solve_ivp(change, span, start, method, **options)
     assert solution.success
     return solution.sol

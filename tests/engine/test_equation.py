@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evo.engine import reference
-from evo.engine.derivatives import linearise, rates_of_change
+from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.diploid.equation import DiploidEquation
 from evo.model.organism import diploid, organism_of
 from tests.engine.specs import figure_3, random_spec, random_state
@@ -37,16 +37,18 @@ def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed,
 
 @seeded
 @given(seeds, dynamics)
-def test_both_jacobians_are_the_references_derivative(seed, dynamics):
+def test_the_jacobian_and_its_products_are_the_references_derivative(seed, dynamics):
     spec = random_spec(seed, dynamics=dynamics)
     p = random_state(organism_of(spec), seed)
     unit = np.eye(len(p))
     by_complex_step = np.array([reference_change(spec, p + 1e-50j * e).imag for e in unit]).T * 1e50
     equation = DiploidEquation.of(spec, 1)
     np.testing.assert_allclose(linearise(equation, p[None])[1][0], by_complex_step, atol=1e-13)
-    matrix_free = equation.operator(p)
-    np.testing.assert_allclose(matrix_free @ unit, by_complex_step, atol=1e-13)
-    np.testing.assert_allclose(matrix_free.T @ unit, by_complex_step.T, atol=1e-13)
+    np.testing.assert_allclose(products(equation, p, unit), by_complex_step.T, atol=1e-13)
+    if dynamics == "continuous":
+        weights = equation.organism.orderings
+        adjoint = weights[:, None] * by_complex_step / weights
+        np.testing.assert_allclose(products(equation, p, unit, adjoint=True), adjoint, atol=1e-13)
 
 
 @seeded

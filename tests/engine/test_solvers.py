@@ -1,12 +1,14 @@
 """The adaptive solvers: their order, their accuracy, and their crossings."""
 
+from math import comb, perm
+
 import numpy as np
 import pytest
 
 from evo.analysis.solve import solve
 from evo.engine import reference
 from evo.engine.diploid.equation import DiploidEquation
-from evo.engine.methods import DORMAND_PRINCE, ROSENBROCK, TAYLOR
+from evo.engine.methods import DORMAND_PRINCE, RADAU, TAYLOR
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
 from evo.engine.trajectory import Trajectory
@@ -54,10 +56,8 @@ def in_fixed_steps(spec, method, step, start, most=1000):
 
 
 @pytest.mark.parametrize("forced", [False, True])
-@pytest.mark.parametrize(
-    ("method", "order", "step"), [(DORMAND_PRINCE, 8, 1.0), (ROSENBROCK, 5, 0.0625)]
-)
-def test_halving_the_step_shows_the_methods_order(method, order, step, forced):
+def test_halving_the_step_shows_the_order_of_dormand_and_prince(forced):
+    method, order, step = DORMAND_PRINCE, 8, 1.0
     forcing = {"viability.values.A1/A1": {"amplitude": 0.5, "period": 2 * np.pi}} if forced else {}
     spec = selection_only(end=4.0, forcing=forcing)
     exact = 1 / (1 + 9 * np.exp(-4 + forced * 0.5 * (1 - np.cos(4))))
@@ -66,6 +66,18 @@ def test_halving_the_step_shows_the_methods_order(method, order, step, forced):
     )
     assert fine > 1e-14  # well above rounding
     assert np.log2(coarse / fine) > order - 0.5
+
+
+@pytest.mark.parametrize("z", [-0.5, -8.0, -300.0, -1e6])
+def test_an_implicit_step_of_a_linear_equation_is_the_pade_approximant(z):
+    """Under mutation alone, the excess of A1 decays at 2 v. Radau IIA is of degrees S - 1 and S."""
+    spec = figure_3(-z / 2, 0.0, end=1.0, alleles=[2], viability=table({}))
+    p = in_fixed_steps(spec, RADAU, 1.0, [0.64, 0.16, 0.04])[0]
+    terms = [
+        sum(comb(n, k) / perm(2 * RADAU.degree - 1, k) * x**k for k in range(n + 1))
+        for n, x in ((RADAU.degree - 1, z), (RADAU.degree, -z))
+    ]
+    assert p[0] - p[2] == pytest.approx(0.6 * terms[0] / terms[1], abs=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -31,6 +31,15 @@ LOGISTIC = {
 }
 
 
+#: The kernels of large genomes. Neutral mutation relaxes at twice its rate.
+LARGE = """
+import evo
+keys = dict(loci=6, mutation={"rate": 0.1}, analysis={"entropy_production": False})
+found = evo.simulate(keys | {"time": {"times": [1]}})
+assert abs(found.leading_eigenvalue + 0.2) < 1e-9 and found.gp_margin > 0
+"""
+
+
 def call(*command, cwd=None, **variables):
     own = ("PYTHONPATH", "MAKEFLAGS", "PYTHON")
     variables |= {"PIP_NO_COMPILE": "0"}  # pip reads 0 as "no"
@@ -106,6 +115,7 @@ def by_git(evo, folder, cache):
     viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
     write(folder, a=LOGISTIC | {"dynamics": "discrete", "viability": viability, "sample": sample})
     call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
+    call(evo.with_name("python"), "-c", LARGE, cwd=folder, EVO_CACHE_DIR=cache)
     assert summary(folder, "a").takeover_time.tolist() == [57, 57]
 
 

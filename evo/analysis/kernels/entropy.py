@@ -6,7 +6,7 @@ p_ij p_kl (a - b) ln(a / b), with a = g_kl and b = g_ij + r; their sum separates
 """
 
 from evo.analysis.channels import B_LOG_B, B_MOMENT, DEATHLESS, LOG_B, MASS, Channels
-from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
+from evo.analysis.kernels.sampling import TINY, load_picks, log_ratio, store_picks, sum_currents
 from evo.engine.diploid.kernels.forces import gamete_pool, marginalise
 from evo.engine.diploid.tables import INTACT, REPRODUCTION, ZERO, Diploid
 from evo.engine.kernels.packing import width_of
@@ -17,14 +17,13 @@ from evo.engine.native.lanes import (
     Mask,
     any_lane,
     fma,
-    lane,
     maximum,
     minimum,
     splat,
     where,
 )
 from evo.engine.records import Samples
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Ints
 from evo.model.viability import TIE
 
 #: A difference of moments is trusted while it keeps this share of its terms.
@@ -71,15 +70,6 @@ def _list_gametes(equation: Diploid, work: Channels, k: int, l: int) -> int:
 
 
 @inline
-def _add_channel(
-    plus: Lanes, minus: Lanes, weight: float, production: Lanes, flux: Lanes
-) -> tuple[Lanes, Lanes]:
-    net, both = weight * (plus - minus), minimum(plus, minus) > TINY
-    production = where(both, fma(net, log_ratio(plus, minus), production), production)
-    return production, where(both, flux, flux + abs(net))
-
-
-@inline
 def _mutation_link(work: Channels, i: int, j: int, k: int, l: int) -> tuple[int, int]:
     """Where the rates from kl to ij and back stand in the parameter vector."""
     if i == k:
@@ -95,7 +85,7 @@ def _near_channels(
 ) -> tuple[Lanes, Lanes]:
     parent = equation.tables.genotype[k, l]
     p_parent, a = work.p[parent], work.a[parent]
-    production = flux = splat(0.0, rho)
+    pairs, listed = work.currents.pairs, 0
     for member in range(count):
         i = work.near[member]
         for j in range(len(rho)):
@@ -112,11 +102,10 @@ def _near_channels(
             alike = there == other_there and back == other_back
             weight = 2.0 if alike and i != j else 1.0
             for _ in range(1 if alike else 2):
-                plus = (gain + equation.vector[there]) * p_parent
-                minus = (loss + equation.vector[back]) * work.p[g]
-                production, flux = _add_channel(plus, minus, weight, production, flux)
-                there, back = other_there, other_back
-    return production, flux
+                pairs[listed, 0] = (gain + equation.vector[there]) * (weight * p_parent)
+                pairs[listed, 1] = (loss + equation.vector[back]) * (weight * work.p[g])
+                there, back, listed = other_there, other_back, listed + 1
+    return sum_currents(work.currents, listed)
 
 
 @inline
@@ -227,18 +216,14 @@ def entropy_production(
     equation: Diploid,
     work: Channels,
     samples: Samples,
+    picks: Ints,
     production: Floats,
     flux: Floats,
 ) -> None:
-    for row in range(len(samples.point)):
-        load_point(equation, samples.point[row])
-        for first in range(samples.start[row], samples.stop[row], width_of(work.p)):
-            count = load_samples(equation, samples, row, first, work.time, work.p)
-            if first == samples.start[row] or len(equation.speed):
-                _prepare_rates(equation, work)
-            two_way, one_way = _all_channels(equation, work)
-            for i in range(count):
-                production[row, first + i], flux[row, first + i] = (
-                    lane(two_way, i),
-                    lane(one_way, i),
-                )
+    width = width_of(work.p)
+    for first in range(0, len(picks), width):
+        if load_picks(equation, samples, picks, first, work.held, work.time, work.p):
+            _prepare_rates(equation, work)
+        two_way, one_way = _all_channels(equation, work)
+        store_picks(two_way, picks, first, width, production)
+        store_picks(one_way, picks, first, width, flux)

@@ -48,8 +48,11 @@ def bracket_peaks(
         rising, extreme = search.rising[n], search.extreme[n]
         s0, t0, v0 = search.stretch[n, 0], search.time[n, 0], search.value[n, 0]
         s1, t1, v1 = search.stretch[n, 1], search.time[n, 1], search.value[n, 1]
+        k0, k1 = -2, -1
         for k in range(samples.stop[row]):
             t2, v2 = samples.time[row, k], signal[row, k]
+            if math.isnan(v2):  # not picked
+                continue
             if s1 != stretch and not abs(v2 - v1) <= PROMINENCE * v2:
                 rising, extreme, v1 = 0, math.inf, math.nan  # a jump is no flank of a peak
             top, bottom, low = v0 < v1 >= v2, v0 > v1 <= v2, v2
@@ -62,7 +65,7 @@ def bracket_peaks(
                         t0 if s0 == s1 else t1,
                         t2 if s1 == stretch else t1,
                     )
-                    _copy(_state(search, samples, row, k - 2 if s0 == s1 else k - 1), best.state[n])
+                    _copy(_state(search, samples, row, k0 if s0 == s1 else k1), best.state[n])
             if not rising:
                 extreme = min(extreme, low)
             elif low <= (1.0 - PROMINENCE) * extreme:
@@ -70,12 +73,12 @@ def bracket_peaks(
                     _emit(best, n, found, count)
                     count += 1
                 rising, extreme = 0, low
-            s0, t0, v0, s1, t1, v1 = s1, t1, v1, stretch, t2, v2
+            k0, s0, t0, v0, k1, s1, t1, v1 = k1, s1, t1, v1, k, stretch, t2, v2
         search.rising[n], search.extreme[n] = rising, extreme
         search.stretch[n, 0], search.time[n, 0], search.value[n, 0] = s0, t0, v0
         search.stretch[n, 1], search.time[n, 1], search.value[n, 1] = s1, t1, v1
-        for back in range(2):
-            _copy(_state(search, samples, row, samples.stop[row] - 2 + back), search.state[n, back])
+        _copy(_state(search, samples, row, k0), search.state[n, 0])
+        _copy(_state(search, samples, row, k1), search.state[n, 1])
     return count
 
 

@@ -2,17 +2,17 @@
 
 import math
 
-from evo.analysis.kernels.sampling import TINY, load_point, load_samples, log_ratio
+from evo.analysis.kernels.sampling import TINY, load_picks, log_ratio, store_picks
 from evo.analysis.observables import Observables, Weights
 from evo.engine.diploid.kernels.continuous import evaluate
 from evo.engine.diploid.kernels.forces import marginalise, total_death
 from evo.engine.diploid.tables import Diploid
-from evo.engine.kernels.packing import width_of
+from evo.engine.kernels.packing import put, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, lane, maximum, splat, where
+from evo.engine.native.lanes import Lanes, fma, maximum, scalars, splat, where
 from evo.engine.records import Samples
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Ints
 
 #: The accuracy that the Glansdorff-Prigogine function must have.
 _RELATIVE, _ABSOLUTE = 1e-3, 1e-5
@@ -46,14 +46,14 @@ def _entropy(equation: Diploid, p: Rows) -> Lanes:
 
 
 @inline
-def _excess(p: Lanes, last: float) -> Lanes:
+def _excess(p: Lanes, last: Lanes) -> Lanes:
     """(p - pbar) / pbar, or 0 where pbar is"""
-    return (p - last) * (1.0 / last if last > 0.0 else 0.0)
+    return (p - last) * where(last > 0.0, 1.0 / last, 0.0)
 
 
 @inline
 def _glansdorff_prigogine(
-    equation: Diploid, p: Rows, change: Rows, last: Floats, error: float
+    equation: Diploid, p: Rows, change: Rows, last: Rows, error: Lanes
 ) -> Lanes:
     """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0; NaN if the error of p could spoil it.
 
@@ -71,37 +71,34 @@ def _glansdorff_prigogine(
     return where(error * gross > fma(_RELATIVE, abs(total), _ABSOLUTE), math.nan, total)
 
 
-@inline
-def _store(values: Lanes, out: Floats, at: int, count: int) -> None:
-    for i in range(count):
-        out[at + i] = lane(values, i)
-
-
 @kernel
 def observe(
     equation: Diploid,
     scratch: Rows,
+    held: Ints,
     weights: Weights,
     samples: Samples,
+    picks: Ints,
     out: Observables,
 ) -> None:
-    p, change, time, marginal = scratch[0], scratch[1], scratch[2], equation.marginal[0]
-    for row in range(len(samples.point)):
-        point = samples.point[row]
-        load_point(equation, point)
-        for at in range(samples.start[row], samples.stop[row], width_of(p)):
-            count = load_samples(equation, samples, row, at, time, p)
-            marginalise(p, marginal)
-            mean = _dot(weights.value, marginal)
-            _store(mean, out.mean_s[row], at, count)
-            _store(_variance(weights.value, marginal, mean), out.var_s[row], at, count)
-            _store(_entropy(equation, p), out.entropy[row], at, count)
-            _store(1.0 - total_death(equation, p), out.mean_viability[row], at, count)
-            _store(_dot(weights.target[point], p), out.target_frequency[row], at, count)
-            _store(_dot(weights.heterozygous, p), out.heterozygosity[row], at, count)
-            if len(weights.last):
-                evaluate(equation, p, change)
-                function = _glansdorff_prigogine(
-                    equation, p, change, weights.last[point], weights.error[point]
-                )
-                _store(function, out.glansdorff_prigogine[row], at, count)
+    p, change, time, target, last = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    marginal, width = equation.marginal[0], width_of(scratch)
+    for at in range(0, len(picks), width):
+        for i in range(width if load_picks(equation, samples, picks, at, held, time, p) else 0):
+            put(target, i, weights.target[held[i]])
+            put(last, i, weights.last[held[i]])
+            scalars(time)[1, i] = weights.error[held[i]]
+        marginalise(p, marginal)
+        mean, share = _dot(weights.value, marginal), splat(0.0, p)
+        for g in range(len(p)):
+            share = fma(target[g], p[g], share)
+        store_picks(mean, picks, at, width, out.mean_s)
+        store_picks(_variance(weights.value, marginal, mean), picks, at, width, out.var_s)
+        store_picks(_entropy(equation, p), picks, at, width, out.entropy)
+        store_picks(1.0 - total_death(equation, p), picks, at, width, out.mean_viability)
+        store_picks(share, picks, at, width, out.target_frequency)
+        store_picks(_dot(weights.heterozygous, p), picks, at, width, out.heterozygosity)
+        if weights.last.shape[1]:
+            evaluate(equation, p, change)
+            function = _glansdorff_prigogine(equation, p, change, last, time[1])
+            store_picks(function, picks, at, width, out.glansdorff_prigogine)

@@ -1,13 +1,25 @@
-"""What the kernels that read samples share. Their lanes are times of one point."""
+"""What the kernels that read samples share. Each lane holds one sample."""
 
 import math
 
+from evo.analysis.channels import Currents
 from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import load_parameters, put, set_time, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, aligned, fma, octaves, scalars
+from evo.engine.native.lanes import (
+    Lanes,
+    aligned,
+    fma,
+    lane,
+    minimum,
+    octaves,
+    scalars,
+    splat,
+    where,
+)
 from evo.engine.records import Samples
+from evo.model.arrays import Floats, Ints
 
 #: Smaller numbers count as 0 in a logarithm, since they are about to lose digits.
 TINY = 1e-300
@@ -31,20 +43,52 @@ def log_ratio(a: Lanes, b: Lanes) -> Lanes:
 
 
 @kernel
-def load_point(equation: LaneEquation, point: int) -> None:
-    for i in range(width_of(equation.vector)):
-        load_parameters(equation, i, point)
+def _sum_narrowly(pairs: Rows, count: int, sums: Rows) -> None:
+    for part in range(sums.shape[1]):
+        production = flux = splat(0.0, sums)
+        for c in range(count):
+            plus, minus = pairs[c, 0, part], pairs[c, 1, part]
+            both = minimum(plus, minus) > TINY
+            production += where(both, (plus - minus) * log_ratio(plus, minus), 0.0)
+            flux += where(both, 0.0, abs(plus - minus))
+        sums[0, part], sums[1, part] = production, flux
 
 
 @inline
-def load_samples(
-    equation: LaneEquation, samples: Samples, row: int, first: int, time: Rows, p: Rows
-) -> int:
-    """Fill the lanes from entry `first` on, and return how many hold a sample of their own."""
-    count = min(width_of(p), samples.stop[row] - first)
+def sum_currents(currents: Currents, count: int) -> tuple[Lanes, Lanes]:
+    """sum (J+ - J-) ln(J+ / J-) over the two-way channels, and sum |J+ - J-| over the rest."""
+    _sum_narrowly(currents.narrow_pairs, count, currents.narrow_sums)
+    return currents.sums[0], currents.sums[1]
+
+
+@inline
+def load_picks(
+    equation: LaneEquation,
+    samples: Samples,
+    picks: Ints,
+    first: int,
+    held: Ints,
+    time: Rows,
+    p: Rows,
+) -> bool:
+    """Fill the lanes from pick `first` on, and tell whether the parameters in force have changed.
+
+    A pick is a row and an entry of `samples`. `held` is the point whose parameters each lane has.
+    """
+    changed = len(equation.speed) > 0
     for i in range(width_of(p)):
-        entry = first + min(i, count - 1)
+        pick = picks[min(first + i, len(picks) - 1)]
+        row, entry = pick[0], pick[1]
+        if held[i] != samples.point[row]:
+            held[i], changed = samples.point[row], True
+            load_parameters(equation, i, held[i])
         scalars(time)[0, i] = samples.time[row, entry]
         put(p, i, samples.state[row, entry])
     set_time(equation, time[0])
-    return int(count)
+    return changed
+
+
+@inline
+def store_picks(values: Lanes, picks: Ints, first: int, width: int, out: Floats) -> None:
+    for i in range(min(width, len(picks) - first)):
+        out[picks[first + i, 0], picks[first + i, 1]] = lane(values, i)

@@ -2,13 +2,14 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from evo.engine.diploid import symmetry
 from evo.engine.diploid.tables import (
     ANYWHERE,
+    MIGRATION,
     REPRODUCTION,
     ZERO,
     Diploid,
@@ -17,7 +18,7 @@ from evo.engine.diploid.tables import (
     rates_of,
     tables_of,
 )
-from evo.engine.equation import Equation, parameters_of
+from evo.engine.equation import Equation, Size, parameters_of
 from evo.engine.methods import DORMAND_PRINCE, TAYLOR, Method
 from evo.engine.native import Module, rows
 from evo.model.arrays import Booleans, Floats, Indices
@@ -53,12 +54,12 @@ class DiploidEquation(Equation):
         terms, haplotypes = rows(count, length, width), self.organism.genome.haplotypes
         vector = terms[0] if count == 1 else rows(length, width)
         kernels = Module(f"{__package__}.kernels.{'generation' if self.discrete else 'continuous'}")
+        centre, diagonal = rows(2, self.organism.genotypes + 1, width)
         common = kernels, self.parameters, terms, rows(count - 1, width), vector
         own = self.tables, Rates(*(vector[where] for where in self.slices)), self.slices.loss.start
-        marginal, gametes = rows(2, 2, haplotypes, width)
-        return Diploid(
-            *common, self.organism.orderings, *own, marginal, gametes, rows(haplotypes, width)
-        )
+        scratch = *rows(2, 2, haplotypes, width), rows(haplotypes, width)
+        linearised = centre, *rows(2, haplotypes + 2, width)
+        return Diploid(*common, self.organism.orderings, diagonal, *own, *scratch, *linearised)
 
     def explicit_method(self, with_population: bool) -> Method:
         return DORMAND_PRINCE if with_population or len(self.parameters.power) else TAYLOR
@@ -66,11 +67,27 @@ class DiploidEquation(Equation):
     def twins(self, p: Floats) -> Indices:
         return symmetry.twins(self.tables, self.slices, self.parameters.terms, p)
 
-    def operator(self, p: Floats) -> Any:
-        from evo.engine.diploid.operators import jacobian
+    @property
+    def size(self) -> Size:
+        genotypes, haplotypes = self.organism.genotypes, self.organism.genome.haplotypes
+        swaps = (
+            2 * bool(len(self.tables.inside)) if len(self.tables.tails) else len(self.tables.inside)
+        )
+        gathering = genotypes * (4 + 3 * swaps)
+        mutation = genotypes * (2 + 2 * len(self.tables.edge_source) / haplotypes)
+        return Size(genotypes, haplotypes + 2, gathering + 3 * genotypes + mutation, gathering)
 
-        rates = Rates(*(values[0] for values in self.rates))
-        return jacobian(self.tables, rates, self.organism.orderings, p, self.discrete)
+    def typical_decay(self, p: Floats) -> Floats:
+        loss, death = self.rates.loss, self.rates.death
+        mean_death = (death * p * self.organism.orderings).sum(axis=1)
+        return np.asarray((loss.max(axis=1) + loss.min(axis=1)) / 2 - mean_death)
+
+    @property
+    def flow_rate(self) -> Floats:
+        """Mutation. Forcing can at most double it."""
+        rates = self.rates
+        others = rates.scalar[:, [REPRODUCTION, MIGRATION]].sum(axis=1)
+        return np.asarray(((rates.loss - rates.death).max(axis=1) - others) * (1 + self.forced))
 
     @property
     def death_terms(self) -> Floats:

@@ -53,12 +53,16 @@ class Diploid(NamedTuple):
     speed: Any
     vector: Any
     orderings: Floats
+    diagonal: Any
     tables: Tables
     rates: Rates  # views of `vector`
     loss_at: int  # where `rates.loss` begins
     marginal: Any  # (2, H)
     gametes: Any  # (2, H)
     tails: Any  # (H,)
+    centre: Any  # (G,): the state at which the equation was last linearised
+    pool: Any  # (H + 2,): its gametes over their sum S, then 1 / S, then its mean death rate
+    gathered: Any  # (H + 2,), scratch
 
 
 def tables_of(organism: Organism, spec: Spec) -> Tables:

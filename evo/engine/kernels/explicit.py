@@ -6,7 +6,7 @@ from scipy.integrate import DOP853
 from evo.engine.equation import LaneEquation
 from evo.engine.kernels.adaptive import integrator
 from evo.engine.kernels.packing import set_time
-from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
+from evo.engine.kernels.stages import add_stages, error_norms, sum_up, tableau
 from evo.engine.methods import DORMAND_PRINCE
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, fma, maximum, minimum, splat, sqrt, where
@@ -76,7 +76,7 @@ def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple
     _six_sums(work, h)
     fifth, third, highest = error_norms(work, dense[2], dense[3], dense[7], floor)
     _multiply_out(work, h)
-    hold_total(equation, work)
+    sum_up(equation, work, 1)
     error = fifth * fifth / sqrt(fifth * fifth + 0.01 * third * third + 1e-200)
     error = maximum(_DENSE_ERROR * highest, error)
     return error, 0.9 / sqrt(sqrt(sqrt(error)))

@@ -1,134 +1,198 @@
-"""One step of the Rosenbrock method Rodas5P, for stiff points.
+"""One step of the Radau IIA collocation method, for stiff points.
 
-The coefficients are G. Steinebach's, as the Julia package OrdinaryDiffEq lists them.
+The step is the polynomial that starts at the state and meets the equation at S nodes. Its rises
+Z to the nodes solve f(state + Z) = inverse(A) Z / h. In the eigenvectors of A, Newton's method
+for that falls apart into one linear system for each pair of complex eigenvalues.
 """
 
 import numpy as np
+from numpy.polynomial import Legendre
 
 from evo.engine.equation import LaneEquation
+from evo.engine.kernels import shifted
 from evo.engine.kernels.adaptive import integrator
 from evo.engine.kernels.packing import set_time
-from evo.engine.kernels.stages import add_stages, error_norms, hold_total, tableau
-from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
+from evo.engine.kernels.stages import error_norms, error_scale, sum_up
+from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE, RADAU
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, sqrt
-from evo.engine.workspace import RTOL, TIME, Work
+from evo.engine.native.lanes import Lanes, Mask, any_lane, fma, maximum, minimum, splat, sqrt, where
+from evo.engine.workspace import FASTEST, LAST_STEP, RTOL, TIME, Work
+from evo.model.arrays import Floats
 
-# fmt: off
-_GAMMA = 0.21193756319429014
-_SIXTH = [-7.502846399306121, 2.561846144803919, -11.627539656261098, -0.18268767659942256,
-          0.030198172008377946]
-_POINTS = tableau([
-    [0.0],
-    [3.0],
-    [2.849394379747939, 0.45842242204463923],
-    [-6.954028509809101, 2.489845061869568, -10.358996098473584],
-    [2.8029986275628964, 0.5072464736228206, -0.3988312541770524, -0.04721187230404641],
-    _SIXTH, [*_SIXTH, 1.0], [*_SIXTH, 1.0, 1.0], [*_SIXTH, 1.0, 1.0, 1.0],
-])
-_COUPLING = tableau([
-    [0.0],
-    [-14.155112264123755],
-    [-17.97296035885952, -2.859693295451294],
-    [147.12150275711716, -1.41221402718213, 71.68940251302358],
-    [165.43517024871676, -0.4592823456491126, 42.90938336958603, -5.961986721573306],
-    [24.854864614690072, -3.0009227002832186, 47.4931110020768, 5.5814197821558125,
-     -0.6610691825249471],
-    [30.91273214028599, -3.1208243349937974, 77.79954646070892, 34.28646028294783,
-     -19.097331116725623, -28.087943162872662],
-    [37.80277123390563, -3.2571969029072276, 112.26918849496327, 66.9347231244047,
-     -40.06618937091002, -54.66780262877968, -9.48861652309627],
-])
-_DENSE = tableau([
-    [25.948786856663858, -2.5579724845846235, 10.433815404888879, -2.3679251022685204,
-     0.524948541321073, 1.1241088310450404, 0.4272876194431874, -0.17202221070155493],
-    [-9.91568850695171, -0.9689944594115154, 3.0438037242978453, -24.495224566215796,
-     20.176138334709044, 15.98066361424651, -6.789040303419874, -6.710236069923372],
-    [11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643,
-     -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722],
-])
-_NODES = np.array([0.0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716,
-                   0.4288403609558664, 1.0, 1.0, 1.0])
-_DRIFTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734,
-                    2.325825639765069, 0.0, 0.0, 0.0])
-# fmt: on
-_STAGES = 8
-#: The fraction of a step at which the dense output of a fast mode is about at its worst.
-_CHECKED_AT = 0.7
+_S = RADAU.degree
+
+
+def _collocation() -> tuple[Floats, Floats, Floats, Floats]:
+    """The nodes; inverse(A)'s eigenvalues, the real one first; and Z to its modes and back."""
+    nodes = (Legendre.basis(_S, [0, 1]) - Legendre.basis(_S - 1, [0, 1])).roots()
+    nodes[-1] = 1.0
+    gaps = np.append(0, nodes)[:, None] - np.append(0, nodes) + np.eye(_S + 1)
+    slopes = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(_S + 1)
+    values, vectors = np.linalg.eig((slopes - np.diag(slopes.sum(axis=1)))[1:, 1:])
+    kept = np.argsort(values.imag)[_S // 2 :]
+    # A complex mode stands for its conjugate too.
+    twice = vectors[:, kept].conj() * np.where(kept == kept[0], 1, 2)
+    complex_parts = values[kept], np.linalg.inv(vectors)[kept], twice.T
+    shifts, into, back = (np.stack([x.real, x.imag], axis=1) for x in complex_parts)
+    return np.asarray(nodes), shifts, into.reshape(-1, _S), back.reshape(-1, _S).T.copy()
+
+
+_NODES, _SHIFTS, _INTO_MODES, _FROM_MODES = _collocation()
+_KNOTS = np.append(0.0, _NODES)
+#: Midway between nodes, where the polynomial is at its worst.
+_CHECKED_AT = (_NODES[[_S // 2 - 1, _S // 2 + 1]] + _NODES[[_S // 2, _S // 2 + 2]]) / 2
+_MOST_ITERATIONS = 12
+#: Newton's method stops once it is within this share of the step's tolerance.
+_CLOSE_ENOUGH = 0.05
 
 
 @inline
-def _time_derivative(equation: LaneEquation, work: Work, out: Rows) -> None:
-    """d f / d t at a fixed state, by a central difference over a sliver of the fastest forcing."""
-    speed = splat(0.0, out)
-    for k in range(len(equation.speed)):
-        speed += equation.speed[k]
-    sliver = 1e-4 / speed
-    set_time(equation, work.clock[TIME] - sliver)
-    equation.kernels.evaluate(equation, work.state, work.probe)
-    set_time(equation, work.clock[TIME] + sliver)
-    equation.kernels.evaluate(equation, work.state, out)
-    for g in range(len(out)):
-        out[g] = (out[g] - work.probe[g]) / (2.0 * sliver)
+def _combine(weights: Floats, terms: Rows, out: Rows) -> None:
+    """out = weights @ terms"""
+    for g in range(out.shape[1]):
+        for row in range(len(weights)):
+            total = splat(0.0, out)
+            for k in range(weights.shape[1]):
+                total = fma(weights[row, k], terms[k, g], total)
+            out[row, g] = total
 
 
 @inline
-def _dense_error(equation: LaneEquation, work: Work, h: Lanes, out: Rows) -> None:
-    """The error of the dense output within the step, from how far it misses the equation.
+def begin(equation: LaneEquation, work: Work, fresh: Mask) -> None:
+    work.clock[LAST_STEP] = where(fresh, 0.0, work.clock[LAST_STEP])
 
-    The step's own estimate misses it: a genotype that fast rates hold in balance is right at the
-    end of a step of any length.
+
+@kernel
+def _predict(work: Work, h: Lanes) -> None:
+    """Start Z from the polynomial of the step before, unless that would reach too far."""
+    dense, rises, ratio = work.dense, work.collocation.rises, h / abs(work.clock[LAST_STEP])
+    start, usable = where(work.clock[LAST_STEP] > 0.0, 1.0, 0.0), ratio < 2.5
+    for j in range(_S):
+        x = fma(_NODES[j], ratio, start)
+        for g in range(len(work.state)):
+            there = here = dense[_S, g]
+            for k in range(_S - 1, 0, -1):
+                there, here = fma(x, there, dense[k, g]), fma(start, here, dense[k, g])
+            rises[j, g] = where(usable, x * there - start * here, 0.0)
+
+
+@inline
+def _corrections(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes) -> None:
+    """One iteration's change: of the modes in `change`, and of Z in `slopes`."""
+    own, rate = work.collocation, 1.0 / h
+    for j in range(_S):
+        for g in range(len(work.state)):
+            work.probe[g] = work.state[g] + own.rises[j, g]
+        set_time(equation, fma(_NODES[j], h, work.clock[TIME]))
+        equation.kernels.evaluate(equation, work.probe, own.slopes[j])
+    set_time(equation, middle)
+    _combine(_INTO_MODES, own.slopes, own.change)
+    for m in range(len(_SHIFTS)):
+        a, b, x = _SHIFTS[m, 0] * rate, _SHIFTS[m, 1] * rate, own.pairs[m]
+        for g in range(len(work.state)):
+            real, imaginary = own.modes[2 * m, g], own.modes[2 * m + 1, g]
+            x[0, g] = fma(b, imaginary, fma(-a, real, x[0, g]))
+            x[1, g] = fma(-b, real, fma(-a, imaginary, x[1, g]))
+        shifted.solve(equation, work.linear, m, x)
+    _combine(_FROM_MODES, own.change, own.slopes)
+
+
+@kernel
+def _newton(
+    equation: LaneEquation, work: Work, h: Lanes, middle: Lanes, share: Lanes, floor: float
+) -> Mask:
+    """Solve for Z, and tell where that converged. A lane that is done is left as it is."""
+    own, zero = work.collocation, splat(0.0, work.state)
+    _combine(_INTO_MODES, own.rises, own.modes)
+    going, converged, before = h > 0.0, h < 0.0, zero
+    for iteration in range(_MOST_ITERATIONS):
+        _corrections(equation, work, h, middle)
+        size = zero
+        for g in range(len(work.state)):
+            largest = zero
+            for j in range(_S):
+                own.rises[j, g] = where(going, own.rises[j, g] + own.slopes[j, g], own.rises[j, g])
+                largest = maximum(largest, abs(own.slopes[j, g]))
+            for k in range(len(own.modes)):
+                own.modes[k, g] += own.change[k, g]
+            work.trial[g] = work.state[g] + own.rises[_S - 1, g]
+            size = maximum(
+                size,
+                largest * error_scale(work, g, maximum(abs(work.trial[g]), work.state[g]), floor),
+            )
+        # What is left is about this change times the rate of convergence, which is not trusted far.
+        left = size * minimum(maximum(2.0 * size / before, 0.1), 1.0)
+        converged |= going & (left <= _CLOSE_ENOUGH * share)
+        going &= ~converged & ((size < before) | (zero + iteration < 3.0))
+        before = size
+        if not any_lane(going):
+            break
+    return converged
+
+
+@inline
+def _interpolate(work: Work, converged: Mask) -> None:
+    """`dense` from Z, through divided differences, which lose no digits to a smooth curve."""
+    dense = work.dense
+    for g in range(len(work.state)):
+        for j in range(_S):
+            dense[j + 1, g] = where(converged, work.collocation.rises[j, g], 0.0) * (1 / _NODES[j])
+        for order in range(1, _S):
+            for j in range(_S, order, -1):
+                dense[j, g] = (dense[j, g] - dense[j - 1, g]) * (
+                    1 / (_KNOTS[j] - _KNOTS[j - order])
+                )
+        for order in range(_S - 1, 0, -1):
+            for j in range(order, _S):
+                dense[j, g] = fma(-_KNOTS[order], dense[j + 1, g], dense[j, g])
+
+
+@inline
+def _dense_errors(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes, out: Rows) -> None:
+    """The error at two places within the step, from how far the polynomial misses the equation.
+
+    At the end of the step it is of far higher order, and needs no estimate.
     """
-    dense, x = work.dense, _CHECKED_AT
-    for g in range(len(out)):
-        value = dense[4, g]
-        for k in range(3, -1, -1):
-            value = fma(x, value, dense[k, g])
-        work.probe[g] = value
-    set_time(equation, fma(x, h, work.clock[TIME]))
-    equation.kernels.evaluate(equation, work.probe, out)
-    for g in range(len(out)):
-        slope = 4.0 * dense[4, g]
-        for k in range(3, 0, -1):
-            slope = fma(x, slope, float(k) * dense[k, g])
-        out[g] -= slope / h
-    equation.kernels.substitute(equation, work.matrix, out)
+    dense, slope = work.dense, work.collocation.slopes[0]
+    for place in range(2):
+        x = _CHECKED_AT[place]
+        for g in range(len(slope)):
+            value, rise = dense[_S, g], splat(0.0, out)
+            for k in range(_S - 1, -1, -1):
+                value, rise = fma(x, value, dense[k, g]), fma(x, rise, value)
+            work.probe[g], slope[g] = value, rise / h
+        set_time(equation, fma(x, h, work.clock[TIME]))
+        equation.kernels.evaluate(equation, work.probe, out[place])
+        for g in range(len(slope)):
+            out[place, g] -= slope[g]
+    set_time(equation, middle)
+    shifted.solve(equation, work.linear, 0, out)
 
 
 @kernel
 def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
-    stages, dense, matrix, one = work.stages, work.dense, work.matrix, splat(1.0, work.state)
-    slope, drift = stages[_STAGES], stages[_STAGES + 1]
-    if len(equation.speed):
-        _time_derivative(equation, work, drift)
-    set_time(equation, work.clock[TIME])
-    equation.kernels.factorise(equation, work.state, 1.0 / (_GAMMA * h), work.zeros, matrix)
-    for s in range(_STAGES):
-        add_stages(_POINTS, s, stages, one, work.state, work.probe)
-        set_time(equation, fma(_NODES[s], h, work.clock[TIME]))
-        equation.kernels.evaluate(equation, work.probe, slope)
-        add_stages(_COUPLING, s, stages, 1.0 / h, slope, stages[s])
-        for g in range(len(slope)):
-            stages[s, g] = -fma(_DRIFTS[s] * h, drift[g], stages[s, g])
-        equation.kernels.substitute(equation, matrix, stages[s])
-    add_stages(_POINTS, _STAGES, stages, one, work.state, work.trial)
-    for row in range(3):
-        add_stages(_DENSE, row, stages, one, work.zeros, dense[row + 2])
-    for g in range(len(slope)):
-        # y + x (change + (1 - x) (a + x (b + x c))), in powers of x
-        a, b, c = dense[2, g], dense[3, g], dense[4, g]
-        dense[1, g] = work.trial[g] - work.state[g] + a
-        dense[2, g], dense[3, g], dense[4, g] = b - a, c - b, -c
-    hold_total(equation, work)
-    last = stages[_STAGES - 1]
-    _dense_error(equation, work, h, slope)
-    at_the_end, within, _ = error_norms(work, last, slope, last, floor)
-    within *= minimum(work.clock[RTOL] / IMPLICIT_FINEST, 1.0 / IMPLICIT_SHARE)
-    error = maximum(within, at_the_end)
-    eighth_root = sqrt(sqrt(sqrt(error)))
-    return error, 0.9 / (eighth_root * sqrt(eighth_root))
+    _predict(work, h)
+    middle = fma(_NODES[_S // 2], h, work.clock[TIME])
+    for g in range(len(work.state)):
+        guess = work.state[g] + work.collocation.rises[_S // 2, g]
+        work.probe[g] = maximum(guess, minimum(0.1 * work.state[g], work.state[g]))
+    set_time(equation, middle)
+    equation.kernels.linearise(equation, work.probe)
+    shifted.factorise(equation, work.linear, _SHIFTS, 1.0 / h)
+    # No step can be more exact than the rounding of the fast rates, added up over its length.
+    finest = maximum(2e-15 * h * work.clock[FASTEST], IMPLICIT_FINEST)
+    share = maximum(finest / work.clock[RTOL], IMPLICIT_SHARE)
+    converged = _newton(equation, work, h, middle, share, floor)
+    _interpolate(work, converged)
+    sum_up(equation, work, _S + 1)
+    errors = work.collocation.pairs[0]
+    _dense_errors(equation, work, h, middle, errors)
+    one, other, _ = error_norms(work, errors[0], errors[1], errors[1], floor)
+    error = where(converged, maximum(other, one) / share, 100.0)
+    work.clock[LAST_STEP] = where(error <= 1.0, h, where(converged, -h, 0.0))
+    return error, 0.85 / sqrt(sqrt(sqrt(error)))
 
 
-advance = integrator(attempt, splits_twins=True)
+advance = integrator(attempt, begin, splits_twins=True)

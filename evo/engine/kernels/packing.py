@@ -3,7 +3,7 @@
 from evo.engine.equation import LaneEquation
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, fma, scalars, sin
+from evo.engine.native.lanes import Lanes, fma, scalars, sin, splat
 from evo.engine.records import Outputs, Samples
 from evo.model.arrays import Floats, Indices
 
@@ -11,6 +11,12 @@ from evo.model.arrays import Floats, Indices
 @inline
 def width_of(array: Rows) -> int:
     return int(scalars(array).shape[-1])
+
+
+@inline
+def clear(array: Rows) -> None:
+    for g in range(len(array)):
+        array[g] = splat(0.0, array)
 
 
 @inline

@@ -48,12 +48,13 @@ def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out
 
 
 @inline
-def hold_total(equation: LaneEquation, work: Work) -> None:
-    """Fill the `curve` of the sum of p, for a method that conserves it."""
-    total = splat(0.0, work.state)
-    for g in range(len(equation.orderings)):
-        total = fma(equation.orderings[g], work.state[g], total)
-    work.curve[1, 0] = total
+def sum_up(equation: LaneEquation, work: Work, terms: int) -> None:
+    """Fill so many terms of the `curve` of the sum of p. A method that conserves it needs one."""
+    for k in range(terms):
+        total = splat(0.0, work.state)
+        for g in range(len(equation.orderings)):
+            total = fma(equation.orderings[g], work.dense[k, g], total)
+        work.curve[1, k] = total
 
 
 @inline
@@ -62,6 +63,8 @@ def error_scale(work: Work, g: int, size: Lanes, floor: float) -> Lanes:
 
     There is no absolute tolerance above the floor: the rarest genotype may be the one that wins.
     """
+    if g == len(work.allowance):  # an absolute error in ln P is a relative one in P
+        return 1.0 / work.clock[RTOL]
     ramping = work.clock[TIME] < work.clock[RAMP_END]
     size = maximum(where(ramping, work.allowance[g], 0.0), size)
     return 1.0 / fma(work.clock[RTOL], size, floor)
@@ -75,9 +78,7 @@ def error_norms(work: Work, a: Rows, b: Rows, c: Rows, floor: float) -> tuple[La
     """
     first = second = third = not_a_number = splat(0.0, a)
     for g in range(len(a)):
-        scale = 1.0 / work.clock[RTOL]  # an absolute error in ln P is a relative one in P
-        if g < len(work.allowance):
-            scale = error_scale(work, g, maximum(abs(work.state[g]), abs(work.trial[g])), floor)
+        scale = error_scale(work, g, maximum(abs(work.state[g]), abs(work.trial[g])), floor)
         first = maximum(first, abs(a[g]) * scale)
         second = maximum(second, abs(b[g]) * scale)
         third = maximum(third, abs(c[g]) * scale)

@@ -21,6 +21,7 @@ Lanes = Any
 Mask = Any
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
+_SIGN, _HALF = 1 << 63, 1 << 51  # a float's sign bit, and the first bit after its exponent
 
 
 class LanesType(types.Type):
@@ -131,21 +132,28 @@ def _bits(builder: Any, value: Any) -> Any:
 
 
 def _octaves(builder: Any, a: Any, b: Any) -> Any:
+    """Their count plus 2048."""
+
     def constant(value: int) -> Any:
         return spread(builder, _I64(value), _lanes(a))
 
-    rounded = builder.add(builder.sub(_bits(builder, a), _bits(builder, b)), constant(1 << 51))
-    return builder.ashr(rounded, constant(52))
+    rounded = builder.add(
+        builder.sub(_bits(builder, a), _bits(builder, b)), constant(_HALF - _SIGN)
+    )
+    return builder.lshr(rounded, constant(52))
 
 
 def _align(builder: Any, a: Any, b: Any) -> Any:
     exponent = builder.shl(_octaves(builder, a, b), spread(builder, _I64(52), _lanes(a)))
+    exponent = builder.xor(exponent, spread(builder, _I64(-_SIGN), _lanes(a)))
     return builder.bitcast(builder.add(_bits(builder, b), exponent), a.type)
 
 
 def _count_octaves(builder: Any, a: Any, b: Any) -> Any:
-    small = builder.trunc(_octaves(builder, a, b), _vector(_I32, _lanes(a)))
-    return builder.sitofp(small, a.type)
+    """Set in the last bits of 2^52, since few processors can convert a vector of 64-bit words."""
+    bits = builder.add(_octaves(builder, a, b), spread(builder, _I64(0x433 << 52), _lanes(a)))
+    offset = spread(builder, ir.DoubleType()(2.0**52 + 2048), _lanes(a))
+    return builder.fsub(builder.bitcast(bits, a.type), offset)
 
 
 def _any(builder: Any, mask: Any) -> Any:

@@ -13,8 +13,15 @@ from evo.engine.diploid.kernels.forces import (
     marginalise,
     total_death,
 )
-from evo.engine.diploid.tables import ANYWHERE, CROWDING, MIGRATION, REPRODUCTION, Diploid, Rates
-from evo.engine.kernels import elimination
+from evo.engine.diploid.tables import (
+    ANYWHERE,
+    CROWDING,
+    INTACT,
+    MIGRATION,
+    REPRODUCTION,
+    Diploid,
+    Rates,
+)
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, exp, fma, maximum, minimum, splat, where
@@ -58,29 +65,94 @@ def evaluate(equation: Diploid, p: Rows, out: Rows) -> None:
 
 
 @kernel
-def jacobian(equation: Diploid, p: Rows, x: Rows, columns: Rows) -> None:
-    """columns[b, a] = d out_a / d p_b for `rate_of_change`. x is scratch, and all zero."""
-    rates, count = equation.rates, len(equation.tables.first)
-    inverse = 1.0 / marginalise(p, equation.marginal[0])
-    mean_death = total_death(equation, p) * inverse
+def linearise(equation: Diploid, p: Rows) -> None:
+    rates, pool, count = equation.rates, equation.pool, equation.marginal.shape[1]
+    inverse = pool[count] = 1.0 / marginalise(p, equation.marginal[0])
+    mean_death = pool[count + 1] = total_death(equation, p) * inverse
     rho = gamete_pool(equation, p, equation.marginal[0], equation.gametes[0])
-    mating, marginal = rates.scalar[REPRODUCTION] * inverse, equation.marginal[1]
-    for b in range(len(p)):
-        x[b] = splat(1.0, p)
-        out = columns[b]
-        d_total = marginalise(x, marginal)
-        d_mean = (total_death(equation, x) - mean_death * d_total) * inverse
-        d_rho = gamete_pool(equation, x, marginal, equation.gametes[1])
-        for g in range(count):
-            i, j = equation.tables.first[g], equation.tables.second[g]
-            pairs = d_rho[i] * rho[j] + rho[i] * (d_rho[j] - rho[j] * d_total * inverse)
-            gain = mating * pairs + rates.scalar[ANYWHERE] * (marginal[i] + marginal[j])
-            out[g] = (mean_death - rates.loss[g]) * x[g] + d_mean * p[g] + gain
-        add_mutation_edges(equation, x, out)
-        add_inflow(rates, d_total, out)
-        if len(p) > count:
-            out[count] = -d_mean - _crowding(rates, p[count]) * x[count]
-        x[b] = splat(0.0, p)
+    for i in range(count):
+        pool[i] = rho[i] * inverse
+    for g in range(len(rates.loss)):
+        equation.centre[g], equation.diagonal[g] = p[g], mean_death - rates.loss[g]
+    for g in range(len(rates.loss), len(p)):
+        equation.diagonal[g] = -_crowding(rates, p[g])
+
+
+@kernel
+def gather(equation: Diploid, x: Rows, y: Rows) -> None:
+    """What a change x does to S times the shares of the gametes, to S, and to gbar."""
+    pool, count = equation.pool, equation.marginal.shape[1]
+    total = y[count] = marginalise(x, equation.marginal[1])
+    y[count + 1] = fma(-pool[count + 1], total, total_death(equation, x)) * pool[count]
+    gametes = gamete_pool(equation, x, equation.marginal[1], equation.gametes[1])
+    for i in range(count):
+        y[i] = fma(-pool[i], total, gametes[i])
+
+
+@kernel
+def scatter(equation: Diploid, y: Rows, out: Rows) -> None:
+    """What those changes do to dp/dt."""
+    rho, count, r = equation.pool, equation.marginal.shape[1], equation.rates.scalar[REPRODUCTION]
+    total, mean_death, g = y[count], y[count + 1], 0
+    for i in range(count):
+        mates, changed = r * rho[i], r * fma(total, rho[i], y[i])
+        for j in range(i, count):
+            out[g] = fma(mates, y[j], fma(changed, rho[j], mean_death * equation.centre[g]))
+            g += 1
+    add_inflow(equation.rates, total, out)
+    if len(out) > g:
+        out[g] = -mean_death
+
+
+@inline
+def _add_own(equation: Diploid, x: Rows, out: Rows) -> None:
+    """The diagonal, and mutation to anywhere. x has been gathered."""
+    tables, marginal = equation.tables, equation.marginal[1]
+    for g in range(len(tables.first)):
+        mutants = marginal[tables.first[g]] + marginal[tables.second[g]]
+        out[g] = fma(equation.rates.scalar[ANYWHERE], mutants, out[g])
+    for g in range(len(x)):
+        out[g] = fma(equation.diagonal[g], x[g], out[g])
+
+
+@kernel
+def product(equation: Diploid, x: Rows, out: Rows) -> None:
+    gather(equation, x, equation.gathered)
+    scatter(equation, equation.gathered, out)
+    _add_own(equation, x, out)
+    add_mutation_edges(equation, x, out)
+
+
+@kernel
+def adjoint_product(equation: Diploid, x: Rows, out: Rows) -> None:
+    """Of J under the inner product sum_ij x_ij y_ij."""
+    tables, rates, rho, u = equation.tables, equation.rates, equation.pool, equation.gathered
+    count, r = len(tables.genotype), rates.scalar[REPRODUCTION]
+    selected = constant = splat(0.0, x)
+    for g in range(len(x)):
+        selected = fma(equation.orderings[g] * rho[count] * x[g], equation.centre[g], selected)
+    for g in range(len(rates.inflow)):
+        constant = fma(equation.orderings[g] * x[g], rates.inflow[g], constant)
+    for i in range(count):
+        u[i] = splat(0.0, x)
+        for j in range(count):
+            u[i] = fma(r * rho[j], x[tables.genotype[i, j]], u[i])
+        constant = fma(-rho[i], u[i], constant)
+    for g in range(len(x)):
+        k, l = tables.first[g], tables.second[g]
+        out[g] = fma(selected, rates.death[g] - rho[count + 1], constant)
+        out[g] = fma(rates.scalar[INTACT], u[k] + u[l], out[g])
+        for s in range(len(rates.swap)):
+            moved = tables.inside[s, l] - tables.inside[s, k]
+            out[g] = fma(rates.swap[s], u[k + moved] + u[l - moved], out[g])
+    marginalise(x, equation.marginal[1])
+    _add_own(equation, x, out)
+    for j in range(count):
+        for e in range(tables.edge_start[j], tables.edge_start[j + 1]):
+            for i in range(count):
+                g = tables.genotype[i, tables.edge_source[e]]
+                back = (2.0 / equation.orderings[g]) * rates.edge[e]
+                out[g] = fma(back, x[tables.genotype[i, j]], out[g])
 
 
 @inline
@@ -100,17 +172,3 @@ def rate_range(equation: Diploid, reachable: Rows) -> tuple[Lanes, Lanes]:
             forcing += abs(equation.terms[k, equation.loss_at + g])
         swing = maximum(swing, forcing)
     return least, maximum(most - least + 2.0 * swing, 1e-100)
-
-
-@inline
-def factorise(equation: Diploid, p: Rows, shift: Lanes, zeros: Rows, matrix: Rows) -> None:
-    """Prepare `matrix` for `substitute` to solve (J - shift) x = b in place."""
-    jacobian(equation, p, zeros, matrix)
-    for g in range(len(matrix)):
-        matrix[g, g] -= shift
-    elimination.decompose(matrix)
-
-
-@inline
-def substitute(equation: Diploid, matrix: Rows, x: Rows) -> None:
-    elimination.substitute(matrix, x)

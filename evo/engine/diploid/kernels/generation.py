@@ -85,19 +85,22 @@ def evaluate(equation: Diploid, p: Rows, out: Rows) -> None:
 
 
 @kernel
-def jacobian(equation: Diploid, p: Rows, x: Rows, columns: Rows) -> None:
-    """columns[b, a] = d out_a / d p_b for `evaluate`. x is scratch, and all zero."""
-    rho, d_rho = equation.gametes[0], equation.gametes[1]
-    inverse = 1.0 / _gametes(equation, p, columns[0], rho)
-    for i in range(len(rho)):
-        rho[i] *= inverse
-    for b in range(len(p)):
-        x[b] = splat(1.0, p)
-        d_total = _gametes(equation, x, columns[b], d_rho)
-        for i in range(len(rho)):
-            d_rho[i] = (d_rho[i] - rho[i] * d_total) * inverse
-        for g in range(len(p)):
-            i, j = equation.tables.first[g], equation.tables.second[g]
-            pairs = _native_share(equation) * (d_rho[i] * rho[j] + rho[i] * d_rho[j])
-            columns[b, g] = equation.rates.scalar[REPRODUCTION] * (pairs - x[g])
-        x[b] = splat(0.0, p)
+def linearise(equation: Diploid, p: Rows) -> None:
+    rho, count = equation.gametes[0], equation.gametes.shape[1]
+    inverse = 1.0 / _gametes(equation, p, equation.centre, rho)
+    for i in range(count):
+        equation.pool[i] = rho[i] * inverse
+    equation.pool[count] = inverse
+
+
+@kernel
+def product(equation: Diploid, x: Rows, out: Rows) -> None:
+    """The derivative of `evaluate`, times x."""
+    rho, change = equation.pool, equation.gametes[1]
+    total = _gametes(equation, x, out, change)
+    for i in range(len(change)):
+        change[i] = (change[i] - rho[i] * total) * rho[len(change)]
+    for g in range(len(x)):
+        i, j = equation.tables.first[g], equation.tables.second[g]
+        pairs = _native_share(equation) * (change[i] * rho[j] + rho[i] * change[j])
+        out[g] = equation.rates.scalar[REPRODUCTION] * (pairs - x[g])

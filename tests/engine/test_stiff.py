@@ -1,0 +1,70 @@
+"""The implicit method, against SciPy's Radau on the reference equation, and the early stop."""
+
+import numpy as np
+import pytest
+
+from evo.analysis.solution import Solution
+from evo.analysis.solve import solve
+from evo.engine import stiffness
+from evo.engine.trajectory import Trajectory
+from evo.model.points import point
+from tests.engine.specs import figure_3, genotypes, slow_solution, stiff_spec, table
+
+
+def _agrees_with_scipy(spec):
+    trajectory = Trajectory(spec, 1, all_times=True).advance()
+    expected = slow_solution(spec, "Radau", rtol=1e-10)(spec["times"]).T
+    np.testing.assert_allclose(trajectory.states[0], expected, rtol=1e-5, atol=1e-60)
+    np.testing.assert_allclose(trajectory.states[0], expected, atol=1e-7)
+    assert not trajectory.states[0][:, ~expected.any(axis=0)].any()
+    return trajectory.stiff[0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["weak", "mating", "mutation"])
+def test_seeded_stiff_points_agree_with_scipys_radau(kind):
+    assert sum(_agrees_with_scipy(stiff_spec(seed, kind, largest=6)) for seed in range(5)) >= 3
+
+
+def _weak(loci, v, s=1e-3):
+    return figure_3(v, 1.0, end=60 / s, alleles=[2] * loci, initial=genotypes({"A1/A1": 1.0})) | {
+        "viability": {"kind": "multiplicative", "s": s, "h": 0.3},
+        "recombination": {"rate": 0.05},
+    }
+
+
+def test_the_small_linear_system_gives_what_the_whole_one_does(monkeypatch):
+    found = []
+    for whole in (True, False):
+        cost = lambda _, asked, whole=whole: 1e3 if asked == whole else np.inf  # noqa: E731
+        monkeypatch.setattr(stiffness, "implicit_step_cost", cost)
+        found.append(Trajectory(_weak(3, 1e-7), 1, all_times=True).advance())
+    assert found[0].stiff[0] and found[1].stiff[0]
+    assert (found[0].states != found[1].states).any()
+    np.testing.assert_allclose(found[0].states, found[1].states, rtol=1e-7)
+
+
+def test_a_stiff_point_depends_on_neither_its_neighbours_nor_keep():
+    spec = _weak(2, np.geomspace(1e-30, 1e-3, 19)) | {"times": [1e3, 3e5]}
+    together = solve(spec, 19, "genotypes")
+    for n in (0, 7, 18):
+        for name, values in solve(point(spec, n), 1, "summary").items():
+            np.testing.assert_array_equal(values[0], together[name][n], name)
+
+
+def test_a_run_stops_at_a_stable_state_but_not_on_a_plateau():
+    """At v = 1e-30 the seed needs 2 ln(1e30) / (gap - r) to show."""
+    counts = []
+    solution = Solution(figure_3(1e-30, end=1e8, initial=genotypes({"A1/A1": 1.0})), 1, "series")
+    solution.trajectory.advance(watch=lambda _, track: counts.append(track.stop[0]))
+    assert solution.trajectory.crossings[1, 0] == pytest.approx(2 * np.log(1e30) / 0.19, rel=0.05)
+    np.testing.assert_allclose(solution.trajectory.states[0, 1:, -1], 1.0)
+    assert sum(counts) < 5000
+
+
+def test_a_run_at_rest_goes_on_at_the_next_event():
+    later = [{"at": 9e5, "settings": {"viability": table({"A1/A1": 0.9, "A1/A2": 0.95})}}]
+    spec = _weak(1, 1e-6) | {"viability": table({"A2/A2": 0.9, "A1/A2": 0.95}), "schedule": later}
+    soon = spec | {"schedule": [later[0] | {"at": 1e3}], "times": [2e3]}
+    waits = [solve(x, 1, "summary")["wait_time"][0] for x in (spec | {"times": [1e6]}, soon)]
+    assert waits[0] - 9e5 == pytest.approx(waits[1] - 1e3, rel=1e-6)
