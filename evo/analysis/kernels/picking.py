@@ -14,6 +14,8 @@ from evo.model.arrays import Floats, Ints
 _FAINT = 1e-14
 #: A relative change this small is no part of a flank.
 _FLAT = 1e-3
+#: But the top of a flat peak is looked for down to this change.
+_NOISE = 1e-9
 
 
 @inline
@@ -38,7 +40,8 @@ def _slope(time: Floats, value: Floats, left: int, right: int) -> float:
 def _bends(slope: float, other: float, length: float) -> bool:
     """Whether the slope differs so much from its neighbour's that it could pass through 0."""
     steep, gentle = max(abs(slope), abs(other)), min(abs(slope), abs(other))
-    return steep * length > _FLAT and (slope * other <= 0.0 or steep > 2.0 * gentle)
+    turns = slope * other < 0.0 and gentle * length > _NOISE
+    return turns or (steep * length > _FLAT and (slope * other <= 0.0 or steep > 2.0 * gentle))
 
 
 @kernel
