@@ -1,18 +1,28 @@
 """Entropy production and one-way flux of sampled states."""
 
+import json
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo.engine.batching import LANES
 from evo.engine.diploid.equation import DiploidEquation
+from evo.engine.equation import Equation
+from evo.engine.general.equation import GeneralEquation
+from evo.engine.general.size import is_general, term_count
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.model.arrays import Floats, Indices, Ints
-from evo.model.organism import Organism
+from evo.model.multisets import multisets
+from evo.model.mutation import allele_changes
+from evo.model.organism import organism_of
+from evo.model.spec import Spec
 
-#: Above this many haplotypes, entropy production is skipped for its cost.
+#: Above this many haplotypes, entropy production is skipped for its cost. Other organisms
+#: than the plain diploid are held to about the same time.
 AFFORDABLE_HAPLOTYPES = 256
+_AFFORDABLE_OPERATIONS = 3e9
 #: From this many on, the far channels are summed through moments instead of one by one.
 MOMENTS_FROM = 24
 #: A logarithm needs so many values at once that wider vectors would not fit in the registers.
@@ -62,14 +72,80 @@ class Channels(NamedTuple):
     currents: Currents
 
 
-def is_affordable(organism: Organism) -> bool:
-    return organism.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
+class Links(NamedTuple):
+    """Scratch space of `kernels.all_pairs`, and the mutations that link its genotypes."""
+
+    start: Ints  # (G + 1,): those of parent b are start[b] to start[b + 1]
+    child: Ints
+    pairs: Floats  # of the pairs of orderings that the mutation links
+    there: Ints  # where its rate stands in the parameter vector
+    back: Ints
+    shares: Any  # (D,)
+    held: Ints
+    time: Any
+    p: Any  # (D G,), like the rest
+    parent: Any
+    born: Any
+    death: Any
+    currents: Currents
+
+
+def is_affordable(settings: Spec) -> bool:
+    organism = organism_of(settings)
+    if not is_general(settings):
+        return organism.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
+    return pair_cost(settings) <= _AFFORDABLE_OPERATIONS
+
+
+def pair_cost(settings: Spec) -> float:
+    """The operations in one sample of the general equation's entropy production."""
+    organism = organism_of(settings)
+    return organism.genotypes * (term_count(settings) + 25 * organism.state_size)
+
+
+@lru_cache(2)
+def _links(form: str, first_rate: int) -> tuple[Any, ...]:
+    """Mutations have rates both ways, although one may be 0."""
+    settings = json.loads(form)
+    organism, count = organism_of(settings), organism_of(settings).genome.haplotypes
+    changes = allele_changes(organism.genome, settings["mutation"], 1)
+    source, target, change = changes.edges(organism.genome)
+    slots = np.where(np.eye(count, dtype=bool) | (not changes.anywhere), 0, np.int32(first_rate))
+    slots[source, target] = first_rate + change
+    old, new = np.nonzero(slots)
+    order = np.argsort(parents := organism.by_member[old].ravel(), kind="stable")
+    others = multisets(count, organism.ploidy - 1).orderings
+    each = np.broadcast_arrays(
+        organism.by_member[new],
+        organism.ploidy * others,
+        slots[old, new, None],
+        slots[new, old, None],
+    )
+    start = np.searchsorted(parents[order], np.arange(organism.genotypes + 1))
+    return start, *(values.ravel()[order] for values in each)
+
+
+def _over_all_pairs(equation: GeneralEquation, *arguments: Any) -> None:
+    links, organism = _links(equation.form, equation.slices.mutation.start), equation.organism
+    lanes = equation.children().in_lanes(LANES)
+    work = Links._make(
+        [
+            *(*links, lanes.vector[equation.slices.shares], np.full(LANES, -1), rows(1, LANES)),
+            *rows(4, organism.state_size, LANES),
+            currents(organism.genotypes + np.diff(links[0]).max()),
+        ]
+    )
+    call("evo.analysis.kernels.all_pairs.entropy_production", lanes, work, *arguments)
 
 
 def entropy_production(
-    equation: DiploidEquation, samples: Samples, picks: Ints, production: Floats, flux: Floats
+    equation: Equation, samples: Samples, picks: Ints, production: Floats, flux: Floats
 ) -> None:
     """Fill the picked entries (n, 2) of the production and of the one-way flux, each (m, K)."""
+    if isinstance(equation, GeneralEquation):
+        _over_all_pairs(equation, samples, picks, production, flux)
+        return
+    assert isinstance(equation, DiploidEquation)
     haplotypes, genotypes = equation.organism.genome.haplotypes, equation.organism.genotypes
     work = Channels._make(
         [

@@ -13,9 +13,9 @@ from evo.analysis.solve import batch_size
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.engine.batching import LANES, lane_count
 from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
-from evo.engine.diploid.moran import MAX_MORAN_EVENTS
 from evo.engine.generations import MAX_GENERATIONS
 from evo.engine.methods import DORMAND_PRINCE, TAYLOR
+from evo.engine.moran import MAX_MORAN_EVENTS
 from evo.engine.stiffness import implicit_steps
 from evo.engine.timeline import last_settings
 from evo.engine.workspace import MAX_IN_REGISTERS
@@ -58,7 +58,7 @@ def _largest_rate(spec: Spec, section: Literal["mutation", "reproduction"], size
 
 def _selection_rate(spec: Spec, size: int) -> float:
     """The spread of the death rates, at the two ends of the block."""
-    ends = take(spec, np.array([0, size - 1]))["viability"]
+    ends = take(spec, np.array([0, size - 1]))
     return float(np.ptp(viabilities(organism_of(spec), ends, 2), axis=1).max())
 
 
@@ -106,7 +106,7 @@ def _continuous(spec: Spec, shape: _Shape, size: int, outputs: int) -> Floats:
     genome = shape.organism.genome
     samples, steps = _steps(spec, shape, size)
     cost = steps * _vector_cost(shape, size) * (13 + 3 * shape.edges + 4 * shape.swaps)
-    if spec["analysis"]["entropy_production"] and channels.is_affordable(shape.organism):
+    if spec["analysis"]["entropy_production"] and channels.is_affordable(spec):
         near = min(genome.haplotypes, 2 + shape.swaps) * genome.haplotypes
         cost += (samples + outputs + LANES) * shape.organism.genotypes * 1.5 * near
     return np.asarray(cost + 2 * samples * shape.organism.genotypes + _spectrum(shape))

@@ -54,7 +54,7 @@ def dominant(product: Product, size: int, count: int) -> Any:
 
     Under weak selection the modes of the gametes stand apart from the rest in that way.
     """
-    if count * size > _MOST_BLOCK_VALUES or 2 * count > size:
+    if not count or count * size > _MOST_BLOCK_VALUES or 2 * count > size:
         return None
     images, error = np.random.RandomState(0).random_sample((count, size)) - 0.5, np.inf
     for _ in range(8):

@@ -1,6 +1,6 @@
 """Series and genotype tables, from the states at the output times."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,18 +10,31 @@ from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
-from evo.model.arrays import Floats
-from evo.model.organism import Organism
+from evo.model.arrays import Floats, Ints
+from evo.model.demes import pooled
 
 MAX_RATE_FOR_SLOPES = 2e5
 
 
 class Weights(NamedTuple):
-    value: Floats  # (H,): s
-    heterozygous: Floats  # (G,): the share of loci with two alleles, times the genotype's orderings
+    orderings: Floats  # (G,)
+    value: Floats  # (G,): the mean s of a genotype's haplotypes
+    spread: Floats  # (G,): their variance
+    heterozygous: Floats  # (G,): the heterozygosity, times the genotype's orderings
     target: Floats  # (n, G)
     last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
     error: Floats  # (n,): the relative error of a genotype that is in balance
+    shares: Floats  # (n, D)
+
+
+class Scratch(NamedTuple):
+    held: Ints  # (lanes,)
+    time: Any  # (2,): and the error
+    state: Any  # (3, D G)
+    pooled: Any  # (3, G)
+    target: Any  # (G,)
+    last: Any  # (G,)
+    shares: Any  # (D,)
 
 
 class Observables(NamedTuple):
@@ -47,16 +60,19 @@ def series(
     )
     size, count, columns = states.shape
     skipped = len(times) - count
-    last = np.ascontiguousarray(states[:, -1, : organism.genotypes * with_rates])
+    last = pooled(organism.by_deme(states[:, -1]), trajectory.shares)
+    last = np.ascontiguousarray(last[:, : organism.genotypes * with_rates])
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(trajectory.stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
     heterozygous = organism.orderings * organism.heterozygosity
-    weights = Weights(organism.genome.value, heterozygous, trajectory.target, last, error)
+    by_genotype = organism.value, organism.genome.value[organism.members].var(axis=1), heterozygous
+    target = trajectory.chosen * organism.orderings
+    weights = Weights(organism.orderings, *by_genotype, target, last, error, trajectory.shares)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)
     sample_times = np.tile(times[skipped:], (size, 1))
-    width = lane_count(organism.genotypes, 16)
+    width = lane_count(organism.state_size, 16)
     for stretch in (
         stretch for stretch in trajectory.stretches if (stretch.start <= times[-1]).any()
     ):
@@ -64,42 +80,25 @@ def series(
         start, stop = (np.maximum(index - skipped, 0) for index in (stretch.first, stretch.last))
         samples = Samples(np.arange(size), sample_times, states, start, stop)
         picks = samples.picks()
+        work = Scratch(
+            *(np.full(width, -1), rows(2, width), rows(3, organism.state_size, width)),
+            *(
+                rows(3, organism.genotypes, width),
+                rows(organism.genotypes, width),
+                rows(organism.genotypes, width),
+            ),
+            rows(organism.demes, width),
+        )
         call(
             "evo.analysis.kernels.observables.observe",
-            *(equation.in_lanes(width), rows(5, organism.genotypes, width), np.full(width, -1)),
-            *(weights, samples, picks, observables),
+            *(equation.in_lanes(width), work, weights, samples, picks, observables),
         )
         if with_currents:
             entropy_production(equation, samples, picks, production, flux)
         # dp/dt is a small difference of fast terms, which magnify the state's error.
         observables.glansdorff_prigogine[equation.rate_scale > MAX_RATE_FOR_SLOPES] = np.nan
     found = {**observables._asdict(), "entropy_production": production, "one_way_flux": flux}
-    if columns > organism.genotypes:
+    if columns > organism.state_size:
         with np.errstate(over="ignore"):
             found["population"] = np.exp(np.ascontiguousarray(states[..., -1]))
     return found
-
-
-def _sum_of(values: Floats, chosen: np.ndarray) -> Floats:
-    """`take` keeps the summed axis contiguous, so the rounding does not depend on the batch."""
-    return np.asarray(values.take(chosen, axis=-1).sum(axis=-1))
-
-
-def genotype_tables(organism: Organism, states: Floats) -> dict[str, Floats]:
-    """Genotype and allele frequencies, and linkage disequilibrium."""
-    genome, shape = organism.genome, states.shape[:2]
-    haplotypes = organism.haplotype_frequencies(states)
-    alleles = np.full((*shape, genome.loci, max(genome.alleles)), np.nan)
-    for locus, count in enumerate(genome.alleles):
-        for allele in range(count):
-            carriers = np.flatnonzero(genome.allele[:, locus] == allele)
-            alleles[:, :, locus, allele] = _sum_of(haplotypes, carriers)
-    disequilibrium = np.empty((*shape, genome.loci - 1))
-    for locus in range(genome.loci - 1):
-        both = _sum_of(haplotypes, np.flatnonzero(~genome.allele[:, locus : locus + 2].any(axis=1)))
-        disequilibrium[..., locus] = both - alleles[:, :, locus, 0] * alleles[:, :, locus + 1, 0]
-    return {
-        "frequency": states[..., : organism.genotypes] * organism.orderings,
-        "allele_frequency": alleles,
-        "linkage_disequilibrium": disequilibrium,
-    }

@@ -7,12 +7,12 @@ import numpy as np
 from evo.analysis.channels import entropy_production
 from evo.engine.batching import LANES
 from evo.engine.continuous import run_on
-from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.native import call
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch
 from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.organism import organism_of
 
 LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
@@ -67,9 +67,7 @@ def _across(equation: Equation, brackets: Brackets, rtol: Floats) -> Samples:
     return Samples(np.arange(size), times, states, start, stop)
 
 
-def _locate(
-    equation: DiploidEquation, brackets: Brackets, rtol: Floats, zooms: int = _ZOOMS
-) -> Floats:
+def _locate(equation: Equation, brackets: Brackets, rtol: Floats, zooms: int = _ZOOMS) -> Floats:
     """(2, n): the time and the height of each maximum; NaN if it is no peak.
 
     A maximum at a bracket's end is an event's. One that stays jagged at every scale is a
@@ -114,7 +112,7 @@ class PeakFinder:
     """Watches a batch's trajectory, and then names one peak for each point."""
 
     def __init__(self, stretches: list[Stretch], rtol: Floats) -> None:
-        size, genotypes = len(rtol), stretches[0].equation.organism.genotypes
+        size, genotypes = len(rtol), organism_of(stretches[0].settings).state_size
         self._stretches, self._rtol = stretches, rtol
         self._search = Search(
             rising=np.zeros(size, np.int64),

@@ -27,9 +27,11 @@ class Solution:
         self.organism, self.rtol = self.trajectory.organism, column(spec["solver"]["rtol"], size)
         self.has_rates = spec["dynamics"] == "continuous" and not spec["drift"]
         self.wants_currents = self.has_rates and spec["analysis"]["entropy_production"]
-        self.has_currents = self.wants_currents and channels.is_affordable(self.organism)
+        self.has_currents = self.wants_currents and all(
+            channels.is_affordable(stretch.settings) for stretch in self.trajectory.stretches
+        )
         self.peaks = PeakFinder(self.trajectory.stretches, self.rtol)
-        self.turns = no_turns(self.rtol, self.organism.genotypes)
+        self.turns = no_turns(self.rtol, self.organism.state_size)
 
     def _watch(self, stretch: int, samples: Samples) -> None:
         count_turns(self.turns, samples, not self.has_rates)
@@ -45,7 +47,9 @@ class Solution:
     def now(self) -> Iterator[tuple[Ints, Equation, Floats]]:
         """The sound points under each equation that is in force, and their states p (n, G)."""
         trajectory = self.trajectory
-        p = trajectory.state[:, : self.organism.genotypes]
+        p = trajectory.state[:, : self.organism.state_size]
         for place in np.unique(trajectory.place):
-            points = np.flatnonzero((trajectory.place == place) & trajectory.sound)
+            points = np.flatnonzero(
+                (trajectory.place == place) & trajectory.sound & ~trajectory.extinct
+            )
             yield points, trajectory.stretches[place].equation.take(points), p[points]

@@ -9,8 +9,8 @@ from threadpoolctl import ThreadpoolController
 
 from evo.analysis.solution import Solution
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
-from evo.analysis.summaries import SUMMARIES, variables_of
-from evo.engine.timeline import same_order
+from evo.analysis.summaries import SUMMARIES, VARIABLES, variables_of
+from evo.engine.timeline import alike
 from evo.model.arrays import Values
 from evo.model.organism import organism_of
 from evo.model.points import take
@@ -22,10 +22,10 @@ _BATCH_VALUES = 4_000_000
 
 def batch_size(spec: Spec, keep: str) -> int:
     """As many points as keep each working array below 32 MB, in whole vectors where they fit."""
-    count = organism_of(spec).genotypes
+    count = organism_of(spec).state_size
     outputs = 1 if keep == "summary" else len(spec["times"])
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
-    each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])))
+    each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])), len(spec.get("demes", ())))
     return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
 
 
@@ -40,6 +40,8 @@ def summarise(solution: Solution) -> Values:
     values["caveats"], failed = caveats, ~solution.trajectory.sound
     for name, variable in wanted.items():
         values[name] = np.asarray(values[name], variable.dtype)
+        if values[name].ndim > 1 + len(variable.dims):
+            values[name] = values[name].squeeze(1 + VARIABLES[name].dims.index("deme"))
         if variable.if_failed is not None:
             values[name][failed] = variable.if_failed
     return {name: values[name] for name in wanted}
@@ -62,10 +64,10 @@ def solve(
     """
     results: Values = {}
     step = batch_size(spec, keep)
-    large = organism_of(spec).genotypes > MAX_DENSE_GENOTYPES
+    large = organism_of(spec).state_size > MAX_DENSE_GENOTYPES
     # Threaded BLAS rounds differently on different core counts.
     with _thread_pools(large).limit(limits=1), np.errstate(all="ignore"):
-        for group in same_order(spec, size):
+        for group in alike(spec, size):
             for points in np.split(group, range(step, len(group), step)):
                 solution = Solution(take(spec, points), len(points), keep).advance()
                 for name, array in summarise(solution).items():

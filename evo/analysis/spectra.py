@@ -11,9 +11,10 @@ from evo.engine.derivatives import linearise, products
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
 from evo.model.arrays import Booleans, Floats
+from evo.model.multisets import multisets
 
 MAX_IN_LANES = 40
-#: J p = 0 stands for a change in sum p. That eigenvalue is moved this far left of the others.
+#: Each deme has an eigenvalue that stands for a change in its sum. It is moved this far left.
 _AWAY = 1.5
 
 
@@ -23,25 +24,45 @@ def _matrices(equation: Equation, p: Floats) -> Floats:
     matrices /= equation.rate_scale[:, None, None]
     if equation.discrete:
         return np.asarray(matrices + np.eye(p.shape[1]))
-    matrices -= _AWAY * p[:, :, None] * equation.organism.orderings
+    sums = equation.organism.state_orderings * steady.same_deme(equation.organism)
+    matrices -= _AWAY * p[:, :, None] * sums
     return matrices
 
 
-def _dense_margins(matrices: Floats, stretch: Floats) -> Floats:
-    """With z = x `stretch`, the margin is a Rayleigh quotient's minimum."""
+def _stretch(equation: Equation, p: Floats) -> Floats:
+    """With z = x times this, the margin is a Rayleigh quotient's minimum."""
+    organism = equation.organism
+    return np.asarray(
+        np.sqrt(np.repeat(equation.shares, organism.genotypes, 1) * organism.state_orderings / p)
+    )
+
+
+def _dense_margins(equation: Equation, matrices: Floats, p: Floats) -> Floats:
+    stretch, organism = _stretch(equation, p), equation.organism
     scaled = matrices * stretch[:, :, None] / stretch[:, None, :]
-    return np.asarray(-np.linalg.eigvalsh(scaled + scaled.transpose(0, 2, 1))[:, -1] / 2)
+    both = scaled + scaled.transpose(0, 2, 1)
+    if organism.demes > 1:  # dispersal couples the sums to the rest
+        normal = np.sqrt(organism.state_orderings * p)
+        sums = normal[:, :, None] * normal[:, None, :] * steady.same_deme(organism)
+        rest = np.eye(p.shape[1]) - sums
+        both = rest @ both @ rest - 2 * _AWAY * sums
+    return np.asarray(-np.linalg.eigvalsh(both)[:, -1] / 2)
 
 
 def _leading(one: Equation, p: Floats) -> float:
-    scale, orderings, size = one.rate_scale[0], one.organism.orderings, len(p)
+    scale, organism, size = one.rate_scale[0], one.organism, len(p)
     shift = 1.0 if one.discrete else one.typical_decay(p[None])[0] / scale
 
     def product(x: Floats, shift: float = shift, away: float = shift) -> Floats:
-        total = 0.0 if one.discrete else away * np.outer(x @ orderings, p)
+        total = 0.0 if one.discrete else away * organism.sums(x) * p
         return np.asarray(products(one, p, x) / scale + shift * x - total)
 
-    values = krylov.dominant(product, size, one.size.rank - 3)
+    values = krylov.dominant(
+        product,
+        size,
+        len(multisets(organism.genome.haplotypes, organism.ploidy // 2)) * organism.demes
+        - organism.demes,
+    )
     if values is not None and one.discrete:
         return float(np.log(np.abs(values).max()))
     if values is not None and values.real.max() >= np.abs(values).min():
@@ -56,32 +77,39 @@ def _leading(one: Equation, p: Floats) -> float:
 
 
 def _margin(one: Equation, p: Floats) -> float:
-    scale, orderings = one.rate_scale[0], one.organism.orderings
-    stretch, normal = np.sqrt(orderings / p), np.sqrt(orderings * p)
     if len(p) <= steady.MAX_DENSE_GENOTYPES:
-        return float(_dense_margins(_matrices(one, p[None]), stretch[None])[0])
+        return float(_dense_margins(one, _matrices(one, p[None]), p[None])[0])
+    scale, orderings, stretch = (
+        one.rate_scale[0],
+        one.organism.state_orderings,
+        _stretch(one, p[None]),
+    )
+
+    def sums(z: Floats) -> Floats:
+        return np.asarray(one.organism.sums(z / stretch) * p * stretch)
 
     def product(z: Floats) -> Floats:
-        both = stretch * products(one, p, z / stretch)
-        both += products(one, p, z * stretch / orderings, adjoint=True) * orderings / stretch
-        return np.asarray(both / (2 * scale) - _AWAY * np.outer(z @ normal, normal) + 2 * z)
+        rest = z - sums(z)
+        both = stretch * products(one, p, rest / stretch)
+        both += products(one, p, rest * stretch / orderings, adjoint=True) * orderings / stretch
+        return np.asarray((both - sums(both)) / (2 * scale) - _AWAY * (z - rest) + 2 * z)
 
     return float(2 - krylov.by_arnoldi(product, len(p), "LA").max())
 
 
 def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
     """(n,) each, for steady states p (n, G)."""
-    (size, genotypes), orderings = p.shape, equation.organism.orderings
+    size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
-    if genotypes <= min(MAX_IN_LANES, steady.MAX_DENSE_GENOTYPES):
+    if 3 <= genotypes <= min(MAX_IN_LANES, steady.MAX_DENSE_GENOTYPES):
         matrices = _matrices(equation, p)
         call(
             "evo.analysis.kernels.squaring.growth_rates",
             *(np.ascontiguousarray(matrices.transpose(0, 2, 1)), not equation.discrete),
             *(rows(3, genotypes, genotypes, 8), leading),
         )
-        stretch = np.sqrt(orderings / p[with_margin])
-        margin[with_margin] = _dense_margins(matrices[with_margin], stretch)
+        some = equation.take(with_margin)
+        margin[with_margin] = _dense_margins(some, matrices[with_margin], p[with_margin])
     else:
         for n in range(size):
             one = equation.take(np.array([n]))

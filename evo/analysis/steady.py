@@ -15,6 +15,7 @@ from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
 from evo.model.arrays import Floats
+from evo.model.organism import Organism
 
 #: Larger genomes get matrix-free linear algebra.
 MAX_DENSE_GENOTYPES = 600
@@ -30,6 +31,11 @@ class Polished(NamedTuple):
     state: Floats  # (n, G)
     converged: NDArray[np.bool_]
     out_of_budget: NDArray[np.bool_]  # a matrix-free step could not be solved for
+
+
+def same_deme(organism: Organism) -> NDArray[np.bool_]:
+    deme = np.arange(organism.state_size) // organism.genotypes
+    return np.asarray(deme[:, None] == deme)
 
 
 def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
@@ -52,8 +58,10 @@ def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     present = p > 0
     inverse = np.divide(1 / scale[:, None], p, out=np.zeros_like(p), where=present)
     matrix = -jacobians * p[:, None, :] * inverse[:, :, None]
-    # The equation leaves sum p free; this term fixes it. Absent genotypes get rows of their own.
-    matrix += present[:, :, None] * (equation.organism.orderings * p)[:, None, :]
+    # The equation leaves each deme's sum free; this term fixes it.
+    # Absent genotypes get rows of their own.
+    weights = (equation.organism.state_orderings * p)[:, None, :] * same_deme(equation.organism)
+    matrix += present[:, :, None] * weights
     diagonal = np.arange(p.shape[1])
     matrix[:, diagonal, diagonal] += np.where(present, 1e-15, 1.0)
     # An arbitrary second right-hand side comes back huge if the matrix is nearly singular.
@@ -74,11 +82,11 @@ def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
 
 def _krylov_step(one: Equation, p: Floats, scale: float) -> Floats:
     """As `_dense_steps`, for one point of a large genome. NaN if it cannot be had."""
-    weights, present = one.organism.orderings * p, p > 0
+    present = p > 0
     inverse = np.divide(1 / scale, p, out=np.zeros_like(p), where=present)
 
     def product(x: Floats) -> Floats:
-        return np.where(present, (x @ weights)[:, None] - inverse * products(one, p, x * p), x)
+        return np.where(present, one.organism.sums(x * p) - inverse * products(one, p, x * p), x)
 
     return krylov.solve(product, rates_of_change(one, p[None])[0] * inverse)
 
@@ -126,7 +134,7 @@ def _imbalance(equation: Equation, p: Floats, change: Floats, scale: Floats) -> 
 
 def polish(equation: Equation, state: Floats, reach: float) -> Polished:
     """Gives up on a point once a frequency has moved by more than `reach`."""
-    orderings, scales = equation.organism.orderings, equation.rate_scale
+    orderings, scales = equation.organism.state_orderings, equation.rate_scale
     polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
     going = np.arange(len(state))
     _lift(equation, polished.state, scales)
@@ -140,10 +148,10 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
         p = np.where(steps > 1e-9 - 1, before * (1 + steps), 0.0)
         p[p < NEAR_FLOOR * FLOOR] = 0.0
         _remove_fading(some, p, state[going], scale)
-        total = (p * orderings).sum(axis=1)
-        p /= np.where(total > 0, total, 1.0)[:, None]
+        total = equation.organism.sums(p)
+        p /= np.where(total > 0, total, 1.0)
         imbalance = _imbalance(some, p, _lift(some, p, scale), scale)
-        sound = solved & (total > 0) & ((np.abs(p - state[going]) * orderings).max(axis=1) <= reach)
+        sound = solved & ((total > 0) & (np.abs(p - state[going]) * orderings <= reach)).all(axis=1)
         # A short step leaves the neutral directions as they are. And along a very slow one,
         # rounding keeps the steps long although the equation is zero.
         done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)

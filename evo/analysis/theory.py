@@ -33,7 +33,7 @@ def ordered(frequency: ArrayLike) -> Floats:
     organism = diploid(int(np.sqrt(2 * count)))
     if organism.genotypes != count:
         raise ValueError(f"the last axis must hold all H (H + 1) / 2 genotypes, not {count}")
-    return (frequency / organism.orderings)[..., organism.by_order]
+    return (frequency / organism.orderings)[..., organism.by_member]
 
 
 @np.errstate(all="ignore")

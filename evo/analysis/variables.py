@@ -11,6 +11,8 @@ from evo.model.arrays import Values
 
 #: Each level of `keep` adds to the one before.
 KEEP = ("summary", "series", "genotypes")
+#: A sweep's datasets.
+FILES = (*KEEP, "equilibria", "alleles")
 #: An eigenvalue or a margin this near to 0 has no sign.
 MARGINAL = 1e-9
 
@@ -35,12 +37,13 @@ class Caveat(IntFlag):
     ENTROPY_PRODUCTION_SKIPPED = 4
     SPECTRUM_SKIPPED = 8
     POPULATION_OVERFLOW = 16
+    EXTINCT = 32
 
 
 FAILURE_REASONS = {
     Failure.STEP_LIMIT: "the run needs more steps than the limit; lower time.end or drift.size",
     Failure.STEP_TOO_SMALL: "the step size fell to nothing; lower the rates or raise solver.rtol",
-    Failure.NOT_FINITE: "the numbers left the range of float64, or no individual survived",
+    Failure.NOT_FINITE: "the numbers left the range of float64",
     Failure.UNDERFLOW: "the result depends on a frequency below the limit of 1e-270",
     Failure.ROUNDING: (
         "the fastest rate times the length of the run is above 1e10, where rounding would hide "
@@ -58,7 +61,7 @@ CAVEAT_TEXTS = {
         "lower bound. It jumps as the lowest death rate reaches 0."
     ),
     Caveat.ENTROPY_PRODUCTION_SKIPPED: (
-        "Entropy production and its peaks are NaN: they cost too much above 256 haplotypes."
+        "Entropy production and its peaks are NaN: they cost too much for so many genotypes."
     ),
     Caveat.SPECTRUM_SKIPPED: (
         "The eigenvalue or the Glansdorff-Prigogine margin is NaN: its iteration did not "
@@ -68,6 +71,7 @@ CAVEAT_TEXTS = {
         "The population outgrows the largest float and is shown as inf; population.crowding "
         "would bound it. The frequencies are not affected."
     ),
+    Caveat.EXTINCT: "A generation had no survivor, so all values are NaN from then on.",
 }
 
 
@@ -79,10 +83,15 @@ class Variable(NamedTuple):
     flags: type[IntEnum] | type[IntFlag] | None = None
     only_with: str | None = None  # the section of the spec without which it is absent
     if_failed: float | None = float("nan")  # None leaves the value of a failed point as it is
+    own_file: str | None = None  # if it is not in the dataset of its level of `keep`
+
+    @property
+    def file(self) -> str:
+        return self.own_file or self.keep
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.int8 if self.flags else np.float64)
+        return np.dtype(np.int16 if self.flags is Caveat else np.int8 if self.flags else np.float64)
 
 
 # Time is in the unit that the rates are given in. The name keeps xarray from decoding it.

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from evo.engine.records import Samples, empty_samples
+import numpy as np
+
+from evo.engine.records import FLOOR, NEAR_FLOOR, Outputs, Run, Samples, empty_samples
 from evo.model.arrays import Ints
 
 Watcher = Callable[[Samples], None]
@@ -30,3 +32,17 @@ def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:
         chunk._replace(time=shared.time[: len(chunk.point)], state=shared.state[: len(chunk.point)])
         for chunk in chunks
     ]
+
+
+def hold(run: Run, points: Ints, outputs: Outputs, watch: Watcher | None) -> None:
+    """Keep these points as they are to the end of the stretch."""
+    entry = np.arange(outputs.state.shape[1])
+    due = (outputs.next[points, None] <= entry) & (entry < outputs.stop[points, None])
+    shown = np.where(run.state[points] <= NEAR_FLOOR * FLOOR, 0.0, run.state[points])
+    row, column = np.nonzero(due)
+    outputs.state[points[row], column] = shown[row]
+    run.time[points], outputs.next[points] = run.until[points], outputs.stop[points]
+    if watch and len(points):
+        track = empty_samples(points, 1, shown.shape[1])
+        track.time[:, 0], track.state[:, 0], track.stop[:] = run.until[points], shown, 1
+        watch(track)

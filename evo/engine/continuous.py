@@ -4,19 +4,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo.engine.batching import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.batching import Watcher, hold, in_chunks, lane_count, steps_in_round
 from evo.engine.equation import Equation
 from evo.engine.methods import CLOSING, RADAU, Method
 from evo.engine.native import call, rows
 from evo.engine.records import (
     FLOOR,
-    NEAR_FLOOR,
     Control,
     Crossings,
     Failure,
     Outputs,
     Run,
-    empty_samples,
 )
 from evo.engine.stiffness import Stiffness
 from evo.engine.workspace import workspace
@@ -66,20 +64,6 @@ def _fail_hopeless(run: Run, control: Control, explicit: Method, stiffness: Stif
     run.fail(length / np.minimum(control.longest, longest) > MAX_STEPS, Failure.STEP_LIMIT)
 
 
-def _hold(run: Run, points: Ints, outputs: Outputs, watch: Watcher | None) -> None:
-    """Keep these points as they are to the end of the stretch."""
-    entry = np.arange(outputs.state.shape[1])
-    due = (outputs.next[points, None] <= entry) & (entry < outputs.stop[points, None])
-    shown = np.where(run.state[points] > NEAR_FLOOR * FLOOR, run.state[points], 0.0)
-    row, column = np.nonzero(due)
-    outputs.state[points[row], column] = shown[row]
-    run.time[points], outputs.next[points] = run.until[points], outputs.stop[points]
-    if watch and len(points):
-        track = empty_samples(points, 1, shown.shape[1])
-        track.time[:, 0], track.state[:, 0], track.stop[:] = run.until[points], shown, 1
-        watch(track)
-
-
 def _seem_at_rest(run: Run, control: Control, earlier: Floats) -> Booleans:
     """They have not moved in a round, and so many steps remain that it pays to ask."""
     far = run.until - run.time > _WORTH_ASKING * control.step
@@ -108,8 +92,8 @@ def integrate(
 
     `watch` sees samples of every step. `rests` is asked of points that have stopped moving.
     """
-    genotypes, columns = equation.organism.genotypes, run.state.shape[1]
-    explicit = equation.explicit_method(with_population=columns > genotypes)
+    genotypes, columns = equation.organism.state_size, run.state.shape[1]
+    explicit, size = equation.explicit_method(with_population=columns > genotypes), equation.size
     control = _control(equation, run, rtol, floored, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
     stiffness = Stiffness(equation, explicit, control, run.until - run.time, MAX_STEPS)
@@ -120,7 +104,7 @@ def integrate(
         limits, tries = implicitly if method is RADAU else control, _tries(method, genotypes)
         width = min(lane_count(genotypes, len(points)), method.lanes)
         lanes = equation.in_lanes(width)
-        work = workspace(method, equation.organism, crossings, columns, width, rank)
+        work = workspace(method, equation.organism, crossings, columns, width, rank, size.band)
         capacity = len(method.opening) + tries * method.samples + len(CLOSING)
         for track in in_chunks(points, capacity if watch else 0, genotypes):
             call(method.kernel, lanes, work, run, limits, crossings, outputs, track, tries, floor)
@@ -136,7 +120,7 @@ def integrate(
         for method, chosen, rank in (
             (explicit, going & ~stiff, 0),
             (RADAU, stiff & stiffness.whole, 0),
-            (RADAU, stiff & ~stiffness.whole, equation.size.rank),
+            (RADAU, stiff & ~stiffness.whole, size.rank),
         ):
             if chosen.any():
                 tried[chosen] = take_steps(method, np.flatnonzero(chosen), rank)
@@ -147,7 +131,7 @@ def integrate(
         if rests and (asked := may_rest & run.going & _seem_at_rest(run, control, earlier)).any():
             may_rest &= ~asked
             resting = rests(equation.take(asked), run.state[asked], rtol[asked])
-            _hold(run, np.flatnonzero(asked)[resting], outputs, watch)
+            hold(run, np.flatnonzero(asked)[resting], outputs, watch)
         run.fail(run.going & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
         stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff

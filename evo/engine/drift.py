@@ -1,12 +1,16 @@
-"""Finite populations: their random streams."""
+"""Finite populations: their random streams, their founders, and changes of their size."""
 
 import numpy as np
 
 from evo.engine.records import Drift
-from evo.model.points import column, content_keys
+from evo.model.arrays import Floats, Ints
+from evo.model.demes import individuals
+from evo.model.founders import whole_individuals
+from evo.model.organism import Organism
+from evo.model.points import content_keys
 from evo.model.spec import Spec
 
-_NOT_THE_MODEL = ("times", "analysis", "solver")
+_NOT_THE_MODEL = ("times", "analysis", "solver", "horizon", "threshold")
 
 
 def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:
@@ -14,12 +18,52 @@ def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:
     if not spec["drift"]:
         return []
     model = {key: value for key, value in spec.items() if key not in _NOT_THE_MODEL}
+    model["drift"] = {key: value for key, value in spec["drift"].items() if key != "stop"}
     return [np.random.PCG64(key) for key in content_keys(model, size).view(np.uint32)]
 
 
-def drift_of(spec: Spec, generators: list[np.random.PCG64], genotypes: int) -> Drift:
+def drift_of(spec: Spec, generators: list[np.random.PCG64], copies: Floats) -> Drift:
     """Valid for as long as `generators` is alive."""
-    streams = [generator.ctypes.bit_generator.value for generator in generators]
-    size = column(spec["drift"]["size"] if spec["drift"] else 0, len(streams)).astype(np.int64)
-    scratch = np.empty((2, genotypes if streams else 0))
-    return Drift(np.array(streams, np.int64), size, scratch, np.zeros(64, np.int64))
+    streams, count = [each.ctypes.bit_generator.value for each in generators], len(copies)
+    return Drift(
+        np.array(streams, np.int64),
+        individuals(spec, count) if streams else np.empty((0, 1), np.int64),
+        copies,
+        np.zeros(count, np.int64),
+        np.full((count, 2), np.nan),
+        bool(spec["drift"] and spec["drift"].get("stop")),
+        np.empty((2, copies.shape[1] if streams else 0)),
+        np.zeros(64, np.int64),
+    )
+
+
+def founders(
+    organism: Organism, p: Floats, drift: Drift, generators: list[np.random.PCG64]
+) -> Floats:
+    """The state p (n, D G), rounded to whole individuals."""
+    frequency, sizes = organism.by_deme(p) * organism.orderings, drift.size
+    counts = [
+        whole_individuals(organism, frequency[:, d], sizes[:, d], generators)
+        for d in range(organism.demes)
+    ]
+    return np.asarray(np.stack(counts, axis=1) / (sizes[..., None] * organism.orderings)).reshape(
+        p.shape
+    )
+
+
+def draw_anew(organism: Organism, p: Floats, sizes: Ints, generator: np.random.PCG64) -> None:
+    """Replace one point's individuals by so many draws from them, with replacement."""
+    for own, size in zip(organism.by_deme(p), sizes, strict=True):
+        present = np.flatnonzero(own)
+        frequency = (own * organism.orderings)[present]
+        counts = np.random.Generator(generator).multinomial(size, frequency / frequency.sum())
+        own[present] = counts / (size * organism.orderings[present])
+
+
+def note_ends(drift: Drift, p: Floats, time: Floats) -> None:
+    """Fixation or loss at the start, or at an event. `time` is NaN for a point that has none."""
+    copies, there = drift.copies, p > 0
+    some, others = (there & (copies > 0)).any(axis=1), (there & (copies < 1)).any(axis=1)
+    ended = np.column_stack([some & ~others, others & ~some & (drift.present > 0)])
+    np.copyto(drift.ends, time[:, None], where=ended & np.isnan(drift.ends))
+    drift.present[:] |= some

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from evo.engine.methods import Method
 from evo.engine.native import Rows
+from evo.model import forcing
 from evo.model.arrays import Booleans, Floats, Indices, Ints
 from evo.model.organism import Organism
 from evo.model.points import column, shifted
@@ -40,7 +41,11 @@ class LaneEquation(Protocol):
     terms: Rows  # (1 + K, P)
     speed: Rows  # (K,)
     vector: Rows  # (P,): the parameters in force
-    orderings: Floats  # (G,)
+    stale: Ints  # (1,): they have changed, so `kernels.refresh` has work to do
+    orderings: Floats  # (G,), where G counts the genotypes of all demes
+    demes: int
+    death: Rows  # (G,)
+    loss: Rows  # (G,), in continuous time: the rate at which a genotype is lost in any way
     diagonal: Rows  # (G + 1,)
 
 
@@ -49,6 +54,7 @@ class Size(NamedTuple):
 
     state: int
     rank: int  # of the Jacobian's low-rank part
+    band: int  # how far from the diagonal the whole Jacobian reaches
     evaluation: float
     gathering: float
 
@@ -106,6 +112,11 @@ class Equation(ABC):
         """A bound on the number of events that separate one genotype from another."""
 
     @property
+    def shares(self) -> Floats:
+        """(n, D): the demes' weights."""
+        return np.ones((len(self.parameters.terms), 1))
+
+    @property
     def forced(self) -> Booleans:
         return np.asarray(self.parameters.terms[:, 1:].any(axis=(1, 2)))
 
@@ -131,8 +142,7 @@ def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) ->
     """`base` is `vector(spec)`, (n, P). Each forcing adds its powers of a sine."""
     size, terms, speeds, powers = len(base), [base], list[Floats](), list[int]()
     for path, sine in sorted(spec["forcing"].items()):
-        # Multiplicative viability is a polynomial in s and in h. All else is linear.
-        degree = len(spec["alleles"]) if path in ("viability.s", "viability.h") else 1
+        degree = forcing.degree(spec, path)
         nodes = np.array([(-1) ** k * (k // 2 + 1) for k in range(degree)]) / math.ceil(degree / 2)
         weights = np.linalg.inv(nodes[:, None] ** np.arange(1, degree + 1))
         own = np.zeros((degree, *base.shape))

@@ -23,9 +23,9 @@ def iterate(
     watch: Watcher | None,
 ) -> None:
     """Take each sound point to generation `run.until`. `watch` sees every generation."""
-    genotypes = equation.organism.genotypes
+    genotypes = equation.organism.state_size
     run.fail(run.until > MAX_GENERATIONS, Failure.STEP_LIMIT)
-    points = np.flatnonzero(run.outcome == Failure.NONE)
+    points = np.flatnonzero((run.outcome == Failure.NONE) & ~drift.stopped)
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))
     lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
@@ -43,4 +43,4 @@ def iterate(
             )
             if watch:
                 watch(track)
-        points = points[run.time[points] < run.until[points]]
+        points = points[(run.going & ~drift.stopped)[points]]

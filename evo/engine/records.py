@@ -101,9 +101,17 @@ class Drift(NamedTuple):
     """Finite populations. Without drift, `stream` and `size` are empty."""
 
     stream: Ints  # (n,): the address of each point's NumPy bit generator
-    size: Ints  # (n,)
+    size: Ints  # (n, demes)
+    copies: Floats  # (n, G): the target's haplotypes in a genotype, as a share of all that it has
+    present: Ints  # (n,): whether there have been any
+    ends: Floats  # (n, 2): the times of their fixation and of their loss, NaN until then
+    stop: int  # whether a point ends at the first of those
     scratch: Floats  # (2, G)
     setup: Ints  # room for what NumPy's binomial sampler keeps between draws
+
+    @property
+    def stopped(self) -> NDArray[np.bool_]:
+        return np.asarray(~np.isnan(self.ends).all(axis=1) & bool(self.stop))
 
 
 def empty_samples(points: NDArray[np.intp], capacity: int, columns: int) -> Samples:

@@ -39,13 +39,13 @@ def model_of(spec: Spec) -> Model:
     migration = spec["migration"] or {"rate": 0.0, "source": {"kind": "uniform"}, "pulses": []}
     return Model(
         organism,
-        death_rates(organism, spec["viability"], 1)[0, organism.by_order],
+        death_rates(organism, spec, 1)[0, organism.by_member],
         v,
         [(n, m, c) for (n, m), c in zip(swaps.segments, swaps.probability[0], strict=True)],
         swaps.intact[0],
         spec["reproduction"]["rate"],
         migration["rate"],
-        distribution(organism, migration["source"], 1)[0, organism.by_order],
+        distribution(organism, migration["source"], 1)[0, organism.by_member],
     )
 
 

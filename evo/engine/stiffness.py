@@ -24,12 +24,15 @@ def explicit_step_cost(size: Size) -> float:
 def implicit_step_cost(size: Size, whole: bool) -> float:
     """With the `whole` Jacobian, or else with its diagonal and low-rank parts."""
     order = size.state if whole else size.rank
-    if order**2 * (RADAU.degree + 1) > _MOST_ENTRIES or not order:
+    band = min(size.band, order) if whole else order
+    column = min(2 * band + 1, order)
+    if order * column * (RADAU.degree + 1) > _MOST_ENTRIES:
         return np.inf
     through = size.evaluation if whole else 8 * size.gathering
-    solving = 16 * order**2 + (0 if whole else through + 80 * size.state)
+    solving = 16 * order * column + (0 if whole else through + 80 * size.state)
     iteration = RADAU.degree * size.evaluation + 150 * size.state + solving
-    return order * through + 16 * order**3 / 3 + (_ITERATIONS + 1) * iteration
+    factorising = 16 * band**2 * (order - 2 * band / 3)
+    return column * through + factorising + (_ITERATIONS + 1) * iteration
 
 
 def implicit_steps(rtol: Floats) -> Floats:

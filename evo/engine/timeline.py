@@ -3,21 +3,30 @@
 from collections.abc import Callable, Iterator
 from functools import cache, partial, reduce
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo.engine.diploid.equation import DiploidEquation
+from evo.engine.equation import Equation
+from evo.engine.general.equation import GeneralEquation
+from evo.engine.general.size import is_general
 from evo.model.arrays import Floats, Ints
-from evo.model.points import column
+from evo.model.points import SHARES_OF_BIRTHS, column, leaves
 from evo.model.spec import Change, Pulse, Spec, after
+
+
+def equation_of(settings: Spec, size: int) -> Equation:
+    """The diploid equation where it applies, since it is the faster."""
+    return (GeneralEquation if is_general(settings) else DiploidEquation).of(settings, size)
 
 
 class Stretch(NamedTuple):
     """Constant settings from `start` to `stop`. Output times `first` up to `last` fall in it."""
 
     settings: Spec
-    build: Callable[[], DiploidEquation]  # only once it is needed, and once for all its pulses
+    build: Callable[[], Equation]  # only once it is needed, and once for all its pulses
     pulse: Pulse | None  # applied at `start`
     start: Floats
     stop: Floats
@@ -25,7 +34,7 @@ class Stretch(NamedTuple):
     last: Ints
 
     @property
-    def equation(self) -> DiploidEquation:
+    def equation(self) -> Equation:
         return self.build()
 
 
@@ -38,9 +47,12 @@ def _event_times(spec: Spec, size: int) -> Floats:
     return np.reshape([column(event["at"], size) for event in events], (-1, size)).T
 
 
-def same_order(spec: Spec, size: int) -> Iterator[Ints]:
-    """Split a block into sets of points whose events come in one order."""
-    order = np.argsort(_event_times(spec, size), axis=1, kind="stable")
+def alike(spec: Spec, size: int) -> Iterator[Ints]:
+    """Split a block into sets of points with the same kinds of birth, and events in one order."""
+    changes = [entry["settings"].get("reproduction") for entry in spec["schedule"]]
+    births = leaves([{"reproduction": each} for each in (spec["reproduction"], *changes)])
+    used = [column(x, size) > 0 for path, x in births if path.endswith(SHARES_OF_BIRTHS)]
+    order = np.column_stack([np.argsort(_event_times(spec, size), axis=1, kind="stable"), *used])
     if (order == order[0]).all():
         yield np.arange(size)
     else:
@@ -63,14 +75,14 @@ def stretches(spec: Spec, size: int) -> list[Stretch]:
     for event, (start, stop) in zip([-1, *order], pairwise(edges), strict=True):
         if event < changes:
             settings = after(settings, spec["schedule"][event]) if event >= 0 else spec
-            build = cache(partial(DiploidEquation.of, settings, size))
+            build = cache(partial(equation_of, settings, size))
         pulse = pulses[event - changes] if event >= changes else None
         outputs = np.searchsorted(times, [start, stop])
         found.append(Stretch(settings, build, pulse, start, stop, *outputs))
     return found
 
 
-def at_time_zero(timeline: list[Stretch], value: Callable[[Spec], Floats]) -> Floats:
+def at_time_zero(timeline: list[Stretch], value: Callable[[Spec], NDArray[Any]]) -> NDArray[Any]:
     """(n, ...): each point's `value(settings)`, under the settings in force at time 0."""
     found = value(timeline[0].settings)
     for stretch in timeline[1:]:

@@ -5,10 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from evo.engine.batching import hold
 from evo.engine.continuous import Rests, integrate
-from evo.engine.diploid.moran import moran
-from evo.engine.drift import bit_generators, drift_of
+from evo.engine.drift import bit_generators, draw_anew, drift_of, founders, note_ends
 from evo.engine.generations import iterate
+from evo.engine.moran import moran
 from evo.engine.records import (
     FLOOR,
     NEAR_FLOOR,
@@ -19,9 +20,12 @@ from evo.engine.records import (
     Run,
     Samples,
 )
-from evo.engine.timeline import Stretch, last_settings, stretches
+from evo.engine.timeline import Stretch, at_time_zero, last_settings, stretches
+from evo.model import target
 from evo.model.arrays import Booleans, Floats
-from evo.model.initial import distribution, whole_individuals
+from evo.model.demes import individuals, shares
+from evo.model.forcing import forced_parameters
+from evo.model.initial import distribution, initial_state
 from evo.model.organism import organism_of
 from evo.model.points import column, generation_at
 from evo.model.spec import Number, Spec
@@ -32,18 +36,13 @@ TAKEOVER = 0.5
 Watch = Callable[[int, Samples], None]
 
 
-def _target(spec: Spec, first: Stretch) -> Floats:
+def _chosen(spec: Spec, first: Stretch, weights: Floats) -> Floats:
     organism, size = organism_of(spec), len(first.start)
-    if spec["analysis"]["target"] is None:
-        death = first.equation.death_terms[:, 0]
-        if spec["schedule"]:  # its last entry counts even if the run ends before it
-            death = death_rates(organism, last_settings(spec)["viability"], size)
-        return np.ascontiguousarray(
-            (death == death.min(axis=1, keepdims=True)) * organism.orderings
-        )
-    chosen = np.zeros((size, organism.genotypes))
-    chosen[:, [organism.genotype(label) for label in spec["analysis"]["target"]]] = 1.0
-    return chosen * organism.orderings
+    if spec["analysis"]["target"]:
+        return np.tile(target.listed(organism, spec), (size, 1))
+    if spec["schedule"] or spec["drift"]:  # the last entry counts even if the run ends before it
+        return target.fittest(organism, death_rates(organism, last_settings(spec), size), weights)
+    return target.fittest(organism, first.equation.death_terms[:, 0], weights)
 
 
 def _above_level(crossings: Crossings, p: Floats) -> Floats:
@@ -76,22 +75,31 @@ class Trajectory:
     ) -> None:
         self.spec, self.stretches, self.organism = spec, stretches(spec, size), organism_of(spec)
         self._floor, self._rests, self._discrete = floor, rests, spec["dynamics"] == "discrete"
-        genotypes, orderings = self.organism.genotypes, self.organism.orderings
+        organism, self.shares = self.organism, shares(spec, size)
+        #: (n, G): how much of each genotype counts towards the target.
+        self.chosen = _chosen(spec, self.stretches[0], self.shares)
         self._generators = bit_generators(spec, size)
-        self._drift = drift = drift_of(spec, self._generators, genotypes)
-        state = distribution(self.organism, spec["initial"], size)
+        copies = (
+            target.copies(organism, spec, self.chosen) if spec["drift"] else np.empty((size, 0))
+        )
+        self._drift = drift_of(spec, self._generators, np.tile(copies, organism.demes).copy("C"))
+        state = initial_state(organism, spec, size)
         if spec["drift"]:
-            counts = whole_individuals(state * orderings, drift.size)
-            state = counts / (drift.size[:, None] * orderings)
+            self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
+            state = founders(organism, state, self._drift, self._generators)
         if spec["population"]:
             state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
         self.run = Run(np.zeros(size), np.zeros(size), state, np.full(size, Failure.NONE))
         self.time = np.zeros(size)
         self.place = np.full(size, -1)  # the stretch that each point is in
-        self.floored = np.zeros((size, genotypes))  # see `Control.floored`
+        self.floored = np.zeros((size, organism.state_size))  # see `Control.floored`
         self.stiff = np.zeros(size, bool)  # whether the implicit method was used
-        #: (n, G): the target frequency is sum(target * state).
-        self.target = _target(spec, self.stretches[0])
+        #: (n, D G): the target frequency is sum(target * state).
+        self.target = (
+            self.shares[..., None] * (self.chosen * organism.orderings)[:, None]
+        ).reshape(size, -1)
+        #: Whether a generation had no survivor. The state is NaN from then on.
+        self.extinct = np.zeros(size, bool)
         levels = np.column_stack([column(x, size) for x in (spec["analysis"]["onset"], TAKEOVER)])
         self._crossings = Crossings(self.target, levels, *np.full((2, size, 2), np.nan))
 
@@ -116,36 +124,61 @@ class Trajectory:
         return np.asarray(self._crossings.time.T / self._rate)
 
     @property
+    def ends(self) -> Floats:
+        """(2, n): under drift, the times of fixation and of loss, NaN until they come."""
+        return np.asarray(self._drift.ends.T / self._rate)
+
+    @property
     def state(self) -> Floats:
         """(n, D) as it is now: with 0 near the floor, and NaN for a point that has failed."""
         state = np.where(self.sound[:, None], self.run.state, np.nan)
-        p = state[:, : self.organism.genotypes]
+        p = state[:, : self.organism.state_size]
         p[p <= NEAR_FLOOR * self._floor] = 0.0
         if not (self._discrete or self._generators):
-            p /= (p * self.organism.orderings).sum(axis=-1, keepdims=True)
+            p /= self.organism.sums(p)
         return state
 
+    def _resize(self, stretch: Stretch, points: Booleans) -> Booleans:
+        """Tells which points were drawn anew. A generation is drawn anew in any case."""
+        sizes = individuals(stretch.settings, len(points))
+        points = points & (stretch.start > 0) & self.sound & ~self._drift.stopped
+        changed = points & (sizes != self._drift.size).any(axis=1) & (not self._discrete)
+        self._drift.size[points] = sizes[points]
+        for n in np.flatnonzero(changed):
+            draw_anew(self.organism, self.run.state[n], sizes[n], self._generators[n])
+        return np.asarray(changed)
+
     def _enter(self, stretch: Stretch, points: Booleans) -> None:
-        p, crossings = self.run.state[:, : self.organism.genotypes], self._crossings
-        was = _above_level(crossings, p) if stretch.pulse else -crossings.level
+        p, crossings = self.run.state[:, : self.organism.state_size], self._crossings
+        first = stretch is self.stretches[0]
+        was = -crossings.level if first else _above_level(crossings, p)
+        jumped = points & (first or bool(stretch.pulse))
         if stretch.pulse and (migration := stretch.settings["migration"]):
             fraction = column(stretch.pulse["fraction"], len(p))[points, None]
             source = distribution(self.organism, migration["source"], len(p))[points]
-            p[points] = (1 - fraction) * p[points] + fraction * source
-        if stretch.pulse or stretch is self.stretches[0]:
-            time = np.where(points, stretch.start * self._rate, np.nan)
-            _start_at_level(crossings, p, time, was, self._rtol)
+            p[points] = (1 - fraction) * p[points] + fraction * np.tile(source, self.organism.demes)
+        if self._generators:
+            jumped |= self._resize(stretch, points)
+        time = np.where(jumped, stretch.start * self._rate, np.nan)
+        _start_at_level(crossings, p, time, was, self._rtol)
+        if self._generators:
+            note_ends(self._drift, p, time)
 
     def _cross(self, stretch: Stretch, watch: Callable[[Samples], None] | None) -> None:
-        equation, run, records = stretch.equation, self.run, (self._crossings, self._outputs)
+        run, records, floor = (
+            self.run,
+            (self._crossings, self._outputs),
+            (self.floored, self._floor),
+        )
         if self._discrete:
-            iterate(equation, run, self.floored, self._floor, *records, self._drift, watch)
+            iterate(stretch.equation, run, *floor, *records, self._drift, watch)
         elif self._generators:
-            moran(equation, run, *records, self._drift)
+            moran(stretch.settings, run, *records, self._drift)
         else:
             self.stiff |= integrate(
-                equation, run, self._rtol, self.floored, self._floor, *records, watch, self._rests
+                stretch.equation, run, self._rtol, *floor, *records, watch, self._rests
             )
+        hold(run, np.flatnonzero(self._drift.stopped), self._outputs, None)
 
     def advance(self, until: Number | None = None, watch: Watch | None = None) -> "Trajectory":
         """Take each point to its time in `until`: by default, to the last output."""
@@ -165,11 +198,18 @@ class Trajectory:
                 run.until[:] = np.where(inside, stop, run.time)
                 outputs.stop[inside] = np.minimum(stretch.last, due)[inside]
                 self._cross(stretch, partial(watch, number) if watch else None)
-        run.fail(np.asarray(~np.isfinite(run.state).all(axis=1)), Failure.NOT_FINITE)
+        broken = np.asarray(~np.isfinite(run.state).all(axis=1))
+        if self._discrete and not forced_parameters(self.spec):  # a formula can give NaN too
+            self.extinct = broken
+            run.state[broken] = np.nan
+        run.fail(broken & ~self.extinct, Failure.NOT_FINITE)
         if (ending := (self.time < end) & (until == end)).any():
             self.states[ending, -1] = self.state[ending]
             self.states[~self.sound] = np.nan
             if self._discrete:
                 self.states[self.states <= NEAR_FLOOR * self._floor] = 0.0
+                self.states[np.isnan(self.states).any(axis=2)] = np.nan
+            elif self.organism.demes > 1 and not self._generators:
+                self.states[ending, :-1] /= self.organism.sums(self.states[ending, :-1])
         self.time = until
         return self

@@ -48,7 +48,8 @@ class Collocation(NamedTuple):
 class Linear(NamedTuple):
     """What `kernels.shifted` needs, for m shifts and a matrix of order K."""
 
-    matrix: Any  # (m, 2, K, K)
+    matrix: Any  # (m, 2, K, L)
+    band: int
     weight: Any  # (m, 2, D)
     wide: Any  # (2, D), scratch
     narrow: Any  # (2, K), scratch
@@ -88,13 +89,14 @@ class Work(NamedTuple):
     reader: Reader
 
 
-def _implicit(columns: int, rank: int, width: int) -> tuple[Collocation, Linear]:
+def _implicit(columns: int, rank: int, band: int, width: int) -> tuple[Collocation, Linear]:
     shifts, order = (RADAU.degree + 1) // 2, rank or columns
     modes, change = rows(2, 2 * shifts, columns, width)
     pairs = change.reshape(shifts, 2, columns, width)
     rises, slopes = rows(2, RADAU.degree, columns, width)
     return Collocation(rises, slopes, modes, change, pairs), Linear(
-        rows(shifts, 2, order, order, width),
+        rows(shifts, 2, order, min(2 * band + 1, order), width),
+        band,
         rows(shifts if rank else 0, 2, columns, width),
         rows(2, columns, width),
         rows(2, order, width),
@@ -108,8 +110,12 @@ def workspace(
     columns: int,
     width: int,
     rank: int = 0,
+    band: int = 0,
 ) -> Work:
-    """With a `rank`, the implicit method uses only the Jacobian's diagonal and low-rank parts."""
+    """With a `rank`, the implicit method uses only the Jacobian's diagonal and low-rank parts.
+
+    Without one it uses the whole, which may lie within a `band` of the diagonal.
+    """
 
     def scratch(length: int, width: int) -> Any:
         fits = method is TAYLOR and organism.genome.haplotypes <= MAX_IN_REGISTERS
@@ -117,7 +123,7 @@ def workspace(
 
     dense, curve = rows(method.degree + 1, columns, width), rows(2, method.degree + 1, width)
     trial, probe = rows(2, columns, width)
-    allowance, floor, floored, target = rows(4, organism.genotypes, width)
+    allowance, floor, floored, target = rows(4, organism.state_size, width)
     haplotypes, genotypes = (organism.genome.haplotypes, columns) if method is TAYLOR else (0, 0)
     series = Series(
         curve[1],
@@ -151,7 +157,7 @@ def workspace(
         floored,
         target,
         np.flatnonzero(crossings.target.any(axis=0)),
-        *_implicit(columns if method is RADAU else 0, rank, width),
+        *_implicit(columns if method is RADAU else 0, rank, rank or band or columns, width),
         series,
         reader,
     )

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Floats
+from evo.model.demes import in_each_deme
 from evo.model.organism import Organism
-from evo.model.spec import Distribution, Number
+from evo.model.spec import Distribution, Number, Spec
 
 
 def _normalised(
@@ -31,10 +32,6 @@ def distribution(organism: Organism, settings: Distribution, size: int) -> Float
     return frequency / organism.orderings
 
 
-def whole_individuals(frequency: Floats, size: Ints) -> Ints:
-    """(n, G): counts rounded by largest remainder. In a tie the earlier genotype gains."""
-    exact = frequency * size[:, None]
-    counts = np.floor(exact).astype(np.int64)
-    remainder = np.where(frequency > 0, np.round(exact - counts, 9), -1.0)
-    rank = np.argsort(np.argsort(-remainder, axis=1, kind="stable"), axis=1)
-    return np.asarray(counts + (rank < (size - counts.sum(axis=1))[:, None]))
+def initial_state(organism: Organism, spec: Spec, size: int) -> Floats:
+    """(size, D G)"""
+    return in_each_deme(organism, spec, "initial", lambda own: distribution(organism, own, size))

@@ -1,9 +1,10 @@
-"""The genotypes of a genome: their labels, and their places in a state."""
+"""The genotypes and demes of a population: their labels, and their places in a state."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import product
+from itertools import combinations, permutations, product
 from typing import Any
 
 import numpy as np
@@ -11,74 +12,117 @@ from numpy.typing import NDArray
 
 from evo.model.arrays import Floats, Ints
 from evo.model.genome import Genome
-from evo.model.spec import Spec
+from evo.model.multisets import Multisets, multisets
+from evo.model.names import NUMBERED, LabelError, Names
 
-_ALLELE = re.compile(r"\s*A(N|\d{1,9})\s*", re.IGNORECASE | re.ASCII)
-
-
-class LabelError(ValueError):
-    """A label that names nothing in this organism. The message says how to mend it."""
+_COUNTS = {1: "one haplotype", 2: "two haplotypes", 4: "four haplotypes", 6: "six haplotypes"}
 
 
 @dataclass(frozen=True)
 class Organism:
     """A genotype is `ploidy` haplotypes in rising order, and the G genotypes are sorted by those.
 
-    A state holds p = frequency / orderings for each genotype, and then ln P if that is followed.
+    A state holds p = frequency / orderings for each genotype, deme after deme, and then ln P if
+    that is followed.
     """
 
-    genome: Genome
-    ploidy: int = 2
+    names: Names
+    ploidy: int
+    deme_labels: tuple[str | int, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return diploid, self.genome.alleles  # without its tables
+        return organism_of, (self.keys,)  # without its tables
 
     @property
-    def genotypes(self) -> int:
-        return self.genome.haplotypes * (self.genome.haplotypes + 1) // 2
+    def keys(self) -> dict[str, Any]:
+        """What `organism_of` makes this from."""
+        names = [[locus, list(alleles)] for locus, alleles in self.names.given]
+        demes = [{"name": label} for label in self.deme_labels]
+        return dict(alleles=list(self.genome.alleles), names=names, ploidy=self.ploidy, demes=demes)
+
+    @property
+    def genome(self) -> Genome:
+        return self.names.genome
+
+    @property
+    def demes(self) -> int:
+        return len(self.deme_labels)
+
+    @property
+    def sets(self) -> Multisets:
+        return multisets(self.genome.haplotypes, self.ploidy)
 
     @cached_property
+    def genotypes(self) -> int:
+        return len(self.sets)
+
+    @property
+    def state_size(self) -> int:
+        """Without ln P."""
+        return self.demes * self.genotypes
+
+    @property
     def members(self) -> Ints:
         """(G, ploidy): each genotype's haplotypes."""
-        return np.column_stack(np.triu_indices(self.genome.haplotypes))
+        return self.sets.members
 
-    @cached_property
+    @property
     def orderings(self) -> Floats:
         """(G,): the number of orders in which a genotype's haplotypes can be written."""
-        return np.where(self.members[:, 0] == self.members[:, 1], 1.0, 2.0)
-
-    def genotype_of(self, members: Ints) -> Ints:
-        """(...): the genotypes that haplotypes (..., ploidy) form, in whatever order."""
-        low, high = members.min(axis=-1), members.max(axis=-1)
-        return np.asarray(low * self.genome.haplotypes - low * (low - 1) // 2 + high - low)
+        return self.sets.orderings
 
     @cached_property
-    def by_order(self) -> Ints:
-        """(H, ..., H): the genotype that haplotypes in each order form."""
-        return self.genotype_of(np.indices([self.genome.haplotypes] * self.ploidy).T)
+    def state_orderings(self) -> Floats:
+        return np.tile(self.orderings, self.demes)
+
+    @cached_property
+    def by_member(self) -> Ints:
+        """(H, ...): the genotype that a haplotype forms with each choice of the other members."""
+        return self.sets.split(1)
+
+    def by_deme(self, states: NDArray[Any]) -> NDArray[Any]:
+        """(..., D, G), as a view."""
+        return states[..., : self.state_size].reshape(
+            *states.shape[:-1], self.demes, self.genotypes
+        )
+
+    def sums(self, states: Floats) -> Floats:
+        """(..., D G): the sum of the frequencies in each genotype's deme."""
+        return np.repeat((self.by_deme(states) * self.orderings).sum(axis=-1), self.genotypes, -1)
 
     def total(self, values: NDArray[Any]) -> NDArray[Any]:
         """(G, ...): the sum over each genotype's haplotypes of their values (H, ...)."""
         return np.asarray(sum(values[member] for member in self.members.T))
 
     @cached_property
-    def heterozygosity(self) -> Floats:
-        """(G,): the share of a genotype's loci that have two different alleles."""
-        first, second = self.members.T
-        differing = sum(allele[first] != allele[second] for allele in self.genome.allele.T)
-        return np.asarray(differing / self.genome.loci)
+    def value(self) -> Floats:
+        """(G,): z, the mean s of a genotype's haplotypes."""
+        return self.total(self.genome.value) / self.ploidy
 
-    def haplotype_frequencies(self, states: Floats) -> Floats:
-        """(..., H). `take` keeps the summed axis contiguous, so any batch rounds alike."""
-        return np.stack([states.take(row, axis=-1).sum(axis=-1) for row in self.by_order], axis=-1)
+    def unlike_copies(self, locus: int) -> Floats:
+        """(G,): the chance that two different copies of the locus differ. NaN for haploids."""
+        pairs = list(combinations(self.genome.allele[:, locus][self.members.T], 2))
+        return np.mean([a != b for a, b in pairs] or [np.full(self.genotypes, np.nan)], axis=0)
+
+    @cached_property
+    def heterozygosity(self) -> Floats:
+        """(G,): that chance at a random locus."""
+        return np.asarray(sum(map(self.unlike_copies, range(self.genome.loci))) / self.genome.loci)
+
+    def haplotype_frequencies(self, p: Floats) -> Floats:
+        """(..., G) -> (..., H). `take` keeps the summed axis contiguous: any batch rounds alike."""
+        others = multisets(self.genome.haplotypes, self.ploidy - 1).orderings
+        sums = [(p.take(row, axis=-1) * others).sum(axis=-1) for row in self.by_member]
+        return np.stack(sums, axis=-1)
 
     @cached_property
     def allele_labels(self) -> list[str]:
-        return [f"A{allele + 1}" for allele in range(max(self.genome.alleles))]
+        """Those of all the loci, each once."""
+        return list(dict.fromkeys(name for locus in self.names.alleles for name in locus))
 
-    @cached_property
+    @property
     def haplotype_labels(self) -> list[str]:
-        return ["-".join(self.allele_labels[a] for a in row) for row in self.genome.allele.tolist()]
+        return self.names.haplotypes
 
     def label(self, genotype: int) -> str:
         """With the lower haplotype first, and every locus written out."""
@@ -92,51 +136,36 @@ class Organism:
     @staticmethod
     @lru_cache(2**16)
     def as_label(text: str) -> str | None:
-        """This text in one spelling, if it has the form of a haplotype or a genotype."""
+        """This text in one spelling, if it is a haplotype or a genotype in A1, A2, ..."""
         text = re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", text.upper()).replace("\N{EN DASH}", "-")
-        return text if all(map(_ALLELE.fullmatch, re.split("[-/]", text))) else None
+        return text if all(map(NUMBERED.fullmatch, re.split("[-/]", text))) else None
 
     @staticmethod
     def begins_with_allele(text: str) -> bool:
-        return bool(_ALLELE.match(text))
+        return bool(NUMBERED.match(text))
 
     @cached_property
     def _known(self) -> dict[str, int]:
         return {}
 
     def haplotype(self, label: str) -> int:
-        """The number of a haplotype such as `A1-A3`. One allele alone stands for every locus."""
-        if label in self._known:  # tables repeat them
-            return self._known[label]
-        loci, names = self.genome.loci, [name.strip() for name in label.split("-")]
-        if len(names) not in (1, loci):
-            raise LabelError(
-                f"{label!r} names {len(names)} loci, but the genome has {loci}; "
-                "give one allele for each locus, or one allele for all"
-            )
-        number = 0
-        for locus, count in enumerate(self.genome.alleles):
-            name = names[locus % len(names)]
-            if (match := _ALLELE.fullmatch(name)) is None:
-                raise LabelError(f"{name!r} is not an allele; write A1, A2, ... or AN for the last")
-            allele = count if match[1].upper() == "N" else int(match[1])
-            if not 1 <= allele <= count:
-                raise LabelError(
-                    f"the genome has no allele {name} at locus {locus + 1}; "
-                    f"use A1 to A{count}, or raise `alleles`"
-                )
-            number = number * count + allele - 1
-        return self._known.setdefault(label, number)
+        if label not in self._known:  # tables repeat them
+            self._known[label] = self.names.haplotype(label)
+        return self._known[label]
 
     def _members(self, label: str) -> list[int]:
         if label.count("/") != self.ploidy - 1:
-            raise LabelError(f"{label!r} is not a genotype; write two haplotypes, as in A1/A2")
+            first, second = self.haplotype_labels[:2] if self.names.given else ("A1", "A2")
+            raise LabelError(
+                f"{label!r} is not a genotype; write {_COUNTS[self.ploidy]}, as in "
+                + "/".join([first] * (self.ploidy - 1) + [second])
+            )
         return sorted(map(self.haplotype, label.split("/")))
 
     def genotype(self, label: str) -> int:
-        """The number of a genotype such as `A1-A3/A2-A2`, in either order."""
-        low, high = self._members(label)
-        return low * self.genome.haplotypes - low * (low - 1) // 2 + high - low
+        """The number of a genotype such as `A1-A3/A2-A2`, in any order."""
+        places = zip(self.sets.followers, self._members(label), strict=True)
+        return self.genotypes - 1 - int(sum(row[member] for row, member in places))
 
     def full_haplotype(self, label: str) -> str:
         return self.haplotype_labels[self.haplotype(label)]
@@ -145,18 +174,24 @@ class Organism:
         return "/".join(self.haplotype_labels[member] for member in self._members(label))
 
     def phases(self, label: str) -> list[str]:
-        """The genotypes that have this one's alleles at every locus, on either haplotype."""
+        """The genotypes that have this one's alleles at every locus, on any of its haplotypes."""
         loci = self.genome.allele[self._members(label)].T.tolist()
-        dealt = np.array(list(product(*({(a, b), (b, a)} for a, b in loci))))
-        found = self.genotype_of(dealt.transpose(0, 2, 1) @ self.genome.stride)
+        dealt = np.array(list(product(*({*permutations(copies)} for copies in loci))))
+        found = self.sets.number(dealt.transpose(0, 2, 1) @ self.genome.stride)
         return [self.label(genotype) for genotype in np.unique(found)]
 
 
 @cache
-def diploid(*alleles: int) -> Organism:
+def _shared(alleles: tuple[int, ...], names: Any, ploidy: int, demes: Any) -> Organism:
+    return Organism(Names(Genome(alleles), names), ploidy, demes)
+
+
+def organism_of(spec: Mapping[str, Any]) -> Organism:
     """Shared, so that its tables are built once."""
-    return Organism(Genome(alleles))
+    names = tuple((locus, tuple(alleles)) for locus, alleles in spec.get("names", ()))
+    demes = tuple(deme["name"] for deme in spec.get("demes", ())) or (1,)
+    return _shared(tuple(spec["alleles"]), names, spec.get("ploidy", 2), demes)
 
 
-def organism_of(spec: Spec) -> Organism:
-    return diploid(*spec["alleles"])
+def diploid(*alleles: int) -> Organism:
+    return organism_of({"alleles": alleles})

@@ -12,6 +12,8 @@ from evo.model.arrays import Floats
 
 Block = TypeVar("Block", bound=Mapping[str, Any])  # a spec, or a section of one
 Keys = NDArray[np.uint64]
+#: A point at which one of these is 0 is the same as a point without it.
+SHARES_OF_BIRTHS = ("reproduction.selfing", "reproduction.clonal")
 
 
 def map_columns(node: Any, change: Callable[[NDArray[Any]], Any]) -> Any:
@@ -49,7 +51,9 @@ def shifted(node: Any, path: str, amount: Any) -> Any:
     """A copy of a spec with `amount` added to the number at a dotted path."""
     if not path:
         return node + amount
-    head, _, rest = path.partition(".")
+    head, _, rest = (
+        (path, "", "") if isinstance(node, dict) and path in node else path.partition(".")
+    )
     key = int(head) if isinstance(node, list) else head
     copy = node.copy()
     copy[key] = shifted(node[key], rest, amount)
@@ -66,6 +70,8 @@ def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _digest(path: str, value: Any) -> bytes:
+    if path.endswith(SHARES_OF_BIRTHS) and value == 0:
+        return bytes(16)
     if isinstance(value, int | float | np.number) and not isinstance(value, bool):
         content = b"#" + struct.pack("<d", float(value) + 0.0)  # adding 0.0 turns -0.0 into 0.0
     else:

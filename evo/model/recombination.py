@@ -1,6 +1,7 @@
 """Recombination: segments that the two haplotypes of a parent swap."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,8 @@ class Recombination(NamedTuple):
 
     segments: list[tuple[int, int]]
     probability: Floats  # (points, S)
+    independent: bool  # whether each is swapped on its own, or else at most one of them
+    free: bool  # in a polyploid, each locus also pairs on its own
 
     @property
     def intact(self) -> Floats:
@@ -38,10 +41,15 @@ class Recombination(NamedTuple):
 
 
 def recombination(genome: Genome, settings: spec.Recombination, size: int) -> Recombination:
-    """`rate` is one crossover between a given pair of adjacent loci: c_nM = rate, n = 2..M."""
+    """A crossover between two adjacent loci swaps all the loci that follow it."""
+    tails = [(n, genome.loci) for n in range(2, genome.loci + 1)]
+    chances: Any = settings.get("rate", settings.get("fractions", 0.5))
     if "segments" in settings:
-        swaps = [((s["from"], s["to"]), s["probability"]) for s in settings["segments"]]
-    else:
-        swaps = [((n, genome.loci), settings["rate"]) for n in range(2, genome.loci + 1)]
-    probability = np.array([column(chance, size) for _, chance in swaps]).reshape(-1, size)
-    return Recombination([segment for segment, _ in swaps], probability.T)
+        tails = [(s["from"], s["to"]) for s in settings["segments"]]
+        chances = [s["probability"] for s in settings["segments"]]
+    elif "centimorgans" in settings:  # Haldane's map function
+        chances = [-np.expm1((a - b) / 50) / 2 for a, b in pairwise(settings["centimorgans"])]
+    each = chances if isinstance(chances, list) else [chances] * len(tails)
+    probability = np.array([column(chance, size) for chance in each]).reshape(-1, size)
+    independent = settings.keys().isdisjoint({"rate", "segments"})
+    return Recombination(tails, probability.T, independent, "free" in settings)

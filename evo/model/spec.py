@@ -1,10 +1,11 @@
 """A *spec* is a resolved point, with every default filled in, file read and label spelt out.
 
 It is plain dicts and lists. A block of points is one spec too: a `Number` that differs between
-them is an array with one entry a point.
+them is an array with one entry a point. A key that is `NotRequired` is left out at its default, so
+that a point keeps its content key, and its random streams, when evo gains such a key.
 """
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from evo.model.arrays import Floats, Ints
 
@@ -30,6 +31,7 @@ class Table(TypedDict):
     kind: Literal["table"]
     values: dict[str, Number]
     default: Number | None
+    combine: NotRequired[Literal["product", "mean"]]
 
 
 class SpinGlass(TypedDict):
@@ -39,7 +41,13 @@ class SpinGlass(TypedDict):
     field: Number
 
 
-Viability = Quadratic | Multiplicative | Table | SpinGlass
+class Formula(TypedDict):
+    kind: Literal["formula"]
+    expression: str
+    parameters: dict[str, Number]
+
+
+Viability = Quadratic | Multiplicative | Table | SpinGlass | Formula
 Segment = TypedDict("Segment", {"from": int, "to": int, "probability": Number})
 
 
@@ -47,20 +55,47 @@ class Mutation(TypedDict):
     kind: Literal["uniform", "stepwise", "haplotype", "matrix"]
     rate: Number
     rates: NotRequired[list[list[Number]]]
+    by_locus: NotRequired[list[Number]]
+    independent: NotRequired[Literal[True]]
 
 
 class Recombination(TypedDict, total=False):
     rate: Number
     segments: list[Segment]
+    fractions: Number | list[Number]
+    centimorgans: list[Number]
+    free: Literal[True]
 
 
 class Reproduction(TypedDict):
     rate: Number
+    selfing: NotRequired[Number]
+    clonal: NotRequired[Number]
 
 
 class Distribution(TypedDict):
     kind: Literal["uniform", "genotypes", "hardy_weinberg"]
     weights: NotRequired[dict[str, Number]]
+
+
+class Deme(TypedDict):
+    name: str | int
+    size: Number
+    viability: NotRequired[Viability]
+    initial: NotRequired[Distribution]
+
+
+class Dispersal(TypedDict):
+    kind: Literal["island", "line", "matrix"]
+    rate: Number
+    rates: NotRequired[list[list[Number]]]
+
+
+class Drift(TypedDict):
+    size: Whole
+    seed: Whole
+    replicate: Whole
+    stop: NotRequired[Literal[True]]
 
 
 class Population(TypedDict):
@@ -88,6 +123,9 @@ class Settings(TypedDict):
     reproduction: Reproduction
     population: Population | None
     migration: Migration | None
+    drift: Drift | None  # a change has only its size
+    demes: NotRequired[list[Deme]]
+    dispersal: NotRequired[Dispersal]
 
 
 class Change(TypedDict):
@@ -98,12 +136,6 @@ class Change(TypedDict):
 class Sine(TypedDict):
     amplitude: Number
     period: Number
-
-
-class Drift(TypedDict):
-    size: Whole
-    seed: Whole
-    replicate: Whole
 
 
 class Analysis(TypedDict):
@@ -119,12 +151,13 @@ class Solver(TypedDict):
 
 class Spec(Settings):
     alleles: list[int]
+    ploidy: NotRequired[int]
+    names: NotRequired[list[list[Any]]]  # each locus, with its alleles
     dynamics: Literal["continuous", "discrete"]
     times: list[float]  # rising; the last one ends the run
     initial: Distribution
     schedule: list[Change]  # in order of time
     forcing: dict[str, Sine]  # by the path of a number in the spec
-    drift: Drift | None
     analysis: Analysis
     solver: Solver
 

@@ -1,12 +1,16 @@
 """Viability landscapes. Each maps its settings to a (points, G) array."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from evo.model import spec
 from evo.model.arrays import Floats
+from evo.model.demes import in_each_deme
+from evo.model.formula import evaluate, parse
 from evo.model.organism import Organism
 from evo.model.points import column
 
@@ -15,7 +19,7 @@ TIE = 1e-12
 
 
 def quadratic(organism: Organism, settings: spec.Quadratic, size: int) -> Floats:
-    """a z^2 + b z + c, where z is the mean, or the sum, of the two haplotypes' s."""
+    """a z^2 + b z + c, where z is the mean, or the sum, of the haplotypes' s."""
     z = organism.total(organism.genome.value)
     if settings["combine"] == "mean":
         z = z / organism.ploidy
@@ -24,9 +28,10 @@ def quadratic(organism: Organism, settings: spec.Quadratic, size: int) -> Floats
 
 
 def multiplicative(organism: Organism, settings: spec.Multiplicative, size: int) -> Floats:
-    """The product over loci of 1, 1 + hs or 1 + s, for 0, 1 or 2 alleles other than A1."""
-    s, h = column(settings["s"], size), column(settings["h"], size)
-    factor = np.stack([np.ones(size), 1 + h * s, 1 + s], axis=1)
+    """The product over loci of 1 + s u. u is 0, h or 1 if none, half or all copies are mutant."""
+    s, h = column(settings["s"], size)[:, None], column(settings["h"], size)[:, None]
+    excess = 2 * np.arange(organism.ploidy + 1) / organism.ploidy - 1
+    factor = 1 + (h * (1 - np.abs(excess)) + np.maximum(excess, 0)) * s
     viability = np.ones((size, organism.genotypes))
     for mutant in (organism.genome.allele > 0).astype(np.int64).T:
         viability *= factor[:, organism.total(mutant)]
@@ -34,12 +39,41 @@ def multiplicative(organism: Organism, settings: spec.Multiplicative, size: int)
 
 
 def table(organism: Organism, settings: spec.Table, size: int) -> Floats:
-    """The listed values, and `default` for every other genotype."""
+    """The listed values, and `default` for the others. With `combine`, they are haplotypes'."""
     default = column(np.nan if settings["default"] is None else settings["default"], size)
-    viability = np.repeat(default[:, None], organism.genotypes, axis=1)
+    combine = settings.get("combine")
+    count = organism.genome.haplotypes if combine else organism.genotypes
+    values = np.repeat(default[:, None], count, axis=1)
     for label, value in settings["values"].items():
-        viability[:, organism.genotype(label)] = value
-    return viability
+        values[:, organism.haplotype(label) if combine else organism.genotype(label)] = value
+    if not combine:
+        return values
+    members = (values[:, member] for member in organism.members.T)
+    return np.asarray(
+        math.prod(members) if combine == "product" else sum(members) / organism.ploidy
+    )
+
+
+@lru_cache(8)
+def features(organism: Organism) -> dict[str, Any]:
+    """What a formula knows of each genotype (G,), and of each deme (D, 1)."""
+    loci = range(organism.genome.loci)
+    copies = {f"x{n + 1}": organism.total(1.0 * (organism.genome.allele[:, n] > 0)) for n in loci}
+    return copies | {
+        "n": sum(copies.values()),
+        "z": np.where(np.abs(organism.value) < TIE, 0.0, organism.value),
+        "het": sum(1.0 * (organism.unlike_copies(n) > 0) for n in loci),
+        "loci": organism.genome.loci,
+        "ploidy": organism.ploidy,
+        "position": np.arange(organism.demes)[:, None] / max(organism.demes - 1, 1),
+    }
+
+
+def formula(organism: Organism, settings: spec.Formula, size: int) -> Floats:
+    """(size, D, G), since it may depend on the deme's position."""
+    given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
+    value = evaluate(parse(settings["expression"]), features(organism) | given)
+    return np.broadcast_to(value, (size, organism.demes, organism.genotypes))
 
 
 def _glass_energies(organism: Organism, seed: int) -> tuple[Floats, Floats]:
@@ -76,12 +110,15 @@ LANDSCAPES: dict[str, Callable[[Organism, Any, int], Floats]] = {
     "multiplicative": multiplicative,
     "table": table,
     "spin_glass": spin_glass,
+    "formula": formula,
 }
 
 
-def viabilities(organism: Organism, settings: spec.Viability, size: int) -> Floats:
-    """(size, G): the viability of each genotype."""
-    return LANDSCAPES[settings["kind"]](organism, settings, size)
+def viabilities(organism: Organism, settings: Mapping[str, Any], size: int) -> Floats:
+    """(size, D G), from the sections `viability` and `demes` of these settings."""
+    return in_each_deme(
+        organism, settings, "viability", lambda own: LANDSCAPES[own["kind"]](organism, own, size)
+    )
 
 
 def _tied(death: Floats) -> Floats:
@@ -93,8 +130,8 @@ def _tied(death: Floats) -> Floats:
     return death
 
 
-def death_rates(organism: Organism, settings: spec.Viability, size: int) -> Floats:
-    """(size, G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
+def death_rates(organism: Organism, settings: Mapping[str, Any], size: int) -> Floats:
+    """(size, D G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
     death = 1 - viabilities(organism, settings, size)
     death[np.abs(death) < TIE] = 0.0
     gaps = np.diff(np.sort(death, axis=1), axis=1)

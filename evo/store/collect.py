@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import FAILURE_REASONS, KEEP, Caveat, Status, Variable
+from evo.analysis.variables import FAILURE_REASONS, Caveat, Status, Variable
 from evo.engine.records import Failure
 from evo.model.arrays import Ints, Values
 from evo.model.points import Keys
@@ -36,7 +36,7 @@ def spell(variable: Variable, values: NDArray[Any]) -> NDArray[Any]:
     flags = variable.flags
     if flags is None:
         return values
-    words = np.empty(128, object)
+    words = np.empty(values.max(initial=0) + 1, object)
     for code in np.flatnonzero(np.bincount(values)).tolist():
         named = flags(code)
         members = list(named) if isinstance(named, IntFlag) else [named]
@@ -51,12 +51,12 @@ def _parameters(layout: Layout, positions: Ints) -> Values:
     return {name: axis.values[along[axis.dim]] for name, axis in layout.axes.items()}
 
 
-def _declare(file: Dataset, layout: Layout, keep: str) -> dict[str, Any]:
-    write_coordinates(file, layout.axes | layout.contents.coordinates(keep))
+def _declare(file: Dataset, layout: Layout, dataset: str) -> dict[str, Any]:
+    write_coordinates(file, layout.axes | layout.contents.coordinates(dataset))
     columns = " ".join(name for name in layout.axes if name not in layout.dims)
     declared = {}
     for name, variable in layout.contents.variables.items():
-        if variable.keep == keep:
+        if variable.file == dataset:
             declared[name] = declare(file, layout.contents, name, layout.dims)
             if columns:
                 declared[name].coordinates = columns
@@ -87,16 +87,16 @@ def collect(
 ) -> Collected:
     """Write the sweep's files into `folder`, a slab of points at a time."""
     contents = layout.contents
-    summaries = {name: v for name, v in contents.variables.items() if v.keep == "summary"}
+    summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
     caveats: Counter[Caveat] = Counter()
     failed, failures = [], []
     with ExitStack() as stack:
         files = []
         variables: dict[str, Any] = {}
-        for keep in KEEP[: KEEP.index(contents.keep) + 1]:
-            temporary = stack.enter_context(atomic(folder / f"{keep}.nc"))
+        for dataset in contents.files:
+            temporary = stack.enter_context(atomic(folder / f"{dataset}.nc"))
             files.append(stack.enter_context(open_file(temporary, "w")))
-            variables |= _declare(files[-1], layout, keep)
+            variables |= _declare(files[-1], layout, dataset)
         table = stack.enter_context(stack.enter_context(atomic(folder / "summary.csv")).open("wb"))
         write_header(table, [*layout.axes, *summaries])
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))

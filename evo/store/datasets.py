@@ -49,7 +49,7 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
         )
         for name, variable in contents.variables.items()
     }
-    coordinates = layout.axes | contents.coordinates(sweep.keep)
+    coordinates = layout.axes | contents.coordinates()
     warnings = caveat_warnings(count_caveats(values["caveats"]), layout.size)
     return xr.Dataset(
         variables,

@@ -2,18 +2,18 @@
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntFlag
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import NUMBER, TIME, Variable
+from evo.analysis.variables import FILES, NUMBER, TIME, Variable
 from evo.model.arrays import Floats, Ints, Values
-from evo.model.genome import Genome
 from evo.model.organism import Organism, organism_of
 from evo.model.spec import Spec
 from evo.store import FORMAT_VERSION
@@ -33,14 +33,32 @@ def attributes_of(variable: Variable) -> dict[str, Any]:
     if variable.flags:
         flags = variable.flags.__members__
         kind = "flag_masks" if issubclass(variable.flags, IntFlag) else "flag_values"
-        attrs[kind] = np.array([int(flag) for flag in flags.values()], np.int8)
+        attrs[kind] = np.array([int(flag) for flag in flags.values()], variable.dtype)
         attrs["flag_meanings"] = " ".join(name.lower() for name in flags)
     return attrs
 
 
-def _label(dim: str, values: Iterable[Any], long_name: str) -> Coordinate:
-    array = np.array(list(values), dtype=np.int64 if dim == "locus" else object)
-    return Coordinate(dim, array, {"long_name": long_name, "units": NUMBER})
+#: The dimensions of one point's values, each with its long name and an organism's labels.
+_LABELLED: dict[str, tuple[str, Callable[[Organism], Sequence[Any]]]] = {
+    "deme": ("deme", lambda organism: organism.deme_labels),
+    "genotype": ("genotype", lambda organism: organism.genotype_labels),
+    "locus": ("locus", lambda organism: organism.names.loci),
+    "allele": ("allele", lambda organism: organism.allele_labels),
+    "locus_pair": (
+        "pair of adjacent loci",
+        lambda x: [f"{a}-{b}" for a, b in pairwise(x.names.loci)],
+    ),
+}
+
+
+def _in_order(organisms: tuple[Organism, ...]) -> list[str]:
+    """The genotypes of several organisms, by ploidy, then by loci, and then by their alleles."""
+    keys: dict[str, Any] = {}
+    for organism in organisms:
+        alleles = organism.genome.allele[organism.members].reshape(organism.genotypes, -1)
+        for label, row in zip(organism.genotype_labels, alleles.tolist(), strict=True):
+            keys.setdefault(label, (organism.ploidy, len(row), row))
+    return sorted(keys, key=keys.__getitem__)
 
 
 @dataclass(frozen=True)
@@ -53,42 +71,35 @@ class Contents:
     organisms: tuple[Organism, ...]
 
     @cached_property
-    def _hulls(self) -> dict[int, Genome]:
-        """For each number of loci, the smallest genome that holds all the others."""
-        by_loci: dict[int, list[tuple[int, ...]]] = {}
-        for genome in sorted((each.genome for each in self.organisms), key=lambda g: g.loci):
-            by_loci.setdefault(genome.loci, []).append(genome.alleles)
-        return {n: Genome(tuple(np.max(same, axis=0).tolist())) for n, same in by_loci.items()}
-
-    def _codes(self, organism: Organism) -> Ints:
-        """(G,): a number for each genotype that is the same in every organism that has it."""
-        genome, hull = organism.genome, self._hulls[organism.genome.loci]
-        before = sum(other.haplotypes**2 for n, other in self._hulls.items() if n < genome.loci)
-        members = (genome.allele @ hull.stride)[organism.members]
-        return np.asarray(before + members @ [hull.haplotypes, 1])
+    def _labels(self) -> dict[str, list[Any]]:
+        """Those of all the organisms, along each dimension that some variable has."""
+        used = {dim for variable in self.variables.values() for dim in variable.dims}
+        found: dict[str, list[Any]] = {}
+        for dim in (dim for dim in _LABELLED if dim in used):
+            labels = [x for organism in self.organisms for x in _LABELLED[dim][1](organism)]
+            if dim == "genotype" and len(self.organisms) > 1:
+                labels = _in_order(self.organisms)
+            numbered = all(isinstance(label, int) for label in labels)
+            found[dim] = list(dict.fromkeys(labels if numbered else map(str, labels)))
+        return found
 
     @cached_property
-    def _all_codes(self) -> Ints:
-        return np.unique(np.concatenate(list(map(self._codes, self.organisms))))
+    def _known_places(self) -> dict[tuple[str, Organism], Ints]:
+        return {}
 
-    def genotype_columns(self, organism: Organism) -> Ints:
-        """Where one organism's genotypes lie along the dimension `genotype`."""
-        return np.searchsorted(self._all_codes, self._codes(organism))
-
-    @cached_property
-    def _alleles(self) -> list[str]:
-        return max((organism.allele_labels for organism in self.organisms), key=len)
+    def _places(self, dim: str, organism: Organism) -> Ints:
+        """Where one organism's values lie along a dimension."""
+        if dim not in _LABELLED:
+            return np.arange(self.sizes[dim])
+        if (dim, organism) not in self._known_places:
+            place = {str(label): n for n, label in enumerate(self._labels[dim])}
+            own = [place[str(label)] for label in _LABELLED[dim][1](organism)]
+            self._known_places[dim, organism] = np.array(own, np.int64)
+        return self._known_places[dim, organism]
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        loci = max(self._hulls)
-        return {
-            "time": len(self.times),
-            "genotype": len(self._all_codes) if self.keep == "genotypes" else 0,
-            "locus": loci,
-            "allele": len(self._alleles),
-            "locus_pair": loci - 1,
-        }
+        return {"time": len(self.times)} | {dim: len(x) for dim, x in self._labels.items()}
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.variables[name].dims)
@@ -100,24 +111,23 @@ class Contents:
             for name, variable in self.variables.items()
         )
 
-    def coordinates(self, keep: str) -> dict[str, Coordinate]:
-        """The coordinates of the variables at one level of `keep`."""
-        if keep == "summary":
-            return {}
-        time = Coordinate("time", self.times, {"long_name": "time", "units": TIME})
-        if keep == "series":
-            return {"time": time}
-        genotypes = np.empty(self.sizes["genotype"], object)
-        for organism in self.organisms:
-            genotypes[self.genotype_columns(organism)] = organism.genotype_labels
-        loci = range(1, self.sizes["locus"] + 1)
-        labels = [
-            _label("genotype", genotypes, "genotype"),
-            _label("locus", loci, "locus"),
-            _label("allele", self._alleles, "allele"),
-            _label("locus_pair", (f"{n}-{n + 1}" for n in loci[:-1]), "pair of adjacent loci"),
-        ]
-        return {"time": time} | {label.dim: label for label in labels}
+    @property
+    def time(self) -> Coordinate:
+        return Coordinate("time", self.times, {"long_name": "time", "units": TIME})
+
+    def coordinates(self, file: str | None = None) -> dict[str, Coordinate]:
+        """Those of the variables in one file, or of all."""
+        dims = {x for v in self.variables.values() if file in (None, v.file) for x in v.dims}
+        found = {"time": self.time}
+        for dim, labels in self._labels.items():
+            values = np.array(labels, np.int64 if labels and type(labels[0]) is int else object)
+            found[dim] = Coordinate(dim, values, {"long_name": _LABELLED[dim][0], "units": NUMBER})
+        return {dim: coordinate for dim, coordinate in found.items() if dim in dims}
+
+    @property
+    def files(self) -> list[str]:
+        """The datasets that hold the variables."""
+        return [file for file in FILES if any(v.file == file for v in self.variables.values())]
 
     def blank(self, points: int) -> Values:
         return {
@@ -130,14 +140,11 @@ class Contents:
         for name, variable in self.variables.items():
             if name not in values:
                 continue
-            if values[name].shape[1:] == into[name].shape[1:]:
+            if len(self.organisms) == 1 or not variable.dims:
                 into[name][rows] = values[name]
-                continue
-            own = [
-                self.genotype_columns(organism) if dim == "genotype" else np.arange(size)
-                for dim, size in zip(variable.dims, values[name].shape[1:], strict=True)
-            ]
-            into[name][np.ix_(rows, *own)] = values[name]
+            else:
+                own = [self._places(dim, organism) for dim in variable.dims]
+                into[name][np.ix_(rows, *own)] = values[name].reshape(len(rows), *map(len, own))
 
 
 @dataclass(frozen=True)
@@ -177,11 +184,13 @@ def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
     """For blocks with the same output times."""
     from evo.analysis.summaries import VARIABLES, variables_of
 
-    names, organisms = set[str](), set[Organism]()
+    found, organisms = dict[str, Variable](), dict[Organism, None]()
     for spec in specs:
-        names.update(variables_of(spec, keep))
-        organisms.add(organism_of(spec))
-    variables = {name: variable for name, variable in VARIABLES.items() if name in names}
+        for name, variable in variables_of(spec, keep).items():
+            if len(variable.dims) >= len(found.get(name, variable).dims):
+                found[name] = variable
+        organisms[organism_of(spec)] = None
+    variables = {name: found[name] for name in (*VARIABLES, *found) if name in found}
     in_order = sorted(organisms, key=lambda organism: organism.genome.alleles)
     return Contents(keep, variables, np.asarray(spec["times"], np.float64), tuple(in_order))
 

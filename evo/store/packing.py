@@ -94,7 +94,7 @@ def pack(wanted: list[tuple[str, Part, Ints]], limits: Sizing) -> list[Packed]:
     total = 0.0
     for keep, part, numbers in wanted:
         spec = part.spec
-        shape = (keep, organism_of(spec), tuple(spec["times"]), *variables_of(spec, keep))
+        shape = (keep, organism_of(spec), tuple(spec["times"]), *variables_of(spec, keep).items())
         seconds = np.asarray(estimate_seconds(spec, len(numbers), keep), np.float64)
         groups.setdefault(shape, []).append(_Pending(part, numbers, seconds))
         total += float(seconds.sum())

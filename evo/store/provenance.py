@@ -12,7 +12,7 @@ _PACKAGES = ("evo-sweep", "numpy", "scipy", "numba", "llvmlite", "netCDF4", "xar
 
 VIABILITY_CONVENTION = (
     "death rate = 1 - viability. Quadratic viability is a z^2 + b z + c, where z is the mean of "
-    "the two haplotypes' allele values s (combine: mean) or their sum (combine: sum)."
+    "the haplotypes' allele values s (combine: mean) or their sum (combine: sum)."
 )
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evo.analysis.variables import KEEP, NUMBER, Status
 from evo.model.arrays import Ints, Values
-from evo.model.organism import Organism, diploid
+from evo.model.organism import Organism, organism_of
 from evo.model.points import Keys, leaves, map_columns, take
 from evo.model.spec import Spec
 from evo.store import FORMAT_VERSION
@@ -60,7 +60,9 @@ def read_shard(path: Path) -> Shard | None:
             path=path,
             fingerprint=file.engine_fingerprint,
             level=KEEP.index(file.keep),
-            organism=diploid(*json.loads(file.alleles)),
+            organism=organism_of(
+                json.loads(getattr(file, "organism", f'{{"alleles": {file.alleles}}}'))
+            ),
             keys=file["key"][:],
             ok=file["status"][:] == Status.OK,
         )
@@ -147,10 +149,15 @@ def solve_shard(
     contents = contents_of([spec], task.keep)
 
     def fill(file: Dataset) -> None:
-        own = {"keep": task.keep, "alleles": json.dumps([int(n) for n in spec["alleles"]])}
+        organism = organism_of(spec).keys
+        own = {
+            "keep": task.keep,
+            "alleles": json.dumps(organism["alleles"]),
+            "organism": json.dumps(organism),
+        }
         file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **provenance})
         _write_labels(file, task.parts)
-        write_coordinates(file, contents.coordinates("series") | contents.coordinates(task.keep))
+        write_coordinates(file, {"time": contents.time} | contents.coordinates())
         variables = {name: declare(file, contents, name, ("point",)) for name in contents.variables}
         shape, start = (len(file.dimensions["point"]),), 0
         for values in _solved(task, max(1, BYTES_AT_ONCE // contents.bytes_a_point), progress):

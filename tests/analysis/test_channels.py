@@ -20,7 +20,7 @@ def check(spec, states):
     production, flux = np.full((2, 1, len(states)), np.nan)
     equation = DiploidEquation.of(spec, 1)
     channels.entropy_production(equation, samples, samples.picks(), production, flux)
-    literal = np.array([reference.entropy_production(model, p[organism.by_order]) for p in states])
+    literal = np.array([reference.entropy_production(model, p[organism.by_member]) for p in states])
     np.testing.assert_allclose(production[0], literal[:, 0], rtol=1e-9, atol=1e-30)
     np.testing.assert_allclose(flux[0], literal[:, 1], rtol=1e-9, atol=1e-250)
     assert (production >= 0).all()

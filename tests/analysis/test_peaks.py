@@ -26,7 +26,7 @@ def literal_peaks(spec):
     organism, model, state = organism_of(spec), reference.model_of(spec), slow_solution(spec)
 
     def production(t):
-        return reference.entropy_production(model, state(t)[organism.by_order])[0]
+        return reference.entropy_production(model, state(t)[organism.by_member])[0]
 
     grid = np.linspace(0.01, spec["times"][-1], 300)
     values = np.array([production(t) for t in grid])

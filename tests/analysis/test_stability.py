@@ -127,7 +127,9 @@ def test_the_glansdorff_prigogine_function_is_right_or_nan_on_the_plateau(v):
             step = step @ step
         q = [
             exact(
-                distribution(model.organism, spec["initial"], 1)[0, model.organism.by_order].ravel()
+                distribution(model.organism, spec["initial"], 1)[
+                    0, model.organism.by_member
+                ].ravel()
             )
         ]
         for _ in range(32):

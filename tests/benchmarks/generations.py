@@ -39,7 +39,7 @@ def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
         peer_seconds, peer = json.loads(answer)
         turns.append((seconds, peer_seconds))
     seconds, peer_seconds = map(min, zip(*turns, strict=True))
-    difference = float(np.abs(states[0, organism.by_order].sum(axis=1) - peer).max())
+    difference = float(np.abs(states[0, organism.by_member].sum(axis=1) - peer).max())
     if not difference < 1e-3:
         raise SystemExit(f"evo and FFPopSim differ by {difference}")
     ours, theirs = 1e6 * seconds / count / generations, 1e6 * peer_seconds / generations

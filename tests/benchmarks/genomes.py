@@ -31,7 +31,7 @@ def _right_hand_side(spec):
         reference.model_of(spec),
         DiploidEquation.of(spec, count),
     )
-    matrix, states = p[organism.by_order], np.tile(p, (count, 1))
+    matrix, states = p[organism.by_member], np.tile(p, (count, 1))
     slow, expected = fastest(lambda: reference.rate_of_change(model, matrix), 5)
     fast, change = fastest(lambda: rates_of_change(equation, states), 5)
     np.testing.assert_allclose(change[0], expected[*organism.members.T], 1e-9, 1e-15)

@@ -52,7 +52,7 @@ class Peer:
         self.orderings, self.times, self.r = organism.orderings, spec["times"], model.reproduction
         self.start = distribution(organism, spec["initial"], 1)[0]
         self.seed = spec["mutation"]["rate"] ** 2
-        units = np.eye(organism.genotypes)[:, organism.by_order]
+        units = np.eye(organism.genotypes)[:, organism.by_member]
         gametes = np.array([reference.gamete_pool(model, unit) for unit in units]).T
         flows = np.array([reference.mutation_change(model, x)[*organism.members.T] for x in units])
         death = model.death[*organism.members.T]

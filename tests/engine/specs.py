@@ -133,7 +133,7 @@ def slow_solution(spec, method="DOP853", model_at=None, rtol=1e-11):
 
     def change(t, p):
         now = model_at(t) if model_at else model
-        return reference.rate_of_change(now, p[organism.by_order])[*organism.members.T]
+        return reference.rate_of_change(now, p[organism.by_member])[*organism.members.T]
 
     start, span = distribution(organism, spec["initial"], 1)[0], (0, spec["times"][-1])
     options = {"rtol": rtol, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}

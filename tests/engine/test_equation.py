@@ -17,7 +17,7 @@ seeds, dynamics = st.integers(0, 10**6), st.sampled_from(["continuous", "discret
 
 def reference_change(spec, p):
     organism, model = organism_of(spec), reference.model_of(spec)
-    matrix = p[organism.by_order]
+    matrix = p[organism.by_member]
     if spec["dynamics"] == "discrete":
         change = model.reproduction * (reference.next_generation(model, matrix) - matrix)
     else:
@@ -56,7 +56,7 @@ def test_the_jacobian_and_its_products_are_the_references_derivative(seed, dynam
 def test_the_currents_sum_to_the_rate_of_change(seed):
     spec = random_spec(seed) | {"migration": None}
     organism, model = organism_of(spec), reference.model_of(spec)
-    p = random_state(organism, seed)[organism.by_order]
+    p = random_state(organism, seed)[organism.by_member]
     plus, minus = reference.currents(model, p)
     expected = reference.rate_of_change(model, p)
     np.testing.assert_allclose((plus - minus).sum(axis=(2, 3)), expected, atol=1e-14)

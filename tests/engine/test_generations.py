@@ -12,7 +12,7 @@ from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 def test_generation_k_falls_at_k_over_r_and_holds(seed):
     spec = random_spec(seed, dynamics="discrete") | {"times": [0.0, 0.2, 1.7, 20.0]}
     organism, model = organism_of(spec), reference.model_of(spec)
-    states = [distribution(organism, spec["initial"], 1)[0, organism.by_order]]
+    states = [distribution(organism, spec["initial"], 1)[0, organism.by_member]]
     for _ in range(int(20 * model.reproduction)):
         states.append(reference.next_generation(model, states[-1]))
     frequency = np.array(states)[:, *organism.members.T] * organism.orderings

@@ -91,7 +91,7 @@ def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, see
     gauge = (organism.orderings * model.death[*organism.members.T]) @ start
     x = 2 * np.exp(2j * np.pi * np.arange(256) / 256) / (1 + spec["reproduction"]["rate"])
     slopes = []
-    for q in np.polynomial.polynomial.polyval(x, terms).T[:, organism.by_order]:
+    for q in np.polynomial.polynomial.polyval(x, terms).T[:, organism.by_member]:
         p = q / q.sum()
         change = reference.rate_of_change(model, p) + (gauge - (model.death * p).sum()) * p
         slopes.append(step * q.sum() * change[*organism.members.T])

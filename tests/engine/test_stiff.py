@@ -24,7 +24,7 @@ def _agrees_with_scipy(spec):
 @pytest.mark.parametrize("kind", ["weak", "mating", "mutation"])
 def test_seeded_stiff_points_agree_with_scipys_radau(kind):
     specs = [stiff_spec(seed, kind, largest=4) for seed in range(3)]
-    shortened = ({"times": [0.1, 2.0, 10.0]} if kind == "mating" else {})
+    shortened = {"times": [0.1, 2.0, 10.0]} if kind == "mating" else {}
     assert sum(_agrees_with_scipy(spec | shortened) for spec in specs) >= 2
 
 

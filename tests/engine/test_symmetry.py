@@ -60,6 +60,6 @@ def test_twins_at_any_equal_frequencies_change_at_equal_rates(seed, from_uniform
     twin = DiploidEquation.of(spec, 1).twins(start)[0].clip(0)
     assert (start[0] == start[0, twin]).all()
     p = np.random.default_rng(seed).random(len(twin))[twin]
-    change = reference.rate_of_change(reference.model_of(spec), p[organism.by_order])
+    change = reference.rate_of_change(reference.model_of(spec), p[organism.by_member])
     change = change[*organism.members.T]
     np.testing.assert_allclose(change, change[twin], atol=1e-12)

@@ -3,7 +3,8 @@ import pytest
 
 from evo.model.initial import distribution
 from evo.model.mutation import mutation
-from evo.model.organism import LabelError, diploid
+from evo.model.names import LabelError
+from evo.model.organism import diploid
 from evo.model.points import content_keys, point
 from evo.model.recombination import recombination
 from evo.model.viability import death_rates, viabilities
@@ -33,15 +34,15 @@ def test_a_label_outside_the_genome_is_refused(label):
 )
 def test_landscapes_at_one_genotype(settings, expected):
     organism = diploid(2, 2)
-    assert viabilities(organism, settings, 1)[0, organism.genotype("A1-A2/A2-A2")] == pytest.approx(
-        expected
-    )
+    assert viabilities(organism, {"viability": settings}, 1)[
+        0, organism.genotype("A1-A2/A2-A2")
+    ] == pytest.approx(expected)
 
 
 def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
     organism = diploid(2, 2, 2, 2)
     settings = {"kind": "spin_glass", "seed": np.array([4, 5, 4]), "strength": 0.1, "field": 0.0}
-    viability = viabilities(organism, settings, 3)
+    viability = viabilities(organism, {"viability": settings}, 3)
     assert (viability[0] == viability[2]).all() and (viability[0] != viability[1]).any()
     assert viability.max(axis=1).tolist() == [1, 1, 1]
     z = (
@@ -55,7 +56,7 @@ def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
 
 def test_death_rates_that_differ_by_rounding_are_equal():
     settings = {"kind": "table", "values": {"A1/A1": 0.3, "A1/A2": 0.1 + 0.2}, "default": 1 - 1e-16}
-    death = death_rates(diploid(2), settings, 1)[0]
+    death = death_rates(diploid(2), {"viability": settings}, 1)[0]
     assert death[0] == death[1] and death[2] == 0
 
 

@@ -1,8 +1,9 @@
-"""reference/expected.json holds a literal SciPy solution of its study, at rtol 1e-12."""
+"""Each JSON file in reference/ holds a literal SciPy solution of its study, at rtol 1e-12."""
 
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from ruamel.yaml import YAML
 
@@ -11,8 +12,12 @@ from tests.benchmarks.workload import LOOSE_RTOL
 from tests.verification.tolerances import assert_agrees
 
 FOLDER = Path(__file__).parent / "reference"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
-SWEEPS = YAML(typ="safe", pure=True).load(FOLDER / "study.yaml")["sweeps"]
+STUDIES = {"study": "expected", "organisms": "organisms"}
+EXPECTED, SWEEPS, NAMES = {}, {}, {}
+for study, values in STUDIES.items():
+    NAMES[study] = json.loads((FOLDER / f"{values}.json").read_text())
+    EXPECTED |= NAMES[study]
+    SWEEPS |= YAML(typ="safe", pure=True).load(FOLDER / f"{study}.yaml")["sweeps"]
 
 
 def assert_meets_the_reference(dataset, name):
@@ -21,7 +26,7 @@ def assert_meets_the_reference(dataset, name):
     assert_agrees(dataset, expected.get("summary", {}) | expected.get("series", {}))
     if final := expected.get("final_frequency"):
         assert dataset["genotype"].values.tolist() == list(final)
-        assert_agrees(dataset.isel(time=-1), {"frequency": list(final.values())})
+        assert_agrees(dataset.isel(time=-1), {"frequency": np.transpose(list(final.values()))})
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -29,16 +34,17 @@ def test_simulate(name):
     assert_meets_the_reference(evo.simulate(SWEEPS[name]), name)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", NAMES["study"])
 def test_at_the_loosest_tolerance_that_is_benchmarked(name):
     keys = {**SWEEPS[name], "solver": {"rtol": LOOSE_RTOL}}
     assert_meets_the_reference(evo.simulate(keys), name)
 
 
 @pytest.mark.slow
-def test_the_workflow_gives_the_same_numbers(project):
-    project.evo("run", FOLDER / "study.yaml", "--cores", "2")
-    for name in EXPECTED:
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_workflow_gives_the_same_numbers(project, study):
+    project.evo("run", FOLDER / f"{study}.yaml", "--cores", "2")
+    for name in NAMES[study]:
         with evo.open_results(project.results, name) as stored:
             assert_meets_the_reference(stored, name)
             assert stored.equals(evo.simulate(SWEEPS[name]))

@@ -7,7 +7,7 @@ from evo.analysis.variables import Stability
 _ABSOLUTE = ["frequency", "mean_s", "var_s", "target_frequency", "heterozygosity"]
 _ABSOLUTE += ["mean_viability", "linkage_disequilibrium"]
 _DERIVED = ["entropy", "entropy_production", "one_way_flux", "population", "peak_height"]
-_DERIVED += ["leading_eigenvalue", "gp_margin"]
+_DERIVED += ["leading_eigenvalue", "gp_margin", "fst"]
 
 #: (relative, absolute)
 TOLERANCES = {

@@ -3,10 +3,8 @@
 import math
 
 from evo.analysis.kernels.sampling import TINY, load_picks, log_ratio, store_picks
-from evo.analysis.observables import Observables, Weights
-from evo.engine.diploid.kernels.continuous import evaluate
-from evo.engine.diploid.kernels.forces import marginalise, total_death
-from evo.engine.diploid.tables import Diploid
+from evo.analysis.observables import Observables, Scratch, Weights
+from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import put, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
@@ -27,22 +25,34 @@ def _dot(weights: Floats, values: Rows) -> Lanes:
 
 
 @inline
-def _variance(value: Floats, marginal: Rows, mean: Lanes) -> Lanes:
-    total = splat(0.0, marginal)
-    for i in range(len(marginal)):
-        total = fma((value[i] - mean) * (value[i] - mean), marginal[i], total)
+def _variance(weights: Weights, p: Rows, mean: Lanes) -> Lanes:
+    total = splat(0.0, p)
+    for g in range(len(p)):
+        off = weights.value[g] - mean
+        total = fma(fma(off, off, weights.spread[g]), weights.orderings[g] * p[g], total)
     return total
 
 
 @inline
-def _entropy(equation: Diploid, p: Rows) -> Lanes:
-    """-sum p_ij ln p_ij"""
+def _entropy(orderings: Floats, p: Rows) -> Lanes:
+    """-sum p ln p, over ordered genotypes"""
     total, one = splat(0.0, p), splat(1.0, p)
     for g in range(len(p)):
-        total = where(
-            p[g] > TINY, fma(equation.orderings[g] * p[g], log_ratio(one, p[g]), total), total
-        )
-    return total
+        total = where(p[g] > TINY, fma(orderings[g] * p[g], log_ratio(one, p[g]), total), total)
+    return total + 0.0 * p[0]
+
+
+@inline
+def _pool(shares: Rows, values: Rows, out: Rows) -> Rows:
+    """The mean over the demes."""
+    if len(shares) == 1:
+        return values
+    for g in range(len(out)):
+        total = splat(0.0, out)
+        for deme in range(len(shares)):
+            total = fma(shares[deme], values[deme * len(out) + g], total)
+        out[g] = total
+    return out
 
 
 @inline
@@ -53,7 +63,7 @@ def _excess(p: Lanes, last: Lanes) -> Lanes:
 
 @inline
 def _glansdorff_prigogine(
-    equation: Diploid, p: Rows, change: Rows, last: Rows, error: Lanes
+    orderings: Floats, p: Rows, change: Rows, turnover: Rows, last: Rows, error: Lanes
 ) -> Lanes:
     """-2 sum (p - pbar) (dp/dt) / pbar, over pbar > 0; NaN if the error of p could spoil it.
 
@@ -63,42 +73,52 @@ def _glansdorff_prigogine(
     most = common = total = gross = splat(0.0, p)
     for g in range(len(p)):
         common, most = where(p[g] > most, _excess(p[g], last[g]), common), maximum(most, p[g])
-    mean_death = total_death(equation, p)
     for g in range(len(p)):
-        weight = 2.0 * equation.orderings[g] * (common - _excess(p[g], last[g]))
+        weight = 2.0 * orderings[g] * (common - _excess(p[g], last[g]))
         total = fma(weight, change[g], total)
-        gross += abs(weight * p[g] * (equation.rates.loss[g] - mean_death))
+        gross += abs(weight * turnover[g])
     return where(error * gross > fma(_RELATIVE, abs(total), _ABSOLUTE), math.nan, total)
 
 
 @kernel
 def observe(
-    equation: Diploid,
-    scratch: Rows,
-    held: Ints,
+    equation: LaneEquation,
+    work: Scratch,
     weights: Weights,
     samples: Samples,
     picks: Ints,
     out: Observables,
 ) -> None:
-    p, change, time, target, last = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    marginal, width = equation.marginal[0], width_of(scratch)
+    each, width, held = work.state, width_of(work.state), work.held
     for at in range(0, len(picks), width):
-        for i in range(width if load_picks(equation, samples, picks, at, held, time, p) else 0):
-            put(target, i, weights.target[held[i]])
-            put(last, i, weights.last[held[i]])
-            scalars(time)[1, i] = weights.error[held[i]]
-        marginalise(p, marginal)
-        mean, share = _dot(weights.value, marginal), splat(0.0, p)
+        changed = load_picks(equation, samples, picks, at, held, work.time, each[0])
+        for i in range(width if changed else 0):
+            put(work.target, i, weights.target[held[i]])
+            put(work.last, i, weights.last[held[i]])
+            put(work.shares, i, weights.shares[held[i]])
+            scalars(work.time)[1, i] = weights.error[held[i]]
+        equation.kernels.refresh(equation)
+        p = _pool(work.shares, each[0], work.pooled[0])
+        for g in range(len(each[0])):
+            each[1, g] = equation.death[g] * each[0, g]
+        mean_death = _dot(weights.orderings, _pool(work.shares, each[1], work.pooled[1]))
+        mean = share = splat(0.0, p)
         for g in range(len(p)):
-            share = fma(target[g], p[g], share)
+            mean = fma(weights.orderings[g] * weights.value[g], p[g], mean)
+            share = fma(work.target[g], p[g], share)
         store_picks(mean, picks, at, width, out.mean_s)
-        store_picks(_variance(weights.value, marginal, mean), picks, at, width, out.var_s)
-        store_picks(_entropy(equation, p), picks, at, width, out.entropy)
-        store_picks(1.0 - total_death(equation, p), picks, at, width, out.mean_viability)
+        store_picks(_variance(weights, p, mean), picks, at, width, out.var_s)
+        store_picks(_entropy(weights.orderings, p), picks, at, width, out.entropy)
+        store_picks(1.0 - mean_death, picks, at, width, out.mean_viability)
         store_picks(share, picks, at, width, out.target_frequency)
         store_picks(_dot(weights.heterozygous, p), picks, at, width, out.heterozygosity)
         if weights.last.shape[1]:
-            evaluate(equation, p, change)
-            function = _glansdorff_prigogine(equation, p, change, last, time[1])
+            equation.kernels.evaluate(equation, each[0], each[1])
+            for g in range(len(each[0])):
+                each[2, g] = abs(each[0, g] * (equation.loss[g] - mean_death))
+            change = _pool(work.shares, each[1], work.pooled[1])
+            turnover = _pool(work.shares, each[2], work.pooled[2])
+            function = _glansdorff_prigogine(
+                weights.orderings, p, change, turnover, work.last, work.time[1]
+            )
             store_picks(function, picks, at, width, out.glansdorff_prigogine)

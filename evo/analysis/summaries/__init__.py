@@ -17,15 +17,18 @@ SUMMARIES = (
     waiting.without_drift,
     ending.faults,
     course.genotypes,
+    course.demes,
 )
 VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
 
 
 def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
-    """What is kept of these points."""
+    """What is kept of these points. With one deme, none has that dimension."""
+    several = len(spec.get("demes", ())) > 1
+    sections = {**spec, "demes": several}
     return {
-        name: variable
+        name: variable._replace(dims=tuple(x for x in variable.dims if several or x != "deme"))
         for name, variable in VARIABLES.items()
         if KEEP.index(variable.keep) <= KEEP.index(keep)
-        and (variable.only_with is None or spec.get(variable.only_with))
+        and (variable.only_with is None or sections.get(variable.only_with))
     }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evo.analysis import observables
+from evo.analysis.alleles import allele_tables, fst
 from evo.analysis.solution import Solution
 from evo.analysis.stability import is_dying_out, without_noise
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
@@ -76,23 +77,50 @@ def death_rate_shift(solution: Solution) -> Values:
     return {"death_rate_shift": shift, "caveats": Caveat.DEATH_RATES_SHIFTED * (shift > 0)}
 
 
+@declares(
+    final_fst=Variable("final differentiation of the demes, Fst", NUMBER, only_with="demes"),
+    fst=Variable(
+        "differentiation of the demes, Fst", NUMBER, "series", ("time",), only_with="demes"
+    ),
+    deme_target_frequency=Variable(
+        "frequency of the target in each deme",
+        NUMBER,
+        "series",
+        ("time", "deme"),
+        only_with="demes",
+    ),
+)
+def demes(solution: Solution) -> Values:
+    organism, trajectory = solution.organism, solution.trajectory
+    p, target = organism.by_deme(trajectory.states), trajectory.chosen * organism.orderings
+    final = fst(organism, organism.by_deme(trajectory.state[:, None]), trajectory.shares)
+    return {
+        "final_fst": final[:, 0],
+        "fst": fst(organism, p, trajectory.shares),
+        "deme_target_frequency": (p * target[:, None, None]).sum(axis=-1),
+    }
+
+
 def _by_genotype(long_name: str, *dims: str) -> Variable:
     return Variable(long_name, NUMBER, "genotypes", dims)
 
 
 @declares(
-    frequency=_by_genotype("genotype frequency", "time", "genotype"),
-    allele_frequency=_by_genotype("allele frequency", "time", "locus", "allele"),
+    frequency=_by_genotype("genotype frequency", "time", "deme", "genotype"),
+    allele_frequency=_by_genotype("allele frequency", "time", "deme", "locus", "allele"),
     linkage_disequilibrium=_by_genotype(
-        "linkage disequilibrium of A1 at adjacent loci", "time", "locus_pair"
+        "linkage disequilibrium of A1 at adjacent loci", "time", "deme", "locus_pair"
     ),
-    is_target=_by_genotype("1 for a target genotype, else 0", "genotype"),
-    genotype_viability=_by_genotype("viability at time 0", "genotype"),
+    is_target=_by_genotype(
+        "1 for a target genotype, else 0; or its share of target haplotypes", "genotype"
+    ),
+    genotype_viability=_by_genotype("viability at time 0", "deme", "genotype"),
 )
 def genotypes(solution: Solution) -> Values:
     organism, trajectory = solution.organism, solution.trajectory
     viability = at_time_zero(
-        trajectory.stretches, lambda x: viabilities(organism, x["viability"], solution.size)
+        trajectory.stretches, lambda x: viabilities(organism, x, solution.size)
     )
-    found = observables.genotype_tables(organism, trajectory.states)
-    return found | {"is_target": trajectory.target > 0, "genotype_viability": viability}
+    p = organism.by_deme(trajectory.states)
+    tables = p * organism.orderings, *allele_tables(organism, p), trajectory.chosen
+    return dict(zip(genotypes.variables, (*tables, organism.by_deme(viability)), strict=True))

@@ -21,7 +21,8 @@ def status(solution: Solution) -> Values:
     caveats=Variable("caveats on the point's values", NUMBER, flags=Caveat, if_failed=0),
 )
 def faults(solution: Solution) -> Values:
-    return {"failure": solution.trajectory.run.outcome}
+    trajectory = solution.trajectory
+    return {"failure": trajectory.run.outcome, "caveats": Caveat.EXTINCT * trajectory.extinct}
 
 
 @declares(

@@ -5,6 +5,7 @@ import numpy as np
 from evo.analysis.solution import Solution
 from evo.analysis.underflow import check_underflow
 from evo.analysis.variables import NUMBER, TIME, Variable, declares
+from evo.engine.general.rates import has
 from evo.engine.timeline import at_time_zero
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Values
@@ -12,6 +13,7 @@ from evo.model.initial import distribution
 from evo.model.organism import organism_of
 from evo.model.points import column, content_keys, take
 from evo.model.spec import Spec
+from evo.model.target import names_haplotypes
 from evo.model.viability import TIE, death_rates
 
 
@@ -43,21 +45,25 @@ def without_drift(solution: Solution) -> Values:
 )
 def target(solution: Solution) -> Values:
     """The default target may differ from point to point, so the results say what it was."""
-    organism, chosen = solution.organism, 1.0 * (solution.trajectory.target > 0)
-    s, count = organism.total(organism.genome.value) / organism.ploidy, chosen.sum(axis=1)
+    chosen, s = solution.trajectory.chosen, solution.organism.value
+    if names_haplotypes(solution.spec):  # their homozygotes stand for them
+        chosen = chosen * (solution.organism.orderings == 1)
+    count = chosen.sum(axis=1)
     return {"target_count": count, "target_s": (chosen * s).sum(axis=1) / count}
 
 
 def _under(settings: Spec, target: Booleans) -> Floats:
     organism, size = organism_of(settings), len(target)
-    if organism.genome.loci > 1 or settings["mutation"]["kind"] != "uniform":
+    plain = organism.genome.loci == 1 and settings["mutation"]["kind"] == "uniform"
+    others = "ploidy" in settings or "demes" in settings or has(settings, "selfing")
+    if others or not plain:
         return np.full((size, 2), np.nan)
     v, r = (
-        column(settings["mutation"]["rate"], size),
+        column(settings["mutation"]["rate"] * settings["mutation"].get("by_locus", [1])[0], size),
         column(settings["reproduction"]["rate"], size),
     )
     initial, (first, second) = distribution(organism, settings["initial"], size), organism.members.T
-    death = death_rates(organism, settings["viability"], size)
+    death = death_rates(organism, settings, size)
     commonest = initial >= initial.max(axis=1, keepdims=True) * (1 - 1e-12)
     resident = np.where(commonest, death, np.inf).min(axis=1, keepdims=True)
     gap = resident[:, 0] - np.where(target, death, np.inf).min(axis=1)
@@ -85,7 +91,9 @@ def _under(settings: Spec, target: Booleans) -> Floats:
 def theory(solution: Solution) -> Values:
     """With D = gap / 2. Both use the settings in force at time 0."""
     spec, trajectory = solution.spec, solution.trajectory
-    time, slope = at_time_zero(trajectory.stretches, lambda x: _under(x, trajectory.target > 0)).T
+    time, slope = at_time_zero(trajectory.stretches, lambda x: _under(x, trajectory.chosen == 1)).T
+    if names_haplotypes(spec):  # both formulas are about genotypes
+        time[:] = slope[:] = np.nan
     if spec["schedule"] or spec["forcing"] or spec["drift"] or spec["dynamics"] == "discrete":
         slope[:] = np.nan
     if migration := spec["migration"]:

@@ -22,6 +22,8 @@ def _holds(key: str, value: Node, within: str) -> str:
     name, is_scalar = key.strip().lower(), isinstance(value, ScalarNode)
     if within == "cases" and name in LABEL_KEYS:
         return "label"
+    if name.partition(".")[0] == "loci" and not is_scalar:  # an allele may be called 01, or no
+        return "text"
     if name == "cases" and not isinstance(value, MappingNode):
         return "cases"
     # A sweep or an alternative may itself be called `file`, and then has keys inside it.

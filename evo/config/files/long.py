@@ -54,8 +54,9 @@ def _by_locus(columns: list[TableColumn]) -> list[list[TableColumn]]:
 
 
 def genotype_columns(
-    table: LongTable, columns: list[TableColumn], loci: int, notes: list[str]
+    table: LongTable, columns: list[TableColumn], organism: Organism, notes: list[str]
 ) -> Labelling:
+    loci, ploidy = organism.genome.loci, organism.ploidy
     whole = [column for column in columns if "/" in str(column.label)]
     halves = [column for column in columns if column not in whole]
     # GenAlEx heads only the first of a locus's two columns.
@@ -76,19 +77,20 @@ def genotype_columns(
     alike = whole or halves
     per_locus = len(alike) > 1 and loci > 1 and not any("-" in str(c.label) for c in alike)
     parents = [column for column in halves if Role.HAPLOTYPE in column.roles]
-    if per_locus and len(alike) == loci and (whole or loci > 2) and not (halves and whole):
+    if per_locus and len(alike) == loci and (whole or loci != ploidy) and not (halves and whole):
         return Labelling(_by_locus(alike))
-    if per_locus and (whole or len(parents) != 2):
+    if per_locus and (whole or len(parents) != ploidy):
         doubt = (
             f"{listing(alike)} could be loci or not; head them locus1, locus2, ... or mother and "
             "father, or write whole genotypes such as A1-A2/A1-A2"
         )
-        if table.headed or whole or len(halves) > 2:
+        if table.headed or whole or len(halves) > ploidy:
             raise table.sheet.error(table.lines[0], doubt)
-        notes.append(f"each row was read as the two haplotypes of a genotype, but {doubt}")
-    if whole and (named or not (len(parents) == 2 or halves[:2] == columns[:2])):
+        notes.append(f"each row was read as the haplotypes of a genotype, but {doubt}")
+    if whole and (named or not (len(parents) == ploidy or halves[:ploidy] == columns[:ploidy])):
         return Labelling([(named or spelt_out or whole)[:1]])
-    return Labelling([(parents if len(parents) == 2 else halves)[:2]])
+    said = [column for column in halves if Role.GENOTYPE in column.roles and ploidy == 1]
+    return Labelling([(said or (parents if len(parents) == ploidy else halves))[:ploidy]])
 
 
 def rate_columns(table: LongTable, columns: list[TableColumn]) -> Labelling:
@@ -117,7 +119,7 @@ def rate_columns(table: LongTable, columns: list[TableColumn]) -> Labelling:
 
 
 def entries(
-    table: LongTable, wanted: Role, name: str | None, loci: int, notes: list[str]
+    table: LongTable, wanted: Role, name: str | None, organism: Organism, notes: list[str]
 ) -> tuple[list[Entry], bool]:
     """Each row's label and number, and whether the labels were joined from a column a locus."""
     value = table.numbers(wanted, name, notes)
@@ -127,7 +129,7 @@ def entries(
     groups, reverse = (
         rate_columns(table, columns)
         if wanted is Role.RATES
-        else genotype_columns(table, columns, loci, notes)
+        else genotype_columns(table, columns, organism, notes)
     )
     if unread := [c for c in columns if c.label and not any(c in group for group in groups)]:
         read = listing(column for group in groups for column in group)

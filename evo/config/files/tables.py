@@ -9,21 +9,27 @@ from evo.config.errors import Problem, StudyError, shown
 from evo.config.files import long, square
 from evo.config.files.cells import is_missing, is_number
 from evo.config.files.columns import LongTable
+from evo.config.files.gpmap import read_gpmap
 from evo.config.files.headings import Role
 from evo.config.files.long import Entry
-from evo.config.files.sheet import Form, Row, Sheet, open_sheet
-from evo.model.organism import LabelError, Organism, diploid
+from evo.config.files.sheet import Form, NoTable, Row, Sheet, open_sheet
+from evo.config.files.text import decoded, read_bytes
+from evo.config.files.vocabulary import Vocabulary
+from evo.limits import MAX_TABLE_BYTES
+from evo.model.names import LabelError
+from evo.model.organism import Organism, diploid
 
 _EXPECTED = "rows such as `A1/A2,0.9`, or a square with A1, A2, ... on both edges"
+OF_HAPLOTYPES = "if the values are those of haplotypes, add `combine: product` or `combine: mean`"
 
 
 def _has_label(cells: list[str]) -> bool:
     return len(cells) > 1 and any(map(Organism.as_label, cells))
 
 
-def _has_label_or_only_numbers(cells: list[str]) -> bool:
+def _has_only_numbers(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell and not is_missing(cell)]
-    return _has_label(cells) or (len(cells) > 1 and bool(filled) and all(map(is_number, filled)))
+    return len(cells) > 1 and bool(filled) and all(map(is_number, filled))
 
 
 def _resembles_data(cells: list[str], spaced_width: int) -> bool:
@@ -67,6 +73,10 @@ class _Table(NamedTuple):
 
 def _viabilities(table: _Table, organism: Organism) -> dict[str, float]:
     seen: dict[str, Entry] = {}
+    if organism.ploidy > 1 and not any("/" in entry.label for entry in table.entries):
+        raise table.sheet.error(
+            table.entries[0].line, f"its rows are not genotypes; {OF_HAPLOTYPES}"
+        )
     for entry, genotype in table.spelt(organism.full_genotype):
         other = seen.setdefault(genotype, entry)
         if other.value != entry.value:
@@ -91,7 +101,7 @@ def _viabilities(table: _Table, organism: Organism) -> dict[str, float]:
 
 
 def _weights(table: _Table, organism: Organism) -> dict[str, Any]:
-    of_haplotypes = not any("/" in entry.label for entry in table.entries)
+    of_haplotypes = organism.ploidy > 1 and not any("/" in entry.label for entry in table.entries)
     spell = organism.full_haplotype if of_haplotypes else organism.full_genotype
     seen: dict[str, Entry] = {}
     for entry, _ in table.spelt(spell):
@@ -131,7 +141,9 @@ def _rates(table: _Table, organism: Organism) -> list[list[float]]:
 _READERS = {Role.VIABILITIES: _viabilities, Role.WEIGHTS: _weights, Role.RATES: _rates}
 
 
-def _table(sheet: Sheet, rows: list[Row], wanted: Role, column: str | None, loci: int) -> _Table:
+def _table(
+    sheet: Sheet, rows: list[Row], wanted: Role, column: str | None, organism: Organism
+) -> _Table:
     width = len(rows[-1][1]) if sheet.delimiter == " " else 0
     for line, cells in sheet.titles():
         is_header = column in cells or cells[0].lower() in ("genotype", "haplotype", "allele")
@@ -140,7 +152,7 @@ def _table(sheet: Sheet, rows: list[Row], wanted: Role, column: str | None, loci
     notes: list[str] = []
     is_long = _has_label(rows[0][1]) and not square.is_square(rows)
     if is_long:
-        entries, by_locus = long.entries(LongTable(sheet, rows), wanted, column, loci, notes)
+        entries, by_locus = long.entries(LongTable(sheet, rows), wanted, column, organism, notes)
     elif column:
         raise sheet.error(rows[0][0], "is a square, so there is no `column` to choose; remove it")
     else:
@@ -150,13 +162,35 @@ def _table(sheet: Sheet, rows: list[Row], wanted: Role, column: str | None, loci
     return _Table(sheet, entries, is_long, by_locus, notes)
 
 
+def _in_names(content: Any, words: Vocabulary) -> Any:
+    if "hardy_weinberg" in content:
+        return {"hardy_weinberg": _in_names(content["hardy_weinberg"], words)}
+    named: dict[str, float] = {}
+    for label, value in content.items():  # two spellings of a weight's label add up
+        named[words.in_names(label)] = named.get(words.in_names(label), 0.0) + value
+    return named
+
+
+def _from_gpmap(pairs: list[tuple[str, float]], path: Path, organism: Organism) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for label, value in pairs:
+        if organism.ploidy > 1 and "/" not in label:
+            raise StudyError(f"{path}: {label!r} is not a genotype; {OF_HAPLOTYPES}")
+        try:
+            if values.setdefault(organism.full_genotype(label), value) != value:
+                raise StudyError(f"{path}: {label} has two values; keep one")
+        except LabelError as error:
+            raise StudyError(f"{path}: {error}") from None
+    return values
+
+
 class TableFiles:
     """The table files of a sweep. Each is read once, so all its points see the same content."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
-        self._files: dict[tuple[str, bool], tuple[Sheet, list[Row]]] = {}
+        self._files: dict[tuple[str, bool, Organism], tuple[Sheet, list[Row]]] = {}
         self._read: dict[tuple[Role, str, str | None, Organism], Any] = {}
 
     def path(self, name: str) -> Path:
@@ -164,14 +198,32 @@ class TableFiles:
         windows = self.folder / name.replace("\\", "/")
         return windows if "\\" in name and windows.is_file() else path
 
+    def _open(self, path: Path, words: Vocabulary, rates: bool) -> tuple[Sheet, list[Row]]:
+        """Numbers alone make a table only if nothing else does."""
+        try:
+            form = Form(
+                lambda x: words.has_label(x) or (rates and _has_only_numbers(x)), _EXPECTED, False
+            )
+            sheet = open_sheet(path, form, self.warnings)
+            return sheet, words.respell(sheet, list(sheet.rows()))
+        except NoTable:
+            sheet = open_sheet(path, Form(words.has_digits, _EXPECTED, False), [])
+            rows = words.respell(sheet, list(sheet.rows()))
+            if not _has_label(rows[0][1]):
+                raise
+            return sheet, rows
+
     def _content(self, wanted: Role, name: str, column: str | None, organism: Organism) -> Any:
-        rates = wanted is Role.RATES
-        if (name, rates) not in self._files:
-            form = Form(_has_label_or_only_numbers if rates else _has_label, _EXPECTED, False)
-            sheet = open_sheet(self.path(name), form, self.warnings)
-            self._files[name, rates] = sheet, list(sheet.rows())
-        table = _table(*self._files[name, rates], wanted, column, organism.genome.loci)
-        content = _READERS[wanted](table, organism)
+        path, rates = self.path(name), wanted is Role.RATES
+        if path.suffix.lower() == ".json" and wanted is Role.VIABILITIES:
+            text = decoded(read_bytes(path, MAX_TABLE_BYTES), path, self.warnings)
+            return _from_gpmap(read_gpmap(text, path, column), path, organism)
+        words = Vocabulary(organism, rates)
+        if (name, rates, organism) not in self._files:
+            self._files[name, rates, organism] = self._open(path, words, rates)
+        table = _table(*self._files[name, rates, organism], wanted, column, organism)
+        content = _READERS[wanted](table, words.plain)
+        content = _in_names(content, words) if organism.names.given and not rates else content
         notes = (f"{table.sheet.path.name}: {note}" for note in table.notes)
         self.warnings += [note for note in notes if note not in self.warnings]
         return content

@@ -1,5 +1,6 @@
 """The constraints between a spec's keys, checked on arrays for all its points at once."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any
@@ -8,14 +9,17 @@ import numpy as np
 
 from evo.config.errors import Problem
 from evo.config.schema.fields import require
-from evo.config.schema.paths import assigned, key_path
-from evo.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES
+from evo.config.schema.paths import key_path
+from evo.engine.general.size import is_general, term_count
+from evo.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
 from evo.model.arrays import Floats, Ints
-from evo.model.mutation import mutation
+from evo.model.demes import dispersal
+from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swings
+from evo.model.mutation import allele_changes, mutation
 from evo.model.organism import Organism, organism_of
-from evo.model.points import Block, leaves, take
+from evo.model.points import SHARES_OF_BIRTHS, Block, leaves, shifted, take
 from evo.model.recombination import ROUNDING
-from evo.model.spec import Spec, Viability, after
+from evo.model.spec import Spec, after
 from evo.model.viability import TIE, viabilities
 
 #: Arrays of (points, genotypes) are built this many values at a time.
@@ -26,13 +30,15 @@ def _refuse_combinations(spec: Spec) -> None:
     discrete, forcing = spec["dynamics"] == "discrete", spec["forcing"]
     if "viability.s" in forcing and "viability.h" in forcing:
         raise Problem(("forcing",), "forcing both viability.s and viability.h is not supported")
-    if spec["drift"]:
-        require(
-            discrete or spec["drift"]["size"] <= MAX_MORAN_SIZE,
-            ("drift", "size"),
-            f"the Moran process is limited to {MAX_MORAN_SIZE:,} individuals; "
-            "use `dynamics: discrete`, whose cost does not grow with the size",
+    if len(forced_parameters(spec)) > MAX_FORCED_PARAMETERS:
+        raise Problem(
+            ("forcing",), f"at most {MAX_FORCED_PARAMETERS} of a formula's parameters can be forced"
         )
+    if spec["population"] and "demes" in spec:
+        raise Problem(
+            ("population",), "has no meaning with `demes`, whose sizes are fixed; remove one"
+        )
+    if spec["drift"]:
         if forcing and not discrete:
             raise Problem(
                 ("forcing",),
@@ -71,6 +77,8 @@ def _swing(settings: Spec, path: str) -> Any:
 
 def _check_recombination(settings: Spec, organism: Organism) -> None:
     given, loci = settings["recombination"], organism.genome.loci
+    if given.keys().isdisjoint({"rate", "segments"}):
+        return
     if "rate" in given:
         total = (given["rate"] + _swing(settings, "recombination.rate")) * max(loci - 1, 1)
         mend = f"with {loci} loci, `rate` can be at most 1/{max(loci - 1, 1)}"
@@ -108,24 +116,63 @@ def _in_chunks(compute: Callable[[Block, int], Floats], section: Block, width: i
     return np.concatenate([compute(take(section, rows), len(rows)) for rows in chunks])[group]
 
 
-def _extreme_landscapes(settings: Spec) -> Iterator[Viability]:
-    """The viability sections among which forcing reaches its lowest viability."""
+def _extreme_landscapes(settings: Spec) -> Iterator[Spec]:
+    """The settings among which forcing reaches its lowest viability."""
+    if forced_parameters(settings):
+        yield from swings(settings)
+        return
     paths = [path for path in settings["forcing"] if path.startswith("viability.")]
-    signs = (-1,) if settings["viability"]["kind"] == "table" else (-1, 1)
-    for corner in product(signs, repeat=len(paths)):
-        section = settings["viability"]
+    rising = settings["viability"]["kind"] == "table" and "combine" not in settings["viability"]
+    for corner in product((-1,) if rising or len(paths) > 4 else (-1, 1), repeat=len(paths)):
+        moved = settings
         for path, sign in zip(paths, corner, strict=True):
-            value = _value(settings, path) + sign * _swing(settings, path)
-            section = assigned(section, key_path(path).key[1:], value, str)
-        yield section
+            moved = shifted(moved, path, sign * _swing(settings, path))
+        yield moved
+
+
+def _landscapes(settings: Spec) -> Any:
+    demes: Any = settings.get("demes", [{}])
+    own = [{"viability": deme["viability"]} if "viability" in deme else {} for deme in demes]
+    return {"viability": settings["viability"], "demes": own}
+
+
+def _check_formulas(settings: Spec, organism: Organism) -> None:
+    if "formula" not in (
+        kind for path, kind in leaves(_landscapes(settings)) if path.endswith(".kind")
+    ):
+        return
+
+    def first_bad(some: Any, count: int) -> Floats:
+        bad = np.isnan(viabilities(organism, some, count))
+        return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
+
+    for moved in (settings, *swings(settings))[: None if forced_parameters(settings) else 1]:
+        places = _in_chunks(first_bad, _landscapes(moved), organism.state_size)
+        if np.any(places >= 0):
+            row = int(np.argmax(places >= 0))
+            deme, genotype = divmod(int(np.ravel(places)[row]), organism.genotypes)
+            name, own = (
+                organism.deme_labels[deme],
+                "viability" in _landscapes(settings)["demes"][deme],
+            )
+            raise Problem(
+                (*("demes", name) * own, "viability", "expression"),
+                f"has no finite value for the genotype {organism.label(genotype)}"
+                + f" in deme {name}" * (organism.demes > 1)
+                + " under forcing" * (moved is not settings)
+                + "; mend it, or guard it with `... if ... else ...`",
+                row if np.ndim(places) else None,
+            )
 
 
 def _check_generation(settings: Spec, organism: Organism) -> None:
     """Every probability of a discrete generation must lie within 0..1."""
-    rate = settings["reproduction"]["rate"]
-    for section in _extreme_landscapes(settings):
+    rate, genome = settings["reproduction"]["rate"], organism.genome
+    for moved in _extreme_landscapes(settings):
         lowest = _in_chunks(
-            lambda some, n: viabilities(organism, some, n).min(axis=1), section, organism.genotypes
+            lambda some, n: viabilities(organism, some, n).min(axis=1),
+            _landscapes(moved),
+            organism.state_size,
         )
         require(
             1 - lowest <= rate + TIE,
@@ -135,21 +182,83 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
             lowest,
             rate,
         )
+    alone = "independent" in settings["mutation"]
+
+    def highest(some: Any, n: int) -> Floats:
+        if alone:
+            return allele_changes(genome, some, n).most_from_one_allele(genome)
+        return np.asarray(
+            organism.ploidy * mutation(genome, some, n).outflow(genome.haplotypes).max(axis=1)
+        )
+
     outflow = _in_chunks(
-        lambda some, n: (
-            mutation(organism.genome, some, n).outflow(organism.genome.haplotypes).max(axis=1)
-        ),
-        settings["mutation"] | {"rate": 1.0},
-        organism.genome.haplotypes * sum(organism.genome.alleles),
+        highest, settings["mutation"] | {"rate": 1.0}, genome.haplotypes * sum(genome.alleles)
     )
-    mutating = 2 * outflow * (settings["mutation"]["rate"] + _swing(settings, "mutation.rate"))
+    mutating = outflow * (settings["mutation"]["rate"] + _swing(settings, "mutation.rate"))
     too_likely = "is {}, above 1; lower the rate, or raise reproduction.rate"
-    message = f"the probability that an individual mutates in a discrete generation {too_likely}"
+    who = "an allele" if alone else "an individual"
+    message = f"the probability that {who} mutates in a discrete generation {too_likely}"
     require(mutating <= rate * (1 + TIE), ("mutation", "rate"), message, mutating / rate)
     if settings["migration"]:
         arriving = (settings["migration"]["rate"] + _swing(settings, "migration.rate")) / rate
         message = f"the share of migrants in a discrete generation {too_likely}"
         require(arriving <= 1 + TIE, ("migration", "rate"), message, arriving)
+    if moves := settings.get("dispersal"):
+        most = _in_chunks(
+            lambda some, n: dispersal(organism.demes, some, n).most_immigrants,
+            moves | {"rate": 1.0},
+            organism.demes**2,
+        )
+        arriving = most * (moves["rate"] + _swing(settings, "dispersal.rate")) / rate
+        message = f"the share of immigrants in a discrete generation {too_likely}"
+        require(arriving <= 1 + TIE, ("dispersal", "rate"), message, arriving)
+
+
+def _check_demes(settings: Spec, organism: Organism) -> None:
+    moves: Any = settings.get("dispersal", {})
+    if "rates" in moves:
+        count, key = organism.demes, ("dispersal", "rates")
+        if len(moves["rates"]) != count or any(len(row) != count for row in moves["rates"]):
+            raise Problem(key, f"must have {count} rows of {count}, one for each deme")
+        for n, row in enumerate(moves["rates"]):
+            stays = "the diagonal must be 0, not {}; entries are rates of arrival from other demes"
+            require(row[n] == 0, (*key, n, n), stays, row[n])
+    if drift := settings["drift"]:
+        sizes: list[Any] = [deme["size"] * drift["size"] for deme in settings.get("demes", ())]
+        for name, size in zip(organism.deme_labels, sizes, strict=False):
+            few = "times drift.size is {} individuals; it must be from 1 to 1e15"
+            require((np.rint(size) >= 1) & (size <= 1e15), ("demes", name, "size"), few, size)
+        require(
+            settings["dynamics"] == "discrete" or sum(sizes or [drift["size"]]) <= MAX_MORAN_SIZE,
+            ("drift", "size"),
+            f"the Moran process is limited to {MAX_MORAN_SIZE:,} individuals; "
+            "use `dynamics: discrete`, whose cost does not grow with the size",
+        )
+
+
+def _check_equation(settings: Spec) -> None:
+    if "clonal" in settings["reproduction"] and settings["dynamics"] == "continuous":
+        require(
+            settings["reproduction"]["clonal"] == 0,
+            ("reproduction", "clonal"),
+            "needs `dynamics: discrete`. In continuous time every death is already made up by a "
+            "copy, so lower reproduction.rate for less sex",
+        )
+    forced = [path for path in settings["forcing"] if path.startswith("viability.")]
+    if len(forced) > 1 and settings["viability"].get("combine") == "product":
+        raise Problem(
+            ("forcing",), "only one value of a table with `combine: product` can be forced"
+        )
+    if forced and all(_landscapes(settings)["demes"]):
+        raise Problem(
+            ("forcing", forced[0]), "has no effect, since every deme has its own viability"
+        )
+    if is_general(settings) and (terms := term_count(settings)) > MAX_TERMS:
+        raise Problem(
+            ("loci",),
+            f"the equation of this organism has about {terms:.2g} terms, over the limit of "
+            f"{MAX_TERMS:,}; use fewer loci, alleles or demes",
+        )
 
 
 def _check_settings(settings: Spec, organism: Organism) -> None:
@@ -158,6 +267,13 @@ def _check_settings(settings: Spec, organism: Organism) -> None:
             value, swing = _value(settings, path), _swing(settings, path)
             message = f"an amplitude of {{}} would make {path} negative; it can be at most {{}}"
             require(swing <= value, ("forcing", path), message, swing, value)
+            most = getattr(key_path(path).number, "high", math.inf)
+            message = f"an amplitude of {{}} would take {path} above {most:g}"
+            if "fractions" in path or path.endswith(SHARES_OF_BIRTHS):
+                require(value + swing <= most + TIE, ("forcing", path), message, swing)
+    _check_demes(settings, organism)
+    _check_equation(settings)
+    _check_formulas(settings, organism)
     _check_recombination(settings, organism)
     if settings["dynamics"] == "discrete":
         _check_generation(settings, organism)
@@ -166,12 +282,12 @@ def _check_settings(settings: Spec, organism: Organism) -> None:
 def check(spec: Spec) -> None:
     """Raises a Problem for the first point that cannot be solved as asked."""
     organism = organism_of(spec)
-    if len(spec["times"]) * organism.genotypes > MAX_STATE_VALUES:
+    if len(spec["times"]) * organism.state_size > MAX_STATE_VALUES:
         raise Problem(
             ("time",),
-            f"{len(spec['times']):,} times of {organism.genotypes:,} genotypes are over the "
+            f"{len(spec['times']):,} times of {organism.state_size:,} genotypes are over the "
             f"limit of {MAX_STATE_VALUES:,} values a point; ask for at most "
-            f"{MAX_STATE_VALUES // organism.genotypes:,} times",
+            f"{MAX_STATE_VALUES // organism.state_size:,} times",
         )
     _refuse_combinations(spec)
     _check_settings(spec, organism)

@@ -7,50 +7,57 @@ import numpy as np
 
 from evo.config.errors import Key
 from evo.config.points.checks import distinct_points
-from evo.model.initial import whole_individuals
-from evo.model.organism import organism_of
-from evo.model.points import column, take
-from evo.model.spec import Spec, Whole
+from evo.model.founders import rounding
+from evo.model.initial import distribution
+from evo.model.organism import Organism, organism_of
+from evo.model.points import take
+from evo.model.spec import Distribution, Spec
 
 #: Arrays of (points, genotypes) are built this many values at a time.
 _WORK = 2**18
 
 
-def lost_founders(spec: Spec, size: Whole) -> dict[Key, str]:
-    """A warning if, at some point, no individual carries a label that has a positive weight."""
-    organism = organism_of(spec)
-    paired = spec["initial"]["kind"] != "genotypes"  # then the weights are of haplotypes
-    weights = spec["initial"].get("weights") or dict.fromkeys(organism.haplotype_labels, 1.0)
-    number = organism.haplotype if paired else organism.genotype
-    labels = sorted(weights, key=number)  # the engine's order, which breaks ties
+def _lost(organism: Organism, initial: Distribution, size: Any) -> str | None:
+    paired = initial["kind"] != "genotypes"  # then the weights are of haplotypes
+    weights = initial.get("weights") or dict.fromkeys(organism.haplotype_labels, 1.0)
     total = sum(weights.values())
-    shares = {label: weights[label] / total for label in labels}
+    shares = [x / total for x in weights.values()]
     # A genotype that is due a whole individual gets one, so most points need no rounding.
-    fewest = size * reduce(np.minimum, (np.where(x > 0, x, 1.0) for x in shares.values()))
-    if paired:
-        fewest = fewest * reduce(np.maximum, shares.values())
-    risky = np.flatnonzero(fewest < 1)
+    fewest = size * reduce(np.minimum, (np.where(x > 0, x, 1.0) for x in shares))
+    risky = np.flatnonzero(
+        fewest * reduce(np.maximum, shares) ** (paired * (organism.ploidy - 1)) < 1
+    )
     if not len(risky):
-        return {}
-    points: dict[str, Any] = take({"size": size, "shares": shares}, risky)
-    rows = distinct_points(points)[0]
-    one, other = np.triu_indices(len(labels) if paired else 0)
-    step = _WORK // max(len(one), len(labels)) + 1
+        return None
+    points: dict[str, Any] = take({"size": size, "initial": initial}, risky)
+    rows, step = distinct_points(points)[0], _WORK // organism.genotypes + 1
     for chunk in np.split(rows, range(step, len(rows), step)):
         some = take(points, chunk)
-        sizes = np.full(len(chunk), some["size"], np.int64)
-        share = np.column_stack([column(x, len(chunk)) for x in some["shares"].values()])
-        if paired:
-            counts = whole_individuals(share[:, one] * share[:, other] * (1 + (one < other)), sizes)
-            carried = np.zeros(share.shape, bool)
-            point, genotype = np.nonzero(counts)
-            carried[point, one[genotype]] = carried[point, other[genotype]] = True
-        else:
-            carried = whole_individuals(share, sizes) > 0
-        for row, n in np.argwhere((share > 0) & ~carried)[:1]:
-            return {
-                ("initial", "drift"): f"initial: {labels[n]} at a frequency of "
-                f"{share[row, n]:.6g} rounds to 0 of {sizes[row]:,} individuals, so it is absent "
-                "at the start; raise its weight, or drift.size"
-            }
+        sizes, p = (
+            np.full(len(chunk), some["size"], np.int64),
+            distribution(organism, some["initial"], len(chunk)),
+        )
+        certain, undecided, *_ = rounding(organism, p * organism.orderings * sizes[:, None], sizes)
+        share, sure, possible = (
+            organism.haplotype_frequencies(x) if paired else x * organism.orderings
+            for x in (p, certain.astype(float), undecided.astype(float))
+        )
+        for row, n in np.argwhere((share > 0) & (sure == 0))[:1]:
+            label = organism.haplotype_labels[n] if paired else organism.label(n)
+            how, when = ("can round", " in some replicates") if possible[row, n] else ("rounds", "")
+            return (
+                f"initial: {label} at a frequency of {share[row, n]:.6g} {how} to 0 of "
+                f"{sizes[row]:,} individuals, so it is absent at the start{when}; "
+                "raise its weight, or drift.size"
+            )
+    return None
+
+
+def lost_founders(spec: Spec) -> dict[Key, str]:
+    """A warning if, at some point, no individual carries a label that has a positive weight."""
+    demes: Any = spec.get("demes", [{"size": 1}])
+    for deme in demes if spec["drift"] else ():
+        size = np.rint(deme["size"] * spec["drift"]["size"]) if spec["drift"] else 0
+        if warning := _lost(organism_of(spec), deme.get("initial", spec["initial"]), size):
+            return {("initial", "drift"): warning}
     return {}

@@ -7,10 +7,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from evo.config.errors import Problem, Tree, under
+from evo.config.errors import Key, Problem, Tree, under
 from evo.config.files.tables import TableFiles
 from evo.config.files.text import FILE_KEYS
-from evo.config.points.resolver import Resolver, organism_from, table_place
+from evo.config.points.organisms import organism_from
+from evo.config.points.resolver import Resolver, table_place
 from evo.config.schema.fields import dump, validated
 from evo.config.schema.model import GenomeKeys, Model
 from evo.config.schema.paths import KeyPath, assigned, key_path
@@ -20,15 +21,26 @@ from evo.model.points import leaves, take
 from evo.model.spec import Spec
 
 SCHEDULABLE = re.compile(
-    r"(viability|mutation|recombination|reproduction|migration\.(rate|source)"
-    r"|population\.crowding)(\..*)?"
+    r"(viability|mutation|recombination|reproduction|dispersal|migration\.(rate|source)"
+    r"|population\.crowding|drift\.size|demes\.[^.]+\.viability)(\..*)?"
 )
 FORCIBLE = re.compile(
-    r"viability\.([abcsh]|default|values\..+)|recombination\.segments\.\d+\.probability"
-    r"|(mutation|recombination|reproduction|migration)\.rate|population\.crowding"
+    r"viability\.([abcsh]|default|(values|parameters)\..+)|recombination\.segments\.\d+\.probability"
+    r"|(mutation|recombination|reproduction|migration|dispersal)\.rate|population\.crowding"
+    r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?"
 )
-_WITH_FILES = ("viability", "mutation", "initial", "migration")
-OPTIONAL = ("mutation", "recombination", "population", "migration", "schedule", "forcing", "drift")
+_WITH_FILES = ("viability", "mutation", "initial", "migration", "demes")
+OPTIONAL = (
+    "mutation",
+    "recombination",
+    "population",
+    "migration",
+    "schedule",
+    "forcing",
+    "drift",
+    "demes",
+    "dispersal",
+)
 
 
 def is_off(name: str, value: Any) -> bool:
@@ -63,7 +75,10 @@ def resolve(
     resolver = Resolver(organism_from(keys), tables)
     others = [pair for pair in values if pair[0].key[0] not in GenomeKeys.names()]
     filled = _filled(resolver.with_values(keys, others), resolver)
-    return filled | {"loci": resolver.organism.genome.loci}, resolver
+    resolver.discrete = filled["dynamics"] == "discrete"
+    if resolver.organism.names.given:
+        del filled["alleles"]
+    return {"loci": resolver.organism.genome.loci} | filled, resolver
 
 
 def _by_time(entries: list[Tree], size: int) -> Iterator[tuple[Ints | None, list[int]]]:
@@ -97,20 +112,29 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
             name = str(path.key[0])
             if value is None:
                 raise Problem((), "is empty; give its new value")
-            if name in ("migration", "population") and name not in state:
+            if name in ("migration", "population", "drift", "demes") and name not in state:
                 raise Problem((), f"there is no `{name}` section to change; add one")
-            if path.text in ("migration", "population") and isinstance(value, dict):
+            if path.text in ("migration", "population", "drift") and isinstance(value, dict):
                 changes += _changes({f"{name}.{key}": x for key, x in value.items()}, state)
                 continue
             if not SCHEDULABLE.fullmatch(path.text):
                 raise Problem(
                     (),
                     "cannot change during a run. A schedule can set viability, mutation, "
-                    "recombination, reproduction, migration.rate, migration.source and "
-                    "population.crowding",
+                    "recombination, reproduction, dispersal, a deme's viability, drift.size, "
+                    "migration.rate, migration.source and population.crowding",
                 )
-            kind = state[name].get("kind", "uniform") if path.text == name else "uniform"
-            if kind != "uniform" and isinstance(value, dict) and "kind" not in value:
+            if name == "demes" and not (
+                isinstance(state[name], dict) and path.key[1] in state[name]
+            ):
+                raise Problem((), f"there is no deme called {path.key[1]!r}; name it in `demes`")
+            section = state.get(name) if path.text == name else None
+            kind = section.get("kind") if isinstance(section, dict) else None
+            if (
+                kind not in (None, "uniform", "island")
+                and isinstance(value, dict)
+                and "kind" not in value
+            ):
                 raise Problem(
                     (),
                     f"replaces the whole section, so it needs a `kind`; "
@@ -120,16 +144,32 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
     return changes
 
 
-def _with_files_again(state: Tree, changes: list[tuple[KeyPath, Any]], files: Tree) -> Tree:
+def _with_files_again(
+    state: Tree, changes: list[tuple[KeyPath, Any]], files: dict[Key, Tree]
+) -> Tree:
     """The keys with a table's `file` and `column` in its place, where one of the two changes."""
     for path, _ in changes:
-        if str(path.key[-1]) in files:  # a whole section replaces its file too
-            del files[str(path.key[-1])]
+        files.pop(path.key, None)  # a whole section replaces its file too
         if path.key[-1] in FILE_KEYS:
             state = assigned(state, table_place(path), None, str)
-            for name, value in files.get(str(path.key[-2]), {}).items():
+            for name, value in files.get(path.key[:-1], {}).items():
                 state = assigned(state, (*path.key[:-1], name), value, str)
     return state
+
+
+def _for_its_demes(sections: Tree, filled: Tree) -> Tree:
+    """Where a sweep reaches a single deme, there is nowhere to disperse to."""
+    if "dispersal" in sections and "demes" not in filled:
+        raise Problem(("dispersal",), "needs `demes`; for migrants from outside, use `migration`")
+    demes = filled.get("demes", 1)
+    idle = (
+        ("demes", "dispersal")
+        if demes == 1
+        else ()
+        if isinstance(demes, int) or len(demes) > 1
+        else ("dispersal",)
+    )
+    return {name: section for name, section in sections.items() if name not in idle}
 
 
 def _schedule(filled: Tree, order: list[int], resolver: Resolver) -> list[Tree]:
@@ -145,7 +185,10 @@ def _schedule(filled: Tree, order: list[int], resolver: Resolver) -> list[Tree]:
             state = _filled(resolver.with_values(state, changes), resolver)
             for name in {str(path.key[0]) for path, _ in changes}:
                 settings[name] = resolver.resolved(name, state[name])
-        entries.append({"at": entry["at"], "settings": dict(sorted(settings.items()))})
+            if "drift" in settings:
+                settings["drift"] = {"size": settings["drift"]["size"]}
+        kept = _for_its_demes(settings, filled)
+        entries.append({"at": entry["at"], "settings": dict(sorted(kept.items()))})
     return entries
 
 
@@ -158,17 +201,18 @@ def _forcing(given: Tree, spec: Tree, resolver: Resolver) -> Tree:
                 raise Problem(
                     (),
                     "cannot be forced. These can: viability.a, .b, .c, .s, .h, .default and "
-                    ".values.GENOTYPE, mutation.rate, recombination.rate, "
-                    "recombination.segments.N.probability, reproduction.rate, migration.rate "
+                    ".values.GENOTYPE, viability.parameters.NAME, mutation.rate, "
+                    "recombination.rate, .fractions and .segments.N.probability, "
+                    "reproduction.rate, .selfing and .clonal, dispersal.rate, migration.rate "
                     "and population.crowding",
                 )
             name, canonical = str(path.key[0]), path.text
             if path.key[1] == "values":
-                canonical = f"viability.values.{resolver.genotype(str(path.key[2]))}"
+                canonical = f"viability.values.{resolver.entry(str(path.key[2]), spec[name])}"
             if canonical in forcing:
                 raise Problem((), "is forced twice; keep one")
             for settings in [spec, *(entry["settings"] for entry in spec["schedule"])]:
-                section: Tree = settings.get(name, spec[name]) or {}
+                section: Tree = settings.get(name, spec.get(name)) or {}
                 if dict(leaves(section, name)).get(canonical) is not None:
                     continue
                 when = "" if settings is spec else " after the schedule has changed it"
@@ -190,10 +234,13 @@ def _forcing(given: Tree, spec: Tree, resolver: Resolver) -> Tree:
 
 def spec_of(filled: Tree, order: list[int], times: list[float], resolver: Resolver) -> Spec:
     """The spec of filled keys, but for the replicate's number."""
-    spec: Tree = {"alleles": list(resolver.organism.genome.alleles), "times": times}
+    usual = {"names": [], "ploidy": 2, "demes": [{"name": 1}]}
+    spec: Tree = {key: x for key, x in resolver.organism.keys.items() if x != usual.get(key)}
+    spec["times"] = times
     for name in Model.names():
-        if name not in (*GenomeKeys.names(), "schedule", "forcing"):
-            spec[name] = resolver.resolved(name, filled[name]) if name in filled else None
+        if name in filled and name not in (*GenomeKeys.names(), "schedule", "forcing"):
+            spec[name] = resolver.resolved(name, filled[name])
+    spec = dict.fromkeys(("population", "migration", "drift")) | _for_its_demes(spec, filled)
     spec["schedule"] = _schedule(filled, order, resolver)
     spec["forcing"] = _forcing(filled["forcing"], spec, resolver)
     return cast(Spec, spec)

@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from evo.config.errors import Key, Problem, Tree, dotted, under
 from evo.config.files.headings import Role
-from evo.config.files.tables import TableFiles
+from evo.config.files.tables import OF_HAPLOTYPES, TableFiles
 from evo.config.files.text import FILE_KEYS
-from evo.config.schema.fields import as_float, require, validated
-from evo.config.schema.model import GenomeKeys
+from evo.config.points.formulas import viability_formula
+from evo.config.points.organisms import check_demes, check_names
+from evo.config.schema.fields import as_float, require
+from evo.config.schema.model import Model
 from evo.config.schema.paths import KeyPath, assigned, key_path
-from evo.limits import MAX_HAPLOTYPES
-from evo.model.organism import LabelError, Organism, diploid
+from evo.model.names import LabelError
+from evo.model.organism import Organism, organism_of
 
+_SECTIONS = set(Model.names())
 #: Weights that sum to within this of 1 are normalised without a warning.
 _UNIT_SUM = 1e-9
 #: A diagonal may miss minus the rest of its row by this share, as when typed to three digits.
@@ -33,7 +37,7 @@ def table_place(path: KeyPath) -> Key:
     """Where the value of a key stands once files are read: a file stands there as its table."""
     if path.key[-1] not in FILE_KEYS:
         return path.key
-    name = _TABLES[str(path.key[0] if len(path.key) == 2 else "source")][1]
+    name = _TABLES[str(path.key[-2])][1]
     return (*path.key[:-1], name) if name else path.key[:-1]
 
 
@@ -51,36 +55,26 @@ def _without_outflow(keys: Tree, row: int) -> Tree:
     return assigned(keys, ("mutation", "rates", row, row), 0.0, str) if balanced else keys
 
 
-def organism_from(keys: dict[str, Any]) -> Organism:
-    given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
-    too_many = f"the genome has over {MAX_HAPLOTYPES} haplotypes, which is the limit"
-    if isinstance(given.alleles, list):
-        alleles = given.alleles
-        if not alleles or given.loci not in (None, len(alleles)):
-            raise Problem(
-                ("alleles",),
-                f"lists {len(alleles)} counts, but `loci` is {given.loci or 1}; "
-                "give one count for each locus, or one number for all",
-            )
-    else:
-        alleles = [given.alleles] * min(given.loci or 1, MAX_HAPLOTYPES)
-    if math.prod(alleles[:64]) > MAX_HAPLOTYPES:
-        key = "loci" if (given.loci or 1) > 1 else "alleles"
-        raise Problem((key,), f"{too_many}; use fewer loci or alleles")
-    return diploid(*alleles)
+def _one_each(values: list[Any], count: int, key: str, what: str) -> None:
+    if len(values) != count:
+        raise Problem((key,), f"lists {len(values)} values; give {count}, one for each {what}")
 
 
 class Resolver:
     """Resolves the sections of one block, and gathers their warnings."""
 
     def __init__(self, organism: Organism, tables: TableFiles) -> None:
-        self.organism, self.tables = organism, tables
+        self.organism, self.tables, self.discrete = organism, tables, False
+        self._haploid = organism_of(organism.keys | {"ploidy": 1})
         self.warnings: dict[Key, str] = {}
-        self.files: dict[str, Tree] = {}  # the `file` and `column` that each section last read
+        self.files: dict[Key, Tree] = {}  # the `file` and `column` that each section last read
 
     def haplotype(self, label: str) -> str:
         if "/" in label:
-            raise Problem((label,), "must be a haplotype such as A1, not a genotype")
+            raise Problem(
+                (label,),
+                f"must be a haplotype such as {self.organism.haplotype_labels[0]}, not a genotype",
+            )
         try:
             return self.organism.full_haplotype(label)
         except LabelError as error:
@@ -92,23 +86,43 @@ class Resolver:
         except LabelError as error:
             raise Problem((label,), str(error)) from None
 
+    def _is_only_a_haplotype(self, label: str) -> bool:
+        known = Organism.as_label(label) or self.canonical(label) in self.organism.haplotype_labels
+        return self.organism.ploidy > 1 and "/" not in label and bool(known)
+
+    def entry(self, label: str, table: Tree) -> str:
+        """The label of a viability."""
+        if "combine" in table:
+            return self.haplotype(label)
+        if self._is_only_a_haplotype(label):
+            raise Problem((label,), f"{label!r} is not a genotype; {OF_HAPLOTYPES}")
+        return self.genotype(label)
+
     def canonical(self, name: str) -> str:
         """One spelling for all that name the same label or path. A bad one stays as it is."""
         try:
-            if "." in name:
-                return ".".join(map(self.canonical, key_path(name).text.split(".")))
-            if Organism.as_label(name):
-                return self.genotype(name) if "/" in name else self.haplotype(name)
+            if name.partition(".")[0].strip().lower() in _SECTIONS and "." in name:
+                return ".".join(
+                    self.canonical(str(part)) if isinstance(part, str) else str(part)
+                    for part in key_path(name).key
+                )
+            return self.genotype(name) if "/" in name else self.haplotype(name)
         except Problem:
             pass
         return name
 
-    def inlined(self, keys: dict[str, Any], section: str) -> dict[str, Any]:
+    def inlined(self, keys: Tree, section: str, above: Key = ()) -> Tree:
         """The keys, with this section's `file` replaced by what it holds."""
-        given = keys.get(section)
-        if section == "migration" and isinstance(given, dict):
+        given, here = keys.get(section), (*above, section)
+        if (
+            here[0] in ("migration", "demes")
+            and isinstance(given, dict)
+            and len(here) < 2 + (here[0] == "demes")
+        ):
             with under(section):
-                return keys | {section: self.inlined(given, "source")}
+                for inner in list(given):
+                    given = self.inlined(given, inner, here)
+            return keys | {section: given}
         if not isinstance(given, dict) or section not in _TABLES:
             return keys
         file, column = given.get("file"), given.get("column")
@@ -125,8 +139,9 @@ class Resolver:
                 raise Problem(("file",), f"needs `kind: {kind}`")
             if rest.get(name) is not None:
                 raise Problem((), f"give either `file` or `{name}`, not both")
-            content = self.tables.read(role, file, column, self.organism)
-        self.files[section] = {"file": file, "column": column}
+            organism = self._haploid if rest.get("combine") else self.organism
+            content = self.tables.read(role, file, column, organism)
+        self.files[here] = {"file": file, "column": column}
         return keys | {section: rest | {name: content} if name else content}
 
     def with_values(self, keys: dict[str, Any], values: list[tuple[KeyPath, Any]]) -> Tree:
@@ -136,41 +151,63 @@ class Resolver:
             if seen.setdefault(self.canonical(path.text), path.text) is not path.text:
                 other = seen[self.canonical(path.text)]
                 raise Problem(path.key, f"is the same key as {other} here; keep one of the two")
-            if Organism.as_label(str(path.key[-1])) or path.key[1:2] == ("rates",):
+            if path.in_table or path.key[:2] == ("mutation", "rates"):
                 keys = self.inlined(keys, str(path.key[0]))
-            if path.key[1:2] == ("rates",) and len(path.key) == 4:
+            if path.key[:2] == ("mutation", "rates") and len(path.key) == 4:
                 keys = _without_outflow(keys, int(path.key[2]))
             keys = assigned(keys, path.key, value, self.canonical)
         return keys
 
     def viability(self, given: Tree) -> Tree:
+        if given["kind"] == "formula":
+            resolved, unused = viability_formula(given, self.organism)
+            for name in unused:
+                self.warnings["viability", name] = (
+                    f"viability.parameters.{name}: has no effect, since the expression lacks it"
+                )
+            return resolved
         if given["kind"] != "table":
             return given
+        combine = {"combine": given["combine"]} if "combine" in given else {}
+        organism, noun = (self._haploid, "haplotype") if combine else (self.organism, "genotype")
         values: Tree = {}
         spelt: dict[str, str] = {}
         with under("values"):
             for label, value in given.get("values", {}).items():
-                genotype = self.genotype(label)
+                genotype = self.entry(label, given)
                 if spelt.setdefault(genotype, label) != label:
-                    twice = (
-                        f"one genotype has two viabilities: {{}} here, {{}} as {spelt[genotype]}"
-                    )
+                    twice = f"one {noun} has two viabilities: {{}} here, {{}} as {spelt[genotype]}"
                     old = values[genotype]
                     require(value == old, (label,), twice + "; keep one", value, old)
                 values[genotype] = value
-        if "default" not in given and len(values) < self.organism.genotypes:
-            missing = next(name for name in self.organism.genotype_labels if name not in values)
+        if "default" not in given and len(values) < organism.genotypes:
+            missing = next(name for name in organism.genotype_labels if name not in values)
             raise Problem(
                 (),
-                f"the table leaves out {self.organism.genotypes - len(values)} of "
-                f"{self.organism.genotypes} genotypes, such as {missing}; add them, or a `default`",
+                f"the table leaves out {organism.genotypes - len(values)} of "
+                f"{organism.genotypes} {noun}s, such as {missing}; add them, or a `default`",
             )
         values = dict(sorted(values.items()))
-        return {"kind": "table", "values": values, "default": given.get("default")}
+        return {"kind": "table", "values": values, "default": given.get("default")} | combine
 
     def mutation(self, given: Tree) -> Tree:
-        if given["kind"] != "matrix":
-            return given
+        own = {
+            name: given[name]
+            for name in ("by_locus", "independent")
+            if given.get(name) not in (None, False)
+        }
+        for name in own if given["kind"] == "haplotype" else ():
+            raise Problem(
+                (name,), "has no meaning with `kind: haplotype`, in which no locus mutates alone"
+            )
+        if "by_locus" in own:
+            _one_each(own["by_locus"], self.organism.genome.loci, "by_locus", "locus")
+        if not self.discrete:  # in continuous time, two mutations never coincide
+            own.pop("independent", None)
+        rates = {"rates": self._matrix(given)} if given["kind"] == "matrix" else {}
+        return {"kind": given["kind"], "rate": given["rate"]} | rates | own
+
+    def _matrix(self, given: Tree) -> list[list[Any]]:
         if "rates" not in given:
             raise Problem((), "`kind: matrix` needs `rates` or a `file`")
         rates, count = given["rates"], self.organism.genome.alleles[0]
@@ -202,15 +239,28 @@ class Resolver:
                 "entries are rates of change, not probabilities of staying",
                 own,
             )
-        rates = [[*row[:i], 0.0, *row[i + 1 :]] for i, row in enumerate(rates)]
-        return {"kind": "matrix", "rate": given["rate"], "rates": rates}
+        return [[*row[:i], 0.0, *row[i + 1 :]] for i, row in enumerate(rates)]
 
-    def recombination(self, given: Tree) -> Tree:
-        if "rate" in given and "segments" in given:
-            raise Problem((), "give either `rate` or `segments`, not both")
+    def recombination(self, given: Any) -> Tree:
+        if given == "free":
+            return {"free": True}
+        if len(given) > 1:
+            raise Problem((), "give either `{}` or `{}`, not both".format(*given))
+        loci = self.organism.genome.loci
+        if isinstance(given.get("fractions"), list):
+            _one_each(given["fractions"], loci - 1, "fractions", "pair of adjacent loci")
+        if "centimorgans" in given:
+            _one_each(given["centimorgans"], loci, "centimorgans", "locus")
+            for n, (before, place) in enumerate(pairwise(given["centimorgans"]), start=1):
+                falls = (
+                    "positions may not fall, but {} follows {}; list the loci in the map's order"
+                )
+                require(place >= before, ("centimorgans", n), falls, place, before)
+        if "fractions" in given or "centimorgans" in given:
+            return dict(given)
         if not given.get("segments"):
             return {"rate": given.get("rate", 0.0)}
-        loci, segments, seen = self.organism.genome.loci, [], dict[tuple[int, int], int]()
+        segments, seen = [], dict[tuple[int, int], int]()
         for n, segment in enumerate(given["segments"]):
             first, last, key = segment["from"], segment["to"], ("segments", n)
             require(first <= last, key, f"`from` ({first}) is above `to` ({last}); swap them")
@@ -229,11 +279,11 @@ class Resolver:
             with under("hardy_weinberg"):
                 weights = self._weights(given["hardy_weinberg"], self.haplotype, key)
             return {"kind": "hardy_weinberg", "weights": weights}
-        for label in (label for label in given if "/" not in label and Organism.as_label(label)):
+        for label in filter(self._is_only_a_haplotype, given):
             raise Problem(
                 (label,),
-                f"must be a genotype such as {label}/{label}; for frequencies of alleles or "
-                f"haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
+                f"must be a genotype such as {'/'.join([label] * self.organism.ploidy)}; for "
+                f"frequencies of alleles or haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
             )
         return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
 
@@ -259,16 +309,32 @@ class Resolver:
     def analysis(self, given: Tree) -> Tree:
         if given.get("target") == []:
             raise Problem(("target",), "is empty; list genotypes, or leave it out for the fittest")
+        labels = given.get("target", [])
         with under("target"):
-            target = sorted({self.genotype(label) for label in given.get("target", [])})
+            if len({"/" in label for label in labels}) > 1:
+                raise Problem((), "mixes genotypes and haplotypes; list only one kind")
+            target = sorted({(self.genotype if "/" in x else self.haplotype)(x) for x in labels})
         return given | {"target": target or None}
+
+    def demes(self, given: Any) -> list[Tree]:
+        check_demes(given if isinstance(given, int) else len(given), self.organism)
+        if isinstance(given, int):
+            return [{"name": n + 1, "size": 1.0} for n in range(given)]
+        check_names(list(given), "a deme", "./")
+        demes = []
+        for name, deme in given.items():
+            with under(name):
+                demes.append(
+                    {"name": name} | {key: self.resolved(key, x) for key, x in deme.items()}
+                )
+        return demes
 
     def resolved(self, name: str, given: Any) -> Any:
         """One section of `dump(Model)`, as a spec holds it."""
         with under(name):
             if name == "initial":
                 return self.distribution(given, (name,))
-            if name in ("viability", "mutation", "recombination", "migration", "analysis"):
+            if name in ("viability", "mutation", "recombination", "migration", "analysis", "demes"):
                 return getattr(self, name)(given)
         return given
 

@@ -1,5 +1,6 @@
 """The model's keys. These classes are the one source of defaults, JSON Schema and reference."""
 
+from difflib import get_close_matches
 from functools import reduce
 from operator import or_
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from evo.config.errors import Problem, shown
 from evo.config.schema.fields import Number, Section, Word
-from evo.limits import MAX_EVENTS
+from evo.limits import MAX_DEMES, MAX_EVENTS
 
 Real = Annotated[Any, Number()]
 NonNegative = Annotated[Any, Number(0)]
@@ -26,17 +27,17 @@ def about(text: str, default: Any = ..., **more: Any) -> Any:
 
 
 class Quadratic(Section):
-    """Viability a z^2 + b z + c, where z combines the values s of the two haplotypes."""
+    """Viability a z^2 + b z + c, where z combines the values s of the haplotypes."""
 
     kind: Annotated[str, Word("quadratic")] = "quadratic"
     a: Real = about("Curvature.", 0.0)
     b: Real = about("Slope.", 0.0)
     c: Real = about("Viability at z = 0.", 0.0)
-    combine: Annotated[str, Word("mean", "sum")] = about("How z is made of the two s.", "mean")
+    combine: Annotated[str, Word("mean", "sum")] = about("How z is made of those s.", "mean")
 
 
 class Multiplicative(Section):
-    """Each locus gives a factor 1, 1 + hs or 1 + s for 0, 1 or 2 alleles other than A1."""
+    """Each locus gives a factor 1, 1 + hs or 1 + s as none, half or all copies are mutant."""
 
     kind: Annotated[str, Word("multiplicative")] = "multiplicative"
     s: Real = about("Selection coefficient.")
@@ -51,6 +52,9 @@ class Table(Section):
     file: str | None = about("A table file, in place of `values`.", None)
     column: str | None = about(_COLUMN, None)
     default: Real | None = about("The viability of every genotype that is left out.", None)
+    combine: Annotated[str, Word("product", "mean")] | None = about(
+        "The entries are haplotypes' values, and a genotype has their product or their mean.", None
+    )
 
 
 class SpinGlass(Section):
@@ -62,6 +66,18 @@ class SpinGlass(Section):
     field: NonNegative = about("Scale of the loci's own effects.", 0.0)
 
 
+class Formula(Section):
+    """A viability worked out from each genotype's alleles. See organisms.md."""
+
+    kind: Annotated[str, Word("formula")] = "formula"
+    expression: str = about("The formula, such as `1 - s * n`.")
+    parameters: dict[str, Real] = about("Its own names, each with a number.", {})
+
+
+_BY_LOCUS = "One factor for each locus, by which its rates are multiplied."
+_INDEPENDENT = "In generations, every copy of an allele mutates on its own, so several can at once."
+
+
 class Mutation(Section):
     """Mutation at one rate."""
 
@@ -71,6 +87,8 @@ class Mutation(Section):
         "uniform",
     )
     rate: NonNegative = about("The rate v of each such change.", 0.0)
+    by_locus: list[NonNegative] | None = about(_BY_LOCUS, None)
+    independent: bool | None = about(_INDEPENDENT, None)
 
 
 class MutationMatrix(Section):
@@ -81,6 +99,8 @@ class MutationMatrix(Section):
     file: str | None = about("A table file, in place of `rates`.", None)
     column: str | None = about(_COLUMN, None)
     rate: NonNegative = about("Multiplies every entry.", 1.0)
+    by_locus: list[NonNegative] | None = about(_BY_LOCUS, None)
+    independent: bool | None = about(_INDEPENDENT, None)
 
 
 def _by_kind(*sections: type[Section]) -> Any:
@@ -110,7 +130,7 @@ def _checked_by(discriminator: Discriminator) -> BeforeValidator:
     return BeforeValidator(check)
 
 
-LANDSCAPES = (Quadratic, Multiplicative, Table, SpinGlass)
+LANDSCAPES = (Quadratic, Multiplicative, Table, SpinGlass, Formula)
 Viability: Any = _by_kind(*LANDSCAPES)
 AnyMutation: Any = _by_kind(Mutation, MutationMatrix)
 
@@ -123,19 +143,52 @@ class Segment(Section):
     probability: Probability = about("The probability of this swap.")
 
 
+def _either(**forms: tuple[type, Any]) -> Any:
+    """The form that goes with the type of what is given, or else the first."""
+
+    def tag(given: Any) -> str:
+        fitting = (name for name, (kind, _) in forms.items() if isinstance(given, kind))
+        return f"<{next(fitting, next(iter(forms)))}>"
+
+    tagged: Any = (Annotated[form, Tag(f"<{name}>")] for name, (_, form) in forms.items())
+    return Annotated[reduce(or_, tagged), Discriminator(tag)]
+
+
+Fraction = Annotated[Any, Number(0, 0.5)]
+Fractions: Any = _either(all=(float, Fraction), each=(list, list[Fraction]))
+
+
 class Recombination(Section):
-    """Either `rate` or `segments`. The probabilities of all swaps must sum to at most 1."""
+    """One of these keys. With `rate` or `segments` a gamete has at most one swap."""
 
     rate: Probability | None = about(
         "The probability of one crossover between a given pair of adjacent loci.", None
     )
     segments: list[Segment] | None = about("Each swap, with its probability.", None)
+    fractions: Fractions | None = about(
+        "Independent crossovers: the recombination fraction of all adjacent loci, or of each pair.",
+        None,
+    )
+    centimorgans: list[Real] | None = about("A genetic map: each locus's position.", None)
+
+
+AnyRecombination: Any = _either(
+    linked=(dict, Recombination), free=(str, Annotated[str, Word("free")])
+)
 
 
 class Reproduction(Section):
-    """Random mating."""
+    """How individuals are born. By default they mate at random."""
 
-    rate: NonNegative = about("The rate r. A discrete generation lasts 1/r.", 1.0)
+    rate: NonNegative = about(
+        "r, the rate at which an individual is replaced by a child of two gametes. "
+        "A discrete generation lasts 1/r.",
+        1.0,
+    )
+    selfing: Probability | None = about("The share of those births with a single parent.", None)
+    clonal: Probability | None = about(
+        "In generations, the share of offspring that are copies of their parent.", None
+    )
 
 
 class HardyWeinberg(Section):
@@ -157,9 +210,11 @@ def _form(given: Any) -> str:
     if not isinstance(given, dict):
         forms = "`uniform`, {A1/A1: 1}, {hardy_weinberg: {A1: 1}} or {file: F}"
         raise Problem((), f"must have the form {forms}, not {shown(given)}")
-    if any(key.lower().startswith("h") for key in given):
+    # A label may begin with any letter, so what a key holds tells more than its spelling.
+    if "hardy_weinberg" in given or any(isinstance(value, dict) for value in given.values()):
         return "<hardy_weinberg>"
-    return "<file>" if any(key.lower().startswith("f") for key in given) else "<weights>"
+    texts = [key for key, value in given.items() if isinstance(value, str) and "/" not in key]
+    return "<file>" if "file" in given or get_close_matches("file", texts, 1, 0.7) else "<weights>"
 
 
 _FORM = Discriminator(_form)
@@ -171,10 +226,43 @@ Distribution = Annotated[
     _FORM,
     _checked_by(_FORM),
 ]
-Alleles = Annotated[
-    Annotated[AlleleCount, Tag("<all>")] | Annotated[list[AlleleCount], Tag("<each>")],
-    Discriminator(lambda given: "<each>" if isinstance(given, list) else "<all>"),
-]
+Alleles: Any = _either(all=(int, AlleleCount), each=(list, list[AlleleCount]))
+Loci: Any = _either(count=(int, Locus), named=(dict, dict[str, list[str]]))
+
+
+class Deme(Section):
+    """One of several populations. Selection, mutation and mating act within each."""
+
+    size: Positive = about("Its weight in pooled results, and its multiple of `drift.size`.", 1.0)
+    viability: Viability | None = about("Replaces the sweep's.", None)
+    initial: Distribution | None = about("Replaces the sweep's.", None)
+
+
+DemeCount = Annotated[int, Number(1, MAX_DEMES, whole=True, structural=True)]
+AnyDeme = Annotated[Deme, BeforeValidator(lambda given: {} if given is None else given)]
+Demes: Any = _either(alike=(int, DemeCount), named=(dict, dict[str, AnyDeme]))
+
+
+class Dispersal(Section):
+    """Movement between demes that are all alike in that."""
+
+    kind: Annotated[str, Word("island", "line")] = about(
+        "Immigrants come from every other deme, or from the two neighbours.", "island"
+    )
+    rate: NonNegative = about("The share of a deme that they replace in a unit of time.", 0.0)
+
+
+class DispersalMatrix(Section):
+    """A rate for each pair of demes."""
+
+    kind: Annotated[str, Word("matrix")] = "matrix"
+    rates: list[list[NonNegative]] = about(
+        "`rates[a][b]`: the share of deme b that individuals from deme a replace in a unit of time."
+    )
+    rate: NonNegative = about("Multiplies every entry.", 1.0)
+
+
+AnyDispersal: Any = _by_kind(Dispersal, DispersalMatrix)
 
 
 class Population(Section):
@@ -216,7 +304,9 @@ class Sine(Section):
 class Drift(Section):
     """A finite population: Moran's process, or Wright-Fisher's under discrete dynamics."""
 
-    size: Annotated[Any, Number(1, 10**15, whole=True)] = about("The number of individuals.")
+    size: Annotated[Any, Number(1, 10**15, whole=True)] = about(
+        "The number of individuals in a deme of size 1."
+    )
     replicates: Annotated[int, Number(1, whole=True, structural=True)] = about(
         "The length of the dimension `replicate`.", 1
     )
@@ -238,7 +328,9 @@ class Analysis(Section):
     onset: Annotated[Any, Number(0, 1, strict=True)] = about(
         "The target frequency that ends the wait time.", 0.1
     )
-    target: Genotypes | None = about("Genotypes. By default, the fittest.", None)
+    target: Genotypes | None = about(
+        "Genotypes, or else haplotypes. By default, the fittest genotypes.", None
+    )
     settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)
     entropy_production: bool = about("False skips it, and its peaks.", True)
 
@@ -250,8 +342,14 @@ class Solver(Section):
 
 
 class GenomeKeys(Section):
-    loci: Locus | None = about("The number of loci: 1, unless `alleles` lists more.", None)
+    loci: Loci | None = about(
+        "The number of loci: 1, unless `alleles` lists more. Or their names, with their alleles.",
+        None,
+    )
     alleles: Alleles = about("Alleles at each locus: one count for all, or a list.", 2)
+    ploidy: Annotated[int, Number(1, 6, whole=True, structural=True)] | None = about(
+        "The haplotypes in a genotype: 1, 2 (the default), 4 or 6.", None
+    )
 
 
 class Model(GenomeKeys):
@@ -261,8 +359,10 @@ class Model(GenomeKeys):
         "Selection. By default all are 1.", {"c": 1.0}, validate_default=True
     )
     mutation: AnyMutation = about("By default there is none.", {}, validate_default=True)
-    recombination: Recombination = about("Recombination.", {"rate": 0.0}, validate_default=True)
-    reproduction: Reproduction = about("Random mating.", {}, validate_default=True)
+    recombination: AnyRecombination = about(
+        "`free` for unlinked loci, or a section.", {"rate": 0.0}, validate_default=True
+    )
+    reproduction: Reproduction = about("Mating.", {}, validate_default=True)
     initial: Distribution = about(
         "The state at time 0: genotypes with their weights, or one of the other forms.", "uniform"
     )
@@ -270,7 +370,9 @@ class Model(GenomeKeys):
     dynamics: Annotated[str, Word("continuous", "discrete")] = about(
         "Continuous time, or generations.", "continuous"
     )
-    migration: Migration | None = about("Gene flow.", None)
+    demes: Demes | None = about("How many there are, or their names, each with its settings.", None)
+    dispersal: AnyDispersal | None = about("Movement between the demes.", None)
+    migration: Migration | None = about("Gene flow from outside, into every deme.", None)
     schedule: list[Change] = about("Changes at given times.", [], max_length=MAX_EVENTS)
     forcing: dict[str, Sine] = about("Key paths, each with a sine to add.", {})
     drift: Drift | None = about("A finite population.", None)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from difflib import get_close_matches
 from functools import cache
 from types import UnionType
 from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
@@ -20,9 +21,13 @@ class KeyPath(NamedTuple):
     key: Key  # a path inside `forcing` or a schedule's `set` is one part
     number: Number | None  # what it must be, if it can be a number
 
+    only_number: bool = True  # or else it can be a list or a mapping too
+    in_table: bool = False  # whether it ends in a label or a name of the user's
+
     @property
     def dimension(self) -> str:
-        return re.sub(r"[./]", "_", self.text)
+        parts = (Organism.as_label(part) or part for part in self.text.split("."))
+        return re.sub(r"[./\s]", "_", ".".join(parts))
 
 
 def forms_of(annotation: Any) -> list[Any]:
@@ -35,26 +40,26 @@ def forms_of(annotation: Any) -> list[Any]:
     return [annotation]
 
 
-def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any]]:
-    """One part of a path in canonical spelling, and what may stand there."""
+def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any], bool]:
+    """One part of a path in canonical spelling, what may stand there, and if it is a label."""
     named: dict[str, list[Any]] = {}
-    others = ""
+    others, free = "", None
     for form in forms:
         if get_origin(form) is list:
             if part.isascii() and part.isdigit():
-                return int(part), forms_of(get_args(form)[0])
+                return int(part), forms_of(get_args(form)[0]), False
             others = "a position in the list, counted from 0"
         elif get_origin(form) is dict:
-            if label := Organism.as_label(part):
-                return label, forms_of(get_args(form)[1])
-            others = "a label such as A1/A2"
+            others, free = "a label such as A1/A2", forms_of(get_args(form)[1])
         elif isinstance(form, type) and issubclass(form, Section):
             for name, field in form.model_fields.items():
                 named.setdefault(field.alias or name, []).extend(
                     forms_of(field.rebuild_annotation())
                 )
     if part.lower() in named:
-        return part.lower(), named[part.lower()]
+        return part.lower(), named[part.lower()], False
+    if free and part and not get_close_matches(part.lower(), named, 1, 0.8):
+        return re.sub(r"\s*([-/])\s*", r"\1", part.replace("\N{EN DASH}", "-")), free, True
     if not named and not others:
         raise Problem((), f"the key before {shown(part)} has no keys inside it; end the path there")
     raise Problem((), not_among("key", part, [*named, others] if others else named))
@@ -82,22 +87,30 @@ def _read(text: str) -> KeyPath:
             (), f"`{parts[0]}` is the same for a whole sweep; write one sweep for each value"
         )
     key: Key = ()
+    in_table = False
     forms: list[Any] = [Model]
     for position, part in enumerate(parts):
         rest = parts[position:]
         if key[:1] == ("schedule",) and key[2:] == ("set",):
             inner = key_path(".".join(rest))
-            return KeyPath(dotted((*key, inner.text)), (*key, inner.text), inner.number)
+            return inner._replace(
+                text=dotted((*key, inner.text)), key=(*key, inner.text), in_table=False
+            )
         if key == ("forcing",):
             tail = rest[-1:] if rest[1:] and rest[-1].lower() in Sine.names() else []
             key, forms = (*key, key_path(".".join(rest[: len(rest) - len(tail)])).text), [Sine]
             if tail:
-                name, forms = _step(forms, tail[0])
+                name, forms, _ = _step(forms, tail[0])
                 key = (*key, name)
             break
-        name, forms = _step(forms, part)
+        name, forms, own = _step(forms, part)
+        if in_table := own and any(isinstance(form, Number) for form in forms):
+            key = (*key, ".".join([str(name), *rest[1:]]))  # the name of an allele may have dots
+            break
         key = (*key, name)
-    return KeyPath(dotted(key), key, next((f for f in forms if isinstance(f, Number)), None))
+    number = next((form for form in forms if isinstance(form, Number)), None)
+    only_number = all(get_origin(form) not in (list, dict) for form in forms)
+    return KeyPath(dotted(key), key, number, only_number, in_table)
 
 
 def assigned(node: Any, key: Key, value: Any, same: Callable[[str], str], depth: int = 0) -> Any:

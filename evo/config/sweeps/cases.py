@@ -104,7 +104,7 @@ def _refuse_commented_cases(sheet: Sheet, paths: dict[int, KeyPath]) -> None:
     """Where rows begin with free text, `# 2,0.1` may be the case `# 2`."""
     for line, cells in sheet.comments():
         if len(cells) > max(paths) and all(
-            is_number(cells[n]) for n, key in paths.items() if key.number and key.text != "alleles"
+            is_number(cells[n]) for n, key in paths.items() if key.number and key.only_number
         ):
             raise sheet.error(
                 line,
@@ -134,7 +134,7 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     indexed = naming is None and not header[0]
     unheaded = [n for n, cell in enumerate(header) if n and not cell]
     numbers: dict[int, list[Floats]] = {
-        n: [] for n, key in paths.items() if key.number and key.text != "alleles"
+        n: [] for n, key in paths.items() if key.number and key.only_number
     }
     texts: dict[int, list[str]] = {n: [] for n in paths if n not in numbers}
     words: dict[str, str] = {}  # one object for each distinct word

@@ -102,7 +102,9 @@ def _range(path: KeyPath, given: Range) -> Floats:
 
 def listed(path: KeyPath, origin: Key, items: list[Any]) -> tuple[Setting, Any]:
     """The setting of values written out, and their coordinate."""
-    if path.number is None or (path.text == "alleles" and any(type(x) is list for x in items)):
+    if path.number is None or (
+        not path.only_number and any(type(x) in (list, dict) for x in items)
+    ):
         labels = np.array([label_of(item) for item in items])
         _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
         return Setting(path, origin, codes, [items[n] for n in first]), labels
@@ -162,7 +164,13 @@ def _labelled(path: KeyPath, origin: Key, given: dict[str, Any]) -> Setting:
     for label, choice in given.items():
         if not is_one_line(label):
             raise Problem((), f"the label {label!r} is empty or unprintable; give it a name")
-        if choice is None and path.key[0] not in ("migration", "schedule", "forcing", "drift"):
+        if choice is None and path.key[0] not in (
+            "migration",
+            "schedule",
+            "forcing",
+            "drift",
+            "dispersal",
+        ):
             raise Problem((label,), "is empty; give this alternative a value")
         if path.number is None and type(choice) in (int, float):
             raise Problem(

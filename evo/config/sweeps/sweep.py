@@ -56,9 +56,7 @@ class Sweep:
         warnings: dict[Key, str] = {}
         self._blocks: list[Block] = []
         for block, resolver in self._resolved(checked=True):
-            warnings = resolver.warnings | warnings
-            if block.spec["drift"]:
-                warnings = lost_founders(block.spec, block.spec["drift"]["size"]) | warnings
+            warnings = lost_founders(block.spec) | resolver.warnings | warnings
             if self.size <= BLOCK_POINTS:
                 self._blocks.append(block)
         self.warnings = [*self._tables.warnings, *sorted(warnings.values())]

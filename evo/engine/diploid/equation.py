@@ -2,7 +2,7 @@
 
 import itertools
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -56,10 +56,19 @@ class DiploidEquation(Equation):
         kernels = Module(f"{__package__}.kernels.{'generation' if self.discrete else 'continuous'}")
         centre, diagonal = rows(2, self.organism.genotypes + 1, width)
         common = kernels, self.parameters, terms, rows(count - 1, width), vector
-        own = self.tables, Rates(*(vector[where] for where in self.slices)), self.slices.loss.start
+        rates = Rates(*(vector[where] for where in self.slices))
+        shared: Any = (
+            np.ones(1, np.int64),
+            self.organism.orderings,
+            1,
+            rates.death,
+            rates.loss,
+            diagonal,
+        )
+        own = self.tables, rates, self.slices.loss.start
         scratch = *rows(2, 2, haplotypes, width), rows(haplotypes, width)
         linearised = centre, *rows(2, haplotypes + 2, width)
-        return Diploid(*common, self.organism.orderings, diagonal, *own, *scratch, *linearised)
+        return Diploid._make([*common, *shared, *own, *scratch, *linearised])
 
     def explicit_method(self, with_population: bool) -> Method:
         return DORMAND_PRINCE if with_population or len(self.parameters.power) else TAYLOR
@@ -75,7 +84,8 @@ class DiploidEquation(Equation):
         )
         gathering = genotypes * (4 + 3 * swaps)
         mutation = genotypes * (2 + 2 * len(self.tables.edge_source) / haplotypes)
-        return Size(genotypes, haplotypes + 2, gathering + 3 * genotypes + mutation, gathering)
+        evaluation = gathering + 3 * genotypes + mutation
+        return Size(genotypes, haplotypes + 2, genotypes, evaluation, gathering)
 
     def typical_decay(self, p: Floats) -> Floats:
         loss, death = self.rates.loss, self.rates.death

@@ -52,7 +52,11 @@ class Diploid(NamedTuple):
     terms: Any
     speed: Any
     vector: Any
+    stale: Ints
     orderings: Floats
+    demes: int
+    death: Any
+    loss: Any
     diagonal: Any
     tables: Tables
     rates: Rates  # views of `vector`
@@ -75,7 +79,7 @@ def tables_of(organism: Organism, spec: Spec) -> Tables:
     return Tables(
         indices(organism.members[:, 0]),
         indices(organism.members[:, 1]),
-        indices(organism.by_order),
+        indices(organism.by_member),
         indices(np.searchsorted(edges.target, np.arange(genome.haplotypes + 1))),
         indices(edges.source),
         indices(swaps.inside(genome)),
@@ -86,7 +90,7 @@ def tables_of(organism: Organism, spec: Spec) -> Tables:
 
 def rates_of(organism: Organism, spec: Spec, size: int) -> Rates:
     genome, (first, second) = organism.genome, organism.members.T
-    death = death_rates(organism, spec["viability"], size)
+    death = death_rates(organism, spec, size)
     mutations = mutation(genome, spec["mutation"], size)
     swaps = recombination(genome, spec["recombination"], size)
     scalar = np.zeros((size, ZERO + 1))

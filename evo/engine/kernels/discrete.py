@@ -14,7 +14,7 @@ from evo.engine.kernels.packing import (
     set_time,
     width_of,
 )
-from evo.engine.kernels.random import multinomial
+from evo.engine.kernels.random import ends_here, multinomial
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import (
@@ -75,15 +75,22 @@ def _record_crossing(crossings: Crossings, point: int, time: float, was: float, 
 
 
 @kernel
-def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int) -> None:
-    counts, floats, size = drift.scratch[0], scalars(p), drift.size[point]
-    if math.isnan(floats[0, i]):  # no one survived, and the point will fail
-        return
+def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int, time: float) -> bool:
+    """Draw each deme's individuals, and tell whether the point ends here."""
+    counts, floats, orderings = drift.scratch[0], scalars(p), equation.orderings
+    genotypes, some, others = len(p) // equation.demes, False, False
     for g in range(len(p)):
-        counts[g] = equation.orderings[g] * floats[g, i]
-    multinomial(drift.stream[point], size, counts, drift.scratch[1], drift.setup)
-    for g in range(len(p)):
-        floats[g, i] = counts[g] / (size * equation.orderings[g])
+        counts[g] = orderings[g] * floats[g, i]
+        if math.isnan(counts[g]):  # no one survived
+            return False
+    for deme in range(equation.demes):
+        size, first, stop = drift.size[point, deme], deme * genotypes, (deme + 1) * genotypes
+        multinomial(drift.stream[point], size, counts, first, stop, drift.scratch[1], drift.setup)
+        for g in range(first, stop):
+            floats[g, i] = counts[g] / (size * orderings[g])
+            some |= (counts[g] > 0.0) & (drift.copies[point, g] > 0.0)
+            others |= (counts[g] > 0.0) & (drift.copies[point, g] < 1.0)
+    return bool(ends_here(drift, point, some, others, time))
 
 
 @kernel
@@ -158,8 +165,9 @@ def advance(
             set_time(equation, clock[TIME] * length)
             equation.kernels.next_generation(equation, p, p)
             for i in range(count if len(drift.stream) else 0):
-                if lane(running, i):
-                    _sample(equation, drift, track.point[first + i], p, i)
+                point, time = track.point[first + i], times[TIME, i] + 1.0
+                if lane(running, i) and _sample(equation, drift, point, p, i, time):
+                    times[UNTIL, i] = time
             for i in range(count if done % _EQUALISE_EVERY == 0 else 0):
                 equalise(p, i, twin[track.point[first + i]])
             if len(drift.stream) == 0:

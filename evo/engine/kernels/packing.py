@@ -72,12 +72,14 @@ def load_parameters(equation: LaneEquation, lane: int, point: int) -> None:
     for k in range(len(equation.terms)):
         put(equation.terms[k], lane, equation.parameters.terms[point, k])
     put(equation.speed, lane, equation.parameters.speed[point])
+    equation.stale[0] = 1
 
 
 @inline
 def set_time(equation: LaneEquation, time: Lanes) -> None:
     """Bring the parameters in force to `time`. Without forcing they are `terms[0]` already."""
     for k in range(len(equation.speed)):
+        equation.stale[0] = 1
         wave = sin(equation.speed[k] * time)
         factor = wave
         for _ in range(1, equation.parameters.power[k]):
@@ -90,5 +92,6 @@ def set_time(equation: LaneEquation, time: Lanes) -> None:
 @inline
 def drop_forcing(equation: LaneEquation) -> None:
     if len(equation.speed):
+        equation.stale[0] = 1
         for x in range(len(equation.vector)):
             equation.vector[x] = equation.terms[0, x]

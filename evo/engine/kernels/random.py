@@ -1,11 +1,13 @@
-"""NumPy's samplers, called on the address of a NumPy bit generator."""
+"""What both kinds of drift use. NumPy's samplers are called on a bit generator's address."""
 
+import math
 from typing import Any
 
 from numba import types
 
 from evo.engine.native.compiler import kernel
 from evo.engine.native.views import address
+from evo.engine.records import Drift
 from evo.model.arrays import Floats, Ints
 
 _ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
@@ -18,18 +20,31 @@ _binomial: Any = types.ExternalFunction("random_binomial", _INT(_ADDRESS, _FLOAT
 
 
 @kernel
-def multinomial(stream: int, size: int, weights: Floats, tail: Floats, setup: Ints) -> None:
-    """Replace weights by the counts of `size` draws. `tail` and `setup` are scratch.
+def multinomial(
+    stream: int, size: int, weights: Floats, first: int, stop: int, tail: Floats, setup: Ints
+) -> None:
+    """Replace weights[first:stop] by the counts of `size` draws. `tail` and `setup` are scratch.
 
     Each share is taken of a sum built from the far end, so a weight of 0 is never drawn.
     """
     rest = 0.0
-    for g in range(len(weights) - 1, -1, -1):
+    for g in range(stop - 1, first - 1, -1):
         rest += weights[g]
         tail[g] = rest
-    for g in range(len(weights)):
+    for g in range(first, stop):
         drawn = 0
         if size > 0 and weights[g] > 0.0:
             drawn = _binomial(stream, weights[g] / tail[g], size, address(setup))
         weights[g] = drawn
         size -= drawn
+
+
+@kernel
+def ends_here(drift: Drift, point: int, some: bool, others: bool, time: float) -> bool:
+    """Note a fixation or a loss, given which haplotypes are left, and tell if the point stops."""
+    drift.present[point] |= some
+    which = 0 if some else 1
+    if (some and others) or not drift.present[point] or not math.isnan(drift.ends[point, which]):
+        return False
+    drift.ends[point, which] = time
+    return drift.stop > 0

@@ -21,17 +21,22 @@ from evo.model.arrays import Floats
 
 @inline
 def _fill_whole(equation: LaneEquation, linear: Linear, shifts: Floats, rate: Lanes) -> None:
-    unit, column, matrix = linear.wide[0], linear.wide[1], linear.matrix
-    clear(unit)
-    for b in range(len(unit)):
-        unit[b] = splat(1.0, unit)
+    """Columns that share no row are found in one product, as along a line of demes."""
+    unit, column, matrix, band = linear.wide[0], linear.wide[1], linear.matrix, linear.band
+    size, apart = len(unit), matrix.shape[3]
+    for group in range(apart):
+        for b in range(size):
+            unit[b] = splat(1.0 if b % apart == group else 0.0, unit)
         equation.kernels.product(equation, unit, column)
-        unit[b] = splat(0.0, unit)
-        for m in range(len(shifts)):
-            for a in range(len(unit)):
-                matrix[m, 0, b, a], matrix[m, 1, b, a] = -column[a], unit[a]
-            matrix[m, 0, b, b] += shifts[m, 0] * rate
-            matrix[m, 1, b, b] = shifts[m, 1] * rate
+        for turn in range((size - group + apart - 1) // apart):
+            b = group + turn * apart
+            first = elimination.top(b, band)
+            for m in range(len(shifts)):
+                for a in range(first, min(b + band + 1, size)):
+                    matrix[m, 0, b, a - first] = -column[a]
+                    matrix[m, 1, b, a - first] = splat(0.0, unit)
+                matrix[m, 0, b, b - first] += shifts[m, 0] * rate
+                matrix[m, 1, b, b - first] = shifts[m, 1] * rate
 
 
 @inline
@@ -63,21 +68,21 @@ def factorise(equation: LaneEquation, linear: Linear, shifts: Floats, rate: Lane
     else:
         _fill_whole(equation, linear, shifts, rate)
     for m in range(len(shifts)):
-        elimination.decompose(linear.matrix[m])
+        elimination.decompose(linear.matrix[m], linear.band)
 
 
 @kernel
 def solve(equation: LaneEquation, linear: Linear, m: int, x: Rows) -> None:
     """For shift m, in place. x is (2, D): the real and imaginary parts."""
     if len(linear.weight) == 0:
-        elimination.substitute(linear.matrix[m], x)
+        elimination.substitute(linear.matrix[m], linear.band, x)
         return
     w, wide = linear.weight[m], linear.wide
     for g in range(x.shape[1]):
         wide[0, g], wide[1, g] = elimination.times(w[0, g], w[1, g], x[0, g], x[1, g])
     for part in range(2):
         equation.kernels.gather(equation, wide[part], linear.narrow[part])
-    elimination.substitute(linear.matrix[m], linear.narrow)
+    elimination.substitute(linear.matrix[m], linear.band, linear.narrow)
     for part in range(2):
         equation.kernels.scatter(equation, linear.narrow[part], wide[part])
     for g in range(x.shape[1]):

@@ -32,10 +32,9 @@ def tableau(weights: list[list[float]]) -> Tableau:
 @inline
 def add_stages(table: Tableau, row: int, stages: Rows, h: Lanes, base: Rows, out: Rows) -> None:
     """out = base + h sum_j table[row, j] stages[j], where `out` is none of the inputs."""
-    # Three sums at a time hide the latency of each; the last three may overlap those before.
-    for block in range(0, len(out), 3):
-        a = min(block, len(out) - 3)
-        b, c = a + 1, a + 2
+    # Three sums at a time hide the latency of each; the last may be formed more than once.
+    for a in range(0, len(out), 3):
+        b, c = min(a + 1, len(out) - 1), min(a + 2, len(out) - 1)
         sum_a = sum_b = sum_c = splat(0.0, out)
         for entry in range(table.start[row], table.start[row + 1]):
             weight, stage = table.weight[entry], table.stage[entry]
@@ -54,7 +53,7 @@ def sum_up(equation: LaneEquation, work: Work, terms: int) -> None:
         total = splat(0.0, work.state)
         for g in range(len(equation.orderings)):
             total = fma(equation.orderings[g], work.dense[k, g], total)
-        work.curve[1, k] = total
+        work.curve[1, k] = total * (1.0 / equation.demes)
 
 
 @inline

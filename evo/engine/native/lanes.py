@@ -186,6 +186,8 @@ fma = _function("fma", LanesType, _llvm("fmuladd"), 3)
 sqrt = _function("sqrt", LanesType, _llvm("sqrt"), 1)
 sin = _function("sin", LanesType, _llvm("sin"), 1)
 exp = _function("exp", LanesType, _llvm("exp"), 1)
+log = _function("log", LanesType, _llvm("log"), 1)
+power = _function("power", LanesType, _llvm("pow"), 2)
 where = _function("where", LanesType, ir.IRBuilder.select, 3)
 #: Both give their second argument if either is NaN.
 maximum = _function("maximum", LanesType, _choose(">"), 2)

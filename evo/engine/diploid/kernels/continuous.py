@@ -28,6 +28,11 @@ from evo.engine.native.lanes import Lanes, exp, fma, maximum, minimum, splat, wh
 
 
 @inline
+def refresh(equation: Diploid) -> None:
+    """Python has worked out all that depends on the parameters."""
+
+
+@inline
 def _crowding(rates: Rates, log_population: Lanes) -> Lanes:
     """g' P. Without crowding P may pass the largest float, and the product must stay 0."""
     return rates.scalar[CROWDING] * exp(minimum(log_population, 709.0))

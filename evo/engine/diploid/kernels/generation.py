@@ -8,6 +8,11 @@ from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat
 
 
 @inline
+def refresh(equation: Diploid) -> None:
+    """Python has worked out all that depends on the parameters."""
+
+
+@inline
 def _gametes(equation: Diploid, p: Rows, survivors: Rows, out: Rows) -> Lanes:
     """The gametes that survive selection and mutation, and their sum. Linear in p.
 

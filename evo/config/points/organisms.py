@@ -1,0 +1,94 @@
+"""The keys `loci`, `alleles`, `ploidy` and `demes` -> an organism within the limits."""
+
+import math
+from typing import Any
+
+from evo.config.errors import Problem, Tree, shown, under
+from evo.config.files.text import is_one_line
+from evo.config.schema.fields import validated
+from evo.config.schema.model import GenomeKeys
+from evo.limits import MAX_DEMES, MAX_HAPLOID_HAPLOTYPES, MAX_HAPLOTYPES, MAX_STATE
+from evo.model.organism import Organism, organism_of
+
+_LONGEST_NAME = 40
+_KEYS = ("file", "column", "hardy_weinberg")
+
+
+def check_names(names: list[str], what: str, forbidden: str) -> None:
+    for n, name in enumerate(names):
+        if not is_one_line(name) or name != name.strip() or len(name) > _LONGEST_NAME:
+            fault = f"must be 1 to {_LONGEST_NAME} characters, without a space at either end"
+        elif not set(name).isdisjoint(forbidden):
+            fault = f"may not contain {' or '.join(forbidden[:2])}"
+        elif name in names[:n]:
+            fault = "may be used only once"
+        elif name in _KEYS:
+            fault = "may not be one of evo's keys"
+        else:
+            continue
+        raise Problem((), f"the name of {what} {fault}; rename {shown(name)}")
+
+
+def _named(loci: dict[str, list[str]], keys: Tree) -> list[int]:
+    if "alleles" in keys:
+        raise Problem(("alleles",), "is already given by the names in `loci`; leave it out")
+    with under("loci"):
+        if not loci:
+            raise Problem((), "is empty; give a number, or names as in {HBB: [A, S]}")
+        check_names(list(loci)[:64], "a locus", "-/")
+        for locus, alleles in loci.items():
+            with under(locus):
+                if len(alleles) < 2:
+                    raise Problem((), "needs at least two alleles, with the wild type first")
+                check_names(alleles[:MAX_HAPLOID_HAPLOTYPES], "an allele", "-/\N{EN DASH}")
+    return [len(alleles) for alleles in loci.values()]
+
+
+def _counts(given: GenomeKeys, keys: Tree) -> list[int]:
+    loci: Any = given.loci
+    if isinstance(loci, dict):
+        return _named(loci, keys)
+    if not isinstance(given.alleles, list):
+        return [given.alleles] * min(loci or 1, 64)
+    if not given.alleles or loci not in (None, len(given.alleles)):
+        raise Problem(
+            ("alleles",),
+            f"lists {len(given.alleles)} counts, but `loci` is {loci or 1}; "
+            "give one count for each locus, or one number for all",
+        )
+    return given.alleles
+
+
+def organism_from(keys: Tree) -> Organism:
+    """That of one deme."""
+    given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
+    alleles, ploidy = _counts(given, keys), given.ploidy or 2
+    if ploidy not in (1, 2, 4, 6):
+        raise Problem(("ploidy",), f"must be 1, 2, 4 or 6, not {ploidy}: the haplotypes must pair")
+    most, key = MAX_HAPLOID_HAPLOTYPES if ploidy == 1 else MAX_HAPLOTYPES, ("alleles",)
+    key = ("loci",) if given.loci not in (None, 1) else key
+    if math.prod(alleles[:64]) > most:
+        raise Problem(
+            key,
+            f"the genome has over {most} haplotypes, which is the limit; use fewer loci or alleles",
+        )
+    names = list(given.loci.items()) if isinstance(given.loci, dict) else []
+    organism = organism_of({"alleles": alleles, "ploidy": ploidy, "names": names})
+    if organism.genotypes > MAX_STATE:
+        raise Problem(
+            ("ploidy",),
+            f"gives {organism.genotypes:,} genotypes, over the limit of {MAX_STATE:,}; "
+            "use fewer loci or alleles",
+        )
+    return organism
+
+
+def check_demes(count: int, organism: Organism) -> None:
+    if not 1 <= count <= MAX_DEMES:
+        raise Problem((), f"must be 1 to {MAX_DEMES:,} demes, not {count:,}")
+    if count * organism.genotypes > MAX_STATE:
+        raise Problem(
+            (),
+            f"{count:,} demes of {organism.genotypes:,} genotypes are over the limit of "
+            f"{MAX_STATE:,} in all; use fewer demes, loci or alleles",
+        )

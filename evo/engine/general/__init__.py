@@ -1,0 +1,1 @@
+"""The equation of any organism, as a circuit of sums of products."""

@@ -1,0 +1,1 @@
+"""Runs a circuit, one point to a lane."""

@@ -1,0 +1,91 @@
+"""Demes: their own settings, their sizes, and dispersal between them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.model.arrays import Floats, Ints
+from evo.model.organism import Organism
+from evo.model.points import column
+from evo.model.spec import Spec
+
+
+def in_each_deme(
+    organism: Organism, settings: Mapping[str, Any], section: str, values: Callable[[Any], Floats]
+) -> Floats:
+    """(n, D G): `values` of each deme's own section, or else of the sweep's.
+
+    They are (n, G), or (n, D, G) if they differ from deme to deme.
+    """
+    demes, found = settings.get("demes", [{}]), []
+    common = None if all(section in deme for deme in demes) else values(settings[section])
+    for number, deme in enumerate(demes):
+        own: Any = values(deme[section]) if section in deme else common
+        found.append(own if own.ndim == 2 else own[:, number])
+    return np.hstack(found)
+
+
+def _sizes(spec: Spec, size: int) -> Floats:
+    return np.column_stack(
+        [column(x["size"], size) for x in spec.get("demes", ())] or [np.ones(size)]
+    )
+
+
+def shares(spec: Spec, size: int) -> Floats:
+    """(n, D): each deme's weight when results are pooled."""
+    sizes = _sizes(spec, size)
+    return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))
+
+
+def individuals(spec: Spec, size: int) -> Ints:
+    """(n, D): how many each deme has under drift."""
+    assert spec["drift"]
+    return np.rint(_sizes(spec, size) * column(spec["drift"]["size"], size)[:, None]).astype(int)
+
+
+def pooled(values: Floats, weights: Floats) -> Floats:
+    """(n, ..., D, K) -> (n, ..., K), by the demes' weights (n, D)."""
+    spread = weights.reshape(len(weights), *[1] * (values.ndim - 3), -1, 1)
+    return np.asarray(sum(spread[..., d, :] * values[..., d, :] for d in range(weights.shape[1])))
+
+
+class Dispersal(NamedTuple):
+    """Deme b takes individuals from `source[b, j]` at the rate `rates[:, rate[b, j]]`.
+
+    A source of -1 is none. On islands there are no such lists, and one rate for every pair.
+    """
+
+    source: Ints  # (D, J)
+    rate: Ints  # (D, J)
+    rates: Floats  # (n, R)
+    islands: bool
+
+    def matrix(self, point: int) -> Floats:
+        """(D, D): m[a][b] of one point, as [b, a]."""
+        demes = len(self.source)
+        m = self.rates[point, 0] * (1 - np.eye(demes)) if self.islands else np.zeros((demes, demes))
+        into, entry = np.nonzero(self.source >= 0)
+        m[into, self.source[into, entry]] = self.rates[point, self.rate[into, entry]]
+        return m
+
+    @property
+    def most_immigrants(self) -> Floats:
+        """(n,): the largest share of a deme that is replaced in a unit of time."""
+        if self.islands:
+            return self.rates[:, 0] * (len(self.source) - 1)
+        return np.asarray((self.rates[:, self.rate] * (self.source >= 0)).sum(axis=2).max(axis=1))
+
+
+def dispersal(demes: int, settings: Mapping[str, Any] | None, size: int) -> Dispersal:
+    own, none = np.arange(demes)[:, None], np.empty((demes, 0), np.int64)
+    if settings is None:
+        return Dispersal(none, none, np.empty((size, 0)), False)
+    rate = column(settings["rate"], size)[:, None]
+    if settings["kind"] == "island":
+        return Dispersal(none, none, rate / (demes - 1), True)
+    if settings["kind"] == "line":
+        source = own + np.array([-1, 1])
+        return Dispersal(np.where(source < demes, source, -1), 0 * source, rate / 2, False)
+    rates = np.column_stack([column(entry, size) for row in settings["rates"] for entry in row])
+    return Dispersal(np.where(own == own.T, -1, own.T), own.T * demes + own, rate * rates, False)

@@ -1,0 +1,37 @@
+"""How the model depends on a number to which a sine is added."""
+
+from collections.abc import Iterator
+from functools import reduce
+from itertools import product
+
+import numpy as np
+
+from evo.model.points import shifted
+from evo.model.spec import Spec
+
+#: The values tried of each parameter of a formula, by how many of them are forced.
+_TRIED = (1, 65, 17, 5, 3, 3, 3)
+MAX_FORCED_PARAMETERS = len(_TRIED) - 1
+
+
+def degree(spec: Spec, path: str) -> int:
+    """Of the rates, as polynomials in that number. A formula's are none: see `swings`."""
+    if path in ("viability.s", "viability.h"):
+        return len(spec["alleles"])
+    multiplies = path.startswith("viability.") and spec["viability"].get("combine") == "product"
+    return spec.get("ploidy", 2) if multiplies else 1
+
+
+def forced_parameters(spec: Spec) -> list[str]:
+    return [path for path in spec["forcing"] if path.startswith("viability.parameters.")]
+
+
+def swings(spec: Spec) -> Iterator[Spec]:
+    """The spec on a grid of the values through which a formula's parameters are forced."""
+    paths = forced_parameters(spec)
+    for sines in product(np.linspace(-1, 1, _TRIED[len(paths)]), repeat=len(paths)):
+        yield reduce(
+            lambda moved, x: shifted(moved, x[0], x[1] * spec["forcing"][x[0]]["amplitude"]),
+            zip(paths, sines, strict=True),
+            spec,
+        )

@@ -1,0 +1,171 @@
+"""Formulas, as data. Python's parser reads the text, and none of it is ever run as code."""
+
+import ast
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
+
+#: Each operation, with what computes it. Its place here is its code in a compiled formula.
+OPERATIONS: dict[str, Callable[..., Any]] = {
+    "neg": np.negative,
+    "not": np.logical_not,
+    "exp": np.exp,
+    "log": np.log,
+    "sqrt": np.sqrt,
+    "abs": np.abs,
+    "Add": np.add,
+    "Sub": np.subtract,
+    "Mult": np.multiply,
+    "Div": np.divide,
+    "Pow": np.power,
+    "min": np.minimum,
+    "max": np.maximum,
+    "Lt": np.less,
+    "LtE": np.less_equal,
+    "Gt": np.greater,
+    "GtE": np.greater_equal,
+    "Eq": np.equal,
+    "NotEq": np.not_equal,
+    "if": np.where,
+}
+FUNCTIONS = ("exp", "log", "sqrt", "abs", "min", "max")
+#: With one argument, in a measure, these run over the genotypes.
+OVER_GENOTYPES = ("mean", "min", "max")
+_GRAMMAR = (
+    "a formula has only numbers, names, + - * / **, comparisons, and, or, not, "
+    f"`a if test else b`, and the functions {', '.join(FUNCTIONS)}"
+)
+
+
+class FormulaError(ValueError):
+    """A formula that cannot be read. The message gives the place."""
+
+
+class Term(NamedTuple):
+    """An operation on terms; or a `number`, a `name`, or a term `over` the genotypes."""
+
+    kind: str
+    parts: tuple["Term", ...] = ()
+    value: Any = None  # the number, the name, or the function that runs over the genotypes
+    place: int = 0
+
+    def walk(self) -> Iterator["Term"]:
+        """Each term after its parts."""
+        for part in self.parts:
+            yield from part.walk()
+        yield self
+
+
+def refusal(text: str, place: int, why: str) -> FormulaError:
+    rest = text[place : place + 20]
+    return FormulaError(f"at character {place + 1} ({repr(rest) if rest else 'the end'}): {why}")
+
+
+def _both(one: Term, other: Term) -> Term:
+    return Term("if", (one, other, one))
+
+
+class _Reader:
+    def __init__(self, text: str, measure: bool) -> None:
+        self.text, self.measure = text, measure
+
+    def _call(self, node: ast.Call, depth: int) -> Term:
+        name, count = getattr(node.func, "id", None), len(node.args)
+        parts = tuple(self.term(argument, depth) for argument in node.args)
+        if node.keywords or name not in (*FUNCTIONS, *OVER_GENOTYPES * self.measure):
+            raise refusal(self.text, node.col_offset, _GRAMMAR)
+        if self.measure and name in OVER_GENOTYPES and count == 1:
+            return Term("over", parts, name, node.col_offset)
+        if name in ("min", "max") and count > 1:
+            return reduce(lambda one, other: Term(str(name), (one, other)), parts)
+        if name in ("min", "max") or count != 1:
+            needed = "two or more arguments" if name in ("min", "max") else "one argument"
+            raise refusal(self.text, node.col_offset, f"{name} takes {needed}")
+        return Term(str(name), parts)
+
+    def term(self, node: ast.expr, depth: int) -> Term:
+        def read(*parts: ast.expr) -> tuple[Term, ...]:
+            return tuple(
+                self.term(part, depth + len(parts) // 2 + len(parts) % 2) for part in parts
+            )
+
+        if depth > MAX_FORMULA_DEPTH:
+            raise refusal(self.text, node.col_offset, f"is over {MAX_FORMULA_DEPTH} levels deep")
+        match node:
+            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+                if not abs(number) < 1e308:
+                    raise refusal(self.text, node.col_offset, "this number is too large")
+                return Term("number", value=float(number))
+            case ast.Name(id=name):
+                return Term("name", value=name, place=node.col_offset)
+            case ast.UnaryOp(op=ast.UAdd(), operand=inner):
+                return read(inner)[0]
+            case ast.UnaryOp(op=ast.USub() | ast.Not() as sign, operand=inner):
+                return Term("not" if isinstance(sign, ast.Not) else "neg", read(inner))
+            case ast.BinOp(op=sign) if type(sign).__name__ in OPERATIONS:
+                return Term(type(sign).__name__, read(node.left, node.right))
+            case ast.BinOp(op=ast.BitXor()):
+                raise refusal(self.text, node.left.end_col_offset or 0, "write ** for a power")
+            case ast.BoolOp(op=sign, values=values):
+                either = isinstance(sign, ast.Or)
+                return reduce(
+                    lambda rest, one: Term("if", (one, one, rest)) if either else _both(one, rest),
+                    read(*values)[::-1],
+                )
+            case ast.Compare(ops=signs) if all(type(x).__name__ in OPERATIONS for x in signs):
+                sides = read(node.left, *node.comparators)
+                tests = [Term(type(x).__name__, sides[n : n + 2]) for n, x in enumerate(signs)]
+                return reduce(lambda rest, one: _both(one, rest), tests[::-1])
+            case ast.IfExp():
+                return Term("if", (*read(node.test), *read(node.body, node.orelse)))
+            case ast.Call():
+                return self._call(node, depth + math.ceil(len(node.args) / 2))
+        raise refusal(self.text, node.col_offset, _GRAMMAR)
+
+
+@lru_cache(256)
+def parse(text: str, measure: bool = False) -> Term:
+    """The formula on one line of text. In a `measure`, mean, min and max can run over genotypes."""
+    if len(text) > MAX_FORMULA_LENGTH:
+        raise refusal(text, MAX_FORMULA_LENGTH, f"is over {MAX_FORMULA_LENGTH:,} characters long")
+    for place, character in enumerate(text):
+        if not " " <= character <= "~" or character in "#\\":
+            raise refusal(text, place, _GRAMMAR)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(text, mode="eval")
+    except SyntaxError as error:
+        place = min(error.offset - 1 if error.offset else len(text), len(text))
+        raise refusal(text, place, f"cannot be read ({error.msg}); {_GRAMMAR}") from None
+    except (RecursionError, MemoryError):
+        raise refusal(text, 0, f"is over {MAX_FORMULA_DEPTH} levels deep") from None
+    term = _Reader(text, measure).term(tree.body, 0)
+    # `and`, `or` and chained comparisons use a term twice, so nesting them multiplies the work.
+    for count, _ in enumerate(term.walk()):
+        if count > 4 * MAX_FORMULA_LENGTH:
+            raise refusal(text, 0, "nests too many of `and`, `or` and chained comparisons")
+    return term
+
+
+def evaluate(
+    term: Term, names: Mapping[str, Any], over: Callable[[Term], Any] | None = None
+) -> Any:
+    """Names may be arrays. The value is NaN wherever a branch that is taken is not finite."""
+    if term.kind in ("number", "name"):
+        return np.asarray(names[term.value] if term.kind == "name" else term.value, float)
+    if term.kind == "over":
+        assert over
+        return over(term)
+    parts = [evaluate(part, names, over) for part in term.parts]
+    with np.errstate(all="ignore"):
+        value = OPERATIONS[term.kind](*parts)
+    sound = np.isfinite(value)
+    for part in parts[:1] if term.kind == "if" else parts:
+        sound = sound & np.isfinite(part)
+    return np.where(sound, value, np.nan)

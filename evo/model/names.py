@@ -1,0 +1,90 @@
+"""The names of a genome's loci and alleles, and how they spell a haplotype."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from evo.model.genome import Genome
+
+NUMBERED = re.compile(r"\s*A(N|\d{1,9})\s*", re.IGNORECASE | re.ASCII)
+
+
+class LabelError(ValueError):
+    """A label that names nothing in this organism. The message says how to mend it."""
+
+
+@dataclass(frozen=True)
+class Names:
+    """Without names of the user's, loci are numbered from 1 and alleles are A1, A2, ..."""
+
+    genome: Genome
+    given: tuple[tuple[str, tuple[str, ...]], ...] = ()  # each locus, with its alleles
+
+    @cached_property
+    def loci(self) -> list[str] | list[int]:
+        return [name for name, _ in self.given] or list(range(1, self.genome.loci + 1))
+
+    @cached_property
+    def alleles(self) -> list[tuple[str, ...]]:
+        numbered = [tuple(f"A{n + 1}" for n in range(count)) for count in self.genome.alleles]
+        return [alleles for _, alleles in self.given] or numbered
+
+    @cached_property
+    def _joint(self) -> str:
+        return "" if all(len(name) == 1 for locus in self.alleles for name in locus) else "-"
+
+    @cached_property
+    def haplotypes(self) -> list[str]:
+        return [
+            self._joint.join(locus[n] for locus, n in zip(self.alleles, row, strict=True))
+            for row in self.genome.allele.tolist()
+        ]
+
+    def _own(self, locus: int) -> tuple[str, ...]:
+        """Where the loci are not named, a digit stands for an allele."""
+        return self.alleles[locus] if self.given else (*"0123456789",)[: self.genome.alleles[locus]]
+
+    def allele(self, locus: int, name: str) -> int:
+        """Both count from 0. The user's names come before A1, A2, ..."""
+        count = self.genome.alleles[locus]
+        if name in self._own(locus):
+            return self._own(locus).index(name)
+        match = NUMBERED.fullmatch(name)
+        number = 0 if match is None else count if match[1].upper() == "N" else int(match[1])
+        if 1 <= number <= count:
+            return number - 1
+        if self.given:
+            raise LabelError(
+                f"{name!r} is not an allele of {self.loci[locus]}; "
+                f"write one of {', '.join(self.alleles[locus][:20])}"
+            )
+        if match is None:
+            raise LabelError(f"{name!r} is not an allele; write A1, A2, ... or AN for the last")
+        raise LabelError(
+            f"the genome has no allele {name} at locus {locus + 1}; "
+            f"use A1 to A{count}, or raise `alleles`"
+        )
+
+    def _parts(self, label: str) -> list[str]:
+        loci, parts = self.genome.loci, [part.strip() for part in label.split("-")]
+        word, short = parts[0], len(parts) == 1 and not (self.given and self._joint)
+        spelt_out = short and len(word) == loci and (self.given or word.isdigit())
+        own = spelt_out and all(x in self._own(n) for n, x in enumerate(word))
+        if own or (spelt_out and not NUMBERED.fullmatch(word)):
+            return list(word)
+        if short and word.isdigit() and not (self.given and len(word) == 1):
+            raise LabelError(
+                f"{label!r} is not a haplotype; write {self.haplotypes[0]}, "
+                f"or one digit from 0 for each of the {loci} loci"
+            )
+        if len(parts) not in (1, loci):
+            raise LabelError(
+                f"{label!r} names {len(parts)} loci, but the genome has {loci}; "
+                "give one allele for each locus, or one allele for all"
+            )
+        return parts * (loci // len(parts))
+
+    def haplotype(self, label: str) -> int:
+        """The number of a haplotype such as `A1-A3`. One allele alone stands for every locus."""
+        alleles = [self.allele(locus, name) for locus, name in enumerate(self._parts(label))]
+        return int(self.genome.stride @ alleles)

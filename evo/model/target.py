@@ -1,0 +1,36 @@
+"""The target: the genotypes, or the haplotypes, whose rise a run waits for."""
+
+import numpy as np
+
+from evo.model.arrays import Floats
+from evo.model.demes import pooled
+from evo.model.organism import Organism
+from evo.model.spec import Spec
+from evo.model.viability import TIE
+
+
+def names_haplotypes(spec: Spec) -> bool:
+    return "/" not in (spec["analysis"]["target"] or ["/"])[0]
+
+
+def fittest(organism: Organism, death: Floats, shares: Floats) -> Floats:
+    """(n, G): 1 for the genotypes with the lowest mean death rate over the demes."""
+    mean = pooled(organism.by_deme(death), shares)
+    return np.asarray(1.0 * (mean < mean.min(axis=1, keepdims=True) + TIE))
+
+
+def listed(organism: Organism, spec: Spec) -> Floats:
+    """(G,): how much of each genotype counts towards the target that `analysis` lists."""
+    labels = spec["analysis"]["target"] or []
+    if names_haplotypes(spec):
+        chosen = np.isin(np.arange(organism.genome.haplotypes), [*map(organism.haplotype, labels)])
+        return np.asarray(organism.total(chosen.astype(float)) / organism.ploidy)
+    return np.isin(np.arange(organism.genotypes), [*map(organism.genotype, labels)]).astype(float)
+
+
+def copies(organism: Organism, spec: Spec, chosen: Floats) -> Floats:
+    """(n, G): the share of each genotype's haplotypes that are listed, or in a target."""
+    if names_haplotypes(spec):
+        return chosen
+    carried = (chosen > 0)[:, organism.by_member].any(axis=2)
+    return np.asarray(organism.total(np.asarray(carried, float).T).T / organism.ploidy)
