@@ -7,7 +7,7 @@ report:
   title: Crossing a fitness valley
 
 defaults:
-  time: {end: 1000, points: 251}
+  time: {end: 1000, points: 251, horizon: 1e12}  # past `end`, a run goes on until it settles
 
 sweeps:
   # Mutation rate, the gap, the number of loci and the start, all crossed. Every further locus
@@ -35,3 +35,13 @@ sweeps:
     grid:
       mutation.rate: {from: 1e-9, to: 1e-2, num: 29, scale: log}
       reproduction.rate: {from: 0, to: 0.25, num: 26}
+
+  # The mating rate below which the fitter peak is reached at all. Mutation raises it above the gap.
+  critical_mating:
+    alleles: 5
+    viability: {kind: quadratic, a: 0.9, b: 0.1, c: 0}
+    initial: {A1/A1: 0.4, A1/A2: 0.4, A2/A2: 0.2}
+    threshold: {key: reproduction.rate, from: 0.5, to: 0.01, of: takeover}
+    keep: summary
+    grid:
+      mutation.rate: {from: 1e-9, to: 1e-2, num: 29, scale: log}

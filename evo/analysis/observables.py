@@ -1,5 +1,6 @@
 """Series and genotype tables, from the states at the output times."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ from evo.engine.batching import lane_count
 from evo.engine.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
+from evo.engine.timeline import Stretch
 from evo.engine.trajectory import Trajectory
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import pooled
 
 MAX_RATE_FOR_SLOPES = 2e5
@@ -49,37 +51,44 @@ class Observables(NamedTuple):
     glansdorff_prigogine: Floats
 
 
+class Moments(NamedTuple):
+    """States of each point, and the range of them that falls in each stretch."""
+
+    time: Floats  # (n, T)
+    states: Floats  # (n, T, D G)
+    spans: list[tuple[Stretch, Ints, Ints]]
+
+    def by_stretch(self) -> Iterator[tuple[Stretch, Samples]]:
+        for stretch, start, stop in self.spans:
+            if (start < stop).any():
+                yield stretch, Samples(np.arange(len(start)), self.time, self.states, start, stop)
+
+
 def series(
-    trajectory: Trajectory, with_currents: bool, with_rates: bool, rtol: Floats
+    trajectory: Trajectory,
+    moments: Moments,
+    with_currents: bool,
+    with_rates: bool,
+    rtol: Floats,
+    stiff: Booleans,
 ) -> dict[str, Floats]:
-    """(n, T) each, at the times that the trajectory holds, under the parameters then in force."""
-    organism, states, times = (
-        trajectory.organism,
-        trajectory.states,
-        np.array(trajectory.spec["times"], float),
-    )
+    """(n, T) each, under the parameters then in force."""
+    organism, states = trajectory.organism, moments.states
     size, count, columns = states.shape
-    skipped = len(times) - count
     last = pooled(organism.by_deme(states[:, -1]), trajectory.shares)
     last = np.ascontiguousarray(last[:, : organism.genotypes * with_rates])
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
-    error = np.where(trajectory.stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
+    error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
     heterozygous = organism.orderings * organism.heterozygosity
     by_genotype = organism.value, organism.genome.value[organism.members].var(axis=1), heterozygous
     target = trajectory.chosen * organism.orderings
     weights = Weights(organism.orderings, *by_genotype, target, last, error, trajectory.shares)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)
-    sample_times = np.tile(times[skipped:], (size, 1))
     width = lane_count(organism.state_size, 16)
-    for stretch in (
-        stretch for stretch in trajectory.stretches if (stretch.start <= times[-1]).any()
-    ):
-        equation = stretch.equation
-        start, stop = (np.maximum(index - skipped, 0) for index in (stretch.first, stretch.last))
-        samples = Samples(np.arange(size), sample_times, states, start, stop)
-        picks = samples.picks()
+    for stretch, samples in moments.by_stretch():
+        equation, picks = stretch.equation, samples.picks()
         work = Scratch(
             *(np.full(width, -1), rows(2, width), rows(3, organism.state_size, width)),
             *(

@@ -6,9 +6,9 @@ import numpy as np
 
 from evo.analysis.channels import entropy_production
 from evo.engine.batching import LANES
-from evo.engine.continuous import run_on
 from evo.engine.equation import Equation
 from evo.engine.native import call
+from evo.engine.onward import run_on
 from evo.engine.records import Samples
 from evo.engine.timeline import Stretch
 from evo.model.arrays import Booleans, Floats, Ints

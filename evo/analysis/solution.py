@@ -1,28 +1,33 @@
 """A batch of points as far as they have been solved, with all that was watched on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from evo.analysis import channels
 from evo.analysis.cycles import count_turns, no_turns
+from evo.analysis.horizon import go_on
+from evo.analysis.observables import Moments
+from evo.analysis.outlook import Outlook
 from evo.analysis.peaks import PeakFinder
 from evo.analysis.stability import is_at_rest
 from evo.analysis.underflow import check_underflow
-from evo.engine.equation import Equation
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Values
 from evo.model.points import column
 from evo.model.spec import Number, Spec
+
+Solve = Callable[[Spec, int, Collection[str]], Values]
 
 
 class Solution:
     """It starts at time 0. Summaries read it after any `advance`."""
 
-    def __init__(self, spec: Spec, size: int, keep: str) -> None:
-        self.spec, self.size, self.keep = spec, size, keep
+    def __init__(self, spec: Spec, size: int, keep: str, solve: Solve | None = None) -> None:
+        self.spec, self.size, self.keep, self._solve = spec, size, keep, solve
         self.trajectory = Trajectory(spec, size, all_times=keep != "summary", rests=is_at_rest)
         self.organism, self.rtol = self.trajectory.organism, column(spec["solver"]["rtol"], size)
         self.has_rates = spec["dynamics"] == "continuous" and not spec["drift"]
@@ -32,6 +37,14 @@ class Solution:
         )
         self.peaks = PeakFinder(self.trajectory.stretches, self.rtol)
         self.turns = no_turns(self.rtol, self.organism.state_size)
+        self._outlook = Outlook(self.trajectory, self.turns)
+        self.place_at_end, self.stiff_at_end = self.trajectory.place, self.trajectory.stiff
+        self.cut_short = np.zeros(size, bool)  # by a limit, before the horizon
+
+    def solve_others(self, spec: Spec, size: int, names: Collection[str]) -> Values:
+        """For the questions that need other runs than this one."""
+        assert self._solve
+        return self._solve(spec, size, names)
 
     def _watch(self, stretch: int, samples: Samples) -> None:
         count_turns(self.turns, samples, not self.has_rates)
@@ -44,12 +57,43 @@ class Solution:
         check_underflow(self.trajectory)
         return self
 
-    def now(self) -> Iterator[tuple[Ints, Equation, Floats]]:
-        """The sound points under each equation that is in force, and their states p (n, G)."""
-        trajectory = self.trajectory
-        p = trajectory.state[:, : self.organism.state_size]
-        for place in np.unique(trajectory.place):
-            points = np.flatnonzero(
-                (trajectory.place == place) & trajectory.sound & ~trajectory.extinct
-            )
-            yield points, trajectory.stretches[place].equation.take(points), p[points]
+    def finish(self, to_takeover: bool = False) -> Self:
+        """To the last output, and then on towards the horizon if there is one."""
+        trajectory, watch = self.trajectory, None if self.spec["drift"] else self._watch
+        trajectory.advance(None, watch)
+        self.place_at_end, self.stiff_at_end = trajectory.place.copy(), trajectory.stiff.copy()
+        if "horizon" in self.spec:
+            advance = partial(trajectory.advance, watch=watch)
+            self.cut_short = go_on(trajectory, self._outlook, self.turns, advance, to_takeover)
+        check_underflow(trajectory)
+        return self
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._outlook.update()
+
+    @property
+    def at_outputs(self) -> Moments:
+        trajectory, count = self.trajectory, self.trajectory.states.shape[1]
+        times, skipped = (
+            np.array(self.spec["times"][-count:], float),
+            len(self.spec["times"]) - count,
+        )
+        spans = [
+            (x, np.maximum(x.first - skipped, 0), np.maximum(x.last - skipped, 0))
+            for x in trajectory.stretches
+        ]
+        return Moments(np.tile(times, (self.size, 1)), trajectory.states, spans)
+
+    @property
+    def at_last(self) -> Moments:
+        """Where each run stopped. With a horizon, a stable state is the polished one."""
+        trajectory, state = self.trajectory, self.trajectory.state
+        if "horizon" in self.spec:
+            stable = self.outlook.is_stable
+            state[stable, : self.organism.state_size] = self.outlook.verdict.steady[stable]
+        zero = np.zeros(self.size, np.int64)
+        spans = [
+            (x, zero, zero + (trajectory.place == n)) for n, x in enumerate(trajectory.stretches)
+        ]
+        return Moments(trajectory.time[:, None].copy(), state[:, None].copy(), spans)

@@ -1,15 +1,19 @@
 """Solves a block of points, and measures every variable on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from evo.analysis import audit
 from evo.analysis.solution import Solution
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import SUMMARIES, VARIABLES, variables_of
+from evo.analysis.summaries.course import measures
+from evo.analysis.summaries.equilibria import room_for
+from evo.analysis.variables import Caveat, Variable
 from evo.engine.timeline import alike
 from evo.model.arrays import Values
 from evo.model.organism import organism_of
@@ -18,26 +22,39 @@ from evo.model.spec import Spec
 
 #: Just under the 32 MiB above which the C library gives each array fresh pages, at a high cost.
 _BATCH_VALUES = 4_000_000
+Progress = Callable[[int], None] | None
 
 
 def batch_size(spec: Spec, keep: str) -> int:
     """As many points as keep each working array below 32 MB, in whole vectors where they fit."""
     count = organism_of(spec).state_size
-    outputs = 1 if keep == "summary" else len(spec["times"])
+    outputs = 1 if keep == "summary" and "audit" not in spec else len(spec["times"])
+    outputs = max(outputs, room_for(organism_of(spec)) * ("equilibria" in spec["analysis"]))
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
     each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])), len(spec.get("demes", ())))
     return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
 
 
-def summarise(solution: Solution) -> Values:
-    """Every variable that the solution's `keep` asks for."""
-    wanted, values = variables_of(solution.spec, solution.keep), Values()
+def kept(spec: Spec, keep: str) -> dict[str, Variable]:
+    """The variables that `solve` gives."""
+    return audit.VARIABLES if "audit" in spec else variables_of(spec, keep)
+
+
+def summarise(solution: Solution, only: Collection[str] | None = None) -> Values:
+    """Every variable that the solution's `keep` asks for, or `only` some of them."""
+    wanted = {
+        name: v
+        for name, v in kept(solution.spec, solution.keep).items()
+        if not only or name in only
+    }
+    values = measures(solution) if wanted.keys() - VARIABLES.keys() else {}
     caveats = np.zeros(solution.size, np.int64)
     for summary in SUMMARIES:
         if not wanted.keys().isdisjoint(summary.variables):
             values |= summary.measure(solution)
             caveats |= values.pop("caveats", 0)
-    values["caveats"], failed = caveats, ~solution.trajectory.sound
+    values["caveats"] = caveats | Caveat.HORIZON_NOT_REACHED * solution.cut_short
+    failed = ~solution.trajectory.sound
     for name, variable in wanted.items():
         values[name] = np.asarray(values[name], variable.dtype)
         if values[name].ndim > 1 + len(variable.dims):
@@ -47,6 +64,37 @@ def summarise(solution: Solution) -> Values:
     return {name: values[name] for name in wanted}
 
 
+def _batches(
+    spec: Spec, size: int, keep: str, work: Callable[[Spec, int], Values], progress: Progress = None
+) -> Values:
+    results: Values = {}
+    step = batch_size(spec, keep)
+    for group in alike(spec, size):
+        for points in np.split(group, range(step, len(group), step)):
+            for name, array in work(take(spec, points), len(points)).items():
+                if name not in results:
+                    results[name] = np.empty((size, *array.shape[1:]), array.dtype)
+                results[name][points] = array
+            if progress:
+                progress(len(points))
+    return results
+
+
+def _solve_for(spec: Spec, size: int, names: Collection[str]) -> Values:
+    """A few summaries, with no more work than they need. `steady` is the stable state, or NaN."""
+    currents = any(word in name for name in names for word in ("peak", "entropy_production"))
+    lean: Spec = {**spec, "analysis": {**spec["analysis"], "entropy_production": currents}}
+
+    def work(some: Spec, count: int) -> Values:
+        solution = Solution(some, count, "summary").finish(to_takeover="takeover_time" in names)
+        if "steady" not in names:
+            return summarise(solution, names)
+        outlook = solution.outlook
+        return {"steady": np.where(outlook.is_stable[:, None], outlook.verdict.steady, np.nan)}
+
+    return _batches(lean, size, "summary", work)
+
+
 @cache
 def _thread_pools(with_scipy: bool) -> Any:
     if with_scipy:  # SciPy brings a BLAS of its own, which must be loaded to be limited
@@ -54,26 +102,19 @@ def _thread_pools(with_scipy: bool) -> Any:
     return ThreadpoolController()
 
 
-def solve(
-    spec: Spec, size: int, keep: str, progress: Callable[[int], None] | None = None
-) -> Values:
+def solve(spec: Spec, size: int, keep: str, progress: Progress = None) -> Values:
     """Every variable that `keep` asks for, with the points on the first axis.
 
     A point that cannot be solved has `status` FAILED and NaN values. A point's numbers depend
     neither on the other points nor on `keep`. `progress(k)` is called as k more are done.
     """
-    results: Values = {}
-    step = batch_size(spec, keep)
+
+    def work(some: Spec, count: int) -> Values:
+        if "audit" in spec:
+            return audit.audit(some, count)
+        return summarise(Solution(some, count, keep, _solve_for).finish())
+
     large = organism_of(spec).state_size > MAX_DENSE_GENOTYPES
     # Threaded BLAS rounds differently on different core counts.
     with _thread_pools(large).limit(limits=1), np.errstate(all="ignore"):
-        for group in alike(spec, size):
-            for points in np.split(group, range(step, len(group), step)):
-                solution = Solution(take(spec, points), len(points), keep).advance()
-                for name, array in summarise(solution).items():
-                    if name not in results:
-                        results[name] = np.empty((size, *array.shape[1:]), array.dtype)
-                    results[name][points] = array
-                if progress:
-                    progress(len(points))
-    return results
+        return _batches(spec, size, keep, work, progress)

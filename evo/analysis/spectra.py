@@ -18,7 +18,7 @@ MAX_IN_LANES = 40
 _AWAY = 1.5
 
 
-def _matrices(equation: Equation, p: Floats) -> Floats:
+def matrices_of(equation: Equation, p: Floats) -> Floats:
     """(n, G, G): J in units of the rate scale, or else the derivative of a generation."""
     matrices = linearise(equation, p)[1]
     matrices /= equation.rate_scale[:, None, None]
@@ -68,7 +68,7 @@ def _leading(one: Equation, p: Floats) -> float:
     if values is not None and values.real.max() >= np.abs(values).min():
         return float(values.real.max() - shift)
     if size <= steady.MAX_DENSE_GENOTYPES:
-        values = np.linalg.eigvals(_matrices(one, p[None])[0])
+        values = np.linalg.eigvals(matrices_of(one, p[None])[0])
     elif one.discrete:
         values = krylov.by_arnoldi(product, size, "LM")
     else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
@@ -78,7 +78,7 @@ def _leading(one: Equation, p: Floats) -> float:
 
 def _margin(one: Equation, p: Floats) -> float:
     if len(p) <= steady.MAX_DENSE_GENOTYPES:
-        return float(_dense_margins(one, _matrices(one, p[None]), p[None])[0])
+        return float(_dense_margins(one, matrices_of(one, p[None]), p[None])[0])
     scale, orderings, stretch = (
         one.rate_scale[0],
         one.organism.state_orderings,
@@ -102,7 +102,7 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
     if 3 <= genotypes <= min(MAX_IN_LANES, steady.MAX_DENSE_GENOTYPES):
-        matrices = _matrices(equation, p)
+        matrices = matrices_of(equation, p)
         call(
             "evo.analysis.kernels.squaring.growth_rates",
             *(np.ascontiguousarray(matrices.transpose(0, 2, 1)), not equation.discrete),

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from evo.analysis.spectra import spectra
 from evo.analysis.steady import polish
 from evo.analysis.variables import MARGINAL, Stability
-from evo.engine.continuous import run_on
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
+from evo.engine.onward import run_on
 from evo.engine.records import FLOOR, NEAR_FLOOR
-from evo.model.arrays import Booleans, Floats
+from evo.model.arrays import Booleans, Floats, Ints
 
 #: Polishing may move no frequency of a settled run further.
 POLISH_REACH = 1e-3
@@ -26,6 +26,7 @@ class Verdict(NamedTuple):
     leading_eigenvalue: Floats
     gp_margin: Floats
     skipped: NDArray[np.bool_]  # a value is NaN because of its cost
+    steady: Floats  # (n, G): the polished state of a run that has settled, else NaN
 
 
 def _is_still(equation: Equation, p: Floats, tolerance: Floats, noise: Floats) -> np.ndarray:
@@ -52,22 +53,33 @@ def without_noise(equation: Equation, p: Floats, tolerance: Floats, error: Float
     return calm
 
 
+def by_eigenvalue(leading: Floats) -> Ints:
+    return np.select(
+        [leading < -MARGINAL, leading > MARGINAL, np.isnan(leading)],
+        [Stability.STABLE, Stability.UNSTABLE, Stability.NOT_APPLICABLE],
+        Stability.MARGINAL,
+    )
+
+
 def classify(equation: Equation, p: Floats, tolerance: Floats) -> Verdict:
     """For final states p (n, G). A run that has not settled is UNSETTLED here, cycle or not."""
     size = len(p)
     stability = np.full(size, Stability.UNSETTLED, np.int8)
-    verdict = Verdict(stability, np.full(size, np.nan), np.full(size, np.nan), np.zeros(size, bool))
+    verdict = Verdict(
+        stability,
+        np.full(size, np.nan),
+        np.full(size, np.nan),
+        np.zeros(size, bool),
+        np.full(p.shape, np.nan),
+    )
     still = np.flatnonzero(_is_still(equation, p, tolerance, np.zeros(size)))
     polished = polish(equation.take(still), p[still], POLISH_REACH)
     settled, steady = still[polished.converged], polished.state[polished.converged]
     with_margin = np.asarray(steady.all(axis=1) & (not equation.discrete))
     leading, margin = spectra(equation.take(settled), steady, with_margin)
     verdict.leading_eigenvalue[settled], verdict.gp_margin[settled] = leading, margin
-    stability[settled] = np.select(
-        [leading < -MARGINAL, leading > MARGINAL, np.isnan(leading)],
-        [Stability.STABLE, Stability.UNSTABLE, Stability.NOT_APPLICABLE],
-        Stability.MARGINAL,
-    )
+    verdict.steady[settled] = steady
+    stability[settled] = by_eigenvalue(leading)
     stability[still[polished.out_of_budget]] = Stability.NOT_APPLICABLE
     verdict.skipped[still[polished.out_of_budget]] = True
     verdict.skipped[settled] = np.isnan(leading) | (with_margin & np.isnan(margin))

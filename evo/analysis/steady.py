@@ -91,14 +91,14 @@ def _krylov_step(one: Equation, p: Floats, scale: float) -> Floats:
     return krylov.solve(product, rates_of_change(one, p[None])[0] * inverse)
 
 
-def _steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
+def newton_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     if p.shape[1] <= MAX_DENSE_GENOTYPES:
         return _dense_steps(equation, p, scale)
     points = (equation.take(np.array([n])) for n in range(len(p)))
     return np.array(list(map(_krylov_step, points, p, scale)))
 
 
-def _lift(equation: Equation, p: Floats, scale: Floats) -> Floats:
+def lift(equation: Equation, p: Floats, scale: Floats) -> Floats:
     """Raise, in place, each genotype that is far below what flows into it. Returns dp/dt."""
     change = rates_of_change(equation, p)
     low = np.arange(len(p))
@@ -122,7 +122,7 @@ def _remove_fading(equation: Equation, p: Floats, start: Floats, scale: Floats) 
     points = np.flatnonzero(fading.any(axis=1) & ~equation.feeds_all)
     if len(points):
         others = np.where(fading[points], 0.0, p[points])
-        _lift(equation.take(points), others, scale[points])
+        lift(equation.take(points), others, scale[points])
         p[points] *= others > 0
 
 
@@ -137,12 +137,12 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
     orderings, scales = equation.organism.state_orderings, equation.rate_scale
     polished = Polished(state.copy(), *np.zeros((2, len(state)), bool))
     going = np.arange(len(state))
-    _lift(equation, polished.state, scales)
+    lift(equation, polished.state, scales)
     for _ in range(_MOST_STEPS):
         if len(going) == 0:
             break
         some, before, scale = equation.take(going), polished.state[going], scales[going]
-        steps = _steps(some, before, scale)
+        steps = newton_steps(some, before, scale)
         solved = np.isfinite(steps).all(axis=1)
         steps[~solved] = 0.0
         p = np.where(steps > 1e-9 - 1, before * (1 + steps), 0.0)
@@ -150,7 +150,7 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
         _remove_fading(some, p, state[going], scale)
         total = equation.organism.sums(p)
         p /= np.where(total > 0, total, 1.0)
-        imbalance = _imbalance(some, p, _lift(some, p, scale), scale)
+        imbalance = _imbalance(some, p, lift(some, p, scale), scale)
         sound = solved & ((total > 0) & (np.abs(p - state[going]) * orderings <= reach)).all(axis=1)
         # A short step leaves the neutral directions as they are. And along a very slow one,
         # rounding keeps the steps long although the equation is zero.

@@ -31,6 +31,27 @@ class Stability(IntEnum):
     NOT_APPLICABLE = 5
 
 
+class Fate(IntEnum):
+    TOOK_OVER = 0
+    NEVER = 1
+    NOT_YET = 2
+    UNKNOWN = 3
+
+
+class Search(IntEnum):
+    FOUND = 0
+    NONE_SEEN = 1
+    UNDECIDED = 2
+
+
+class Bifurcation(IntEnum):
+    NONE = 0
+    FOLD = 1
+    HOPF = 2
+    BRANCH = 3
+    FLIP = 4
+
+
 class Caveat(IntFlag):
     DEATH_RATES_SHIFTED = 1
     ONE_WAY_CHANNELS = 2
@@ -38,6 +59,9 @@ class Caveat(IntFlag):
     SPECTRUM_SKIPPED = 8
     POPULATION_OVERFLOW = 16
     EXTINCT = 32
+    HORIZON_NOT_REACHED = 64
+    EQUILIBRIA_INCOMPLETE = 128
+    EQUILIBRIA_NOT_ISOLATED = 256
 
 
 FAILURE_REASONS = {
@@ -72,6 +96,14 @@ CAVEAT_TEXTS = {
         "would bound it. The frequencies are not affected."
     ),
     Caveat.EXTINCT: "A generation had no survivor, so all values are NaN from then on.",
+    Caveat.HORIZON_NOT_REACHED: (
+        "The run had not settled when it reached a limit on its length, and ended before the "
+        "horizon (see final_time)."
+    ),
+    Caveat.EQUILIBRIA_INCOMPLETE: "The list of steady states lacks some.",
+    Caveat.EQUILIBRIA_NOT_ISOLATED: (
+        "The steady states form a continuum, as under neutrality, so they are not counted."
+    ),
 }
 
 
@@ -84,6 +116,10 @@ class Variable(NamedTuple):
     only_with: str | None = None  # the section of the spec without which it is absent
     if_failed: float | None = float("nan")  # None leaves the value of a failed point as it is
     own_file: str | None = None  # if it is not in the dataset of its level of `keep`
+
+    def name_in_file(self, name: str) -> str:
+        """Among the other variables, those of equilibria.nc have a prefix."""
+        return name.removeprefix("equilibrium_") if self.own_file == "equilibria" else name
 
     @property
     def file(self) -> str:

@@ -44,6 +44,7 @@ _HEADINGS: dict[type[Section], str] = {
     model.Analysis: "analysis",
     model.Solver: "solver",
     study.Range: "A range in grid",
+    study.Threshold: "threshold",
     study.Sample: "sample",
     study.Interval: "sample.ranges",
 }
@@ -82,7 +83,7 @@ def json_schema() -> dict[str, Any]:
     for name, definition in definitions.items():
         for key in definition["properties"].values():
             key.pop("title", None)
-        if name not in ("StudyKeys", "Range", "Interval", "Sample"):
+        if name not in ("StudyKeys", "Range", "Interval", "Sample", "Threshold"):
             definition.pop("required", None)  # an axis, or `defaults`, may supply any key
     sweep, top = definitions["SweepKeys"]["properties"], definitions.pop("StudyKeys")
     for name, key in sweep.items():

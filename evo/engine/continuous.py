@@ -37,21 +37,25 @@ def _may_have_twins(allowance: Floats, reachable: Booleans) -> Ints:
 
 def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor: float) -> Control:
     size, genotypes = floored.shape
-    step, longest, fastest, least_death = np.empty((4, size))
-    allowance, floors = np.empty((2, size, genotypes))
+    step, longest, fastest, least_death = np.ones((4, size))
+    allowance, floors = np.zeros((2, size, genotypes))
     twin = np.full((size, genotypes), -1, np.int32)
     since = run.time.copy()
     control = Control(
         rtol, step, longest, fastest, least_death, since, allowance, floors, twin, floored
     )
-    width = lane_count(genotypes, size)
+    going = np.flatnonzero(run.going)
+    some, own = equation.take(going), Control._make(field[going] for field in control)
+    width = lane_count(genotypes, len(going))
     call(
         "evo.engine.kernels.start.prepare",
-        *(equation.in_lanes(width), rows(3, genotypes, width)),
-        *(run, control, equation.depth),
+        *(some.in_lanes(width), rows(3, genotypes, width)),
+        *(Run._make(field[going] for field in run), own, equation.depth),
     )
-    if len(alike := _may_have_twins(allowance, floors > 0)):
-        twin[alike] = equation.take(alike).twins(run.state[alike, :genotypes])
+    if len(alike := _may_have_twins(own.allowance, own.floor > 0)):
+        own.twin[alike] = some.take(alike).twins(run.state[going[alike], :genotypes])
+    for field, values in zip(control, own, strict=True):
+        np.asarray(field)[going] = values
     floors *= floor
     longest[:] = 0.5 / equation.parameters.speed.max(axis=1, initial=1e-300)
     return control
@@ -135,14 +139,3 @@ def integrate(
         run.fail(run.going & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
         stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff
-
-
-def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
-    """(n, T, G): the states at `times` (n, T) of runs that are at `state` at `start`."""
-    size, genotypes = state.shape
-    states = np.full((size, times.shape[1], genotypes), np.nan)
-    run = Run(start.copy(), times[:, -1].copy(), state.copy(), np.full(size, Failure.NONE))
-    crossed = Crossings(np.zeros((size, genotypes)), *np.zeros((3, size, 2)))
-    outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
-    integrate(equation, run, rtol, np.zeros((size, genotypes)), FLOOR, crossed, outputs, None)
-    return states

@@ -22,17 +22,22 @@ def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:
     return [np.random.PCG64(key) for key in content_keys(model, size).view(np.uint32)]
 
 
+def no_drift(count: int) -> Drift:
+    none, ends = np.empty(0, np.int64), np.full((count, 2), np.nan)
+    return Drift(none, none[:, None], np.empty((0, 0)), none, ends, False, np.empty((2, 0)), none)
+
+
 def drift_of(spec: Spec, generators: list[np.random.PCG64], copies: Floats) -> Drift:
     """Valid for as long as `generators` is alive."""
     streams, count = [each.ctypes.bit_generator.value for each in generators], len(copies)
     return Drift(
         np.array(streams, np.int64),
-        individuals(spec, count) if streams else np.empty((0, 1), np.int64),
+        individuals(spec, count),
         copies,
         np.zeros(count, np.int64),
         np.full((count, 2), np.nan),
         bool(spec["drift"] and spec["drift"].get("stop")),
-        np.empty((2, copies.shape[1] if streams else 0)),
+        np.empty((2, copies.shape[1])),
         np.zeros(64, np.int64),
     )
 

@@ -93,6 +93,16 @@ class Equation(ABC):
 
     @property
     @abstractmethod
+    def flows(self) -> Floats:
+        """(n, F): the rates of mutation, dispersal and migration."""
+
+    @property
+    def slowest_flow(self) -> Floats:
+        """(n,): of those that are not 0; infinite if all are."""
+        return np.asarray(np.where(self.flows > 0, self.flows, np.inf).min(axis=1))
+
+    @property
+    @abstractmethod
     def death_terms(self) -> Floats:
         """(n, 1 + K, G): the death rates, and what each forcing adds to them."""
 

@@ -25,15 +25,17 @@ def iterate(
     """Take each sound point to generation `run.until`. `watch` sees every generation."""
     genotypes = equation.organism.state_size
     run.fail(run.until > MAX_GENERATIONS, Failure.STEP_LIMIT)
-    points = np.flatnonzero((run.outcome == Failure.NONE) & ~drift.stopped)
+    points = np.flatnonzero(
+        (run.going | (outputs.next < outputs.stop)) & (run.outcome == Failure.NONE) & ~drift.stopped
+    )
     count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
     width = lane_count(genotypes, len(points))
     lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
     listed = np.empty(genotypes, np.int32)
     # Drift breaks any symmetry for real.
-    twin = (
-        np.full((len(floored), 1), -1, np.int32) if len(drift.stream) else equation.twins(run.state)
-    )
+    twin = np.full((len(floored), 1 if len(drift.stream) else genotypes), -1, np.int32)
+    if len(points) and not len(drift.stream):
+        twin[points] = equation.take(points).twins(run.state[points])
     while len(points):
         for track in in_chunks(points, count if watch else 0, genotypes):
             call(

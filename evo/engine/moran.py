@@ -102,7 +102,7 @@ def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drif
     events = everyone * fastest * (run.until - run.time)
     run.fail((everyone > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS), Failure.STEP_LIMIT)
     genotypes = np.tile(np.arange(organism.genotypes, dtype=np.int32), organism.demes)
-    for point in np.flatnonzero((run.outcome == Failure.NONE) & ~drift.stopped).tolist():
+    for point in np.flatnonzero(run.going & ~drift.stopped).tolist():
         sizes, p = drift.size[point], organism.by_deme(run.state[point])
         counts = np.rint(p * organism.orderings * sizes[:, None]).astype(np.int64)
         start = np.append(0, np.cumsum(sizes))

@@ -7,7 +7,7 @@ import numpy as np
 
 from evo.engine.batching import hold
 from evo.engine.continuous import Rests, integrate
-from evo.engine.drift import bit_generators, draw_anew, drift_of, founders, note_ends
+from evo.engine.drift import bit_generators, draw_anew, drift_of, founders, no_drift, note_ends
 from evo.engine.generations import iterate
 from evo.engine.moran import moran
 from evo.engine.records import (
@@ -79,12 +79,11 @@ class Trajectory:
         #: (n, G): how much of each genotype counts towards the target.
         self.chosen = _chosen(spec, self.stretches[0], self.shares)
         self._generators = bit_generators(spec, size)
-        copies = (
-            target.copies(organism, spec, self.chosen) if spec["drift"] else np.empty((size, 0))
-        )
-        self._drift = drift_of(spec, self._generators, np.tile(copies, organism.demes).copy("C"))
+        self._drift = no_drift(size)
         state = initial_state(organism, spec, size)
         if spec["drift"]:
+            copies = np.tile(target.copies(organism, spec, self.chosen), organism.demes)
+            self._drift = drift_of(spec, self._generators, np.ascontiguousarray(copies))
             self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
             state = founders(organism, state, self._drift, self._generators)
         if spec["population"]:
@@ -122,6 +121,23 @@ class Trajectory:
     def crossings(self) -> Floats:
         """(2, n): the wait times and the takeover times, NaN until they come."""
         return np.asarray(self._crossings.time.T / self._rate)
+
+    @property
+    def stopped(self) -> Booleans:
+        """By `drift.stop`."""
+        return self._drift.stopped
+
+    @property
+    def levels(self) -> Floats:
+        """(2, n): the onset, and one half."""
+        return self._crossings.level.T
+
+    def nudge(self, share: float) -> None:
+        """Move the start's frequencies by about this share of each, keeping every symmetry."""
+        p = self.run.state[:, : self.organism.state_size]
+        twin = self.stretches[0].equation.twins(p)
+        p *= 1 + share * np.cos(np.where(twin[:, :1] < 0, np.arange(p.shape[1]), twin) ** 2.0)
+        p /= self.organism.sums(p)
 
     @property
     def ends(self) -> Floats:

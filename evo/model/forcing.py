@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,13 @@ def degree(spec: Spec, path: str) -> int:
 
 def forced_parameters(spec: Spec) -> list[str]:
     return [path for path in spec["forcing"] if path.startswith("viability.parameters.")]
+
+
+def at_time(spec: Spec, time: Any) -> Spec:
+    """The spec with every sine added."""
+    for path, sine in spec["forcing"].items():
+        spec = shifted(spec, path, sine["amplitude"] * np.sin(2 * np.pi * time / sine["period"]))
+    return spec
 
 
 def swings(spec: Spec) -> Iterator[Spec]:

@@ -77,9 +77,9 @@ class _Reader:
 
     def _call(self, node: ast.Call, depth: int) -> Term:
         name, count = getattr(node.func, "id", None), len(node.args)
-        parts = tuple(self.term(argument, depth) for argument in node.args)
         if node.keywords or name not in (*FUNCTIONS, *OVER_GENOTYPES * self.measure):
             raise refusal(self.text, node.col_offset, _GRAMMAR)
+        parts = tuple(self.term(argument, depth) for argument in node.args)
         if self.measure and name in OVER_GENOTYPES and count == 1:
             return Term("over", parts, name, node.col_offset)
         if name in ("min", "max") and count > 1:

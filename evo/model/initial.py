@@ -1,6 +1,7 @@
 """Genotype distributions: a run's initial state, and the source of migrants."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,14 @@ from evo.model.arrays import Floats
 from evo.model.demes import in_each_deme
 from evo.model.organism import Organism
 from evo.model.spec import Distribution, Number, Spec
+
+
+def weights_of(settings: Distribution) -> dict[str, Number]:
+    """With `rest` worked out."""
+    given = settings.get("weights", {})
+    known = {label: x for label, x in sorted(given.items()) if not isinstance(x, str)}
+    rest: Any = 1 - sum(known.values(), np.float64(0))
+    return {label: known.get(label, np.where(abs(rest) < 1e-15, 0.0, rest)) for label in given}
 
 
 def _normalised(
@@ -26,9 +35,9 @@ def distribution(organism: Organism, settings: Distribution, size: int) -> Float
     if settings["kind"] == "uniform":
         return np.full((size, organism.genotypes), 1 / haplotypes**organism.ploidy)
     if settings["kind"] == "hardy_weinberg":
-        rho = _normalised(settings["weights"], organism.haplotype, (size, haplotypes))
+        rho = _normalised(weights_of(settings), organism.haplotype, (size, haplotypes))
         return np.ascontiguousarray(rho[:, organism.members].prod(axis=2))
-    frequency = _normalised(settings["weights"], organism.genotype, (size, organism.genotypes))
+    frequency = _normalised(weights_of(settings), organism.genotype, (size, organism.genotypes))
     return frequency / organism.orderings
 
 

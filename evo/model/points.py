@@ -3,7 +3,7 @@
 import hashlib
 import struct
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,17 +47,30 @@ def generation_at(time: Any, rate: Any) -> Floats:
     return np.asarray(np.floor(time * rate * (1 + 1e-14) + 1e-9))
 
 
-def shifted(node: Any, path: str, amount: Any) -> Any:
-    """A copy of a spec with `amount` added to the number at a dotted path."""
+def _changed(node: Any, path: str, change: Callable[[Any], Any]) -> Any:
     if not path:
-        return node + amount
-    head, _, rest = (
-        (path, "", "") if isinstance(node, dict) and path in node else path.partition(".")
-    )
+        return change(node)
+    is_label = isinstance(node, dict) and path in node  # which may have dots
+    head, _, rest = (path, "", "") if is_label else path.partition(".")
     key = int(head) if isinstance(node, list) else head
     copy = node.copy()
-    copy[key] = shifted(node[key], rest, amount)
+    copy[key] = _changed(node[key], rest, change)
     return copy
+
+
+def shifted(node: Any, path: str, amount: Any) -> Any:
+    """A copy of a spec with `amount` added to the number at a dotted path."""
+    return _changed(node, path, lambda number: number + amount)
+
+
+def with_number(spec: Block, paths: list[str], number: Any) -> Block:
+    for path in paths:
+        spec = _changed(spec, path, lambda _: number)
+    return spec
+
+
+def without(spec: Block, *keys: str) -> Block:
+    return cast(Block, {key: value for key, value in spec.items() if key not in keys})
 
 
 def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:

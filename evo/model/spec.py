@@ -75,7 +75,7 @@ class Reproduction(TypedDict):
 
 class Distribution(TypedDict):
     kind: Literal["uniform", "genotypes", "hardy_weinberg"]
-    weights: NotRequired[dict[str, Number]]
+    weights: NotRequired[dict[str, Number | Literal["rest"]]]
 
 
 class Deme(TypedDict):
@@ -143,10 +143,22 @@ class Analysis(TypedDict):
     target: list[str] | None
     settled: Number
     entropy_production: bool
+    equilibria: NotRequired[Literal[True]]
+    measures: NotRequired[dict[str, str]]
 
 
 class Solver(TypedDict):
     rtol: Number
+
+
+class Threshold(TypedDict):
+    paths: list[str]  # every place in the spec that holds the key's value, which is `start`
+    start: float
+    to: float
+    scale: Literal["linear", "log"]
+    num: int
+    of: str
+    level: float | None
 
 
 class Spec(Settings):
@@ -160,6 +172,9 @@ class Spec(Settings):
     forcing: dict[str, Sine]  # by the path of a number in the spec
     analysis: Analysis
     solver: Solver
+    horizon: NotRequired[float]
+    threshold: NotRequired[Threshold]
+    audit: NotRequired[Literal[True]]  # the point is solved twice, and only the differences kept
 
 
 def after(spec: Spec, change: Change) -> Spec:

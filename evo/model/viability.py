@@ -139,3 +139,13 @@ def death_rates(organism: Organism, settings: Mapping[str, Any], size: int) -> F
         points = near.any(axis=1)
         death[points] = _tied(death[points])
     return death
+
+
+def parameters(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The numbers of a landscape, by their names."""
+    numbers = {
+        name: settings[name]
+        for name in ("a", "b", "c", "s", "h", "strength", "field")
+        if name in settings
+    }
+    return dict(settings.get("parameters", numbers))

@@ -61,7 +61,7 @@ def preload() -> None:
         for name in hidden:
             del sys.modules[name]
 
-    drawing = ("figures.fitting", "figures.comparisons", "figures.courses")
+    drawing = ("figures.fitting", "figures.comparisons", "figures.courses", "figures.questions")
     for module in (*(f"sections.{kind}" for kind in SECTIONS), *drawing, "page.assemble"):
         import_module(f"evo.report.{module}")
     for backend in ("agg", "pdf"):

@@ -11,7 +11,7 @@ from evo.store.inventory import best_rows, take_inventory
 from evo.store.keys import number_keys
 from evo.store.provenance import provenance
 from evo.store.shards import copy_rows
-from evo.store.wanted import wanted_by
+from evo.store.wanted import wanted_by, with_audits
 
 if TYPE_CHECKING:
     from evo.config import Study
@@ -28,7 +28,7 @@ class Surplus(NamedTuple):
 
 
 def find_surplus(study: "Study", results: Results, checksums: Checksums) -> list[Surplus]:
-    wanted = wanted_by(study).values()
+    wanted = with_audits(wanted_by(study)).values()
     inventory = take_inventory(results, checksums)
     fingerprint = provenance()["engine_fingerprint"]
     current = [shard for shard in inventory.shards if shard.fingerprint == fingerprint]

@@ -2,7 +2,9 @@
 
 import tempfile
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from enum import IntFlag
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +16,7 @@ from evo.analysis.variables import FAILURE_REASONS, Caveat, Status, Variable
 from evo.engine.records import Failure
 from evo.model.arrays import Ints, Values
 from evo.model.points import Keys
+from evo.store.audit import audit_warnings
 from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.files import atomic
 from evo.store.gather import gather
@@ -45,19 +48,15 @@ def spell(variable: Variable, values: NDArray[Any]) -> NDArray[Any]:
     return spelt
 
 
-def _parameters(layout: Layout, positions: Ints) -> Values:
-    indices = np.unravel_index(positions, layout.shape) if layout.shape else ()
-    along = dict(zip(layout.dims, indices, strict=True))
-    return {name: axis.values[along[axis.dim]] for name, axis in layout.axes.items()}
-
-
 def _declare(file: Dataset, layout: Layout, dataset: str) -> dict[str, Any]:
     write_coordinates(file, layout.axes | layout.contents.coordinates(dataset))
     columns = " ".join(name for name in layout.axes if name not in layout.dims)
     declared = {}
     for name, variable in layout.contents.variables.items():
         if variable.file == dataset:
-            declared[name] = declare(file, layout.contents, name, layout.dims)
+            declared[name] = declare(
+                file, layout.contents, name, layout.dims, variable.name_in_file(name)
+            )
             if columns:
                 declared[name].coordinates = columns
     return declared
@@ -67,14 +66,30 @@ def _list_failures(path: Path, layout: Layout, positions: Ints, codes: NDArray[A
     reasons = np.empty(max(Failure) + 1, object)
     for failure, text in FAILURE_REASONS.items():
         reasons[failure] = text
-    parameters = _parameters(layout, positions)
+    parameters = layout.parameters(positions)
     failures = spell(layout.contents.variables["failure"], codes)
     write_csv(path, parameters | {"failure": failures, "reason": reasons[codes]})
     return [
-        (", ".join(f"{name}={values[n]}" for name, values in parameters.items()) or "the point")
-        + f": {reasons[codes[n]]}"
+        f"{layout.name_point(positions[n])}: {reasons[codes[n]]}"
         for n in range(min(len(codes), _FAILURES_SHOWN))
     ]
+
+
+def _whole(layout: Layout, keys: Keys, shards: list[Path], names: Iterable[str]) -> Values:
+    """A few variables of all the points."""
+    contents = replace(layout.contents, variables={x: layout.contents.variables[x] for x in names})
+    return next(gather(shards, keys, contents, len(keys), Path()))[1]
+
+
+def collect_audit(
+    layout: Layout, audit: Layout, keys: Keys, shards: list[Path], folder: Path
+) -> list[str]:
+    """Write audit.nc, and give its warnings."""
+    values, rows = _whole(audit, keys, shards, audit.contents.variables), audit.axes["point"].values
+    with atomic(folder / "audit.nc") as temporary, open_file(temporary, "w") as file:
+        for name, variable in _declare(file, audit, "summary").items():
+            variable[:] = values[name]
+    return audit_warnings(values, lambda n: layout.name_point(rows[n]))
 
 
 def collect(
@@ -84,8 +99,12 @@ def collect(
     folder: Path,
     provenance: dict[str, str],
     bytes_at_once: int = BYTES_AT_ONCE,
+    notes: Sequence[str] = (),
 ) -> Collected:
     """Write the sweep's files into `folder`, a slab of points at a time."""
+    if (counted := "equilibrium_count") in layout.contents.variables:
+        counts = _whole(layout, keys, shards, [counted])[counted]
+        layout = replace(layout, contents=layout.contents.listing(counts))
     contents = layout.contents
     summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
     caveats: Counter[Caveat] = Counter()
@@ -107,12 +126,12 @@ def collect(
                 write_points(variable, layout.shape, start, values[name])
             positions = start + np.arange(len(values["status"]))
             columns = [spell(variable, values[name]) for name, variable in summaries.items()]
-            write_rows(table, [*_parameters(layout, positions).values(), *columns])
+            write_rows(table, [*layout.parameters(positions).values(), *columns])
             caveats.update(count_caveats(values["caveats"]))
             failed.append(positions[values["status"] != Status.OK])
             failures.append(values["failure"][failed[-1] - start])
 
-        warnings = caveat_warnings(caveats, layout.size)
+        warnings = [*caveat_warnings(caveats, layout.size), *notes]
         for file in files:
             file.setncatts(layout.attributes(provenance, warnings))
 

@@ -5,22 +5,51 @@ from typing import TYPE_CHECKING
 
 import xarray as xr
 
+from evo.analysis.solve import solve
 from evo.config.errors import StudyError
+from evo.model.arrays import Values
 from evo.model.organism import organism_of
 from evo.model.points import take
+from evo.store.audit import audit_warnings
 from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.layout import attributes_of, layout_of
 from evo.store.limits import BYTES_AT_ONCE, readable_size
 from evo.store.provenance import provenance
+from evo.store.sensitivity import sobol_indices
+from evo.store.wanted import Wanted, wanted_of
 
 if TYPE_CHECKING:
     from evo.config import Sweep
 
 
+def _solved(wanted: Wanted) -> Values:
+    contents = wanted.layout.contents
+    values, step = (
+        contents.blank(wanted.layout.size),
+        max(1, BYTES_AT_ONCE // contents.bytes_a_point),
+    )
+    for block in wanted.blocks:
+        for start in range(0, len(block.rows), step):
+            part = slice(start, start + step)
+            solved = solve(take(block.spec, part), len(block.rows[part]), contents.keep)
+            contents.place(values, block.rows[part], solved, organism_of(block.spec))
+    return values
+
+
+def _indices(dataset: xr.Dataset, keys: list[str]) -> xr.Dataset:
+    """Sobol's indices of every number of the summary, over the dimensions `variable` and `key`."""
+    own = {*dataset["status"].dims}
+    numbers = [
+        name for name, x in dataset.data_vars.items() if {*x.dims} == own and x.dtype.kind == "f"
+    ]
+    values = dataset[numbers].to_dataarray().transpose(..., "sample")
+    found = sobol_indices(values.values, len(keys))
+    dims, labels = (*values.dims[:-1], "key"), {"variable": numbers, "key": keys}
+    return xr.Dataset({f"sensitivity_{name}": (dims, x) for name, x in found.items()}, labels)
+
+
 def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
     """Every kept variable of a sweep, with the numbers and labels that the workflow writes."""
-    from evo.analysis.solve import solve
-
     blocks = list(sweep.blocks())
     layout = layout_of(sweep, (block.spec for block in blocks))
     contents = layout.contents
@@ -32,15 +61,12 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
             "memory; lower `keep` or the number of points or times, or use `evo run`"
         )
 
-    values = contents.blank(layout.size)
-    step = max(1, BYTES_AT_ONCE // contents.bytes_a_point)
-    for block in blocks:
-        for start in range(0, len(block.rows), step):
-            part = slice(start, start + step)
-            rows = block.rows[part]
-            solved = solve(take(block.spec, part), len(rows), sweep.keep)
-            contents.place(values, rows, solved, organism_of(block.spec))
-
+    wanted = wanted_of(sweep, layout, blocks)
+    layout, values = wanted.layout, _solved(wanted)
+    if "equilibrium_count" in values:
+        contents = contents.listing(values["equilibrium_count"])
+        for name in (name for name, v in contents.variables.items() if "equilibrium" in v.dims):
+            values[name] = values[name][:, : contents.equilibria]
     variables = {
         name: (
             layout.dims + variable.dims,
@@ -51,8 +77,20 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
     }
     coordinates = layout.axes | contents.coordinates()
     warnings = caveat_warnings(count_caveats(values["caveats"]), layout.size)
-    return xr.Dataset(
+    if wanted.audit:
+        rows = wanted.audit.layout.axes["point"].values
+        warnings += audit_warnings(_solved(wanted.audit), lambda n: layout.name_point(rows[n]))
+    dataset = xr.Dataset(
         variables,
         {name: tuple(coordinate) for name, coordinate in coordinates.items()},
         layout.attributes(provenance(), warnings),
     )
+    if "sensitivity" in layout.sections:
+        keys = [
+            column.path
+            for axis in sweep.axes
+            if axis.kind == "sample"
+            for column in axis.columns.values()
+        ]
+        dataset.update(_indices(dataset, keys))
+    return dataset

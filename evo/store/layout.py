@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntFlag
 from functools import cached_property
 from itertools import pairwise
@@ -16,6 +16,7 @@ from evo.analysis.variables import FILES, NUMBER, TIME, Variable
 from evo.model.arrays import Floats, Ints, Values
 from evo.model.organism import Organism, organism_of
 from evo.model.spec import Spec
+from evo.sections import SECTIONS
 from evo.store import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ class Contents:
     variables: dict[str, Variable]
     times: Floats
     organisms: tuple[Organism, ...]
+    equilibria: int  # how many of each point's are listed
 
     @cached_property
     def _labels(self) -> dict[str, list[Any]]:
@@ -99,7 +101,9 @@ class Contents:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        return {"time": len(self.times)} | {dim: len(x) for dim, x in self._labels.items()}
+        return {"time": len(self.times), "equilibrium": self.equilibria} | {
+            dim: len(x) for dim, x in self._labels.items()
+        }
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.variables[name].dims)
@@ -118,11 +122,20 @@ class Contents:
     def coordinates(self, file: str | None = None) -> dict[str, Coordinate]:
         """Those of the variables in one file, or of all."""
         dims = {x for v in self.variables.values() if file in (None, v.file) for x in v.dims}
-        found = {"time": self.time}
+        listed = Coordinate(
+            "equilibrium", np.arange(self.equilibria), {"long_name": "equilibrium", "units": NUMBER}
+        )
+        found = {"time": self.time, "equilibrium": listed}
         for dim, labels in self._labels.items():
             values = np.array(labels, np.int64 if labels and type(labels[0]) is int else object)
             found[dim] = Coordinate(dim, values, {"long_name": _LABELLED[dim][0], "units": NUMBER})
         return {dim: coordinate for dim, coordinate in found.items() if dim in dims}
+
+    def listing(self, counts: Floats) -> "Contents":
+        """With no more room for equilibria than these counts need."""
+        return replace(
+            self, equilibria=int(min(np.nan_to_num(counts).max(initial=1), self.equilibria))
+        )
 
     @property
     def files(self) -> list[str]:
@@ -131,7 +144,9 @@ class Contents:
 
     def blank(self, points: int) -> Values:
         return {
-            name: np.full((points, *self.shape_of(name)), 0 if v.flags else np.nan, v.dtype)
+            name: np.full(
+                (points, *self.shape_of(name)), (v.if_failed or 0) if v.flags else np.nan, v.dtype
+            )
             for name, v in self.variables.items()
         }
 
@@ -140,11 +155,17 @@ class Contents:
         for name, variable in self.variables.items():
             if name not in values:
                 continue
+            given = (
+                values[name][:, : self.equilibria]
+                if "equilibrium" in variable.dims
+                else values[name]
+            )
             if len(self.organisms) == 1 or not variable.dims:
-                into[name][rows] = values[name]
+                into[name][rows] = given
             else:
                 own = [self._places(dim, organism) for dim in variable.dims]
-                into[name][np.ix_(rows, *own)] = values[name].reshape(len(rows), *map(len, own))
+                own[0] = own[0][: given.shape[1]] if variable.dims[0] == "equilibrium" else own[0]
+                into[name][np.ix_(rows, *own)] = given.reshape(len(rows), *map(len, own))
 
 
 @dataclass(frozen=True)
@@ -158,10 +179,21 @@ class Layout:
     contents: Contents
     description: str
     warnings: tuple[str, ...]
+    sections: tuple[str, ...]  # of the report, that apply
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def parameters(self, positions: Ints) -> Values:
+        """Each axis's values at these flat positions."""
+        indices = np.unravel_index(positions, self.shape) if self.shape else ()
+        along = dict(zip(self.dims, indices, strict=True))
+        return {name: axis.values[along[axis.dim]] for name, axis in self.axes.items()}
+
+    def name_point(self, position: int) -> str:
+        own = self.parameters(np.array([position]))
+        return ", ".join(f"{name}={values[0]}" for name, values in own.items()) or "the point"
 
     def attributes(self, provenance: dict[str, str], warnings: list[str]) -> dict[str, Any]:
         return {
@@ -169,6 +201,7 @@ class Layout:
             "sweep": self.description,
             "sweep_name": self.name,
             "axes": json.dumps(self.dims),
+            "sections": json.dumps(self.sections),
             "warnings": json.dumps([*self.warnings, *warnings]),
             **provenance,
         }
@@ -182,17 +215,25 @@ def _axis(dim: str, values: Any, path: str | None, scale: str, kind: str) -> Coo
 
 def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
     """For blocks with the same output times."""
-    from evo.analysis.summaries import VARIABLES, variables_of
+    from evo.analysis.solve import kept
+    from evo.analysis.summaries import VARIABLES
+    from evo.analysis.summaries.equilibria import room_for
 
     found, organisms = dict[str, Variable](), dict[Organism, None]()
     for spec in specs:
-        for name, variable in variables_of(spec, keep).items():
+        for name, variable in kept(spec, keep).items():
             if len(variable.dims) >= len(found.get(name, variable).dims):
                 found[name] = variable
         organisms[organism_of(spec)] = None
     variables = {name: found[name] for name in (*VARIABLES, *found) if name in found}
     in_order = sorted(organisms, key=lambda organism: organism.genome.alleles)
-    return Contents(keep, variables, np.asarray(spec["times"], np.float64), tuple(in_order))
+    return Contents(
+        keep,
+        variables,
+        np.asarray(spec["times"], np.float64),
+        tuple(in_order),
+        max(map(room_for, organisms)),
+    )
 
 
 def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
@@ -201,12 +242,15 @@ def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
         axes[axis.name] = _axis(axis.name, axis.values, axis.path, axis.scale, axis.kind)
         for name, column in axis.columns.items():
             axes[name] = _axis(axis.name, column.values, column.path, column.scale, axis.kind)
+    contents = contents_of(specs, sweep.keep)
+    offered = {None, *contents.variables, sweep.description.get("sample", {}).get("method")}
     return Layout(
         name=sweep.name,
         dims=tuple(axis.name for axis in sweep.axes),
         shape=tuple(sweep.shape),
         axes=axes,
-        contents=contents_of(specs, sweep.keep),
+        contents=contents,
         description=json.dumps(sweep.description),
         warnings=tuple(sweep.warnings),
+        sections=tuple(name for name, entry in SECTIONS.items() if entry.needs in offered),
     )

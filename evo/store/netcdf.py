@@ -51,11 +51,15 @@ def read_values(variable: Any) -> NDArray[Any]:
     return values.astype(object) if values.dtype.kind == "U" else values
 
 
-def declare(file: Dataset, contents: Contents, name: str, dims: tuple[str, ...]) -> Any:
+def declare(
+    file: Dataset, contents: Contents, name: str, dims: tuple[str, ...], called: str = ""
+) -> Any:
     """Add one of the kept variables, over the points' dimensions `dims` and its own."""
     variable = contents.variables[name]
     fill = None if variable.flags else np.nan
-    made = file.createVariable(name, variable.dtype, dims + variable.dims, fill_value=fill)
+    made = file.createVariable(
+        called or name, variable.dtype, dims + variable.dims, fill_value=fill
+    )
     made.set_auto_maskandscale(False)
     made.setncatts(attributes_of(variable))
     return made

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo.analysis.cost import estimate_seconds, working_bytes
-from evo.analysis.summaries import variables_of
+from evo.analysis.solve import kept
 from evo.model.arrays import Floats, Ints
 from evo.model.organism import organism_of
 from evo.model.points import take
@@ -38,6 +38,11 @@ class Packed(NamedTuple):
     seconds: float
     size: int  # bytes on disk
     memory: int
+
+    @property
+    def points(self) -> int:
+        """Those of an audit do not count."""
+        return 0 if self.task.is_audit else len(self.numbers)
 
 
 class _Pending(NamedTuple):
@@ -94,7 +99,7 @@ def pack(wanted: list[tuple[str, Part, Ints]], limits: Sizing) -> list[Packed]:
     total = 0.0
     for keep, part, numbers in wanted:
         spec = part.spec
-        shape = (keep, organism_of(spec), tuple(spec["times"]), *variables_of(spec, keep).items())
+        shape = (keep, organism_of(spec), tuple(spec["times"]), *kept(spec, keep).items())
         seconds = np.asarray(estimate_seconds(spec, len(numbers), keep), np.float64)
         groups.setdefault(shape, []).append(_Pending(part, numbers, seconds))
         total += float(seconds.sum())

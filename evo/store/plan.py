@@ -1,14 +1,13 @@
 """The plan: wanted points less stored ones, packed into shards, and the files that are stale."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from evo.analysis.variables import KEEP
 from evo.model.arrays import Ints
 from evo.model.points import take
-from evo.sections import SECTIONS
 from evo.store.files import digest
 from evo.store.folder import Checksums, Results
 from evo.store.inventory import Inventory, best_rows, take_inventory
@@ -17,7 +16,7 @@ from evo.store.packing import Packed, Sizing, pack
 from evo.store.provenance import code_digest, provenance
 from evo.store.shards import Part
 from evo.store.stamps import is_fresh, upstream
-from evo.store.wanted import Wanted, wanted_by
+from evo.store.wanted import Wanted, wanted_by, with_audits
 
 if TYPE_CHECKING:
     from evo.config import Study
@@ -31,15 +30,20 @@ REASONS = {
 }
 
 _DATASET_CODE = ("store/*.py", "analysis/variables.py")
-_DRAWING_CODE = ("report/**/*", "sections.py", "analysis/theory.py", "store/tables.py")
+_DRAWING_CODE = ("report/**/*", "sections.py", "analysis/theory.py", "store/*.py")
+
+
+class Sources(NamedTuple):
+    stored_in: list[str]  # the shards that hold stored points
+    solved_by: list[int]  # the new shards that hold the rest
 
 
 @dataclass(frozen=True)
 class SweepPlan:
     wanted: Wanted
     reasons: dict[str, int]
-    stored_in: list[str]  # the shards that hold its stored points
-    solved_by: list[int]  # the new shards that hold the rest
+    sources: Sources
+    audit_sources: Sources
     recipes: dict[str, str]  # by stage
     stale: list[str]  # stages
 
@@ -90,12 +94,12 @@ def _stale_stages(
         inputs = upstream(results, stage, [name])
         return is_fresh(results.stamp(stage, name), recipes[stage], inputs, checksums)
 
-    return [s for s in SECTIONS if not fresh(s)] if fresh("collect") else list(recipes)
+    return [s for s in recipes if not fresh(s)] if fresh("collect") else list(recipes)
 
 
 def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
     """Compare a study with a results folder. Nothing is written."""
-    wanted = wanted_by(study)
+    wanted = with_audits(wanted_by(study))
     fingerprint = provenance()["engine_fingerprint"]
     checksums = Checksums(results)
     inventory = take_inventory(results, checksums)
@@ -123,20 +127,29 @@ def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
 
     dataset_code, drawing_code = code_digest(*_DATASET_CODE), code_digest(*_DRAWING_CODE)
     sweeps = {}
-    for name, sweep in wanted.items():
-        is_stored = level[numbers[name]] >= sweep.level
-        stored, missing = numbers[name][is_stored], numbers[name][~is_stored]
+
+    def sources(name: str) -> Sources:
+        own = numbers.get(name, np.empty(0, np.int64))
+        is_stored = level[own] >= (wanted[name].level if name in wanted else 0)
+        stored_in = [
+            current[i].path.name for i in np.flatnonzero(np.bincount(source[own[is_stored]]))
+        ]
+        return Sources(stored_in, np.flatnonzero(np.bincount(solver[own[~is_stored]])).tolist())
+
+    for name in study.sweeps:
+        sweep, points, audit = wanted[name], sources(name), sources(f"{name}/audit")
+        missing = numbers[name][level[numbers[name]] < sweep.level]
         counts = np.bincount(why[missing], minlength=len(REASONS)).tolist()
         recipes = {"collect": digest(sweep.digest(), fingerprint, dataset_code)}
-        recipes |= dict.fromkeys(SECTIONS, drawing_code)
-        stale = list(recipes) if len(missing) else _stale_stages(results, name, recipes, checksums)
+        recipes |= dict.fromkeys(sweep.layout.sections, drawing_code)
+        solving = points.solved_by or audit.solved_by
         sweeps[name] = SweepPlan(
             wanted=sweep,
             reasons={reason: n for reason, n in zip(REASONS, counts, strict=True) if n},
-            stored_in=[current[i].path.name for i in np.flatnonzero(np.bincount(source[stored]))],
-            solved_by=np.flatnonzero(np.bincount(solver[missing])).tolist(),
+            sources=points,
+            audit_sources=audit,
             recipes=recipes,
-            stale=stale,
+            stale=list(recipes) if solving else _stale_stages(results, name, recipes, checksums),
         )
 
     recipe = digest(drawing_code, study.text, study.report, list(sweeps))

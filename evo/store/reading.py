@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from evo.analysis.variables import KEEP
+from evo.analysis.variables import FILES
 from evo.store import FORMAT_VERSION
 from evo.store.files import StoreError, digest
 from evo.store.netcdf import Dataset
@@ -48,18 +48,23 @@ def _merged(folder: Path) -> xr.Dataset:
     if version > FORMAT_VERSION:
         raise StoreError(f"{folder} was written by a later evo; upgrade evo-sweep to open it")
     with ExitStack() as stack:
-        parts = []
-        for path in filter(Path.is_file, (folder.absolute() / f"{keep}.nc" for keep in KEEP)):
+        parts, stores = [], []
+        for path in filter(Path.is_file, (folder.absolute() / f"{name}.nc" for name in FILES)):
             manager = xr.backends.CachingFileManager(_open, path, run, version == 1, mode="r")
             store = xr.backends.NetCDF4DataStore(manager, mode="r")
             parts.append(stack.enter_context(xr.open_dataset(store, engine="store")))
+            stores.append(parts[-1])
+            if path.stem == "equilibria":
+                parts[-1] = parts[-1].rename(
+                    {name: f"equilibrium_{name}" for name in parts[-1].data_vars}
+                )
         merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
         for name, labels in list(merged.coords.items()):
             # Their width in this file must not cut the longer labels of a sweep joined to it.
             if labels.dtype.kind in "OU":
                 merged.coords[name] = labels.dims, labels.values.astype(str), labels.attrs
         stack.pop_all()
-    merged.set_close(_Closer(parts))
+    merged.set_close(_Closer(stores))
     return merged
 
 

@@ -38,6 +38,10 @@ class Task:
     keep: str
     parts: list[Part]
 
+    @property
+    def is_audit(self) -> bool:
+        return "audit" in self.parts[0].spec
+
 
 @dataclass(frozen=True)
 class Shard:
@@ -72,7 +76,7 @@ def read_rows(path: Path, rows: Ints, names: list[str]) -> Iterator[tuple[slice,
     """The values at these rising rows, a piece at a time: which of `rows`, and their values."""
     with open_file(path) as file:
         variables = {name: file[name] for name in names if name in file.variables}
-        size = sum(8 * variable.size for variable in variables.values())
+        size = sum(8 * variable.size for variable in variables.values()) or 1
         step = max(1, BYTES_AT_ONCE * len(file.dimensions["point"]) // size)
         start = 0
         while start < len(rows):

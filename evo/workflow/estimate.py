@@ -1,6 +1,10 @@
 """How long a plan will take and how much disk it needs."""
 
 import shutil
+import timeit
+from functools import cache
+
+import numpy as np
 
 from evo.engine.native.loader import cache_folder
 from evo.store.folder import Results
@@ -10,7 +14,8 @@ from evo.store.wanted import FILE_BYTES, dataset_bytes
 from evo.workflow.frozen import Cost
 
 # Measured on the machine of docs/performance.md.
-_LAUNCH_SECONDS = 4.0
+_PROBE_SECONDS = 1.0e-3
+_LAUNCH_SECONDS = 2.0
 _COMPILE_SECONDS = 25.0
 _JOB_SECONDS = 0.4
 _CLUSTER_JOB_SECONDS = 20.0  # three starts of Snakemake, and the wait for the next poll
@@ -22,6 +27,24 @@ _FIGURE_BYTES = 200_000
 _TABLE_BYTES_A_POINT = 140
 _REPORT_BYTES = 5_500_000
 _COLLECT_MEMORY_A_POINT = 200
+
+
+@cache
+def slowness() -> float:
+    """How much longer this machine takes than that one, by a few milliseconds of mixed work."""
+    values = np.linspace(1, 2, 2000)
+
+    def probe() -> None:
+        for _ in range(50):
+            np.sqrt(values * values + values).sum()
+            sorted(str(n) for n in range(100))
+
+    return float(np.clip(min(timeit.repeat(probe, number=1, repeat=15)) / _PROBE_SECONDS, 0.2, 10))
+
+
+def _pace(plan: Plan) -> float:
+    """A login node tells nothing of the cluster's."""
+    return 1.0 if plan.sizing.cluster else slowness()
 
 
 def collecting(layout: Layout) -> Cost:
@@ -38,7 +61,7 @@ def solving_seconds(plan: Plan) -> float:
     start = _CLUSTER_JOB_SECONDS if plan.sizing.cluster else _JOB_SECONDS
     solving = _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
     must_compile = bool(plan.shards) and not any(cache_folder().glob("*.bin"))
-    return solving + _COMPILE_SECONDS * must_compile
+    return _pace(plan) * (solving + _COMPILE_SECONDS * must_compile)
 
 
 def finishing_seconds(plan: Plan) -> float:
@@ -54,12 +77,16 @@ def finishing_seconds(plan: Plan) -> float:
     if plan.sizing.cluster:
         collects = [_CLUSTER_JOB_SECONDS + seconds for seconds in collects]
     stages = _side_by_side(collects, slots) + _side_by_side(drawings, min(slots, 4))
-    return stages + _REPORT_SECONDS * plan.report_stale
+    return _pace(plan) * (stages + _REPORT_SECONDS * plan.report_stale)
 
 
 def seconds(plan: Plan) -> float:
     """Wall time, with no queue."""
-    return _LAUNCH_SECONDS * plan.report_stale + solving_seconds(plan) + finishing_seconds(plan)
+    return (
+        _pace(plan) * _LAUNCH_SECONDS * plan.report_stale
+        + solving_seconds(plan)
+        + finishing_seconds(plan)
+    )
 
 
 def disk_bytes(plan: Plan) -> int:

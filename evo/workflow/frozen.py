@@ -18,7 +18,7 @@ PLAN_VARIABLE = "EVO_PLAN"
 class Cost:
     """What a job is expected to need. Requests leave room for error, and double on each retry."""
 
-    points: int
+    points: int  # an audit has none
     seconds: float
     memory: int  # bytes, beyond the interpreter and its buffers
 
@@ -33,8 +33,8 @@ class Cost:
 @dataclass(frozen=True)
 class FrozenSweep:
     keep: str
-    stored_in: list[str]
-    solved_by: list[int]
+    sources: list[Any]  # see `plan.Sources`
+    audit_sources: list[Any]
     recipes: dict[str, str]
     stale: list[str]
     collecting: Cost

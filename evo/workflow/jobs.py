@@ -22,7 +22,14 @@ from evo.workflow.frozen import Frozen, thaw
 from evo.workflow.lock import end_with_owner
 
 #: All that `collect` can make. Those that a sweep no longer has must go.
-_DATASETS = ("summary.nc", "summary.csv", "series.nc", "genotypes.nc", "failed.csv")
+_DATASETS: tuple[str, ...] = (
+    "summary.nc",
+    "summary.csv",
+    "series.nc",
+    "genotypes.nc",
+    "failed.csv",
+)
+_DATASETS += ("equilibria.nc", "alleles.nc", "alleles.csv", "audit.nc")
 
 
 class _Progress:
@@ -49,26 +56,38 @@ def simulate(plan: Frozen, shard: str, local: bool) -> None:
     started = time.perf_counter()
     path = solve_shard(plan.results.store, task, plan.provenance, progress)
     cost = plan.shards[int(shard)]
+    done = "audited some" if task.is_audit else f"solved {cost.points}"
     print(
-        f"solved {cost.points} points into store/{path.name} in "
+        f"{done} points into store/{path.name} in "
         f"{time.perf_counter() - started:.2f} s (estimated: {cost.seconds:.2f} s)"
     )
     with atomic(plan.folder / "solved" / shard) as receipt:
         receipt.write_text(path.name)
 
 
+def _shards(plan: Frozen, stored_in: list[str], solved_by: list[int]) -> list[Path]:
+    solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in solved_by]
+    return [plan.results.store / file for file in sorted({*stored_in, *solved})]
+
+
 def collect(plan: Frozen, alias: str) -> None:
-    from evo.store.collect import collect
+    from evo.store.collect import collect, collect_audit
     from evo.store.gather import DamagedShard
 
     name = plan.named(alias)
     sweep, staged = plan.sweeps[name], publish.staging(plan.results.root / name)
     shutil.rmtree(staged, ignore_errors=True)
-    layout, keys = pickle.loads((plan.folder / "sweeps" / name).read_bytes())
-    solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in sweep.solved_by]
-    shards = [plan.results.store / file for file in sorted({*sweep.stored_in, *solved})]
+    with (plan.folder / "sweeps" / name).open("rb") as file:
+        (layout, keys), *audit = pickle.load(file)
     try:
-        collected = collect(layout, keys, shards, staged, plan.provenance)
+        notes = []
+        for own, audited in audit:
+            notes += collect_audit(
+                layout, own, audited, _shards(plan, *sweep.audit_sources), staged
+            )
+        collected = collect(
+            layout, keys, _shards(plan, *sweep.sources), staged, plan.provenance, notes=notes
+        )
     except DamagedShard as error:
         checksums = Checksums(plan.results)
         checksums.distrust(f"store/{error.path.name}")
@@ -81,17 +100,22 @@ def collect(plan: Frozen, alias: str) -> None:
 
 def publish_datasets(plan: Frozen, name: str) -> None:
     publish.publish(plan.results.root / name, _DATASETS)
+    for kind in SECTIONS.keys() - plan.sweeps[name].recipes.keys():  # it no longer has these
+        for file in read_record(plan.results.stamp(kind, name)).get("files", ()):
+            (plan.results.root / file).unlink(missing_ok=True)
+        plan.results.stamp(kind, name).unlink(missing_ok=True)
     stamp = read_record(plan.folder / "collected" / plan.alias(name))
     write_json(plan.results.stamp("collect", name), stamp)
 
 
 def aggregate(plan: Frozen, kind: str, name: str) -> None:
     from evo.report import aggregate
+    from evo.report.sections.section import files_of
 
     results = plan.results
     folder = results.root / name
     aggregate(kind, folder)
-    made = [*folder.glob(f"{kind}*.csv"), *folder.glob(f"figures/{kind}*")]
+    made = files_of(kind, folder)
     files = {path.relative_to(results.root).as_posix(): path for path in made}
     recipe = plan.sweeps[name].recipes[kind]
     write_stamp(results.stamp(kind, name), recipe, upstream(results, kind, [name]), files)

@@ -49,6 +49,10 @@ def warnings(plan: Plan) -> list[str]:
     return found
 
 
+def _shard_count(plan: Plan) -> int:
+    return sum(shard.points > 0 for shard in plan.shards)
+
+
 def as_json(plan: Plan) -> dict[str, Any]:
     sweeps: dict[str, dict[str, Any]] = {
         name: {
@@ -62,8 +66,8 @@ def as_json(plan: Plan) -> dict[str, Any]:
     }
     return {
         **{key: sum(s[key] for s in sweeps.values()) for key in ("points", "stored", "to_run")},
-        "to_solve": sum(len(shard.numbers) for shard in plan.shards),
-        "shards": len(plan.shards),
+        "to_solve": sum(shard.points for shard in plan.shards),
+        "shards": _shard_count(plan),
         "cores": plan.sizing.slots,
         "estimated_seconds": round(estimate.seconds(plan), 1),
         "estimated_bytes": estimate.disk_bytes(plan),
@@ -83,15 +87,15 @@ def count(number: int, noun: str) -> str:
 def headline(plan: Plan) -> str:
     points = sum(sweep.points for sweep in plan.sweeps.values())
     to_run = sum(sweep.to_run for sweep in plan.sweeps.values())
-    distinct = sum(len(shard.numbers) for shard in plan.shards)
+    distinct = sum(shard.points for shard in plan.shards)
     text = f"{count(points, 'point')}: {points - to_run:,} stored, {to_run:,} to run"
     if distinct != to_run:
         text += f" ({distinct:,} distinct)"
-    if plan.shards:
-        text += f" in {count(len(plan.shards), 'shard')}"
+    if distinct:
+        text += f" in {count(_shard_count(plan), 'shard')}"
     if not plan.report_stale:
         return f"{text}. Everything is up to date."
-    if not plan.shards:
+    if not distinct:
         text += "; datasets, figures or the report are out of date"
     time, disk = readable_time(estimate.seconds(plan)), readable_size(estimate.disk_bytes(plan))
     where = "plus the queue," if plan.sizing.cluster else f"on {count(plan.sizing.slots, 'core')}"

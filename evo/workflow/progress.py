@@ -58,8 +58,9 @@ class Display:
     def _seconds_left(self, now: float) -> float:
         """From the estimate at first, then from the pace so far."""
         shards = self._plan.shards
-        cost = sum(s.seconds * done / s.points for s, done in zip(shards, self._done, strict=True))
-        share = cost / (sum(shard.seconds for shard in shards) or 1)
+        pairs = [(s, done) for s, done in zip(shards, self._done, strict=True) if s.points]
+        cost = sum(s.seconds * done / s.points for s, done in pairs)
+        share = cost / (sum(shard.seconds for shard, _ in pairs) or 1)
         if share and not self._first:
             self._first = (now, share)
         left = self._solving * (1 - share)

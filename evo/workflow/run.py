@@ -66,12 +66,12 @@ class Run:
             folder=results.runs.absolute() / secrets.token_hex(4),
             prefix=prefix,
             provenance=provenance(),
-            shards=[Cost(len(s.numbers), s.seconds, s.memory) for s in plan.shards],
+            shards=[Cost(s.points, s.seconds, s.memory) for s in plan.shards],
             sweeps={
                 name: FrozenSweep(
                     keep=sweep.wanted.layout.contents.keep,
-                    stored_in=sweep.stored_in,
-                    solved_by=sweep.solved_by,
+                    sources=list(sweep.sources),
+                    audit_sources=list(sweep.audit_sources),
                     recipes=sweep.recipes,
                     stale=sweep.stale,
                     collecting=estimate.collecting(sweep.wanted.layout),
@@ -111,7 +111,8 @@ class Run:
             (folder / "shards" / str(index)).write_bytes(pickle.dumps(packed.task))
         for name, sweep in self.plan.sweeps.items():
             with (folder / "sweeps" / name).open("wb") as file:
-                pickle.dump((sweep.wanted.layout, sweep.wanted.keys), file, protocol=5)
+                parts = filter(None, (sweep.wanted, sweep.wanted.audit))
+                pickle.dump([(part.layout, part.keys) for part in parts], file, protocol=5)
         self.frozen.save()
         self.plan.checksums.save()
         self._lifeline = hold_lifeline(folder / "lifeline")

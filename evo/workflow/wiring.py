@@ -142,12 +142,20 @@ class Wiring:
         """The plan alone says what is stale: such jobs depend on it, and the rest ignore dates."""
         if stage == "report":
             stale = self._frozen.report["stale"]
-            files = [self.path(f"{name}/{kind}.csv") for name in self.sweeps for kind in SECTIONS]
+            files = [
+                self.path(f"{name}/{kind}.csv")
+                for name, planned in self._frozen.sweeps.items()
+                for kind in SECTIONS
+                if kind in planned.recipes
+            ]
         else:
             planned = self._frozen.sweeps[sweep]
             stale = stage in planned.stale
             if stage == "collect":
-                files = [self.receipt(shard) for shard in planned.solved_by]
+                files = [
+                    self.receipt(shard)
+                    for shard in (*planned.sources[1], *planned.audit_sources[1])
+                ]
             else:
                 files = [self.path(f"{sweep}/summary.nc")]
         return [self.plan_record, *files] if stale else [ancient(file) for file in files]

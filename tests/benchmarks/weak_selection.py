@@ -13,6 +13,7 @@ from evo.engine import reference
 from evo.model.initial import distribution
 from evo.model.organism import organism_of
 from evo.model.points import point
+from evo.workflow.estimate import slowness
 from tests.benchmarks.timing import fastest, heading, one_core, row
 from tests.engine.specs import figure_3, genotypes
 
@@ -125,7 +126,7 @@ def _race(name):
     for _ in range(5 if peer else 2):  # taking turns gives each the same chance of a quiet moment
         ours.append(fastest(lambda: solve(spec, count, "summary"), 1)[0] / count)
         theirs += [fastest(peer, 1)[0] / CHECKED] if peer else []
-    planned = estimate_seconds(spec, count, "summary").mean() / min(ours)
+    planned = slowness() * estimate_seconds(spec, count, "summary").mean() / min(ours)
     row(name, method, 1e3 * min(theirs), 1e3 * min(ours), min(theirs) / min(ours), planned)
 
 

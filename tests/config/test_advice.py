@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from evo.config import StudyError, sweep_from_dict
-from evo.model.initial import distribution, whole_individuals
+from evo.model.founders import whole_individuals
+from evo.model.initial import distribution
 from evo.model.organism import diploid
 
 SINE = {"amplitude": 0.1, "period": 5}
@@ -69,10 +70,10 @@ def test_that_warning_agrees_with_the_engine(paired):
             drift={"size": size, "replicates": 2},
         )
         state = distribution(organism, next(made.blocks()).spec["initial"], 1) * organism.orderings
-        present = whole_individuals(state, np.array([size]))[0] > 0
-        carried = {*organism.members[:, 0][present], *organism.members[:, 1][present]}
-        lost = len(carried) < 3 if paired else not present.all()
-        assert any("rounds to 0" in warning for warning in made.warnings) == lost
+        streams = [*map(np.random.PCG64, range(300))]
+        counts = whole_individuals(organism, state.repeat(300, 0), np.full(300, size), streams)
+        lost = not (organism.haplotype_frequencies(1.0 * counts) if paired else counts).all()
+        assert any(" to 0 of " in warning for warning in made.warnings) == lost
         outcomes.add(lost)
     assert outcomes == {False, True}
 

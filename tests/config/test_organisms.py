@@ -75,8 +75,9 @@ def test_gpmap_gives_the_values_of_haplotypes(tmp_path):
 
 def test_names_in_a_study_stay_as_typed(tmp_path):
     (tmp_path / "study.yaml").write_text(
-        "sweeps: {a: {loci: {x: [01, 1.10, no, a1]}, ploidy: 1, time: {end: 1}, analysis: {target: 01},"
-        " viability: {default: 1, values: {no: 0.5}}, grid: {viability.values.1.10: [2], viability.values.a1: [3]}}}"
+        "sweeps: {a: {loci: {x: [01, 1.10, no, a1]}, ploidy: 1, time: {end: 1},"
+        " analysis: {target: 01}, viability: {default: 1, values: {no: 0.5}},"
+        " grid: {viability.values.1.10: [2], viability.values.a1: [3]}}}"
     )
     (block,) = load_study(tmp_path / "study.yaml").sweeps["a"].blocks()
     assert organism_of(block.spec).genotype_labels == ["01", "1.10", "no", "a1"]

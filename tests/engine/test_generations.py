@@ -3,8 +3,9 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.engine import reference
-from evo.model.initial import distribution, whole_individuals
-from evo.model.organism import organism_of
+from evo.model.founders import whole_individuals
+from evo.model.initial import distribution
+from evo.model.organism import diploid, organism_of
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 
@@ -33,9 +34,10 @@ def test_a_crossing_is_the_first_generation_at_or_above_the_level():
 
 
 def test_counts_are_rounded_by_largest_remainder():
-    frequency = np.array([[0.0, 0.26, 0.37, 0.37], [0.0, 1 / 3, 1 / 3, 1 / 3], [0.29, 0.71, 0, 0]])
-    counts = whole_individuals(frequency, np.array([10, 10, 100]))
-    assert counts.tolist() == [[0, 2, 4, 4], [0, 4, 3, 3], [29, 71, 0, 0]]
+    """Without a tie, no stream is needed."""
+    frequency = np.array([[0.26, 0.37, 0.37], [0.31, 0.36, 0.33], [0.29, 0.71, 0]])
+    counts = whole_individuals(diploid(2), frequency, np.array([10, 10, 100]), [])
+    assert counts.tolist() == [[2, 4, 4], [3, 4, 3], [29, 71, 0]]
 
 
 @pytest.mark.parametrize("dynamics", ["continuous", "discrete"])

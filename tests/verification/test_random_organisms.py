@@ -112,7 +112,7 @@ def test_in_continuous_time(seed):
 
 def _in_generations(seed, shape=None):
     keys, model, death, x = organism(seed, True, shape)
-    found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 5000]) / model.r}})
+    found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 30000]) / model.r}})
     step, expected = model.mutation_step(), []
     for _ in range(30):
         expected.append(x := model.generation(x, death, step))

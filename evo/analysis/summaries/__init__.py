@@ -1,6 +1,6 @@
 """What is measured on a solution. Each summary is a function that declares its variables."""
 
-from evo.analysis.summaries import course, ending, waiting
+from evo.analysis.summaries import course, ending, equilibria, fixation, threshold, waiting
 from evo.analysis.variables import KEEP, Variable
 from evo.model.spec import Spec
 
@@ -17,7 +17,11 @@ SUMMARIES = (
     waiting.without_drift,
     ending.faults,
     course.genotypes,
+    ending.fate,
     course.demes,
+    fixation.fixation,
+    threshold.threshold,
+    equilibria.equilibria,
 )
 VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
 
@@ -25,10 +29,11 @@ VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.i
 def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
     """What is kept of these points. With one deme, none has that dimension."""
     several = len(spec.get("demes", ())) > 1
-    sections = {**spec, "demes": several}
+    of_stability = "threshold" in spec and spec["threshold"]["of"] == "stability"
+    sections = {**spec, **spec["analysis"], "demes": several, "bifurcation": of_stability}
     return {
         name: variable._replace(dims=tuple(x for x in variable.dims if several or x != "deme"))
-        for name, variable in VARIABLES.items()
+        for name, variable in (VARIABLES | course.measure_variables(spec)).items()
         if KEEP.index(variable.keep) <= KEEP.index(keep)
         and (variable.only_with is None or sections.get(variable.only_with))
     }

@@ -4,6 +4,8 @@ import numpy as np
 
 from evo.analysis import observables
 from evo.analysis.alleles import allele_tables, fst
+from evo.analysis.measures import measured
+from evo.analysis.outlook import in_force
 from evo.analysis.solution import Solution
 from evo.analysis.stability import is_dying_out, without_noise
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
@@ -11,6 +13,7 @@ from evo.engine.records import HIT
 from evo.engine.timeline import at_time_zero
 from evo.model.arrays import Values
 from evo.model.points import column
+from evo.model.spec import Spec
 from evo.model.viability import TIE, viabilities
 
 #: The series whose last value is also a summary, as `final_` + its name.
@@ -33,24 +36,31 @@ _TRACED = {
     population=Variable("total population", NUMBER, "series", ("time",), only_with="population"),
 )
 def series(solution: Solution) -> Values:
-    trajectory, settled = (
-        solution.trajectory,
+    trajectory, at_outputs = solution.trajectory, solution.at_outputs
+    settled, stiff = (
         column(solution.spec["analysis"]["settled"], solution.size),
+        solution.stiff_at_end,
     )
-    found = observables.series(trajectory, solution.has_currents, solution.has_rates, solution.rtol)
-    for points, equation, p in (
-        solution.now() if solution.has_rates and solution.keep != "summary" else ()
+    with_rates = solution.has_rates and solution.keep != "summary"
+    found = final = observables.series(
+        trajectory, at_outputs, solution.has_currents, with_rates, solution.rtol, stiff
+    )
+    for points, equation in in_force(
+        trajectory, np.full(solution.size, with_rates), solution.place_at_end
     ):
-        calm = without_noise(
-            equation, p, settled[points], (solution.rtol * trajectory.stiff)[points]
-        )
+        p = trajectory.states[points, -1, : solution.organism.state_size]
+        calm = without_noise(equation, p, settled[points], (solution.rtol * stiff)[points])
         died = ((trajectory.floored[points] >= HIT) & (p == 0)).any(axis=1)
         found["glansdorff_prigogine"][
             points[died | is_dying_out(equation, calm, settled[points])]
         ] = np.nan
     if "population" in found:
         found["caveats"] = Caveat.POPULATION_OVERFLOW * np.isinf(found["population"][:, -1])
-    return found | {f"final_{name}": found[name][:, -1] for name in _TRACED}
+    if "horizon" in solution.spec:
+        final = observables.series(
+            trajectory, solution.at_last, solution.has_currents, False, solution.rtol, stiff
+        )
+    return found | {f"final_{name}": final[name][:, -1] for name in _TRACED}
 
 
 @declares(
@@ -93,7 +103,7 @@ def death_rate_shift(solution: Solution) -> Values:
 def demes(solution: Solution) -> Values:
     organism, trajectory = solution.organism, solution.trajectory
     p, target = organism.by_deme(trajectory.states), trajectory.chosen * organism.orderings
-    final = fst(organism, organism.by_deme(trajectory.state[:, None]), trajectory.shares)
+    final = fst(organism, organism.by_deme(solution.at_last.states), trajectory.shares)
     return {
         "final_fst": final[:, 0],
         "fst": fst(organism, p, trajectory.shares),
@@ -124,3 +134,17 @@ def genotypes(solution: Solution) -> Values:
     p = organism.by_deme(trajectory.states)
     tables = p * organism.orderings, *allele_tables(organism, p), trajectory.chosen
     return dict(zip(genotypes.variables, (*tables, organism.by_deme(viability)), strict=True))
+
+
+def measure_variables(spec: Spec) -> dict[str, Variable]:
+    found = {}
+    for name in spec["analysis"].get("measures", ()):
+        found[f"final_{name}"] = Variable(f"final {name}", NUMBER)
+        found[name] = Variable(name, NUMBER, "series", ("time",))
+    return found
+
+
+def measures(solution: Solution) -> Values:
+    final = measured(solution.trajectory, solution.at_last)
+    along = measured(solution.trajectory, solution.at_outputs) if solution.keep != "summary" else {}
+    return along | {f"final_{name}": values[:, 0] for name, values in final.items()}

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from evo.analysis.cycles import periods
 from evo.analysis.solution import Solution
-from evo.analysis.stability import classify, without_noise
-from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Stability, Status, Variable, declares
+from evo.analysis.variables import (
+    NUMBER,
+    RATE,
+    TIME,
+    Caveat,
+    Fate,
+    Stability,
+    Status,
+    Variable,
+    declares,
+)
 from evo.engine.records import Failure
 from evo.model.arrays import Values
-from evo.model.points import column
 
 
 @declares(status=Variable("whether the point was solved", NUMBER, flags=Status, if_failed=None))
@@ -35,16 +42,14 @@ def faults(solution: Solution) -> Values:
 )
 def stability(solution: Solution) -> Values:
     """Under the settings in force at the end."""
-    spec, size = solution.spec, solution.size
-    kind, skipped = np.full(size, Stability.NOT_APPLICABLE), np.zeros(size, bool)
-    leading, margin = np.full((2, size), np.nan)
-    tolerance = column(spec["analysis"]["settled"], size)
-    error = solution.rtol * solution.trajectory.stiff
-    for points, equation, p in () if spec["drift"] else solution.now():
-        calm = without_noise(equation, p, tolerance[points], error[points])
-        verdict = classify(equation, calm, tolerance[points])
-        kind[points], leading[points], margin[points], skipped[points] = verdict
-    period = periods(solution.trajectory, solution.turns, kind == Stability.UNSETTLED)
-    kind[period > 0] = Stability.OSCILLATING
-    found = dict(zip(stability.variables, (kind, leading, margin, period), strict=True))
-    return found | {"caveats": Caveat.SPECTRUM_SKIPPED * skipped}
+    outlook = solution.outlook
+    found = dict(zip(stability.variables, (*outlook.verdict[:3], outlook.period), strict=True))
+    return found | {"caveats": Caveat.SPECTRUM_SKIPPED * outlook.verdict.skipped}
+
+
+@declares(
+    fate=Variable("whether the target ever takes over", NUMBER, flags=Fate, if_failed=Fate.UNKNOWN),
+    final_time=Variable("time at which the run stopped", TIME, only_with="horizon"),
+)
+def fate(solution: Solution) -> Values:
+    return {"fate": solution.outlook.fate, "final_time": solution.trajectory.time}

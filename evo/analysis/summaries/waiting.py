@@ -3,11 +3,9 @@
 import numpy as np
 
 from evo.analysis.solution import Solution
-from evo.analysis.underflow import check_underflow
 from evo.analysis.variables import NUMBER, TIME, Variable, declares
 from evo.engine.general.rates import has
 from evo.engine.timeline import at_time_zero
-from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Values
 from evo.model.initial import distribution
 from evo.model.organism import organism_of
@@ -33,8 +31,8 @@ def without_drift(solution: Solution) -> Values:
     """The crossings of an infinite population, solved once for all replicates."""
     plain: Spec = {**solution.spec, "drift": None}
     _, first, which = np.unique(content_keys(plain, solution.size), True, True, axis=0)
-    trajectory = Trajectory(take(plain, first), len(first), all_times=False).advance()
-    check_underflow(trajectory)
+    plain["analysis"] = plain["analysis"] | {"entropy_production": False}
+    trajectory = Solution(take(plain, first), len(first), "summary").finish().trajectory
     times = np.where(trajectory.sound, trajectory.crossings, np.nan)
     return dict(zip(without_drift.variables, times[:, which], strict=True))
 

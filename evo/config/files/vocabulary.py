@@ -83,7 +83,17 @@ class Vocabulary:
         said = [n for n in digits if roles([header[n]]) & OF_LABELS or loci[n] is not None]
         if any(self._is_label(cell) for cells in columns for cell in cells):
             return [n for n in said if n in fitting and not are_counting(columns[n])]
-        if said or self._rates:
+        if self._rates:  # a bare matrix may stand under a remark such as `from \\ to`
+            sides = {Role.FROM, Role.TO} <= roles([header[n] for n in said])
+            return (
+                said
+                if sides
+                and len(said) == 2 < len(columns)
+                and all(header)
+                and all(roles([x]) for x in header)
+                else []
+            )
+        if said:
             return said
         fitting = [n for n in fitting if n < len(columns) - 1 and not roles([header[n]])]
         return fitting[len(fitting) > 1 and fitting[0] == 0 and are_counting(columns[0]) :]

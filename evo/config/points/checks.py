@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.config.errors import Problem
 from evo.config.schema.fields import require
 from evo.config.schema.paths import key_path
@@ -34,6 +35,15 @@ def _refuse_combinations(spec: Spec) -> None:
         raise Problem(
             ("forcing",), f"at most {MAX_FORCED_PARAMETERS} of a formula's parameters can be forced"
         )
+    if "equilibria" in spec["analysis"]:
+        key = ("analysis", "equilibria")
+        require(
+            not (forcing or spec["drift"]),
+            key,
+            "there are none with `forcing` or `drift`; remove one",
+        )
+        limit = f"is limited to {MAX_DENSE_GENOTYPES} genotypes in all demes"
+        require(organism_of(spec).state_size <= MAX_DENSE_GENOTYPES, key, limit)
     if spec["population"] and "demes" in spec:
         raise Problem(
             ("population",), "has no meaning with `demes`, whose sizes are fixed; remove one"

@@ -4,9 +4,13 @@ import keyword
 import re
 from collections.abc import Collection
 
+from evo.analysis.summaries import VARIABLES
 from evo.config.errors import Problem, Tree, not_among, shown, under
+from evo.config.schema.paths import key_path
 from evo.model.formula import FUNCTIONS, FormulaError, Term, parse, refusal
-from evo.model.organism import Organism
+from evo.model.organism import Organism, organism_of
+from evo.model.spec import Spec, after
+from evo.model.viability import parameters
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
 _OF_GENOTYPES = ("n", "z", "het", "loci", "ploidy", "position")
@@ -54,14 +58,42 @@ def checked(text: str, known: Collection[str], inside: Collection[str] = ()) -> 
 
 def viability_formula(given: Tree, organism: Organism) -> tuple[Tree, list[str]]:
     """As a spec holds it, and the parameters that it does not use."""
-    parameters = dict(sorted(given["parameters"].items()))
+    named = dict(sorted(given["parameters"].items()))
     with under("parameters"):
-        for name in parameters:
+        for name in named:
             check_name(name)
             if name in _TAKEN or re.fullmatch(r"x\d+", name):
                 raise Problem((name,), "already has a meaning in a formula; choose another name")
     with under("expression"):
-        text = checked(given["expression"], [*parameters, *genotype_names(organism)])
+        text = checked(given["expression"], [*named, *genotype_names(organism)])
     used = {term.value for term in parse(text).walk()}
-    resolved = {"kind": "formula", "expression": text, "parameters": parameters}
-    return resolved, [name for name in parameters if name not in used]
+    resolved = {"kind": "formula", "expression": text, "parameters": named}
+    return resolved, [name for name in named if name not in used]
+
+
+def _is_axis(name: str) -> bool:
+    try:
+        return key_path(name.replace("_", ".")).dimension == name
+    except Problem:
+        return name in ("case", "sample", "replicate", "audit", "saltelli")
+
+
+def measures(spec: Spec) -> dict[str, str]:
+    """As a spec holds them. They may use the parameters that every scheduled viability has."""
+    landscapes = [spec, *(after(spec, entry) for entry in spec["schedule"])]
+    known = sorted(set.intersection(*({*parameters(each["viability"])} for each in landscapes)))
+    inside, found = [*known, "w", *genotype_names(organism_of(spec))], {}
+    taken = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims)}
+    for name, text in sorted(spec["analysis"]["measures"].items()):
+        check_name(name)
+        if (
+            not taken.isdisjoint({name, f"final_{name}"})
+            or name.startswith("final_")
+            or _is_axis(name)
+        ):
+            raise Problem(
+                (name,), "is the name of one of evo's own variables or axes; choose another"
+            )
+        with under(name):
+            found[name] = checked(text, known, inside)
+    return found

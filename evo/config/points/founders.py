@@ -8,7 +8,7 @@ import numpy as np
 from evo.config.errors import Key
 from evo.config.points.checks import distinct_points
 from evo.model.founders import rounding
-from evo.model.initial import distribution
+from evo.model.initial import distribution, weights_of
 from evo.model.organism import Organism, organism_of
 from evo.model.points import take
 from evo.model.spec import Distribution, Spec
@@ -19,7 +19,7 @@ _WORK = 2**18
 
 def _lost(organism: Organism, initial: Distribution, size: Any) -> str | None:
     paired = initial["kind"] != "genotypes"  # then the weights are of haplotypes
-    weights = initial.get("weights") or dict.fromkeys(organism.haplotype_labels, 1.0)
+    weights = weights_of(initial) or dict.fromkeys(organism.haplotype_labels, 1.0)
     total = sum(weights.values())
     shares = [x / total for x in weights.values()]
     # A genotype that is due a whole individual gets one, so most points need no rounding.

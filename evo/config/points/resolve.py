@@ -10,6 +10,7 @@ import numpy as np
 from evo.config.errors import Key, Problem, Tree, under
 from evo.config.files.tables import TableFiles
 from evo.config.files.text import FILE_KEYS
+from evo.config.points.formulas import measures
 from evo.config.points.organisms import organism_from
 from evo.config.points.resolver import Resolver, table_place
 from evo.config.schema.fields import dump, validated
@@ -243,6 +244,9 @@ def spec_of(filled: Tree, order: list[int], times: list[float], resolver: Resolv
     spec = dict.fromkeys(("population", "migration", "drift")) | _for_its_demes(spec, filled)
     spec["schedule"] = _schedule(filled, order, resolver)
     spec["forcing"] = _forcing(filled["forcing"], spec, resolver)
+    if "measures" in spec["analysis"]:
+        with under("analysis", "measures"):
+            spec["analysis"]["measures"] = measures(cast(Spec, spec))
     return cast(Spec, spec)
 
 

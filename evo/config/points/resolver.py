@@ -287,8 +287,24 @@ class Resolver:
             )
         return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
 
+    def _with_rest(self, given: Tree, name: Callable[[str], str], rests: list[str]) -> Tree:
+        others: Tree = {}
+        for label in sorted(given.keys() - {rests[0]}):
+            if label in rests or name(label) == name(rests[0]):
+                raise Problem(
+                    (label,), f"{rests[0]} is already the `rest`; give every other label a number"
+                )
+            others[name(label)] = others.get(name(label), 0.0) + given[label]
+        total = sum(others.values(), 0.0)
+        require(
+            total < 1 + 1e-15, (), "the weights beside `rest` sum to {}, above 1; lower them", total
+        )
+        return dict(sorted((others | {name(rests[0]): "rest"}).items()))
+
     def _weights(self, given: Tree, name: Callable[[str], str], key: Key) -> Tree:
         weights: Tree = {}
+        if rests := [label for label, x in given.items() if isinstance(x, str)]:
+            return self._with_rest(given, name, rests)
         for label in sorted(given):
             weights[name(label)] = weights.get(name(label), 0.0) + given[label]
         total = sum(weights.values())
@@ -314,7 +330,15 @@ class Resolver:
             if len({"/" in label for label in labels}) > 1:
                 raise Problem((), "mixes genotypes and haplotypes; list only one kind")
             target = sorted({(self.genotype if "/" in x else self.haplotype)(x) for x in labels})
-        return given | {"target": target or None}
+        asked = {
+            name: value
+            for name, value in given.items()
+            if value or name not in ("equilibria", "measures")
+        }
+        return asked | {"target": target or None}
+
+    def solver(self, given: Tree) -> Tree:
+        return {"rtol": given["rtol"]}
 
     def demes(self, given: Any) -> list[Tree]:
         check_demes(given if isinstance(given, int) else len(given), self.organism)
@@ -334,7 +358,15 @@ class Resolver:
         with under(name):
             if name == "initial":
                 return self.distribution(given, (name,))
-            if name in ("viability", "mutation", "recombination", "migration", "analysis", "demes"):
+            if name in (
+                "viability",
+                "mutation",
+                "recombination",
+                "migration",
+                "analysis",
+                "demes",
+                "solver",
+            ):
                 return getattr(self, name)(given)
         return given
 

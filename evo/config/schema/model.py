@@ -18,7 +18,6 @@ Probability = Annotated[Any, Number(0, 1)]
 Seed = Annotated[Any, Number(0, 2**53 - 1, whole=True)]  # a point's key holds it as a float64
 Locus = Annotated[int, Number(1, whole=True, structural=True)]
 AlleleCount = Annotated[int, Number(2, whole=True, structural=True)]
-Weights = dict[str, NonNegative]
 _COLUMN = "The heading of the column to read, where the file has several."
 
 
@@ -191,10 +190,21 @@ class Reproduction(Section):
     )
 
 
+def _weight_form(given: Any) -> str:
+    return "<rest>" if isinstance(given, str) and given.strip().lower() == "rest" else "<number>"
+
+
+Weight = Annotated[
+    Annotated[NonNegative, Tag("<number>")] | Annotated[str, Word("rest"), Tag("<rest>")],
+    Discriminator(_weight_form),
+]
+Weights = dict[str, Weight]
+
+
 class HardyWeinberg(Section):
     """Random union of haplotypes."""
 
-    hardy_weinberg: Weights = about("Haplotypes with their weights.")
+    hardy_weinberg: Weights = about("Haplotypes with their weights. One may be `rest`.")
 
 
 class WeightsFile(Section):
@@ -311,6 +321,9 @@ class Drift(Section):
         "The length of the dimension `replicate`.", 1
     )
     seed: Seed = about("Names the random streams.", 0)
+    stop: bool | None = about(
+        "Ends a replicate once the target's haplotypes are fixed or lost.", None
+    )
 
 
 Genotypes = Annotated[
@@ -333,12 +346,23 @@ class Analysis(Section):
     )
     settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)
     entropy_production: bool = about("False skips it, and its peaks.", True)
+    equilibria: bool | None = about("Also find every steady state.", None)
+    measures: dict[str, str] | None = about("Names of your own, each with a formula.", None)
+
+
+Audited: Any = _either(
+    some=(int, Annotated[int, Number(0, whole=True, structural=True)]),
+    all=(str, Annotated[str, Word("all")]),
+)
 
 
 class Solver(Section):
     """Accuracy."""
 
     rtol: Annotated[Any, Number(1e-13, 1e-3)] = about("The relative error of a step.", 1e-8)
+    audit: Audited | None = about(
+        "How many points are solved again as a check: 32, or fewer if they are dear.", None
+    )
 
 
 class GenomeKeys(Section):

@@ -132,5 +132,6 @@ def assigned(node: Any, key: Key, value: Any, same: Callable[[str], str], depth:
     wanted = same(part)
     twins = [name for name in pairs if same(name) == wanted]
     old = pairs[twins[0]] if twins else None
-    others = {name: item for name, item in pairs.items() if name not in twins}
-    return {**others, part: assigned(old, key, value, same, depth + 1)}
+    # It keeps its place, since the order of loci and of demes has a meaning.
+    renamed = {part if name in twins else name: item for name, item in pairs.items()}
+    return {**renamed, part: assigned(old, key, value, same, depth + 1)}

@@ -23,6 +23,9 @@ class Time(Section):
     times: list[NonNegative] | None = about(
         "Rising times. The last one ends the run.", None, max_length=MAX_TIMES
     )
+    horizon: Positive | None = about(
+        "Each point goes on until it has settled, or to this time.", None
+    )
 
 
 class Interval(Section):
@@ -39,11 +42,23 @@ class Range(Interval):
     num: Count = about("How many.")
 
 
+class Threshold(Interval):
+    """Finds the value of a key at which an answer first changes, on the way from `from` to `to`."""
+
+    key: str = about("The path of a number that could be an axis.")
+    of: str = about("`takeover`, `stability`, or a number of the summary.", "takeover")
+    level: Real | None = about("The value that such a number passes.", None)
+    num: Annotated[int, Number(2, 10_000, whole=True)] = about(
+        "How many values are looked at first.", 32
+    )
+
+
 class Sample(Section):
     """A space-filling design: the dimension `sample`."""
 
-    method: Annotated[str, Word("sobol", "lhs")] = about(
-        "A scrambled Sobol sequence, or a Latin hypercube.", "sobol"
+    method: Annotated[str, Word("sobol", "lhs", "saltelli")] = about(
+        "A scrambled Sobol sequence, a Latin hypercube, or the design for sensitivity indices.",
+        "sobol",
     )
     num: Count = about("How many points. Raising it keeps a Sobol design's earlier points.")
     seed: Seed = about("Names the design.", 0)
@@ -60,6 +75,7 @@ class Design(Section):
     )
     cases: Cases = about("A table file of key paths, or its rows: the dimension `case`.", None)
     sample: Sample | None = about("A sampled design.", None)
+    threshold: Threshold | None = about("A search at every point.", None)
 
 
 class SweepKeys(Design, Model):

@@ -66,6 +66,8 @@ def swept_path(text: str) -> KeyPath:
     path = key_path(text)
     if path.text == "drift.replicates":
         raise Problem((), "cannot be swept: it is the length of the dimension `replicate`")
+    if path.text == "solver.audit":
+        raise Problem((), "cannot be swept: it is a number of the sweep's points")
     if path.text != "viability" and (path.dimension in VARIABLES or path.dimension in _DIMENSIONS):
         raise Problem(
             (), f"cannot be an axis, since a result has that name; sweep a key inside `{path.text}`"

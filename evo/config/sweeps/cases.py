@@ -104,7 +104,9 @@ def _refuse_commented_cases(sheet: Sheet, paths: dict[int, KeyPath]) -> None:
     """Where rows begin with free text, `# 2,0.1` may be the case `# 2`."""
     for line, cells in sheet.comments():
         if len(cells) > max(paths) and all(
-            is_number(cells[n]) for n, key in paths.items() if key.number and key.only_number
+            is_number(cells[n]) or (cells[n][:1] in "[{" and not key.only_number)
+            for n, key in paths.items()
+            if key.number
         ):
             raise sheet.error(
                 line,

@@ -123,7 +123,16 @@ def describe(
         if setting.path.text == "alleles" and list in map(type, setting.choices or []):
             base = _without(base, ("loci",))
     keys = {name: canonical(value) for name, value in _tidy(base).items() if value not in ([], {})}
+    for name in (name for name in ("loci", "demes") if isinstance(keys.get(name), dict)):
+        keys[name] = {each: keys[name][each] for each in base[name] if each in keys[name]} or keys[
+            name
+        ]
     time = dump(design.time) if design.time.times is None else {"times": design.time.times}
+    time |= {"horizon": design.time.horizon} if design.time.horizon else {}
+    if design.threshold:
+        keys["threshold"] = canonical(
+            dump(design.threshold) | {"key": key_path(design.threshold.key).text}
+        )
     keys |= {"time": canonical(_tidy(time)), "keep": design.keep}
 
     def value(setting: Setting, code: Any) -> Any:

@@ -13,7 +13,7 @@ from evo.config.schema.model import Drift
 from evo.config.schema.study import Design, Time
 from evo.config.sweeps.axis import Axis, rounded
 from evo.config.sweeps.cases import case_axis
-from evo.config.sweeps.grid import grid_axis, length, sample_axis
+from evo.config.sweeps.grid import grid_axis, length, sample_axis, sample_length
 from evo.limits import MAX_AXES, MAX_POINTS
 from evo.model.arrays import Floats
 
@@ -35,6 +35,11 @@ def output_times(time: Time) -> Floats:
             n = int(np.argmax(np.diff(times) <= 0))
             message = f"must rise, but {times[n + 1]:.12g} follows {times[n]:.12g}"
             raise Problem(("times", n + 1), f"{message}; sort them, and give each once")
+        if time.horizon is not None and time.horizon < times[-1]:
+            raise Problem(
+                ("horizon",),
+                f"lies before the end of the run ({times[-1]:.12g}); raise it, or leave it out",
+            )
     return times
 
 
@@ -73,7 +78,7 @@ def axes_of(design: Design, drift: Any, tables: TableFiles, room: int) -> tuple[
     if len(design.grid) > MAX_AXES:
         raise Problem(("grid",), f"has over {MAX_AXES} axes, the limit; use `cases` or `sample`")
     lengths = [length(text, given) for text, given in design.grid.items()]
-    lengths += [design.sample.num] if design.sample else []
+    lengths += [sample_length(design.sample)] if design.sample else []
     _refuse_beyond(lengths, room)
     axes = [grid_axis(text, given) for text, given in design.grid.items()]
     if design.cases is not None:

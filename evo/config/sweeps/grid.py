@@ -187,11 +187,27 @@ def _labelled(path: KeyPath, origin: Key, given: dict[str, Any]) -> Setting:
 def _unit_cube(sample: Sample) -> Floats:
     from scipy.stats import qmc
 
-    engine = qmc.Sobol if sample.method == "sobol" else qmc.LatinHypercube
+    engine = qmc.LatinHypercube if sample.method == "lhs" else qmc.Sobol
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any `num` is allowed
-        design = engine(len(sample.ranges), rng=np.random.default_rng(sample.seed))
-        return np.asarray(design.random(sample.num))
+        paired, keys = sample.method == "saltelli", len(sample.ranges)
+        cube = engine(keys * (1 + paired), rng=np.random.default_rng(sample.seed)).random(
+            sample.num
+        )
+    if not paired:
+        return np.asarray(cube)
+    # Each pair of points A and B is followed by A with one key after another taken from B.
+    from_b = np.vstack([np.zeros(keys), np.ones(keys), np.eye(keys)])
+    return np.where(from_b, cube[:, None, keys:], cube[:, None, :keys]).reshape(-1, keys)
+
+
+def sample_length(sample: Sample) -> int:
+    if sample.method != "saltelli":
+        return sample.num
+    if sample.num & (sample.num - 1) or sample.num < 4:
+        nearest = max(2 ** round(math.log2(sample.num)), 4)
+        raise Problem(("sample", "num"), f"must be a power of 2 for `saltelli`, such as {nearest}")
+    return sample.num * (len(sample.ranges) + 2)
 
 
 def sample_axis(sample: Sample) -> Axis:
@@ -219,4 +235,4 @@ def sample_axis(sample: Sample) -> Axis:
         setting, coordinate = numeric(path, ("sample", "ranges", text), values)
         settings.append(setting)
         columns[path.dimension] = Column(path.text, interval.scale, coordinate)
-    return Axis("sample", None, "sample", np.arange(sample.num), "linear", columns, (*settings,))
+    return Axis("sample", None, "sample", np.arange(len(cube)), "linear", columns, (*settings,))

@@ -22,6 +22,7 @@ from evo.config.schema.study import Design, SweepKeys
 from evo.config.sweeps.axis import Axis
 from evo.config.sweeps.describe import describe
 from evo.config.sweeps.design import axes_of, output_times
+from evo.config.sweeps.threshold import searched_key, threshold_of
 from evo.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.model.arrays import Ints
 from evo.model.spec import Spec
@@ -53,6 +54,10 @@ class Sweep:
         self.axes: tuple[Axis, ...] = axes_of(self._design, keys.get("drift"), self._tables, room)
         self.shape = tuple(len(axis.values) for axis in self.axes)
         self.size = math.prod(self.shape)
+        search = self._design.threshold
+        self._searched = searched_key(search, self.axes) if search else None
+        #: How many points are to be audited: a number, `all`, or None for the usual.
+        self.audit: int | str | None = None
         warnings: dict[Key, str] = {}
         self._blocks: list[Block] = []
         for block, resolver in self._resolved(checked=True):
@@ -75,8 +80,12 @@ class Sweep:
 
         return describe(self._design, self.axes, filled, self.blocks())
 
-    def _values(self, positions: list[Ints]) -> list[tuple[KeyPath, Any]]:
-        return [
+    def _values(self, positions: list[Ints], end: str = "start") -> list[tuple[KeyPath, Any]]:
+        """A searched key is at this `end` of its range."""
+        searched = (
+            [(self._searched, getattr(self._design.threshold, end))] if self._searched else []
+        )
+        return searched + [
             (s.path, s.values[at] if s.choices is None else s.choices[s.values[at[0]]])
             for axis, at in zip(self.axes, positions, strict=True)
             for s in axis.settings
@@ -104,29 +113,50 @@ class Sweep:
                 yield [some[at] for some, at in zip(chosen, within, strict=True)]
 
     def _resolved(self, checked: bool) -> Iterator[tuple[Block, Resolver]]:
-        times = self.times.tolist()
+        times, horizon = self.times.tolist(), self._design.time.horizon
+        last = horizon or times[-1]
         for positions in self._positions():
             rows = np.ravel_multi_index(positions, self.shape) if positions else np.zeros(1, int)
             current = rows
             try:
                 filled, resolver = resolve(self._keys, self._values(positions), self._tables)
-                resolver.warnings |= late_events(filled, times[-1])
+                resolver.warnings |= late_events(filled, last)
+                self.audit = filled["solver"].get("audit")
                 for some, part, order in event_orders(filled, len(rows)):
                     current = rows[some]
                     with np.errstate(all="ignore"):  # what overflows is refused by name
                         spec = spec_of(part, order, times, resolver)
+                        if horizon:
+                            spec["horizon"] = horizon
                         if checked:
                             check(spec)
-                            resolver.warnings |= idle_entries(part, order, times[-1])
+                            resolver.warnings |= idle_entries(part, order, last)
                             resolver.warnings |= idle_forcing(spec) | beyond_lethal(spec)
+                        if search := self._design.threshold:
+                            at_end = self._at_the_other_end(spec, [at[some] for at in positions])
+                            spec["threshold"] = threshold_of(search, spec, at_end)
                     if drift := spec["drift"]:
                         number = positions[-1][some]
                         spec["drift"] = dict(
                             size=drift["size"], seed=drift["seed"], replicate=number
                         )
+                        spec["drift"].update({"stop": True} if drift.get("stop") else {})
                     yield Block(spec, current), resolver
             except Problem as problem:
                 raise self._placed(problem, int(current[problem.row or 0])) from None
+
+    def _at_the_other_end(self, spec: Spec, positions: list[Ints]) -> Spec:
+        """The points with the searched key at `to`. What holds at both ends holds between them."""
+        try:
+            filled, resolver = resolve(self._keys, self._values(positions, "to"), self._tables)
+            _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
+            check(other := spec_of(part, order, spec["times"], resolver))
+        except Problem as problem:
+            raise Problem(
+                ("threshold", "to"), f"{dotted(problem.key)}: {problem.message}", problem.row
+            ) from None
+        other.update({"horizon": spec["horizon"]} if "horizon" in spec else {})
+        return other
 
     def _placed(self, problem: Problem, row: int) -> Problem:
         """The problem at the key where the user wrote the value, with the point that has it."""

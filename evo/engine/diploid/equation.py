@@ -100,6 +100,10 @@ class DiploidEquation(Equation):
         return np.asarray(((rates.loss - rates.death).max(axis=1) - others) * (1 + self.forced))
 
     @property
+    def flows(self) -> Floats:
+        return np.hstack([self.rates.scalar[:, [ANYWHERE, MIGRATION]], self.rates.edge])
+
+    @property
     def death_terms(self) -> Floats:
         return np.asarray(self.parameters.terms[:, :, self.slices.death])
 

@@ -165,6 +165,12 @@ class GeneralEquation(Equation):
         return np.asarray((scalar[:, FLOWS] + scalar[:, REPRODUCTION] * direct) * (1 + self.forced))
 
     @property
+    def flows(self) -> Floats:
+        return np.hstack(
+            [self.rates.scalar[:, [MIGRATION]], self.rates.mutation, self.rates.dispersal]
+        )
+
+    @property
     def death_terms(self) -> Floats:
         return np.asarray(self.parameters.terms[:, :, self.slices.death])
 

@@ -154,7 +154,8 @@ def advance(
         if new == old:
             continue
         herd.genotype[who], changes = new, changes + 1
-        for g, step in ((old, -1), (new, 1)):
+        for step in range(-1, 2, 2):
+            g = old if step < 0 else new
             herd.counts[deme, g] += step
             herd.overall[g] += step
             weight = crossings.target[point, deme * genotypes + g]

@@ -9,10 +9,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from evo.analysis.variables import Caveat, Status
+from evo.analysis.variables import Caveat, Fate, Status
 from evo.model.arrays import Floats
 from evo.report.data.axes import Array, Axis, Mask, shape_of
 from evo.report.data.words import number
+from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_values
 
 
@@ -59,6 +60,31 @@ class SweepResults:
         """The names of the variables that say what became of a point."""
         found = (name for name, x in self._file.variables.items() if "kind" not in x.ncattrs())
         return [name for name in found if name not in ("failure", "caveats")]
+
+    @property
+    def own_measures(self) -> list[str]:
+        return [f"final_{name}" for name in self.setting("analysis.measures") or ()]
+
+    @property
+    def sections(self) -> list[str]:
+        usual = [name for name, entry in SECTIONS.items() if entry.needs is None]
+        return [name for name in SECTIONS if name in {*usual, *self.attribute("sections", ())}]
+
+    def read(self, file: str, *names: str) -> dict[str, Array]:
+        """Whole variables of another of the sweep's files: these, or else all."""
+        with open_file(self.folder / file) as dataset:
+            return {
+                x: read_values(dataset[x])
+                for x in names or dataset.variables
+                if x in dataset.variables
+            }
+
+    @cached_property
+    def fate(self) -> Array:
+        """Results of the first release have none, and show only the takeovers."""
+        if "fate" in self:
+            return self["fate"]
+        return np.where(self["takeover_time"] >= 0, Fate.TOOK_OVER, Fate.UNKNOWN)
 
     def long_name(self, name: str) -> str:
         if name in self:
@@ -124,6 +150,13 @@ class SweepResults:
         return "the onset frequency" if onset is None else f"a frequency of {number(onset, 6)}"
 
     @property
+    def not_reached(self) -> str:
+        """What a missing wait time means, for a legend."""
+        onset, end = self.setting("analysis.onset"), self.setting("time.horizon") or self.end_time
+        level = "the onset" if onset is None else number(onset, 6)
+        return f"did not reach {level}" + (f"\nby t = {number(end, 6)}" if end else "")
+
+    @property
     def end_time(self) -> float | None:
         times = self.setting("time.times")
         end = times[-1] if isinstance(times, list) else self.setting("time.end")
@@ -132,6 +165,8 @@ class SweepResults:
     @property
     def end(self) -> str:
         """When the runs end, in words."""
+        if horizon := self.setting("time.horizon"):
+            return f"the horizon of t = {number(horizon, 6)}"
         return "the end" if self.end_time is None else f"t = {number(self.end_time, 6)}"
 
     def series(

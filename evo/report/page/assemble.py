@@ -44,7 +44,9 @@ def _section(kind: str, folder: Path) -> dict[str, Any]:
 
 
 def _sweep(folder: Path) -> dict[str, Any]:
-    sections = [_section(kind, folder) for kind in SECTIONS]
+    with SweepResults(folder) as results:
+        kinds = results.sections
+    sections = [_section(kind, folder) for kind in kinds]
     figures = [figure for section in sections for figure in section["figures"]]
     for section in sections:
         section["figures"] = [f for f in section["figures"] if f["part"] != "trajectories"]

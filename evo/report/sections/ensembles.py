@@ -90,7 +90,7 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
         ensemble.axes,
         table["wait_time_median"],
         unknown,
-        "most never took over",
+        "most had not arrived",
         "there from the start",
         band=("quartiles", table["wait_time_q25"], table["wait_time_q75"]),
         reference=None if without_drift is None else ("without drift", without_drift),
@@ -118,7 +118,7 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
     if np.isfinite(share.values).any():
         section.figure("probability", figures.overview(share, subject, prefer_lines=True))
     if results.has_drift and (median.values > 0).any():
-        subject = f"Median wait of {runs}, counting those that never arrive as the longest."
+        subject = f"Median wait of {runs}, counting those that have not arrived as the longest."
         section.figure("median", figures.overview(median, subject, prefer_lines=True))
 
 
@@ -163,11 +163,11 @@ def _tell(
     if np.isfinite(median).any():
         zeros = " and those that start there as 0" if (results["wait_time"] == 0).any() else ""
         text = (
-            f"Counting runs that never arrive as the longest{zeros}, "
+            f"Counting runs that have not arrived as the longest{zeros}, "
             f"the median wait is {spread(median, median=False)}."
         )
     else:
-        text = "Most runs never arrive, so there is no median wait."
+        text = f"Most runs have not arrived by {results.end}, so there is no median wait."
     if 0 < (beyond := int((np.isnan(median) & (table["runs"] > 0)).sum())) < len(median):
         text += f" At {count(beyond, 'more setting')} it lies beyond {results.end}."
     if (without := table.get("deterministic_wait_time")) is not None:
@@ -175,5 +175,5 @@ def _tell(
             text += f" Without drift the wait is {spread(without, median=False)}"
             text += "." if np.isfinite(without).all() else ", where the target arrives at all."
         else:
-            text += " Without drift the target never arrives."
+            text += " Without drift the target does not arrive in that time."
     section.headlines.append(text)

@@ -58,6 +58,13 @@ def load_contents(kind: str, folder: Path, check_age: bool = True) -> dict[str, 
     return contents if not stale and all((folder / file).exists() for file in files) else None
 
 
+def files_of(kind: str, folder: Path) -> list[Path]:
+    """All that a section has just written."""
+    main = {f"{kind}.csv", *(f"figures/{kind}.{ending}" for ending in ("png", "pdf", "json"))}
+    listed = _files(kind, json.loads(contents_path(kind, folder).read_bytes()))
+    return [folder / file for file in main | listed]
+
+
 class Section:
     """Writes a rule's files as they come, and lists them in `figures/<kind>.json` at the end."""
 

@@ -19,12 +19,16 @@ MEANINGS = {
     "the arrival of an absent genotype, would lead away from.",
     Stability.MARGINAL: "A marginal run rests where some change neither grows nor decays.",
     Stability.UNSETTLED: "An unsettled run was still changing at its end, if only in a rare "
-    "genotype; a later time.end may settle it.",
+    "genotype; time.horizon lets it go on.",
 }
 UNSETTLED_BY_FORCING = (
     "An unsettled run was still changing at its end. A run under forcing never settles: "
     "it counts as oscillating once its last three cycles agree."
 )
+
+
+def _when(results: SweepResults) -> str:
+    return "In the long run" if "final_time" in results else f"At {results.end}"
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -77,7 +81,7 @@ def summarise(results: SweepResults, section: Section) -> None:
 
     ends = np.where(results.failed, np.nan, classes)
     by_class = Quantity("stability class", results.axes, ends, results.failed, "", classes=CLASSES)
-    section.figure("", figures.overview(by_class, f"How each run ends, at {results.end}."))
+    section.figure("", figures.overview(by_class, f"How each run ends, {_when(results).lower()}."))
     if np.isfinite(relaxation).any():
         rows = np.flatnonzero(np.isfinite(relaxation))
         table("slowest", "The slowest relaxations", rows[np.argsort(-relaxation[rows])[:20]])
@@ -98,15 +102,15 @@ def _tell_classes(
     present = [member for member in Stability if counts[member]]
     names = [member.name.lower().replace("_", " ") for member in present]
     if results.size == 1:
-        text = f"At {results.end} the run is {names[0]}."
+        text = f"{_when(results)} the run is {names[0]}."
     elif len(present) == 1:
-        text = f"At {results.end}, every solved point is {names[0]}."
+        text = f"{_when(results)}, every solved point is {names[0]}."
     else:
         shares = (
             f"{counts[member]:,} {name} ({percent(counts[member] / results.solved)})"
             for member, name in zip(present, names, strict=True)
         )
-        text = f"At {results.end} the runs are {listed(shares)}."
+        text = f"{_when(results)} the runs are {listed(shares)}."
     if np.isfinite(relaxation).any():
         text += f" The relaxation time is {spread(relaxation)}."
         if differ(relaxation):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.model.organism import diploid
+from evo.model.organism import diploid, organism_of
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, number, shortened
 from evo.report.sections.section import Section
@@ -11,14 +11,31 @@ SUMMARIES = ("target_count", "target_s")
 MOST_NAMED = 3
 
 
+def _uniform(results: SweepResults, last: bool) -> str | None:
+    """The genotype with the first or the last allele everywhere, if its label is not the usual."""
+    loci, ploidy = results.setting("loci"), results.setting("ploidy") or 2
+    if results.sweeps("ploidy"):
+        return f"the genotype with only the {'last' if last else 'first'} alleles"
+    if isinstance(loci, dict):
+        counts = [len(names) for names in loci.values()]
+        named = organism_of({"alleles": counts, "names": loci.items()})
+        return "/".join([named.haplotype_labels[-last]] * ploidy)
+    alleles = results.setting("alleles")
+    allele = "A1" if not last else f"A{alleles}" if isinstance(alleles, int) else "AN"
+    return "/".join([allele] * ploidy) + " at every locus" * (loci != 1) if ploidy != 2 else None
+
+
 def _name(results: SweepResults, amount: int, s: float) -> str:
     """A target by its genotype where its mean allele value allows only one, else by that value."""
     alleles, one_locus = results.setting("alleles"), results.setting("loci") == 1
+    if amount == 1 and abs(s) == 1 and (label := _uniform(results, last=s > 0)):
+        return label
     if amount > 1:
         return f"{count(amount, 'genotype')} together (mean s = {number(s, 3)})"
     if s == 1 and not isinstance(alleles, int):
         return "the last homozygote" + ("" if one_locus else " at every locus")
-    if abs(s) == 1 or (one_locus and isinstance(alleles, int)):
+    diploids = results.setting("ploidy") in (None, 2) and not results.sweeps("ploidy")
+    if diploids and (abs(s) == 1 or (one_locus and isinstance(alleles, int))):
         locus = diploid(alleles if isinstance(alleles, int) else 2)
         (alike,) = np.nonzero(np.abs(locus.total(locus.genome.value) / locus.ploidy - s) < 1e-8)
         if len(alike) == 1:

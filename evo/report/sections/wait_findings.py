@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.variables import Stability
+from evo.analysis.variables import Fate
 from evo.model.arrays import Floats
 from evo.report.data.axes import Array, describe_extreme
 from evo.report.data.results import SweepResults
@@ -25,6 +25,7 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
         )
         if np.isnan(takeover[0]):
             half = f"It has not taken over by {results.end}."
+            half = "It never takes over." if results.fate[0] == Fate.NEVER else half
         if results.ended_below_half[0]:
             half += f" It ends below one half, at {number(results['final_target_frequency'][0])}."
         section.headlines.append(f"The target {reached}. {half}")
@@ -34,13 +35,23 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
     if (wait > 0).any():
         text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
     section.headlines.append(text)
-    if never := results.solved - int((wait >= 0).sum()):
-        stable = (results["stability"] == Stability.STABLE) & ~results.failed
-        stuck = int((stable & np.isnan(wait)).sum())
+    never = int((results.fate == Fate.NEVER).sum())
+    not_yet = int((results.fate == Fate.NOT_YET).sum())
+    if never:
+        section.headlines.append(f"In {count(never, noun)} the target never takes over.")
+    if not_yet:
+        mend = (
+            ""
+            if "final_time" in results
+            else " With time.horizon, each run goes on until it is known."
+        )
+        section.headlines.append(
+            f"In {count(not_yet, noun)} it has not taken over yet, but still may.{mend}"
+        )
+    if short := results.solved - int((wait >= 0).sum()):
         section.findings.append(
-            f"In {part(never, results.solved, noun)} the target does not reach {results.onset} "
+            f"In {part(short, results.solved, noun)} the target does not reach {results.onset} "
             f"by {results.end}."
-            + (f" Of these, {stuck:,} ended in a stable state." if stuck else "")
         )
     if stalled := int(((wait >= 0) & np.isnan(takeover)).sum()):
         section.findings.append(

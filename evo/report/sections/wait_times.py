@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evo.analysis.variables import Fate
 from evo.model.arrays import Floats
 from evo.report import figures
 from evo.report.data.axes import Array, Axes, coordinates, positions
@@ -17,7 +18,7 @@ from evo.report.sections.wait_findings import tell_outcomes, tell_slopes
 
 EXTRAS = ["slopes", "probability", "distribution", "median", "curves", "theory", "plane"]
 EXTRAS += ["trajectories"]
-NEVER, FROM_START = "never took over", "there from the start"
+FROM_START = "there from the start"
 OUTCOMES = ("failed", "from_start", "took_over", "onset_only", "never")
 
 
@@ -35,6 +36,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         | {
             "status": results.status,
             "outcome": np.array(OUTCOMES, object)[outcome],
+            "fate": np.array([fate.name.lower() for fate in Fate], object)[results.fate],
             "wait_time": wait,
             "takeover_time": takeover,
             "final_target_frequency": results["final_target_frequency"],
@@ -50,7 +52,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     if results.solved:
         tell_target(results, section)
     if not results.has_drift:
-        _draw_waits(results, section, wait, takeover, theory)
+        _draw_waits(results, section, wait, theory)
         if np.isfinite(ratio).any():
             section.findings.append(
                 f"The wait is {spread(ratio)} times the critical time ln(D/v)/D"
@@ -91,17 +93,16 @@ def _slopes(
     return groups.coordinates | fits, fits["fitted_slope"][groups.group[own]]
 
 
-def _draw_waits(
-    results: SweepResults, section: Section, wait: Floats, takeover: Floats, theory: Floats
-) -> None:
+def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: Floats) -> None:
     if results.size == 1 and (drawing := draw_examples(results, wait)):
         section.figure("", drawing)
         return
     if results.size == 1 or not results.solved:
         section.notice(section.headlines[0])
         return
-    # With an onset above one half, a target can take over and still have no wait time.
-    missing = "never reached the onset" if (np.isnan(wait) & (takeover >= 0)).any() else NEVER
+    waiting = np.isnan(wait) & ~results.failed
+    never = (results.fate[waiting] == Fate.NEVER).all()
+    missing = "never takes over" if never else results.not_reached
     reference = ("ln(D/v)/D", np.where(wait == 0, np.nan, theory))
     quantity = Quantity(
         "wait time",

@@ -1,0 +1,51 @@
+"""The user's own measures: formulas over the genotypes' frequencies."""
+
+from typing import Any
+
+import numpy as np
+
+from evo.analysis.observables import Moments
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Floats
+from evo.model.demes import pooled
+from evo.model.forcing import at_time
+from evo.model.formula import Term, evaluate, parse
+from evo.model.points import column
+from evo.model.spec import Spec
+from evo.model.viability import features, parameters, viabilities
+
+
+def _under(settings: Spec, trajectory: Trajectory, states: Floats) -> dict[str, Floats]:
+    """(n, T) each, for states (n, T, D G) under constant settings."""
+    organism, size = trajectory.organism, len(states)
+    frequency = organism.by_deme(states) * organism.orderings
+    given = {
+        name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
+    }
+    inside: dict[str, Any] = features(organism) | {name: x[..., None] for name, x in given.items()}
+    inside["w"] = organism.by_deme(viabilities(organism, settings, size))
+
+    def over(term: Term) -> Floats:
+        each = np.broadcast_to(evaluate(term.parts[0], inside), inside["w"].shape)[:, None]
+        if term.value != "mean":
+            return np.asarray(getattr(each, term.value)(axis=(2, 3)))
+        in_demes = np.where(frequency == 0, 0.0, frequency * each).sum(axis=3, keepdims=True)
+        return pooled(in_demes, trajectory.shares)[..., 0]
+
+    texts, alive = settings["analysis"]["measures"], 0 * states[..., 0]
+    return {name: evaluate(parse(text, True), given, over) + alive for name, text in texts.items()}
+
+
+def measured(trajectory: Trajectory, moments: Moments) -> dict[str, Floats]:
+    """(n, T) each, under the parameters then in force."""
+    spec, count = trajectory.spec, moments.time.shape[1]
+    found = {name: np.full(moments.time.shape, np.nan) for name in spec["analysis"]["measures"]}
+    step = 1 if spec["forcing"] else count
+    for stretch, samples in moments.by_stretch():
+        for first in range(samples.start.min(), samples.stop.max(), step):
+            entries = np.arange(first, min(first + step, samples.stop.max()))
+            inside = (samples.start[:, None] <= entries) & (entries < samples.stop[:, None])
+            settings = at_time(stretch.settings, moments.time[:, first])
+            for name, values in _under(settings, trajectory, moments.states[:, entries]).items():
+                found[name][:, entries] = np.where(inside, values, found[name][:, entries])
+    return found

@@ -1,0 +1,84 @@
+"""Every steady state under the last scheduled settings, whatever the start."""
+
+import numpy as np
+
+from evo.analysis.roots import steady_states
+from evo.analysis.solution import Solution
+from evo.analysis.spectra import spectra
+from evo.analysis.stability import by_eigenvalue
+from evo.analysis.variables import NUMBER, RATE, Caveat, Stability, Variable, declares
+from evo.engine.timeline import equation_of, last_settings
+from evo.model.arrays import Values
+from evo.model.demes import pooled
+from evo.model.organism import Organism
+from evo.model.points import content_keys, without
+
+MOST_LISTED = 256
+
+
+def room_for(organism: Organism) -> int:
+    """How many equilibria are listed at most. Selection alone gives one for each face at most."""
+    faces = 2 ** min(organism.genome.haplotypes * organism.demes, 8)
+    return min(2 * faces + organism.state_size, MOST_LISTED)
+
+
+def _of_each(long_name: str, units: str = NUMBER, *dims: str) -> Variable:
+    return Variable(
+        long_name, units, dims=("equilibrium", *dims), only_with="equilibria", own_file="equilibria"
+    )
+
+
+@declares(
+    equilibrium_count=Variable("number of steady states", NUMBER, only_with="equilibria"),
+    stable_equilibrium_count=Variable(
+        "number of stable steady states", NUMBER, only_with="equilibria"
+    ),
+    equilibrium_frequency=_of_each("genotype frequency", NUMBER, "deme", "genotype"),
+    equilibrium_mean_viability=_of_each("mean viability"),
+    equilibrium_target_frequency=_of_each("frequency of the target"),
+    equilibrium_leading_eigenvalue=_of_each("leading eigenvalue", RATE),
+    equilibrium_stability=_of_each("stability class")._replace(
+        flags=Stability, if_failed=Stability.NOT_APPLICABLE
+    ),
+)
+def equilibria(solution: Solution) -> Values:
+    organism, size, trajectory, room = (
+        solution.organism,
+        solution.size,
+        solution.trajectory,
+        room_for(solution.organism),
+    )
+    settings = last_settings(solution.spec)
+    equation, counts, caveats = (
+        equation_of(settings, size),
+        np.full((2, size), np.nan),
+        np.zeros(size, int),
+    )
+    model = without(
+        settings, "times", "analysis", "solver", "initial", "schedule", "horizon", "threshold"
+    )
+    frequency = np.full((size, room, organism.demes, organism.genotypes), np.nan)
+    numbers = np.full((3, size, room), np.nan)
+    for n, key in enumerate(content_keys(model, size).view(np.uint32)):
+        p, isolated, complete = steady_states(equation.take(np.array([n])), key)
+        own, x = equation.take(np.full(len(p), n)), organism.by_deme(p) * organism.orderings
+        viability = pooled(
+            (x * organism.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True), own.shares
+        )[:, 0]
+        found = np.array(
+            [
+                viability,
+                (p * trajectory.target[n]).sum(axis=1),
+                spectra(own, p, np.zeros(len(p), bool))[0],
+            ]
+        )
+        falling = -np.column_stack([viability, p * organism.state_orderings]).round(10)
+        order = np.lexsort(falling.T[::-1])[:room]
+        frequency[n, : len(order)], numbers[:, n, : len(order)] = x[order], found[:, order]
+        counts[:, n] = (
+            (len(p), (by_eigenvalue(found[2]) == Stability.STABLE).sum()) if isolated else np.nan
+        )
+        caveats[n] = Caveat.EQUILIBRIA_INCOMPLETE * (not complete or len(p) > room)
+        caveats[n] |= Caveat.EQUILIBRIA_NOT_ISOLATED * (not isolated)
+    values = *counts, frequency, *numbers, by_eigenvalue(numbers[2])
+    return dict(zip(equilibria.variables, values, strict=True)) | {"caveats": caveats}

@@ -1,0 +1,69 @@
+"""Whether the target's haplotypes fix in a finite population, and what diffusion theory expects."""
+
+import numpy as np
+
+from evo.analysis.solution import Solution
+from evo.analysis.variables import NUMBER, TIME, Variable, declares
+from evo.engine.general.rates import has
+from evo.model import target
+from evo.model.arrays import Floats, Values
+from evo.model.initial import initial_state
+from evo.model.points import column
+from evo.model.viability import death_rates
+
+_CELLS = 4000
+
+
+def _log_integral(slope: float, bend: float, low: float, high: float) -> float:
+    """Of exp(slope x + bend x^2), with the exponent taken as straight within each cell."""
+    x = np.linspace(low, high, _CELLS + 1)
+    exponent = slope * x + bend * x**2
+    rise = np.abs(np.diff(exponent)) + 1e-300
+    cells = np.maximum(exponent[1:], exponent[:-1]) + np.log(-np.expm1(-rise) / rise)
+    return float(np.logaddexp.reduce(cells) + np.log((high - low) / _CELLS))
+
+
+def _kimura(copies: float, start: float, one: float, two: float) -> float:
+    """`one` and `two` are the selection coefficients of one copy of the allele, and of two."""
+    slope, bend = -2 * copies * one, -copies * (two - 2 * one)
+    below, above = _log_integral(slope, bend, 0, start), _log_integral(slope, bend, start, 1)
+    return float(1 / (1 + np.exp(above - below)))
+
+
+def _by_diffusion(solution: Solution) -> Floats:
+    """For Wright-Fisher generations of one randomly mating deme, with two alleles and selection."""
+    spec, size, organism = solution.spec, solution.size, solution.organism
+    others = spec["schedule"] or spec["forcing"] or spec["migration"] or "demes" in spec
+    others = others or has(spec, "selfing") or has(spec, "clonal") or organism.ploidy > 2
+    if others or spec["alleles"] != [2] or spec["dynamics"] != "discrete" or not spec["drift"]:
+        return np.full(size, np.nan)
+    share = target.copies(organism, spec, solution.trajectory.chosen)
+    fitness = np.log1p(
+        -death_rates(organism, spec, size) / column(spec["reproduction"]["rate"], size)[:, None]
+    )
+    fitness = np.where(share[:, :1] == 1, fitness[:, ::-1], fitness)
+    one, last = (fitness[:, n] - fitness[:, 0] for n in (1, -1))
+    start = (share * initial_state(organism, spec, size) * organism.orderings).sum(axis=1)
+    copies = organism.ploidy * column(spec["drift"]["size"], size)
+    table = np.column_stack([copies, start, one, last if organism.ploidy == 2 else 2 * one])
+    applies = (
+        np.isfinite(table).all(axis=1)
+        & (share[:, 0] != share[:, -1])
+        & (spec["mutation"]["rate"] == 0)
+    )
+    distinct, which = np.unique(table[applies], axis=0, return_inverse=True)
+    found = np.full(size, np.nan)
+    found[applies] = np.array([_kimura(*row) for row in distinct])[which.ravel()]
+    return found
+
+
+@declares(
+    fixation_time=Variable("time at which the target's haplotypes fix", TIME, only_with="drift"),
+    loss_time=Variable("time at which the target's haplotypes are lost", TIME, only_with="drift"),
+    fixation_probability_theory=Variable(
+        "Kimura's probability of fixation", NUMBER, only_with="drift"
+    ),
+)
+def fixation(solution: Solution) -> Values:
+    found = *solution.trajectory.ends, _by_diffusion(solution)
+    return dict(zip(fixation.variables, found, strict=True))

@@ -1,0 +1,55 @@
+"""The rule `audit`: how far a sample of the points moved when they were solved again."""
+
+import numpy as np
+
+from evo.analysis.audit import ACCURACY, VARIABLES
+from evo.report import figures
+from evo.report.data.axes import coordinates
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, listed, number
+from evo.report.sections.section import Section
+from evo.store.audit import faults
+from evo.store.collect import spell
+
+EXTRAS = ["largest"]
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    values = results.read("audit.nc")
+    beyond = np.any(list(faults(values).values()), axis=0)
+    verdict = np.select([values["failure"] > 0, beyond], ["failed", "differs"], "agrees").astype(
+        object
+    )
+    table = coordinates(results.axes, values["point"]) | {"verdict": verdict}
+    table |= {f"{name}_difference": values[name] for name in ACCURACY}
+    table |= {
+        name: spell(VARIABLES[name], values[name])
+        for name in VARIABLES
+        if name.startswith(("stability", "fate"))
+    }
+    section.points(table)
+    known = {name: values[name] for name in ACCURACY if np.isfinite(values[name]).any()}
+    if not known:
+        section.findings.append("The audit could not solve any of its points twice.")
+        section.notice(section.findings[0])
+        return
+    largest = [
+        f"{number(np.nanmax(x), 2)} in {name.replace('_', ' ')}" for name, x in known.items()
+    ]
+    section.findings.append(
+        f"As a check, evo solved {count(len(verdict))} again, a hundred times more finely and from "
+        f"a start moved by 1e-13. The largest differences are {listed(largest)}; all but that in "
+        "frequency are relative."
+    )
+    if beyond.any():
+        section.headlines.append(
+            f"At {int(beyond.sum()):,} of the {count(len(verdict), 'audited point')} the result is "
+            "less accurate than evo states; see the warnings."
+        )
+    else:
+        section.findings.append("All are within the stated accuracy, and no class changed.")
+    rows = np.lexsort((-np.nan_to_num(values["frequency"]), ~beyond))[:20]
+    section.table(
+        "largest", "The largest differences", {name: x[rows] for name, x in table.items()}
+    )
+    section.figure("", figures.differences(known, ACCURACY))

@@ -1,0 +1,87 @@
+"""The rule `fixation`: how often the target's haplotypes fix in a finite population, and when."""
+
+import numpy as np
+
+from evo.model.arrays import Floats
+from evo.report import figures
+from evo.report.data.axes import coordinates, describe
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import part, percent, spread
+from evo.report.sections.censoring import wilson_interval
+from evo.report.sections.ensembles import ensemble_of
+from evo.report.sections.section import Section
+
+EXTRAS = ["settings"]
+
+
+def _mean(times: Floats) -> Floats:
+    known = np.isfinite(times).sum(axis=1)
+    return np.asarray(np.nansum(times, axis=1) / np.where(known > 0, known, np.nan))
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    ensemble = ensemble_of(results)
+    assert ensemble
+    fix, loss, theory = (
+        results[x][ensemble.rows]
+        for x in ("fixation_time", "loss_time", "fixation_probability_theory")
+    )
+    # With mutation, both can happen in one run. It counts for whichever came first.
+    fix, loss = np.where(loss < fix, np.nan, fix), np.where(fix < loss, np.nan, loss)
+    runs, fixed, lost = (
+        (~ensemble.failed).sum(axis=1),
+        (fix >= 0).sum(axis=1),
+        (loss >= 0).sum(axis=1),
+    )
+    share, (low, high) = fixed / np.where(runs > 0, runs, np.nan), wilson_interval(fixed, runs)
+    table = coordinates(ensemble.axes) | {
+        **{"runs": runs, "fixed": fixed, "lost": lost, "neither": runs - fixed - lost},
+        **{"fixation_probability": share, "probability_low": low, "probability_high": high},
+        "kimura_probability": np.fmax.reduce(theory, axis=1),
+        **{"mean_fixation_time": _mean(fix), "mean_loss_time": _mean(loss)},
+    }
+    section.points(table)
+    if not (fixed + lost).any():
+        section.findings.append(
+            f"In no run were the target's haplotypes fixed or lost by {results.end}."
+        )
+        section.notice(section.findings[0])
+        return
+    section.table("settings", "Fixation and loss at each setting", table)
+
+    def estimate(group: int) -> str:
+        text = (
+            f"{percent(share[group])} (95% interval {percent(low[group])} to {percent(high[group])}"
+        )
+        kimura = table["kimura_probability"][group]
+        text += ")" if np.isnan(kimura) else f"; Kimura's approximation is {percent(kimura)})"
+        return text + f" at {describe(ensemble.axes, group)}" * (len(share) > 1)
+
+    ends = dict.fromkeys([int(np.nanargmin(share)), int(np.nanargmax(share))])
+    verb = "runs from " if len(ends) > 1 else "is "
+    section.headlines.append(
+        f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
+    )
+    for name, verb in (("mean_fixation_time", "fix"), ("mean_loss_time", "are lost")):
+        if np.isfinite(table[name]).any():
+            section.findings.append(
+                f"In the runs where the target's haplotypes {verb}, that takes "
+                f"{spread(table[name], median=False)} on average."
+            )
+    if waiting := int(table["neither"].sum()):
+        section.findings.append(
+            f"In {part(waiting, int(runs.sum()), 'run')} they were neither fixed nor lost by "
+            f"{results.end}, so the probability and the times may be too low."
+        )
+    quantity = Quantity(
+        *("probability of fixation", ensemble.axes, share, runs == 0, "no run"),
+        is_share=True,
+        band=("95% interval", low, high),
+        reference=("Kimura's approximation", table["kimura_probability"]),
+    )
+    if quantity.varying:
+        subject = "The share of runs in which the target's haplotypes fix before they are lost."
+        section.figure("", figures.overview(quantity, subject, prefer_lines=True))
+    else:
+        section.figure("", figures.fates_over_time(fix[0], loss[0], int(runs[0])))

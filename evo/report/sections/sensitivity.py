@@ -1,0 +1,73 @@
+"""The rule `sensitivity`: Sobol's indices of every number of the summary."""
+
+import numpy as np
+
+from evo.report import figures
+from evo.report.data.axes import coordinates, describe
+from evo.report.data.results import SweepResults
+from evo.report.data.words import listed, percent
+from evo.report.sections.section import Section
+from evo.store.sensitivity import sobol_indices
+
+EXTRAS = ["largest"]
+_LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viability")
+_WAITS = ("wait_time", "takeover_time")
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    (sample,) = (axis for axis in results.axes if axis.kind == "sample")
+    others, keys = (
+        tuple(x for x in results.axes if x is not sample),
+        [x.label for x in sample.columns],
+    )
+    names = [name for name in results.summaries if not results.classes(name)]
+    grids = [
+        np.moveaxis(results[x].reshape(results.shape), results.axes.index(sample), -1)
+        for x in names
+    ]
+    values = np.stack(grids, axis=-2).reshape(-1, len(names), sample.size)
+    found = sobol_indices(values, len(keys))
+    group, variable, key = np.indices(found["total"].shape).reshape(3, -1)
+    table = coordinates(others, group) | {
+        "variable": np.array(names, object)[variable],
+        "key": np.array(keys, object)[key],
+    }
+    table |= {name: indices.ravel() for name, indices in found.items()}
+    section.points(table)
+
+    gaps = np.isnan(values).any(axis=(0, 2)) & ~np.isnan(values).all(axis=(0, 2))
+    if lacking := [name for name, gap in zip(names, gaps, strict=True) if gap]:
+        text = f"An index needs a value at every point, so there is none for {listed(lacking)}."
+        if not {*lacking}.isdisjoint(_WAITS):
+            text += " With time.horizon, a target that is only late gets its wait time."
+            text += " If it never arrives, narrow the ranges."
+        section.findings.append(text)
+    known = np.isfinite(found["total"][..., 0])
+    best = int(known.sum(axis=1).argmax())
+    order = [
+        names.index(x)
+        for x in dict.fromkeys((*results.own_measures, *_LEADING, *names))
+        if x in names
+    ]
+    if not (shown := [n for n in order if known[best, n]][:4]):
+        section.headlines.append(
+            "No result varies and has a value at every point, so there are no indices."
+        )
+        section.notice(section.headlines[0])
+        return
+    held = f" At {describe(others, best)}." if describe(others, best) else ""
+    for n in shown:
+        top = int(found["total"][best, n].argmax())
+        alone, total = (
+            percent(float(np.clip(found[x][best, n, top], 0, 1))) for x in ("first_order", "total")
+        )
+        (section.findings if n != shown[0] else section.headlines).append(
+            f"{names[n]} depends most on {keys[top]}, which explains {alone} of its variance "
+            f"alone, and {total} with its interactions.{held}"
+        )
+    rows = np.argsort(-np.nan_to_num(table["total"]), kind="stable")[
+        : int(known.sum()) * len(keys)
+    ][:200]
+    section.table("largest", "The largest indices", {name: x[rows] for name, x in table.items()})
+    bars = {name: indices[best, shown] for name, indices in found.items()}
+    section.figure("", figures.indices([names[n] for n in shown], keys, bars, held))

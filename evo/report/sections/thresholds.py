@@ -1,0 +1,96 @@
+"""The rule `thresholds`: the value of a key at which the answer first changes."""
+
+import numpy as np
+
+from evo.analysis.variables import Bifurcation, Search
+from evo.report import figures
+from evo.report.data.axes import coordinates, describe_extreme
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, differ, listed, number, part, spread
+from evo.report.sections.section import Section
+
+_KINDS = {
+    Bifurcation.FOLD: "a fold, where the steady state meets an unstable one and both vanish",
+    Bifurcation.HOPF: "a Hopf bifurcation, where oscillations begin to grow",
+    Bifurcation.BRANCH: "a branch point, where the steady state meets another or reaches a border",
+    Bifurcation.FLIP: "a flip, where generations begin to alternate",
+}
+
+
+def _sides(results: SweepResults) -> tuple[str, str, str]:
+    """What changes, and how things stand before and after, where all points agree on that."""
+    of, level = results.setting("threshold.of"), results.setting("threshold.level")
+    if of == "stability":
+        return "the steady state stops being stable", "stable", "no longer stable"
+    if of == "takeover":
+        what, above = (
+            f"it changes whether the target takes over by {results.end}",
+            results["takeover_time"] >= 0,
+        )
+        words = ["no takeover", "takeover"]
+    else:
+        what, above = f"{of} passes {number(level)}", ~(results[of] <= level)
+        words = [f"{of} below {number(level)}", f"{of} above {number(level)}"]
+    above = above[np.isfinite(results["threshold"])]
+    if above.any() and not above.all():
+        return what, "as at the start of the range", "changed"
+    return what, words[int(above.any())], words[1 - int(above.any())]
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    value, status, asked = (
+        results["threshold"],
+        results["threshold_status"],
+        results.description["threshold"],
+    )
+    names = [name for name in ("threshold_status", "bifurcation") if name in results]
+    flags = {name: np.array(results.classes(name), object)[results[name]] for name in names}
+    section.points(
+        coordinates(results.axes) | {"status": results.status, "threshold": value} | flags
+    )
+    (what, before, after), key, found = _sides(results), asked["key"], np.isfinite(value)
+    way = f"As {key} goes from {number(asked['from'])} to {number(asked['to'])}"
+    if found.any():
+        where = f", in {part(int(found.sum()), results.solved)}" * (results.size > 1)
+        section.headlines.append(
+            f"{way}, {what} at {key} = {spread(value, 6, median=False)}{where}."
+        )
+    else:
+        section.headlines.append(f"{way}, no value was found at which {what}.")
+    for word, row in (
+        (("lowest", np.nanargmin(value)), ("highest", np.nanargmax(value))) if differ(value) else ()
+    ):
+        where = describe_extreme(results.axes, value, int(row))
+        section.findings.append(f"The {word} threshold, {number(value[row], 6)}, is at {where}.")
+    if "bifurcation" in results and found.any():
+        kinds = [_KINDS[Bifurcation(kind)] for kind in np.unique(results["bifurcation"][found])]
+        section.headlines.append(f"It does so at {listed(kinds)}.")
+    if unchanged := int((status == Search.NONE_SEEN).sum()):
+        section.findings.append(
+            f"At {count(unchanged)} no change was seen. The search looks at {asked['num']} values "
+            "first, so a change that is undone between two of them is missed; raise threshold.num."
+        )
+    if undecided := int(((status == Search.UNDECIDED) & ~results.failed).sum()):
+        section.findings.append(
+            f"At {count(undecided)} the search is undecided, since a run failed or had not "
+            "settled; time.horizon gives the runs the time that they need."
+        )
+    quantity = Quantity(
+        f"threshold of {key}", results.axes, value, results.failed, "no threshold found"
+    )
+    if not (quantity.varying and found.any()):
+        section.notice(section.headlines[0])
+    elif (
+        len(quantity.varying) == 1
+        and quantity.varying[0].numeric
+        and not quantity.varying[0].is_design
+    ):
+        section.figure(
+            "", figures.phase_diagram(quantity, asked, status == Search.NONE_SEEN, before, after)
+        )
+    else:
+        section.figure(
+            "",
+            figures.overview(quantity, f"The value of {key} at which {what}.", prefer_lines=True),
+        )
