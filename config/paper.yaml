@@ -4,6 +4,7 @@
 #     evo run config/paper.yaml
 #
 # The figures find their runs by the names of these sweeps, axes and labels, so keep those.
+results: results-paper
 report:
   title: The paper, reproduced
   figures: paper

@@ -17,7 +17,7 @@ class StudyWarning(UserWarning):
     """Something to know before using the numbers, such as weights that were normalised."""
 
 
-def _solve(keys: Mapping[str, Any]) -> "xr.Dataset":
+def _solve(keys: Mapping[str, Any], alleles: bool) -> "xr.Dataset":
     if refusal := platforms.refusal():
         raise StudyError(refusal)
     if caution := platforms.caution():
@@ -32,7 +32,7 @@ def _solve(keys: Mapping[str, Any]) -> "xr.Dataset":
             f"{shown(keys)}; `evo run` runs a whole study"
         )
     checked = sweep_from_dict({"keep": "genotypes", **keys})
-    dataset = solve_in_memory(checked)
+    dataset = solve_in_memory(checked, alleles)
     notes = [*checked.warnings, *json.loads(dataset.attrs["warnings"])]
     if failed := int(dataset["status"].values.sum()):
         notes.append(
@@ -44,24 +44,25 @@ def _solve(keys: Mapping[str, Any]) -> "xr.Dataset":
     return dataset
 
 
-def simulate(point: Mapping[str, Any]) -> "xr.Dataset":
+def simulate(point: Mapping[str, Any], *, alleles: bool = False) -> "xr.Dataset":
     """Solves one point, given as the keys of a sweep: its summary, series and genotypes.
 
     Raises StudyError for bad input. Table files are found from the working folder.
     """
-    return _solve(point)
+    return _solve(point, alleles)
 
 
-def sweep(spec: Mapping[str, Any]) -> "xr.Dataset":
+def sweep(spec: Mapping[str, Any], *, alleles: bool = False) -> "xr.Dataset":
     """Solves every point of a sweep's `grid`, `cases` and `sample`, in memory, on one core.
 
-    Each axis is a dimension. Everything is kept unless `keep` asks for less.
+    Each axis is a dimension. Everything is kept unless `keep` asks for less. Then the final
+    allele frequencies, which add dimensions, are there only with `alleles=True`.
     """
-    return _solve(spec)
+    return _solve(spec, alleles)
 
 
-def open_results(dir: str | os.PathLike[str], name: str) -> "xr.Dataset":
+def open_results(dir: str | os.PathLike[str], name: str, *, alleles: bool = False) -> "xr.Dataset":
     """Opens the finished sweep `name` in the results folder `dir`, lazily, as one dataset."""
     from evo.store import reading
 
-    return reading.open_results(dir, name)
+    return reading.open_results(dir, name, alleles)

@@ -38,13 +38,18 @@ Profile = Annotated[
 ShardSeconds = Annotated[
     float | None, typer.Option(min=0.001, help="The estimated solving time of one job.")
 ]
+Reuse = Annotated[
+    bool, typer.Option("--reuse", help="Keep the points of an earlier release, and check a sample.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from evo.engine.fingerprint import fingerprint
         from evo.store.provenance import version
 
-        print(f"evo {version()}")
+        print(f"evo {version()} (numerical code {fingerprint()})")
         raise typer.Exit
 
 
@@ -78,21 +83,20 @@ def init(
 def plan(
     study: StudyFile,
     results: ResultsFolder = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     cores: Cores = None,
     profile: Profile = None,
     shard_seconds: ShardSeconds = None,
+    reuse: Reuse = False,
 ) -> None:
     """Check a study and say what a run would solve and cost. Writes nothing."""
-    from evo.store.packing import sizing
     from evo.store.plan import make_plan
     from evo.workflow import messages
     from evo.workflow.run import open_study
 
     options = Options(cores, profile, shard_seconds)
-    limits = sizing(options.slots, options.cluster, shard_seconds)
-    made = make_plan(*open_study(study, results), limits)
-    summary = messages.as_json(made)
+    made = make_plan(*open_study(study, results), options.sizing, reuse)
+    summary = messages.as_json(made, options.limits)
     if summary["estimated_bytes"] > summary["free_bytes"]:
         summary["warnings"].append("the disk is too full for this run, so `evo run` will refuse it")
     if as_json:
@@ -114,6 +118,7 @@ def run(
     cores: Cores = None,
     profile: Profile = None,
     shard_seconds: ShardSeconds = None,
+    reuse: Reuse = False,
 ) -> None:
     """Solve the points that are not stored, then write datasets, figures and the report.
 
@@ -124,7 +129,7 @@ def run(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
-        status = launch(study, results, Options(cores, profile, shard_seconds, flags or []))
+        status = launch(study, results, Options(cores, profile, shard_seconds, flags or [], reuse))
     except KeyboardInterrupt:
         print("evo: stopped. Finished shards are kept; run again to go on.", file=sys.stderr)
         status = 130
@@ -132,12 +137,28 @@ def run(
 
 
 @app.command()
+def status(
+    study: StudyFile, results: ResultsFolder = None, as_json: AsJson = False, reuse: Reuse = False
+) -> None:
+    """Say how many points are done, running, waiting and failed. Writes nothing."""
+    from evo.workflow import messages
+    from evo.workflow.run import open_study
+
+    found = messages.status(*open_study(study, results), reuse)
+    print(json.dumps(found, indent=2) if as_json else found["text"])
+
+
+@app.command()
 def clean(
     study: StudyFile,
     results: ResultsFolder = None,
     yes: Annotated[bool, typer.Option("--yes", help="Remove them.")] = False,
+    alone: Annotated[
+        bool, typer.Option("--all", help="Keep nothing for other studies, nor for --reuse.")
+    ] = False,
 ) -> None:
-    """List the stored points that the study no longer needs, and remove them with --yes."""
+    """List the stored points that no study in the folder needs, and remove them with --yes."""
+    from evo.store import studies
     from evo.store.clean import find_surplus, remove_surplus
     from evo.store.folder import Checksums
     from evo.store.limits import readable_size
@@ -147,8 +168,18 @@ def clean(
     loaded, folder = open_study(study, results)
     lock = lock_results(folder) if yes and folder.store.is_dir() else None
     try:
-        checksums = Checksums(folder)
-        surplus = find_surplus(loaded, folder, checksums)
+        checksums, others = Checksums(folder), studies.others(loaded, folder)
+        for name in others:
+            what = "Not keeping" if alone else "Keeping"
+            print(f"{what} the points of the other study here, {studies.path_of(name, folder)}.")
+        owned = {*loaded.sweeps, *(name for other in others.values() for name in other["outputs"])}
+        for path in sorted(folder.root.glob("*/summary.nc")):
+            if path.parent.name not in owned:
+                print(
+                    f"{path.parent} is not a sweep of this study; "
+                    "delete it if you are done with it."
+                )
+        surplus = find_surplus(loaded, folder, checksums, alone)
         for item in surplus:
             what = f"{count(item.points, 'point')} " if item.points else ""
             print(f"{item.name}: {what}({item.why})")
@@ -165,9 +196,6 @@ def clean(
         print(f"Removed {total}.")
     else:
         print(f"{study} does not need {total}. Add --yes to remove them.")
-    for path in sorted(folder.root.glob("*/summary.nc")):
-        if path.parent.name not in loaded.sweeps:
-            print(f"{path.parent} is not a sweep of this study; delete it if you are done with it.")
 
 
 def main() -> None:

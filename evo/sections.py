@@ -10,6 +10,7 @@ class Entry(NamedTuple):
 
 
 SECTIONS = {
+    "answer": Entry("The answer", "The result that varies most, and the axes that move it."),
     "wait_times": Entry(
         "Wait times",
         "The wait time is when the target genotypes first reach the onset frequency.",

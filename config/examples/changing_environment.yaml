@@ -1,6 +1,7 @@
 # Can a passing change carry a population over a valley that it would otherwise never cross?
 #
 # In both sweeps mating is usually faster than the fitness gap, so the resident A1/A1 is stable.
+results: results-changing_environment
 report:
   title: Crossing a valley in a changing environment
 

@@ -1,4 +1,5 @@
 # How little gene flow removes the wait for mutation?
+results: results-migration
 report:
   title: Gene flow and the wait for mutation
 

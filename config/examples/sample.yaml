@@ -2,6 +2,7 @@
 #
 # A Sobol design covers the four ranges with 1,024 points, where a grid would have under six values
 # an axis. Raise `num` to 2048 later, and only the new half is solved.
+results: results-sample
 report:
   title: Which parameters matter?
 

@@ -3,6 +3,7 @@
 # Each seed names one landscape of random pairwise epistasis. The population starts as the hybrid
 # of two lines that differ at every locus, and the target is the fittest genotype. The report pools
 # the seeds.
+results: results-spin_glass
 report:
   title: Recombination on rugged landscapes
 

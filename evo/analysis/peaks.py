@@ -127,6 +127,34 @@ class PeakFinder:
         self._peaks = [(np.empty(0, np.int64), np.empty(0), np.empty(0))]
         #: Whether each point had a one-way channel with current in it.
         self.one_way = np.zeros(size, bool)
+        # From the first event on: the highest value, the event that it fell on, and the latest.
+        self._highest, self._event, self._latest = (
+            np.zeros(size),
+            np.full(size, np.nan),
+            np.zeros(size),
+        )
+
+    def _watch_events(self, number: int, samples: Samples, production: Floats) -> None:
+        stretch, points, rows = self._stretches[number], samples.point, np.arange(len(production))
+        start, stop = stretch.start[points, None], stretch.stop[points, None]
+        known = np.where((samples.time >= stop) | (number > 0), np.nan_to_num(production), 0.0)
+        top = known.argmax(axis=1)
+        time, higher = samples.time[rows, top, None], known[rows, top] > self._highest[points]
+        just_after = (time - start) * stretch.equation.rate_scale[points, None] < 1
+        event = np.where(time >= stop, stop, np.where(just_after, start, np.nan))[:, 0]
+        self._highest[points[higher]], self._event[points[higher]] = (
+            known[rows, top][higher],
+            event[higher],
+        )
+        self._latest[points] = np.where(
+            samples.stop > 0, production[rows, samples.stop - 1], self._latest[points]
+        )
+
+    @property
+    def event_of_maximum(self) -> Floats:
+        """(n,): the time of an event at which entropy production is highest. That is no peak."""
+        fell = self._highest > np.maximum((1 + PROMINENCE) * self._latest, LOWEST_PEAK)
+        return np.where(fell, self._event, np.nan)
 
     def watch(self, stretch: int, samples: Samples, swinging: Booleans) -> None:
         """Where a run is `swinging`, samples far apart could pass for a smooth curve."""
@@ -140,6 +168,8 @@ class PeakFinder:
                 break
             entropy_production(equation, samples, picks[:count], production, flux)
         self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)
+        if len(self._stretches) > 1:
+            self._watch_events(stretch, samples, production)
         found = _brackets(int(samples.stop.sum()) // 2 + len(flux), samples.state.shape[2])
         count = call(f"{_KERNELS}.bracket_peaks", self._search, stretch, samples, production, found)
         if count:

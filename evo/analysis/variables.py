@@ -29,6 +29,7 @@ class Stability(IntEnum):
     OSCILLATING = 3
     UNSETTLED = 4
     NOT_APPLICABLE = 5
+    UNKNOWN = 6
 
 
 class Fate(IntEnum):

@@ -28,7 +28,7 @@ class Study:
     path: Path
     text: str
     results: str
-    report: dict[str, str | None]
+    report: dict[str, Any]
     sweeps: dict[str, Sweep]
     warnings: list[str]  # about the file, and every sweep's own under its name
 

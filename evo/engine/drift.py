@@ -10,7 +10,7 @@ from evo.model.organism import Organism
 from evo.model.points import content_keys
 from evo.model.spec import Spec
 
-_NOT_THE_MODEL = ("times", "analysis", "solver", "horizon", "threshold")
+_NOT_THE_MODEL = ("times", "analysis", "solver", "horizon", "threshold", "check")
 
 
 def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:

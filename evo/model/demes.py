@@ -46,7 +46,7 @@ def individuals(spec: Spec, size: int) -> Ints:
 
 def pooled(values: Floats, weights: Floats) -> Floats:
     """(n, ..., D, K) -> (n, ..., K), by the demes' weights (n, D)."""
-    spread = weights.reshape(len(weights), *[1] * (values.ndim - 3), -1, 1)
+    spread = weights.reshape(len(weights), *[1] * (values.ndim - 3), weights.shape[1], 1)
     return np.asarray(sum(spread[..., d, :] * values[..., d, :] for d in range(weights.shape[1])))
 
 

@@ -175,6 +175,7 @@ class Spec(Settings):
     horizon: NotRequired[float]
     threshold: NotRequired[Threshold]
     audit: NotRequired[Literal[True]]  # the point is solved twice, and only the differences kept
+    check: NotRequired[Literal[True]]  # it is solved only to be compared with an earlier release's
 
 
 def after(spec: Spec, change: Change) -> Spec:

@@ -13,13 +13,15 @@ if TYPE_CHECKING:
     from evo.config import Study
 
 
-def aggregate(kind: str, sweep_folder: str | Path) -> None:
+def aggregate(
+    kind: str, sweep_folder: str | Path, options: Mapping[str, Any] | None = None
+) -> None:
     """Write one section's table, findings and figures into a sweep's folder."""
     from evo.report.sections import section
 
     if kind not in SECTIONS:
         raise ValueError(f"{kind!r} is not an aggregation; use one of {', '.join(SECTIONS)}")
-    section.aggregate(kind, Path(sweep_folder))
+    section.aggregate(kind, Path(sweep_folder), options or {})
 
 
 def write_report(
@@ -36,6 +38,10 @@ def write_report(
 
 def check_report(study: "Study") -> None:
     """Raise StudyError if the study asks for figures that its sweeps cannot give."""
+    if study.report.get("focus"):
+        from evo.report.data.focus import check_focus
+
+        check_focus(study)
     if study.report.get("figures") == "paper":
         from evo.config.errors import StudyError
         from evo.report.data.paper_needs import shortfall_of_study

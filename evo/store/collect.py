@@ -1,5 +1,6 @@
 """Writing a sweep's datasets and summary.csv from its shards."""
 
+import json
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,11 +16,11 @@ from numpy.typing import NDArray
 from evo.analysis.variables import FAILURE_REASONS, Caveat, Status, Variable
 from evo.engine.records import Failure
 from evo.model.arrays import Ints, Values
-from evo.model.points import Keys
+from evo.store import reuse
 from evo.store.audit import audit_warnings
 from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.files import atomic
-from evo.store.gather import gather
+from evo.store.gather import Sources, gather
 from evo.store.layout import Layout
 from evo.store.limits import BYTES_AT_ONCE
 from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
@@ -75,35 +76,52 @@ def _list_failures(path: Path, layout: Layout, positions: Ints, codes: NDArray[A
     ]
 
 
-def _whole(layout: Layout, keys: Keys, shards: list[Path], names: Iterable[str]) -> Values:
+def _whole(layout: Layout, sources: Sources, names: Iterable[str]) -> Values:
     """A few variables of all the points."""
     contents = replace(layout.contents, variables={x: layout.contents.variables[x] for x in names})
-    return next(gather(shards, keys, contents, len(keys), Path()))[1]
+    return next(gather(sources, contents, sources.points, Path()))[1]
 
 
-def collect_audit(
-    layout: Layout, audit: Layout, keys: Keys, shards: list[Path], folder: Path
-) -> list[str]:
+def collect_audit(layout: Layout, audit: Layout, sources: Sources, folder: Path) -> list[str]:
     """Write audit.nc, and give its warnings."""
-    values, rows = _whole(audit, keys, shards, audit.contents.variables), audit.axes["point"].values
+    values, rows = _whole(audit, sources, audit.contents.variables), audit.axes["point"].values
     with atomic(folder / "audit.nc") as temporary, open_file(temporary, "w") as file:
         for name, variable in _declare(file, audit, "summary").items():
             variable[:] = values[name]
+        file.setncatts(reuse.described(reuse.origins(sources.shards)))
     return audit_warnings(values, lambda n: layout.name_point(rows[n]))
+
+
+def check_reused(layout: Layout, sample: Layout, old: Sources, new: Sources) -> None:
+    variables, rows = sample.contents.variables, sample.axes["point"].values
+    names = [
+        x
+        for x, v in variables.items()
+        if not v.dims and x not in reuse.lacking(old.shards, variables)
+    ]
+    rtols = [*np.ravel(json.loads(layout.description).get("solver", {}).get("rtol", 1e-8))]
+    rtols += [axis.values.max() for name, axis in layout.axes.items() if name == "solver_rtol"]
+    both = _whole(sample, old, names), _whole(sample, new, names)
+    drifts, slack = "replicate" in layout.dims, max(1.0, *(rtol / 1e-8 for rtol in rtols))
+    reuse.compare(layout.name, *both, drifts, slack, lambda n: layout.name_point(rows[n]))
 
 
 def collect(
     layout: Layout,
-    keys: Keys,
-    shards: list[Path],
+    sources: Sources,
     folder: Path,
     provenance: dict[str, str],
     bytes_at_once: int = BYTES_AT_ONCE,
     notes: Sequence[str] = (),
 ) -> Collected:
     """Write the sweep's files into `folder`, a slab of points at a time."""
+    origins = reuse.origins(sources.shards)
+    notes = [*notes, *reuse.reuse_warnings(sources.shards, layout.contents.variables)]
+    if len(origins) > 1 or not sources.shards[0].is_current:
+        variables_and_origin = layout.contents.variables | {"origin": reuse.ORIGIN}
+        layout = replace(layout, contents=replace(layout.contents, variables=variables_and_origin))
     if (counted := "equilibrium_count") in layout.contents.variables:
-        counts = _whole(layout, keys, shards, [counted])[counted]
+        counts = _whole(layout, sources, [counted])[counted]
         layout = replace(layout, contents=layout.contents.listing(counts))
     contents = layout.contents
     summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
@@ -118,22 +136,28 @@ def collect(
             variables |= _declare(files[-1], layout, dataset)
         table = stack.enter_context(stack.enter_context(atomic(folder / "summary.csv")).open("wb"))
         write_header(table, [*layout.axes, *summaries])
+        by_allele = stack.enter_context(
+            stack.enter_context(atomic(folder / "alleles.csv")).open("wb")
+        )
+        write_header(by_allele, [*layout.axes, *contents.allele_columns])
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))
 
         step = max(1, bytes_at_once // contents.bytes_a_point)
-        for start, values in gather(shards, keys, contents, step, scratch):
+        for start, values in gather(sources, contents, step, scratch):
             for name, variable in variables.items():
                 write_points(variable, layout.shape, start, values[name])
             positions = start + np.arange(len(values["status"]))
             columns = [spell(variable, values[name]) for name, variable in summaries.items()]
             write_rows(table, [*layout.parameters(positions).values(), *columns])
+            columns = [values[name][:, *at] for name, *at in contents.allele_columns.values()]
+            write_rows(by_allele, [*layout.parameters(positions).values(), *columns])
             caveats.update(count_caveats(values["caveats"]))
             failed.append(positions[values["status"] != Status.OK])
             failures.append(values["failure"][failed[-1] - start])
 
         warnings = [*caveat_warnings(caveats, layout.size), *notes]
         for file in files:
-            file.setncatts(layout.attributes(provenance, warnings))
+            file.setncatts(layout.attributes(provenance | reuse.described(origins), warnings))
 
     positions, codes = np.concatenate(failed), np.concatenate(failures)
     examples = _list_failures(folder / "failed.csv", layout, positions, codes) if len(codes) else []

@@ -1,6 +1,7 @@
 """A sweep solved in memory, as an xarray dataset."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import xarray as xr
@@ -15,6 +16,7 @@ from evo.store.caveats import caveat_warnings, count_caveats
 from evo.store.layout import attributes_of, layout_of
 from evo.store.limits import BYTES_AT_ONCE, readable_size
 from evo.store.provenance import provenance
+from evo.store.reuse import described
 from evo.store.sensitivity import sobol_indices
 from evo.store.wanted import Wanted, wanted_of
 
@@ -28,7 +30,7 @@ def _solved(wanted: Wanted) -> Values:
         contents.blank(wanted.layout.size),
         max(1, BYTES_AT_ONCE // contents.bytes_a_point),
     )
-    for block in wanted.blocks:
+    for block in wanted.blocks():
         for start in range(0, len(block.rows), step):
             part = slice(start, start + step)
             solved = solve(take(block.spec, part), len(block.rows[part]), contents.keep)
@@ -48,10 +50,9 @@ def _indices(dataset: xr.Dataset, keys: list[str]) -> xr.Dataset:
     return xr.Dataset({f"sensitivity_{name}": (dims, x) for name, x in found.items()}, labels)
 
 
-def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
+def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
     """Every kept variable of a sweep, with the numbers and labels that the workflow writes."""
-    blocks = list(sweep.blocks())
-    layout = layout_of(sweep, (block.spec for block in blocks))
+    layout = layout_of(sweep, (block.spec for block in sweep.blocks()))
     contents = layout.contents
     needed = layout.size * contents.bytes_a_point
     room = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2
@@ -61,12 +62,16 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
             "memory; lower `keep` or the number of points or times, or use `evo run`"
         )
 
-    wanted = wanted_of(sweep, layout, blocks)
+    wanted = wanted_of(sweep, layout)
     layout, values = wanted.layout, _solved(wanted)
     if "equilibrium_count" in values:
         contents = contents.listing(values["equilibrium_count"])
         for name in (name for name, v in contents.variables.items() if "equilibrium" in v.dims):
             values[name] = values[name][:, : contents.equilibria]
+    if not alleles and sweep.keep != "genotypes":
+        contents = replace(
+            contents, variables={x: v for x, v in contents.variables.items() if v.file != "alleles"}
+        )
     variables = {
         name: (
             layout.dims + variable.dims,
@@ -77,13 +82,14 @@ def solve_in_memory(sweep: "Sweep") -> xr.Dataset:
     }
     coordinates = layout.axes | contents.coordinates()
     warnings = caveat_warnings(count_caveats(values["caveats"]), layout.size)
-    if wanted.audit:
-        rows = wanted.audit.layout.axes["point"].values
-        warnings += audit_warnings(_solved(wanted.audit), lambda n: layout.name_point(rows[n]))
+    if audit := wanted.samples.get("audit"):
+        rows = audit.layout.axes["point"].values
+        warnings += audit_warnings(_solved(audit), lambda n: layout.name_point(rows[n]))
+    origin = provenance()["engine_fingerprint"], provenance()["versions"]
     dataset = xr.Dataset(
         variables,
         {name: tuple(coordinate) for name, coordinate in coordinates.items()},
-        layout.attributes(provenance(), warnings),
+        layout.attributes(provenance() | described([origin]), warnings),
     )
     if "sensitivity" in layout.sections:
         keys = [

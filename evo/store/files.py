@@ -13,7 +13,7 @@ from typing import Any
 #: Every unfinished file's name begins with this, so that the next run can sweep it away.
 UNFINISHED = ".unfinished-"
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class StoreError(Exception):
@@ -23,7 +23,7 @@ class StoreError(Exception):
 def explain(error: OSError) -> str:
     """What a failed read or write means to the user."""
     place = f" ({error.filename})" if error.filename else ""
-    if error.errno in _NO_ROOM:
+    if error.errno in NO_ROOM:
         return (
             f"the disk is full or over quota: {error.strerror}{place}. Finished shards and earlier "
             "datasets are intact; free some space and run the same command again"
@@ -39,7 +39,7 @@ def _raise_if_no_room(path: Path, shown: Path) -> None:
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
-        if error.errno in _NO_ROOM:
+        if error.errno in NO_ROOM:
             raise OSError(error.errno, error.strerror, str(shown)) from None
 
 
@@ -63,6 +63,12 @@ def commit(temporary: Path, path: Path) -> None:
     with temporary.open("rb+") as file:
         os.fsync(file.fileno())
     temporary.replace(path)
+    with suppress(OSError):  # so that the rename outlives a later removal; not every system can
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 @contextmanager

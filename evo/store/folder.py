@@ -33,6 +33,10 @@ class Results:
     def runs(self) -> Path:
         return self.records / "runs"
 
+    @property
+    def studies(self) -> Path:
+        return self.records / "studies.json"
+
     def stamp(self, stage: str, sweep: str = "") -> Path:
         return self.records / "stamps" / sweep / f"{stage}.json"
 

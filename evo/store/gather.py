@@ -15,9 +15,10 @@ from evo.model.organism import Organism
 from evo.model.points import Keys
 from evo.store.files import StoreError, checksum
 from evo.store.inventory import best_rows
-from evo.store.keys import number_keys
+from evo.store.keys import KeyIndex
 from evo.store.layout import Contents
-from evo.store.shards import read_rows, read_shard
+from evo.store.reuse import origins, without_errors
+from evo.store.shards import Shard, read_rows, read_shard
 
 Piece = tuple[Ints, Values, Organism]
 
@@ -31,22 +32,39 @@ class DamagedShard(StoreError):
         self.path = path
 
 
-def _pieces(paths: list[Path], keys: Keys, contents: Contents) -> Iterator[Piece]:
-    """(positions in the sweep, their values, their organism), shard by shard."""
+def verified(paths: list[Path]) -> list[Shard]:
     for path in paths:
         if not path.is_file() or checksum(path) != path.stem:
             raise DamagedShard(path)
-    shards = [shard for shard in map(read_shard, paths) if shard]
-    (wanted, *held), count = number_keys([keys, *(shard.keys for shard in shards)])
-    source, row = (found[wanted] for found in best_rows(shards, held, count))
-    if (source < 0).any():
-        raise StoreError("the store lacks some of the planned points; run the same command again")
-    order = np.lexsort((row, source))
-    edges = np.searchsorted(source[order], np.arange(len(shards) + 1))
-    for shard, start, stop in zip(shards, edges[:-1], edges[1:], strict=True):
-        positions = order[start:stop]
-        for which, values in read_rows(shard.path, row[positions], list(contents.variables)):
-            yield positions[which], values, shard.organism
+    return [shard for shard in map(read_shard, paths) if shard]
+
+
+class Sources:
+    """The shard and the row that serve each of a sweep's points."""
+
+    def __init__(self, shards: list[Shard], keys: Keys) -> None:
+        index = KeyIndex([keys])
+        (numbers,), (where, row, _) = index.numbers, best_rows(shards, index)
+        del index
+        self._where, self._row, self.points = where[numbers], row[numbers], len(keys)
+        if (self._where < 0).any():
+            raise StoreError(
+                "the store lacks some of the planned points; run the same command again"
+            )
+        self._counts = np.bincount(self._where, minlength=len(shards))
+        self.shards = [shard for shard, count in zip(shards, self._counts, strict=True) if count]
+
+    def pieces(self, names: list[str]) -> Iterator[Piece]:
+        """(positions in the sweep, their values, their organism), shard by shard."""
+        order, codes = np.argsort(self._where, kind="stable").astype(np.int32), origins(self.shards)
+        each = np.split(order, np.cumsum(self._counts[self._counts > 0])[:-1])
+        for shard, own in zip(self.shards, each, strict=True):
+            positions = own[np.argsort(self._row[own], kind="stable")].astype(np.int64)
+            for which, values in read_rows(
+                shard.path, self._row[positions].astype(np.int64), names
+            ):
+                values["origin"] = np.full(len(positions[which]), codes.index(origins([shard])[0]))
+                yield positions[which], without_errors(shard, values), shard.organism
 
 
 def _spill(pieces: Iterator[Piece], step: int, scratch: Path) -> None:
@@ -67,15 +85,14 @@ def _read_back(path: Path) -> Iterator[Piece]:
 
 
 def gather(
-    paths: list[Path], keys: Keys, contents: Contents, step: int, scratch: Path
+    sources: Sources, contents: Contents, step: int, scratch: Path
 ) -> Iterator[tuple[int, Values]]:
-    """Slabs of `step` points, each with its first position. Every shard is verified first."""
-    pieces = _pieces(paths, keys, contents)
-    spilled = len(keys) > step
+    """Slabs of `step` points, each with its first position."""
+    pieces, spilled = sources.pieces(list(contents.variables)), sources.points > step
     if spilled:
         _spill(pieces, step, scratch)
-    for slab, start in enumerate(range(0, len(keys), step)):
-        into = contents.blank(min(step, len(keys) - start))
+    for slab, start in enumerate(range(0, sources.points, step)):
+        into = contents.blank(min(step, sources.points - start))
         for positions, values, organism in _read_back(scratch / str(slab)) if spilled else pieces:
             contents.place(into, positions - start, values, organism)
         yield start, into

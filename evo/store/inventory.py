@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo.model.arrays import Ints
+from evo.model.arrays import Booleans, Indices
 from evo.store.folder import Checksums, Results
+from evo.store.keys import KeyIndex
 from evo.store.shards import SHARD_NAME, Shard, read_shard
 
 
@@ -34,15 +35,19 @@ def take_inventory(results: Results, checksums: Checksums) -> Inventory:
     return Inventory([shard for shard in shards if shard], damaged, sorted(deleted))
 
 
-def best_rows(shards: list[Shard], numbers: list[Ints], count: int) -> tuple[Ints, Ints]:
-    """For each of `count` numbered keys, the shard and row that serve it best; -1 if none does.
+def best_rows(shards: list[Shard], index: KeyIndex) -> tuple[Indices, Indices, Booleans]:
+    """For each numbered key, the shard and row that serve it best (or -1), and if it was solved.
 
-    A solved row beats a failed one, and then a richer `keep` beats a poorer.
+    A solved row beats a failed one, then a richer `keep` a poorer, and then today's code another.
     """
-    where, row = np.full(count, -1), np.full(count, -1)
-    by_merit = sorted(range(len(shards)), key=lambda i: (shards[i].level, len(shards[i].keys)))
-    for ok in (False, True):
-        for index in by_merit:
-            rows = np.flatnonzero(shards[index].ok == ok)
-            where[numbers[index][rows]], row[numbers[index][rows]] = index, rows
-    return where, row
+    where, row = np.full((2, index.count), -1, np.int32)
+    solved = np.zeros(index.count, bool)
+    for n in sorted(
+        range(len(shards)), key=lambda n: (shards[n].level, shards[n].is_current, shards[n].points)
+    ):
+        keys, ok = shards[n].read()
+        numbers = index.find(keys)
+        rows = np.flatnonzero(numbers >= 0)
+        rows = rows[ok[rows] | ~solved[numbers[rows]]]
+        where[numbers[rows]], row[numbers[rows]], solved[numbers[rows]] = n, rows, ok[rows]
+    return where, row, solved

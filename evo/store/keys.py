@@ -1,36 +1,49 @@
-"""Comparing a million 128-bit point keys without a loop."""
+"""Comparing ten million 128-bit point keys, without a loop and in little memory."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from evo.model.arrays import Ints
+from evo.model.arrays import Indices, Ints
 from evo.model.points import Keys
 
 NO_KEYS: Keys = np.empty((0, 2), np.uint64)
 
 
-def number_keys(groups: list[Keys]) -> tuple[list[Ints], int]:
-    """Give equal keys equal numbers, from 0: each group's numbers, and how many there are."""
-    keys = np.concatenate([NO_KEYS, *groups])
-    order = np.argsort(keys[:, 0])
-    differs = _differs_from_previous(keys, order)
-    if (differs[:, 1] & ~differs[:, 0]).any():  # the first word alone nearly always decides
-        order = np.lexsort((keys[:, 1], keys[:, 0]))
-        differs = _differs_from_previous(keys, order)
-    first = differs.any(axis=1)
-    numbers = np.empty(len(keys), np.int64)
-    numbers[order] = np.cumsum(first) - 1
-    edges = np.cumsum([len(group) for group in groups], dtype=np.int64)
-    return np.split(numbers, edges)[: len(groups)], int(first.sum())
+class KeyIndex:
+    """Gives equal keys equal numbers, from 0. `numbers` holds those of each group."""
+
+    def __init__(self, groups: list[Keys]) -> None:
+        def word(n: int) -> Keys:
+            return np.concatenate([keys[:, n] for keys in (NO_KEYS, *groups)])
+
+        order = np.argsort(word(0)).astype(np.int32)
+        high, low = word(0)[order], word(1)[order]
+        if (
+            (high[1:] == high[:-1]) & (low[1:] != low[:-1])
+        ).any():  # the first word nearly always decides
+            within = np.lexsort((low, high))
+            order, low = order[within], low[within]
+        first = np.ones(len(order), bool)
+        first[1:] = (high[1:] != high[:-1]) | (low[1:] != low[:-1])
+        self._high, self._low = (high, low) if first.all() else (high[first], low[first])
+        numbers = np.empty(len(order), np.int32)
+        numbers[order] = np.cumsum(first, dtype=np.int32) - 1
+        self.numbers: list[Indices] = np.split(numbers, np.cumsum([*map(len, groups)], dtype=int))[
+            :-1
+        ]
+        self.count = len(self._high)
+
+    def find(self, keys: Keys) -> Ints:
+        """The number of each key, or -1 if no group has it."""
+        found, place = np.full(len(keys), -1), np.searchsorted(self._high, keys[:, 0])
+        rows = np.flatnonzero(place < self.count)
+        while len(rows := rows[self._high[place[rows]] == keys[rows, 0]]):
+            same = self._low[place[rows]] == keys[rows, 1]
+            found[rows[same]] = place[rows[same]]
+            place[rows] += 1
+            rows = rows[~same & (place[rows] < self.count)]
+        return found
 
 
-def _differs_from_previous(keys: Keys, order: NDArray[np.intp]) -> NDArray[np.bool_]:
-    ordered = keys[order]
-    differs = np.ones(keys.shape, bool)
-    differs[1:] = ordered[1:] != ordered[:-1]
-    return differs
-
-
-def first_occurrences(numbers: Ints) -> Ints:
+def first_occurrences(numbers: Indices) -> Ints:
     """The positions at which each number first appears, in order."""
     return np.sort(np.unique(numbers, return_index=True)[1])

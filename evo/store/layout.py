@@ -18,6 +18,7 @@ from evo.model.organism import Organism, organism_of
 from evo.model.spec import Spec
 from evo.sections import SECTIONS
 from evo.store import FORMAT_VERSION
+from evo.store.targets import named_targets
 
 if TYPE_CHECKING:
     from evo.config import Sweep
@@ -131,6 +132,28 @@ class Contents:
             found[dim] = Coordinate(dim, values, {"long_name": _LABELLED[dim][0], "units": NUMBER})
         return {dim: coordinate for dim, coordinate in found.items() if dim in dims}
 
+    @cached_property
+    def allele_columns(self) -> dict[str, tuple[Any, ...]]:
+        """The columns of alleles.csv, each with its variable and its place in that."""
+        frequency, linkage, columns = (
+            "final_allele_frequency",
+            "final_linkage_disequilibrium",
+            dict[str, Any](),
+        )
+        for organism in self.organisms:
+            place = dict(zip(organism.allele_labels, self._places("allele", organism), strict=True))
+            for locus, at, alleles in zip(
+                organism.names.loci,
+                self._places("locus", organism),
+                organism.names.alleles,
+                strict=True,
+            ):
+                columns |= {f"{frequency}_{locus}_{x}": (frequency, at, place[x]) for x in alleles}
+        pairs = {
+            f"{linkage}_{pair}": (linkage, n) for n, pair in enumerate(self._labels["locus_pair"])
+        }
+        return dict(sorted(columns.items(), key=lambda item: item[1])) | pairs
+
     def listing(self, counts: Floats) -> "Contents":
         """With no more room for equilibria than these counts need."""
         return replace(
@@ -180,6 +203,7 @@ class Layout:
     description: str
     warnings: tuple[str, ...]
     sections: tuple[str, ...]  # of the report, that apply
+    targets: str = "[]"  # see `named_targets`
 
     @property
     def size(self) -> int:
@@ -202,6 +226,7 @@ class Layout:
             "sweep_name": self.name,
             "axes": json.dumps(self.dims),
             "sections": json.dumps(self.sections),
+            "targets": self.targets,
             "warnings": json.dumps([*self.warnings, *warnings]),
             **provenance,
         }
@@ -253,4 +278,5 @@ def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
         description=json.dumps(sweep.description),
         warnings=tuple(sweep.warnings),
         sections=tuple(name for name, entry in SECTIONS.items() if entry.needs in offered),
+        targets=json.dumps(named_targets(block.spec for block in sweep.blocks())),
     )

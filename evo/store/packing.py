@@ -1,18 +1,22 @@
 """Packing the points to be solved into few shards of even cost."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evo.analysis.cost import estimate_seconds, working_bytes
-from evo.analysis.solve import kept
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Floats, Indices, Ints
 from evo.model.organism import organism_of
 from evo.model.points import take
+from evo.model.spec import Spec
 from evo.store.layout import contents_of
-from evo.store.shards import Part, Task
+from evo.store.shards import purpose_of
+
+_DEALT_AT_ONCE = 2**21  # points; it bounds the memory that packing takes
 
 
 @dataclass(frozen=True)
@@ -26,29 +30,58 @@ class Sizing:
     most_bytes: float
 
 
-def sizing(slots: int, cluster: bool, shard_seconds: float | None = None) -> Sizing:
-    """A job takes a fraction of a second to start here, but many seconds on a cluster."""
+def sizing(
+    slots: int, cluster: bool, shard_seconds: float | None = None, most_minutes: int | None = None
+) -> Sizing:
+    """A job takes a fraction of a second to start here, but many seconds on a cluster.
+
+    Where a job may last only `most_minutes`, a shard takes a quarter of that, by the estimate.
+    """
     least, most, most_bytes = (120.0, 600.0, 2e9) if cluster else (0.25, 10.0, 2.5e8)
-    return Sizing(slots, cluster, shard_seconds or least, shard_seconds or most, most_bytes)
+    longest = 15.0 * (most_minutes or math.inf)
+    return Sizing(
+        slots,
+        cluster,
+        min(shard_seconds or least, longest),
+        min(shard_seconds or most, longest),
+        most_bytes,
+    )
+
+
+class Piece(NamedTuple):
+    """Some points of one block of a sweep."""
+
+    sweep: str
+    block: int
+    rows: Indices  # within the block
+    seconds: NDArray[np.float32]
+
+
+class Kind(NamedTuple):
+    """What the points of one shard have in common."""
+
+    keep: str
+    purpose: str
+    bytes_a_point: int
+    form: Any
 
 
 class Packed(NamedTuple):
-    task: Task
-    numbers: Ints  # of its points' keys
+    kind: Kind
+    pieces: list[Piece]
+    solves: int
     seconds: float
-    size: int  # bytes on disk
     memory: int
 
     @property
     def points(self) -> int:
-        """Those of an audit do not count."""
-        return 0 if self.task.is_audit else len(self.numbers)
+        """Those that only test others do not count."""
+        return 0 if self.kind.purpose else self.solves
 
-
-class _Pending(NamedTuple):
-    part: Part
-    numbers: Ints
-    seconds: Floats
+    @property
+    def size(self) -> int:
+        """On disk, in bytes."""
+        return self.kind.bytes_a_point * self.solves
 
 
 def deal(weights: Floats, hands: int) -> Ints:
@@ -63,47 +96,58 @@ def deal(weights: Floats, hands: int) -> Ints:
     return np.where(turn % 2, hands - 1 - hand, hand)
 
 
-def _split(keep: str, group: list[_Pending], target: float, limits: Sizing) -> list[Packed]:
-    spec = group[0].part.spec
-    size = contents_of([spec], keep).bytes_a_point
-    seconds = np.concatenate([pending.seconds for pending in group])
-    # A point dearer than the target fills one shard, and no more.
-    weights = np.clip(seconds / target, size / limits.most_bytes, 1)
-    hands = max(1, math.ceil(weights.sum() - 1e-6))
-    dealt = deal(weights, hands)
+class Packer:
+    def __init__(self, limits: Sizing) -> None:
+        self._limits, self._memory = limits, dict[Kind, int]()
+        self._groups: dict[Kind, list[Piece]] = {}
 
-    pieces: dict[int, list[_Pending]] = {}
-    start = 0
-    for part, numbers, cost in group:
-        own = dealt[start : start + len(numbers)]
-        start += len(numbers)
-        order = np.argsort(own, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(own[order])) + 1):
-            piece = Part(take(part.spec, rows), part.keys[rows])
-            pieces.setdefault(own[rows[0]], []).append(_Pending(piece, numbers[rows], cost[rows]))
-    return [
-        Packed(
-            task=Task(keep, [piece.part for piece in hand]),
-            numbers=np.concatenate([piece.numbers for piece in hand]),
-            seconds=float(sum(piece.seconds.sum() for piece in hand)),
-            size=size * sum(len(piece.numbers) for piece in hand),
-            memory=max(int(working_bytes(piece.part.spec, keep)) for piece in hand) + 3 * size,
+    def add(self, sweep: str, block: int, spec: Spec, rows: Ints, keep: str) -> None:
+        spec, contents = take(spec, rows), contents_of([spec], keep)
+        form = organism_of(spec), tuple(spec["times"]), *contents.variables.items()
+        kind = Kind(keep, purpose_of(spec), contents.bytes_a_point, form)
+        seconds = estimate_seconds(spec, len(rows), keep).astype(np.float32)
+        self._groups.setdefault(kind, []).append(
+            Piece(sweep, block, rows.astype(np.int32), seconds)
         )
-        for hand in pieces.values()
-    ]
+        self._memory[kind] = max(self._memory.get(kind, 0), working_bytes(spec, keep))
 
+    def _split(self, kind: Kind, group: list[Piece], target: float) -> Iterator[Packed]:
+        seconds = np.concatenate([piece.seconds for piece in group], dtype=float)
+        # A point dearer than the target fills one shard, and no more.
+        weights = np.clip(seconds / target, kind.bytes_a_point / self._limits.most_bytes, 1)
+        dealt, hands = (
+            deal(weights, max(1, math.ceil(weights.sum() - 1e-3))),
+            dict[int, list[Piece]](),
+        )
+        for piece, own in zip(
+            group, np.split(dealt, np.cumsum([len(x.rows) for x in group])), strict=False
+        ):
+            order = np.argsort(own, kind="stable")
+            for some in np.split(order, np.flatnonzero(np.diff(own[order])) + 1):
+                share = piece._replace(rows=piece.rows[some], seconds=piece.seconds[some])
+                hands.setdefault(own[some[0]], []).append(share)
+        for hand in hands.values():
+            solves, cost = sum(len(x.rows) for x in hand), sum(float(x.seconds.sum()) for x in hand)
+            yield Packed(kind, hand, solves, cost, self._memory[kind] + 3 * kind.bytes_a_point)
 
-def pack(wanted: list[tuple[str, Part, Ints]], limits: Sizing) -> list[Packed]:
-    """Shards for these (keep, points, key numbers), the dearest first."""
-    groups: dict[Any, list[_Pending]] = {}
-    total = 0.0
-    for keep, part, numbers in wanted:
-        spec = part.spec
-        shape = (keep, organism_of(spec), tuple(spec["times"]), *kept(spec, keep).items())
-        seconds = np.asarray(estimate_seconds(spec, len(numbers), keep), np.float64)
-        groups.setdefault(shape, []).append(_Pending(part, numbers, seconds))
-        total += float(seconds.sum())
-    waves = max(1, math.ceil(total / (limits.slots * limits.most_seconds)))
-    target = max(total / (limits.slots * waves), limits.least_seconds)
-    shards = [s for shape, group in groups.items() for s in _split(shape[0], group, target, limits)]
-    return sorted(shards, key=lambda shard: -shard.seconds)
+    def shards(self) -> list[Packed]:
+        """The dearest first. Each piece is given up as it is dealt."""
+        limits, found = self._limits, list[Packed]()
+        total = sum(
+            float(x.seconds.sum())
+            for kind, group in self._groups.items()
+            for x in group
+            if not kind.purpose
+        )
+        waves = max(1, math.ceil(total / (limits.slots * limits.most_seconds)))
+        target = max(total / (limits.slots * waves), limits.least_seconds)
+        for kind, group in self._groups.items():
+            while group:
+                count = max(
+                    1, int((np.cumsum([len(x.rows) for x in group]) <= _DEALT_AT_ONCE).sum())
+                )
+                found += self._split(
+                    kind, group[:count], max(target, limits.most_seconds * bool(kind.purpose))
+                )
+                del group[:count]
+        return sorted(found, key=lambda shard: -shard.seconds)

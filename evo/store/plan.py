@@ -1,22 +1,24 @@
 """The plan: wanted points less stored ones, packed into shards, and the files that are stale."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from evo.analysis.variables import KEEP
-from evo.model.arrays import Ints
+from evo.model.arrays import Booleans
 from evo.model.points import take
 from evo.store.files import digest
 from evo.store.folder import Checksums, Results
 from evo.store.inventory import Inventory, best_rows, take_inventory
-from evo.store.keys import first_occurrences, number_keys
-from evo.store.packing import Packed, Sizing, pack
+from evo.store.keys import NO_KEYS, KeyIndex, first_occurrences
+from evo.store.packing import Packed, Packer, Piece, Sizing
 from evo.store.provenance import code_digest, provenance
-from evo.store.shards import Part
+from evo.store.reuse import origins
+from evo.store.shards import Part, Shard
 from evo.store.stamps import is_fresh, upstream
-from evo.store.wanted import Wanted, wanted_by, with_audits
+from evo.store.wanted import Wanted, wanted_by, with_samples
 
 if TYPE_CHECKING:
     from evo.config import Study
@@ -33,17 +35,17 @@ _DATASET_CODE = ("store/*.py", "analysis/variables.py")
 _DRAWING_CODE = ("report/**/*", "sections.py", "analysis/theory.py", "store/*.py")
 
 
-class Sources(NamedTuple):
-    stored_in: list[str]  # the shards that hold stored points
-    solved_by: list[int]  # the new shards that hold the rest
+class Shards(NamedTuple):
+    stored_in: list[str]  # those that hold stored points
+    solved_by: list[int]  # the new ones that hold the rest
 
 
 @dataclass(frozen=True)
 class SweepPlan:
     wanted: Wanted
     reasons: dict[str, int]
-    sources: Sources
-    audit_sources: Sources
+    reused: int  # stored points that other numerical code solved
+    shards: dict[str, Shards]  # for its own points under "", and for each sample under its purpose
     recipes: dict[str, str]  # by stage
     stale: list[str]  # stages
 
@@ -68,23 +70,84 @@ class Plan:
     report_recipe: str
     report_stale: bool
 
+    def parts(self) -> Iterator[tuple[int, Part]]:
+        """The points of each new shard, with its number. One block is in memory at a time."""
+        for name, wanted in with_samples(
+            {name: x.wanted for name, x in self.sweeps.items()}
+        ).items():
+            own: dict[int, list[tuple[int, Piece]]] = {}
+            for number, packed in enumerate(self.shards):
+                for piece in (piece for piece in packed.pieces if piece.sweep == name):
+                    own.setdefault(piece.block, []).append((number, piece))
+            for place, block in enumerate(wanted.blocks() if own else ()):
+                for number, piece in own.get(place, ()):
+                    yield (
+                        number,
+                        Part(take(block.spec, piece.rows), wanted.keys[block.rows[piece.rows]]),
+                    )
 
-def _to_solve(
-    wanted: dict[str, Wanted], numbers: dict[str, Ints], stored_level: Ints
-) -> list[tuple[str, Part, Ints]]:
-    """Each missing point once, at the richest `keep` that any sweep asks of it."""
-    level = stored_level.copy()
-    parts = []
-    for name, sweep in sorted(wanted.items(), key=lambda item: -item[1].level):
-        for block in sweep.blocks:
-            own = numbers[name][block.rows]
-            rows = np.flatnonzero(level[own] < sweep.level)
-            if len(rows):
-                rows = rows[first_occurrences(own[rows])]
-                level[own[rows]] = sweep.level
-                part = Part(take(block.spec, rows), sweep.keys[block.rows[rows]])
-                parts.append((KEEP[sweep.level], part, own[rows]))
-    return parts
+    def without_points(self) -> "Plan":
+        """All that is still needed once the jobs have their share."""
+        sweeps = {
+            name: replace(x, wanted=replace(x.wanted, keys=NO_KEYS))
+            for name, x in self.sweeps.items()
+        }
+        return replace(self, sweeps=sweeps, shards=[x._replace(pieces=[]) for x in self.shards])
+
+
+class _Holdings:
+    """What the store holds of some sweeps' points, which are numbered by their keys."""
+
+    def __init__(self, wanted: dict[str, Wanted], inventory: Inventory, reuse: bool) -> None:
+        index = KeyIndex([sweep.keys for sweep in wanted.values()])
+        self._wanted, self._numbers = wanted, dict(zip(wanted, index.numbers, strict=True))
+        self._shards = [x for x in inventory.shards if x.is_current or (reuse and not x.purpose)]
+        self._source, _, solved = best_rows(self._shards, index)
+        self._level = np.array([*(x.level for x in self._shards), -1], np.int8)[self._source]
+        self._level[~solved] = -1
+        self._why = np.full(index.count, list(REASONS).index("new"), np.int8)
+        for shard in () if reuse else (x for x in inventory.shards if not x.is_current):
+            keys, ok = shard.read()
+            numbers = index.find(keys[ok])
+            self._why[numbers[numbers >= 0]] = list(REASONS).index("code_changed")
+        self._why[self._source >= 0] = list(REASONS).index("failed")
+        self._why[solved] = list(REASONS).index("keep_raised")
+
+    def _stored(self, name: str) -> Booleans:
+        return np.asarray(self._level[self._numbers[name]] >= self._wanted[name].level)
+
+    def reasons(self, name: str) -> dict[str, int]:
+        why = self._why[self._numbers[name]][~self._stored(name)]
+        return {reason: n for code, reason in enumerate(REASONS) if (n := int((why == code).sum()))}
+
+    def reused(self, name: str) -> Booleans:
+        is_old = np.array([*(not x.is_current for x in self._shards), False])
+        return np.asarray(self._stored(name) & is_old[self._source][self._numbers[name]])
+
+    def stored_in(self, name: str) -> list[Shard]:
+        used = np.zeros(len(self._shards), bool)
+        used[self._source[self._numbers[name][self._stored(name)]]] = True
+        return [shard for shard, is_used in zip(self._shards, used, strict=True) if is_used]
+
+    def pack(self, sizing: Sizing, before: int) -> tuple[list[Packed], dict[str, list[int]]]:
+        """Each missing point once, at the richest `keep` asked of it; and who needs which."""
+        level, packer, numbers = self._level.copy(), Packer(sizing), {}
+        for name, sweep in sorted(self._wanted.items(), key=lambda item: -item[1].level):
+            for place, block in enumerate(() if self._stored(name).all() else sweep.blocks()):
+                own = numbers[name, place] = self._numbers[name][block.rows]
+                if len(rows := np.flatnonzero(level[own] < sweep.level)):
+                    rows = rows[first_occurrences(own[rows])]
+                    level[own[rows]] = sweep.level
+                    packer.add(name, place, block.spec, rows, KEEP[sweep.level])
+        shards, solver, solved_by = packer.shards(), np.full(len(level), -1, np.int32), {}
+        for number, packed in enumerate(shards):
+            for piece in packed.pieces:
+                solver[numbers[piece.sweep, piece.block][piece.rows]] = number
+        for name, own in self._numbers.items():
+            used = np.zeros(len(shards), bool)
+            used[solver[own[~self._stored(name)]]] = True
+            solved_by[name] = (before + np.flatnonzero(used)).tolist()
+        return shards, solved_by
 
 
 def _stale_stages(
@@ -97,60 +160,37 @@ def _stale_stages(
     return [s for s in recipes if not fresh(s)] if fresh("collect") else list(recipes)
 
 
-def make_plan(study: "Study", results: Results, sizing: Sizing) -> Plan:
-    """Compare a study with a results folder. Nothing is written."""
-    wanted = with_audits(wanted_by(study))
-    fingerprint = provenance()["engine_fingerprint"]
-    checksums = Checksums(results)
+def make_plan(study: "Study", results: Results, sizing: Sizing, reuse: bool = False) -> Plan:
+    """Compare a study with a results folder. Nothing is written.
+
+    With `reuse`, points that other numerical code stored count as stored.
+    """
+    wanted, checksums = wanted_by(study), Checksums(results)
     inventory = take_inventory(results, checksums)
-    current = [shard for shard in inventory.shards if shard.fingerprint == fingerprint]
-    outdated = [shard for shard in inventory.shards if shard.fingerprint != fingerprint]
-
-    keys = [sweep.keys for sweep in wanted.values()] + [s.keys for s in current + outdated]
-    numbered, count = number_keys(keys)
-    numbers = dict(zip(wanted, numbered, strict=False))
-    held = numbered[len(wanted) :]
-    source, _ = best_rows(current, held, count)
-    level = np.full(count, -1)
-    why = np.full(count, list(REASONS).index("new"), np.int8)
-    for own in held[len(current) :]:
-        why[own] = list(REASONS).index("code_changed")
-    for shard, own in zip(current, held, strict=False):
-        why[own[~shard.ok]] = list(REASONS).index("failed")
-        level[own[shard.ok]] = np.maximum(level[own[shard.ok]], shard.level)
-    why[level >= 0] = list(REASONS).index("keep_raised")
-
-    shards = pack(_to_solve(wanted, numbers, level), sizing)
-    solver = np.full(count, -1)
-    for index, packed in enumerate(shards):
-        solver[packed.numbers] = index
+    held = _Holdings(wanted, inventory, reuse)
+    reused = {name: int(held.reused(name).sum()) for name in wanted}
+    wanted = {
+        name: x.with_check(held.reused(name)) if reused[name] else x for name, x in wanted.items()
+    }
+    samples = {name: x for name, x in with_samples(wanted).items() if name not in wanted}
+    tests = _Holdings(samples, inventory, reuse=False)
+    shards, solved_by = held.pack(sizing, 0)
+    more, also = tests.pack(sizing, len(shards))
+    shards, solved_by, sweeps = shards + more, solved_by | also, {}
 
     dataset_code, drawing_code = code_digest(*_DATASET_CODE), code_digest(*_DRAWING_CODE)
-    sweeps = {}
-
-    def sources(name: str) -> Sources:
-        own = numbers.get(name, np.empty(0, np.int64))
-        is_stored = level[own] >= (wanted[name].level if name in wanted else 0)
-        stored_in = [
-            current[i].path.name for i in np.flatnonzero(np.bincount(source[own[is_stored]]))
-        ]
-        return Sources(stored_in, np.flatnonzero(np.bincount(solver[own[~is_stored]])).tolist())
-
-    for name in study.sweeps:
-        sweep, points, audit = wanted[name], sources(name), sources(f"{name}/audit")
-        missing = numbers[name][level[numbers[name]] < sweep.level]
-        counts = np.bincount(why[missing], minlength=len(REASONS)).tolist()
-        recipes = {"collect": digest(sweep.digest(), fingerprint, dataset_code)}
+    for name, sweep in wanted.items():
+        stored_in = held.stored_in(name)
+        own = {"": Shards([x.path.name for x in stored_in], solved_by[name])}
+        for purpose, part in ((purpose, f"{name}/{purpose}") for purpose in sweep.samples):
+            own[purpose] = Shards([x.path.name for x in tests.stored_in(part)], solved_by[part])
+        code = provenance()["engine_fingerprint"], origins(x for x in stored_in if not x.is_current)
+        recipes = {"collect": digest(sweep.digest(), code, dataset_code)}
         recipes |= dict.fromkeys(sweep.layout.sections, drawing_code)
-        solving = points.solved_by or audit.solved_by
-        sweeps[name] = SweepPlan(
-            wanted=sweep,
-            reasons={reason: n for reason, n in zip(REASONS, counts, strict=True) if n},
-            sources=points,
-            audit_sources=audit,
-            recipes=recipes,
-            stale=list(recipes) if solving else _stale_stages(results, name, recipes, checksums),
-        )
+        recipes["answer"] = digest(drawing_code, study.report.get("focus"))
+        solving = any(each.solved_by for each in own.values())
+        stale = list(recipes) if solving else _stale_stages(results, name, recipes, checksums)
+        sweeps[name] = SweepPlan(sweep, held.reasons(name), reused[name], own, recipes, stale)
 
     recipe = digest(drawing_code, study.text, study.report, list(sweeps))
     report_stale = any(sweep.stale for sweep in sweeps.values()) or not is_fresh(

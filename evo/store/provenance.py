@@ -3,7 +3,7 @@
 import platform
 from functools import cache
 from importlib import metadata
-from json import dumps
+from json import dumps, loads
 
 from evo.engine.fingerprint import PACKAGE, fingerprint
 from evo.store.files import checksum, digest
@@ -32,6 +32,11 @@ def provenance() -> dict[str, str]:
         "engine_fingerprint": fingerprint(),
         "versions": dumps(versions),
     }
+
+
+def sampler(versions: str) -> list[str]:
+    """NumPy promises the same random draws only within one of its feature releases."""
+    return list(loads(versions)["numpy"].split(".")[:2])
 
 
 def code_digest(*patterns: str) -> str:

@@ -42,14 +42,15 @@ def _open(path: Path, run: str, apart: bool, mode: str) -> Any:
     return file
 
 
-def _merged(folder: Path) -> xr.Dataset:
+def _merged(folder: Path, alleles: bool) -> xr.Dataset:
     with _open_apart(folder / "summary.nc") as summary:
         version, run = int(summary.format_version), _run_of(summary)
     if version > FORMAT_VERSION:
         raise StoreError(f"{folder} was written by a later evo; upgrade evo-sweep to open it")
+    files = [x for x in FILES if x != "alleles" or alleles or (folder / "genotypes.nc").is_file()]
     with ExitStack() as stack:
         parts, stores = [], []
-        for path in filter(Path.is_file, (folder.absolute() / f"{name}.nc" for name in FILES)):
+        for path in filter(Path.is_file, (folder.absolute() / f"{name}.nc" for name in files)):
             manager = xr.backends.CachingFileManager(_open, path, run, version == 1, mode="r")
             store = xr.backends.NetCDF4DataStore(manager, mode="r")
             parts.append(stack.enter_context(xr.open_dataset(store, engine="store")))
@@ -79,7 +80,7 @@ class _Closer:
             part.close()
 
 
-def open_results(results: str | os.PathLike[str], name: str) -> xr.Dataset:
+def open_results(results: str | os.PathLike[str], name: str, alleles: bool = False) -> xr.Dataset:
     """A finished sweep's summary, series and genotypes as one lazy dataset."""
     folder = Path(results).expanduser() / name
     if not (folder / "summary.nc").is_file():
@@ -87,6 +88,6 @@ def open_results(results: str | os.PathLike[str], name: str) -> xr.Dataset:
         hint = f"it holds {', '.join(found)}" if found else "run the study first"
         raise FileNotFoundError(f"{results} holds no finished sweep {name!r}; {hint}")
     try:
-        return _merged(folder)
+        return _merged(folder, alleles)
     except (StoreError, FileNotFoundError):  # a run may have replaced the files just now
-        return _merged(folder)
+        return _merged(folder, alleles)

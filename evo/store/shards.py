@@ -20,6 +20,7 @@ from evo.store.files import checksum, commit, unfinished
 from evo.store.layout import contents_of
 from evo.store.limits import BYTES_AT_ONCE
 from evo.store.netcdf import Dataset, declare, open_file, write_coordinates, write_points
+from evo.store.provenance import provenance, sampler
 
 SHARD_NAME = re.compile(r"[0-9a-f]{32}\.nc")
 
@@ -38,38 +39,61 @@ class Task:
     keep: str
     parts: list[Part]
 
-    @property
-    def is_audit(self) -> bool:
-        return "audit" in self.parts[0].spec
+
+def purpose_of(spec: Spec) -> str:
+    """`audit` or `check` for the points that only test others, else nothing."""
+    return next((purpose for purpose in ("audit", "check") if purpose in spec), "")
 
 
 @dataclass(frozen=True)
 class Shard:
-    """What a shard holds, less its values."""
+    """What a shard holds, less its keys and values."""
 
     path: Path
+    format_version: int
     fingerprint: str
+    versions: str
     level: int  # its place in KEEP
     organism: Organism
-    keys: Keys
-    ok: NDArray[np.bool_]
+    points: int
+    variables: frozenset[str]
+    purpose: str
+
+    @property
+    def is_current(self) -> bool:
+        """Whether this installation would give its points the same numbers."""
+        now, drifts = provenance(), "deterministic_wait_time" in self.variables
+        same_draws = not drifts or sampler(self.versions) == sampler(now["versions"])
+        return self.fingerprint == now["engine_fingerprint"] and same_draws
+
+    def read(self) -> tuple[Keys, NDArray[np.bool_]]:
+        """Its keys, and which of them were solved."""
+        with open_file(self.path) as file:
+            return file["key"][:], file["status"][:] == Status.OK
 
 
 def read_shard(path: Path) -> Shard | None:
-    """A verified shard's keys, or None if a later version of evo wrote it."""
+    """Of a verified file. None if a later version of evo wrote it."""
     with open_file(path) as file:
         if file.format_version > FORMAT_VERSION:
             return None
+        organism = json.loads(getattr(file, "organism", f'{{"alleles": {file.alleles}}}'))
         return Shard(
             path=path,
+            format_version=int(file.format_version),
             fingerprint=file.engine_fingerprint,
+            versions=file.versions,
             level=KEEP.index(file.keep),
-            organism=organism_of(
-                json.loads(getattr(file, "organism", f'{{"alleles": {file.alleles}}}'))
-            ),
-            keys=file["key"][:],
-            ok=file["status"][:] == Status.OK,
+            organism=organism_of(organism),
+            points=len(file.dimensions["point"]),
+            variables=frozenset(file.variables),
+            purpose=getattr(file, "purpose", ""),
         )
+
+
+def failed_in(path: Path) -> int:
+    with open_file(path) as file:
+        return int((file["status"][:] != Status.OK).sum())
 
 
 def read_rows(path: Path, rows: Ints, names: list[str]) -> Iterator[tuple[slice, Values]]:
@@ -145,7 +169,7 @@ def _solved(task: Task, step: int, progress: Callable[[int], None] | None) -> It
 def solve_shard(
     store: Path,
     task: Task,
-    provenance: dict[str, str],
+    origin: dict[str, str],
     progress: Callable[[int], None] | None = None,
 ) -> Path:
     """Solve a task's points into a new shard."""
@@ -156,10 +180,11 @@ def solve_shard(
         organism = organism_of(spec).keys
         own = {
             "keep": task.keep,
+            "purpose": purpose_of(spec),
             "alleles": json.dumps(organism["alleles"]),
             "organism": json.dumps(organism),
         }
-        file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **provenance})
+        file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **origin})
         _write_labels(file, task.parts)
         write_coordinates(file, {"time": contents.time} | contents.coordinates())
         variables = {name: declare(file, contents, name, ("point",)) for name in contents.variables}

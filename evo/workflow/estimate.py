@@ -3,6 +3,7 @@
 import shutil
 import timeit
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _REPORT_SECONDS = 1.0
 _FIGURE_BYTES = 200_000
 _TABLE_BYTES_A_POINT = 140
 _REPORT_BYTES = 5_500_000
-_COLLECT_MEMORY_A_POINT = 200
+_COLLECT_MEMORY_A_POINT = 80
 
 
 @cache
@@ -102,5 +103,6 @@ def disk_bytes(plan: Plan) -> int:
 
 
 def free_bytes(results: Results) -> int:
-    root = results.root.absolute()
-    return shutil.disk_usage(next(path for path in (root, *root.parents) if path.exists())).free
+    """The store may be a link to another file system."""
+    places = ((x, *x.parents) for x in (results.root.absolute(), results.store.absolute()))
+    return min(shutil.disk_usage(next(filter(Path.exists, each))).free for each in places)

@@ -18,23 +18,26 @@ PLAN_VARIABLE = "EVO_PLAN"
 class Cost:
     """What a job is expected to need. Requests leave room for error, and double on each retry."""
 
-    points: int  # an audit has none
+    points: int  # those that only test others do not count
     seconds: float
     memory: int  # bytes, beyond the interpreter and its buffers
+    most_minutes: int | None = None  # a request over a partition's limit would wait for ever
+    most_mem_mb: int | None = None
 
     def mem_mb(self, attempt: int) -> int:
-        return math.ceil(1000 + 1.5 * self.memory / 1e6) << (attempt - 1)
+        wanted = math.ceil(1000 + 1.5 * self.memory / 1e6) << (attempt - 1)
+        return min(wanted, self.most_mem_mb or wanted)
 
     def minutes(self, attempt: int) -> int:
         """Five of them are for starting Snakemake and compiling the solver."""
-        return math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
+        wanted = math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
+        return min(wanted, self.most_minutes or wanted)
 
 
 @dataclass(frozen=True)
 class FrozenSweep:
     keep: str
-    sources: list[Any]  # see `plan.Sources`
-    audit_sources: list[Any]
+    shards: dict[str, Any]  # as in `SweepPlan`
     recipes: dict[str, str]
     stale: list[str]
     collecting: Cost
@@ -48,6 +51,11 @@ class Frozen:
     shards: list[Cost]
     sweeps: dict[str, FrozenSweep]
     report: dict[str, Any]  # recipe, stale, text, options
+    study: str  # see `studies.name_of`
+    points: int
+    stored: int
+    estimate: list[float]  # the seconds of solving, and of what follows
+    cluster: bool
 
     @property
     def results(self) -> Results:
@@ -64,13 +72,22 @@ class Frozen:
         write_json(self.folder / "plan.json", asdict(self) | {"folder": self.folder.name})
 
     def check_code(self) -> None:
+        import numpy as np
+
         from evo.engine.fingerprint import fingerprint
+        from evo.store.provenance import sampler
 
         planned = self.provenance["engine_fingerprint"]
         if fingerprint() != planned:
             raise StoreError(
                 f"this job's numerical code ({fingerprint()}) is not the plan's ({planned}); give "
                 "every node the same installation of evo, and leave it alone during a run"
+            )
+        drawn_by = sampler(self.provenance["versions"])
+        if np.__version__.split(".")[:2] != drawn_by:
+            raise StoreError(
+                f"this job has NumPy {np.__version__}, but the plan has {'.'.join(drawn_by)}, "
+                "whose random draws may differ; give every node the same installation"
             )
 
 

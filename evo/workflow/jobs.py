@@ -48,19 +48,26 @@ class _Progress:
 
 
 def simulate(plan: Frozen, shard: str, local: bool) -> None:
-    from evo.store.shards import solve_shard
+    from evo.store.shards import Task, failed_in, solve_shard
 
     plan.check_code()
-    task = pickle.loads((plan.folder / "shards" / shard).read_bytes())
+    with (plan.folder / "shards" / shard).open("rb") as file:
+        pieces = []
+        while file.peek(1):
+            pieces.append(pickle.load(file))
+    task = Task(pieces[0][0], [part for _, part in pieces])
     progress = _Progress(plan.folder / "progress" / shard, 0.2 if local else 5.0)
+    progress(0)
     started = time.perf_counter()
     path = solve_shard(plan.results.store, task, plan.provenance, progress)
     cost = plan.shards[int(shard)]
-    done = "audited some" if task.is_audit else f"solved {cost.points}"
+    done = f"solved {cost.points}" if cost.points else "checked some"
     print(
         f"{done} points into store/{path.name} in "
         f"{time.perf_counter() - started:.2f} s (estimated: {cost.seconds:.2f} s)"
     )
+    if failed := failed_in(path):
+        (plan.folder / "failed" / shard).write_text(str(failed))
     with atomic(plan.folder / "solved" / shard) as receipt:
         receipt.write_text(path.name)
 
@@ -71,23 +78,26 @@ def _shards(plan: Frozen, stored_in: list[str], solved_by: list[int]) -> list[Pa
 
 
 def collect(plan: Frozen, alias: str) -> None:
-    from evo.store.collect import collect, collect_audit
-    from evo.store.gather import DamagedShard
+    from evo.store.collect import check_reused, collect, collect_audit
+    from evo.store.gather import DamagedShard, Sources, verified
 
     name = plan.named(alias)
     sweep, staged = plan.sweeps[name], publish.staging(plan.results.root / name)
     shutil.rmtree(staged, ignore_errors=True)
     with (plan.folder / "sweeps" / name).open("rb") as file:
-        (layout, keys), *audit = pickle.load(file)
+        parts = pickle.load(file)
     try:
-        notes = []
-        for own, audited in audit:
-            notes += collect_audit(
-                layout, own, audited, _shards(plan, *sweep.audit_sources), staged
-            )
-        collected = collect(
-            layout, keys, _shards(plan, *sweep.sources), staged, plan.provenance, notes=notes
-        )
+        shards = {why: verified(_shards(plan, *own)) for why, own in sweep.shards.items()}
+        (layout, keys), notes = parts.pop(""), []
+        for why, (sample, own) in parts.items():
+            if why == "audit":
+                notes = collect_audit(layout, sample, Sources(shards[why], own), staged)
+            else:
+                old = Sources(shards[""], keys[sample.axes["point"].values])
+                check_reused(layout, sample, old, Sources(shards[why], own))
+        sources = Sources(shards[""], keys)
+        del keys
+        collected = collect(layout, sources, staged, plan.provenance, notes=notes)
     except DamagedShard as error:
         checksums = Checksums(plan.results)
         checksums.distrust(f"store/{error.path.name}")
@@ -114,7 +124,7 @@ def aggregate(plan: Frozen, kind: str, name: str) -> None:
 
     results = plan.results
     folder = results.root / name
-    aggregate(kind, folder)
+    aggregate(kind, folder, plan.report["options"])
     made = files_of(kind, folder)
     files = {path.relative_to(results.root).as_posix(): path for path in made}
     recipe = plan.sweeps[name].recipes[kind]

@@ -33,7 +33,9 @@ class Snakemake:
     def __init__(self) -> None:
         self.process = subprocess.Popen(
             python.command("standby"),
-            env=os.environ | python.variables(),
+            # evo has read that variable already, and passes the profile on by its path.
+            env={k: v for k, v in os.environ.items() if k != "SNAKEMAKE_PROFILE"}
+            | python.variables(),
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
@@ -97,14 +99,12 @@ def _explain_failure(run: "Run", snakemake: Snakemake, log: Path, since: float) 
 
 
 def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
-    from evo.workflow import estimate
     from evo.workflow.progress import Display
 
     log, since = run.results.logs / "snakemake.log", time.time() - 1
     reader = snakemake.start(run, options.arguments(run.results.root), log)
-    solving, finishing = estimate.solving_seconds(run.plan), estimate.finishing_seconds(run.plan)
     try:
-        with Display(run.frozen, solving, finishing) as display:
+        with Display(run.frozen) as display:
             while reader.is_alive() and snakemake.process.poll() is None:
                 reader.join(1 if options.cluster else 0.2)
                 if _has_started(run):
@@ -131,20 +131,18 @@ def launch(study_path: Path, results_path: Path | None, options: Options) -> int
     """Run a study, and return the exit status."""
     options.check_scheduler()
     with closing(Snakemake()) as snakemake:
-        from evo.store.packing import sizing
         from evo.workflow import messages
         from evo.workflow.run import Run, open_study
 
         study, results = open_study(study_path, results_path)
-        limits = sizing(options.slots, options.cluster, options.shard_seconds)
-        with closing(Run(study, results, limits, prefix="")) as run:
+        with closing(Run(study, results, options.sizing, "", options.reuse, options.limits)) as run:
             needs_snakemake = run.plan.report_stale or bool(options.flags)
             if needs_snakemake:
                 run.start()
-            else:
+            elif os.access(results.records / "lock", os.W_OK):  # a reader needs no lock
                 run.lock()
             say(messages.headline(run.plan))
-            for text in messages.warnings(run.plan):
+            for text in run.warnings:
                 say(f"evo: warning: {text}")
             if needs_snakemake:
                 if not _execute(run, snakemake, options):

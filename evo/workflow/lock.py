@@ -5,6 +5,7 @@ import fcntl
 import json
 import os
 import socket
+import tempfile
 import threading
 import time
 from contextlib import suppress
@@ -27,6 +28,23 @@ def _is_running(pid: int) -> bool:
     return True
 
 
+def _now_at(folder: Path) -> float:
+    """By the file server's clock, which dates the heartbeat, and may differ from this host's."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            return os.fstat(file.fileno()).st_mtime
+    except OSError:
+        return time.time()
+
+
+def is_held(path: Path) -> bool:
+    """Without taking the lock, or writing anything."""
+    holder = read_record(path)
+    if holder.get("host") == socket.gethostname():
+        return _is_running(holder["pid"])
+    return bool(holder) and time.time() - path.stat().st_mtime < 3 * SILENCE_SECONDS
+
+
 class Lock:
     """The kernel frees an flock when its holder dies, however it dies.
 
@@ -47,7 +65,7 @@ class Lock:
             taken = busy or (holder.get("host") == here and _is_running(holder["pid"]))
         advice = "wait for it, stop it, or use another results folder"
         if not taken and holder.get("host", here) != here:
-            taken = time.time() - os.fstat(self._file).st_mtime < SILENCE_SECONDS
+            taken = _now_at(path.parent) - os.fstat(self._file).st_mtime < SILENCE_SECONDS
             advice += f". If it has died, its lock lapses within {SILENCE_SECONDS} s"
         if taken:
             os.close(self._file)

@@ -1,10 +1,20 @@
-"""Two habits of Snakemake that would cost a user's results. Both mends use its internals."""
+"""Habits of Snakemake that would cost a user's results or time. The mends use its internals."""
 
+import asyncio
+import os
 import shlex
+import sys
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from snakemake.jobs import Job
 from snakemake_interface_executor_plugins import utils
+
+from evo.store.files import write_json
+from evo.workflow import slurm
 
 _format_cli_value = utils.format_cli_value
 
@@ -39,3 +49,55 @@ def spare_outputs() -> None:
     """
     Job.remove_existing_output = _remove_logs  # type: ignore[method-assign,assignment]
     Job.cleanup = _remove_nothing  # type: ignore[method-assign]
+
+
+def watch_slurm(record: Path) -> None:
+    """The plugin waits for ever for a job that was preempted, or that SLURM has forgotten.
+
+    Here such a job fails, so that Snakemake retries it. `record` gets what waits, and why.
+    """
+    if not (plugin := sys.modules.get("snakemake_executor_plugin_slurm")):
+        return
+    doubted: set[str] = set()
+
+    async def check(executor: Any, active: list[Any]) -> AsyncIterator[Any]:
+        executor.next_seconds_between_status_checks = (
+            executor.workflow.executor_settings.init_seconds_before_status_checks
+        )
+        clusters = executor._submitted_job_clusters
+        states = (
+            await asyncio.to_thread(slurm.job_states, executor.run_uuid, clusters) if active else {}
+        )
+        running, waiting = 0, Counter[str]()
+        for job in active:
+            number, log = job.external_jobid, job.aux.get("slurm_logfile")
+            state, why = (
+                ("PENDING", "SLURM does not answer")
+                if states is None
+                else states.get(number, ("FORGOTTEN", ""))
+            )
+            # A job may take a moment to appear, or to be queued again.
+            lost = state in ("FORGOTTEN", "PREEMPTED") and number in doubted
+            (doubted.add if state in ("FORGOTTEN", "PREEMPTED") else doubted.discard)(number)
+            if state == "COMPLETED" or (lost and all(map(os.path.exists, job.job.output))):
+                if log and not executor.workflow.executor_settings.keep_successful_logs:
+                    Path(log).unlink(missing_ok=True)
+                executor.report_job_success(job)
+            elif state in slurm.ENDED or lost:
+                print(
+                    f"evo: job {number} ended early: {state.lower().replace('_', ' ')}",
+                    file=sys.stderr,
+                )
+                executor.report_job_error(
+                    job, msg=f"SLURM job {number}: {state}. ", aux_logs=[str(log)]
+                )
+            else:
+                if state in ("RUNNING", "COMPLETING", "CONFIGURING"):
+                    running += 1
+                else:
+                    waiting[why if state == "PENDING" and why != "None" else state.lower()] += 1
+                yield job
+        with suppress(OSError):
+            write_json(record, {"running": running, "waiting": waiting})
+
+    plugin.Executor.check_active_jobs = check

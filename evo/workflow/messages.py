@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 
 from evo.analysis.cost import estimate_seconds
+from evo.config import Study
 from evo.store.files import read_record
-from evo.store.folder import Checksums
+from evo.store.folder import Checksums, Results
 from evo.store.limits import readable_size, readable_time
-from evo.store.plan import REASONS, Plan, SweepPlan
+from evo.store.packing import sizing
+from evo.store.plan import REASONS, Plan, SweepPlan, make_plan
 from evo.store.stamps import is_fresh, upstream
+from evo.store.studies import name_of, sharing_warnings
 from evo.workflow import estimate
+from evo.workflow.slurm import Limits
+from evo.workflow.status import Standing, Tracker, live_run
 
 #: A Moran replicate, or a sweep of them, that takes longer than these earns a warning.
 _DEAR_REPLICATE_SECONDS, _DEAR_SWEEP_SECONDS = 10, 3600
@@ -18,7 +23,7 @@ _DEAR_REPLICATE_SECONDS, _DEAR_SWEEP_SECONDS = 10, 3600
 
 def _moran_warning(name: str, sweep: SweepPlan) -> list[str]:
     worst, total, size = 0.0, 0.0, 0
-    for block in sweep.wanted.blocks if sweep.to_run else ():
+    for block in sweep.wanted.blocks() if sweep.to_run else ():
         spec, points = block.spec, len(block.rows)
         if spec["drift"] is not None and spec["dynamics"] == "continuous":
             seconds = estimate_seconds(spec, points, sweep.wanted.layout.contents.keep)
@@ -36,9 +41,36 @@ def _moran_warning(name: str, sweep: SweepPlan) -> list[str]:
     ]
 
 
-def warnings(plan: Plan) -> list[str]:
+def _upgrade_warning(plan: Plan) -> list[str]:
+    if not (outdated := sum(x.reasons.get("code_changed", 0) for x in plan.sweeps.values())):
+        return []
+    share = outdated / sum(sweep.to_run for sweep in plan.sweeps.values())
+    cost = share * sum(shard.seconds for shard in plan.shards if shard.points)
+    return [
+        f"{count(outdated, 'point')} stored by other numerical code (or, with drift, by another "
+        f"release of NumPy) will be solved again, in about {readable_time(cost)} of processor "
+        "time. With --reuse they are kept, and only a sample is solved again as a check"
+    ]
+
+
+def _limit_warning(plan: Plan, limits: Limits) -> list[str]:
+    longest = max((shard.seconds for shard in plan.shards), default=0)
+    if not limits.minutes or longest < 60 * limits.minutes:
+        return []
+    return [
+        f"a single point takes about {readable_time(longest)}, but the partition ends a job after "
+        f"{count(limits.minutes, 'minute')}; choose another, as docs/cluster.md shows"
+    ]
+
+
+def warnings(plan: Plan, limits: Limits | None = None) -> list[str]:
     """What the user should know before the run."""
-    found = list(plan.study.warnings)
+    found = [
+        *_upgrade_warning(plan),
+        *plan.study.warnings,
+        *_limit_warning(plan, limits or Limits()),
+    ]
+    found += sharing_warnings(plan.study, plan.results) if plan.report_stale else []
     for name, sweep in plan.sweeps.items():
         found += _moran_warning(name, sweep)
     for state, names in (("damaged", plan.inventory.damaged), ("missing", plan.inventory.deleted)):
@@ -53,19 +85,23 @@ def _shard_count(plan: Plan) -> int:
     return sum(shard.points > 0 for shard in plan.shards)
 
 
-def as_json(plan: Plan) -> dict[str, Any]:
+def as_json(plan: Plan, limits: Limits | None = None) -> dict[str, Any]:
     sweeps: dict[str, dict[str, Any]] = {
         name: {
             "points": sweep.points,
             "stored": sweep.points - sweep.to_run,
             "to_run": sweep.to_run,
+            "reused": sweep.reused,
             "reasons": sweep.reasons,
             "stale": sweep.stale,
         }
         for name, sweep in plan.sweeps.items()
     }
     return {
-        **{key: sum(s[key] for s in sweeps.values()) for key in ("points", "stored", "to_run")},
+        **{
+            key: sum(s[key] for s in sweeps.values())
+            for key in ("points", "stored", "to_run", "reused")
+        },
         "to_solve": sum(shard.points for shard in plan.shards),
         "shards": _shard_count(plan),
         "cores": plan.sizing.slots,
@@ -75,7 +111,7 @@ def as_json(plan: Plan) -> dict[str, Any]:
         "report_stale": plan.report_stale,
         "damaged_shards": plan.inventory.damaged,
         "missing_shards": plan.inventory.deleted,
-        "warnings": warnings(plan),
+        "warnings": warnings(plan, limits),
         "sweeps": sweeps,
     }
 
@@ -88,7 +124,9 @@ def headline(plan: Plan) -> str:
     points = sum(sweep.points for sweep in plan.sweeps.values())
     to_run = sum(sweep.to_run for sweep in plan.sweeps.values())
     distinct = sum(shard.points for shard in plan.shards)
-    text = f"{count(points, 'point')}: {points - to_run:,} stored, {to_run:,} to run"
+    reused = sum(sweep.reused for sweep in plan.sweeps.values())
+    old = f" ({reused:,} reused from other code)" if reused else ""
+    text = f"{count(points, 'point')}: {points - to_run:,} stored{old}, {to_run:,} to run"
     if distinct != to_run:
         text += f" ({distinct:,} distinct)"
     if distinct:
@@ -137,3 +175,24 @@ def report_is_current(plan: Plan) -> bool:
         read_record(results.stamp("collect", name)).get("recipe") == sweep.recipes["collect"]
         for name, sweep in plan.sweeps.items()
     ) and is_fresh(results.stamp("report"), plan.report_recipe, inputs, Checksums(results))
+
+
+def status(study: Study, results: Results, reuse: bool) -> dict[str, Any]:
+    """From the run that is under way, or else from the store."""
+    live = live_run(results)
+    if live and live.study == name_of(study, results):
+        standing, points = Tracker(live).standing(), live.points
+        # Equal points are solved once, and count as done from the start.
+        standing = standing._replace(done=points - sum(standing[1:4]))
+        notes = [standing.time_left, standing.queue]
+    else:
+        sweeps = make_plan(study, results, sizing(1, False), reuse).sweeps.values()
+        points, to_run = sum(x.points for x in sweeps), sum(x.to_run for x in sweeps)
+        failed = sum(x.reasons.get("failed", 0) for x in sweeps)
+        standing, live = Standing(points - to_run, failed, 0, to_run - failed, None, {}), None
+        notes = ["no run of this study is under way"]
+    counts = ", ".join(
+        f"{getattr(standing, x):,} {x}" for x in ("done", "running", "waiting", "failed")
+    )
+    text = "; ".join(filter(None, [f"{count(points, 'point')}: {counts}", *notes]))
+    return {"under_way": bool(live), "points": points, **standing._asdict(), "text": f"{text}."}

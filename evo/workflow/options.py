@@ -1,13 +1,20 @@
 """From the options of `evo run` to Snakemake's."""
 
 import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from shutil import which
+from typing import TYPE_CHECKING, Any
 
 from evo.config.errors import StudyError
+from evo.workflow import slurm
 from evo.workflow.python import WORKFLOW_FILES
+
+if TYPE_CHECKING:
+    from evo.store.packing import Sizing
 
 _OURS = (
     "--configfile",
@@ -19,7 +26,7 @@ _OURS = (
     "--snakefile",
     "-s",
 )
-_TAKE_PATHS = ("--report", "--report-stylesheet", "--profile", "--slurm-logdir")
+_TAKE_PATHS = ("--report", "--report-stylesheet", "--slurm-logdir")
 _CLUSTER_JOBS = 100
 
 
@@ -32,6 +39,7 @@ def available_cores() -> int:
 def _find_profile(name: str) -> Path:
     """A path, then a profile that ships with evo, then one of the user's Snakemake profiles."""
     from platformdirs import AppDirs
+    from snakemake.cli import get_profile_dir
 
     dirs = AppDirs("snakemake", "snakemake")
     places = (
@@ -40,13 +48,10 @@ def _find_profile(name: str) -> Path:
         dirs.user_config_path,
         dirs.site_config_path,
     )
-    for place in places:
-        path = place / Path(name).expanduser()
-        files = (
-            [path] if path.is_file() else [*path.glob("config*.yaml"), *path.glob("profile*.yaml")]
-        )
-        if files:
-            return max(files, key=lambda file: len(file.name)).absolute()  # config.v9+.yaml wins
+    for path in (place / Path(name).expanduser() for place in places):
+        # Snakemake's own rule picks the file in a folder.
+        if path.exists() and (found := get_profile_dir(str(path.absolute()))):
+            return Path(found[1])
     raise StudyError(f"there is no profile {name!r}; use `slurm`, or a folder with a config.yaml")
 
 
@@ -60,12 +65,24 @@ def _read_profile(path: Path) -> dict[str, object]:
     return settings if isinstance(settings, dict) else {}
 
 
+def partition_in(settings: Iterable[str]) -> str | None:
+    return next(
+        (
+            x.partition("=")[2]
+            for x in map(str, settings)
+            if re.match(r"(\w+:)?slurm_partition=", x)
+        ),
+        None,
+    )
+
+
 @dataclass
 class Options:
     cores: int | None = None
     profile: str | None = None
     shard_seconds: float | None = None
     flags: list[str] = field(default_factory=list)
+    reuse: bool = False
 
     def __post_init__(self) -> None:
         self.flags = [
@@ -77,7 +94,8 @@ class Options:
             raise StudyError(
                 f"evo sets Snakemake's {flag} itself; use the study file and --results"
             )
-        self._profile = _find_profile(self.profile) if self.profile else None
+        name = self._flag("--profile") or self.profile or os.environ.get("SNAKEMAKE_PROFILE")
+        self._profile = _find_profile(name) if name and name != "none" else None
         settings = _read_profile(self._profile) if self._profile else {}
         executor = self._flag("--executor", "-e") or settings.get("executor", "local")
         if executor == "slurm" and not find_spec("snakemake_executor_plugin_slurm"):
@@ -94,6 +112,20 @@ class Options:
         else:
             self.slots = int(cores) if cores.isdecimal() else available_cores()
         self.slots = max(self.slots, 1)
+        defaults: Any = settings.get("default-resources") or ()
+        pairs = (
+            [f"{key}={x}" for key, x in defaults.items()]
+            if isinstance(defaults, dict)
+            else defaults
+        )
+        partition = partition_in(self.flags) or partition_in(pairs)
+        self.limits = slurm.limits_of(partition) if executor == "slurm" else slurm.Limits()
+
+    @property
+    def sizing(self) -> "Sizing":
+        from evo.store.packing import sizing
+
+        return sizing(self.slots, self.cluster, self.shard_seconds, self.limits.minutes)
 
     def check_scheduler(self) -> None:
         if self.executor == "slurm" and not which("sbatch"):
@@ -110,6 +142,8 @@ class Options:
             path = Path(flag).absolute()
             if flag.startswith("-") or not flag:
                 flags.append(flag)
+            elif before == "--profile":
+                flags.append(str(self._profile))
             elif before in _TAKE_PATHS:
                 flags.append(str(path))
             elif path.is_relative_to(root) and path.suffix:
@@ -121,7 +155,11 @@ class Options:
             cores = ["--local-cores", str(self.cores or min(available_cores(), 4))]
         return [
             *cores,
-            *(["--profile", str(self._profile)] if self._profile else []),
+            *(
+                ["--profile", str(self._profile)]
+                if self._profile and "--profile" not in flags
+                else []
+            ),
             *("--workflow-profile", str(WORKFLOW_FILES / "profiles/default/config.yaml")),
             *("--snakefile", str(WORKFLOW_FILES / "Snakefile")),
             *flags,

@@ -3,15 +3,17 @@
 import os
 import pickle
 import secrets
+import shlex
 import shutil
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from evo.config import Study, load_study
-from evo.store import publish
+from evo.store import publish, studies
 from evo.store.files import UNFINISHED, StoreError, digest, read_record
 from evo.store.folder import Checksums, Results
 from evo.store.inventory import is_intact, shard_files
@@ -19,9 +21,10 @@ from evo.store.limits import readable_size
 from evo.store.packing import Sizing
 from evo.store.plan import make_plan
 from evo.store.provenance import provenance
-from evo.workflow import estimate, python
+from evo.workflow import estimate, messages, python
 from evo.workflow.frozen import Cost, Frozen, FrozenSweep
 from evo.workflow.lock import Lock, hold_lifeline
+from evo.workflow.slurm import Limits
 
 
 def open_study(path: Path, results: str | os.PathLike[str] | None) -> tuple[Study, Results]:
@@ -58,23 +61,35 @@ def _stamps(results: Results) -> list[dict[str, dict[str, str]]]:
 class Run:
     """Making one only plans, and writes nothing."""
 
-    def __init__(self, study: Study, results: Results, sizing: Sizing, prefix: str) -> None:
+    def __init__(
+        self,
+        study: Study,
+        results: Results,
+        sizing: Sizing,
+        prefix: str,
+        reuse: bool = False,
+        limits: Limits | None = None,
+    ) -> None:
         self.results = results
         self._planned_against = digest(_stamps(results))
-        self.plan = plan = make_plan(study, results, sizing)
+        self.plan = plan = make_plan(study, results, sizing, reuse)
+        self.warnings, most = messages.warnings(plan, limits), limits or Limits()
         self.frozen = Frozen(
             folder=results.runs.absolute() / secrets.token_hex(4),
             prefix=prefix,
             provenance=provenance(),
-            shards=[Cost(s.points, s.seconds, s.memory) for s in plan.shards],
+            shards=[Cost(s.points, s.seconds, s.memory, *most) for s in plan.shards],
             sweeps={
                 name: FrozenSweep(
                     keep=sweep.wanted.layout.contents.keep,
-                    sources=list(sweep.sources),
-                    audit_sources=list(sweep.audit_sources),
+                    shards=sweep.shards,
                     recipes=sweep.recipes,
                     stale=sweep.stale,
-                    collecting=estimate.collecting(sweep.wanted.layout),
+                    collecting=replace(
+                        estimate.collecting(sweep.wanted.layout),
+                        most_minutes=most.minutes,
+                        most_mem_mb=most.mem_mb,
+                    ),
                 )
                 for name, sweep in plan.sweeps.items()
             },
@@ -84,10 +99,43 @@ class Run:
                 "text": study.text,
                 "options": study.report,
             },
+            study=studies.name_of(study, results),
+            points=sum(sweep.points for sweep in plan.sweeps.values()),
+            stored=sum(sweep.points - sweep.to_run for sweep in plan.sweeps.values()),
+            estimate=[estimate.solving_seconds(plan), estimate.finishing_seconds(plan)],
+            cluster=sizing.cluster,
         )
         self._lock: Lock | None = None
         self._lifeline: int | None = None
         self._warm: subprocess.Popen[bytes] | None = None
+
+    def check_writable(self) -> None:
+        """Raises StoreError at the first file or folder that the run could not replace."""
+        root = self.results.root
+        folders = [
+            root / name
+            for name in ("store", "logs", ".evo", ".snakemake", "figures", *self.plan.sweeps)
+        ]
+        paths = [root, self.results.report, *folders]
+        paths += [
+            path for folder in folders[1:] for path in folder.glob("**/*") if not path.is_symlink()
+        ]
+        paths = [path for path in paths if path.is_dir() or ".snakemake" not in path.parts]
+        for path in (path for path in paths if path.exists() and not os.access(path, os.W_OK)):
+            raise StoreError(
+                f"{path} is not writable for you, so nothing was changed. Ask its owner to run "
+                f"`chmod -R ug+w {shlex.quote(str(root))}`, and in a shared folder to work with "
+                "`umask 002`; or use another results folder"
+            )
+
+    def _record(self, new: list[str]) -> None:
+        stored = {
+            x
+            for sweep in self.plan.sweeps.values()
+            for own in sweep.shards.values()
+            for x in own.stored_in
+        }
+        studies.record(self.plan.study, self.results, sorted({*stored, *new}))
 
     def lock(self) -> None:
         self._lock = lock_results(self.results)
@@ -96,6 +144,7 @@ class Run:
 
     def start(self) -> None:
         """Freeze the plan, with each job's share of it in a file of its own."""
+        self.check_writable()
         self.lock()
         needed, free = estimate.disk_bytes(self.plan), estimate.free_bytes(self.results)
         if needed > free:
@@ -105,14 +154,17 @@ class Run:
                 "free some space (see `evo clean`), lower `keep`, or use another results folder"
             )
         folder = self.frozen.folder
-        for name in ("shards", "sweeps", "progress"):
+        for name in ("shards", "sweeps", "progress", "failed"):
             (folder / name).mkdir(parents=True)
-        for index, packed in enumerate(self.plan.shards):
-            (folder / "shards" / str(index)).write_bytes(pickle.dumps(packed.task))
+        for index, part in self.plan.parts():
+            with (folder / "shards" / str(index)).open("ab") as file:
+                pickle.dump((self.plan.shards[index].kind.keep, part), file)
         for name, sweep in self.plan.sweeps.items():
             with (folder / "sweeps" / name).open("wb") as file:
-                parts = filter(None, (sweep.wanted, sweep.wanted.audit))
-                pickle.dump([(part.layout, part.keys) for part in parts], file, protocol=5)
+                parts = {"": sweep.wanted} | sweep.wanted.samples
+                pickle.dump({why: (x.layout, x.keys) for why, x in parts.items()}, file, protocol=5)
+        self.plan = self.plan.without_points()
+        self._record([])
         self.frozen.save()
         self.plan.checksums.save()
         self._lifeline = hold_lifeline(folder / "lifeline")
@@ -155,6 +207,7 @@ class Run:
         for stamp in _stamps(self.results):
             for name in stamp.get("files", ()):
                 checksums.of(name)
+        self._record([path.read_text() for path in self.frozen.folder.glob("solved/[0-9]*")])
         checksums.drop_missing()
         checksums.save()
 

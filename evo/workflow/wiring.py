@@ -17,14 +17,15 @@ from snakemake.io import ancient
 from evo.config.errors import StudyError
 from evo.sections import SECTIONS
 from evo.store.files import StoreError, explain
-from evo.workflow import python
+from evo.workflow import python, slurm
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
-from evo.workflow.mends import mend_quoting, spare_outputs
+from evo.workflow.mends import mend_quoting, spare_outputs, watch_slurm
+from evo.workflow.options import partition_in
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
 
-_SETTINGS = ("results", "shard_seconds")
+_SETTINGS = ("results", "shard_seconds", "reuse")
 
 
 def _say(kind: str, text: str) -> None:
@@ -46,7 +47,7 @@ def _settings(workflow: Any) -> dict[str, str]:
     settings = dict(entry.split("=", 1) for entry in workflow.config_settings.config_args or ())
     if unknown := sorted(set(settings) - set(_SETTINGS)):
         raise StudyError(
-            f"--config takes only {' and '.join(_SETTINGS)}; put {unknown[0]} in the study file"
+            f"--config takes only {', '.join(_SETTINGS)}; put {unknown[0]} in the study file"
         )
     if not re.fullmatch(r"[0-9]*\.?[0-9]+", settings.get("shard_seconds", "1")):
         raise StudyError("--config shard_seconds must be a number of seconds")
@@ -55,7 +56,7 @@ def _settings(workflow: Any) -> dict[str, str]:
 
 def _plan(workflow: Any, default_study: Path) -> "Run":
     from evo.store.packing import sizing
-    from evo.workflow.messages import headline, warnings
+    from evo.workflow.messages import headline
     from evo.workflow.run import Run, open_study
 
     files = workflow.overwrite_configfiles or [default_study]
@@ -71,14 +72,18 @@ def _plan(workflow: Any, default_study: Path) -> "Run":
     cores, nodes = workflow.resource_settings.cores, workflow.resource_settings.nodes
     cluster = nodes is not None and nodes != cores  # the executor is not known yet
     seconds = float(settings.get("shard_seconds", 0))
+    defaults = getattr(workflow.resource_settings.default_resources, "args", None) or ()
+    limits = slurm.limits_of(partition_in(defaults)) if cluster else slurm.Limits()
     run = Run(
         study,
         results,
-        sizing((nodes if cluster else cores) or 1, cluster, seconds),
+        sizing((nodes if cluster else cores) or 1, cluster, seconds, limits.minutes),
+        reuse=settings.get("reuse", "false").lower() in ("true", "yes", "1"),
+        limits=limits,
         prefix="" if results.root == Path() else os.path.join(results.root, ""),
     )
     print(f"evo: {headline(run.plan)}", file=sys.stderr)
-    for text in warnings(run.plan):
+    for text in run.warnings:
         _say("warning", text)
     return run
 
@@ -100,6 +105,7 @@ class Wiring:
                 os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
         mend_quoting()
         spare_outputs()
+        watch_slurm(self._frozen.folder / "queue.json")
         os.environ.update(python.variables())
 
         self.sweeps = list(self._frozen.sweeps)
@@ -154,7 +160,7 @@ class Wiring:
             if stage == "collect":
                 files = [
                     self.receipt(shard)
-                    for shard in (*planned.sources[1], *planned.audit_sources[1])
+                    for shard in sorted({n for _, new in planned.shards.values() for n in new})
                 ]
             else:
                 files = [self.path(f"{sweep}/summary.nc")]

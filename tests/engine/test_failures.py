@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from evo.analysis.solve import solve
-from evo.analysis.variables import Stability, Status
+from evo.analysis.variables import Caveat, Fate, Stability, Status
 from evo.engine import continuous
 from evo.engine.records import Failure
 from evo.engine.trajectory import Trajectory
@@ -82,6 +82,13 @@ def test_a_point_out_of_steps_fails_alone(monkeypatch):
 
 
 @pytest.mark.parametrize("drift", [None, {"size": 10, "seed": 0, "replicate": 0}])
-def test_a_generation_without_survivors_fails(drift):
+def test_a_generation_without_survivors_is_a_result(drift):
     spec = figure_3(r=1.0, dynamics="discrete", drift=drift, viability=table({}, default=0.0))
-    assert_failed(solve(spec, 1, "series"), Failure.NOT_FINITE)
+    found = solve(spec, 1, "genotypes")
+    assert (found["status"], found["fate"], found["caveats"]) == (
+        Status.OK,
+        Fate.NEVER,
+        Caveat.EXTINCT,
+    )
+    for name in ("frequency", "mean_s", "entropy"):
+        assert np.isfinite(found[name][0, 0]).all() and np.isnan(found[name][0, 1:]).all()

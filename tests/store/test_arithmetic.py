@@ -8,10 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evo.model.organism import diploid
-from evo.store.keys import number_keys
-from evo.store.layout import Contents
+from evo.store.keys import KeyIndex
+from evo.store.layout import contents_of
 from evo.store.netcdf import boxes
 from evo.store.packing import deal
+from tests.engine.specs import figure_3
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 words = st.sampled_from([0, 1, 2**63, 2**64 - 1])
@@ -20,7 +21,10 @@ words = st.sampled_from([0, 1, 2**63, 2**64 - 1])
 @seeded
 @given(st.lists(st.lists(st.tuples(words, words), max_size=8), max_size=3))
 def test_keys_get_equal_numbers_only_if_both_words_are_equal(groups):
-    numbers, count = number_keys([np.array(group, np.uint64).reshape(-1, 2) for group in groups])
+    arrays = [np.array(group, np.uint64).reshape(-1, 2) for group in groups]
+    numbers, count = (index := KeyIndex(arrays)).numbers, index.count
+    assert [index.find(keys).tolist() for keys in arrays] == [own.tolist() for own in numbers]
+    assert index.find(np.array([[0, 99], [99, 0]], np.uint64)).tolist() == [-1, -1]
     pairs = {
         (key, number)
         for group, own in zip(groups, numbers, strict=True)
@@ -56,13 +60,11 @@ def test_a_cost_that_the_estimate_misses_is_shared_out():
 
 def test_genomes_share_the_columns_of_the_genotypes_that_they_share():
     genomes = ((2,), (11,), (2, 3), (3, 2))
-    contents = Contents(
-        "genotypes", {}, np.zeros(1), tuple(diploid(*alleles) for alleles in genomes)
-    )
+    contents = contents_of([figure_3(alleles=list(alleles)) for alleles in genomes], "genotypes")
     labels = contents.coordinates("genotypes")["genotype"].values
     assert len(labels) == len({x for alleles in genomes for x in diploid(*alleles).genotype_labels})
     for alleles in genomes:
         assert (
-            labels[contents.genotype_columns(diploid(*alleles))].tolist()
+            labels[contents._places("genotype", diploid(*alleles))].tolist()
             == diploid(*alleles).genotype_labels
         )

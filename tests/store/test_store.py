@@ -17,7 +17,7 @@ from evo.store.collect import collect
 from evo.store.datasets import solve_in_memory
 from evo.store.files import StoreError
 from evo.store.folder import Checksums, Results
-from evo.store.gather import DamagedShard
+from evo.store.gather import DamagedShard, Sources, verified
 from evo.store.inventory import take_inventory
 from evo.store.packing import sizing
 from evo.store.plan import make_plan
@@ -36,15 +36,22 @@ def plan_of(project, limits=LOCAL, **sweeps):
 
 def fill(project, limits=LOCAL, **sweeps):
     plan = plan_of(project, limits, **sweeps)
-    for packed in plan.shards:
-        shards.solve_shard(plan.results.store, packed.task, provenance())
+    for number, packed in enumerate(plan.shards):
+        task = shards.Task(packed.kind.keep, [part for n, part in plan.parts() if n == number])
+        shards.solve_shard(plan.results.store, task, provenance())
     return plan
 
 
 def collected(project, plan, name="a", **options):
     wanted = plan.sweeps[name].wanted
     folder = project.results / name
-    outcome = collect(wanted.layout, wanted.keys, project.shards(), folder, provenance(), **options)
+    outcome = collect(
+        wanted.layout,
+        Sources(verified(project.shards()), wanted.keys),
+        folder,
+        provenance(),
+        **options,
+    )
     with open_results(project.results, name) as dataset:
         return outcome, dataset.load()
 
@@ -76,7 +83,7 @@ def test_equal_cases_are_solved_once_and_keep_their_rows(project):
     sweep = fig3(cases="cases.csv")
     del sweep["grid"]
     plan = fill(project, a=sweep)
-    assert (plan.sweeps["a"].to_run, len(plan.shards[0].numbers)) == (3, 2)
+    assert (plan.sweeps["a"].to_run, plan.shards[0].points) == (3, 2)
     _, dataset = collected(project, plan)
     assert dataset.wait_time.dims == ("case",)
     expected = [WAIT_TIMES[rate] for rate in dataset.coords["mutation_rate"].values]
@@ -92,11 +99,11 @@ def test_the_population_is_kept_only_where_it_is_followed(project):
 
 def test_a_point_that_two_sweeps_want_is_solved_once_at_the_richer_keep(project):
     plan = fill(project, a=fig3(keep="summary"), b=fig3([1e-3], keep="genotypes"))
-    assert {(s.task.keep, len(s.numbers)) for s in plan.shards} == {
+    assert {(s.kind.keep, s.points) for s in plan.shards} == {
         ("summary", 2),
         ("genotypes", 1),
     }
-    assert len(plan.sweeps["a"].solved_by) == 2
+    assert len(plan.sweeps["a"].shards[""].solved_by) == 2
     assert plan_of(project, a=fig3()).sweeps["a"].reasons == {"keep_raised": 2}
 
 
@@ -177,7 +184,7 @@ def test_results_of_format_1_always_open(project):
     )
     assert released.frequency.sel(time=0, genotype="A1/A2").values == pytest.approx([0.4, 0.4])
     inventory = take_inventory(results, Checksums(results))
-    assert not inventory.damaged and [len(shard.keys) for shard in inventory.shards] == [2]
+    assert not inventory.damaged and [shard.points for shard in inventory.shards] == [2]
 
     # The study's points must still have the keys that they were stored under.
     plan = make_plan(load_study(results.root / "study.yaml"), results, LOCAL)

@@ -59,7 +59,7 @@ def test_relabelling_alleles_relabels_the_result(seed, loci, dynamics):
         return evo.simulate(keys).sel(genotype=labels)
 
     before, after = solved([0, 1, 2]), solved([2, 0, 1] if seed % 2 else [1, 0, 2])
-    named_by_allele = {"mean_s", "var_s", "linkage_disequilibrium", "population"}
+    named_by_allele = {"mean_s", "var_s", "linkage_disequilibrium", "population", "fst"}
     unchanged = {name: before[name].values for name in TOLERANCES.keys() - named_by_allele}
     assert_agrees(after, unchanged | {"stability": stability(before)})
 

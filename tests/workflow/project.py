@@ -25,6 +25,7 @@ FIG3 = {
     "reproduction": {"rate": 0.01},
     "initial": {"A1/A1": 0.4, "A1/A2": 0.4, "A2/A2": 0.2},
     "time": {"end": 400, "points": 21},
+    "solver": {"audit": 0},
 }
 #: The slow, literal solution's wait times for FIG3, by mutation rate.
 WAIT_TIMES = {1e-2: 22.512, 1e-3: 46.549, 1e-4: 70.784}

@@ -29,6 +29,8 @@ for level, keep in enumerate(KEEP):
             lambda wildcards: evo.collected(evo.alias(wildcards.sweep)),
         output:
             evo.path("{sweep}/summary.csv"),
+            evo.path("{sweep}/alleles.csv"),
+            evo.path("{sweep}/alleles.nc"),
             [evo.path(f"{{sweep}}/{kept}.nc") for kept in KEEP[: level + 1]],
         wildcard_constraints:
             sweep=evo.pattern(evo.sweeps_keeping(keep)),

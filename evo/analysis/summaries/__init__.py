@@ -1,6 +1,6 @@
 """What is measured on a solution. Each summary is a function that declares its variables."""
 
-from evo.analysis.summaries import course, ending, equilibria, fixation, threshold, waiting
+from evo.analysis.summaries import alleles, course, ending, equilibria, fixation, threshold, waiting
 from evo.analysis.variables import KEEP, Variable
 from evo.model.spec import Spec
 
@@ -18,6 +18,8 @@ SUMMARIES = (
     ending.faults,
     course.genotypes,
     ending.fate,
+    alleles.alleles,
+    course.peak_at_event,
     course.demes,
     fixation.fixation,
     threshold.threshold,
@@ -31,6 +33,7 @@ def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
     several = len(spec.get("demes", ())) > 1
     of_stability = "threshold" in spec and spec["threshold"]["of"] == "stability"
     sections = {**spec, **spec["analysis"], "demes": several, "bifurcation": of_stability}
+    sections["events"] = spec["schedule"] or (spec["migration"] and spec["migration"]["pulses"])
     return {
         name: variable._replace(dims=tuple(x for x in variable.dims if several or x != "deme"))
         for name, variable in (VARIABLES | course.measure_variables(spec)).items()

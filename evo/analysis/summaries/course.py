@@ -74,6 +74,15 @@ def peak(solution: Solution) -> Values:
     return {"peak_time": time, "peak_height": height, "caveats": caveats}
 
 
+@declares(
+    event_maximum_time=Variable(
+        "time of a maximum of entropy production at an event", TIME, only_with="events"
+    )
+)
+def peak_at_event(solution: Solution) -> Values:
+    return {"event_maximum_time": solution.peaks.event_of_maximum}
+
+
 @declares(death_rate_shift=Variable("amount added to all death rates for the currents", RATE))
 def death_rate_shift(solution: Solution) -> Values:
     """The largest that the run needs at any time."""

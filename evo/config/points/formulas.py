@@ -75,7 +75,7 @@ def _is_axis(name: str) -> bool:
     try:
         return key_path(name.replace("_", ".")).dimension == name
     except Problem:
-        return name in ("case", "sample", "replicate", "audit", "saltelli")
+        return name in ("case", "sample", "replicate", "audit", "saltelli", "origin")
 
 
 def measures(spec: Spec) -> dict[str, str]:

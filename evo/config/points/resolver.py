@@ -333,7 +333,7 @@ class Resolver:
         asked = {
             name: value
             for name, value in given.items()
-            if value or name not in ("equilibria", "measures")
+            if name not in ("equilibria", "measures") or value
         }
         return asked | {"target": target or None}
 

@@ -326,7 +326,7 @@ class Drift(Section):
     )
 
 
-Genotypes = Annotated[
+Texts = Annotated[
     list[str],
     BeforeValidator(
         lambda given: [given] if isinstance(given, str) else given,
@@ -341,7 +341,7 @@ class Analysis(Section):
     onset: Annotated[Any, Number(0, 1, strict=True)] = about(
         "The target frequency that ends the wait time.", 0.1
     )
-    target: Genotypes | None = about(
+    target: Texts | None = about(
         "Genotypes, or else haplotypes. By default, the fittest genotypes.", None
     )
     settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)

@@ -6,7 +6,7 @@ from pydantic import SkipValidation
 
 from evo.analysis.variables import KEEP
 from evo.config.schema.fields import Number, Section, Word
-from evo.config.schema.model import Model, NonNegative, Positive, Real, Seed, about
+from evo.config.schema.model import Model, NonNegative, Positive, Real, Seed, Texts, about
 from evo.limits import MAX_POINTS, MAX_TIMES
 
 Count = Annotated[int, Number(1, MAX_POINTS, whole=True)]
@@ -86,6 +86,7 @@ class Report(Section):
     """Options of the report."""
 
     title: str | None = about("The page's title.", None)
+    focus: Texts | None = about("The variables that each sweep's answer is about.", None)
     figures: Annotated[str, Word("paper")] | None = about(
         "`paper` also draws the paper's figures, from the sweeps of config/paper.yaml.", None
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axes, Axis, Mask, evenly, shape_of
-from evo.report.data.words import listed
+from evo.report.data.words import differ, listed
 from evo.report.sections.slopes import MUTATION_RATE
 
 
@@ -41,6 +41,13 @@ class Quantity:
             )
 
         return sorted((axis for axis in self.axes if axis.size > 1), key=rank, reverse=True)
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether a figure would show more than a sentence can."""
+        missing = np.isnan(self.values[~self.failed])
+        partly = bool(missing.any() and not missing.all())
+        return bool(self.varying) and (differ(self.values) or partly)
 
     def needs_log(self, rows: Ints, span: float) -> bool:
         """Whether these values differ by more than a factor `span`, with most at the low end."""

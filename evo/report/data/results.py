@@ -1,5 +1,6 @@
 """One sweep's result files, read with netCDF4 alone: importing xarray would add a second a job."""
 
+import csv
 import json
 import math
 from collections.abc import Sequence
@@ -9,12 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from evo.analysis.variables import Caveat, Fate, Status
+from evo.analysis.variables import Caveat, Fate, Stability, Status
 from evo.model.arrays import Floats
 from evo.report.data.axes import Array, Axis, Mask, shape_of
+from evo.report.data.focus import DERIVED
 from evo.report.data.words import number
 from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_values
+
+_MOST_ALLELES = 6  # of a locus
 
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
@@ -53,7 +57,62 @@ class SweepResults:
         return name in self._file.variables
 
     def __getitem__(self, name: str) -> Array:
-        return read_values(self._file[name]).reshape(-1)
+        """A variable of the summary, or one of `derived`."""
+        if name in self:
+            return read_values(self._file[name]).reshape(-1)
+        if name == "relaxation_time":
+            return -1 / np.where(
+                self["stability"] == Stability.STABLE, self["leading_eigenvalue"], np.nan
+            )
+        if name == "load":
+            best = self["final_best_viability"]
+            return np.maximum(
+                1 - self["final_mean_viability"] / np.where(best > 0, best, np.nan), 0
+            )
+        variable, *place = self._alleles[name][1:]
+        with open_file(self.folder / "alleles.nc") as dataset:
+            return np.asarray(dataset[variable][(..., *place)]).reshape(-1)
+
+    @cached_property
+    def _alleles(self) -> dict[str, tuple[Any, ...]]:
+        """Some columns of alleles.csv: the meaning, the variable and the place in it."""
+        if not (self.folder / "alleles.nc").exists():
+            return {}
+        labels, found = self.read("alleles.nc", "locus", "allele", "locus_pair"), dict[str, Any]()
+        frequency, linkage = "final_allele_frequency", "final_linkage_disequilibrium"
+        with (self.folder / "alleles.csv").open(encoding="utf-8", newline="") as file:
+            columns = set(next(csv.reader(file)))
+        for row, locus in enumerate(labels["locus"]):
+            own = [
+                (n, x)
+                for n, x in enumerate(labels["allele"])
+                if f"{frequency}_{locus}_{x}" in columns
+            ]
+            where = f" at {'locus ' * (not isinstance(locus, str))}{locus}" * (
+                len(labels["locus"]) > 1
+            )
+            for n, allele in own[-_MOST_ALLELES:][len(own) == 2 :]:
+                found[f"{frequency}_{locus}_{allele}"] = (
+                    f"final frequency of {allele}{where}",
+                    frequency,
+                    row,
+                    n,
+                )
+        pairs = enumerate(labels["locus_pair"])
+        return found | {
+            f"{linkage}_{x}": (f"final linkage disequilibrium of loci {x}", linkage, n)
+            for n, x in pairs
+        }
+
+    @cached_property
+    def derived(self) -> dict[str, str]:
+        """What the report offers beside the summary, each with its meaning."""
+        known = {
+            name: text
+            for name, text in DERIVED.items()
+            if name != "load" or "final_best_viability" in self
+        }
+        return {name: text for name, (text, *_) in self._alleles.items()} | known
 
     @cached_property
     def summaries(self) -> list[str]:
@@ -89,12 +148,14 @@ class SweepResults:
     def long_name(self, name: str) -> str:
         if name in self:
             return str(self._file[name].long_name)
+        if name in self.derived:
+            return self.derived[name]
         with open_file(self.folder / "series.nc") as dataset:
             return str(dataset[name].long_name)
 
     def classes(self, name: str) -> list[str] | None:
         """What each value of a flag means; None for a number."""
-        return getattr(self._file[name], "flag_meanings", "").split() or None
+        return getattr(self._file.variables.get(name), "flag_meanings", "").split() or None
 
     def attribute(self, name: str, default: Any) -> Any:
         """A global attribute that holds JSON."""

@@ -41,14 +41,14 @@ def part(amount: int, total: int, noun: str = "point") -> str:
     return f"{amount:,} of {count(total, noun)} ({percent(amount / total)})"
 
 
-def spread(values: Floats, digits: int = 3, median: bool = True) -> str:
-    """`1 to 9 (median 4)` of the finite values, of which there must be one."""
+def spread(values: Floats, digits: int = 3) -> str:
+    """`1 to 9`, of the finite values, of which there must be one.
+
+    It gives no middle, which would say more of the grid than of the population.
+    """
     values = values[np.isfinite(values)]
     low, high = number(values.min(), digits), number(values.max(), digits)
-    if low == high:
-        return low
-    middle = f" (median {number(float(np.median(values)), digits)})" if values.size > 2 else ""
-    return f"{low} to {high}{middle if median else ''}"
+    return low if low == high else f"{low} to {high}"
 
 
 def differ(values: Floats) -> bool:

@@ -7,12 +7,14 @@ from evo.report.figures.maps import heat_maps
 from evo.report.figures.scatter import against_columns, plane
 
 
-def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Drawing:
+def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Drawing | None:
     """Scatter plots for cases and samples, a line for one axis, and heat maps for more.
 
-    At least one axis must vary. `prefer_lines` draws a short second axis as several lines, on
+    A constant has no figure. `prefer_lines` draws a short second axis as several lines, on
     which intervals can be shown. A few labelled cases are drawn by name, like labels of a grid.
     """
+    if not quantity.varies:
+        return None
     axes = quantity.varying
     named = any(axis.is_named for axis in axes)
     if any(axis.is_design and axis.varying_columns and not axis.is_named for axis in axes):
@@ -24,5 +26,5 @@ def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Dr
     if short and named and not quantity.classes and not axes[1].is_chance:
         return lines(quantity, subject)
     if quantity.band:
-        subject += f" See wait_times_probability.csv for the {quantity.band[0]}."
+        subject += f" The explorer shows the {quantity.band[0]}."
     return heat_maps(quantity, subject)

@@ -116,7 +116,7 @@ class ValueRuler:
             set_ticks(panel.yaxis, self.log, 5)
             low, high = widened(self.drawn.min(), self.drawn.max())
             if self.quantity.is_share:
-                low, high = 0.0, 1.0
+                low, high = 0.0, 1.0 if self.drawn.max() > 0.5 else 1.1 * high
             elif not self.log and 0 <= self.drawn.min() < 0.5 * high:
                 low = 0.0
         else:

@@ -13,7 +13,7 @@ BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#5
 VERMILION = "#d55e00"
 DISTINCT = (BLUE, ORANGE, GREEN, PINK, SKY, INK)
 FAILED, MISSING, ZERO = VERMILION, "#8b939c", "#f6e7b4"
-CLASS_COLOURS = (BLUE, "#f2c744", SKY, INK, "#d9dde2", PINK)
+CLASS_COLOURS = (BLUE, "#f2c744", SKY, INK, "#d9dde2", PINK, MISSING)
 SEQUENTIAL = mpl.colors.ListedColormap(sns.color_palette("mako_r", 256)[12:-16])
 
 

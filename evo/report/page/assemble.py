@@ -9,6 +9,7 @@ from typing import Any
 
 import jinja2
 
+from evo.analysis.variables import FILES
 from evo.report.data.paper_needs import PAPER_FIGURES, shortfall_of_results
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count
@@ -21,6 +22,7 @@ from evo.store.files import atomic
 
 MOST_BYTES = 14_500_000
 MOST_STUDY_CHARACTERS = 200_000
+DATA_FILES = ("summary.csv", "alleles.csv", *(f"{name}.nc" for name in FILES))
 TEMPLATES = Path(__file__).with_name("templates")
 
 
@@ -32,22 +34,30 @@ def _plotly() -> str:
     return (Path(package.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
-def _section(kind: str, folder: Path) -> dict[str, Any]:
+def _section(kind: str, folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     contents = load_contents(kind, folder)
     if contents is None:  # one of its files was deleted, and Snakemake knows only the main ones
-        aggregate(kind, folder)
+        aggregate(kind, folder, options)
         contents = load_contents(kind, folder, check_age=False) or {}
     for figure in contents["figures"]:
         figure["path"] = folder / "figures" / f"{figure['name']}.png"
         figure["file"] = f"{folder.name}/figures/{figure['name']}"
-    return contents | {"title": SECTIONS[kind].title, "file": f"{kind}.csv"}
+    return contents | {"kind": kind, "title": SECTIONS[kind].title, "file": f"{kind}.csv"}
 
 
-def _sweep(folder: Path) -> dict[str, Any]:
+def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     with SweepResults(folder) as results:
         kinds = results.sections
-    sections = [_section(kind, folder) for kind in kinds]
-    figures = [figure for section in sections for figure in section["figures"]]
+    answer, *others = [_section(kind, folder, options) for kind in kinds]
+    told = [line for section in others for line in section["headlines"]]
+    sections = [section for section in others if section["applies"]]
+    for section in sections:  # no figure is shown twice, and a section's own comes first
+        main = [figure for figure in section["figures"] if not figure["part"]]
+        if main and section["variable"] and section["variable"] == answer["variable"]:
+            answer["figures"][:1] = main
+        shown = [figure["caption"] for figure in answer["figures"]]
+        section["figures"] = [x for x in section["figures"] if x["caption"] not in shown]
+    figures = [figure for section in (answer, *sections) for figure in section["figures"]]
     for section in sections:
         section["figures"] = [f for f in section["figures"] if f["part"] != "trajectories"]
     with SweepResults(folder) as results:
@@ -59,11 +69,12 @@ def _sweep(folder: Path) -> dict[str, Any]:
             "swept": question.swept(results),
             "fixed": question.fixed(results),
             "point": question.single_point(results),
-            "headlines": [line for section in sections for line in section["headlines"]],
+            "answer": answer,
+            "headlines": told,
+            "files": [x for x in DATA_FILES if (folder / x).exists()],
             "sections": sections,
             "figures": figures,
             "trajectories": [figure for figure in figures if figure["part"] == "trajectories"],
-            "has_series": (folder / "series.nc").exists(),
             "warnings": results.attribute("warnings", []),
             "failures": question.failures(results),
             "provenance": {
@@ -99,7 +110,7 @@ def _add_explorers(sweeps: list[dict[str, Any]], budget: int) -> None:
     waiting = sorted((s for s in sweeps if s["size"] > 1), key=lambda sweep: sweep["size"])
     for n, sweep in enumerate(waiting):
         with SweepResults(sweep["folder"]) as results:
-            data = explorer_data(results, budget // (len(waiting) - n))
+            data = explorer_data(results, budget // (len(waiting) - n), sweep["answer"]["variable"])
         if data is not None:
             # Escaped, so that no label can close the script element that holds it.
             text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
@@ -116,7 +127,7 @@ def _versions(sweeps: list[dict[str, Any]]) -> dict[str, str]:
 
 
 def write_page(folder: Path, names: list[str], study_text: str, options: Mapping[str, Any]) -> None:
-    sweeps = [_sweep(folder / name) for name in names]
+    sweeps = [_sweep(folder / name, options) for name in names]
     paper = _paper(folder, names, options.get("figures") == "paper")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),

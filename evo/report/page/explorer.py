@@ -10,18 +10,21 @@ from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis, evenly
 from evo.report.data.results import SweepResults
 from evo.report.data.words import listed
+from evo.report.sections.ensembles import ensemble_of
 
 MOST_POINTS, MOST_VALUES = 60_000, 4000
 _BYTES_A_COORDINATE = 22
-_MISSING = {
-    "wait_time": "never took over",
-    "takeover_time": "never took over",
-    "deterministic_wait_time": "never took over",
-    "deterministic_takeover_time": "never took over",
-    "peak_time": "no peak",
-    "peak_height": "no peak",
-    "period": "not oscillating",
-}
+_MOST_COURSES, _MOST_TIMES = 1500, 101
+_COURSES = ("target_frequency", "mean_s", "heterozygosity")
+_MISSING = {"peak_time": "no peak", "peak_height": "no peak", "period": "not oscillating"}
+#: A run without one of these counts as later than any.
+_WAITS = ("wait_time", "takeover_time", "fixation_time", "loss_time")
+
+
+def _missing(results: SweepResults, name: str) -> str:
+    if name.endswith("wait_time"):
+        return results.not_reached.replace("\n", " ")
+    return f"not by {results.end}" if name.endswith(_WAITS) else _MISSING.get(name, "not defined")
 
 
 def _storage(values: Floats) -> str:
@@ -68,11 +71,29 @@ def _key(axis: Axis, kept: Ints) -> dict[str, Any]:
     return {"label": axis.label, "spacing": axis.spacing, "values": axis.values[kept].tolist()}
 
 
-def explorer_data(results: SweepResults, budget: int) -> dict[str, Any] | None:
+def _courses(results: SweepResults, rows: Ints, budget: int) -> dict[str, Any] | None:
+    """The trajectories of as many of the explorer's points as fit."""
+    room = min(budget // (6 * _MOST_TIMES * len(_COURSES) + 8) - 2, _MOST_COURSES)
+    places = evenly(np.arange(len(rows)), max(room, 0))
+    series = results.series(_COURSES, rows[places].tolist())
+    if len(series) < 2:
+        return None
+    times = evenly(np.arange(len(series["time"])), _MOST_TIMES)
+    curves = [
+        {"label": results.long_name(name), **_encode(series[name][:, times].ravel(), "f4")}
+        for name in _COURSES
+        if np.isfinite(series[name]).any()
+    ]
+    return {"rows": places.tolist(), "time": series["time"][times].tolist(), "curves": curves}
+
+
+def explorer_data(
+    results: SweepResults, budget: int, first: str | None = None
+) -> dict[str, Any] | None:
     """About `budget` bytes of JSON at most; None if no axis varies or there is no room."""
     axes = [axis for axis in results.axes if axis.size > 1]
-    names = results.summaries
-    budget -= 200 * len(names)
+    names = [*results.summaries, *results.derived]
+    budget -= 250 * len(names)
     if not axes or budget <= 0:
         return None
     storage = {}
@@ -99,16 +120,24 @@ def explorer_data(results: SweepResults, budget: int) -> dict[str, Any] | None:
             {
                 "name": name,
                 "label": results.long_name(name),
-                "missing": _MISSING.get(name, "not defined"),
+                "missing": _missing(results, name),
+                "late": name.endswith(_WAITS),
                 "classes": results.classes(name),
                 **_encode(results[name][rows], kind),
             }
         )
+    ensemble = ensemble_of(results)
+    pooled = [axis for axis in axes if ensemble and axis not in ensemble.axes]
+    varied = (x["name"] for x in variables if len(x["data"]) > 12 and not x["classes"])
+    left = budget - int(len(rows) * bytes_a_point + np.dot(sizes, [*map(_coordinate_bytes, axes)]))
     return {
+        "first": first if first in storage else next(varied, "wait_time"),
+        "courses": _courses(results, rows, left),
         "axes": [
             _key(axis, positions)
             | {"columns": [_key(column, positions) for column in axis.varying_columns]}
             | {"ordered": axis.kind == "grid" and axis.numeric and not axis.is_chance}
+            | {"chance": axis.is_chance, "pooled": axis in pooled}
             for axis, positions in zip(axes, kept, strict=True)
         ],
         "variables": variables,

@@ -49,7 +49,11 @@ def _flow(node: Any, path: str, skipped: set[str]) -> str:
         keys = sorted(node, key=lambda key: key != "kind")
         kept = {key: node[key] for key in keys if f"{path}.{key}" not in skipped}
         texts = {key: _flow(value, f"{path}.{key}", skipped) for key, value in kept.items()}
-        return "{" + ", ".join(f"{k}: {text}" for k, text in texts.items() if text != "null") + "}"
+        return (
+            "{"
+            + ", ".join(f"{k}: {text}" for k, text in texts.items() if text not in ("null", "{}"))
+            + "}"
+        )
     if isinstance(node, list):
         items = (_flow(value, f"{path}.{n}", skipped) for n, value in enumerate(node))
         return f"[{', '.join(items)}]"

@@ -159,20 +159,26 @@ def _tell(
         section.headlines.append(_share(results, ensemble, table))
     if not (results["wait_time"][~results.failed] != 0).any():
         return  # no run had anything to wait for
+    # Where the target is there from the start, there is nothing to wait for.
+    waits = ((results["wait_time"][ensemble.rows] != 0) & ~ensemble.failed).any(axis=1)
+    table = {name: values[waits] for name, values in table.items()}
     median = table["wait_time_median"]
     if np.isfinite(median).any():
-        zeros = " and those that start there as 0" if (results["wait_time"] == 0).any() else ""
+        some = (results["wait_time"][ensemble.rows[waits]] == 0).any()
+        zeros = " and those that start there as 0" if some else ""
         text = (
             f"Counting runs that have not arrived as the longest{zeros}, "
-            f"the median wait is {spread(median, median=False)}."
+            f"the median wait is {spread(median)}."
         )
     else:
         text = f"Most runs have not arrived by {results.end}, so there is no median wait."
     if 0 < (beyond := int((np.isnan(median) & (table["runs"] > 0)).sum())) < len(median):
-        text += f" At {count(beyond, 'more setting')} it lies beyond {results.end}."
+        text += (
+            f" At {count(beyond, 'other setting')}, most runs have not arrived by {results.end}."
+        )
     if (without := table.get("deterministic_wait_time")) is not None:
         if np.isfinite(without).any():
-            text += f" Without drift the wait is {spread(without, median=False)}"
+            text += f" Without drift the wait is {spread(without)}"
             text += "." if np.isfinite(without).all() else ", where the target arrives at all."
         else:
             text += " Without drift the target does not arrive in that time."

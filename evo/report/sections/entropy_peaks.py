@@ -8,11 +8,12 @@ from evo.report import figures
 from evo.report.data.axes import Mask, coordinates, describe_extreme
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import differ, number, part, spread
+from evo.report.data.words import count, differ, number, part, spread
 from evo.report.sections.section import Section
 
 EXTRAS = ["timing", "highest"]
 CLOSE = 0.1
+NEGLIGIBLE = 1e-4  # of the sweep's highest peak
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -21,6 +22,8 @@ def summarise(results: SweepResults, section: Section) -> None:
     lower_bound = results.has_caveat(Caveat.ONE_WAY_CHANNELS)
     computed = ~results.failed & (~np.isnan(final) | np.isfinite(time))
     peaked = np.isfinite(time)
+    negligible = height < NEGLIGIBLE * np.nanmax(height, initial=0)
+    at_event = results["event_maximum_time"] if "event_maximum_time" in results else np.nan * time
     outcome = np.select([results.failed, peaked, computed], [0, 1, 2], 3)
     columns = {
         "status": results.status,
@@ -32,14 +35,25 @@ def summarise(results: SweepResults, section: Section) -> None:
         "final_entropy_production": final,
         "lower_bound": np.array(["", "false", "true"], object)[computed * (1 + lower_bound)],
         "death_rate_shift": results["death_rate_shift"],
+        "negligible": np.array(["", "false", "true"], object)[peaked * (1 + negligible)],
+        "maximum_at_event": at_event,
     }
     section.points(coordinates(results.axes) | columns)
 
     if not computed.any():
-        section.findings.append(_why_not_computed(results))
-        section.notice(section.findings[0])
+        section.does_not_apply(_why_not_computed(results))
         return
     _tell(results, section, computed, time, height, takeover)
+    if faint := int(negligible.sum()):
+        section.findings.append(
+            f"Of the peaks, {faint:,} are negligible: below {number(NEGLIGIBLE)} of the highest. "
+            "The table marks them."
+        )
+    if hidden := int((np.isfinite(at_event) & ~peaked).sum()):
+        section.findings.append(
+            f"At {count(hidden)} without a peak, entropy production is highest at a scheduled "
+            "change or a pulse, which does not count as one. The table gives that time."
+        )
     bound = ""
     if lower_bound.any():
         where = f" This concerns {part(int(lower_bound.sum()), results.solved)}."
@@ -57,6 +71,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     if not peaked.any():
         section.notice(section.headlines[0])
         return
+    section.variable = "peak_height"
     missing = "no peak" if computed.sum() == results.solved else "no peak, or not computed"
     quantity = Quantity("peak height", results.axes, height, results.failed, missing)
     section.figure("", figures.overview(quantity, f"Height of the entropy-production peak.{bound}"))
@@ -108,11 +123,11 @@ def _tell(
         close = int((np.abs(time[both] / takeover[both] - 1) <= CLOSE).sum())
         text += (
             f" The peak is within {CLOSE:.0%} of the takeover time in "
-            f"{part(close, int(both.sum()))} with both."
+            f"{part(close, int(both.sum()))} that have both a peak and a takeover."
         )
         section.findings.append(
-            f"Peak time less takeover time is {spread(time[both] - takeover[both])}. Of several "
-            "peaks, the one nearest to the takeover is the one recorded."
+            f"The peak comes {spread(time[both] - takeover[both])} after the takeover, where a "
+            "negative time means before it. Of several peaks, the nearest to it is recorded."
         )
     section.headlines.append(text)
     highest = int(np.nanargmax(height))

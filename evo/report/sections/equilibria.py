@@ -34,8 +34,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.notice(" ".join(section.headlines) or "No steady state was found.")
         return
     section.headlines.append(
-        f"The number of steady states is {spread(total, median=False)}, and the number of stable "
-        f"ones is {spread(stable, median=False)}."
+        f"The number of steady states is {spread(total)}, and the number of stable "
+        f"ones is {spread(stable)}."
     )
     if several := int((stable > 1).sum()):
         where = f"At {count(several)} there" if results.size > 1 else "There"

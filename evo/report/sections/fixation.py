@@ -43,10 +43,9 @@ def summarise(results: SweepResults, section: Section) -> None:
     }
     section.points(table)
     if not (fixed + lost).any():
-        section.findings.append(
+        section.does_not_apply(
             f"In no run were the target's haplotypes fixed or lost by {results.end}."
         )
-        section.notice(section.findings[0])
         return
     section.table("settings", "Fixation and loss at each setting", table)
 
@@ -67,7 +66,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         if np.isfinite(table[name]).any():
             section.findings.append(
                 f"In the runs where the target's haplotypes {verb}, that takes "
-                f"{spread(table[name], median=False)} on average."
+                f"{spread(table[name])} on average."
             )
     if waiting := int(table["neither"].sum()):
         section.findings.append(

@@ -68,8 +68,10 @@ def files_of(kind: str, folder: Path) -> list[Path]:
 class Section:
     """Writes a rule's files as they come, and lists them in `figures/<kind>.json` at the end."""
 
-    def __init__(self, kind: str, folder: Path) -> None:
-        self.kind, self.folder = kind, folder
+    def __init__(self, kind: str, folder: Path, options: Mapping[str, Any]) -> None:
+        self.kind, self.folder, self.options = kind, folder, options
+        self.applies = True  # or else the page leaves it out
+        self.variable: str | None = None  # that its main figure shows
         self.headlines: list[str] = []
         self.findings: list[str] = []
         self.figures: list[dict[str, str]] = []
@@ -90,12 +92,21 @@ class Section:
         write_csv(self.folder / file, columns)
         self.tables.append({"file": file, "title": title, **preview(columns)})
 
-    def figure(self, part: str, drawing: Drawing) -> None:
-        """Save a figure. The part "" is the rule's main figure."""
+    def figure(self, part: str, drawing: Drawing | None) -> None:
+        """Save a figure. The part "" is the rule's main one. A constant has none."""
+        if drawing is None:
+            if not part:
+                self.notice(" ".join([*self.headlines, *self.findings][:1]))
+            return
         from evo.report.figures.canvas import save
 
         save(drawing.figure, self.folder / "figures" / self._name(part))
         self.figures.append({"name": self._name(part), "part": part, "caption": drawing.caption})
+
+    def does_not_apply(self, why: str) -> None:
+        self.applies = False
+        self.findings.append(why)
+        self.notice(why)
 
     def notice(self, text: str) -> None:
         """Words in place of the main figure, where there is nothing to plot."""
@@ -107,6 +118,8 @@ class Section:
         Stale ones are removed by name, so that a user's own wait_times_final.csv is left alone.
         """
         contents = {
+            "applies": self.applies,
+            "variable": self.variable,
             "headlines": self.headlines,
             "findings": self.findings,
             "figures": self.figures,
@@ -121,9 +134,9 @@ class Section:
             temporary.write_text(json.dumps(contents), encoding="utf-8")
 
 
-def aggregate(kind: str, folder: Path) -> None:
+def aggregate(kind: str, folder: Path, options: Mapping[str, Any]) -> None:
     """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
-    module, section = import_module(f"evo.report.sections.{kind}"), Section(kind, folder)
+    module, section = import_module(f"evo.report.sections.{kind}"), Section(kind, folder, options)
     with SweepResults(folder) as results:
         module.summarise(results, section)
     section.finish(getattr(module, "EXTRAS", ()))

@@ -15,6 +15,7 @@ EXTRAS = ["counts", "slowest", "disagreements", "relaxation", "criterion", "peri
 CLASSES = tuple(member.name.lower() for member in Stability)
 
 MEANINGS = {
+    Stability.UNKNOWN: "The class is unknown where an earlier release wrongly trusted its test.",
     Stability.UNSTABLE: "An unstable run has come to rest at a state that a small change, such as "
     "the arrival of an absent genotype, would lead away from.",
     Stability.MARGINAL: "A marginal run rests where some change neither grows nor decays.",
@@ -51,19 +52,20 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.points(coordinates(results.axes) | columns)
     counts = np.bincount(classes, minlength=len(CLASSES) + 1)
     names = np.array([*CLASSES, "failed"], object)
-    section.table(
-        "counts",
-        "Points in each class",
-        {"stability": names, "points": counts, "share": counts / results.size},
-    )
+    rows = (names != "unknown") | (counts > 0)
+    in_classes = {
+        "stability": names[rows],
+        "points": counts[rows],
+        "share": counts[rows] / results.size,
+    }
+    section.table("counts", "Points in each class", in_classes)
 
-    if counts[: Stability.NOT_APPLICABLE].sum() == 0:
-        section.findings.append(
+    if counts[Stability.NOT_APPLICABLE] == results.solved:
+        section.does_not_apply(
             "Stability classes do not apply to a finite population."
             if results.solved
             else "No point was solved, so nothing is known of stability."
         )
-        section.notice(section.findings[0])
         return
     _tell_classes(results, section, counts, relaxation, columns["period"])
     _tell_criteria(section, compared, disagree & stable, disagree & unstable)

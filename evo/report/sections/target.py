@@ -2,45 +2,32 @@
 
 import numpy as np
 
-from evo.model.organism import diploid, organism_of
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, number, shortened
+from evo.report.data.words import count, listed, shortened
 from evo.report.sections.section import Section
 
 SUMMARIES = ("target_count", "target_s")
 MOST_NAMED = 3
 
 
-def _uniform(results: SweepResults, last: bool) -> str | None:
-    """The genotype with the first or the last allele everywhere, if its label is not the usual."""
-    loci, ploidy = results.setting("loci"), results.setting("ploidy") or 2
-    if results.sweeps("ploidy"):
-        return f"the genotype with only the {'last' if last else 'first'} alleles"
-    if isinstance(loci, dict):
-        counts = [len(names) for names in loci.values()]
-        named = organism_of({"alleles": counts, "names": loci.items()})
-        return "/".join([named.haplotype_labels[-last]] * ploidy)
-    alleles = results.setting("alleles")
-    allele = "A1" if not last else f"A{alleles}" if isinstance(alleles, int) else "AN"
-    return "/".join([allele] * ploidy) + " at every locus" * (loci != 1) if ploidy != 2 else None
-
-
 def _name(results: SweepResults, amount: int, s: float) -> str:
-    """A target by its genotype where its mean allele value allows only one, else by that value."""
-    alleles, one_locus = results.setting("alleles"), results.setting("loci") == 1
-    if amount == 1 and abs(s) == 1 and (label := _uniform(results, last=s > 0)):
-        return label
-    if amount > 1:
-        return f"{count(amount, 'genotype')} together (mean s = {number(s, 3)})"
-    if s == 1 and not isinstance(alleles, int):
-        return "the last homozygote" + ("" if one_locus else " at every locus")
-    diploids = results.setting("ploidy") in (None, 2) and not results.sweeps("ploidy")
-    if diploids and (abs(s) == 1 or (one_locus and isinstance(alleles, int))):
-        locus = diploid(alleles if isinstance(alleles, int) else 2)
-        (alike,) = np.nonzero(np.abs(locus.total(locus.genome.value) / locus.ploidy - s) < 1e-8)
-        if len(alike) == 1:
-            return locus.label(alike[0]) + ("" if one_locus else " at every locus")
-    return f"a genotype with s = {number(s, 3)}"
+    """A target by its genotypes, where the dataset has their labels."""
+    known = (
+        sets
+        for n, value, sets in results.attribute("targets", [])
+        if n == amount and abs(value - s) < 1e-8
+    )
+    sets: list[list[str]] = next(known, [])
+    if not 0 < len(sets) <= MOST_NAMED:
+        return (
+            "a genotype that differs from point to point"
+            if amount == 1
+            else f"{amount:,} equally fit genotypes"
+        )
+    more = [count(amount - len(sets[0]), "other")] * (amount > len(sets[0]))
+    return " or ".join(
+        shortened(listed([*labels, *more]), 150) for labels in sets
+    ) + " together" * (amount > 1)
 
 
 def tell_target(results: SweepResults, section: Section) -> None:
@@ -80,10 +67,7 @@ def tell_target(results: SweepResults, section: Section) -> None:
         or (np.fmax.reduce(codes, n) > np.fmin.reduce(codes, n)).any()
     ]
     if len(kinds) == 1 and not along:
-        text = f"{subject} is {named[0]}."
-        if " s = " in named[0] and results.sweeps("viability"):
-            text += " Which genotypes have that s may differ between points."
-        section.headlines.append(text)
+        section.headlines.append(f"{subject} is {named[0]}.")
         return
     if along == ["viability.seed"]:  # as intended, so there is nothing to mend
         several = int((results["target_count"] > 1).sum())

@@ -53,9 +53,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     way = f"As {key} goes from {number(asked['from'])} to {number(asked['to'])}"
     if found.any():
         where = f", in {part(int(found.sum()), results.solved)}" * (results.size > 1)
-        section.headlines.append(
-            f"{way}, {what} at {key} = {spread(value, 6, median=False)}{where}."
-        )
+        section.headlines.append(f"{way}, {what} at {key} = {spread(value, 6)}{where}.")
     else:
         section.headlines.append(f"{way}, no value was found at which {what}.")
     for word, row in (
@@ -76,6 +74,7 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"At {count(undecided)} the search is undecided, since a run failed or had not "
             "settled; time.horizon gives the runs the time that they need."
         )
+    section.variable = "threshold"
     quantity = Quantity(
         f"threshold of {key}", results.axes, value, results.failed, "no threshold found"
     )

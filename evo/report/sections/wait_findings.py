@@ -91,22 +91,6 @@ def _takeovers(results: SweepResults, takeover: Floats, noun: str) -> str:
     return " ".join(sentences)
 
 
-def _fitted_from(slopes: dict[str, Array]) -> str:
-    """What the slopes rest on: which combinations of the other axes, and how few points."""
-    fitted = np.isfinite(slopes["fitted_slope"])
-    fits, points = int(fitted.sum()), slopes["points_fitted"][fitted]
-    text = ""
-    if fits < len(fitted):
-        text = f", in the {fits:,} of {count(len(fitted), 'combination')} of the other axes"
-        text += " that could be fitted"
-    elif fits > 1:
-        text = f", over {count(fits, 'combination')} of the other axes"
-    if not (bare := int((points == 2).sum())):
-        return f"{text}."
-    which = "The fit rests" if fits == 1 else f"Of these fits, {bare:,} rest{'s' * (bare == 1)}"
-    return f"{text}. {which} on only two points."
-
-
 def tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> None:
     fitted, theory = slopes["fitted_slope"], slopes["wait_time_slope_theory"]
     if not (fits := int(np.isfinite(fitted).sum())):
@@ -114,22 +98,21 @@ def tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> No
     error = np.abs(slopes["limit_slope"] / theory - 1)
     compared = np.isfinite(error)
     subject, formula = "median wait" if medians else "wait", "2/(gap \N{MINUS SIGN} r)"
-    text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}"
-    text += _fitted_from(slopes)
+    text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}."
+    text += " The fit rests on only two points." * bool(slopes["points_fitted"].max() == 2)
     if compared.sum() == 1 == fits:
         text += (
             f" Between the two smallest rates it is {spread(slopes['limit_slope'], 5)}, "
             f"and {formula} is {spread(theory[compared], 5)}."
         )
     elif compared.any():
-        if compared.sum() < fits:
-            section.findings.append(text)
-            text = (
-                f"Where {formula} applies, the wait has a fitted slope against ln(1/v) of "
-                f"{spread(fitted[compared], 4)}."
-            )
         agreeing = part(int((error <= 0.02).sum()), int(compared.sum()), "combination")
-        text += f" Between the two smallest rates it is within 2% of {formula} in {agreeing}."
+        text = (
+            f"Between the two smallest mutation rates, the slope of the wait against ln(1/v) is "
+            f"within 2% of {formula} in {agreeing} of the other axes where that applies."
+        )
+    elif fits > 1:  # slopes of unlike settings have no common meaning; the table lists them
+        return
     # A line through two noisy medians is no result to lead with.
     weak = medians and slopes["points_fitted"].max() == 2
     (section.findings if weak else section.headlines).append(text)

@@ -8,7 +8,7 @@ from evo.report import figures
 from evo.report.data.axes import Array, Axes, coordinates, positions
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, number, spread
+from evo.report.data.words import count, differ, number, spread
 from evo.report.sections.ensembles import Ensemble, ensemble_of, summarise_ensemble
 from evo.report.sections.examples import draw_examples
 from evo.report.sections.section import Section
@@ -51,13 +51,19 @@ def summarise(results: SweepResults, section: Section) -> None:
     tell_outcomes(results, section, wait, takeover)
     if results.solved:
         tell_target(results, section)
+    # The theory is that of a valley which only mutation crosses. The table has it everywhere.
+    theory, ratio = (np.where(np.isfinite(slope_theory), x, np.nan) for x in (theory, ratio))
+    section.applies = bool(
+        (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
+    )
+    section.variable = None if results.has_drift else "wait_time"
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
         if np.isfinite(ratio).any():
             section.findings.append(
                 f"The wait is {spread(ratio)} times the critical time ln(D/v)/D"
                 + (
-                    f", at the {count(np.isfinite(ratio).sum())} where that is defined."
+                    f", at the {count(np.isfinite(ratio).sum())} where that theory applies."
                     if results.size > 1
                     else f" = {number(theory[0])}."
                 )
@@ -67,7 +73,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     if slopes is not None:
         section.table("slopes", "Fitted slopes against ln(1/v)", slopes)
         tell_slopes(section, slopes, results.has_drift)
-    if not results.has_drift and np.isfinite(ratio).sum() > 1:
+    if not results.has_drift and differ(np.where(np.isfinite(ratio), theory, np.nan)):
         section.figure(
             "theory", figures.against_theory(wait, theory, np.isfinite(slope_theory), slopes)
         )
@@ -96,6 +102,7 @@ def _slopes(
 def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: Floats) -> None:
     if results.size == 1 and (drawing := draw_examples(results, wait)):
         section.figure("", drawing)
+        section.variable = None
         return
     if results.size == 1 or not results.solved:
         section.notice(section.headlines[0])
@@ -116,7 +123,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
     )
     subject = f"Time until the target first reaches {results.onset}, in runs to {results.end}."
     section.figure("", figures.overview(quantity, subject))
-    if not (wait > 0).any():
+    if not ((wait > 0).any() and quantity.varies):
         return
     if any(axis.is_design for axis in quantity.varying):
         if drawing := figures.plane(quantity, "Wait time."):

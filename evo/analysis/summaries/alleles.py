@@ -1,0 +1,38 @@
+"""The alleles at the end of a run, over all demes."""
+
+import numpy as np
+
+from evo.analysis.alleles import allele_tables
+from evo.analysis.solution import Solution
+from evo.analysis.variables import NUMBER, Variable, declares
+from evo.model.arrays import Values
+from evo.model.demes import pooled
+from evo.model.forcing import at_time
+from evo.model.viability import viabilities
+
+
+@declares(
+    final_heterozygosity=Variable("final heterozygosity", NUMBER),
+    final_best_viability=Variable(
+        "final viability of the fittest genotype, present or not", NUMBER
+    ),
+    final_allele_frequency=Variable(
+        "final allele frequency", NUMBER, dims=("locus", "allele"), own_file="alleles"
+    ),
+    final_linkage_disequilibrium=Variable(
+        "final linkage disequilibrium of the first alleles",
+        NUMBER,
+        dims=("locus_pair",),
+        own_file="alleles",
+    ),
+)
+def alleles(solution: Solution) -> Values:
+    organism, shares, last = solution.organism, solution.trajectory.shares, solution.at_last
+    p, best = pooled(organism.by_deme(last.states[:, 0]), shares), np.full(solution.size, np.nan)
+    for stretch, samples in last.by_stretch():
+        each = viabilities(organism, at_time(stretch.settings, last.time[:, 0]), solution.size)
+        mean = pooled(organism.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
+        best = np.where(samples.stop > 0, mean, best)
+    heterozygosity = (p * (organism.orderings * organism.heterozygosity)).sum(axis=1)
+    found = heterozygosity, best, *allele_tables(organism, p)
+    return dict(zip(alleles.variables, found, strict=True))

@@ -1,0 +1,185 @@
+"""The rule `answer`: the result that varies most, or that the study names, and what moves it."""
+
+import numpy as np
+
+from evo.model.arrays import Floats
+from evo.report import figures
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import SweepResults
+from evo.report.data.words import count, differ, listed, number, spread
+from evo.report.sections.effects import Effect, effects
+from evo.report.sections.ensembles import Ensemble, ensemble_of
+from evo.report.sections.examples import draw_examples
+from evo.report.sections.section import Section
+
+MOST_CHOSEN = 4
+EXTRAS = [str(n + 1) for n in range(1, MOST_CHOSEN)]
+_WAITS = {"wait_time": "wait time", "takeover_time": "takeover time"}
+_FREQUENCY = "final_allele_frequency"
+#: How much a result counts for, if it varies as much as another. An allele's frequency has 0.9.
+_INTEREST = {"threshold": 3.0, "stable_equilibrium_count": 1.5, "wait_time": 1.0, "final_fst": 0.95}
+_INTEREST |= {"final_heterozygosity": 0.5, "load": 0.4, "peak_height": 0.1, "relaxation_time": 0.1}
+_OF_A_MEASURE, _OF_AN_ALLELE = 2.0, 0.9
+_SEEN = 1e-12  # a smaller frequency is as good as 0
+
+
+def _pooled(
+    values: Floats, ensemble: Ensemble, is_wait: bool
+) -> tuple[Floats, tuple[str, Floats, Floats]]:
+    if is_wait:
+        median, low, high = ensemble.quantiles(values, (0.5, 0.25, 0.75))
+        return median, ("quartiles", low, high)
+    runs = values[ensemble.rows]
+    known = np.where(np.isfinite(runs).any(axis=1), np.isfinite(runs).sum(axis=1), np.nan)
+    mean = np.nansum(runs, axis=1) / known
+    error = 1.96 * np.sqrt(
+        np.nansum((runs - mean[:, None]) ** 2, axis=1) / known / np.maximum(known - 1, 1)
+    )
+    return mean, (
+        "95% interval",
+        np.maximum(mean - error, np.fmin.reduce(runs, axis=1)),
+        mean + error,
+    )
+
+
+def quantity_of(results: SweepResults, name: str) -> Quantity:
+    """Runs that differ by chance alone are pooled."""
+    values, label = results[name].astype(float), _WAITS.get(name) or results.long_name(name)
+    if name == "threshold":
+        label = f"threshold of {results.setting('threshold.key')}"
+    if name.startswith(_FREQUENCY):
+        values[values < _SEEN] = 0.0
+    missing, zero = (
+        (results.not_reached, "there from the start") if name in _WAITS else ("not defined", None)
+    )
+    if classes := results.classes(name):
+        values[results.failed] = np.nan
+        return Quantity(name, results.axes, values, results.failed, "", classes=tuple(classes))
+    if (ensemble := ensemble_of(results)) is None:
+        return Quantity(label, results.axes, values, results.failed, missing, zero)
+    values, band = _pooled(values, ensemble, name in _WAITS)
+    label = f"{'median' if name in _WAITS else 'mean'} {label}"
+    failed = np.asarray(ensemble.failed.all(axis=1))
+    return Quantity(label, ensemble.axes, values, failed, missing, zero, band=band)
+
+
+def _variation(quantity: Quantity, name: str) -> float:
+    """From 0 for a constant to 1 for a result that changes threefold, or by 0.3 of a frequency."""
+    known = quantity.values[
+        np.isfinite(quantity.values) & ((quantity.values != 0) | (not quantity.zero))
+    ]
+    if not quantity.varies or not known.size:
+        return 0.0
+    if name in _WAITS and (np.isnan(quantity.values) & ~quantity.failed).any():
+        return 1.0
+    low, high = known.min(), known.max()
+    relative = (
+        np.log(high / low) / np.log(3) if low > 0 else (high - low) / (np.abs(known).max() or 1)
+    )
+    relative *= np.abs(known).max() > 1e-9
+    return float(np.clip(max(relative, (high - low) / 0.3 * name.startswith(_FREQUENCY)), 0.01, 1))
+
+
+def _most_varied(results: SweepResults) -> list[str]:
+    interest = dict.fromkeys(results.own_measures, _OF_A_MEASURE) | _INTEREST
+    interest |= {name: _OF_AN_ALLELE for name in results.derived if name.startswith(_FREQUENCY)}
+    # Waits say little where the target seldom takes over, or is not the same throughout.
+    seldom = (results["takeover_time"] > 0).mean() < 0.2
+    if seldom or (results.has_drift and "target_s" in results and differ(results["target_s"])):
+        interest["wait_time"] /= 2
+    offered = (name for name in interest if name in results or name in results.derived)
+    scores = {
+        name: interest[name] * _variation(quantity_of(results, name), name) for name in offered
+    }
+    return [name for name in sorted(scores, key=lambda name: -scores[name]) if scores[name]][:1]
+
+
+def _chosen(results: SweepResults, focus: list[str]) -> list[str]:
+    """`final_` may be left out, and `allele_frequency` stands for each allele."""
+    offered, found = [*results.summaries, *results.derived], []
+    for name in focus:
+        exact = [x for x in (f"final_{name}", name) if x in offered]
+        found += (
+            exact[:1] or [x for x in results.derived if x.startswith((name, f"final_{name}"))][::-1]
+        )
+    return list(dict.fromkeys(found))[:MOST_CHOSEN]
+
+
+def _range(quantity: Quantity, name: str) -> str:
+    known = quantity.values[np.isfinite(quantity.values)]
+    if quantity.classes:
+        names = [quantity.classes[int(n)].replace("_", " ") for n in np.unique(known)]
+        return f"The {quantity.label} is {' or '.join(names)}."
+    absent = int((np.isnan(quantity.values) & ~quantity.failed).sum())
+    noun = "setting" if quantity.band else "point"
+    rest = quantity.missing.replace("\n", " ")
+    rest = f"the target {rest}" if name in _WAITS else "it is not defined"
+    if not known.size:
+        return f"There is no {quantity.label}: {rest}."
+    values = known[known != 0] if quantity.zero and known.any() else known
+    text = f"The {quantity.label} {'runs from' if differ(values) else 'is'} {spread(values, 4)}"
+    text += " where the target has to rise at all" * (len(values) < len(known))
+    text += f" at every {noun}" * (not differ(known) and not absent and len(known) > 1)
+    return text + (f"; at {count(absent, noun)} {rest}." if absent else ".")
+
+
+def _movers(found: list[Effect]) -> list[str]:
+    moving, idle = [x for x in found if x.size], [x.key for x in found if not x.size]
+    if not moving:
+        return []
+    sentences = [
+        f"It {moving[0].words}"
+        + ", which moves it most." * (len(moving) > 1)
+        + "." * (len(moving) == 1)
+    ]
+    others = [effect.words for effect in moving[1:4]]
+    if idle:
+        others.append(f"hardly changes with {listed(idle)}")
+    return sentences + [f"It {'; it '.join(others)}."] * bool(others)
+
+
+def _ending(results: SweepResults) -> str:
+    """How the alleles stand, where every point ends alike."""
+    names = [name for name in results.derived if name.startswith(_FREQUENCY)]
+    known = [
+        x for x in (quantity_of(results, name) for name in names) if np.isfinite(x.values).any()
+    ]
+    present = [x for x in known if np.nanmax(x.values) > 1e-6] or known[-1:]
+    told = [f"the {x.label} is {number(np.nanmax(x.values), 4)}" for x in present[:4]]
+    text = listed(told or ["the population has died out"]) + " at every point" * (
+        results.size > 1 and not results.has_drift
+    )
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    names = _chosen(results, section.options.get("focus") or []) if results.solved else []
+    names = names or (_most_varied(results) if results.solved else [])
+    rows = []
+    for place, name in enumerate(names):
+        quantity = quantity_of(results, name)
+        found = (
+            effects(quantity, name in _WAITS) if quantity.varies and not quantity.classes else []
+        )
+        section.headlines.append(" ".join([_range(quantity, name), *_movers(found)]))
+        rows += [(name, *effect) for effect in found]
+        drawing = figures.overview(quantity, f"The {quantity.label}.", prefer_lines=True)
+        section.figure(EXTRAS[place - 1] if place else "", drawing)
+    columns = zip(*rows, strict=True) if rows else [()] * 4
+    section.points(
+        {
+            x: np.array(values, object)
+            for x, values in zip(("variable", "key", "size", "effect"), columns, strict=True)
+        }
+    )
+    section.variable = names[0] if names else None
+    if names:
+        return
+    if not (results.solved and results.derived.keys() - {"relaxation_time"}):
+        section.does_not_apply(
+            "No point was solved." if not results.solved else "No result varies."
+        )
+        return
+    asked = [quantity_of(results, x) for x in (*results.own_measures, "threshold") if x in results]
+    section.headlines.append(" ".join([*(_range(x, "") for x in asked), _ending(results)]))
+    section.figure("", draw_examples(results, results["wait_time"]) if results.size == 1 else None)

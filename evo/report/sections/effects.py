@@ -1,0 +1,100 @@
+"""Which axes move a quantity, and which way."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo.model.arrays import Floats
+from evo.report.data.axes import Axis, shape_of
+from evo.report.data.quantity import Quantity
+
+_MOST_VALUES = 2**18
+_NOISE = 1e-5  # of the whole range
+#: A rank correlation below this is what chance, or a slight effect, would give.
+_WEAK = 0.15
+
+
+class Effect(NamedTuple):
+    key: str
+    size: float  # from 0 to 1: a share of the quantity's range, or a rank correlation
+    words: str  # what the quantity does, as in `rises with viability.s`
+
+
+def _comparable(quantity: Quantity, missing_is_late: bool) -> Floats:
+    """From 0 to 1, on the scale on which it is drawn. A wait that never ends is the longest."""
+    values, rows = (
+        quantity.values,
+        np.arange(0, quantity.values.size, quantity.values.size // _MOST_VALUES + 1),
+    )
+    if quantity.needs_log(rows, 30):
+        values = np.log(np.maximum(values, np.nanmin(values[values > 0]) / 2))
+    low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
+    values = (values - low) / (span or 1)
+    return (
+        np.where(np.isnan(values) & ~quantity.failed, 1.1, values) / 1.1
+        if missing_is_late
+        else values
+    )
+
+
+def _along(axis: Axis, lines: Floats) -> Effect:
+    """`lines` has a row for each setting of the other axes. Each is compared with itself."""
+    lines = lines[:: lines.size // _MOST_VALUES + 1, axis.order]
+    lines = lines[np.isfinite(lines).sum(axis=1) > 1]
+    if (
+        not len(lines)
+        or (size := float(np.mean(np.nanmax(lines, axis=1) - np.nanmin(lines, axis=1)))) < _NOISE
+    ):
+        return Effect(axis.label, 0.0, "")
+    if not axis.numeric or axis.is_design:
+        excess = lines - np.nanmean(lines, axis=1, keepdims=True)
+        means = np.nansum(excess, axis=0) / np.maximum(np.isfinite(excess).sum(axis=0), 1)
+        high, low = (axis.order[n] for n in (means.argmax(), means.argmin()))
+        return Effect(
+            axis.label, size, f"is highest at {axis.setting(high)} and lowest at {axis.text(low)}"
+        )
+    steps = np.nan_to_num(np.diff(lines))
+    up, down = (np.abs(steps[sign * steps > _NOISE]).sum() for sign in (1, -1))
+    verb, against = "rises" if up > down else "falls", min(up, down) / (up + down or 1)
+    words = (
+        verb
+        if against == 0
+        else f"mostly {verb}"
+        if against < 0.15
+        else "rises in places and falls in others"
+    )
+    return Effect(axis.label, size, f"{words} with {axis.label}")
+
+
+def _ranks(values: Floats) -> Floats:
+    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[which])
+
+
+def _of_a_column(column: Axis, lines: Floats) -> Effect:
+    """Of a sample or of many cases, in which several keys change at once."""
+    line = lines[np.isfinite(lines).sum(axis=1).argmax()][:_MOST_VALUES]
+    keys, line = column.values[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
+    agreement = (
+        np.corrcoef(_ranks(keys), _ranks(line))[0, 1] if np.ptp(line) and np.ptp(keys) else 0.0
+    )
+    if abs(agreement) < max(_WEAK, 2 / len(line) ** 0.5):
+        return Effect(column.label, 0.0, "")
+    return Effect(
+        column.label,
+        abs(agreement),
+        f"tends to {'rise' if agreement > 0 else 'fall'} with {column.label}",
+    )
+
+
+def effects(quantity: Quantity, missing_is_late: bool) -> list[Effect]:
+    """The largest first."""
+    values, found = _comparable(quantity, missing_is_late).reshape(shape_of(quantity.axes)), []
+    for axis in quantity.varying:
+        lines = np.moveaxis(values, quantity.axes.index(axis), -1).reshape(-1, axis.size)
+        columns = [column for column in axis.varying_columns if column.numeric]
+        if columns and axis.size > 12:
+            found += [_of_a_column(column, lines) for column in columns]
+        else:
+            found.append(_along(axis, lines))
+    return sorted(found, key=lambda effect: -effect.size)

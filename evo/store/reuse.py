@@ -1,0 +1,122 @@
+"""Points that other numerical code stored: what of them is trusted, and how that is checked."""
+
+import json
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from evo.analysis.variables import NUMBER, Stability, Variable
+from evo.model.arrays import Floats, Values
+from evo.store.files import StoreError
+from evo.store.shards import Shard
+
+ORIGIN = Variable("the entry of the attribute `origins` that solved the point", NUMBER)
+#: Relative and absolute, for two runs that are each within the stated accuracy.
+_TOLERANCES = {
+    **dict.fromkeys(("wait_time", "takeover_time", "threshold"), (2e-6, 0.0)),
+    **dict.fromkeys(("peak_time", "period"), (2e-3, 0.0)),
+    **dict.fromkeys(("final_mean_s", "final_var_s", "final_target_frequency"), (0.0, 2e-6)),
+}
+_OTHERS = 2e-4, 2e-7
+_NOT_COMPARED = ("final_time",)
+_STANDARD_ERRORS = 5.0
+_SHOWN = 5
+
+
+def origins(shards: Iterable[Shard]) -> list[tuple[str, str]]:
+    """Each code and set of packages that solved some of these."""
+    return sorted({(shard.fingerprint, shard.versions) for shard in shards})
+
+
+def described(found: list[tuple[str, str]]) -> dict[str, str]:
+    """A dataset's attributes. Where the origins differ in something, all are named."""
+    entries = [{"engine_fingerprint": code, "versions": json.loads(text)} for code, text in found]
+    versions: dict[str, dict[str, None]] = {}
+    for name, version in (pair for _, text in found for pair in json.loads(text).items()):
+        versions.setdefault(name, {})[version] = None
+    return {
+        "engine_fingerprint": ", ".join(dict.fromkeys(code for code, _ in found)),
+        "versions": json.dumps({name: ", ".join(each) for name, each in versions.items()}),
+        "origins": json.dumps(entries),
+    }
+
+
+def without_errors(shard: Shard, values: Values) -> Values:
+    """Format 1 called some runs stable that were not, and gave margins where there are none."""
+    if shard.format_version == 1 and "stability" in values:
+        values["stability"][values["stability"] == Stability.STABLE] = Stability.UNKNOWN
+    if shard.format_version == 1 and "gp_margin" in values:
+        values["gp_margin"][:] = np.nan
+    return values
+
+
+def lacking(shards: Iterable[Shard], wanted: Iterable[str]) -> list[str]:
+    old = [shard for shard in shards if not shard.is_current]
+    return [name for name in wanted if any(name not in shard.variables for shard in old)]
+
+
+def reuse_warnings(shards: list[Shard], wanted: Iterable[str]) -> list[str]:
+    warnings = []
+    if names := lacking(shards, wanted):
+        warnings.append(
+            f"The reused points lack {', '.join(names)}, which are NaN or unknown there."
+        )
+    if any(shard.format_version == 1 for shard in shards):
+        warnings.append(
+            "Release 0.1.0 called some runs stable that were not. So at its points gp_margin is "
+            "NaN and the class stable is unknown, and leading_eigenvalue is as doubtful."
+        )
+    return warnings
+
+
+def _point_by_point(name: str, old: Floats, new: Floats, slack: float) -> list[tuple[int, str]]:
+    relative, absolute = _TOLERANCES.get(name, _OTHERS)
+    differs = ~np.isclose(old, new, slack * relative, slack * absolute, equal_nan=True)
+    if name in ("gp_margin", "leading_eigenvalue"):  # whether there is one goes with the class
+        differs &= ~np.isnan(old + new)
+    return [
+        (row, f"{name} was {old[row]:.9g}, and is {new[row]:.9g}")
+        for row in np.flatnonzero(differs).tolist()
+    ]
+
+
+def _on_average(name: str, old: Floats, new: Floats) -> list[str]:
+    """Under drift the same point may take another path, but not one that leans either way."""
+    signs = np.sign(np.nan_to_num(new, nan=1e300) - np.nan_to_num(old, nan=1e300))
+    signs[np.isclose(old, new, 1e-9, 1e-12, equal_nan=True)] = 0
+    if abs(signs.sum()) <= _STANDARD_ERRORS * np.abs(signs).sum() ** 0.5:
+        return []
+    return [
+        f"{name} is now higher in {(signs > 0).sum()} replicates, and lower in {(signs < 0).sum()}"
+    ]
+
+
+def compare(
+    sweep: str,
+    old: Values,
+    new: Values,
+    drifts: bool,
+    slack: float,
+    name_point: Callable[[int], str],
+) -> None:
+    """Raises StoreError where the same points, solved by both codes, disagree."""
+    lines, solved = [], np.flatnonzero(new["status"] == 0)
+    lines += [
+        f"{name_point(row)}: it can no longer be solved"
+        for row in np.flatnonzero(new["status"]).tolist()
+    ]
+    for name in (x for x in old if old[x].dtype.kind == "f" and x not in _NOT_COMPARED):
+        one, other = old[name][solved], new[name][solved]
+        if drifts and not name.startswith("deterministic"):
+            lines += _on_average(name, one, other)
+        else:
+            lines += [
+                f"{name_point(solved[row])}: {text}"
+                for row, text in _point_by_point(name, one, other, slack)
+            ]
+    if lines:
+        more = f"; and {len(lines) - _SHOWN} more" * (len(lines) > _SHOWN)
+        raise StoreError(
+            f"{sweep}: the reused points disagree with today's code, so its datasets were not "
+            f"written. Run without --reuse to solve them again. {'; '.join(lines[:_SHOWN])}{more}"
+        )

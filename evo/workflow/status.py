@@ -1,0 +1,109 @@
+"""How far a run has got, from the files that its jobs write."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from evo.store.files import StoreError, read_record
+from evo.store.folder import Results
+from evo.store.limits import readable_time
+from evo.workflow.frozen import Frozen, thaw
+from evo.workflow.lock import is_held
+
+_REASONS = {
+    "Priority": "other jobs go first",
+    "Resources": "the nodes are busy",
+    "PartitionTimeLimit": "they ask for more time than the partition allows",
+    "PartitionDown": "the partition is down",
+    "JobHeldUser": "they are held",
+    "JobHeldAdmin": "they are held",
+}
+
+
+class Standing(NamedTuple):
+    """Counts of the points that the run has to solve."""
+
+    done: int
+    failed: int
+    running: int
+    waiting: int
+    seconds_left: float | None  # None while nothing runs
+    waiting_jobs: dict[str, int]  # by SLURM's reason
+
+    @property
+    def queue(self) -> str:
+        """How many jobs wait, and why."""
+        if not (jobs := sum(self.waiting_jobs.values())):
+            return ""
+        why = "; ".join(f"{x}: {_REASONS[x]}" if x in _REASONS else x for x in self.waiting_jobs)
+        return f"{jobs:,} job{' waits' if jobs == 1 else 's wait'} in the queue ({why})"
+
+    @property
+    def time_left(self) -> str:
+        return (
+            ""
+            if self.seconds_left is None
+            else f"about {readable_time(max(self.seconds_left, 1))} left"
+        )
+
+
+class Tracker:
+    def __init__(self, plan: Frozen) -> None:
+        self._plan, self._solved = plan, set[int]()
+        self._first: tuple[float, float] | None = None  # the time and share of the first progress
+
+    def _files(self, folder: str) -> Iterator[tuple[int, str]]:
+        """Each shard's number, with the content of its file."""
+        for path in self._plan.folder.glob(f"{folder}/[0-9]*"):
+            with suppress(OSError):
+                if folder == "failed" or int(path.name) not in self._solved:
+                    yield int(path.name), path.read_text()
+
+    def _seconds_left(self, share: float) -> float:
+        """From the estimate at first, then from the pace so far."""
+        (solving, finishing), now = self._plan.estimate, time.time()
+        if share and not self._first:
+            self._first = now, share
+            with suppress(OSError):  # here, the run has been under way since it started
+                began = (self._plan.folder / "started").stat().st_mtime
+                self._first = self._first if self._plan.cluster or share < 0.05 else (began, 0.0)
+        if self._first and share > self._first[1] and now - self._first[0] > 2:
+            solving = (now - self._first[0]) / (share - self._first[1])
+        return solving * (1 - share) + finishing
+
+    def standing(self) -> Standing:
+        shards, queue = self._plan.shards, read_record(self._plan.folder / "queue.json")
+        self._solved.update([number for number, _ in self._files("solved")])
+        begun = {n: min(int(text or 0), shards[n].points) for n, text in self._files("progress")}
+        solved = begun | {n: shards[n].points for n in self._solved}
+        failed = sum(int(text or 0) for _, text in self._files("failed"))
+        cost = sum(
+            shards[n].seconds * done / shards[n].points for n, done in solved.items() if done
+        )
+        share = cost / (sum(shard.seconds for shard in shards if shard.points) or 1)
+        rest = sum(shard.points for shard in shards) - sum(solved.values())
+        idle = (
+            self._plan.cluster
+            and not (queue["running"] if queue else begun)
+            and bool(rest or queue.get("waiting"))
+        )
+        running = 0 if idle else sum(shards[n].points - done for n, done in begun.items())
+        left = None if idle else self._seconds_left(share)
+        return Standing(
+            sum(solved.values()) - failed,
+            failed,
+            running,
+            rest - running,
+            left,
+            queue.get("waiting", {}),
+        )
+
+
+def live_run(results: Results) -> Frozen | None:
+    with suppress(StoreError, OSError):  # it may end at any moment
+        if is_held(results.records / "lock"):
+            return next(
+                (thaw(path.parent) for path in results.runs.absolute().glob("*/plan.json")), None
+            )
+    return None
