@@ -1,5 +1,5 @@
 # Every computed panel of Figs. 2, 3 and 4 of Rastegar-Sedehi et al., "Non-equilibrium time
-# dynamics of genetic evolution". They are drawn into results/figures/ and the report.
+# dynamics of genetic evolution". They are drawn into results-paper/figures/ and the report.
 #
 #     evo run config/paper.yaml
 #

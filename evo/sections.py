@@ -11,6 +11,18 @@ class Entry(NamedTuple):
 
 SECTIONS = {
     "answer": Entry("The answer", "The result that varies most, and the axes that move it."),
+    "thresholds": Entry(
+        "Thresholds", "The value of a key at which the answer first changes.", "threshold"
+    ),
+    "equilibria": Entry(
+        "Equilibria", "Every steady state, and its stability.", "equilibrium_count"
+    ),
+    "fixation": Entry(
+        "Fixation and loss", "How often the target's haplotypes fix, and how soon.", "fixation_time"
+    ),
+    "sensitivity": Entry(
+        "Sensitivity", "The share of each result's variance that a key explains.", "saltelli"
+    ),
     "wait_times": Entry(
         "Wait times",
         "The wait time is when the target genotypes first reach the onset frequency.",
@@ -23,18 +35,6 @@ SECTIONS = {
         "Stability",
         "The state in which each run ends, classed by the leading eigenvalue of its Jacobian, "
         "or as oscillating or unsettled.",
-    ),
-    "thresholds": Entry(
-        "Thresholds", "The value of a key at which the answer first changes.", "threshold"
-    ),
-    "equilibria": Entry(
-        "Equilibria", "Every steady state, and its stability.", "equilibrium_count"
-    ),
-    "fixation": Entry(
-        "Fixation and loss", "How often the target's haplotypes fix, and how soon.", "fixation_time"
-    ),
-    "sensitivity": Entry(
-        "Sensitivity", "The share of each result's variance that a key explains.", "saltelli"
     ),
     "audit": Entry(
         "Audit", "How far a sample of the points moved when solved again more finely.", "audit"

@@ -11,7 +11,7 @@ sweeps:
     viability: {kind: table, file: landscape.csv}
     mutation: {independent: true}
     initial: {wt: 1}
-    time: {end: 2000, horizon: 1e7}
+    time: {end: 2000, horizon: 1e12}
     threshold: {key: recombination.fractions, from: 0.5, to: 0.001, of: takeover}
     keep: summary
     grid:

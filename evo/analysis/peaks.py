@@ -195,7 +195,7 @@ class PeakFinder:
         takeover, highest = takeover_time[point], np.zeros(len(takeover_time))
         np.maximum.at(highest, point, height)
         # The peaks of a limit cycle differ only by the solver's error. Take the first of those.
-        lower = height < (1 - 100 * self._rtol[point].clip(1e-9, 1e-6)) * highest[point]
+        lower = height < (1 - 100 * self._rtol[point].clip(1e-8, 1e-6)) * highest[point]
         order = np.lexsort((time, np.where(takeover > 0, np.abs(time - takeover), lower), point))
         chosen = order[np.unique(point[order], return_index=True)[1]]
         peak_time, peak_height = np.full((2, len(takeover_time)), np.nan)

@@ -15,13 +15,14 @@ from evo.analysis.variables import (
 )
 from evo.engine.equation import Equation
 from evo.engine.timeline import equation_of, last_settings
-from evo.model.arrays import Floats, Ints, Values
+from evo.model.arrays import Booleans, Floats, Ints, Values
 from evo.model.points import SHARES_OF_BIRTHS, take, with_number, without
 from evo.model.spec import Spec
 
 #: Relative to the key's value: of a search by runs, and of a steady state's end.
 _PRECISION, _FINER = 1e-7, 1e-8
 _AT_ONCE = 8  # values of the scan
+_WIDER = 1000.0
 
 
 class _Search:
@@ -97,6 +98,19 @@ class _Search:
                 first[going] = np.where(differs.any(axis=1), differs.argmax(axis=1), -1)
         return first, sides
 
+    def _goes(self, rows: Ints, fold: Floats, margin: Floats) -> Booleans:
+        """Whether the target takes over by the horizon, so far past a fold.
+
+        The wait grows no faster than 1 / distance. So a much quicker run, from further out, can tell.
+        """
+        goes = np.zeros(len(rows), bool)
+        for widening, spare in ((_WIDER, 10 * _WIDER), (1.0, 1.0)):
+            if len(some := np.flatnonzero(~goes)):
+                spec = self._at(rows[some], fold[some] + widening * margin[some])
+                time = self._solution.solve_others(spec, len(some), ("takeover_time",))
+                goes[some] = time["takeover_time"] * spare <= spec["horizon"]
+        return goes
+
     def by_the_fold(self, rows: Ints, stays: Floats, goes: Floats) -> Floats:
         """Where the state that holds the run at `stays` ends, if a run on each side agrees."""
         found, place = (
@@ -111,8 +125,9 @@ class _Search:
                 ).place
         if len(some := np.flatnonzero(~np.isnan(place))):
             margin = np.sign(goes - stays)[some] * 5 * _PRECISION * self._unit(place[some])
-            sides = self.answer((place[some] + [-margin, margin]).ravel(), np.tile(rows[some], 2))
-            place[some[(sides.reshape(2, -1).T != [-1, 1]).any(axis=1)]] = np.nan
+            agrees = self.answer(place[some] - margin, rows[some]) == -1
+            agrees[agrees] = self._goes(rows[some[agrees]], place[some[agrees]], margin[agrees])
+            place[some[~agrees]] = np.nan
         return place
 
     def by_runs(self, rows: Ints, low: Floats, high: Floats) -> Floats:

@@ -58,12 +58,14 @@ def trajectories(
         if name == "target_frequency":
             panel.set_ylim(-0.04, 1.04)
             for wait, colour in zip(waits, DISTINCT, strict=False):
-                if wait > 0:
+                if 0 < wait <= time[-1]:
                     panel.plot(wait, -0.04, "^", color=colour, ms=5, clip_on=False, zorder=3)
         if name == "entropy_production" and _clip_start(panel, values):
             caption += " Entropy production runs off the top of its panel."
-    if (waits > 0).any():
+    if ((waits > 0) & (waits <= time[-1])).any():
         caption += " A triangle marks the wait time."
+    if (waits > time[-1]).any():
+        caption += " Some waits end later than the series, which stop at time.end."
     entries = [(key(colour), name) for colour, name in zip(DISTINCT, names, strict=False)]
     canvas.legend(entries, at=(canvas.left, legend + 0.04))
     return Drawing(canvas.figure, caption)
@@ -123,6 +125,9 @@ def distribution(
     any_arrived = Quantity("", median.axes, arrived, median.failed, "")
     shown = view(any_arrived, {hue: MOST_LINES} if hue else {})
     groups = np.atleast_1d(shown.rows)
+    waiting = (waits[groups] != 0).any(axis=1)  # the others have the target from the start
+    if hue and waiting.any():
+        groups, shown.shown[0] = groups[waiting], shown.shown[0][waiting]
     end = end or float(np.nanmax(waits, initial=1.0))
     canvas = Canvas(left=0.85, right=2.75, heading=shown.held)
     (panel,) = canvas.panels

@@ -22,6 +22,7 @@ from evo.store.files import atomic
 
 MOST_BYTES = 14_500_000
 MOST_STUDY_CHARACTERS = 200_000
+FEW_POINTS = 8  # of so small a sweep, the page folds away all but the answer and the explorer
 DATA_FILES = ("summary.csv", "alleles.csv", *(f"{name}.nc" for name in FILES))
 TEMPLATES = Path(__file__).with_name("templates")
 
@@ -60,6 +61,8 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
     figures = [figure for section in (answer, *sections) for figure in section["figures"]]
     for section in sections:
         section["figures"] = [f for f in section["figures"] if f["part"] != "trajectories"]
+    sections = [section for section in sections if section["findings"] or section["figures"]]
+    tables = [x["file"] for x in others if x["applies"] and x not in sections]
     with SweepResults(folder) as results:
         return {
             "name": folder.name,
@@ -71,7 +74,8 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             "point": question.single_point(results),
             "answer": answer,
             "headlines": told,
-            "files": [x for x in DATA_FILES if (folder / x).exists()],
+            "is_small": results.size <= FEW_POINTS,
+            "files": [x for x in DATA_FILES if (folder / x).exists()] + tables,
             "sections": sections,
             "figures": figures,
             "trajectories": [figure for figure in figures if figure["part"] == "trajectories"],

@@ -59,7 +59,8 @@ def _flow(node: Any, path: str, skipped: set[str]) -> str:
         return f"[{', '.join(items)}]"
     if node is None or isinstance(node, bool):
         return "null" if node is None else str(node).lower()
-    return number(node, 12) if isinstance(node, float) else str(node)
+    is_round = isinstance(node, int) and node % 10**6 == 0
+    return number(node, 12) if isinstance(node, float) or is_round else str(node)
 
 
 def _line(node: Any, path: str, skipped: set[str]) -> str:

@@ -6,7 +6,7 @@ from evo.model.arrays import Floats
 from evo.report import figures
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, listed, number, spread
+from evo.report.data.words import differ, listed, number, spread
 from evo.report.sections.effects import Effect, effects
 from evo.report.sections.ensembles import Ensemble, ensemble_of
 from evo.report.sections.examples import draw_examples
@@ -17,7 +17,7 @@ EXTRAS = [str(n + 1) for n in range(1, MOST_CHOSEN)]
 _WAITS = {"wait_time": "wait time", "takeover_time": "takeover time"}
 _FREQUENCY = "final_allele_frequency"
 #: How much a result counts for, if it varies as much as another. An allele's frequency has 0.9.
-_INTEREST = {"threshold": 3.0, "stable_equilibrium_count": 1.5, "wait_time": 1.0, "final_fst": 0.95}
+_INTEREST = {"threshold": 1e3, "stable_equilibrium_count": 1.5, "wait_time": 1.0, "final_fst": 0.95}
 _INTEREST |= {"final_heterozygosity": 0.5, "load": 0.4, "peak_height": 0.1, "relaxation_time": 0.1}
 _OF_A_MEASURE, _OF_AN_ALLELE = 2.0, 0.9
 _SEEN = 1e-12  # a smaller frequency is as good as 0
@@ -111,26 +111,33 @@ def _range(quantity: Quantity, name: str) -> str:
         names = [quantity.classes[int(n)].replace("_", " ") for n in np.unique(known)]
         return f"The {quantity.label} is {' or '.join(names)}."
     absent = int((np.isnan(quantity.values) & ~quantity.failed).sum())
-    noun = "setting" if quantity.band else "point"
+    noun = "combination of parameters" if quantity.band else "point"
+    total = (
+        f"{quantity.values.size:,} {'combinations of parameters' if quantity.band else 'points'}"
+    )
     rest = quantity.missing.replace("\n", " ")
-    rest = f"the target {rest}" if name in _WAITS else "it is not defined"
+    rest = (
+        f"{'in most runs ' * bool(quantity.band)}the target {rest}"
+        if name in _WAITS
+        else "it is not defined"
+    )
     if not known.size:
         return f"There is no {quantity.label}: {rest}."
     values = known[known != 0] if quantity.zero and known.any() else known
     text = f"The {quantity.label} {'runs from' if differ(values) else 'is'} {spread(values, 4)}"
     text += " where the target has to rise at all" * (len(values) < len(known))
     text += f" at every {noun}" * (not differ(known) and not absent and len(known) > 1)
-    return text + (f"; at {count(absent, noun)} {rest}." if absent else ".")
+    return text + (f"; at {absent:,} of the {total} {rest}." if absent else ".")
 
 
-def _movers(found: list[Effect]) -> list[str]:
+def _movers(found: list[Effect], some_never_end: bool) -> list[str]:
     moving, idle = [x for x in found if x.size], [x.key for x in found if not x.size]
     if not moving:
         return []
     sentences = [
-        f"It {moving[0].words}"
-        + ", which moves it most." * (len(moving) > 1)
-        + "." * (len(moving) == 1)
+        f"{'Counting those as the longest, it' if some_never_end else 'It'} {moving[0].words}"
+        + ", and that is the largest effect" * (len(moving) > 1)
+        + "."
     ]
     others = [effect.words for effect in moving[1:4]]
     if idle:
@@ -161,7 +168,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         found = (
             effects(quantity, name in _WAITS) if quantity.varies and not quantity.classes else []
         )
-        section.headlines.append(" ".join([_range(quantity, name), *_movers(found)]))
+        late = name in _WAITS and bool((np.isnan(quantity.values) & ~quantity.failed).any())
+        section.headlines.append(" ".join([_range(quantity, name), *_movers(found, late)]))
         rows += [(name, *effect) for effect in found]
         drawing = figures.overview(quantity, f"The {quantity.label}.", prefer_lines=True)
         section.figure(EXTRAS[place - 1] if place else "", drawing)

@@ -34,12 +34,15 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.notice(section.findings[0])
         return
     largest = [
-        f"{number(np.nanmax(x), 2)} in {name.replace('_', ' ')}" for name, x in known.items()
+        f"{name.replace('_', ' ')} by {number(np.nanmax(x), 2)}"
+        + " of itself" * (name != "frequency")
+        for name, x in known.items()
+        if np.nanmax(x)
     ]
     section.findings.append(
         f"As a check, evo solved {count(len(verdict))} again, a hundred times more finely and from "
-        f"a start moved by 1e-13. The largest differences are {listed(largest)}; all but that in "
-        "frequency are relative."
+        "a start moved by 1e-13. "
+        + (f"That moved a {listed(largest)} at most." if largest else "That moved no result.")
     )
     if beyond.any():
         section.headlines.append(
@@ -52,4 +55,4 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.table(
         "largest", "The largest differences", {name: x[rows] for name, x in table.items()}
     )
-    section.figure("", figures.differences(known, ACCURACY))
+    section.figure("", figures.differences(known, ACCURACY) if largest else None)

@@ -17,7 +17,7 @@ _WEAK = 0.15
 class Effect(NamedTuple):
     key: str
     size: float  # from 0 to 1: a share of the quantity's range, or a rank correlation
-    words: str  # what the quantity does, as in `rises with viability.s`
+    words: str  # what the quantity does, as in `rises as viability.s grows`
 
 
 def _comparable(quantity: Quantity, missing_is_late: bool) -> Floats:
@@ -63,7 +63,7 @@ def _along(axis: Axis, lines: Floats) -> Effect:
         if against < 0.15
         else "rises in places and falls in others"
     )
-    return Effect(axis.label, size, f"{words} with {axis.label}")
+    return Effect(axis.label, size, f"{words} as {axis.label} grows")
 
 
 def _ranks(values: Floats) -> Floats:
@@ -83,7 +83,7 @@ def _of_a_column(column: Axis, lines: Floats) -> Effect:
     return Effect(
         column.label,
         abs(agreement),
-        f"tends to {'rise' if agreement > 0 else 'fall'} with {column.label}",
+        f"tends to {'rise' if agreement > 0 else 'fall'} as {column.label} grows",
     )
 
 

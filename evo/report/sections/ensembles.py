@@ -174,7 +174,8 @@ def _tell(
         text = f"Most runs have not arrived by {results.end}, so there is no median wait."
     if 0 < (beyond := int((np.isnan(median) & (table["runs"] > 0)).sum())) < len(median):
         text += (
-            f" At {count(beyond, 'other setting')}, most runs have not arrived by {results.end}."
+            f" At {beyond:,} of the {len(median):,} combinations of parameters there is no median, "
+            f"since most runs have not arrived by {results.end}."
         )
     if (without := table.get("deterministic_wait_time")) is not None:
         if np.isfinite(without).any():

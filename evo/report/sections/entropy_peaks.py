@@ -8,7 +8,7 @@ from evo.report import figures
 from evo.report.data.axes import Mask, coordinates, describe_extreme
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, number, part, spread
+from evo.report.data.words import count, differ, listed, number, part, spread
 from evo.report.sections.section import Section
 
 EXTRAS = ["timing", "highest"]
@@ -125,9 +125,14 @@ def _tell(
             f" The peak is within {CLOSE:.0%} of the takeover time in "
             f"{part(close, int(both.sum()))} that have both a peak and a takeover."
         )
+        lag = time[both] - takeover[both]
+        ends = (
+            f"{number(abs(x), 3)} {'before' if x < 0 else 'after'}" for x in (lag.min(), lag.max())
+        )
+        when = [*dict.fromkeys(ends)]
         section.findings.append(
-            f"The peak comes {spread(time[both] - takeover[both])} after the takeover, where a "
-            "negative time means before it. Of several peaks, the nearest to it is recorded."
+            f"In units of time, the peak comes {'between ' * (len(when) > 1)}{listed(when)} the "
+            "takeover. Of several peaks, the nearest to it is recorded."
         )
     section.headlines.append(text)
     highest = int(np.nanargmax(height))

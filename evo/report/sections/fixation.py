@@ -7,7 +7,7 @@ from evo.report import figures
 from evo.report.data.axes import coordinates, describe
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import part, percent, spread
+from evo.report.data.words import differ, part, percent, spread
 from evo.report.sections.censoring import wilson_interval
 from evo.report.sections.ensembles import ensemble_of
 from evo.report.sections.section import Section
@@ -47,26 +47,40 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"In no run were the target's haplotypes fixed or lost by {results.end}."
         )
         return
-    section.table("settings", "Fixation and loss at each setting", table)
+    section.table("settings", "Fixation and loss at each combination of parameters", table)
+    # Where the fittest is the resident, its fixation is another question than a newcomer's.
+    resident = (results["takeover_time"][ensemble.rows] == 0).any(axis=1)
+    apart = resident & differ(results["target_s"]) | (fix == 0).all(axis=1)
+    apart &= not apart.all()
+    share, low, high, kimura = (
+        np.where(apart, np.nan, x) for x in (share, low, high, table["kimura_probability"])
+    )
 
     def estimate(group: int) -> str:
         text = (
             f"{percent(share[group])} (95% interval {percent(low[group])} to {percent(high[group])}"
         )
-        kimura = table["kimura_probability"][group]
-        text += ")" if np.isnan(kimura) else f"; Kimura's approximation is {percent(kimura)})"
+        if np.isfinite(kimura[group]):
+            text += f"; Kimura's approximation is {percent(kimura[group])}"
+        text += ")"
         return text + f" at {describe(ensemble.axes, group)}" * (len(share) > 1)
 
     ends = dict.fromkeys([int(np.nanargmin(share)), int(np.nanargmax(share))])
     verb = "runs from " if len(ends) > 1 else "is "
-    section.headlines.append(
-        f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
-    )
+    text = f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
+    text += " This leaves out the runs that start with the target." * bool(apart.any())
+    if any(results.setting(f"{x}.rate") or results.sweeps(x) for x in ("mutation", "migration")):
+        section.findings.append(
+            f"{text} Mutation or migration can undo both a fixation and a loss, so each run "
+            "counts for whichever came first."
+        )
+    else:
+        section.headlines.append(text)
     for name, verb in (("mean_fixation_time", "fix"), ("mean_loss_time", "are lost")):
-        if np.isfinite(table[name]).any():
+        if np.isfinite(table[name][~apart]).any():
             section.findings.append(
                 f"In the runs where the target's haplotypes {verb}, that takes "
-                f"{spread(table[name])} on average."
+                f"{spread(table[name][~apart])} on average."
             )
     if waiting := int(table["neither"].sum()):
         section.findings.append(
@@ -74,10 +88,10 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"{results.end}, so the probability and the times may be too low."
         )
     quantity = Quantity(
-        *("probability of fixation", ensemble.axes, share, runs == 0, "no run"),
+        *("probability of fixation", ensemble.axes, share, runs == 0, "there from the start"),
         is_share=True,
         band=("95% interval", low, high),
-        reference=("Kimura's approximation", table["kimura_probability"]),
+        reference=("Kimura's approximation", kimura),
     )
     if quantity.varying:
         subject = "The share of runs in which the target's haplotypes fix before they are lost."

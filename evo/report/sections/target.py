@@ -25,9 +25,8 @@ def _name(results: SweepResults, amount: int, s: float) -> str:
             else f"{amount:,} equally fit genotypes"
         )
     more = [count(amount - len(sets[0]), "other")] * (amount > len(sets[0]))
-    return " or ".join(
-        shortened(listed([*labels, *more]), 150) for labels in sets
-    ) + " together" * (amount > 1)
+    names = " or ".join(shortened(listed([*labels, *more]), 150) for labels in sets)
+    return names + " together" * (amount > 1) + ", depending on the point" * (len(sets) > 1)
 
 
 def tell_target(results: SweepResults, section: Section) -> None:

@@ -24,18 +24,16 @@ def _sides(results: SweepResults) -> tuple[str, str, str]:
     if of == "stability":
         return "the steady state stops being stable", "stable", "no longer stable"
     if of == "takeover":
-        what, above = (
-            f"it changes whether the target takes over by {results.end}",
-            results["takeover_time"] >= 0,
-        )
-        words = ["no takeover", "takeover"]
+        above, words = results["takeover_time"] >= 0, ["no takeover", "takeover"]
+        what = [f"the target {x} to take over" for x in ("begins", "ceases", "begins or ceases")]
     else:
-        what, above = f"{of} passes {number(level)}", ~(results[of] <= level)
-        words = [f"{of} below {number(level)}", f"{of} above {number(level)}"]
+        above = ~(results[of] <= level)
+        words = [f"{of} {x} {number(level)}" for x in ("below", "above")]
+        what = [f"{of} {x} {number(level)}" for x in ("rises above", "falls below", "passes")]
     above = above[np.isfinite(results["threshold"])]
-    if above.any() and not above.all():
-        return what, "as at the start of the range", "changed"
-    return what, words[int(above.any())], words[1 - int(above.any())]
+    if above.any() == (not above.all()):
+        return what[2], "as at the start of the range", "changed"
+    return what[int(above[0])], words[int(above[0])], words[1 - int(above[0])]
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -64,6 +62,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     if "bifurcation" in results and found.any():
         kinds = [_KINDS[Bifurcation(kind)] for kind in np.unique(results["bifurcation"][found])]
         section.headlines.append(f"It does so at {listed(kinds)}.")
+    section.headlines.append(f"All other results are those at {key} = {number(asked['from'])}.")
     if unchanged := int((status == Search.NONE_SEEN).sum()):
         section.findings.append(
             f"At {count(unchanged)} no change was seen. The search looks at {asked['num']} values "

@@ -34,20 +34,21 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
     text = _takeovers(results, takeover, noun)
     if (wait > 0).any():
         text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
-    section.headlines.append(text)
     never = int((results.fate == Fate.NEVER).sum())
+    # Under drift these counts pool all the settings, so each one's probability leads instead.
+    told = section.findings if results.has_drift and section.applies else section.headlines
+    if never < results.solved:
+        told.append(text)
     not_yet = int((results.fate == Fate.NOT_YET).sum())
     if never:
-        section.headlines.append(f"In {count(never, noun)} the target never takes over.")
+        told.append(f"In {part(never, results.solved, noun)} the target never takes over.")
     if not_yet:
         mend = (
             ""
             if "final_time" in results
             else " With time.horizon, each run goes on until it is known."
         )
-        section.headlines.append(
-            f"In {count(not_yet, noun)} it has not taken over yet, but still may.{mend}"
-        )
+        told.append(f"In {count(not_yet, noun)} it has not taken over yet, but still may.{mend}")
     if short := results.solved - int((wait >= 0).sum()):
         section.findings.append(
             f"In {part(short, results.solved, noun)} the target does not reach {results.onset} "

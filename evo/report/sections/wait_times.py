@@ -48,14 +48,14 @@ def summarise(results: SweepResults, section: Section) -> None:
         | {name: results[name] for name in (*deterministic, *SUMMARIES) if name in results}
     )
 
-    tell_outcomes(results, section, wait, takeover)
-    if results.solved:
-        tell_target(results, section)
-    # The theory is that of a valley which only mutation crosses. The table has it everywhere.
-    theory, ratio = (np.where(np.isfinite(slope_theory), x, np.nan) for x in (theory, ratio))
     section.applies = bool(
         (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
     )
+    tell_outcomes(results, section, wait, takeover)
+    if section.applies:
+        tell_target(results, section)
+    # The theory is that of a valley which only mutation crosses. The table has it everywhere.
+    theory, ratio = (np.where(np.isfinite(slope_theory), x, np.nan) for x in (theory, ratio))
     section.variable = None if results.has_drift else "wait_time"
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
