@@ -18,7 +18,6 @@ from evo.model.organism import Organism, organism_of
 from evo.model.spec import Spec
 from evo.sections import SECTIONS
 from evo.store import FORMAT_VERSION
-from evo.store.targets import named_targets
 
 if TYPE_CHECKING:
     from evo.config import Sweep
@@ -262,6 +261,8 @@ def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
 
 
 def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
+    from evo.store.targets import named_targets
+
     axes = {}
     for axis in sweep.axes:
         axes[axis.name] = _axis(axis.name, axis.values, axis.path, axis.scale, axis.kind)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 #: Why a point must be solved. Each point counts under the first that applies.
 REASONS = {
-    "keep_raised": "stored with a poorer `keep`",
+    "keep_raised": "stored with less than `keep` now asks for",
     "failed": "failed before",
     "code_changed": "stored by other numerical code",
     "new": "not in the store",

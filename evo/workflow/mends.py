@@ -64,10 +64,10 @@ def watch_slurm(record: Path) -> None:
         executor.next_seconds_between_status_checks = (
             executor.workflow.executor_settings.init_seconds_before_status_checks
         )
-        clusters = executor._submitted_job_clusters
-        states = (
-            await asyncio.to_thread(slurm.job_states, executor.run_uuid, clusters) if active else {}
-        )
+        states: dict[str, tuple[str, str]] | None = {}
+        if active:  # the first call can come before the executor has these attributes
+            asked = executor.run_uuid, executor._submitted_job_clusters
+            states = await asyncio.to_thread(slurm.job_states, *asked)
         running, waiting = 0, Counter[str]()
         for job in active:
             number, log = job.external_jobid, job.aux.get("slurm_logfile")

@@ -84,6 +84,7 @@ def test_a_point_out_of_steps_fails_alone(monkeypatch):
 @pytest.mark.parametrize("drift", [None, {"size": 10, "seed": 0, "replicate": 0}])
 def test_a_generation_without_survivors_is_a_result(drift):
     spec = figure_3(r=1.0, dynamics="discrete", drift=drift, viability=table({}, default=0.0))
+    spec["analysis"] = spec["analysis"] | {"target": ["A5/A5"]}
     found = solve(spec, 1, "genotypes")
     assert (found["status"], found["fate"], found["caveats"]) == (
         Status.OK,

@@ -9,7 +9,7 @@ from evo.analysis.variables import Stability
 from evo.config import sweep_from_dict
 from evo.engine.records import Failure
 from evo.report import aggregate
-from evo.sections import SECTIONS
+from evo.report.data.results import SweepResults
 from evo.store.layout import attributes_of, layout_of
 
 RATES = {"from": 1e-8, "to": 1e-2, "num": 7, "scale": "log"}
@@ -65,7 +65,7 @@ def write_sweep(folder, keys, values=plausible):
                 attributes_of(variable),
             )
             for name, variable in layout.contents.variables.items()
-            if variable.keep == keep
+            if variable.file == keep
         }
         coordinates = layout.axes | layout.contents.coordinates(keep)
         dataset = xr.Dataset(variables, {n: tuple(c) for n, c in coordinates.items()}, attrs)
@@ -74,7 +74,9 @@ def write_sweep(folder, keys, values=plausible):
 
 
 def aggregate_all(folder):
-    for kind in SECTIONS:
+    with SweepResults(folder) as results:
+        kinds = results.sections
+    for kind in kinds:
         aggregate(kind, folder)
     return folder
 

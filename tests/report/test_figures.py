@@ -11,8 +11,7 @@ from evo.report import aggregate, figures
 from evo.report.data.axes import Axis
 from evo.report.data.quantity import Quantity, view
 from evo.report.figures.theme import FAILED, SEQUENTIAL
-from evo.sections import SECTIONS
-from tests.report.made_up import HOSTILE, RATES, plausible, write_sweep
+from tests.report.made_up import HOSTILE, RATES, aggregate_all, plausible, write_sweep
 
 
 def axis(name, values, **more):
@@ -142,8 +141,7 @@ def test_every_shape_of_sweep_is_drawn_within_its_figure(tmp_path, undrawn, shap
         "label,viability.b,viability.combine\nfirst,0.1,mean\n$x^$,0.05,sum\nthird,0.07,mean\n"
     )
     folder = write_sweep(tmp_path / "s", SHAPES[shape], values)
-    for kind in SECTIONS:
-        aggregate(kind, folder)
+    for kind in (path.stem for path in aggregate_all(folder).glob("figures/*.json")):
         assert kind in undrawn or (folder / "figures" / f"{kind}.png").exists()
     for name, figure in undrawn.items():
         figure.draw_without_rendering()
@@ -154,5 +152,6 @@ def test_every_shape_of_sweep_is_drawn_within_its_figure(tmp_path, undrawn, shap
 
 def test_a_short_log_range_gets_a_log_axis(tmp_path, undrawn):
     grid = {"reproduction.rate": {"from": 0.01, "to": 0.04, "num": 5, "scale": "log"}}
-    aggregate("wait_times", write_sweep(tmp_path / "s", {"grid": grid, "keep": "summary"}))
+    keys, values = {"grid": grid, "keep": "summary"}, {"wait_time": [1, 2, 3, 4, 5]}
+    aggregate("wait_times", write_sweep(tmp_path / "s", keys, values))
     assert undrawn["wait_times"].axes[0].get_xscale() == "log"

@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from matplotlib.collections import LineCollection
 
-from evo.analysis.variables import Stability
+from evo.analysis.variables import Fate, Stability
 from evo.report import aggregate, figures
 from tests.report.made_up import aggregate_all, read_csv, write_sweep
 from tests.report.test_figures import texts
@@ -50,24 +50,23 @@ def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
 @pytest.mark.parametrize(
     ("keys", "amount", "s", "expected"),
     [
-        ({"alleles": 3}, 1, 1, "by default the fittest, is A3/A3."),
-        ({"alleles": 3}, 1, 0.5, "is A2/A3."),
-        ({"alleles": 3}, 1, 0, "is a genotype with s = 0."),  # A2/A2 or A1/A3
-        ({"loci": 2}, 1, -1, "is A1/A1 at every locus."),
+        ({"alleles": 3, "viability": {"b": 0.1}}, 1, 1, "by default the fittest, is A3/A3."),
+        ({"loci": {"HBB": ["A", "S"]}, "viability": {"a": -0.1}}, 1, 0, "is A/S."),
+        ({"loci": 2, "viability": {"b": -0.1}}, 1, -1, "is A1-A1/A1-A1."),
         (
             {"loci": 2, "viability": {"kind": "spin_glass"}, "grid": {"viability.seed": [1, 2]}},
             [1, 2],
             [1, 0],
             "are for different genotypes. It is several genotypes together at 1 point.",
         ),
-        ({}, 2, 0, "is 2 genotypes together"),
+        ({}, 2, 0, "is A1/A1 and A2/A2 together"),
         ({"analysis": {"target": ["A1/A2"]}}, 1, 0, "The target is A1/A2."),
         (
             {"grid": {"loci": [1], "viability.b": [-1, 1, 2], "reproduction.rate": [0, 1]}},
             1,
             [-1, -1, 1, 1, 1, 1],
             "differs between points along viability.b, so their wait times are not comparable. "
-            "It is A2/A2 at every locus at 4 points and A1/A1 at every locus at 2 points.",
+            "It is A2/A2 at 4 points and A1/A1 at 2 points.",
         ),
     ],
 )
@@ -85,7 +84,7 @@ def test_results_that_do_not_describe_the_target_still_work(tmp_path, undrawn):
 def test_a_slope_says_how_little_it_rests_on(tmp_path, undrawn):
     grid = {"reproduction.rate": [0.1, 0.2], "mutation.rate": [0, 1e-5, 1e-3]}
     _, text = waits(tmp_path, {"grid": grid}, {"wait_time": [NAN, 20, 10, NAN, NAN, 10]})
-    assert "in the 1 of 2 combinations of the other axes that could be fitted" in text
+    assert "has a fitted slope of 2.171" in text  # 10 / ln 100
     assert "The fit rests on only two points" in text
 
 
@@ -108,7 +107,7 @@ def test_a_forced_run_is_not_promised_to_settle(tmp_path, forced):
     keys = {"forcing": {"viability.a": {"amplitude": 0.1, "period": 9}}} if forced else {}
     folder = write_sweep(tmp_path / "s", keys, {"stability": Stability.UNSETTLED})
     aggregate("stability", folder)
-    assert ("may settle it" in said(folder, "stability")) != forced
+    assert ("time.horizon lets it go on" in said(folder, "stability")) != forced
     assert ("never settles" in said(folder, "stability")) == forced
 
 
@@ -134,7 +133,7 @@ def test_a_few_labelled_cases_are_named_in_the_main_figures(tmp_path, undrawn):
     cases = [{"case": name, "viability.b": b, "viability.c": b} for name, b in rows.items()]
     keys = {"cases": cases, "grid": {"loci": [1, 2]}, "keep": "summary"}
     aggregate_all(write_sweep(tmp_path / "s", keys))
-    for name in "wait_times", "wait_times_plane", "entropy_peaks", "stability":
+    for name in "answer", "wait_times", "wait_times_plane", "entropy_peaks":
         assert set(rows) <= texts(undrawn[name]), name
 
 
@@ -156,3 +155,55 @@ def test_drawing_leaves_seaborn_whole():
         "assert not sns._statistics._no_scipy and not sns.matrix._no_scipy"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def answer(tmp_path, keys, values, **options):
+    folder = write_sweep(tmp_path / "s", keys | {"keep": "summary"}, values)
+    aggregate("answer", folder, options)
+    return said(folder, "answer")
+
+
+def test_the_answer_names_the_axes_that_move_a_result_and_which_way(tmp_path, undrawn):
+    grid = {"viability.b": [0.1, 0.3, 0.2], "reproduction.rate": [1, 2], "viability.c": [0, 0.1]}
+    text = answer(
+        tmp_path,
+        {"grid": grid},
+        lambda at: {"wait_time": 10 / at["viability_b"] + at["reproduction_rate"]},
+    )
+    assert text == (
+        "The wait time runs from 34.33 to 102. It falls as viability.b grows, and that is the "
+        "largest effect. It rises as reproduction.rate grows; it hardly changes with viability.c."
+    )
+
+
+def test_the_focus_is_told_even_if_it_is_constant_but_is_not_drawn(tmp_path, undrawn):
+    values = {"wait_time": [1, 2, 3, 4, 5], "final_mean_viability": 0.9, "final_best_viability": 1}
+    assert (
+        answer(tmp_path, FIVE, values, focus=["load"]) == "The genetic load is 0.1 at every point."
+    )
+    assert not undrawn
+
+
+def test_never_is_said_only_where_it_was_shown(tmp_path, undrawn):
+    times = [9, 8, 7, NAN, NAN]
+    values = {"wait_time": times, "takeover_time": times}
+    _, text = waits(tmp_path, FIVE, values | {"fate": [0, 0, 0, Fate.NOT_YET, Fate.NOT_YET]})
+    assert "never" not in text + " ".join(texts(undrawn["wait_times"]))
+    _, text = waits(tmp_path, FIVE, values | {"fate": [0, 0, 0, Fate.NEVER, Fate.NOT_YET]})
+    assert "In 1 of 5 points (20%) the target never takes over" in text
+    assert "never" not in " ".join(texts(undrawn["wait_times"]))
+
+
+def test_a_residents_fixation_is_not_set_beside_a_newcomers(tmp_path, undrawn):
+    keys = {"drift": {"size": 9, "replicates": 4}, "grid": {"viability.b": [-0.1, 0.1]}}
+    values = {
+        "takeover_time": [0, 0, 0, 0, 5, NAN, NAN, NAN],
+        "target_s": [-1] * 4 + [1] * 4,
+        "fixation_time": [1, 2, 3, 4, 30, NAN, NAN, NAN],
+        "loss_time": [NAN] * 5 + [2, 4, 6],
+    }
+    folder = write_sweep(tmp_path / "s", keys | {"keep": "summary"}, values)
+    aggregate("fixation", folder)
+    assert read_csv(folder / "fixation.csv")["fixation_probability"].tolist() == [1, 0.25]
+    text = said(folder, "fixation")
+    assert "fixation is 25%" in text and "takes 30 on" in text and "takes 4 on" in text

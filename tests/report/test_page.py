@@ -5,6 +5,8 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from evo.report import write_report
 from evo.report.data.results import SweepResults
 from evo.report.page import assemble as page_module
 from evo.report.page.explorer import explorer_data
-from tests.report.made_up import HOSTILE, RATES, plausible, write_sweep
+from tests.report.made_up import HOSTILE, RATES, plausible, read_csv, write_sweep
 
 STUDY = "# </pre><script>alert(1)</script> {{ x }}\nsweeps: {}\n"
 PLOT = "document.querySelector('.explorer .plot')"
@@ -39,7 +41,9 @@ def report(tmp_path_factory):
     ranges = {"viability.b": {"from": 0.05, "to": 0.1}, "viability.a": {"from": 0.1, "to": 0.5}}
     keys = {"sample": {"num": 8, "ranges": ranges}, "keep": "summary"}
     write_sweep(folder / "nan", keys, {"stability": 4})
-    write_report(folder, ["grid", "point", "nan"], STUDY, {"title": HOSTILE[0]})
+    keys = {"drift": {"replicates": 4}, "grid": {"drift.size": [10, 20]}}
+    write_sweep(folder / "drift", keys, {"wait_time": [1, 2, 3, 4, 10, 20, 30, np.nan]})
+    write_report(folder, ["grid", "point", "nan", "drift"], STUDY, {"title": HOSTILE[0]})
     return folder / "report.html"
 
 
@@ -79,8 +83,8 @@ def test_the_page_holds_all_that_it_shows(page):
 def test_each_sweep_is_told_in_order_and_the_study_and_versions_end_the_page(page):
     headings = page.locator("#sweep-1 h3").all_inner_texts()
     assert [re.sub(r" grid/.*", "", heading) for heading in headings] == [
-        *("What was asked", "Findings", "Wait times", "Entropy-production peaks", "Stability"),
-        *("Example trajectories", "Explore", "Warnings and failed points"),
+        *("Findings", "Explore", "Wait times", "Entropy-production peaks", "Stability"),
+        *("Example trajectories", "What was asked"),
     ]
     assert "5 points of 105 failed" in page.inner_text("#sweep-1")
     assert FAILURE_REASONS[Failure.STEP_LIMIT] in page.inner_text("#sweep-1")
@@ -104,21 +108,68 @@ def test_the_controls_choose_the_values_that_are_plotted(page):
     expected = np.array([[np.nan, *waits[1:]], waits, waits * np.nan])
     assert z == pytest.approx(expected, rel=1e-6, nan_ok=True)
     assert page.evaluate(f"{PLOT}.layout.xaxis.type") == "log"
-    assert page.evaluate(f"{PLOT}.data.slice(1).map(t => t.name)") == ["failed", "never took over"]
+    gaps = page.evaluate(f"{PLOT}.data.slice(1).map(t => t.name)")
+    assert gaps == ["failed", "did not reach 0.1 by t = 400"]
 
     choose(page, x="reproduction.rate")  # the two edges swap
     assert np.array(page.evaluate(f"{PLOT}.data[0].z"), float) == pytest.approx(z.T, nan_ok=True)
 
     choose(page, summary="final_mean_s", x="mutation.rate", y="(the summary)")
+    choose(page, curves="(one curve)")
     choose(page, **{"hold:reproduction.rate": "0.2"})
     tiny = 1e-60 / np.logspace(-8, -2, 7)  # far below float32's range
     assert page.evaluate(f"{PLOT}.data[0].y") == pytest.approx(tiny, rel=1e-6, abs=0)
 
 
+def test_curves_are_overlaid_on_ticks_that_were_run_and_saved_as_csv(page):
+    choose(page, summary="wait_time", x="mutation.rate", y="(the summary)", curves="initial")
+    choose(page, scale="linear", **{"hold:reproduction.rate": "0.1"})
+    rates = np.logspace(-8, -2, 7)
+    assert page.evaluate(f"{PLOT}.layout.xaxis.tickvals") == pytest.approx(rates)
+    assert len(page.evaluate(f"{PLOT}.data.map(t => t.name)")) == len(HOSTILE)
+    with page.expect_download() as download:
+        page.locator("#sweep-1 .controls button").click()
+    table = read_csv(download.value.path())
+    assert table["wait_time"] == pytest.approx(np.tile(10 - 5 * np.log(rates), 5), rel=1e-6)
+    assert table["initial"][::7] == [x if x[0] != "=" else f"'{x}" for x in HOSTILE]
+
+
+def test_a_click_draws_that_points_trajectory(page):
+    choose(page, summary="takeover_time", x="mutation.rate", y="initial")
+    choose(page, **{"hold:reproduction.rate": "0.1"})
+    area = page.locator("#sweep-1 .plot .nsewdrag")
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 0.9 * box["height"], steps=3)
+    page.locator("#sweep-1 .hovertext").wait_for()
+    page.mouse.down()
+    page.mouse.up()
+    page.locator("#sweep-1 .course .scatterlayer").wait_for()
+    drawn = page.evaluate("document.querySelector('.course').data[0]")
+    half = 21 + 5 * np.log(1e5)
+    expected = (1 + np.tanh((np.array(drawn["x"]) - half) / 10)) / 2
+    np.testing.assert_allclose(drawn["y"], expected, atol=1e-6)
+
+
+def test_replicates_are_pooled_with_the_late_ones_counted_as_longest(page):
+    page.locator("#sweep-4 .explorer").scroll_into_view_if_needed()
+    choose(page, 4, summary="wait_time", scale="linear")
+    curve = page.evaluate("document.querySelector('#sweep-4 .plot').data[0]")
+    assert curve["y"] == [2, 20]
+    assert curve["error_y"]["array"] == curve["error_y"]["arrayminus"] == [1, 10]
+
+
+def test_every_file_that_is_named_is_a_link_that_leads_somewhere(page):
+    links = page.evaluate("[...document.querySelectorAll('a.file')].map(a => a.pathname)")
+    assert len(links) > 20
+    missing = {Path(link).name for link in links if not Path(unquote(link)).is_file()}
+    assert missing == {"failed.csv"}  # which these made-up results lack
+
+
 def test_hovering_tells_the_value(page):
     choose(page, summary="takeover_time", x="mutation.rate", y="initial")
     choose(page, **{"hold:reproduction.rate": "0.1"})
-    area = page.locator("#sweep-1 .nsewdrag")
+    area = page.locator("#sweep-1 .plot .nsewdrag")
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 0.9 * box["height"], steps=3)

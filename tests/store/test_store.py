@@ -132,7 +132,7 @@ def test_collect_verifies_what_it_reads(project):
         file.write(b"bit rot")
     with pytest.raises(DamagedShard, match=project.shards()[0].name):
         collected(project, plan)
-    assert not list((project.results / "a").iterdir())
+    assert not list(project.results.glob("a/*"))
 
 
 def test_shards_are_even_and_sized_for_where_they_run(project):
@@ -190,3 +190,12 @@ def test_results_of_format_1_always_open(project):
     plan = make_plan(load_study(results.root / "study.yaml"), results, LOCAL)
     assert "new" not in plan.sweeps["fig3"].reasons
     np.testing.assert_array_equal(collected(project, plan, "fig3")[1].frequency, released.frequency)
+
+
+def test_another_release_of_numpy_makes_only_drift_points_stale(project, monkeypatch):
+    sweeps = {"a": fig3(), "b": fig3([0], dynamics="discrete", drift={"size": 9}, reproduction={})}
+    other = provenance() | {"versions": json.dumps({"numpy": "1.0.0"})}
+    monkeypatch.setitem(fill.__globals__, "provenance", lambda: other)
+    fill(project, **sweeps)
+    found = plan_of(project, **sweeps).sweeps
+    assert (found["a"].reasons, found["b"].reasons) == ({}, {"code_changed": 1})

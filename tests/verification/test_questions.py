@@ -249,10 +249,10 @@ def test_the_indices_of_a_polynomial():
         "viability": {"expression": "1 + 0 * (a + b + c)"},
         "analysis": {"measures": {"y": "a + 2 * b * c"}},
     }
-    keys |= {"sample": {"method": "saltelli", "num": 1024, "ranges": ranges}, "keep": "summary"}
+    keys |= {"sample": {"method": "saltelli", "num": 4096, "ranges": ranges}, "keep": "summary"}
     found = evo.sweep(keys | GENERATIONS | {"time": {"end": 1}}).sel(variable="final_y")
     for index, exact in (("first_order", [3 / 7, 0, 0]), ("total", [3 / 7, 4 / 7, 4 / 7])):
-        np.testing.assert_allclose(found[f"sensitivity_{index}"], exact, atol=0.02)
+        np.testing.assert_allclose(found[f"sensitivity_{index}"], exact, atol=0.005)
         assert (
             (found[f"sensitivity_{index}_low"] < exact)
             & (found[f"sensitivity_{index}_high"] > exact)

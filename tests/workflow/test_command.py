@@ -30,9 +30,9 @@ def evo(project, monkeypatch, capsys):
 
 
 def test_version_and_help(evo):
-    assert re.fullmatch(r"evo \d+\.\d+\.\d+\n", evo("--version")[1])
+    assert re.fullmatch(r"evo \d+\.\d+\.\d+ \(numerical code \w{16}\)\n", evo("--version")[1])
     status, text, _ = evo("--help")
-    assert status == 0 and all(name in text for name in ("init", "plan", "run", "clean"))
+    assert status == 0 and all(name in text for name in ("init", "plan", "run", "status", "clean"))
 
 
 def test_init_writes_a_valid_study_and_never_overwrites(evo, project):
@@ -134,3 +134,24 @@ def test_another_platform_is_told_in_one_line(monkeypatch, capsys, platform, sta
         cli.main()
     (line,) = capsys.readouterr().err.splitlines()
     assert end.value.code == status and line.startswith(says)
+
+
+def test_a_profile_is_found_by_snakemakes_rule_and_variable(evo, project):
+    project.write(a=fig3())
+    (project.folder / "mine").mkdir()
+    (project.folder / "mine/config.yaml").write_text("cores: 5")
+    (project.folder / "mine/config_old.yaml").write_text("cores: 7")
+    assert "on 5 cores" in evo("plan", "study.yaml", "--profile", "mine")[1]
+    os.environ["SNAKEMAKE_PROFILE"] = "mine"
+    assert "on 5 cores" in evo("plan", "study.yaml")[1]
+
+
+def test_an_unwritable_file_is_named_with_the_remedy(evo, project, monkeypatch):
+    project.write(a=fig3())
+    (project.results / "a").mkdir(parents=True)
+    (project.results / "a/summary.nc").touch(0o444)
+    # The owner's bits decide here, since root may write anything.
+    monkeypatch.setattr(os, "access", lambda path, _: bool(os.stat(path).st_mode & 0o200))
+    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    status, _, error = evo("run", "study.yaml")
+    assert status == 2 and "results/a/summary.nc is not writable" in error and "umask 002" in error

@@ -1,11 +1,13 @@
 """The SLURM profile, on a real one-node SLURM."""
 
+import json
 import os
 import re
 import shutil
 import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -49,9 +51,24 @@ def running(slurm):
     return ask(slurm, "squeue", "--noheader", "--states=RUNNING", "--format=%i")
 
 
-def start(project, slurm, *flags):
+def start(project, slurm, *flags, **options):
     project.variables = slurm
-    return project.start("evo", "run", "study.yaml", "--profile", "slurm", "--", *flags, *IMPATIENT)
+    arguments = "study.yaml", "--profile", "slurm", "--", *flags, *IMPATIENT
+    return project.start("evo", "run", *arguments, **options)
+
+
+@contextmanager
+def configured(slurm, *lines):
+    """The cluster with further settings. Of two that disagree, SLURM takes the later."""
+    path = Path(slurm["SLURM_CONF"])
+    usual = path.read_text()
+    try:
+        path.write_text(usual + "\n".join([*lines, ""]))
+        ask(slurm, "scontrol", "reconfigure")
+        yield
+    finally:
+        path.write_text(usual)
+        ask(slurm, "scontrol", "reconfigure")
 
 
 def test_results_equal_the_local_ones_and_a_cancelled_job_is_retried_with_more(slurm, tmp_path):
@@ -107,3 +124,38 @@ def test_a_worker_with_other_numerical_code_refuses(slurm, project, tmp_path):
         file.write("EDITED = True\n")
     assert "is not the plan's" in project.finish(process, 1).stderr
     assert not project.shards()
+
+
+def test_a_queued_job_says_why_fits_the_partition_and_is_retried_after_preemption(slurm, project):
+    project.write(a=fig3(keep="summary"))
+    log = project.folder / "said"
+    short = "PartitionName=short Nodes=localhost MaxTime=7 State=DOWN PreemptMode=CANCEL"
+    urgent = "PartitionName=urgent Nodes=localhost PriorityTier=9"
+    preempting = "PreemptType=preempt/partition_prio", "PreemptMode=CANCEL"
+    with configured(slurm, short, urgent, *preempting), log.open("w") as file:
+        flags = "results/a/summary.nc", "--default-resources", "slurm_partition=short"
+        process = start(project, slurm, *flags, stderr=file)
+        line = "0 of 3 points; 1 job waits in the queue (PartitionDown: the partition is down)\n"
+        wait_until(lambda: line in log.read_text(), process)
+        status = json.loads(project.evo("status", "study.yaml", "--json").stdout)
+        assert (status["waiting"], status["running"], status["seconds_left"]) == (3, 0, None)
+        ask(slurm, "scontrol", "update", "PartitionName=short", "State=UP")
+        wait_until(lambda: running(slurm), process)
+        ask(slurm, "sbatch", "--partition=urgent", "--exclusive", "-o/dev/null", "--wrap=true")
+        project.finish(process)
+        jobs = ask(slurm, "squeue", "-h", "-pshort", "--states=all", "--sort=i", "--format=%T %l")
+    assert jobs[:2] == ["PREEMPTED 6:00", "COMPLETED 7:00"]
+    assert "ended early: preempted" in log.read_text()
+
+
+def test_a_job_that_slurm_has_forgotten_is_retried(slurm, project):
+    project.write(a=fig3(keep="summary"))
+    with configured(slurm, "MinJobAge=2"):
+        process = start(project, slurm, "results/a/summary.nc")
+        job = wait_until(lambda: running(slurm), process)[0]
+        os.killpg(process.pid, signal.SIGSTOP)  # so that no poll sees how the job ended
+        ask(slurm, "scancel", job)
+        wait_until(lambda: job not in ask(slurm, "squeue", "-h", "--states=all", "--format=%i"))
+        os.killpg(process.pid, signal.SIGCONT)
+        assert f"job {job} ended early: forgotten" in project.finish(process).stderr
+    assert project.plan()["stored"] == 3

@@ -101,7 +101,7 @@ class _Search:
     def _goes(self, rows: Ints, fold: Floats, margin: Floats) -> Booleans:
         """Whether the target takes over by the horizon, so far past a fold.
 
-        The wait grows no faster than 1 / distance. So a much quicker run, from further out, can tell.
+        The wait grows no faster than 1 / distance, so a quicker run from further out can tell.
         """
         goes = np.zeros(len(rows), bool)
         for widening, spare in ((_WIDER, 10 * _WIDER), (1.0, 1.0)):

@@ -109,12 +109,13 @@ def _paper(folder: Path, names: list[str], wanted: bool) -> dict[str, Any] | Non
     return {"problem": None, "figures": figures}
 
 
-def _add_explorers(sweeps: list[dict[str, Any]], budget: int) -> None:
+def _add_explorers(sweeps: list[dict[str, Any]], budget: int, with_courses: bool) -> None:
     """Share the bytes equally. Small sweeps go first, and leave what they do not need."""
     waiting = sorted((s for s in sweeps if s["size"] > 1), key=lambda sweep: sweep["size"])
     for n, sweep in enumerate(waiting):
         with SweepResults(sweep["folder"]) as results:
-            data = explorer_data(results, budget // (len(waiting) - n), sweep["answer"]["variable"])
+            share, first = budget // (len(waiting) - n), sweep["answer"]["variable"]
+            data = explorer_data(results, share, first, with_courses)
         if data is not None:
             # Escaped, so that no label can close the script element that holds it.
             text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
@@ -168,7 +169,9 @@ def write_page(folder: Path, names: list[str], study_text: str, options: Mapping
         figures = [figure for sweep in sweeps for figure in sweep["figures"]]
         paths += [figure["path"] for figure in sorted(figures, key=lambda f: f["part"] != "")]
         wanted = sum(path.stat().st_size for path in paths) * 4 // 3
-        _add_explorers(sweeps, min(max(left // 4, left - wanted), left * 2 // 3))
+        _add_explorers(
+            sweeps, min(max(left // 4, left - wanted), left * 2 // 3), wanted < left * 3 // 4
+        )
     context["images"] = embed(paths, room())
     with atomic(folder / "report.html") as temporary:
         temporary.write_text(template.render(context, plotly=plotly), encoding="utf-8")

@@ -88,7 +88,7 @@ def _courses(results: SweepResults, rows: Ints, budget: int) -> dict[str, Any] |
 
 
 def explorer_data(
-    results: SweepResults, budget: int, first: str | None = None
+    results: SweepResults, budget: int, first: str | None = None, with_courses: bool = True
 ) -> dict[str, Any] | None:
     """About `budget` bytes of JSON at most; None if no axis varies or there is no room."""
     axes = [axis for axis in results.axes if axis.size > 1]
@@ -132,7 +132,7 @@ def explorer_data(
     left = budget - int(len(rows) * bytes_a_point + np.dot(sizes, [*map(_coordinate_bytes, axes)]))
     return {
         "first": first if first in storage else next(varied, "wait_time"),
-        "courses": _courses(results, rows, left),
+        "courses": _courses(results, rows, left) if with_courses else None,
         "axes": [
             _key(axis, positions)
             | {"columns": [_key(column, positions) for column in axis.varying_columns]}

@@ -1,0 +1,78 @@
+"""Points that an earlier release stored, through the real command."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import evo
+from evo.analysis.variables import Fate, Stability
+from evo.store import reuse
+from evo.store.files import StoreError, checksum
+from evo.store.netcdf import open_file
+from tests.store.test_store import FORMAT_1
+from tests.workflow.project import WAIT_TIMES, fig3
+
+SWEEP = fig3([1e-2, 1e-3, 1e-4], time={"end": 400, "points": 3}, keep="genotypes")
+
+
+@pytest.fixture
+def upgraded(project):
+    """The store holds two of the three points, from release 0.1.0."""
+    shutil.copytree(FORMAT_1 / "store", project.results / "store")
+    project.write(a=SWEEP)
+    return project
+
+
+def test_an_upgrade_is_announced_with_its_cost_and_the_way_out(upgraded):
+    plan = upgraded.plan()
+    assert plan["to_run"] == 3
+    assert "2 points stored by other numerical code" in plan["warnings"][0]
+    assert "processor time. With --reuse" in plan["warnings"][0]
+
+
+def test_reused_points_keep_their_bits_and_lose_what_was_corrected(upgraded):
+    done = upgraded.collect("a", options=["--reuse"])
+    assert "2 stored (2 reused from other code), 1 to run" in done.stderr
+    assert re.search("The reused points lack .*fate", done.stderr)
+    with evo.open_results(upgraded.results, "a") as now, evo.open_results(FORMAT_1, "fig3") as then:
+        old = now.sel(mutation_rate=then.mutation_rate)
+        np.testing.assert_array_equal(old.frequency, then.frequency)
+        assert now.wait_time.values == pytest.approx([*WAIT_TIMES.values()], abs=5e-4)
+        assert now.stability.values.tolist() == [Stability.UNKNOWN, 0, Stability.UNKNOWN]
+        assert now.fate.values.tolist() == [Fate.UNKNOWN, Fate.TOOK_OVER, Fate.UNKNOWN]
+        assert now.gp_margin.isnull().values.tolist() == [True, False, True]
+        origins = [json.loads(now.origins)[int(n)] for n in now.origin.values]
+        assert origins[0] == origins[2] != origins[1]
+        assert origins[0]["engine_fingerprint"] == then.engine_fingerprint
+        assert origins[0]["versions"] == json.loads(then.versions)
+    upgraded.evo("clean", "study.yaml", "--yes")
+    assert json.loads(upgraded.evo("plan", "study.yaml", "--reuse", "--json").stdout)["stored"] == 3
+
+
+@pytest.mark.slow
+def test_a_reused_point_that_disagrees_stops_the_run_until_it_is_solved_again(upgraded):
+    (shard,) = upgraded.shards()
+    with open_file(shard, "a") as file:
+        file["wait_time"][:] = 1.001 * file["wait_time"][:]
+    shard.rename(shard.with_stem(checksum(shard)))
+    said = upgraded.collect("a", options=["--reuse"], status=1).stderr
+    assert "mutation_rate=0.01: wait_time was 22.53" in said
+    assert not (upgraded.results / "a/summary.nc").exists()
+    upgraded.collect("a")
+    summary = xr.load_dataset(upgraded.results / "a/summary.nc")
+    assert "origin" not in summary and (summary.stability == Stability.STABLE).all()
+
+
+@pytest.mark.parametrize(("factor", "agrees"), [(1, True), (1.5, False)])
+def test_drift_is_compared_on_average(factor, agrees):
+    old, new = np.random.default_rng(1).exponential(size=(2, 1000))
+    values = {"wait_time": old}, {"wait_time": factor * new, "status": np.zeros(1000, int)}
+    if agrees:
+        assert reuse.compare("a", *values, True, 1, str) is None
+    else:
+        with pytest.raises(StoreError, match="wait_time is now higher in"):
+            reuse.compare("a", *values, True, 1, str)
