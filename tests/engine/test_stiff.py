@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+import evo
 from evo.analysis.solution import Solution
 from evo.analysis.solve import solve
 from evo.engine import stiffness
+from evo.engine.records import Failure
 from evo.engine.trajectory import Trajectory
 from evo.model.points import point
 from tests.engine.specs import figure_3, genotypes, slow_solution, stiff_spec, table
@@ -70,3 +72,23 @@ def test_a_run_at_rest_goes_on_at_the_next_event():
     soon = spec | {"schedule": [later[0] | {"at": 1e3}], "times": [2e3]}
     waits = [solve(x, 1, "summary")["wait_time"][0] for x in (spec | {"times": [1e6]}, soon)]
     assert waits[0] - 9e5 == pytest.approx(waits[1] - 1e3, rel=1e-6)
+
+
+def _after_a_purge(s, end):
+    """A2 is driven far below the floor, and then has the advantage s."""
+    keys = {"viability": {"kind": "multiplicative", "s": -0.9}, "keep": "summary"}
+    keys |= {"schedule": [{"at": 3000, "set": {"viability.s": 0}}], "time": {"times": [end]}}
+    return evo.sweep(keys | {"grid": {"schedule.0.set.viability.s": s, "alleles": [2, 4]}})
+
+
+def test_genotypes_at_the_floor_do_not_hold_the_steps_back():
+    keys = {"loci": 2, "viability": {"expression": "0.9 - 0.5 * x1 + 1e-8 * x2"}, "keep": "summary"}
+    keys |= {"recombination": {"rate": 0.1}, "analysis": {"target": ["A1-A2"]}}
+    found = evo.simulate(keys | {"time": {"times": [2e8]}})
+    assert found.final_target_frequency == pytest.approx(1 / (1 + np.exp(-2)), abs=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::evo.StudyWarning")
+@pytest.mark.slow
+def test_long_steps_do_not_hide_a_return_from_the_floor():
+    assert (_after_a_purge(np.geomspace(1e-5, 0.1, 40), 1e9).failure == Failure.UNDERFLOW).all()

@@ -204,10 +204,10 @@ def test_a_thinned_explorer_keeps_to_its_budget_and_says_so(tmp_path):
 def test_a_page_short_of_room_says_what_it_left_out(report, tmp_path, monkeypatch):
     for n in range(30):
         shutil.copytree(report.parent / "grid", tmp_path / f"s{n}")
-    monkeypatch.setattr(page_module, "MOST_BYTES", 8_000_000)
+    monkeypatch.setattr(page_module, "MOST_BYTES", 8_500_000)
     write_report(tmp_path, [f"s{n}" for n in range(30)], "")
     html = (tmp_path / "report.html").read_text()
-    assert 7_000_000 < len(html.encode()) <= 8_000_000
+    assert 7_500_000 < len(html.encode()) <= 8_500_000
     assert html.count("<img alt") >= 90  # each rule's main figure comes first
     assert "This figure is left out to keep the page small" in html
 

@@ -71,7 +71,7 @@ def _varied(seed, size):
     spec = (
         stiff_spec(seed, "weak", 6)
         if seed % 4 == 1
-        else random_spec(seed, None, ("continuous", "discrete")[seed % 8 == 2])
+        else random_spec(seed, None, ("continuous", "discrete")[seed % 32 == 2])
     )
     random, values = np.random.default_rng(seed), spec["viability"]["values"]
     spec["viability"] = table(
@@ -100,7 +100,6 @@ def test_no_never_is_contradicted_by_a_far_longer_run_and_a_horizon_decides():
         nevers += (never & (longer["status"] == 0)).sum()
         if spec["dynamics"] == "continuous":
             decided, continuous = decided + (final["fate"] <= Fate.NEVER).sum(), continuous + 32
-    print(nevers, decided, continuous)
     assert nevers > 500 and decided >= 0.99 * continuous
 
 

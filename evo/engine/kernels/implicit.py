@@ -45,6 +45,9 @@ _CHECKED_AT = (_NODES[[_S // 2 - 1, _S // 2 + 1]] + _NODES[[_S // 2, _S // 2 + 2
 _MOST_ITERATIONS = 12
 #: Newton's method stops once it is within this share of the step's tolerance.
 _CLOSE_ENOUGH = 0.05
+#: Lifting genotypes back to the floor stirs fast modes of this many floors, which need not be
+#: followed. With many more, a long step could also damp a genotype that grows from there.
+_FLOOR_NOISE = 64.0
 
 
 @inline
@@ -173,6 +176,7 @@ def _dense_errors(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes, o
 @kernel
 def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
+    floor *= _FLOOR_NOISE
     _predict(work, h)
     middle = fma(_NODES[_S // 2], h, work.clock[TIME])
     for g in range(len(work.state)):
