@@ -11,6 +11,8 @@ SECTIONS = (
     "whole_run",
     "startup",
     "generations",
+    "organisms",
+    "questions",
     "genomes",
     "vectors",
 )

@@ -1,4 +1,4 @@
-"""Discrete generations beside FFPopSim, and Wright-Fisher generations beside fwdpy11."""
+"""Haploid generations beside FFPopSim, and Wright-Fisher generations beside fwdpy11."""
 
 import json
 import os
@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from evo.engine.trajectory import Trajectory
-from evo.model.organism import diploid
+from tests.benchmarks.organisms import resolved
 from tests.benchmarks.timing import fastest, heading, one_core, row
-from tests.engine.specs import figure_3, genotypes
+from tests.engine.specs import figure_3
 
 #: Where `make bench` installs FFPopSim with the NumPy that it needs.
 FFPOPSIM = os.environ.get("EVO_FFPOPSIM", str(Path(sys.prefix, "ffpopsim")))
@@ -22,13 +22,9 @@ def _run(spec, count):
 
 
 def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
-    """Diploid viability that is a product over the two haplotypes is haploid selection."""
-    organism = diploid(*[2] * loci)
-    spec = figure_3(u, 1.0, end=generations, alleles=[2] * loci, dynamics="discrete") | {
-        "viability": {"kind": "multiplicative", "s": (1 + s) ** 2 - 1, "h": 1 / (2 + s)},
-        "recombination": {"rate": c},
-        "initial": genotypes({organism.genotype_labels[0]: 1.0}),
-    }
+    keys = {"ploidy": 1, "loci": loci, "dynamics": "discrete", "initial": {"A1": 1}}
+    keys |= {"viability": {"kind": "multiplicative", "s": s}, "mutation": {"rate": u}}
+    spec = resolved(keys | {"recombination": {"rate": c}, "time": {"times": [generations]}})
     _run(spec | {"times": [1.0]}, count)
     arguments = json.dumps([loci, s, u, c, generations, 10])
     command = [sys.executable, Path(__file__).with_name("ffpopsim_peer.py"), arguments]
@@ -39,7 +35,7 @@ def _beside_ffpopsim(loci, count, generations, s=0.01, u=1e-5, c=0.02):
         peer_seconds, peer = json.loads(answer)
         turns.append((seconds, peer_seconds))
     seconds, peer_seconds = map(min, zip(*turns, strict=True))
-    difference = float(np.abs(states[0, organism.by_member].sum(axis=1) - peer).max())
+    difference = float(np.abs(states[0] - peer).max())
     if not difference < 1e-3:
         raise SystemExit(f"evo and FFPopSim differ by {difference}")
     ours, theirs = 1e6 * seconds / count / generations, 1e6 * peer_seconds / generations
@@ -95,7 +91,7 @@ def _beside_fwdpy11(generations=500, s=0.005):
 def main():
     with one_core():
         heading("Loci", "FFPopSim, µs", "evo, µs", "Against FFPopSim", "Largest difference")
-        for loci, count in ((2, 2048), (4, 256), (8, 16)):
-            _beside_ffpopsim(loci, count, 1000)
+        for loci, count in ((2, 2048), (4, 512), (8, 32), (12, 16)):
+            _beside_ffpopsim(loci, count, 1000 if loci < 12 else 100)
         print()
         _beside_fwdpy11()
