@@ -14,6 +14,8 @@ from evo.model.arrays import Booleans, Floats
 from evo.model.multisets import multisets
 
 MAX_IN_LANES = 40
+#: Splitting the slow modes off costs their number cubed, so with more it is the last resort.
+_MANY_SLOW_MODES = 256
 #: Each deme has an eigenvalue that stands for a change in its sum. It is moved this far left.
 _AWAY = 1.5
 
@@ -57,23 +59,25 @@ def _leading(one: Equation, p: Floats) -> float:
         total = 0.0 if one.discrete else away * organism.sums(x) * p
         return np.asarray(products(one, p, x) / scale + shift * x - total)
 
-    values = krylov.dominant(
-        product,
-        size,
-        len(multisets(organism.genome.haplotypes, organism.ploidy // 2)) * organism.demes
-        - organism.demes,
-    )
-    if values is not None and one.discrete:
-        return float(np.log(np.abs(values).max()))
-    if values is not None and values.real.max() >= np.abs(values).min():
-        return float(values.real.max() - shift)
-    if size <= steady.MAX_DENSE_GENOTYPES:
-        values = np.linalg.eigvals(matrices_of(one, p[None])[0])
-    elif one.discrete:
-        values = krylov.by_arnoldi(product, size, "LM")
-    else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
-        values = krylov.by_arnoldi(lambda x: product(x, 2.0, _AWAY), size, "LR") - 2
-    return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
+    def among_the_slow() -> float:
+        values = krylov.dominant(product, size, slow)
+        if values is not None and one.discrete:
+            return float(np.log(np.abs(values).max()))
+        apart = values is not None and values.real.max() >= np.abs(values).min()
+        return float(values.real.max() - shift) if apart else np.nan
+
+    def among_all() -> float:
+        if size <= steady.MAX_DENSE_GENOTYPES:
+            values = np.linalg.eigvals(matrices_of(one, p[None])[0])
+        elif one.discrete:
+            values = krylov.by_arnoldi(product, size, "LM")
+        else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
+            values = krylov.by_arnoldi(lambda x: product(x, 2.0, _AWAY), size, "LR") - 2
+        return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
+
+    slow = (len(multisets(organism.genome.haplotypes, organism.ploidy // 2)) - 1) * organism.demes
+    first, second = (among_the_slow, among_all)[:: -1 if slow > _MANY_SLOW_MODES else 1]
+    return second() if np.isnan(found := first()) else found
 
 
 def _margin(one: Equation, p: Floats) -> float:
