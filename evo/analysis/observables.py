@@ -20,8 +20,9 @@ MAX_RATE_FOR_SLOPES = 2e5
 
 class Weights(NamedTuple):
     orderings: Floats  # (G,)
-    value: Floats  # (G,): the mean s of a genotype's haplotypes
-    spread: Floats  # (G,): their variance
+    value: Floats  # (H,): s
+    members: Ints  # (G, ploidy)
+    copies: Floats  # (G, ploidy): what p adds to each member's frequency; 0 where one is repeated
     heterozygous: Floats  # (G,): the heterozygosity, times the genotype's orderings
     target: Floats  # (n, G)
     last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
@@ -37,6 +38,7 @@ class Scratch(NamedTuple):
     target: Any  # (G,)
     last: Any  # (G,)
     shares: Any  # (D,)
+    marginal: Any  # (H,)
 
 
 class Observables(NamedTuple):
@@ -81,7 +83,12 @@ def series(
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
     heterozygous = organism.orderings * organism.heterozygosity
-    by_genotype = organism.value, organism.genome.value[organism.members].var(axis=1), heterozygous
+    members = np.ascontiguousarray(organism.members, np.int64)
+    alike = sum(members == member[:, None] for member in members.T)
+    copies = (
+        alike * (np.diff(members, prepend=-1) > 0) * organism.orderings[:, None] / organism.ploidy
+    )
+    by_genotype = organism.genome.value, members, copies, heterozygous
     target = trajectory.chosen * organism.orderings
     weights = Weights(organism.orderings, *by_genotype, target, last, error, trajectory.shares)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
@@ -97,6 +104,7 @@ def series(
                 rows(organism.genotypes, width),
             ),
             rows(organism.demes, width),
+            rows(organism.genome.haplotypes, width),
         )
         call(
             "evo.analysis.kernels.observables.observe",

@@ -5,7 +5,7 @@ import math
 from evo.analysis.kernels.sampling import TINY, load_picks, log_ratio, store_picks
 from evo.analysis.observables import Observables, Scratch, Weights
 from evo.engine.equation import LaneEquation
-from evo.engine.kernels.packing import put, width_of
+from evo.engine.kernels.packing import clear, put, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, maximum, scalars, splat, where
@@ -25,12 +25,28 @@ def _dot(weights: Floats, values: Rows) -> Lanes:
 
 
 @inline
-def _variance(weights: Weights, p: Rows, mean: Lanes) -> Lanes:
-    total = splat(0.0, p)
+def _moments(weights: Weights, p: Rows, marginal: Rows) -> tuple[Lanes, Lanes]:
+    """The mean and the variance of a random haplotype's s."""
+    clear(marginal)
     for g in range(len(p)):
-        off = weights.value[g] - mean
-        total = fma(fma(off, off, weights.spread[g]), weights.orderings[g] * p[g], total)
-    return total
+        for place in range(weights.members.shape[1]):
+            h = weights.members[g, place]
+            marginal[h] = fma(weights.copies[g, place], p[g], marginal[h])
+    mean, variance = _dot(weights.value, marginal), splat(0.0, p)
+    for h in range(len(marginal)):
+        variance = fma((weights.value[h] - mean) * (weights.value[h] - mean), marginal[h], variance)
+    return mean, variance
+
+
+@inline
+def _mean_death(death: Rows, orderings: Floats, shares: Rows, p: Rows) -> Lanes:
+    mean, size = splat(0.0, p), len(orderings)
+    for deme in range(len(shares)):
+        total = splat(0.0, p)
+        for g in range(size):
+            total = fma(death[deme * size + g] * orderings[g], p[deme * size + g], total)
+        mean = fma(shares[deme], total, mean)
+    return mean
 
 
 @inline
@@ -99,15 +115,12 @@ def observe(
             scalars(work.time)[1, i] = weights.error[held[i]]
         equation.kernels.refresh(equation)
         p = _pool(work.shares, each[0], work.pooled[0])
-        for g in range(len(each[0])):
-            each[1, g] = equation.death[g] * each[0, g]
-        mean_death = _dot(weights.orderings, _pool(work.shares, each[1], work.pooled[1]))
-        mean = share = splat(0.0, p)
+        mean_death = _mean_death(equation.death, weights.orderings, work.shares, each[0])
+        (mean, variance), share = _moments(weights, p, work.marginal), splat(0.0, p)
         for g in range(len(p)):
-            mean = fma(weights.orderings[g] * weights.value[g], p[g], mean)
             share = fma(work.target[g], p[g], share)
         store_picks(mean, picks, at, width, out.mean_s)
-        store_picks(_variance(weights, p, mean), picks, at, width, out.var_s)
+        store_picks(variance, picks, at, width, out.var_s)
         store_picks(_entropy(weights.orderings, p), picks, at, width, out.entropy)
         store_picks(1.0 - mean_death, picks, at, width, out.mean_viability)
         store_picks(share, picks, at, width, out.target_frequency)
