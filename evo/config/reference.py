@@ -61,7 +61,7 @@ _LIMITS = {
     "Output times x genotypes, at one point": f"{limits.MAX_STATE_VALUES:,}",
     "Individuals in the Moran process": f"{limits.MAX_MORAN_SIZE:,}",
     "Axes in a grid": f"{limits.MAX_AXES}",
-    "Combinations of genomes, words and whole sections in a sweep": f"{limits.MAX_STRUCTURES:,}",
+    "Combinations of swept choices that are not plain numbers": f"{limits.MAX_STRUCTURES:,}",
     "Schedule entries; pulses": f"{limits.MAX_EVENTS:,} each",
     "A study file": f"{limits.MAX_STUDY_BYTES >> 20} MB",
     "Values in a study file, with aliases expanded": f"{limits.MAX_STUDY_VALUES:,}",

@@ -1,5 +1,6 @@
 """The studies in config/, through the real command, against what theory says they must find."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,10 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import binom
 
+from evo.analysis.variables import Fate
 from evo.config import load_study
 from evo.config.errors import StudyError
 from evo.report import check_report, write_report
+from evo.store.datasets import solve_in_memory
 from tests.report.made_up import read_csv, write_sweep
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
@@ -20,6 +24,7 @@ def run(study, folder):
     command = [sys.executable, "-m", "evo", "run", CONFIG / study, "--results", folder / "out"]
     done = subprocess.run(command, cwd=CONFIG.parent, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
+    assert "audit" not in done.stderr
     return folder / "out"
 
 
@@ -36,6 +41,7 @@ def test_each_study_is_valid_and_gives_no_warning(path):
     study = load_study(path)
     check_report(study)
     assert study.warnings == []
+    assert study.results == ("results" if path.stem == "config" else f"results-{path.stem}")
 
 
 @pytest.mark.parametrize(
@@ -104,6 +110,10 @@ def test_the_default_study(tmp_path):
     assert valley.wait_time.size >= 2000
     stuck = valley.takeover_time.isnull() & (valley.stability == 0)
     assert stuck.any() and valley.takeover_time.notnull().any()
+    for sweep in ("valley", "mating"):
+        assert (summary(results, sweep).fate <= Fate.NEVER).all()
+    critical = summary(results, "critical_mating").threshold
+    assert critical[0] == pytest.approx(0.2, rel=1e-6) and (np.diff(critical) > -1e-7).all()
     slopes = read_csv(results / "mating" / "wait_times_slopes.csv")
     slow = slopes["reproduction_rate"] <= 0.15
     expected = 2 / (0.2 - slopes["reproduction_rate"][slow])
@@ -163,3 +173,59 @@ def test_a_sample_finds_the_line_where_mating_equals_the_gap(tmp_path):
     clear = np.abs(margin) > 0.02
     assert np.array_equal((table["takeover_time"] > 0)[clear], margin[clear] > 0)
     assert shows(results, "uncertainty", "wait_times_plane")
+
+
+def solved(study):
+    """Its one sweep, without the report."""
+    (sweep,) = load_study(CONFIG / study).sweeps.values()
+    return solve_in_memory(sweep, alleles=True)
+
+
+@pytest.mark.slow
+def test_mutation_and_selection_balance_and_the_report_says_so(tmp_path):
+    results = run("textbook/balance.yaml", tmp_path)
+    table = read_csv(results / "balance/alleles.csv")
+    v, h, q = (table[x] for x in ("mutation_rate", "viability_h", "final_allele_frequency_1_A2"))
+    assert q[h == 0] == pytest.approx(np.sqrt(v[h == 0] / 0.01), rel=0.02)
+    assert q[h == 0.5] == pytest.approx(v[h == 0.5] / 0.005, rel=0.003)
+    page = (results / "report.html").read_text("utf-8")
+    assert "The final frequency of A2 runs from 2e-6 to 0.03111" in page
+    assert re.search(r"The genetic load runs from (1e-8|9.9\d*e-9) to (2e-5|1.99\d*e-5)", page)
+    assert "Wait times" not in page
+
+
+@pytest.mark.slow
+def test_a_heterozygotes_advantage_keeps_a_lethal_allele():
+    found = solved("textbook/sickle.yaml").sel(dynamics="discrete", locus=1, allele="A2")
+    s = 1 - found.viability_values_A1_A1
+    np.testing.assert_allclose(found.final_allele_frequency, s / (s + 1), rtol=1e-9)
+
+
+@pytest.mark.slow
+def test_a_sweep_drags_a_neutral_allele_along():
+    found = solved("textbook/hitch.yaml").sel(locus=2, allele="A2")
+    expected = (1 + 1e-4 ** (found.recombination_rate / 0.005)) / 2
+    np.testing.assert_allclose(found.final_allele_frequency, expected, atol=0.006)
+
+
+@pytest.mark.slow
+def test_one_copy_fixes_as_often_as_the_wright_fisher_chain_says():
+    found, p = solved("textbook/fix.yaml"), np.arange(201) / 200
+    for s, times in zip(found.viability_s.values, found.fixation_time.values, strict=True):
+        chain = binom.pmf(
+            np.arange(201), 200, (p * (1 + s * (1 + p) / 2) / (1 + s * p)).clip(0, 1)[:, None]
+        )
+        exact = np.linalg.solve(np.eye(199) - chain[1:-1, 1:-1], chain[1:-1, -1])[0]
+        assert np.isfinite(times).mean() == pytest.approx(
+            exact, abs=4 * (exact / len(times)) ** 0.5
+        )
+
+
+@pytest.mark.slow
+def test_the_examples_of_organisms():
+    critical = solved("examples/landscape.yaml").threshold
+    assert critical[0] == pytest.approx(1 - 1.12**-0.5, rel=1e-3)
+    q = solved("examples/selfing.yaml").final_allele_frequency.sel(locus=1, allele="A2")
+    np.testing.assert_allclose(q.sel(reproduction_selfing=0), 1e-4 ** (1 / q.ploidy), rtol=1e-3)
+    dark = solved("examples/cline.yaml").final_allele_frequency.sel(allele="dark")
+    assert np.allclose(dark[0], 7 / 21) and (dark[-1] == 0).all()

@@ -5,11 +5,13 @@ import re
 import subprocess
 import sys
 
+import nbclient
+import nbformat
 import pytest
 
 from evo import limits
 from evo.analysis.summaries import VARIABLES
-from evo.analysis.variables import KEEP
+from evo.analysis.variables import FILES
 from evo.config import sweep_from_dict
 from evo.store.datasets import solve_in_memory
 from evo.store.limits import MAX_OUTPUT_BYTES
@@ -20,14 +22,15 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("keep", KEEP)
-def test_the_results_page_lists_each_variable_and_flag(keep):
-    section = page("results.md").split(f"### {keep}.nc")[1].split("\n#")[0]
+@pytest.mark.parametrize("file", FILES)
+def test_the_results_page_lists_each_variable_and_flag(file):
+    section = page("results.md").split(f"### {file}.nc")[1].split("\n#")[0]
     listed = re.findall(r"^\| `(\w+)` \| (.+?)(?: \(only with `\w+`\))? \| (\S+) \|", section, re.M)
-    own = {name: variable for name, variable in VARIABLES.items() if variable.keep == keep}
-    assert listed == [(name, v.long_name, v.units) for name, v in own.items()]
+    own = {name: variable for name, variable in VARIABLES.items() if variable.file == file}
+    prefix = "equilibrium_" * (file == "equilibria")
+    assert listed == [(name.removeprefix(prefix), v.long_name, v.units) for name, v in own.items()]
     for name, variable in own.items():
-        if variable.flags:
+        if variable.flags and not prefix:
             flags = variable.flags.__members__.items()
             spelt = ", ".join(f"{int(flag)} `{word.lower()}`" for word, flag in flags)
             assert f"| `{name}` | {spelt} |" in section
@@ -40,11 +43,8 @@ def test_the_results_page_lists_each_global_attribute():
 
 
 def test_the_stated_limits_are_the_real_ones():
-    text = page("incremental.md")
-    assert f"| Points in a study | {limits.MAX_POINTS:,} |" in text
-    assert f"| Haplotypes | {limits.MAX_HAPLOTYPES:,} |" in text
-    assert f"| 2^{limits.MAX_STATE_VALUES.bit_length() - 1} |" in text
-    assert f"| {MAX_OUTPUT_BYTES / 1e12:g} TB" in text
+    assert f"| Points in a study | {limits.MAX_POINTS:,} |" in page("config.md")
+    assert f"more than {MAX_OUTPUT_BYTES / 1e12:g} TB" in page("incremental.md")
 
 
 def test_no_page_installs_someone_elses_package():
@@ -83,3 +83,12 @@ def test_the_tutorial_prints_what_it_shows(tmp_path):
             if entered := re.search(r"^cd (\S+)", code, re.M):
                 folder /= entered[1]
     assert checked >= 5
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_and_draws_its_figure(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    notebook = nbformat.reads(page("from_study_to_figure.ipynb"), 4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=TIMEOUT)
+    assert (tmp_path / "purging.pdf").read_bytes().startswith(b"%PDF")
+    assert int(re.search(r"evo is within (\d+)% of it", str(notebook))[1]) <= 5

@@ -38,6 +38,12 @@ keys = dict(loci=6, mutation={"rate": 0.1}, analysis={"entropy_production": Fals
 found = evo.simulate(keys | {"time": {"times": [1]}})
 assert abs(found.leading_eigenvalue + 0.2) < 1e-9 and found.gp_margin > 0
 """
+#: The kernels of the general equation. Selfing at 1/2 leaves 1/3 of the plants heterozygous.
+SELFING = """
+import evo
+found = evo.simulate({"reproduction": {"selfing": 0.5}, "time": {"times": [100]}})
+assert abs(found.final_heterozygosity - 1 / 3) < 1e-7 and found.final_entropy_production > 0
+"""
 
 
 def call(*command, cwd=None, **variables):
@@ -101,6 +107,7 @@ def by_wheel(evo, folder, cache):
         study.write(f"  moran: {json.dumps(moran)}\n")
     said = call(evo, "run", "study.yaml", "--cores", "1", cwd=folder, EVO_CACHE_DIR=cache)
     assert said == "Report: results/report.html\n"
+    call(evo.with_name("python"), "-c", SELFING, cwd=folder, EVO_CACHE_DIR=cache)
     assert "70.78" in (folder / "results/wait_time/summary.csv").read_text()
     assert summary(folder, "moran").final_target_frequency[0] == 1
     # The profile is in the package, although the plugin is an extra.

@@ -180,7 +180,8 @@ class Reproduction(Section):
     """How individuals are born. By default they mate at random."""
 
     rate: NonNegative = about(
-        "r, the rate at which an individual is replaced by a child of two gametes. "
+        "r, the rate at which an individual is replaced by a child of two gametes: about 1 for an "
+        "organism that always has sex, and 0.01 for a mostly clonal one. "
         "A discrete generation lasts 1/r.",
         1.0,
     )
