@@ -94,3 +94,10 @@ def write_points(variable: Any, shape: tuple[int, ...], start: int, values: NDAr
         count = math.prod(extents)
         variable[box] = values[done : done + count].reshape(extents + values.shape[1:])
         done += count
+
+
+def read_points(variable: Any, shape: tuple[int, ...], start: int, stop: int) -> NDArray[Any]:
+    """The flat positions start..stop of a variable over a grid of `shape`."""
+    if stop - start == math.prod(shape):
+        return np.asarray(variable[...]).reshape(-1)
+    return np.concatenate([np.asarray(variable[box]).ravel() for box in boxes(shape, start, stop)])

@@ -73,7 +73,15 @@ def write_rows(file: IO[bytes], columns: list[NDArray[Any]]) -> None:
 
 def write_csv(path: str | os.PathLike[str], columns: "Mapping[str, Any] | DataFrame") -> None:
     """Write a table atomically. NaN is empty, and text that looks like a formula gets a `'`."""
-    named = [(name, np.asarray(values)) for name, values in columns.items()]
+    write_parts(path, [columns])
+
+
+def write_parts(
+    path: str | os.PathLike[str], parts: "Iterable[Mapping[str, Any] | DataFrame]"
+) -> None:
+    """The same, for a table that comes some rows at a time."""
     with atomic(path) as temporary, temporary.open("wb") as file:
-        write_header(file, (name for name, _ in named))
-        write_rows(file, [values for _, values in named])
+        for number, columns in enumerate(parts):
+            if not number:
+                write_header(file, columns.keys())
+            write_rows(file, [np.asarray(values) for _, values in columns.items()])

@@ -165,3 +165,17 @@ def test_the_manual_names_every_column_and_further_file(tmp_path, undrawn):
     for kind in SECTIONS:
         extras = getattr(importlib.import_module(f"evo.report.sections.{kind}"), "EXTRAS", ())
         assert [part for part in extras if f"{kind}_{part}" not in manual] == []
+
+
+def test_tables_and_sentences_do_not_depend_on_how_many_points_are_read_at_once(
+    tmp_path, undrawn, monkeypatch
+):
+    grid = {"viability.b": [0.1, 0.05], "mutation.rate": RATES, "reproduction.rate": [0, 0.2]}
+
+    def written(name):
+        folder = aggregate_all(write_sweep(tmp_path / name, {"grid": grid, "keep": "summary"}))
+        return {x.name: x.read_text() for x in (*folder.glob("*.csv"), *folder.glob("*/*.json"))}
+
+    whole = written("a")
+    monkeypatch.setattr("evo.report.data.axes.POINTS_AT_ONCE", 5)
+    assert written("b") == whole

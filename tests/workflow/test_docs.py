@@ -91,4 +91,4 @@ def test_the_notebook_runs_and_draws_its_figure(tmp_path, monkeypatch):
     notebook = nbformat.reads(page("from_study_to_figure.ipynb"), 4)
     nbclient.execute(notebook, cwd=tmp_path, timeout=TIMEOUT)
     assert (tmp_path / "purging.pdf").read_bytes().startswith(b"%PDF")
-    assert int(re.search(r"evo is within (\d+)% of it", str(notebook))[1]) <= 5
+    assert int(re.search(r"evo is within (\d+)% of it", str(notebook))[1]) <= 2

@@ -15,6 +15,7 @@ from evo.report.data.words import count, number
 Array = NDArray[Any]
 Mask = NDArray[np.bool_]
 MOST_NAMED = 8  # labels that fit side by side under a panel
+POINTS_AT_ONCE = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +121,13 @@ def shape_of(axes: Iterable[Axis]) -> tuple[int, ...]:
     return tuple(axis.size for axis in axes)
 
 
+def spans(size: int) -> list[slice]:
+    """So many points, in runs that take little memory."""
+    return [
+        slice(start, min(start + POINTS_AT_ONCE, size)) for start in range(0, size, POINTS_AT_ONCE)
+    ]
+
+
 def positions(axes: Axes, axis: Axis, rows: Ints) -> Ints:
     """Where along `axis` each point lies. A point's row is its flat C-order position."""
     stride = math.prod(shape_of(axes[axes.index(axis) + 1 :]))
@@ -167,3 +175,12 @@ def at_random(items: Ints, limit: int) -> Ints:
     if len(items) <= limit:
         return items
     return items[np.sort(np.random.default_rng(0).choice(len(items), limit, replace=False))]
+
+
+def largest(values: Floats, limit: int) -> Ints:
+    """The rows of the largest values, falling. NaN is none."""
+    rows = np.empty(0, np.int64)
+    for span in spans(len(values)):
+        rows = np.append(rows, span.start + np.flatnonzero(~np.isnan(values[span])))
+        rows = rows[np.argsort(-values[rows], kind="stable")[:limit]]
+    return rows

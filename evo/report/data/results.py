@@ -3,7 +3,8 @@
 import csv
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -12,11 +13,11 @@ import numpy as np
 
 from evo.analysis.variables import Caveat, Fate, Stability, Status
 from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Axis, Mask, shape_of
+from evo.report.data.axes import Array, Axis, Mask, shape_of, spans
 from evo.report.data.focus import DERIVED
 from evo.report.data.words import number
 from evo.sections import SECTIONS
-from evo.store.netcdf import Dataset, open_file, read_values
+from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
 _MOST_ALLELES = 6  # of a locus
 
@@ -46,6 +47,16 @@ class SweepResults:
         self.shape = shape_of(self.axes)
         self.size = math.prod(self.shape)
         self.description: dict[str, Any] = self.attribute("sweep", {})
+        self.span = slice(0, self.size)  # the points that this object reads
+
+    def parts(self) -> Iterator[Self]:
+        """The same results, a run of points at a time, so that a large table is never whole."""
+        for span in spans(self.size):
+            part = copy(self)
+            part.span, part.size = span, span.stop - span.start
+            for name in ("failed", "solved", "fate", "ended_below_half"):
+                vars(part).pop(name, None)
+            yield part
 
     def __enter__(self) -> Self:
         return self
@@ -59,7 +70,7 @@ class SweepResults:
     def __getitem__(self, name: str) -> Array:
         """A variable of the summary, or one of `derived`."""
         if name in self:
-            return read_values(self._file[name]).reshape(-1)
+            return read_points(self._file[name], self.shape, self.span.start, self.span.stop)
         if name == "relaxation_time":
             return -1 / np.where(
                 self["stability"] == Stability.STABLE, self["leading_eigenvalue"], np.nan
@@ -71,7 +82,7 @@ class SweepResults:
             )
         variable, *place = self._alleles[name][1:]
         with open_file(self.folder / "alleles.nc") as dataset:
-            return np.asarray(dataset[variable][(..., *place)]).reshape(-1)
+            return np.asarray(dataset[variable][(..., *place)]).reshape(-1)[self.span]
 
     @cached_property
     def _alleles(self) -> dict[str, tuple[Any, ...]]:

@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.arrays import Floats
 from evo.report import figures
-from evo.report.data.axes import Mask, coordinates, describe_extreme
+from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, differ, listed, number, part, spread
@@ -14,42 +14,52 @@ from evo.report.sections.section import Section
 EXTRAS = ["timing", "highest"]
 CLOSE = 0.1
 NEGLIGIBLE = 1e-4  # of the sweep's highest peak
+_WHETHER = np.array(["", "false", "true"], object)
 
 
-def summarise(results: SweepResults, section: Section) -> None:
-    time, height = results["peak_time"], results["peak_height"]
-    takeover, final = results["takeover_time"], results["final_entropy_production"]
-    lower_bound = results.has_caveat(Caveat.ONE_WAY_CHANNELS)
-    computed = ~results.failed & (~np.isnan(final) | np.isfinite(time))
-    peaked = np.isfinite(time)
-    negligible = height < NEGLIGIBLE * np.nanmax(height, initial=0)
-    at_event = results["event_maximum_time"] if "event_maximum_time" in results else np.nan * time
-    outcome = np.select([results.failed, peaked, computed], [0, 1, 2], 3)
-    columns = {
-        "status": results.status,
+def _computed(results: SweepResults) -> Mask:
+    final = ~np.isnan(results["final_entropy_production"])
+    return np.asarray(~results.failed & (final | np.isfinite(results["peak_time"])))
+
+
+def _at_event(results: SweepResults) -> Floats:
+    name = "event_maximum_time"
+    return results[name] if name in results else np.full(results.size, np.nan)
+
+
+def _columns(part: SweepResults, least: float) -> dict[str, Array]:
+    time, height, takeover = part["peak_time"], part["peak_height"], part["takeover_time"]
+    computed, peaked = _computed(part), np.isfinite(time)
+    outcome = np.select([part.failed, peaked, computed], [0, 1, 2], 3)
+    return {
         "outcome": np.array(["failed", "peak", "no_peak", "not_computed"], object)[outcome],
         "peak_time": time,
         "takeover_time": takeover,
         "peak_lag": np.where(takeover > 0, time - takeover, np.nan),
         "peak_height": height,
-        "final_entropy_production": final,
-        "lower_bound": np.array(["", "false", "true"], object)[computed * (1 + lower_bound)],
-        "death_rate_shift": results["death_rate_shift"],
-        "negligible": np.array(["", "false", "true"], object)[peaked * (1 + negligible)],
-        "maximum_at_event": at_event,
+        "final_entropy_production": part["final_entropy_production"],
+        "lower_bound": _WHETHER[computed * (1 + part.has_caveat(Caveat.ONE_WAY_CHANNELS))],
+        "death_rate_shift": part["death_rate_shift"],
+        "negligible": _WHETHER[peaked * (1 + (height < least))],
+        "maximum_at_event": _at_event(part),
     }
-    section.points(coordinates(results.axes) | columns)
 
+
+def summarise(results: SweepResults, section: Section) -> None:
+    computed, lower_bound = _computed(results), results.has_caveat(Caveat.ONE_WAY_CHANNELS)
+    time, height, takeover = results["peak_time"], results["peak_height"], results["takeover_time"]
+    peaked, least = np.isfinite(time), NEGLIGIBLE * np.nanmax(height, initial=0)
+    section.each_point(results, lambda part: _columns(part, least))
     if not computed.any():
         section.does_not_apply(_why_not_computed(results))
         return
     _tell(results, section, computed, time, height, takeover)
-    if faint := int(negligible.sum()):
+    if faint := int((height < least).sum()):
         section.findings.append(
             f"Of the peaks, {faint:,} are negligible: below {number(NEGLIGIBLE)} of the highest. "
             "The table marks them."
         )
-    if hidden := int((np.isfinite(at_event) & ~peaked).sum()):
+    if hidden := int((np.isfinite(_at_event(results)) & ~peaked).sum()):
         section.findings.append(
             f"At {count(hidden)} without a peak, entropy production is highest at a scheduled "
             "change or a pulse, which does not count as one. The table gives that time."
@@ -77,10 +87,12 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.figure("", figures.overview(quantity, f"Height of the entropy-production peak.{bound}"))
     if (peaked & (takeover > 0)).sum() > 1:
         section.figure("timing", figures.peak_timing(time, takeover, height))
-    rows = np.flatnonzero(peaked)
-    rows = rows[np.argsort(-height[rows], kind="stable")[:20]]
-    shown = ("peak_height", "peak_time", "takeover_time", "lower_bound")
-    highest = coordinates(results.axes, rows) | {name: columns[name][rows] for name in shown}
+    rows = largest(height, 20)
+    highest = coordinates(results.axes, rows) | {
+        "peak_height": height[rows],
+        "peak_time": time[rows],
+    }
+    highest |= {"takeover_time": takeover[rows], "lower_bound": _WHETHER[1 + lower_bound[rows]]}
     section.table("highest", "The highest peaks", highest)
 
 

@@ -1,18 +1,20 @@
 """What one aggregation rule makes of one sweep: its files, and its part of the report."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from evo.report.data.axes import Array
+import numpy as np
+
+from evo.report.data.axes import Array, coordinates
 from evo.report.data.results import SweepResults
 from evo.report.data.words import number
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.notice import save_notice
 from evo.store.files import atomic
-from evo.store.tables import write_csv
+from evo.store.tables import write_csv, write_parts
 
 PREVIEW_ROWS = 12
 
@@ -84,8 +86,18 @@ class Section:
         return f"{self.kind}_{part}" if part else self.kind
 
     def points(self, columns: Mapping[str, Array]) -> None:
-        """The rule's main table, one row a point."""
+        """The rule's main table."""
         write_csv(self.folder / f"{self.kind}.csv", columns)
+
+    def each_point(
+        self, results: SweepResults, columns_of: Callable[[SweepResults], Mapping[str, Array]]
+    ) -> None:
+        """The same, with one row a point. `columns_of` is given some of the points at a time."""
+        parts = (
+            {**coordinates(x.axes, np.r_[x.span]), "status": x.status, **columns_of(x)}
+            for x in results.parts()
+        )
+        write_parts(self.folder / f"{self.kind}.csv", parts)
 
     def table(self, part: str, title: str, columns: Mapping[str, Array]) -> None:
         file = f"{self._name(part)}.csv"

@@ -1,12 +1,12 @@
 """Straight lines through wait time against ln(1/v), for each combination of the other axes."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.model.arrays import Floats, Ints
-from evo.report.data.axes import Array, Axes, Axis, coordinates, positions, shape_of
+from evo.model.arrays import Floats
+from evo.report.data.axes import Array, Axes, Axis, coordinates, shape_of, spans
 
 MUTATION_RATE = "mutation.rate"
 
@@ -14,9 +14,16 @@ MUTATION_RATE = "mutation.rate"
 class Groups(NamedTuple):
     """Points that differ in their mutation rate alone."""
 
-    group: Ints  # each point's group, numbered from 0
+    group: Array  # each point's group, numbered from 0
     rate: Floats  # each point's mutation rate
     coordinates: dict[str, Array]  # each group's values on the other axes
+
+
+class _Points(NamedTuple):
+    group: Array
+    x: Floats  # ln(1/v)
+    y: Floats  # the wait
+    theory: Floats
 
 
 def _find_rate(axes: Axes) -> tuple[Axis, Axis] | None:
@@ -40,17 +47,19 @@ def mutation_groups(axes: Axes) -> Groups | None:
             within = np.unique(within * len(levels) + code, return_inverse=True)[1]
     if within.max() + 1 == axis.size:
         return None
-    rows = np.arange(math.prod(shape_of(axes)))
-    key = np.zeros_like(rows)
+    key: Array = np.zeros((), np.int32)
+    shape = shape_of(axes)
     for each in axes:
-        where = positions(axes, each, rows)
-        key = key * (within.max() + 1) + within[where] if each is axis else key * each.size + where
-    first = np.full(key.max() + 1, rows.size)
-    np.minimum.at(first, key, rows)
+        own = within if each is axis else np.arange(each.size)
+        key = np.add.outer(key * np.int32(own.max() + 1), own.astype(np.int32))
+    key, first = key.ravel(), np.full(key.max() + 1, key.size)
+    for span in spans(key.size):
+        np.minimum.at(first, key[span], np.r_[span])
     others = coordinates(axes, first)
     for name in {axis.name, rate.name}:
         del others[name]
-    return Groups(key, rate.values[positions(axes, axis, rows)].astype(np.float64), others)
+    rates = rate.values.astype(np.float64).reshape([-1 if x is axis else 1 for x in axes])
+    return Groups(key, np.broadcast_to(rates, shape).ravel(), others)
 
 
 def fit_slopes(groups: Groups, wait: Floats, theory: Floats) -> dict[str, Array]:
@@ -61,32 +70,32 @@ def fit_slopes(groups: Groups, wait: Floats, theory: Floats) -> dict[str, Array]
     """
     size = int(groups.group.max()) + 1
     usable = (wait > 0) & np.isfinite(wait) & (groups.rate > 0)
-    group, x, y = groups.group[usable], -np.log(groups.rate[usable]), wait[usable]
 
-    def total(values: Array) -> Floats:
-        return np.bincount(group, values, size).astype(np.float64)
-
-    def largest(values: Floats) -> Floats:
-        result = np.full(size, np.nan)
-        np.fmax.at(result, group, values)
+    def over_groups(term: Callable[[_Points], Any], how: np.ufunc = np.add) -> Floats:
+        result = np.full(size, 0.0 if how is np.add else np.nan)
+        for rows in (span.start + np.flatnonzero(usable[span]) for span in spans(len(wait))):
+            some = _Points(groups.group[rows], -np.log(groups.rate[rows]), wait[rows], theory[rows])
+            how.at(result, some.group, term(some))
         return result
 
-    points = np.bincount(group, minlength=size)
-    last = largest(x)
-    next_to_last = largest(np.where(x < last[group], x, np.nan))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean_x, mean_y = total(x) / points, total(y) / points
-        dx, dy = x - mean_x[group], y - mean_y[group]
-        xx, xy, yy = total(dx * dx), total(dx * dy), total(dy * dy)
-        slope = np.where(np.isnan(next_to_last), np.nan, xy / xx)
-        y_last, y_next = (
-            total(y * (x == at[group])) / total(x == at[group]) for at in (last, next_to_last)
+    def mean_wait(x: Floats) -> Floats:
+        return over_groups(lambda p: p.y * (p.x == x[p.group])) / over_groups(
+            lambda p: 1.0 * (p.x == x[p.group])
         )
+
+    points, last = over_groups(lambda _: 1.0), over_groups(lambda p: p.x, np.fmax)
+    next_to_last = over_groups(lambda p: np.where(p.x < last[p.group], p.x, np.nan), np.fmax)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean_x, mean_y = over_groups(lambda p: p.x) / points, over_groups(lambda p: p.y) / points
+        xx = over_groups(lambda p: (p.x - mean_x[p.group]) ** 2)
+        xy = over_groups(lambda p: (p.x - mean_x[p.group]) * (p.y - mean_y[p.group]))
+        yy = over_groups(lambda p: (p.y - mean_y[p.group]) ** 2)
+        slope = np.where(np.isnan(next_to_last), np.nan, xy / xx)
         return {
-            "points_fitted": points,
+            "points_fitted": points.astype(np.int64),
             "fitted_slope": slope,
-            "limit_slope": (y_last - y_next) / (last - next_to_last),
-            "wait_time_slope_theory": largest(theory[usable]),
+            "limit_slope": (mean_wait(last) - mean_wait(next_to_last)) / (last - next_to_last),
+            "wait_time_slope_theory": over_groups(lambda p: p.theory, np.fmax),
             "intercept": mean_y - slope * mean_x,
             "r_squared": np.minimum(slope * xy / yy, 1.0),
         }

@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.variables import MARGINAL, Stability
 from evo.model.arrays import Floats, Ints
 from evo.report import figures
-from evo.report.data.axes import Array, Mask, coordinates, describe_extreme
+from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, differ, listed, number, part, percent, spread
@@ -32,24 +32,46 @@ def _when(results: SweepResults) -> str:
     return "In the long run" if "final_time" in results else f"At {results.end}"
 
 
-def summarise(results: SweepResults, section: Section) -> None:
-    # Whatever class a failed point holds, it is counted as failed and nothing else.
-    classes = np.where(results.failed, len(CLASSES), results["stability"]).astype(np.int64)
-    eigenvalue, margin = results["leading_eigenvalue"], results["gp_margin"]
-    stable, unstable = classes == Stability.STABLE, classes == Stability.UNSTABLE
-    relaxation = -1 / np.where(stable, eigenvalue, np.nan)
-    compared = (stable | unstable) & (np.abs(margin) > MARGINAL)
-    disagree = compared & ((margin > 0) != stable)
-    columns = {
-        "status": results.status,
+def _classes(results: SweepResults) -> Array:
+    """Whatever class a failed point holds, it is counted as failed and nothing else."""
+    return np.where(results.failed, np.int8(len(CLASSES)), results["stability"])
+
+
+def _criteria(classes: Array, margin: Floats) -> tuple[Mask, Mask]:
+    """Where both tests of stability have a sign, and where they disagree."""
+    stable = classes == Stability.STABLE
+    compared = (stable | (classes == Stability.UNSTABLE)) & (np.abs(margin) > MARGINAL)
+    return compared, compared & ((margin > 0) != stable)
+
+
+def _columns(classes: Array, eigenvalue: Floats, margin: Floats) -> dict[str, Array]:
+    return {
         "stability": np.array([*CLASSES, ""], object)[classes],
         "leading_eigenvalue": eigenvalue,
-        "relaxation_time": relaxation,
+        "relaxation_time": -1 / np.where(classes == Stability.STABLE, eigenvalue, np.nan),
         "gp_margin": margin,
-        "criteria": np.array(["", "agree", "disagree"], object)[compared * (1 + disagree)],
-        "period": results["period"],
     }
-    section.points(coordinates(results.axes) | columns)
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    classes, eigenvalue, margin = (
+        _classes(results),
+        results["leading_eigenvalue"],
+        results["gp_margin"],
+    )
+    stable, unstable = classes == Stability.STABLE, classes == Stability.UNSTABLE
+    relaxation, (compared, disagree) = (
+        -1 / np.where(stable, eigenvalue, np.nan),
+        _criteria(classes, margin),
+    )
+
+    def with_criteria(part: SweepResults) -> dict[str, Array]:
+        at = part.span
+        criteria = np.array(["", "agree", "disagree"], object)[compared[at] * (1 + disagree[at])]
+        more = {"criteria": criteria, "period": part["period"]}
+        return _columns(classes[at], eigenvalue[at], margin[at]) | more
+
+    section.each_point(results, with_criteria)
     counts = np.bincount(classes, minlength=len(CLASSES) + 1)
     names = np.array([*CLASSES, "failed"], object)
     rows = (names != "unknown") | (counts > 0)
@@ -67,31 +89,29 @@ def summarise(results: SweepResults, section: Section) -> None:
             else "No point was solved, so nothing is known of stability."
         )
         return
-    _tell_classes(results, section, counts, relaxation, columns["period"])
+    _tell_classes(results, section, counts, relaxation, results["period"])
     _tell_criteria(section, compared, disagree & stable, disagree & unstable)
     if results.size == 1:
         section.notice(section.headlines[0])
         return
 
     def table(name: str, title: str, rows: Ints) -> None:
-        shown = ("stability", "leading_eigenvalue", "relaxation_time", "gp_margin")
-        values: dict[str, Array] = {key: columns[key][rows] for key in shown}
+        values = _columns(classes[rows], eigenvalue[rows], margin[rows])
         section.table(name, title, coordinates(results.axes, rows) | values)
 
     def quantity(label: str, values: Floats, missing: str) -> Quantity:
         return Quantity(label, results.axes, values, results.failed, missing)
 
-    ends = np.where(results.failed, np.nan, classes)
+    ends = np.where(results.failed, np.nan, classes.astype(np.float32))
     by_class = Quantity("stability class", results.axes, ends, results.failed, "", classes=CLASSES)
     section.figure("", figures.overview(by_class, f"How each run ends, {_when(results).lower()}."))
     if np.isfinite(relaxation).any():
-        rows = np.flatnonzero(np.isfinite(relaxation))
-        table("slowest", "The slowest relaxations", rows[np.argsort(-relaxation[rows])[:20]])
+        table("slowest", "The slowest relaxations", largest(relaxation, 20))
         subject = "Relaxation time of stable states: \N{MINUS SIGN}1 over the leading eigenvalue."
         times = quantity("relaxation time", relaxation, "no stable state reached")
         section.figure("relaxation", figures.overview(times, subject))
     if counts[Stability.OSCILLATING]:
-        periods = quantity("period", columns["period"], "not oscillating")
+        periods = quantity("period", results["period"], "not oscillating")
         section.figure("period", figures.overview(periods, "Period of the runs that oscillate."))
     if disagree.any():
         table("disagreements", "Where the two criteria disagree", np.flatnonzero(disagree))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evo.report.data.axes import Array
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, shortened
 from evo.report.sections.section import Section
@@ -29,23 +30,37 @@ def _name(results: SweepResults, amount: int, s: float) -> str:
     return names + " together" * (amount > 1) + ", depending on the point" * (len(sets) > 1)
 
 
+def _kinds(results: SweepResults) -> tuple[Array, Array]:
+    """The different targets, each as count + i s; and which each point has, or NaN."""
+    codes = np.full(results.size, np.nan, np.float32)
+    if not all(name in results for name in SUMMARIES):  # results of an earlier release
+        return np.empty(0), codes
+
+    def targets(part: SweepResults) -> tuple[Array, Array]:
+        both = part["target_count"] + 1j * part["target_s"].round(9)
+        return both, np.isfinite(both) & ~part.failed
+
+    kinds = np.unique(
+        np.hstack([np.unique(x[known]) for x, known in map(targets, results.parts())])
+    )
+    for part in results.parts():
+        both, known = targets(part)
+        codes[part.span][known] = np.searchsorted(kinds, both[known])
+    return kinds, codes
+
+
 def tell_target(results: SweepResults, section: Section) -> None:
     chosen = results.setting("analysis.target")
     swept = [axis for axis in results.axes if results.sweeps("analysis.target", [axis])]
     chosen = None if swept else chosen
     subject = "The target" if chosen or swept else "The target, by default the fittest,"
-    if not all(name in results for name in SUMMARIES):  # results of an earlier version
-        known = np.zeros(results.size, bool)
-    else:
-        # Each target as one number, so that they sort and compare at once.
-        targets = results["target_count"] + 1j * results["target_s"].round(9)
-        known = np.isfinite(targets) & ~results.failed
     if chosen:
         names = shortened(listed(map(str, chosen)), 200)
         together = ", counted together" if len(chosen) > 1 else ""
         section.headlines.append(f"The target is {names}{together}.")
         return
-    if not known.any():
+    kinds, codes = _kinds(results)
+    if not len(kinds):
         section.findings.append(
             "The target is set by an axis, so wait times along it are not comparable."
             if swept
@@ -53,11 +68,9 @@ def tell_target(results: SweepResults, section: Section) -> None:
         )
         return
 
-    kinds, kind, points = np.unique(targets[known], return_inverse=True, return_counts=True)
+    points = np.bincount(codes[~np.isnan(codes)].astype(np.int32))
     commonest = np.argsort(-points, kind="stable")[:MOST_NAMED]
     named = [_name(results, int(kinds[n].real), float(kinds[n].imag) + 0.0) for n in commonest]
-    codes = np.full(results.size, np.nan)
-    codes[known] = kind
     codes = codes.reshape(results.shape)
     along = [
         axis.label

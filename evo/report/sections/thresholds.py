@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.analysis.variables import Bifurcation, Search
 from evo.report import figures
-from evo.report.data.axes import coordinates, describe_extreme
+from evo.report.data.axes import describe_extreme
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, differ, listed, number, part, spread
@@ -43,9 +43,12 @@ def summarise(results: SweepResults, section: Section) -> None:
         results.description["threshold"],
     )
     names = [name for name in ("threshold_status", "bifurcation") if name in results]
-    flags = {name: np.array(results.classes(name), object)[results[name]] for name in names}
-    section.points(
-        coordinates(results.axes) | {"status": results.status, "threshold": value} | flags
+    section.each_point(
+        results,
+        lambda part: (
+            {"threshold": part["threshold"]}
+            | {name: np.array(part.classes(name), object)[part[name]] for name in names}
+        ),
     )
     (what, before, after), key, found = _sides(results), asked["key"], np.isfinite(value)
     way = f"As {key} goes from {number(asked['from'])} to {number(asked['to'])}"

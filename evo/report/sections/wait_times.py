@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.variables import Fate
 from evo.model.arrays import Floats
 from evo.report import figures
-from evo.report.data.axes import Array, Axes, coordinates, positions
+from evo.report.data.axes import Array
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, differ, number, spread
@@ -22,48 +22,59 @@ FROM_START = "there from the start"
 OUTCOMES = ("failed", "from_start", "took_over", "onset_only", "never")
 
 
-def summarise(results: SweepResults, section: Section) -> None:
-    wait, takeover = results["wait_time"], results["takeover_time"]
-    theory, slope_theory = results["wait_time_theory"], results["wait_time_slope_theory"]
-    ensemble = ensemble_of(results)
-    slopes, fitted = _slopes(results, ensemble if results.has_drift else None, wait, slope_theory)
-    outcome = np.select([results.failed, takeover == 0, takeover > 0, wait >= 0], [0, 1, 2, 3], 4)
-    deterministic = ("deterministic_wait_time", "deterministic_takeover_time")
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.where(wait > 0, wait / theory, np.nan)
-    section.points(
-        coordinates(results.axes)
-        | {
-            "status": results.status,
-            "outcome": np.array(OUTCOMES, object)[outcome],
-            "fate": np.array([fate.name.lower() for fate in Fate], object)[results.fate],
-            "wait_time": wait,
-            "takeover_time": takeover,
-            "final_target_frequency": results["final_target_frequency"],
-            "wait_time_theory": theory,
-            "ratio_to_theory": ratio,
-            "fitted_slope": fitted,
-            "wait_time_slope_theory": slope_theory,
-        }
-        | {name: results[name] for name in (*deterministic, *SUMMARIES) if name in results}
-    )
+def _columns(part: SweepResults, fitted: Floats) -> dict[str, Array]:
+    wait, takeover, theory = part["wait_time"], part["takeover_time"], part["wait_time_theory"]
+    outcome = np.select([part.failed, takeover == 0, takeover > 0, wait >= 0], [0, 1, 2, 3], 4)
+    others = ("deterministic_wait_time", "deterministic_takeover_time", *SUMMARIES)
+    return {
+        "outcome": np.array(OUTCOMES, object)[outcome],
+        "fate": np.array([fate.name.lower() for fate in Fate], object)[part.fate],
+        "wait_time": wait,
+        "takeover_time": takeover,
+        "final_target_frequency": part["final_target_frequency"],
+        "wait_time_theory": theory,
+        "ratio_to_theory": _ratio(wait, theory),
+        "fitted_slope": fitted[part.span],
+        "wait_time_slope_theory": part["wait_time_slope_theory"],
+    } | {name: part[name] for name in others if name in part}
 
+
+def _ratio(wait: Floats, theory: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(wait > 0, wait / theory, np.nan)
+
+
+def _tabulate(
+    results: SweepResults, section: Section, ensemble: Ensemble | None, wait: Floats
+) -> dict[str, Array] | None:
+    """Writes the main table, and returns that of the slopes."""
+    slopes, fitted = _slopes(results, ensemble if results.has_drift else None, wait)
+    section.each_point(results, lambda part: _columns(part, fitted))
+    return slopes
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    wait, ensemble = results["wait_time"], ensemble_of(results)
+    slopes, takeover = _tabulate(results, section, ensemble, wait), results["takeover_time"]
     section.applies = bool(
         (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
     )
     tell_outcomes(results, section, wait, takeover)
+    del takeover
     if section.applies:
         tell_target(results, section)
     # The theory is that of a valley which only mutation crosses. The table has it everywhere.
-    theory, ratio = (np.where(np.isfinite(slope_theory), x, np.nan) for x in (theory, ratio))
+    in_a_valley = np.isfinite(results["wait_time_slope_theory"])
+    theory = np.where(in_a_valley & (wait != 0), results["wait_time_theory"], np.nan)
+    compared = np.isfinite(theory) & (wait > 0)
     section.variable = None if results.has_drift else "wait_time"
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
-        if np.isfinite(ratio).any():
+        if compared.any():
             section.findings.append(
-                f"The wait is {spread(ratio)} times the critical time ln(D/v)/D"
+                f"The wait is {spread(_ratio(wait, theory))} times the critical time ln(D/v)/D"
                 + (
-                    f", at the {count(np.isfinite(ratio).sum())} where that theory applies."
+                    f", at the {count(compared.sum())} where that theory applies."
                     if results.size > 1
                     else f" = {number(theory[0])}."
                 )
@@ -73,30 +84,26 @@ def summarise(results: SweepResults, section: Section) -> None:
     if slopes is not None:
         section.table("slopes", "Fitted slopes against ln(1/v)", slopes)
         tell_slopes(section, slopes, results.has_drift)
-    if not results.has_drift and differ(np.where(np.isfinite(ratio), theory, np.nan)):
-        section.figure(
-            "theory", figures.against_theory(wait, theory, np.isfinite(slope_theory), slopes)
-        )
+    if not results.has_drift and differ(theory[compared]):
+        section.figure("theory", figures.against_theory(wait, theory, in_a_valley, slopes))
     if results.size > 1 and (drawing := draw_examples(results, wait)):
         section.figure("trajectories", drawing)
 
 
 def _slopes(
-    results: SweepResults, replicates: Ensemble | None, wait: Floats, theory: Floats
+    results: SweepResults, replicates: Ensemble | None, wait: Floats
 ) -> tuple[dict[str, Array] | None, Floats]:
     """The table of fits, and each point's fitted slope. Under drift, medians are fitted."""
-    axes: Axes = results.axes
-    rows = np.arange(results.size)
+    axes, theory = results.axes, results["wait_time_slope_theory"]
     if replicates is not None:
         axes, wait = replicates.axes, replicates.quantiles(wait, (0.5,))[0]
         theory = np.full(len(wait), np.nan)  # 2/(gap - r) is for infinite populations
     if (groups := mutation_groups(axes)) is None:
         return None, np.full(results.size, np.nan)
     fits = fit_slopes(groups, wait, theory)
-    own = np.zeros_like(rows)
-    for axis in axes:
-        own = own * axis.size + positions(results.axes, axis, rows)
-    return groups.coordinates | fits, fits["fitted_slope"][groups.group[own]]
+    fitted = fits["fitted_slope"][groups.group]
+    shape = [axis.size if axis in axes else 1 for axis in results.axes]
+    return groups.coordinates | fits, np.broadcast_to(fitted.reshape(shape), results.shape).ravel()
 
 
 def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: Floats) -> None:
@@ -110,7 +117,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
     waiting = np.isnan(wait) & ~results.failed
     never = (results.fate[waiting] == Fate.NEVER).all()
     missing = "never takes over" if never else results.not_reached
-    reference = ("ln(D/v)/D", np.where(wait == 0, np.nan, theory))
+    reference = ("ln(D/v)/D", theory)
     quantity = Quantity(
         "wait time",
         results.axes,
