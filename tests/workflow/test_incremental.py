@@ -10,7 +10,7 @@ from tests.workflow.project import WAIT_TIMES, Project, copy_checkout, fig3
 
 pytestmark = pytest.mark.slow
 
-DRAWING = {"plan": 1, "wait_times": 1, "entropy_peaks": 1, "stability": 1, "report": 1}
+DRAWING = {"plan": 1, "answer": 1, "wait_times": 1, "entropy_peaks": 1, "stability": 1, "report": 1}
 
 
 @pytest.fixture(scope="module")
