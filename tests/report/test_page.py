@@ -141,7 +141,7 @@ def test_a_click_draws_that_points_trajectory(page):
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 0.9 * box["height"], steps=3)
-    page.locator("#sweep-1 .hovertext").wait_for()
+    page.locator("#sweep-1 .hovertext", has_text="mutation.rate = 1e-5").wait_for()
     page.mouse.down()
     page.mouse.up()
     page.locator("#sweep-1 .course .scatterlayer").wait_for()
@@ -174,7 +174,7 @@ def test_hovering_tells_the_value(page):
     box = area.bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + 0.9 * box["height"], steps=3)
     lines = page.locator("#sweep-1 .hovertext tspan.line")
-    lines.first.wait_for()
+    page.locator("#sweep-1 .hovertext", has_text="mutation.rate = 1e-5").wait_for()
     value = f"takeover_time: {21 + 5 * np.log(1e5):.6g}"
     assert lines.all_text_contents() == [f"initial = {HOSTILE[0]}", "mutation.rate = 1e-5", value]
 
