@@ -118,8 +118,8 @@ class Outlook:
         trajectory = self._trajectory
         moved, self._judged = self._judged != trajectory.time, trajectory.time.copy()
         self.verdict.stability[moved], self.verdict.skipped[moved] = Stability.NOT_APPLICABLE, False
-        for values in (*self.verdict[1:3], self.verdict.steady, self.period, self._bound):
-            values[moved] = np.nan
+        self.verdict.leading_eigenvalue[moved] = self.verdict.gp_margin[moved] = np.nan
+        self.verdict.steady[moved] = self.period[moved] = self._bound[moved] = np.nan
         if trajectory.spec["drift"]:
             self._absorb(moved)
             return self

@@ -42,9 +42,14 @@ def faults(solution: Solution) -> Values:
 )
 def stability(solution: Solution) -> Values:
     """Under the settings in force at the end."""
-    outlook = solution.outlook
-    found = dict(zip(stability.variables, (*outlook.verdict[:3], outlook.period), strict=True))
-    return found | {"caveats": Caveat.SPECTRUM_SKIPPED * outlook.verdict.skipped}
+    verdict = solution.outlook.verdict
+    return {
+        "stability": verdict.stability,
+        "leading_eigenvalue": verdict.leading_eigenvalue,
+        "gp_margin": verdict.gp_margin,
+        "period": solution.outlook.period,
+        "caveats": Caveat.SPECTRUM_SKIPPED * verdict.skipped,
+    }
 
 
 @declares(
