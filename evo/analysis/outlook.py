@@ -64,8 +64,8 @@ class Outlook:
         )
         p = without_noise(equation, p, self._tolerance[points], noise)
         verdict = classify(equation, p, self._tolerance[points])
-        for whole, part in zip(self.verdict, verdict, strict=True):
-            whole[points] = part
+        for name, part in verdict._asdict().items():
+            getattr(self.verdict, name)[points] = part
         rows = np.flatnonzero(~np.isnan(verdict.steady[:, 0]) & wanted[points])
         points, equation, p, steady, error = (
             points[rows],
