@@ -27,7 +27,7 @@ sweeps:
         many_migrants: {A1/A1: 0.92, AN/AN: 0.08}
 
   # Mating breaks up the rare fit homozygote. As its rate r nears the gap of 0.2, the wait grows
-  # as 2 ln(1/v) / (gap - r); beyond it, the population stays put.
+  # as 2 ln(1/v) / (gap - r); beyond it, only fast mutation carries the population across.
   mating:
     alleles: 5
     viability: {kind: quadratic, a: 0.9, b: 0.1, c: 0}

@@ -163,6 +163,7 @@ def test_recombination_opens_a_rugged_landscape(tmp_path):
     )
     assert low[0] < 2 / 16 < high[0] < low[-1]  # at first, only the two parents can be reached
     assert shows(results, "recombination", "wait_times_probability")
+    assert shows(results, "recombination", "answer")  # the medians, of which the answer speaks
 
 
 @pytest.mark.slow

@@ -265,4 +265,5 @@ def test_a_sweeps_folder_may_be_a_link_to_another_file_system(project):
             project.write(a=fig3(rates))
             project.collect("a")
         assert xr.load_dataset(project.folder / DATASET).sizes["mutation_rate"] == 2
-        assert sorted(os.listdir(elsewhere)) == ["series.nc", "summary.csv", "summary.nc"]
+        datasets = {"alleles.csv", "alleles.nc", "series.nc", "summary.csv", "summary.nc"}
+        assert set(os.listdir(elsewhere)) == datasets

@@ -97,10 +97,8 @@ def death_rate_shift(solution: Solution) -> Values:
 
 
 @declares(
-    final_fst=Variable("final differentiation of the demes, Fst", NUMBER, only_with="demes"),
-    fst=Variable(
-        "differentiation of the demes, Fst", NUMBER, "series", ("time",), only_with="demes"
-    ),
+    final_fst=Variable("final Fst between the demes", NUMBER, only_with="demes"),
+    fst=Variable("Fst between the demes", NUMBER, "series", ("time",), only_with="demes"),
     deme_target_frequency=Variable(
         "frequency of the target in each deme",
         NUMBER,

@@ -117,7 +117,7 @@ def _range(quantity: Quantity, name: str) -> str:
     )
     rest = quantity.missing.replace("\n", " ")
     rest = (
-        f"{'in most runs ' * bool(quantity.band)}the target {rest}"
+        f"the target {rest}{' in most runs' * bool(quantity.band)}"
         if name in _WAITS
         else "it is not defined"
     )
@@ -171,6 +171,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         late = name in _WAITS and bool((np.isnan(quantity.values) & ~quantity.failed).any())
         section.headlines.append(" ".join([_range(quantity, name), *_movers(found, late)]))
         rows += [(name, *effect) for effect in found]
+        if quantity.varies:
+            section.variable = section.variable or name
         drawing = figures.overview(quantity, f"The {quantity.label}.", prefer_lines=True)
         section.figure(EXTRAS[place - 1] if place else "", drawing)
     columns = zip(*rows, strict=True) if rows else [()] * 4
@@ -180,7 +182,6 @@ def summarise(results: SweepResults, section: Section) -> None:
             for x, values in zip(("variable", "key", "size", "effect"), columns, strict=True)
         }
     )
-    section.variable = names[0] if names else None
     if names:
         return
     if not (results.solved and results.derived.keys() - {"relaxation_time"}):

@@ -41,7 +41,9 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
         told.append(text)
     not_yet = int((results.fate == Fate.NOT_YET).sum())
     if never:
-        told.append(f"In {part(never, results.solved, noun)} the target never takes over.")
+        below = results.solved - int((takeover == 0).sum())
+        which = " where it starts below one half," * (below < results.solved)
+        told.append(f"In {part(never, below, noun)}{which} the target never takes over.")
     if not_yet:
         mend = (
             ""
@@ -56,11 +58,12 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
         )
     if stalled := int(((wait >= 0) & np.isnan(takeover)).sum()):
         section.findings.append(
-            f"In {count(stalled, noun)} it reaches {results.onset} but not one half."
+            f"In {count(stalled, noun)} the target reaches {results.onset} but not one half."
         )
     if at_once := int((wait == 0).sum()):
         section.findings.append(
-            f"In {count(at_once, noun)} it starts at or above {results.onset}: the wait is 0."
+            f"In {count(at_once, noun)} the target starts at or above {results.onset}, "
+            "so the wait is 0."
         )
     waited = np.where(wait > 0, wait, np.nan)
     if not results.has_drift and differ(waited):

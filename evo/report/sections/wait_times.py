@@ -67,7 +67,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     in_a_valley = np.isfinite(results["wait_time_slope_theory"])
     theory = np.where(in_a_valley & (wait != 0), results["wait_time_theory"], np.nan)
     compared = np.isfinite(theory) & (wait > 0)
-    section.variable = None if results.has_drift else "wait_time"
+    section.variable = "wait_time" if ensemble is None else None
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
         if compared.any():

@@ -36,7 +36,7 @@
 
   // Ticks are values that were run: as many as have room, from the first on.
   function roomy(levels, place) {
-    const least = (place(levels.at(-1)) - place(levels[0])) / 12;
+    const least = (place(levels.at(-1)) - place(levels[0])) / 9.5;
     return levels.reduce((kept, level) => (kept.length && place(level) - place(kept.at(-1)) < least ? kept : [...kept, level]), []);
   }
 
