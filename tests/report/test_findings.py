@@ -1,5 +1,6 @@
 """Sentences and figures claim no more than the results hold, and name what they show."""
 
+import json
 import subprocess
 import sys
 
@@ -10,7 +11,6 @@ from matplotlib.collections import LineCollection
 
 from evo.analysis.variables import Fate, Stability
 from evo.report import aggregate, figures
-from evo.report.sections.section import load_contents
 from tests.report.made_up import aggregate_all, read_csv, write_sweep
 from tests.report.test_figures import texts
 from tests.report.test_rules import FIVE, NAN, said
@@ -188,7 +188,8 @@ def test_the_focus_is_told_even_if_it_is_constant_but_is_not_drawn(tmp_path, und
 def test_the_explorer_opens_on_the_first_of_the_focus_that_varies(tmp_path, undrawn):
     values = {"wait_time": [1, 2, 3, 4, 5], "final_mean_viability": 0.9, "final_best_viability": 1}
     answer(tmp_path, FIVE, values, focus=["load", "wait_time"])
-    assert load_contents("answer", tmp_path / "s")["variable"] == "wait_time"
+    contents = json.loads((tmp_path / "s/figures/answer.json").read_text())
+    assert contents["variable"] == "wait_time"
 
 
 def test_the_share_that_never_takes_over_leaves_out_those_there_from_the_start(tmp_path, undrawn):
