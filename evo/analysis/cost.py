@@ -101,7 +101,7 @@ def _length(spec: Spec, size: int) -> Floats:
 def _spectrum(count: int) -> float:
     if count <= MAX_IN_LANES:
         return 4e3 + 100 * count**2 + count**3
-    return 3e6 + 150 * count**2 if count <= MAX_DENSE_GENOTYPES else 1e5 * count
+    return 1e6 + 120 * count**2 if count <= MAX_DENSE_GENOTYPES else 1e5 * count
 
 
 def _entropy_sample(spec: Spec) -> float:

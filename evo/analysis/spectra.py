@@ -51,13 +51,16 @@ def _dense_margins(equation: Equation, matrices: Floats, p: Floats) -> Floats:
     return np.asarray(-np.linalg.eigvalsh(both)[:, -1] / 2)
 
 
-def _leading(one: Equation, p: Floats) -> float:
+def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
+    """`matrix` is the point's own from `matrices_of`, unless that is too large."""
     scale, organism, size = one.rate_scale[0], one.organism, len(p)
     shift = 1.0 if one.discrete else one.typical_decay(p[None])[0] / scale
 
     def product(x: Floats, shift: float = shift, away: float = shift) -> Floats:
-        total = 0.0 if one.discrete else away * organism.sums(x) * p
-        return np.asarray(products(one, p, x) / scale + shift * x - total)
+        total = 0.0 if one.discrete else organism.sums(x) * p
+        if matrix is None:
+            return np.asarray(products(one, p, x) / scale + shift * x - away * total)
+        return np.asarray(x @ matrix.T + (shift - one.discrete) * x + (_AWAY - away) * total)
 
     def among_the_slow() -> float:
         values = krylov.dominant(product, size, slow)
@@ -67,8 +70,8 @@ def _leading(one: Equation, p: Floats) -> float:
         return float(values.real.max() - shift) if apart else np.nan
 
     def among_all() -> float:
-        if size <= steady.MAX_DENSE_GENOTYPES:
-            values = np.linalg.eigvals(matrices_of(one, p[None])[0])
+        if matrix is not None:
+            values = np.linalg.eigvals(matrix)
         elif one.discrete:
             values = krylov.by_arnoldi(product, size, "LM")
         else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
@@ -80,9 +83,9 @@ def _leading(one: Equation, p: Floats) -> float:
     return second() if np.isnan(found := first()) else found
 
 
-def _margin(one: Equation, p: Floats) -> float:
-    if len(p) <= steady.MAX_DENSE_GENOTYPES:
-        return float(_dense_margins(one, matrices_of(one, p[None]), p[None])[0])
+def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
+    if matrix is not None:
+        return float(_dense_margins(one, matrix[None], p[None])[0])
     scale, orderings, stretch = (
         one.rate_scale[0],
         one.organism.state_orderings,
@@ -105,8 +108,8 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
     """(n,) each, for steady states p (n, G)."""
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
-    if 3 <= genotypes <= min(MAX_IN_LANES, steady.MAX_DENSE_GENOTYPES):
-        matrices = matrices_of(equation, p)
+    matrices = matrices_of(equation, p) if genotypes <= steady.MAX_DENSE_GENOTYPES else None
+    if matrices is not None and 3 <= genotypes <= MAX_IN_LANES:
         call(
             "evo.analysis.kernels.squaring.growth_rates",
             *(np.ascontiguousarray(matrices.transpose(0, 2, 1)), not equation.discrete),
@@ -116,9 +119,6 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
         margin[with_margin] = _dense_margins(some, matrices[with_margin], p[with_margin])
     else:
         for n in range(size):
-            one = equation.take(np.array([n]))
-            leading[n], margin[n] = (
-                _leading(one, p[n]),
-                _margin(one, p[n]) if with_margin[n] else np.nan,
-            )
+            point = equation.take(np.array([n])), p[n], None if matrices is None else matrices[n]
+            leading[n], margin[n] = _leading(*point), _margin(*point) if with_margin[n] else np.nan
     return leading * equation.rate_scale, margin * equation.rate_scale
