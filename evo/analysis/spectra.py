@@ -79,7 +79,11 @@ def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
         return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
 
     slow = (len(multisets(organism.genome.haplotypes, organism.ploidy // 2)) - 1) * organism.demes
-    first, second = (among_the_slow, among_all)[:: -1 if slow > _MANY_SLOW_MODES else 1]
+    # Strong selection spreads the fast modes in among the slow ones.
+    promising = slow <= _MANY_SLOW_MODES and (
+        one.discrete or np.ptp(one.death_terms[0, 0]) < shift * scale
+    )
+    first, second = (among_the_slow, among_all)[:: 1 if promising else -1]
     return second() if np.isnan(found := first()) else found
 
 

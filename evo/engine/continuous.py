@@ -68,9 +68,12 @@ def _fail_hopeless(run: Run, control: Control, explicit: Method, stiffness: Stif
     run.fail(length / np.minimum(control.longest, longest) > MAX_STEPS, Failure.STEP_LIMIT)
 
 
-def _seem_at_rest(run: Run, control: Control, earlier: Floats) -> Booleans:
-    """They have not moved in a round, and so many steps remain that it pays to ask."""
-    far = run.until - run.time > _WORTH_ASKING * control.step
+def _seem_at_rest(run: Run, control: Control, before: Floats, earlier: Floats) -> Booleans:
+    """They have not moved since the time `before`, and so many steps remain that it pays to ask.
+
+    A large genome's round is a few steps, which may all have been refused.
+    """
+    far = (run.until - run.time > _WORTH_ASKING * control.step) & (run.time > before)
     still = np.abs(run.state - earlier) <= control.rtol[:, None] * earlier
     return np.asarray(far & still.all(axis=1))
 
@@ -132,7 +135,8 @@ def integrate(
         was_stiff |= stiff
         if not run.going.any():
             break
-        if rests and (asked := may_rest & run.going & _seem_at_rest(run, control, earlier)).any():
+        asked = may_rest & run.going & _seem_at_rest(run, control, before, earlier)
+        if rests and asked.any():
             may_rest &= ~asked
             resting = rests(equation.take(asked), run.state[asked], rtol[asked])
             hold(run, np.flatnonzero(asked)[resting], outputs, watch)

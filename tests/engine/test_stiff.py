@@ -6,7 +6,7 @@ import pytest
 import evo
 from evo.analysis.solution import Solution
 from evo.analysis.solve import solve
-from evo.engine import stiffness
+from evo.engine import continuous, stiffness
 from evo.engine.records import Failure
 from evo.engine.trajectory import Trajectory
 from evo.model.points import point
@@ -92,3 +92,18 @@ def test_genotypes_at_the_floor_do_not_hold_the_steps_back():
 @pytest.mark.slow
 def test_long_steps_do_not_hide_a_return_from_the_floor():
     assert (_after_a_purge(np.geomspace(1e-5, 0.1, 40), 1e9).failure == Failure.UNDERFLOW).all()
+
+
+def test_a_round_that_gets_nowhere_is_not_taken_for_rest(monkeypatch):
+    """Asking is dear for a large genome, whose first few steps may all be refused."""
+    rounds, in_chunks = iter([False]), continuous.in_chunks
+    monkeypatch.setattr(continuous, "in_chunks", lambda *x: in_chunks(*x) * next(rounds, True))
+    asked = []
+
+    def rests(equation, p, rtol):
+        asked.append(p)
+        return np.zeros(len(p), bool)
+
+    spec = _weak(1, 1e-6) | {"viability": table({"A1/A1": 1 - 1e-5}), "times": [1e5]}
+    trajectory = Trajectory(spec, 1, all_times=False, rests=rests).advance()
+    assert trajectory.sound.all() and not asked  # the sweep is still under way
