@@ -139,7 +139,9 @@ def entries(
         for cell in (column.cells[row] for column in group):
             if (label := Organism.as_label(cell)) is None:
                 raise table.sheet.error(
-                    table.lines[row], f"{cell!r} is not a label such as A1/A2; mend it"
+                    table.lines[row],
+                    f"{cell!r} is not a label such as A1/A2. If the study names its alleles, spell "
+                    "them as it does, and head a column of one locus with that locus's name",
                 )
             yield from label.split("/")
 
