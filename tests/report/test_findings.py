@@ -198,6 +198,13 @@ def test_the_share_that_never_takes_over_leaves_out_those_there_from_the_start(t
     assert "In 1 of 2 points (50%) where it starts below" in waits(tmp_path, FIVE, values)[1]
 
 
+def test_the_distribution_of_rare_arrivals_fills_its_axis(tmp_path, undrawn):
+    times = [5] + [NAN] * 19
+    keys = {"drift": {"size": 9, "replicates": 20}}
+    waits(tmp_path, keys, {"wait_time": times, "takeover_time": times})
+    assert 0.05 < undrawn["wait_times"].axes[0].get_ylim()[1] < 0.1
+
+
 def test_never_is_said_only_where_it_was_shown(tmp_path, undrawn):
     times = [9, 8, 7, NAN, NAN]
     values = {"wait_time": times, "takeover_time": times}

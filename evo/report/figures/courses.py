@@ -153,7 +153,9 @@ def distribution(
         entries.append((key(INK, line="--", linewidth=0.9), "wait without drift"))
     set_ticks(panel.xaxis)
     set_ticks(panel.yaxis, most=5)
-    panel.set(xlim=(-0.01 * end, end), ylim=(-0.02, 1.02), xlabel="", ylabel="")
+    reached = np.isfinite(waits[groups]).sum(axis=1) / np.maximum((~failed[groups]).sum(axis=1), 1)
+    top = min(1.25 * reached.max(), 1.0) or 1.0
+    panel.set(xlim=(-0.01 * end, end), ylim=(-0.02 * top, 1.02 * top), xlabel="", ylabel="")
     canvas.label_edges("time", f"share of {noun}s past their wait")
     canvas.legend(entries, title)
     subject = (
