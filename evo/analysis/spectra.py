@@ -123,6 +123,8 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
         margin[with_margin] = _dense_margins(some, matrices[with_margin], p[with_margin])
     else:
         for n in range(size):
-            point = equation.take(np.array([n])), p[n], None if matrices is None else matrices[n]
-            leading[n], margin[n] = _leading(*point), _margin(*point) if with_margin[n] else np.nan
+            one, matrix = equation.take(np.array([n])), None if matrices is None else matrices[n]
+            leading[n] = _leading(one, p[n], matrix)
+            if with_margin[n]:
+                margin[n] = _margin(one, p[n], matrix)
     return leading * equation.rate_scale, margin * equation.rate_scale

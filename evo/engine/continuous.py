@@ -75,7 +75,7 @@ def _seem_at_rest(run: Run, control: Control, before: Floats, earlier: Floats) -
     """
     far = (run.until - run.time > _WORTH_ASKING * control.step) & (run.time > before)
     still = np.abs(run.state - earlier) <= control.rtol[:, None] * earlier
-    return np.asarray(far & still.all(axis=1))
+    return np.asarray(run.going & far & still.all(axis=1))
 
 
 def _tries(method: Method, genotypes: int) -> int:
@@ -135,8 +135,7 @@ def integrate(
         was_stiff |= stiff
         if not run.going.any():
             break
-        asked = may_rest & run.going & _seem_at_rest(run, control, before, earlier)
-        if rests and asked.any():
+        if rests and (asked := may_rest & _seem_at_rest(run, control, before, earlier)).any():
             may_rest &= ~asked
             resting = rests(equation.take(asked), run.state[asked], rtol[asked])
             hold(run, np.flatnonzero(asked)[resting], outputs, watch)

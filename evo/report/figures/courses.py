@@ -132,7 +132,7 @@ def distribution(
     canvas = Canvas(left=0.85, right=2.75, heading=shown.held)
     (panel,) = canvas.panels
     entries: list[Entry] = []
-    without_drift = False
+    without_drift, most_arrived = False, 0.0
     title, names = legend_of(hue, shown.shown[0]) if hue else ("", [""])
     for n, (group, colour) in enumerate(zip(groups, line_colours(hue, len(groups)), strict=True)):
         times = waits[group][~failed[group]]
@@ -142,9 +142,11 @@ def distribution(
             continue
         # A run that never arrives stays in the count, at a time beyond the panel's edge.
         sns.ecdfplot(x=np.nan_to_num(times, nan=2 * end), color=colour, ax=panel)
-        if not np.isnan(times).any():
+        censored = float(np.isnan(times).mean())
+        most_arrived = max(most_arrived, 1 - censored)
+        if not censored:
             panel.plot([times.max(), end], [1, 1], color=colour)
-        entries.append((key(colour), f"{name}({percent(np.isnan(times).mean())} censored)"))
+        entries.append((key(colour), f"{name}({percent(censored)} censored)"))
         if median.reference and np.isfinite(at := median.reference[1][group]):
             shared = len(set(median.reference[1][groups].tolist())) == 1
             panel.axvline(at, color=INK if shared else colour, linestyle="--", linewidth=0.9)
@@ -153,8 +155,7 @@ def distribution(
         entries.append((key(INK, line="--", linewidth=0.9), "wait without drift"))
     set_ticks(panel.xaxis)
     set_ticks(panel.yaxis, most=5)
-    reached = np.isfinite(waits[groups]).sum(axis=1) / np.maximum((~failed[groups]).sum(axis=1), 1)
-    top = min(1.25 * reached.max(), 1.0) or 1.0
+    top = min(1.25 * most_arrived, 1.0) or 1.0
     panel.set(xlim=(-0.01 * end, end), ylim=(-0.02 * top, 1.02 * top), xlabel="", ylabel="")
     canvas.label_edges("time", f"share of {noun}s past their wait")
     canvas.legend(entries, title)
