@@ -50,7 +50,7 @@ def test_a_table_may_use_names_or_digits(tmp_path, keys, text):
     [
         (DIGITS, "genotype,w\n0,.1\n1,.2\n10,.3\n11,.4", "line 2.*leading zeros"),
         (DRUG, "genotype,w\nwt,.1\nS83L,.2", "line 3.*S83L"),
-        (DRUG, "gyr,par,w\nwt,wt,.1\nS83L,wt,.2", "line 3.*that locus's name"),
+        (DRUG, "gyr,par,w\nwt,wt,.1\nS83L,wt,.2", "'gyr' and 'par'.*that locus's name"),
         ({"loci": 2}, "genotype,w\n00,.1\n01,.2", "combine: product"),
     ],
 )

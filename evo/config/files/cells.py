@@ -5,6 +5,8 @@ import re
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
 _MISSING = re.compile(r"(?i)n/?a|<na>|nan|null|none|n\.?d\.?|[-+]?inf|[-.?]+|#[a-z/0]+[!?]?|#+")
 _SPOILT = re.compile(r"[-+<>~=(\N{MINUS SIGN}]* ?\d*[.,]\d+(?![.\d])")  # 0.9x, but no date
+_DIGITS = re.compile(r"'?([0-9]+)([.,]0+(e\+0+)?)?", re.IGNORECASE)
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def bare(cell: str) -> str:
@@ -14,6 +16,16 @@ def bare(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(bare(cell).replace(",", ".")))
+
+
+def as_digits(cell: str) -> str | None:
+    """The digits of a whole number, which pandas and NumPy may write as 1.0; or else None."""
+    match = _DIGITS.fullmatch(cell)
+    return match[1] if match else None
+
+
+def is_total(cell: str) -> bool:
+    return cell.lower().rstrip(":") in _TOTALS
 
 
 def is_missing(cell: str) -> bool:

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
+from typing import NamedTuple
+
+from evo.model.names import Names
 
 
 class Role(Enum):
@@ -92,6 +95,49 @@ def locus_of(heading: str) -> str | None:
     """The number or letter in `locus 2` or `hap1_locusB`."""
     found = _LOCUS.search(heading.lower())
     return found[1] if found and mentions(heading, Role.LOCUS) else None
+
+
+class Match(IntEnum):
+    """How closely a heading gives a locus's name, from the closest."""
+
+    EXACT = auto()
+    LOOSE = auto()  # but for case, spaces and punctuation: `Gyr A`
+    PART = auto()  # beside other words: `gyrA_83`
+
+
+class NamedLocus(NamedTuple):
+    match: Match
+    locus: int
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text)).casefold()
+
+
+def _match(heading: str, name: str) -> Match | None:
+    letters = _letters(name)
+    if heading == name:
+        return Match.EXACT
+    if letters and _letters(heading) == letters:
+        return Match.LOOSE
+    if len(letters) < 2:  # `parent A` is not the locus A, but `locus A` is
+        return Match.PART if locus_of(heading) == letters else None
+    as_word = r"(?<![^\W_])" + r"[\W_]*".join(letters) + r"(?![^\W_])"
+    return Match.PART if re.search(as_word, heading.casefold()) else None
+
+
+def named_locus(headings: Sequence[str], names: Names) -> NamedLocus | None:
+    """The locus that a column's headings name, if they name one more closely than any other."""
+    found = {
+        NamedLocus(match, locus)
+        for locus, (name, _) in enumerate(names.given)
+        for heading in headings
+        if (match := _match(heading, str(name)))
+    }
+    best = [named for named in found if named.match is min(found).match]
+    if len(best) != 1 or (best[0].match is Match.PART and len(names.given) == 1):
+        return None
+    return best[0]
 
 
 def sides(heading: str) -> list[Role]:

@@ -1,19 +1,13 @@
 """Tables with one value a row: which columns make its label, and how they join."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from evo.config.errors import listing
-from evo.config.files.cells import are_counting
+from evo.config.files import gpmap
 from evo.config.files.columns import LongTable, TableColumn
-from evo.config.files.headings import Role, locus_of, only_sides, runs_backwards, sides
-from evo.model.organism import Organism
-
-
-class Entry(NamedTuple):
-    line: int
-    label: str  # a genotype or a haplotype; or, for a rate, from/to
-    value: float
+from evo.config.files.headings import Role, only_sides, runs_backwards, sides
+from evo.config.files.loci import by_locus, refuse_other_order
+from evo.config.files.vocabulary import Entry, Vocabulary, can_read
 
 
 class Labelling(NamedTuple):
@@ -23,69 +17,75 @@ class Labelling(NamedTuple):
     reverse: bool = False
 
 
-def _label_columns(table: LongTable, value: TableColumn) -> list[TableColumn]:
+def _holds_several(column: TableColumn) -> bool:
+    return bool(column.label and column.label.copies > 1)
+
+
+def _spans_loci(column: TableColumn) -> bool:
+    return bool(column.label and column.label.spans_loci)
+
+
+def _may_be_remarks(column: TableColumn, words: Vocabulary) -> bool:
+    if column.roles == {Role.ASIDE}:
+        return not all(map(words.is_exact, column.cells))
+    return words.loci == 1 and not column.roles and not any(map(words.is_exact, column.cells))
+
+
+def _label_columns(table: LongTable, value: TableColumn, words: Vocabulary) -> list[TableColumn]:
     """Those that hold labels or are headed like one that does, with remarks last."""
     for column in table.columns:
-        numbers_loci = "".join(column.headings[:1]).lower() in ("locus", "loci")
-        if numbers_loci and not column.label and len(set(column.cells)) > 1:
-            raise table.sheet.error(
-                table.lines[0],
+        if column.lists_loci and not column.label and len(set(column.cells)) > 1:
+            raise table.error(
                 f"the rows differ in {column}, but a table cannot give each locus its own rows; "
                 "remove that column, or write one column for each locus",
             )
     others = [column for column in table.columns if column is not value]
     kinds = {role for column in others if column.label for role in column.roles}
+    if all(any(c.locus == locus for c in others) for locus in range(words.loci)):
+        kinds.discard(Role.LOCUS)
     found = [c for c in others if c.label or c.roles & kinds & {Role.HAPLOTYPE, Role.LOCUS}]
-    return sorted(
-        found, key=lambda c: c.roles == {Role.ASIDE} and not all(map(Organism.as_label, c.cells))
-    )
-
-
-def _by_locus(columns: list[TableColumn]) -> list[list[TableColumn]]:
-    """In the file's order, unless the headings number the loci."""
-    groups: dict[str, list[TableColumn]] = {}
-    locus = ""
-    for column in columns:
-        if column.headings or not locus or Role.LOCUS not in groups[locus][0].roles:
-            locus = locus_of("".join(column.headings[:1])) or f"at {column.place}"
-        groups.setdefault(locus, []).append(column)
-    numbered = sorted(groups, key=lambda name: (len(name), name))
-    return [groups[name] for name in (numbered if are_counting(numbered) else groups)]
+    return sorted(found, key=lambda column: _may_be_remarks(column, words))
 
 
 def genotype_columns(
-    table: LongTable, columns: list[TableColumn], organism: Organism, notes: list[str]
+    table: LongTable, columns: list[TableColumn], words: Vocabulary, notes: list[str]
 ) -> Labelling:
-    loci, ploidy = organism.genome.loci, organism.ploidy
-    whole = [column for column in columns if "/" in str(column.label)]
+    """The columns that label a row: whole genotypes, a group for each locus, or haplotypes."""
+    loci, ploidy = words.loci, words.organism.ploidy
+    known = {column.locus for column in columns} - {None}
+    if len(known) < loci and any(map(_spans_loci, columns)):
+        columns = [column for column in columns if column.locus is None]
+        known = set()
+    whole = [column for column in columns if _holds_several(column)]
     halves = [column for column in columns if column not in whole]
     # GenAlEx heads only the first of a locus's two columns.
-    heads = {column.place for column in columns if Role.LOCUS in column.roles}
+    heads = {c.place for c in columns if Role.LOCUS in c.roles}
+    if len(known) == loci:
+        heads = {c.place for c in columns if c.locus is not None}
     of_loci = [c for c in columns if c.place in heads or (c.place - 1 in heads and not c.headings)]
     named = [column for column in whole if Role.GENOTYPE in column.roles and column not in of_loci]
-    spelt_out = [column for column in whole if "-" in str(column.label)]
-    if len(named) == 1 and (len(of_loci) < 2 or named[0] in spelt_out):
+    spelt_out = [column for column in whole if _spans_loci(column)]
+    lacks_a_name = 0 < len(known) < loci
+    if len(named) == 1 and (named[0] in spelt_out or (len(of_loci) < 2 and not lacks_a_name)):
         return Labelling([named])
-    if len(of_loci) > 1:
-        groups = _by_locus(of_loci)
-        if len(groups) != loci:
-            raise table.sheet.error(
-                table.lines[0],
-                f"{listing(of_loci)} are {len(groups)} loci, but the genome has {loci}; set `loci`",
-            )
-        return Labelling(groups)
+    if lacks_a_name:
+        return Labelling(by_locus(table, of_loci if of_loci[1:] else columns, words, notes))
+    is_said = any(column.roles & {Role.GENOTYPE, Role.HAPLOTYPE} for column in columns)
+    if len(of_loci) > 1 or (known and not is_said and (ploidy == 1 or of_loci[0] in whole)):
+        return Labelling(by_locus(table, of_loci, words, notes))
     alike = whole or halves
-    per_locus = len(alike) > 1 and loci > 1 and not any("-" in str(c.label) for c in alike)
+    per_locus = len(alike) > 1 and loci > 1 and not any(map(_spans_loci, alike))
     parents = [column for column in halves if Role.HAPLOTYPE in column.roles]
     if per_locus and len(alike) == loci and (whole or loci != ploidy) and not (halves and whole):
-        return Labelling(_by_locus(alike))
+        return Labelling(by_locus(table, alike, words, notes))
     if per_locus and (whole or len(parents) != ploidy):
+        headings = ", ".join(name for name, _ in words.names.given) or "locus1, locus2, ..."
         doubt = (
-            f"{listing(alike)} could be loci or not; head them locus1, locus2, ... or mother and "
-            "father, or write whole genotypes such as A1-A2/A1-A2"
+            f"{listing(alike)} could be loci or not; head them {headings} or mother and "
+            f"father, or write whole genotypes such as {words.example()}"
         )
         if table.headed or whole or len(halves) > ploidy:
-            raise table.sheet.error(table.lines[0], doubt)
+            raise table.error(doubt)
         notes.append(f"each row was read as the haplotypes of a genotype, but {doubt}")
     if whole and (named or not (len(parents) == ploidy or halves[:ploidy] == columns[:ploidy])):
         return Labelling([(named or spelt_out or whole)[:1]])
@@ -98,7 +98,7 @@ def rate_columns(table: LongTable, columns: list[TableColumn]) -> Labelling:
     ends = [[c for c in columns if said[c] == [side]] for side in (Role.FROM, Role.TO)]
     if all(len(end) == 1 for end in ends):
         return Labelling([ends[0] + ends[1]])
-    if len(said[columns[0]]) == 2 and "/" in str(columns[0].label):
+    if len(said[columns[0]]) == 2 and _holds_several(columns[0]):
         return Labelling([columns[:1]], said[columns[0]] == [Role.TO, Role.FROM])
     for line, cells in table.sheet.preamble:
         if runs_backwards(" ".join(cells)):
@@ -106,51 +106,111 @@ def rate_columns(table: LongTable, columns: list[TableColumn]) -> Labelling:
                 line,
                 "names `to` before `from`, but does not fit the columns; give each one heading",
             )
-    if "/" in str(columns[0].label):
+    if _holds_several(columns[0]):
         return Labelling([columns[:1]])
     for column, against in zip(columns, (Role.TO, Role.FROM), strict=False):
         if [against] in map(only_sides, column.headings):
-            raise table.sheet.error(
-                table.lines[0],
+            raise table.error(
                 f"{column} leaves in doubt which way the rates run; "
                 "head the columns `from` and `to`",
             )
     return Labelling([columns[:2]])
 
 
+def _account_for(
+    table: LongTable,
+    read: list[TableColumn],
+    unread: list[TableColumn],
+    words: Vocabulary,
+    notes: list[str],
+) -> None:
+    """Refuses labels that only their place tells from those that are read, and notes the rest."""
+    for column in unread:
+        alike = [c for c in read if (c.label, c.roles) == (column.label, column.roles)]
+        is_copy = any(column.cells == other.cells for other in alike)
+        is_full = all(can_read(words.label, cell) for cell in column.cells)
+        is_indicator = column.roles and not any(
+            map(words.is_label, column.cells)
+        )  # `female`, 0 or 1
+        if alike and is_full and not is_copy and not is_indicator:
+            mend = "if they are loci, list them in `loci`; if not, head the right one `genotype`"
+            raise table.error(
+                f"{listing([*alike, column])} hold more labels than a row can have; "
+                + ("head two of them `from` and `to`" if words.rates else mend)
+            )
+    if unread:
+        notes.append(f"the labels in {listing(unread)} are not used, only those in {listing(read)}")
+
+
+def _note_lone_alleles(
+    table: LongTable, column: TableColumn, value: TableColumn, words: Vocabulary, notes: list[str]
+) -> None:
+    """One allele stands for every locus, but a column of them may be meant for just one."""
+    if words.loci == 1 or _spans_loci(column) or not column.roles <= {Role.LOCUS}:
+        return
+    others = [c for c in table.columns if c.headings and not c.roles and c not in (column, value)]
+    if others or Role.LOCUS in column.roles:
+        unused = f", and no alleles of the study were found in {listing(others)}" if others else ""
+        notes.append(
+            f"each allele in {column} was read as standing at all {words.loci} loci{unused}; "
+            "if that is meant, head the column `genotype`"
+        )
+
+
+def _check_wild_type(
+    table: LongTable, read: list[TableColumn], words: Vocabulary, notes: list[str]
+) -> None:
+    """That of gpmap's CSV is the row without a difference."""
+    binary = table.headed_as(gpmap.BINARY)
+    if binary and read == [table.headed_as(gpmap.LABELS)]:
+        rows = zip(read[0].cells, binary.cells, strict=True)
+        wild_type = next((label for label, code in rows if set(code) == {"0"}), "")
+        gpmap.check_wild_type(wild_type, read[0].cells, words, notes)
+
+
+def _label(groups: list[list[TableColumn]], row: int, words: Vocabulary) -> str:
+    if len(groups) == 1:
+        return "/".join(words.label(column.cells[row]) for column in groups[0])
+    alleles = [
+        [name for column in group for name in words.at_locus(column.cells[row], locus)]
+        for locus, group in enumerate(groups)
+    ]
+    return words.joined(alleles)
+
+
 def entries(
-    table: LongTable, wanted: Role, name: str | None, organism: Organism, notes: list[str]
-) -> tuple[list[Entry], bool]:
-    """Each row's label and number, and whether the labels were joined from a column a locus."""
+    table: LongTable, wanted: Role, name: str | None, words: Vocabulary, notes: list[str]
+) -> list[Entry]:
+    """Each row's label and number."""
     value = table.numbers(wanted, name, notes)
-    columns = _label_columns(table, value)
+    columns = _label_columns(table, value, words)
     if not columns:
-        raise table.sheet.error(table.lines[0], f"{value} must hold numbers, not labels")
-    groups, reverse = (
-        rate_columns(table, columns)
-        if wanted is Role.RATES
-        else genotype_columns(table, columns, organism, notes)
-    )
-    if unread := [c for c in columns if c.label and not any(c in group for group in groups)]:
-        read = listing(column for group in groups for column in group)
-        notes.append(f"the labels in {listing(unread)} are not used, only those in {read}")
-
-    def parts(row: int, group: list[TableColumn]) -> Iterator[str]:
-        for cell in (column.cells[row] for column in group):
-            if (label := Organism.as_label(cell)) is None:
-                raise table.sheet.error(
-                    table.lines[row],
-                    f"{cell!r} is not a label such as A1/A2. If the study names its alleles, spell "
-                    "them as it does, and head a column of one locus with that locus's name",
-                )
-            yield from label.split("/")
-
+        raise table.error(f"{value} must hold numbers, not labels")
+    if words.rates:
+        groups, reverse = rate_columns(table, columns)
+    else:
+        groups, reverse = genotype_columns(table, columns, words, notes)
+    read = [column for column in columns if any(column in group for group in groups)]
+    unread = [column for column in columns if column.label and column not in read]
+    if len(groups) > 1:  # a further column of 0 and 1 may be a locus that the study lacks
+        others = [
+            c for c in table.columns if c.headings and not c.roles and c not in (*read, value)
+        ]
+        unread += [column for column in others if set(column.cells) == {"0", "1"}]
+    _account_for(table, read, unread, words, notes)
+    if len(read) == 1 and not words.rates:
+        _note_lone_alleles(table, read[0], value, words, notes)
+    for column in filter(_spans_loci, read):
+        refuse_other_order(table, column, words)
     found = []
     for row, line in enumerate(table.lines):
-        alleles = [list(parts(row, group)) for group in groups]
-        if len(set(map(len, alleles))) > 1:
-            raise table.sheet.error(line, "has more alleles at one locus than at another; mend it")
-        haplotypes = ["-".join(haplotype) for haplotype in zip(*alleles, strict=True)]
-        label = "/".join(haplotypes[::-1] if reverse else haplotypes)
-        found.append(Entry(line, label, table.sheet.number(value.cells[row], line, label)))
-    return found, len(groups) > 1
+        cells = tuple(column.cells[row] for column in read)
+        with table.sheet.at(line):
+            label = _label(groups, row, words)
+        if reverse:
+            label = "/".join(reversed(label.split("/")))
+        number = table.sheet.number(value.cells[row], line, ",".join(cells))
+        unphased = len(groups) > 1 or words.is_unphased(cells[0])
+        found.append(Entry(line, cells, label, number, unphased))
+    _check_wild_type(table, read, words, notes)
+    return found

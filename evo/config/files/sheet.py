@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from evo.config.files.cells import NUMBER, bare, is_number
 from evo.config.files.text import decoded, read_bytes
 from evo.config.files.workbook import read_workbook
 from evo.limits import MAX_TABLE_BYTES
+from evo.model.names import LabelError
 from evo.model.organism import Organism
 
 Row = tuple[int, list[str]]  # the line, and its cells
@@ -131,6 +132,14 @@ class Sheet:
 
     def error(self, line: int, message: str) -> StudyError:
         return StudyError(f"{self.path}, line {line}: {message}")
+
+    @contextmanager
+    def at(self, line: int) -> Iterator[None]:
+        """A label that is refused inside stands on this line."""
+        try:
+            yield
+        except LabelError as error:
+            raise self.error(line, str(error)) from None
 
     def _chunks(self) -> Iterator[list[tuple[list[str], int]]]:
         """A few rows at a time, untrimmed, each with its line."""

@@ -1,152 +1,246 @@
-"""Respells a table's labels, from the user's names or from digits, in A1, A2, ...
+"""The ways in which a table may spell a study's alleles, haplotypes and genotypes."""
 
-The readers of tables then know one kind of label, which cannot be taken for a number.
-"""
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import NamedTuple
 
-from contextlib import suppress
-
-from evo.config.files.cells import are_counting, is_number
-from evo.config.files.headings import OF_LABELS, OF_NUMBERS, Role, locus_of, roles
-from evo.config.files.sheet import Row, Sheet
+from evo.config.files.cells import as_digits, is_number
 from evo.model.names import LabelError
-from evo.model.organism import Organism, organism_of
+from evo.model.organism import Organism
+
+_AS_EVO_WRITES = re.compile(r"A(N|\d+)")
+_PLACE = re.compile(r"0|[1-9]\d{0,3}")
+_SYMBOL = re.compile(r"[^\d\s]\d*")  # the A or A1 of a textbook
+
+
+class Shape(NamedTuple):
+    """How much a label holds."""
+
+    copies: int  # 2 in A1/A2
+    spans_loci: bool  # as A1-A2 does
+
+
+class Entry(NamedTuple):
+    """One number of a table."""
+
+    line: int
+    cells: tuple[str, ...]  # those that label it, as the file has them
+    label: str  # in the study's names: a genotype or a haplotype; or, for a rate, from/to
+    value: float
+    unphased: bool = False  # the file gives the alleles locus by locus
+
+    @property
+    def written(self) -> str:
+        return ",".join(self.cells)
+
+
+def can_read(read: Callable[..., object], *arguments: object) -> bool:
+    try:
+        read(*arguments)
+    except LabelError:
+        return False
+    return True
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _copies(cell: str) -> list[str]:
+    parts = cell.removeprefix("'").replace("\N{EN DASH}", "-").split("/")
+    return [part.strip() for part in parts]
+
+
+def _names_in(cells: Iterable[str]) -> set[str]:
+    return {name for cell in set(cells) for part in _copies(cell) for name in part.split("-")}
 
 
 class Vocabulary:
-    """For `rates`, every label is an allele, of any locus."""
+    """Reads the cells of one table. For `rates`, every label is an allele, of any locus."""
 
-    def __init__(self, organism: Organism, rates: bool) -> None:
-        self._organism, self._rates = organism, rates
-        self.plain = organism_of(organism.keys | {"names": []})
-        self._known: dict[tuple[str, int | None], str | None] = {}
+    def __init__(self, organism: Organism, rates: bool = False) -> None:
+        self.organism, self.rates = organism, rates
+        self.names, self.loci = organism.names, organism.genome.loci
+        self._own = {name for _, alleles in self.names.given for name in alleles}
+        #: Whether 0 is a locus's first allele. It is not where the study names alleles by numbers.
+        self.counts_from_zero = not any(map(is_number, self._own))
+        spellings = Counter(map(_folded, self._own))
+        self._by_case = {_folded(name): name for name in self._own if spellings[_folded(name)] == 1}
+        # Tables repeat their cells.
+        self.shape = cache(self._shape)
+        self.label = cache(self._label)
+        self.at_locus = cache(self._at_locus)
+        self._haplotype = cache(self._read_haplotype)
+        self._is_allele = cache(self._is_allele_somewhere)
+
+    def _in_study_case(self, name: str) -> str:
+        """The study's name that differs from this one in case alone, if there is just one."""
+        if name in self._own or _AS_EVO_WRITES.fullmatch(name):
+            return name
+        return self._by_case.get(_folded(name)) or Organism.as_label(name) or name
 
     def _allele(self, name: str, locus: int) -> str:
-        """At a locus of -1, the name must have one meaning at all the loci that have it."""
-        names, found = self._organism.names, set()
-        for n in range(names.genome.loci) if locus < 0 else [locus]:
-            with suppress(LabelError):
-                found.add(names.allele(n, name.strip()))
-        if len(found) != 1:
-            raise LabelError(name)
-        return f"A{found.pop() + 1}"
+        """The study's name for an allele of this locus."""
+        alleles = self.names.alleles[locus]
+        digits = as_digits(name)
+        if digits is None or not self.counts_from_zero:
+            return alleles[self.names.allele(locus, self._in_study_case(name))]
+        if not _PLACE.fullmatch(digits) or int(digits) >= len(alleles):
+            raise LabelError(
+                f"{name!r} is not an allele of locus {self.names.loci[locus]}; digits count its "
+                f"alleles from 0, so write 0 to {len(alleles) - 1}"
+            )
+        return alleles[int(digits)]
 
-    def respelt(self, cell: str, locus: int | None = None) -> str | None:
-        """A cell of whole haplotypes, or of the alleles of one locus. None if it is neither."""
-        locus = -1 if self._rates else locus
-        if (cell, locus) not in self._known:
-            self._known[cell, locus] = None
-            with suppress(LabelError):
-                self._known[cell, locus] = "/".join(
-                    self.plain.haplotype_labels[self._organism.haplotype(part)]
-                    if locus is None
-                    else self._allele(part, locus)
-                    for part in cell.removeprefix("'").replace("\N{EN DASH}", "-").split("/")
-                )
-        return self._known[cell, locus]
+    def _is_allele_somewhere(self, name: str) -> bool:
+        return any(can_read(self._allele, name, locus) for locus in range(self.loci))
 
-    def in_names(self, label: str) -> str:
-        return "/".join(
-            self._organism.haplotype_labels[self.plain.haplotype(x)] for x in label.split("/")
+    def _allele_of_rate(self, name: str) -> str:
+        """The first locus's allele in the place that this one has at every locus that has it."""
+        places = {
+            alleles.index(self._allele(name, locus))
+            for locus, alleles in enumerate(self.names.alleles)
+            if can_read(self._allele, name, locus)
+        }
+        if len(places) > 1:
+            raise LabelError(
+                f"one matrix serves all loci, but they list {name!r} in different places; "
+                "write A1, A2, ... for each locus's first, second, ... allele"
+            )
+        if places and min(places) < len(self.names.alleles[0]):
+            return self.names.alleles[0][min(places)]
+        return self._allele(name, 0)  # which says what the alleles are
+
+    def _read_haplotype(self, text: str) -> str:
+        """The study's label for a haplotype. One allele alone stands for every locus, no digit."""
+        names = [name.strip() for name in text.split("-")]
+        if len(text) == self.loci and all(map(self._is_one_character, text)):
+            is_numbered = _AS_EVO_WRITES.fullmatch(text) and not self._own.issuperset(text)
+            names = names if is_numbered else list(text)
+        if len(names) == self.loci:
+            names = [self._allele(name, locus) for locus, name in enumerate(names)]
+        elif text.isdigit() and self.counts_from_zero:
+            raise LabelError(
+                f"{text!r} does not have one digit for each of the {self.loci} loci; if a "
+                "spreadsheet has dropped its leading zeros, format that column as text"
+            )
+        elif len(names) == 1:
+            names = [self._in_study_case(text)]
+        return self.organism.full_haplotype("-".join(names))
+
+    def _is_one_character(self, name: str) -> bool:
+        return name.isdigit() or _folded(name) in self._by_case or name in self._own
+
+    def _at_locus(self, cell: str, locus: int) -> list[str]:
+        """The study's names for the alleles in a cell of one locus: `a`, `A/a` or `Aa`."""
+        names = _copies(cell)
+        if len(names) == 1 and not can_read(self._allele, names[0], locus):
+            names = self._symbols(names[0], self.organism.ploidy) or names
+        return [self._allele(name, locus) for name in names]
+
+    def _symbols(self, text: str, count: int) -> list[str]:
+        """The alleles of `Aa` or `A1A2`, if the text is that many of them; or else none."""
+        symbols = _SYMBOL.findall(text)
+        fits = len(symbols) == count and "".join(symbols) == text.replace(" ", "")
+        return symbols if fits and not self.rates and all(map(self._is_allele, symbols)) else []
+
+    def _textbook(self, cell: str) -> list[list[str]]:
+        """The alleles at each locus of a genotype such as `AaBb`, if the cell is one; or none."""
+        ploidy = self.organism.ploidy
+        if ploidy == 1 or "/" in cell or self._is_allele(cell):
+            return []
+        if len(self.organism.allele_labels) < sum(self.organism.genome.alleles):
+            return []  # where loci share their alleles, AAGG could as well be AA/GG
+        symbols = self._symbols(cell, ploidy * self.loci)
+        return [symbols[n : n + ploidy] for n in range(0, len(symbols), ploidy)]
+
+    def is_unphased(self, cell: str) -> bool:
+        return self.loci > 1 and bool(self._textbook(cell))
+
+    def joined(self, alleles: list[list[str]]) -> str:
+        """The label that has these alleles at each locus, the first on the first haplotype."""
+        if len(set(map(len, alleles))) > 1:
+            raise LabelError("has more alleles at one locus than at another; mend it")
+        return "/".join(self._haplotype("-".join(names)) for names in zip(*alleles, strict=True))
+
+    def _label(self, cell: str) -> str:
+        """The study's label for a cell of whole haplotypes, or for rates of alleles."""
+        if not self.names.given and not self.rates and (label := Organism.as_label(cell)):
+            return label
+        if alleles := self._textbook(cell):
+            return self.joined(alleles)
+        read = self._allele_of_rate if self.rates else self._haplotype
+        try:
+            return "/".join(map(read, _copies(cell)))
+        except LabelError as error:
+            if repr(cell) in str(error):
+                raise
+            raise LabelError(f"{cell!r} is not a label: {error}") from None
+
+    def _shape(self, cell: str) -> Shape | None:
+        """That of a cell which holds labels of any kind, numbers too; or else None."""
+        parts = _copies(cell)
+        if all(map(self._is_allele, parts)):
+            return Shape(len(parts), False)
+        if not self.rates and all(can_read(self._haplotype, part) for part in parts):
+            return Shape(len(parts), self.loci > 1)
+        if label := Organism.as_label(cell):  # its allele is lacking, which is reported later
+            return Shape(len(parts), "-" in label)
+        if self._textbook(cell):
+            return Shape(self.organism.ploidy, self.loci > 1)
+        return (
+            Shape(self.organism.ploidy, False)
+            if self._symbols(cell, self.organism.ploidy)
+            else None
         )
 
-    def _is_label(self, cell: str) -> bool:
-        if Organism.as_label(cell) or is_number(cell):
-            return not is_number(cell)
-        return bool(self.respelt(cell) or self.respelt(cell, -1))
+    def is_label(self, cell: str) -> bool:
+        """A number is none: only its column or its edge can show that it is one."""
+        return not is_number(cell) and self.shape(cell) is not None
 
-    def has_label(self, cells: list[str]) -> bool:
-        """A heading such as `w` is none, even if an allele has that name."""
-        labels = [cell for cell in cells if self._is_label(cell)]
-        is_header = any(roles([cell]) & OF_LABELS for cell in cells if cell not in labels)
-        return len(cells) > 1 and any(not (is_header and roles([x]) & OF_NUMBERS) for x in labels)
+    def is_name(self, cell: str) -> bool:
+        """Whether the study has an allele of exactly this name."""
+        return cell in self._own
 
-    def has_digits(self, cells: list[str]) -> bool:
-        return any(map(str.isdigit, cells)) and sum(map(is_number, cells)) > 1
+    def are_all_alleles(self, cells: list[str]) -> bool:
+        """Whether these are the first locus's alleles, each once, as on the edge of a matrix."""
+        if not all(can_read(self._allele, cell, 0) for cell in cells):
+            return False
+        return sorted(self._allele(cell, 0) for cell in cells) == sorted(self.names.alleles[0])
 
-    def _locus(self, heading: str) -> int | None:
-        """That of a column which is headed by one."""
-        names, number = [str(name) for name, _ in self._organism.names.given], locus_of(heading)
-        for spelt in (str, str.lower):
-            if spelt(heading) in map(spelt, names):
-                return [*map(spelt, names)].index(spelt(heading))
-        if Role.LOCUS not in roles([heading]):
-            return None
-        known = number and number.isdigit() and 1 <= int(number) <= self._organism.genome.loci
-        return int(number or 0) - 1 if known and len(set(self._organism.names.alleles)) > 1 else -1
+    def is_exact(self, cell: str) -> bool:
+        """Whether a study file could have this label as it stands."""
+        return bool(Organism.as_label(cell)) or all(
+            part in self._own or can_read(self.organism.haplotype, part) for part in _copies(cell)
+        )
 
-    def _digit_columns(
-        self, columns: list[list[str]], header: list[str], loci: list[int | None]
-    ) -> list[int]:
-        """Those under a heading that says so; or, if there are no other labels, those that fit."""
-        digits = [n for n, cells in enumerate(columns) if any(cell.isdigit() for cell in cells)]
-        fitting = [n for n in digits if all(self.respelt(cell, loci[n]) for cell in columns[n])]
-        said = [n for n in digits if roles([header[n]]) & OF_LABELS or loci[n] is not None]
-        if any(self._is_label(cell) for cells in columns for cell in cells):
-            return [n for n in said if n in fitting and not are_counting(columns[n])]
-        if self._rates:  # a bare matrix may stand under a remark such as `from \\ to`
-            sides = {Role.FROM, Role.TO} <= roles([header[n] for n in said])
-            return (
-                said
-                if sides
-                and len(said) == 2 < len(columns)
-                and all(header)
-                and all(roles([x]) for x in header)
-                else []
+    def example(self) -> str:
+        """A label that a row of the table could have."""
+        if self.rates:
+            return ",".join(self.names.alleles[0][:2])
+        first, second = self.organism.haplotype_labels[:2]
+        return "/".join([first] * (self.organism.ploidy - 1) + [second])
+
+    def check_digits(self, cells: Iterable[str], notes: list[str]) -> None:
+        """Notes it if a file's labels are digits that may count from 1."""
+        digits = [as_digits(name) or name for name in _names_in(cells)]
+        if self.counts_from_zero and re.fullmatch("[1-9]+", "".join(digits)):
+            notes.append(
+                f"no label has a 0, but digits count from 0, so 1 was read as "
+                f"{self.names.alleles[0][1]}; if they count from 1, write A1, A2, ..."
             )
-        if said:
-            return said
-        fitting = [n for n in fitting if n < len(columns) - 1 and not roles([header[n]])]
-        return fitting[len(fitting) > 1 and fitting[0] == 0 and are_counting(columns[0]) :]
 
-    def _edges(self, rows: list[Row]) -> set[tuple[int, int]]:
-        """The cells on the edges of a square, if they are all digits."""
-        top, side = rows[0][1], [cells[0] for _, cells in rows[1:]]
-        same = top[-len(side) :] == side and not (len(top) > len(side) and is_number(top[0]))
-        if self._rates or len(side) < 2 or not same or not all(map(self.respelt, side)):
-            return set()
-        return {(0, n) for n in range(len(top) - len(side), len(top))} | {
-            (n + 1, 0) for n in range(len(side))
-        }
-
-    def respell(self, sheet: Sheet, rows: list[Row]) -> list[Row]:
-        """The rows in A1, A2, ... The headings of named loci become locus1, locus2, ..."""
-        width, (_, header) = max(len(cells) for _, cells in rows), (sheet.preamble or [(0, [])])[-1]
-        own = [""] * (len(header) == width - 1 and sheet.has_row_names(rows[0][1][0]))
-        headings = (own + header + [""] * width)[:width]
-        loci = [self._locus(heading) for heading in headings]
-        body = [cells for _, cells in rows if cells != header]
-        columns = [["".join(cells[n : n + 1]) for cells in body] for n in range(width)]
-        edges = self._edges(rows)
-        digits = [] if edges else self._digit_columns(columns, headings, loci)
-
-        def respelt(row: int, n: int, cell: str) -> str:
-            plain = not self._organism.names.given and Organism.as_label(cell)
-            if plain or (is_number(cell) and n not in digits and (row, n) not in edges):
-                return cell
-            if (label := self.respelt(cell, loci[n])) is None and is_number(cell):
-                raise sheet.error(
-                    rows[row][0],
-                    f"{cell!r} is not a label such as {self._example(loci[n])}; if a spreadsheet "
-                    "has dropped its leading zeros, format that column as text",
+    def check_case(self, cells: Iterable[str]) -> None:
+        """Refuses a file's labels if they tell A from a, and the study does not."""
+        names = _names_in(cells)
+        words = {name for name in names if len(name) > 1 and self._is_allele(name)}
+        letters = {letter for name in names - words for letter in name}
+        for name in sorted(self._own & letters):
+            if name.swapcase() in letters - self._own:
+                raise LabelError(
+                    f"has both {name!r} and {name.swapcase()!r}, but the study has only {name!r}; "
+                    "if they are two alleles, list both in `loci`, and if not, write them alike"
                 )
-            return label or cell
-
-        found = [
-            (
-                line,
-                cells
-                if cells == header
-                else [respelt(row, n, cell) for n, cell in enumerate(cells)],
-            )
-            for row, (line, cells) in enumerate(rows)
-        ]
-        for n, locus in enumerate(loci):
-            if locus is not None and locus >= 0 and Role.LOCUS not in roles([headings[n]]):
-                header[n - len(own)] = f"locus{locus + 1}"
-        return found
-
-    def _example(self, locus: int | None) -> str:
-        names = self._organism.names
-        if locus is not None or self._rates:
-            return names.alleles[max(locus or 0, 0)][1] if names.given else "0 or 1"
-        return names.haplotypes[1] if names.given else "1".zfill(names.genome.loci)

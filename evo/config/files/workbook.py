@@ -12,6 +12,32 @@ from typing import Any
 from evo.config.errors import StudyError
 from evo.limits import MAX_TABLE_BYTES, MAX_WORKBOOK_CELLS
 
+#: Strict Open XML differs from the usual kind in its namespaces, which openpyxl does not know.
+_STRICT = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": (
+        b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    ),
+    b"http://purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
+
+
+def _is_strict(archive: zipfile.ZipFile) -> bool:
+    books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+    return any(namespace in archive.read(name) for name in books for namespace in _STRICT)
+
+
+def _with_usual_namespaces(archive: zipfile.ZipFile) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as usual:
+        for name in dict.fromkeys(archive.namelist()):
+            content = archive.read(name)
+            for strict, namespace in _STRICT.items():
+                content = content.replace(strict, namespace)
+            usual.writestr(name, content)
+    return packed.getvalue()
+
 
 def _text(cell: Any, formula: Any) -> str:
     value = cell.value
@@ -60,6 +86,8 @@ def read_workbook(data: bytes, path: Path, name: str | None) -> dict[str, str]:
                 raise StudyError(
                     f"{path}: unpacks to over the limit of {MAX_TABLE_BYTES >> 20} MB; split it"
                 )
+            if _is_strict(archive):
+                data = _with_usual_namespaces(archive)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that it leaves out
             return _sheets(data, path, name)
