@@ -163,6 +163,7 @@ def test_magellan_counts_each_locus_s_alleles(read):
         (HBB, "genotype,s,fitness\nAA,0,1\nAS,0.1,0.9\nSS,0.5,0.5"),
         (HBB, "HBB,s,fitness\nAA,0,1\nAS,0.1,0.9\nSS,0.5,0.5"),
         ({"loci": {"1": ["1", "2"]}}, "town,p,q,w\nOslo,1,1,1\nOslo,1,2,0.9\nOslo,2,2,0.5"),
+        ({"loci": {"1": ["A", "a"]}}, "1,growth\nAA,1\nAa,0.9\naa,0.5"),
         (HBB, ",a,s\nA,1,0.9\nS,0.9,0.5"),
         (HBB, ",A,S,Total\nA,1,0.9,1.9\nS,0.9,0.5,1.4\nTotal,1.9,1.4,3.3"),
         (HBB, ",A,S\n,relative,relative\nA,1,0.9\nS,0.9,0.5"),

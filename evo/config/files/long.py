@@ -129,9 +129,8 @@ def _account_for(
         alike = [c for c in read if (c.label, c.roles) == (column.label, column.roles)]
         is_copy = any(column.cells == other.cells for other in alike)
         is_full = all(can_read(words.label, cell) for cell in column.cells)
-        is_indicator = column.roles and not any(
-            map(words.is_label, column.cells)
-        )  # `female`, 0 or 1
+        in_digits = not any(map(words.is_label, column.cells))
+        is_indicator = in_digits and (column.roles or len(set(column.cells)) == 1)  # a plate, say
         if alike and is_full and not is_copy and not is_indicator:
             mend = "if they are loci, list them in `loci`; if not, head the right one `genotype`"
             raise table.error(

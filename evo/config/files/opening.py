@@ -53,8 +53,8 @@ def _names_loci(cells: list[str], words: Vocabulary) -> bool:
     if any(map(words.is_exact, others)):
         return False
     numbers = [cell for cell in cells if is_number(cell)]
-    could_be_data = all(map(words.is_label, rest)) or (numbers and all(map(words.shape, numbers)))
-    if could_be_data and others == rest:
+    has_value = len(numbers) > words.loci and all(map(words.is_name, numbers))
+    if others == rest and (has_value or all(map(words.is_label, rest))):
         return False
     return not (numbers and any(map(words.is_exact, rest)))
 
