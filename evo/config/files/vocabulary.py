@@ -55,7 +55,8 @@ def _copies(cell: str) -> list[str]:
 
 
 def _names_in(cells: Iterable[str]) -> set[str]:
-    return {name for cell in set(cells) for part in _copies(cell) for name in part.split("-")}
+    haplotypes = {part for cell in cells for part in cell.split("/")}  # far fewer than the cells
+    return {name for text in haplotypes for part in _copies(text) for name in part.split("-")}
 
 
 class Vocabulary:
