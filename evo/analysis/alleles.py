@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats
-from evo.model.demes import pooled
+from evo.model.demes import living_shares, pooled
 from evo.model.organism import Organism
 
 
@@ -37,8 +37,9 @@ def _expected_heterozygosity(alleles: Floats) -> Floats:
     return np.asarray(2 * (alleles[..., 1:] * before).sum(axis=-1).sum(axis=-1))
 
 
-def fst(organism: Organism, p: Floats, shares: Floats) -> Floats:
-    """(n, T): Nei's G_ST of states (n, T, D, G)."""
+def fst(organism: Organism, states: Floats, weights: Floats) -> Floats:
+    """(n, T): Nei's G_ST of states (n, T, D G), among the demes that have individuals."""
+    p, shares = organism.by_deme(states), living_shares(organism, states, weights)
     alleles = np.nan_to_num(allele_tables(organism, p)[0])
     within = pooled(_expected_heterozygosity(alleles)[..., None], shares)[..., 0]
     mean = pooled(alleles.reshape(*p.shape[:-1], -1), shares)

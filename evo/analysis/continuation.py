@@ -1,7 +1,8 @@
 """Follows stable steady states while a key moves, up to where they stop being stable.
 
 Steps shorten as the leading eigenvalue or the determinant heads for 0. So a state never steps
-across a bifurcation, beyond which Newton's method would slide onto another stable branch.
+across a bifurcation, beyond which Newton's method would slide onto another stable branch. Under
+weak selection rounding hides the last of the way, which is then extrapolated.
 """
 
 from collections.abc import Callable
@@ -10,13 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.spectra import matrices_of
-from evo.analysis.steady import polish
+from evo.analysis.steady import NEUTRAL, polish
 from evo.analysis.variables import Bifurcation
 from evo.engine.equation import Equation
 from evo.model.arrays import Booleans, Floats, Ints
 
 _REACH = 0.05
 _MOST_STEPS = 2000
+#: A decay rate below this share of the rate scale has only six digits left.
+_FAINT = 100 * NEUTRAL
+_REMEMBERED = 6  # places, from which the end is extrapolated
+#: An extrapolated end may be off by this many times the precision, and this share of the way.
+_LOOSER, _OF_THE_WAY = 1000, 1e-7
 
 
 class Path(NamedTuple):
@@ -33,14 +39,26 @@ class Ending(NamedTuple):
     followed: Booleans
 
 
+class Trail(NamedTuple):
+    """Each state at its latest places, with the newest last. It is NaN before the start."""
+
+    place: Floats  # (n, K)
+    state: Floats  # (n, K, G)
+    health: Floats  # (n, K, 2): see `_health`
+
+    def add(self, rows: Ints, *newest: Floats) -> None:
+        for earlier, values in zip(self, newest, strict=True):
+            earlier[rows] = np.concatenate([earlier[rows, 1:], values[:, None]], axis=1)
+
+
 def _health(equation: Equation, p: Floats) -> tuple[Floats, Ints]:
     """(n, 2): ln of the least decay rate, and of the determinant. (n,): how the first may end."""
     values = np.linalg.eigvals(matrices_of(equation, p)) + 0j
     decay = 1 - np.abs(values) if equation.discrete else -values.real
-    leading = values[np.arange(len(p)), decay.argmin(axis=1)]
-    logs = np.log(decay.min(axis=1)), np.log(np.abs(values - equation.discrete)).sum(axis=1)
+    leading, least = values[np.arange(len(p)), decay.argmin(axis=1)], decay.min(axis=1)
+    logs = np.log(least), np.log(np.abs(values - equation.discrete)).sum(axis=1)
     kinds = [
-        np.abs(leading.imag) > 1e-7 + 10 * decay.min(axis=1),
+        np.abs(leading.imag) > 10 * (np.abs(least) + _FAINT),
         equation.discrete & (leading.real < 0),
     ]
     return np.column_stack(logs), np.select(
@@ -48,47 +66,99 @@ def _health(equation: Equation, p: Floats) -> tuple[Floats, Ints]:
     )
 
 
-def _at_a_fold(places: Floats, decays: Floats, end: Floats) -> Booleans:
-    """There the decay rate falls as the square root of the distance; at a branch, in proportion."""
-    away = np.log(np.maximum(end - places, 1e-300))
-    earlier = np.abs(away - away[-1] - np.log(3000)).argmin(axis=0), np.arange(len(end))
-    return np.asarray(decays[earlier] - decays[-1] < 0.75 * (away[earlier] - away[-1]))
+def polynomial_at_zero(x: Floats, y: Floats) -> Floats:
+    """(n,): the value at x = 0 of the polynomial through each row's points, by Neville's scheme."""
+    for width in range(1, x.shape[1]):
+        left, right = x[:, :-width], x[:, width:]
+        y = (right * y[:, :-1] - left * y[:, 1:]) / (right - left)
+    return np.asarray(y[:, 0])
+
+
+def _extrapolated(trail: Trail) -> tuple[Floats, Floats, Booleans]:
+    """(n,) each: where a trail leads to 0, the error of that, and whether it is a fold.
+
+    The place is a smooth function of a frequency that vanishes, if there is one, and else of the
+    decay rate. At a fold none vanishes, and the rate falls as the square root of what is left.
+    """
+    rows, falls = np.arange(len(trail.place)), trail.health[:, 0] - trail.health[:, -1]
+    measure = np.where(falls[:, 0] > np.log(2), 0, 1)  # a slower mode may hide the one that ends
+    health, fall = trail.health[rows, :, measure], falls[rows, measure]
+    vanishes = np.log(trail.state[:, 0] / trail.state[:, -1]) > 0.08 * fall[:, None]
+    at_border = np.asarray(vanishes.any(axis=1))
+    commonest = np.where(vanishes, trail.state[:, -1], 0.0).argmax(axis=1)
+    rate = np.exp(health - health[:, -1:])
+    fading = np.where(at_border[:, None], trail.state[rows, :, commonest], rate)
+    behind = trail.place - trail.place[:, -1:]
+    ahead = polynomial_at_zero(fading[:, 1:], behind[:, 1:])
+    error = np.abs(ahead - polynomial_at_zero(fading[:, 2:], behind[:, 2:]))
+    error[~((fall > np.log(2)) & (ahead >= -error))] = np.nan
+    left = np.log(ahead[:, None] - behind)
+    is_fold = ~at_border & (health[:, 0] - health[:, -2] < 0.75 * (left[:, 0] - left[:, -2]))
+    return trail.place[:, -1] + ahead, error, is_fold
+
+
+def _step_to(equation: Equation, state: Floats, last: Booleans) -> tuple[Floats, Floats, Ints]:
+    """Each state under a nearby equation, with its `_health`, which is NaN unless it is stable.
+
+    The kind is NONE where there is no such state. Only at the `last` place, where a rate may be 0,
+    can one that has lost a genotype be the same.
+    """
+    p, found, _ = polish(equation, state, _REACH)
+    found &= ((p > 0) | (state < 1e-200)).all(axis=1) | last
+    health, kind = np.full((len(p), 2), np.nan), np.full(len(p), Bifurcation.NONE)
+    health[found], kind[found] = _health(equation.take(found), p[found])
+    return p, health, kind
 
 
 def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
     """From the stable states (n, G) at `start`, towards a larger `stop`."""
-    going, state, place = np.arange(len(steady)), steady.copy(), start.copy()
-    health, kind = _health(path.equation(going, place), state)
-    step, left = np.full(len(state), path.longest / 64), np.full(len(state), np.inf)
-    end, history = np.full(len(state), np.nan), [(place.copy(), health[:, 0].copy())]
+    size, entries = steady.shape
+    going = np.arange(size)
+    trail = Trail(*(np.full((size, _REMEMBERED, *x), np.nan) for x in ((), (entries,), (2,))))
+    health, kind = _health(path.equation(going, start), steady)
+    trail.add(going, start, steady, health)
+    place, step = trail.place[:, -1], np.full(size, path.longest / 64)
+    #: The latest place at which the state was seen to be there but unstable, and in what way.
+    beyond, kind_beyond = np.full(size, np.inf), kind.copy()
+    ending = Ending(np.full(size, np.nan), np.full(size, Bifurcation.NONE), np.zeros(size, bool))
+
+    def end(rows: Ints, at: Floats, kinds: Ints) -> None:
+        ending.place[rows], ending.kind[rows], ending.followed[rows] = at, kinds, True
+
     for _ in range(_MOST_STEPS):
         if not len(going):
             break
         trial = np.minimum(place[going] + step[going], stop[going])
         equation = path.equation(going, trial)
-        p, good, _ = polish(equation, state[going], _REACH)
-        good &= ((p > 0) | (state[going] == 0)).all(axis=1) | ~equation.feeds_all
-        new, kinds = np.full((len(going), 2), np.nan), kind[going]
-        new[good], kinds[good] = _health(equation.take(good), p[good])
-        falls = health[going] - new
-        good &= falls.max(axis=1) < np.log(4)
-        rows, taken = going[good], (trial - place[going])[good]
+        p, health, kinds = _step_to(equation, trail.state[going, -1], trial == stop[going])
+        unstable = (kinds != Bifurcation.NONE) & ~np.isfinite(health[:, 0])
+        beyond[going[unstable]], kind_beyond[going[unstable]] = trial[unstable], kinds[unstable]
+        fall = (trail.health[going, -1] - health).max(axis=1)
+        good = fall < np.log(4)
+        rows = going[good]
         # How far it is to where the quicker of the two would reach 0 on a straight line.
-        left[rows] = taken / np.expm1(falls[good].max(axis=1).clip(1e-300))
-        state[rows], place[rows], health[rows], kind[rows] = (
-            p[good],
-            trial[good],
-            new[good],
-            kinds[good],
-        )
+        left = (trial[good] - place[rows]) / np.expm1(fall[good].clip(1e-300))
+        trail.add(rows, trial[good], p[good], health[good])
+        kind[rows] = kinds[good]
         step[going[~good]] /= 4
-        step[rows] = np.minimum(np.minimum(2 * step[rows], path.longest), 0.4 * left[rows])
-        history.append((place.copy(), health[:, 0].copy()))
-        close = (step[going] < path.precision(place[going])) & (place[going] < stop[going])
-        rows = going[close]
-        end[rows] = place[rows] + np.where(left[rows] < 20 * step[rows], left[rows], step[rows])
-        going = going[~close & (place[going] < stop[going])]
-    places, decays = np.swapaxes(history, 0, 1)
-    kind[(kind == Bifurcation.BRANCH) & _at_a_fold(places, decays, end)] = Bifurcation.FOLD
-    followed = ~np.isin(np.arange(len(state)), going)
-    return Ending(end, np.where(np.isnan(end), Bifurcation.NONE, kind), followed)
+        step[rows] = np.minimum(np.minimum(2 * step[rows], path.longest), 0.4 * left)
+        ending.followed[going] = place[going] >= stop[going]
+        going = going[~ending.followed[going]]
+
+        precision = path.precision(place[going])
+        close = step[going] < precision
+        if (asked := close | (trail.health[going, -1, 0] < np.log(_FAINT))).any():
+            rows = going[asked]
+            at, error, is_fold = _extrapolated(Trail._make(field[rows] for field in trail))
+            sure = error <= _LOOSER * precision[asked] + _OF_THE_WAY
+            sure &= (at <= stop[rows] + error) & (at <= beyond[rows] + _LOOSER * precision[asked])
+            kinds = np.where(
+                is_fold & (kind[rows] == Bifurcation.BRANCH), Bifurcation.FOLD, kind[rows]
+            )
+            end(rows[sure], np.minimum(at, stop[rows])[sure], kinds[sure])
+            rows = going[
+                close & ~ending.followed[going] & (beyond[going] - place[going] < 30 * precision)
+            ]
+            end(rows, (place[rows] + beyond[rows]) / 2, kind_beyond[rows])
+        going = going[~close & ~ending.followed[going]]
+    return ending

@@ -1,10 +1,13 @@
 """Limit cycles: whether a run repeats, and with what period."""
 
+import math
 from collections import deque
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from evo.engine.equation import Equation
 from evo.engine.native import call
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
@@ -20,6 +23,8 @@ _REMEMBERED = 40_000  # samples at the end of a run
 _TURNS_NEEDED = 2 * _MOST_HUMPS * (_CYCLES + 1)
 _RAGGED_END = 12  # generations, in which a spline through a short cycle is still off
 _GROUP = 16
+_SAME = 2e-11  # of two periods, which a range rounds to 12 digits
+_DENSE = 10_000  # generations that stand for every phase of a forcing
 
 
 class Turns(NamedTuple):
@@ -76,13 +81,50 @@ def _repeats(curve: Any, time: Floats, marks: Floats, noise: float) -> bool:
     return _agree(amplitudes[:, 0]) and bool(level.all() and (returns | fades).all())
 
 
-def _common_periods(forcing: Floats, longest: float) -> Floats:
-    """The first few times, up to `longest`, after which every forcing repeats."""
-    if len(forcing) == 0:
-        return forcing
-    multiples = forcing.max() * np.arange(1, 1 + min(longest // forcing.max(), 10_000))
-    turns = multiples[:, None] / forcing
-    return np.asarray(multiples[(np.abs(turns - np.rint(turns)) < 1e-6).all(axis=1)][:_MOST_HUMPS])
+def common_period(periods: Floats) -> float:
+    """The time after which sines of these periods all repeat: 0 for none, and infinite if never."""
+    longest, multiple = periods.max(initial=0.0), 1
+    for period in periods:
+        ratio = Fraction(longest / period).limit_denominator(10_000)
+        if not math.isclose(ratio, longest / period, rel_tol=_SAME):
+            return np.inf
+        multiple = math.lcm(multiple, ratio.denominator)
+    return float(longest * multiple)
+
+
+def _whole_generations(period: float) -> float:
+    """The generations after which a period comes round to the same phase.
+
+    If that is never, they are so many that they leave no gap among the phases, and end next to
+    the first. Those are the numerators of the period's continued fraction.
+    """
+    rest = Fraction(period)
+    generations, turns, earlier_generations, earlier_turns = 1, 0, 0, 1
+    while True:
+        whole, rest = divmod(rest, 1)
+        generations, earlier_generations = whole * generations + earlier_generations, generations
+        turns, earlier_turns = whole * turns + earlier_turns, turns
+        if generations >= _DENSE or math.isclose(generations, turns * period, rel_tol=_SAME):
+            return generations
+        rest = 1 / rest
+
+
+def _forcing_periods(equation: Equation) -> Floats:
+    """(n, K): in the unit that the solvers count in; NaN for a sine that adds nothing."""
+    terms, speed, _ = equation.parameters
+    per_time = equation.rate_scale[:, None] if equation.discrete else 1.0
+    return np.where(terms[:, 1:].any(axis=2), 2 * np.pi / speed * per_time, np.nan)
+
+
+def turn_of_forcing(equation: Equation) -> tuple[Floats, Floats]:
+    """(n,) each: the sines' common period, and the time after which the run's equation repeats."""
+    distinct, which = np.unique(np.nan_to_num(_forcing_periods(equation)), False, True, axis=0)
+    common = np.array([common_period(row[row > 0]) for row in distinct])
+    turn = common.copy()
+    if equation.discrete:
+        repeats = (common > 0) & np.isfinite(common)
+        turn[repeats] = [_whole_generations(period) for period in common[repeats]]
+    return common[which], turn[which]
 
 
 def period_of(
@@ -90,18 +132,19 @@ def period_of(
 ) -> float:
     """The period of signals (K, S) whose last three cycles agree; else NaN.
 
-    The periods of the forcing are tried first. Failing that, cycles are marked where the first
-    signal rises through the middle of its late range.
+    Multiples of the forcing's common period are tried first. Failing that, cycles are marked where
+    the first signal rises through the middle of its late range. None is shorter than that period.
     """
     from scipy.interpolate import make_interp_spline
 
-    usable = len(time) - _RAGGED_END * discrete
+    usable, common = len(time) - _RAGGED_END * discrete, common_period(forcing)
     if usable < 2 * _CYCLES + 1:
         return np.nan
     curve = make_interp_spline(time, signals, k=5)
     fine = np.interp(np.arange(8 * usable - 7) / 8, np.arange(len(time)), time)
     first = make_interp_spline(time, signals[:, 0], k=5)(fine)
-    for period in _common_periods(forcing, (fine[-1] - fine[0]) / _CYCLES):
+    multiples = common * np.arange(1, 1 + _MOST_HUMPS)
+    for period in multiples[(multiples > 0) & (multiples <= (fine[-1] - fine[0]) / _CYCLES)]:
         marks = fine[-1] - period * np.arange(_CYCLES, -1, -1)
         swings = np.ptp(first[fine >= marks[-2]]) > noise * first[-1]
         if swings and _repeats(curve, fine, marks, noise):
@@ -115,7 +158,11 @@ def period_of(
             marks = rises[-1 - _CYCLES * humps :: humps]
             period = (marks[-1] - marks[0]) / _CYCLES
             ongoing = fine[-1] - marks[-1] <= (1 + AGREEMENT) * np.diff(rises[-1 - humps :]).max()
-            if ongoing and _repeats(curve, fine, marks, noise):
+            if (
+                ongoing
+                and period >= (1 - AGREEMENT) * common
+                and _repeats(curve, fine, marks, noise)
+            ):
                 return float(period)
     return np.nan
 
@@ -145,18 +192,22 @@ def _periods_of_group(spec: Spec, until: Floats, turns: Turns, swings: Floats) -
     again = Trajectory(spec, size, all_times=False).advance(until, remember)
     equation, found = again.stretches[again.place.max()].equation, np.empty(size)
     per_time = equation.rate_scale if equation.discrete else np.ones(size)
-    terms, speed, _ = equation.parameters
+    sines = _forcing_periods(equation)
     for n, piece in enumerate(pieces):
-        table = np.concatenate(piece)
-        forcing = 2 * np.pi / speed[n, terms[n, 1:].any(axis=1)] * per_time[n]
+        table, forcing = np.concatenate(piece), sines[n, sines[n] > 0]
         found[n] = period_of(table[:, 0], table[:, 1:], turns.noise[n], forcing, equation.discrete)
     return np.asarray(found / per_time)
 
 
-def periods(trajectory: Trajectory, turns: Turns, unsettled: np.ndarray) -> Floats:
-    """(n,): NaN unless a run oscillates. Runs that turned often are solved again, and kept."""
+def may_oscillate(turns: Turns) -> Booleans:
+    """(n,): some genotype has turned often enough for three cycles."""
+    return np.asarray(turns.number.max(axis=1) >= 2 * _CYCLES - 1)
+
+
+def periods(trajectory: Trajectory, turns: Turns, points: Ints) -> Floats:
+    """For these points: NaN unless a run oscillates. Those that turned often are solved again."""
     swings = np.where(turns.number >= 2 * _CYCLES - 1, turns.swing, 0.0)
-    candidates = np.flatnonzero(unsettled & swings.any(axis=1))
+    candidates = points[swings[points].any(axis=1)]
     found = np.full(len(swings), np.nan)
     for at in range(0, len(candidates), _GROUP):
         group = candidates[at : at + _GROUP]
@@ -164,4 +215,4 @@ def periods(trajectory: Trajectory, turns: Turns, unsettled: np.ndarray) -> Floa
         found[group] = _periods_of_group(
             take(trajectory.spec, group), trajectory.time[group], some, swings[group]
         )
-    return found
+    return found[points]

@@ -6,6 +6,7 @@ import numpy as np
 
 from evo.analysis.cycles import Turns
 from evo.analysis.outlook import Outlook
+from evo.analysis.variables import Fate
 from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.generations import MAX_GENERATIONS
 from evo.engine.moran import MAX_MORAN_EVENTS
@@ -13,8 +14,27 @@ from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import individuals
 
+#: Tells which runs have answered a question for good, so that they need not go on.
+Answered = Callable[[Trajectory, Outlook], Booleans]
 
-def _longest(trajectory: Trajectory) -> Floats:
+
+def everything(trajectory: Trajectory, outlook: Outlook) -> Booleans:
+    """The whole summary."""
+    return outlook.update().is_known
+
+
+def takeover(trajectory: Trajectory, outlook: Outlook) -> Booleans:
+    """Whether the target takes over, and when."""
+    waiting = np.isnan(trajectory.crossings[1])
+    return np.asarray(outlook.update(waiting).is_known | (outlook.fate != Fate.NOT_YET))
+
+
+def destination(trajectory: Trajectory, outlook: Outlook) -> Booleans:
+    """The steady state or the cycle that the run goes to."""
+    return np.asarray(outlook.update().is_known | ~np.isnan(outlook.long_run))
+
+
+def longest_run(trajectory: Trajectory) -> Floats:
     """(n,): the time at which a run meets the limits of its method."""
     spec, size, limits = trajectory.spec, len(trajectory.time), []
     for stretch in trajectory.stretches:
@@ -28,27 +48,37 @@ def _longest(trajectory: Trajectory) -> Floats:
     return np.asarray(np.min(limits, axis=0))
 
 
+def _is_shrinking(trajectory: Trajectory, outlook: Outlook, least_before: Floats) -> Booleans:
+    """(n,): on a cycle, the last leg has brought a population of some individuals to a new low."""
+    if not trajectory.spec["population"]:
+        return np.zeros(len(least_before), bool)
+    least = trajectory.run.least
+    return np.asarray(~outlook.is_steady & (least >= 0) & (least < least_before - 1e-7))
+
+
 def go_on(
     trajectory: Trajectory,
     outlook: Outlook,
     turns: Turns,
     advance: Callable[[Floats], object],
-    to_takeover: bool,
-) -> Booleans:
-    """Tells which points met a limit first. With `to_takeover`, that is all that is waited for."""
+    answered: Answered,
+) -> tuple[Booleans, Booleans]:
+    """(n,) each: the runs that have answered, and those that met a limit before the horizon."""
     spec = trajectory.spec
     horizon, discrete = spec["horizon"], spec["dynamics"] == "discrete"
-    last, frozen = np.minimum(horizon, _longest(trajectory)), np.zeros(len(trajectory.time), bool)
+    last = np.minimum(horizon, longest_run(trajectory))
+    frozen, least = np.zeros(len(last), bool), np.full(len(last), np.inf)
     while True:
-        going = (
-            trajectory.sound & ~outlook.update().is_known & ~frozen & (trajectory.time < horizon)
-        )
-        going &= np.isnan(trajectory.crossings[1]) | (not to_takeover)
+        done = answered(trajectory, outlook) | frozen
+        if answered is everything:
+            done &= ~_is_shrinking(trajectory, outlook, least)
+        going = trajectory.sound & ~done & (trajectory.time < horizon)
         # The next leg may take as many steps as all before it, and the solver has a limit.
         limited = (trajectory.time >= last) | ((turns.samples > MAX_STEPS / 2) & (not discrete))
         if not (legs := going & ~limited).any():
-            return np.asarray(going)
+            return done, going
         before, time = trajectory.run.state.copy(), trajectory.time
+        least = np.where(legs, trajectory.run.least, least)
         advance(np.where(legs, np.minimum(2 * time, last), time))
         if discrete and not (spec["drift"] or spec["forcing"]):  # rounding has brought it to a halt
             long = time * spec["reproduction"]["rate"] > 1000

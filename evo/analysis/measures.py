@@ -7,17 +7,19 @@ import numpy as np
 from evo.analysis.observables import Moments
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Floats
-from evo.model.demes import pooled
+from evo.model.demes import living_shares, pooled
 from evo.model.forcing import at_time
 from evo.model.formula import Term, evaluate, parse
+from evo.model.organism import organism_of
 from evo.model.points import column
 from evo.model.spec import Spec
 from evo.model.viability import features, parameters, viabilities
 
 
-def _under(settings: Spec, trajectory: Trajectory, states: Floats) -> dict[str, Floats]:
-    """(n, T) each, for states (n, T, D G) under constant settings."""
-    organism, size = trajectory.organism, len(states)
+def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Floats]:
+    """(n, T) each, for states (n, T, D G) under constant settings. The demes weigh (n, D)."""
+    organism, size = organism_of(settings), len(states)
+    shares = living_shares(organism, states, weights)
     frequency = organism.by_deme(states) * organism.orderings
     given = {
         name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
@@ -30,7 +32,7 @@ def _under(settings: Spec, trajectory: Trajectory, states: Floats) -> dict[str, 
         if term.value != "mean":
             return np.asarray(getattr(each, term.value)(axis=(2, 3)))
         in_demes = np.where(frequency == 0, 0.0, frequency * each).sum(axis=3, keepdims=True)
-        return pooled(in_demes, trajectory.shares)[..., 0]
+        return pooled(in_demes, shares)[..., 0]
 
     texts, alive = settings["analysis"]["measures"], 0 * states[..., 0]
     return {name: evaluate(parse(text, True), given, over) + alive for name, text in texts.items()}
@@ -46,6 +48,7 @@ def measured(trajectory: Trajectory, moments: Moments) -> dict[str, Floats]:
             entries = np.arange(first, min(first + step, samples.stop.max()))
             inside = (samples.start[:, None] <= entries) & (entries < samples.stop[:, None])
             settings = at_time(stretch.settings, moments.time[:, first])
-            for name, values in _under(settings, trajectory, moments.states[:, entries]).items():
+            states = moments.states[:, entries]
+            for name, values in measures_of(settings, states, trajectory.shares).items():
                 found[name][:, entries] = np.where(inside, values, found[name][:, entries])
     return found

@@ -37,7 +37,7 @@ class Scratch(NamedTuple):
     pooled: Any  # (3, G)
     target: Any  # (G,)
     last: Any  # (G,)
-    shares: Any  # (D,)
+    shares: Any  # (2, D): of all the demes, and of those that have individuals
     marginal: Any  # (H,)
 
 
@@ -103,7 +103,7 @@ def series(
                 rows(organism.genotypes, width),
                 rows(organism.genotypes, width),
             ),
-            rows(organism.demes, width),
+            rows(2, organism.demes, width),
             rows(organism.genome.haplotypes, width),
         )
         call(

@@ -5,21 +5,38 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evo.analysis.neutrality import weakest_selection
 from evo.analysis.spectra import matrices_of
 from evo.analysis.steady import NEUTRAL, lift, newton_steps, polish
+from evo.analysis.variables import Caveat
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
-from evo.model.arrays import Floats
+from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.demes import is_empty
 from evo.model.organism import Organism
 
 _STARTS, _MOST_ROUNDS, _DAMPED_STEPS = 128, 24, 16
+#: Rounding blurs a root whose slowest rate is below this share of the rate scale.
+_BLURRED = 100 * NEUTRAL
 _MOST_VALUES = 2**23  # in the Jacobians of one round
 
 
 class Roots(NamedTuple):
     states: Floats  # (k, G)
-    isolated: bool
-    complete: bool  # as far as can be told
+    caveats: Caveat
+    counted: bool  # or else rounding hides their number, or they are a continuum
+
+
+class Found(NamedTuple):
+    """Different roots."""
+
+    state: Floats  # (k, G)
+    outline: Floats  # (k, G): the same, without what rounding cannot tell from 0
+    slowest: Floats  # (k,): the least size of an eigenvalue within the outline's face
+    faint: Booleans  # (k,): it has haplotypes that selection hardly sees, but is off the border
+
+    def take(self, rows: Ints | Booleans) -> "Found":
+        return Found._make(field[rows] for field in self)
 
 
 def _faces(organism: Organism, random: np.random.RandomState, count: int) -> Floats:
@@ -50,10 +67,17 @@ def _starts(organism: Organism, random: np.random.RandomState, count: int) -> Fl
     return np.asarray(p / organism.sums(p))
 
 
+def _for_each(one: Equation, states: Floats) -> Equation:
+    return one.take(np.zeros(len(states), int))
+
+
 def _converge(one: Equation, p: Floats) -> Floats:
     """Short steps come first, so that a start does not fall onto a border that it need not."""
-    p = p[np.isfinite(rates_of_change(one.take(np.zeros(len(p), int)), p)).all(axis=1)]
-    equation = one.take(np.zeros(len(p), int))
+    if one.discrete:  # a deme that a generation leaves empty starts so
+        following = p + rates_of_change(_for_each(one, p), p) / one.rate_scale
+        one.organism.by_deme(p)[is_empty(one.organism, following)] = 0.0
+        p = p[p.any(axis=1)]
+    equation = _for_each(one, p)
     scale = equation.rate_scale
     for _ in range(_DAMPED_STEPS):
         lift(equation, p, scale)
@@ -64,49 +88,104 @@ def _converge(one: Equation, p: Floats) -> Floats:
                 steps / np.maximum(np.abs(steps * p).max(axis=1, keepdims=True) / 0.2, 1), -0.8
             )
         )
-        p /= one.organism.sums(p)
+        p = one.organism.normalised(p)
     polished = polish(equation, p, 1.0)
     return polished.state[polished.converged]
 
 
-def _added(known: Floats, found: Floats) -> Floats:
-    for state in found:
-        if (
-            not (np.abs(known - state) <= np.minimum(1e-4 * (known + state) + 1e-13, 1e-6))
-            .all(axis=1)
-            .any()
-        ):
-            known = np.vstack([known, state])
-    return known
+def _minus_jacobians(one: Equation, states: Floats) -> Floats:
+    """(k, G, G): -J in units of the rate scale. For a map, J is its Jacobian less the identity."""
+    return np.asarray(
+        np.eye(states.shape[1]) * one.discrete - matrices_of(_for_each(one, states), states)
+    )
 
 
-def _inspect(one: Equation, states: Floats) -> tuple[int, int]:
-    """How many can move along their face and stay steady; and the sum of the signs of det(-J)."""
-    present, identity = states > 0, np.eye(states.shape[1])
-    minus = identity * one.discrete - matrices_of(one.take(np.zeros(len(states), int)), states)
-    on_face = np.where(present[:, :, None] & present[:, None, :], minus, identity)
-    loose = np.abs(np.linalg.eigvals(on_face)).min(axis=1) < NEUTRAL
-    return int(loose.sum()), int(np.linalg.slogdet(minus).sign.sum())
+def _slowest(one: Equation, states: Floats, among: Booleans) -> Floats:
+    """(k,): the least size of an eigenvalue, for changes `among` some genotypes."""
+    within = among[:, :, None] & among[:, None, :]
+    matrices = np.where(within, _minus_jacobians(one, states), np.eye(states.shape[1]))
+    return np.asarray(np.abs(np.linalg.eigvals(matrices)).min(axis=1))
+
+
+def _without_faint_haplotypes(one: Equation, states: Floats) -> Floats:
+    """(k, G): without those at which selection on a recessive, s q^(ploidy - 1), would blur."""
+    organism = one.organism
+    frequency = organism.haplotype_frequencies(organism.by_deme(states)).max(axis=1)
+    weakest = weakest_selection(_for_each(one, states), states)[:, None]
+    faint = weakest * frequency ** max(organism.ploidy - 1, 1) < 10 * _BLURRED
+    faint &= frequency < np.minimum(0.1, frequency.max(axis=1, keepdims=True))
+    gone = np.tile(faint[:, organism.members].any(axis=2), organism.demes)
+    return organism.normalised(np.where(gone, 0.0, states))
+
+
+def _described(one: Equation, states: Floats) -> Found:
+    """Newton's method stalls anywhere near a degenerate root on the border, so go to that."""
+    slowest, faint = _slowest(one, states, states > 0), np.zeros(len(states), bool)
+    found = Found(states.copy(), states.copy(), slowest, faint)
+    rows = np.flatnonzero(slowest < _BLURRED)
+    cleared = _without_faint_haplotypes(one, states[rows])
+    changed = ((cleared > 0) != (states[rows] > 0)).any(axis=1)
+    rows, cleared = rows[changed], cleared[changed]
+    if not len(rows):
+        return found
+    border, converged, _ = polish(_for_each(one, cleared), cleared, 0.1)
+    # Very rare mutation keeps the faint haplotypes there, at a frequency that rounding hides.
+    outline = np.where(converged[:, None], border * (cleared > 0), cleared)
+    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < 10 * _BLURRED
+    found.faint[rows] = ~degenerate
+    found.state[rows[degenerate & converged]] = border[degenerate & converged]
+    rows, outline = rows[degenerate], outline[degenerate]
+    found.outline[rows], found.slowest[rows] = outline, _slowest(one, outline, outline > 0)
+    return found
+
+
+def _are_alike(states: Floats, state: Floats, tolerance: Floats | float) -> Booleans:
+    """(k,): every genotype agrees, within a share of itself, or below the rounding of their sum."""
+    return np.asarray((np.abs(states - state) <= tolerance * (states + state) + 1e-13).all(axis=1))
+
+
+def _unseen(known: Floats, states: Floats) -> Floats:
+    """Those of the states that are no plain copies of a known one, or of each other."""
+    new = known[:0]
+    for state in known:
+        states = states[~_are_alike(states, state, 1e-7)]
+    while len(states):
+        new = np.vstack([new, states[0]])
+        states = states[~_are_alike(states, states[0], 1e-7)]
+    return new
+
+
+def _joined(known: Found, new: Found) -> Found:
+    """Two roots are one if rounding, magnified by the slowest rate, could put one at the other."""
+    both = Found._make(map(np.concatenate, zip(known, new, strict=True)))
+    blur = np.clip(NEUTRAL / 10 / both.slowest, 1e-7, 0.1)
+    kept = np.arange(len(known.state))
+    for n in range(len(known.state), len(both.state)):
+        tolerance = np.minimum(blur[kept], blur[n])[:, None]
+        same = kept[_are_alike(both.outline[kept], both.outline[n], tolerance)]
+        if not len(same):
+            kept = np.append(kept, n)
+    return both.take(kept)
 
 
 def steady_states(one: Equation, seed: np.ndarray) -> Roots:
     """Rounds go on until as many have found nothing new as it took to find the last state."""
     random, entries = np.random.RandomState(seed), one.organism.state_size
-    count, known, latest = (
-        max(min(_STARTS, _MOST_VALUES // entries**2), 16),
-        np.empty((0, entries)),
-        0,
-    )
+    count = max(min(_STARTS, _MOST_VALUES // entries**2), 16)
+    known, latest = _described(one, np.empty((0, entries))), 0
     for number in range(1, _MOST_ROUNDS + 1):
-        before, known = (
-            len(known),
-            _added(known, _converge(one, _starts(one.organism, random, count))),
-        )
-        latest = number if len(known) > before else latest
-        loose, signs = _inspect(one, known)
-        if loose >= 3:
-            return Roots(known[:0], False, True)
-        adds_up = signs == 1 or not one.feeds_all[0]
+        states = _converge(one, _starts(one.organism, random, count))
+        before = len(known.state)
+        known = _joined(known, _described(one, _unseen(known.state, states)))
+        latest = number if len(known.state) > before else latest
+        loose = known.slowest < NEUTRAL
+        if (loose & ~known.faint).sum() >= 3:
+            return Roots(known.state[:0], Caveat.EQUILIBRIA_NOT_ISOLATED, counted=False)
+        signs = np.linalg.slogdet(_minus_jacobians(one, known.state)).sign
+        adds_up = signs.sum() == 1 or not one.feeds_all[0]
         if adds_up and number >= 2 * latest + (entries > 3):
             break
-    return Roots(known, True, adds_up and latest < _MOST_ROUNDS - 2)
+    if (loose & known.faint).any():
+        return Roots(known.state[:0], Caveat.EQUILIBRIA_INCOMPLETE, counted=False)
+    complete = adds_up and latest < _MOST_ROUNDS - 2
+    return Roots(known.state, Caveat(0) if complete else Caveat.EQUILIBRIA_INCOMPLETE, counted=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from evo.analysis import channels
 from evo.analysis.cycles import count_turns, no_turns
-from evo.analysis.horizon import go_on
+from evo.analysis.horizon import Answered, everything, go_on
 from evo.analysis.observables import Moments
 from evo.analysis.outlook import Outlook
 from evo.analysis.peaks import PeakFinder
@@ -20,7 +20,7 @@ from evo.model.arrays import Values
 from evo.model.points import column
 from evo.model.spec import Number, Spec
 
-Solve = Callable[[Spec, int, Collection[str]], Values]
+Solve = Callable[[Spec, int, Collection[str], Answered], Values]
 
 
 class Solution:
@@ -39,12 +39,15 @@ class Solution:
         self.turns = no_turns(self.rtol, self.organism.state_size)
         self._outlook = Outlook(self.trajectory, self.turns)
         self.place_at_end, self.stiff_at_end = self.trajectory.place, self.trajectory.stiff
+        self.answered = np.ones(size, bool)  # for good; without a horizon, the end answers
         self.cut_short = np.zeros(size, bool)  # by a limit, before the horizon
 
-    def solve_others(self, spec: Spec, size: int, names: Collection[str]) -> Values:
+    def solve_others(
+        self, spec: Spec, size: int, names: Collection[str], answered: Answered
+    ) -> Values:
         """For the questions that need other runs than this one."""
         assert self._solve
-        return self._solve(spec, size, names)
+        return self._solve(spec, size, names, answered)
 
     def _watch(self, stretch: int, samples: Samples) -> None:
         count_turns(self.turns, samples, not self.has_rates)
@@ -57,14 +60,15 @@ class Solution:
         check_underflow(self.trajectory)
         return self
 
-    def finish(self, to_takeover: bool = False) -> Self:
-        """To the last output, and then on towards the horizon if there is one."""
+    def finish(self, answered: Answered = everything) -> Self:
+        """To the last output, and then towards any horizon until the question is `answered`."""
         trajectory, watch = self.trajectory, None if self.spec["drift"] else self._watch
         trajectory.advance(None, watch)
         self.place_at_end, self.stiff_at_end = trajectory.place.copy(), trajectory.stiff.copy()
         if "horizon" in self.spec:
             advance = partial(trajectory.advance, watch=watch)
-            self.cut_short = go_on(trajectory, self._outlook, self.turns, advance, to_takeover)
+            ends = go_on(trajectory, self._outlook, self.turns, advance, answered)
+            self.answered, self.cut_short = ends
         check_underflow(trajectory)
         return self
 

@@ -8,6 +8,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from evo.analysis import audit
+from evo.analysis.horizon import Answered
 from evo.analysis.solution import Solution
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import SUMMARIES, VARIABLES, variables_of
@@ -80,17 +81,23 @@ def _batches(
     return results
 
 
-def _solve_for(spec: Spec, size: int, names: Collection[str]) -> Values:
-    """A few summaries, with no more work than they need. `steady` is the stable state, or NaN."""
+def _solve_for(spec: Spec, size: int, names: Collection[str], answered: Answered) -> Values:
+    """A few summaries, with no more work than they need, and `Solution.answered`.
+
+    Two more can be named: `steady`, the stable state or NaN; and `long_run`, as in `Outlook`.
+    """
     currents = any(word in name for name in names for word in ("peak", "entropy_production"))
     lean: Spec = {**spec, "analysis": {**spec["analysis"], "entropy_production": currents}}
 
     def work(some: Spec, count: int) -> Values:
-        solution = Solution(some, count, "summary").finish(to_takeover="takeover_time" in names)
-        if "steady" not in names:
-            return summarise(solution, names)
-        outlook = solution.outlook
-        return {"steady": np.where(outlook.is_stable[:, None], outlook.verdict.steady, np.nan)}
+        solution = Solution(some, count, "summary").finish(answered)
+        found = summarise(solution, names) | {"answered": solution.answered}
+        if "steady" in names:
+            outlook = solution.outlook
+            found["steady"] = np.where(outlook.is_stable[:, None], outlook.verdict.steady, np.nan)
+        if "long_run" in names:
+            found["long_run"] = solution.outlook.long_run
+        return found
 
     return _batches(lean, size, "summary", work)
 

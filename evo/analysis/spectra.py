@@ -108,6 +108,15 @@ def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
     return float(2 - krylov.by_arnoldi(product, len(p), "LA").max())
 
 
+def _can_be_refounded(equation: Equation, p: Floats) -> Booleans:
+    """(n,): a deme has no survivor, so the least trace of a viable genotype would fill it."""
+    if not equation.discrete:
+        return np.zeros(len(p), bool)
+    viable = equation.organism.by_deme(equation.death_terms[:, 0] < equation.rate_scale[:, None])
+    survivors = viable & (equation.organism.by_deme(p) > 0)
+    return np.asarray((viable.any(axis=2) & ~survivors.any(axis=2)).any(axis=1))
+
+
 def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
     """(n,) each, for steady states p (n, G)."""
     size, genotypes = p.shape
@@ -127,4 +136,5 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
             leading[n] = _leading(one, p[n], matrix)
             if with_margin[n]:
                 margin[n] = _margin(one, p[n], matrix)
+    leading[_can_be_refounded(equation, p)] = np.inf
     return leading * equation.rate_scale, margin * equation.rate_scale

@@ -38,6 +38,11 @@ def same_deme(organism: Organism) -> NDArray[np.bool_]:
     return np.asarray(deme[:, None] == deme)
 
 
+def distance(organism: Organism, p: Floats, other: Floats | float) -> Floats:
+    """(n,): the sum of the differences in frequency, in the deme where that is largest."""
+    return np.asarray((organism.by_deme(np.abs(p - other)) * organism.orderings).sum(2).max(1))
+
+
 def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
     """Of all least-squares steps, the one that moves the frequencies themselves least.
 
@@ -128,7 +133,9 @@ def _remove_fading(equation: Equation, p: Floats, start: Floats, scale: Floats) 
 
 def _imbalance(equation: Equation, p: Floats, change: Floats, scale: Floats) -> Floats:
     """(n,): the largest dp/dt, as a share of the terms that it is the sum of."""
-    terms = (scale + np.abs(equation.death_terms[:, 0]).max(axis=1))[:, None] * np.sqrt(p.shape[1])
+    if not equation.discrete:  # a generation is the same at any scale of the fitnesses
+        scale = scale + np.abs(equation.death_terms[:, 0]).max(axis=1)
+    terms = scale[:, None] * np.sqrt(p.shape[1])
     return np.asarray((np.abs(change) / (terms * (p + NEAR_FLOOR * FLOOR / _ROUNDING))).max(axis=1))
 
 
@@ -148,10 +155,9 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
         p = np.where(steps > 1e-9 - 1, before * (1 + steps), 0.0)
         p[p < NEAR_FLOOR * FLOOR] = 0.0
         _remove_fading(some, p, state[going], scale)
-        total = equation.organism.sums(p)
-        p /= np.where(total > 0, total, 1.0)
+        p = equation.organism.normalised(p)
         imbalance = _imbalance(some, p, lift(some, p, scale), scale)
-        sound = solved & ((total > 0) & (np.abs(p - state[going]) * orderings <= reach)).all(axis=1)
+        sound = solved & p.any(axis=1) & (np.abs(p - state[going]) * orderings <= reach).all(axis=1)
         # A short step leaves the neutral directions as they are. And along a very slow one,
         # rounding keeps the steps long although the equation is zero.
         done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)

@@ -63,6 +63,10 @@ class Caveat(IntFlag):
     HORIZON_NOT_REACHED = 64
     EQUILIBRIA_INCOMPLETE = 128
     EQUILIBRIA_NOT_ISOLATED = 256
+    ABOVE_FROM_START = 512
+    STOPPED_EARLY = 1024
+    POPULATION_BELOW_ONE = 2048
+    START_PASSES_HALF = 4096
 
 
 FAILURE_REASONS = {
@@ -96,14 +100,33 @@ CAVEAT_TEXTS = {
         "The population outgrows the largest float and is shown as inf; population.crowding "
         "would bound it. The frequencies are not affected."
     ),
-    Caveat.EXTINCT: "A generation had no survivor, so all values are NaN from then on.",
+    Caveat.EXTINCT: "A generation left no one alive, so all values are NaN from then on.",
     Caveat.HORIZON_NOT_REACHED: (
         "The run had not settled when it reached a limit on its length, and ended before the "
         "horizon (see final_time)."
     ),
-    Caveat.EQUILIBRIA_INCOMPLETE: "The list of steady states lacks some.",
+    Caveat.EQUILIBRIA_INCOMPLETE: (
+        "The list of steady states may lack some. Where rounding hides how many there are, they "
+        "are not counted."
+    ),
     Caveat.EQUILIBRIA_NOT_ISOLATED: (
         "The steady states form a continuum, as under neutrality, so they are not counted."
+    ),
+    Caveat.ABOVE_FROM_START: (
+        "The target is at one half or more from the start, which counts as took_over whatever "
+        "becomes of it (see final_target_frequency)."
+    ),
+    Caveat.STOPPED_EARLY: (
+        "drift.stop ended the run while the target could still return or rise, so the run cannot "
+        "tell whether or when it would. With `stop: fixation`, runs go on after a loss."
+    ),
+    Caveat.POPULATION_BELOW_ONE: (
+        "The population falls below one individual, so it has died out. The frequencies from then "
+        "on, and any takeover or stability among them, are those of nobody (see least_population)."
+    ),
+    Caveat.START_PASSES_HALF: (
+        "The threshold is only where the target's starting frequency passes one half, which counts "
+        "as a takeover. To ask whether the target stays, use `threshold.of: outcome`."
     ),
 }
 

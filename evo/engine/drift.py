@@ -9,6 +9,7 @@ from evo.model.founders import whole_individuals
 from evo.model.organism import Organism
 from evo.model.points import content_keys
 from evo.model.spec import Spec
+from evo.model.target import can_fix
 
 _NOT_THE_MODEL = ("times", "analysis", "solver", "horizon", "threshold", "check")
 
@@ -23,22 +24,35 @@ def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:
 
 
 def no_drift(count: int) -> Drift:
-    none, ends = np.empty(0, np.int64), np.full((count, 2), np.nan)
-    return Drift(none, none[:, None], np.empty((0, 0)), none, ends, False, np.empty((2, 0)), none)
+    none = np.empty(0, np.int64)
+    return Drift(
+        stream=none,
+        size=none[:, None],
+        copies=np.empty((0, 0)),
+        present=none,
+        ends=np.full((count, 2), np.nan),
+        stops=np.zeros(2, np.int64),
+        scratch=np.empty((2, 0)),
+        setup=none,
+    )
 
 
 def drift_of(spec: Spec, generators: list[np.random.PCG64], copies: Floats) -> Drift:
-    """Valid for as long as `generators` is alive."""
-    streams, count = [each.ctypes.bit_generator.value for each in generators], len(copies)
+    """Valid for as long as `generators` is alive.
+
+    A target that has every haplotype can neither fix nor be lost, so it is given no copies.
+    """
+    assert spec["drift"]
+    count, stop = len(copies), spec["drift"].get("stop", False)
     return Drift(
-        np.array(streams, np.int64),
-        individuals(spec, count),
-        copies,
-        np.zeros(count, np.int64),
-        np.full((count, 2), np.nan),
-        bool(spec["drift"] and spec["drift"].get("stop")),
-        np.empty((2, copies.shape[1])),
-        np.zeros(64, np.int64),
+        stream=np.array([each.ctypes.bit_generator.value for each in generators], np.int64),
+        size=individuals(spec, count),
+        copies=np.ascontiguousarray(copies * can_fix(copies)[:, None]),
+        present=np.zeros(count, np.int64),
+        ends=np.full((count, 2), np.nan),
+        stops=np.array([stop is not False, stop is True], np.int64),
+        scratch=np.empty((2, copies.shape[1])),
+        setup=np.zeros(64, np.int64),
     )
 
 

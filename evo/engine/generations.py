@@ -12,6 +12,13 @@ from evo.model.arrays import Floats
 MAX_GENERATIONS = 10**9
 
 
+def _generations_in_round(genotypes: int, watched: bool) -> int:
+    """Enough that a return to Python costs little, and few enough for a watcher's buffer."""
+    if watched:
+        return max(2 * steps_in_round(genotypes), 2**15 // genotypes // 16 * 16)
+    return max(2**18 // genotypes, 256)
+
+
 def iterate(
     equation: Equation,
     run: Run,
@@ -28,9 +35,13 @@ def iterate(
     points = np.flatnonzero(
         (run.going | (outputs.next < outputs.stop)) & (run.outcome == Failure.NONE) & ~drift.stopped
     )
-    count = 2 * steps_in_round(genotypes) if watch else max(2**18 // genotypes, 256)
+    longest = (run.until - run.time)[points].max(initial=1)
+    count = int(min(_generations_in_round(genotypes, bool(watch)), max(longest, 1)))
     width = lane_count(genotypes, len(points))
     lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
+    organism = equation.organism
+    weights = np.repeat(equation.shares, organism.genotypes, axis=1) * organism.state_orderings
+    pooling = rows(genotypes if organism.demes > 1 else 0, width)
     listed = np.empty(genotypes, np.int32)
     # Drift breaks any symmetry for real.
     twin = np.full((len(floored), 1 if len(drift.stream) else genotypes), -1, np.int32)
@@ -40,7 +51,7 @@ def iterate(
         for track in in_chunks(points, count if watch else 0, genotypes):
             call(
                 "evo.engine.kernels.discrete.advance",
-                *(lanes, clock, scratch, listed, run, floored, twin),
+                *(lanes, clock, scratch, pooling, weights, listed, run, floored, twin),
                 *(crossings, outputs, track, drift, count, floor),
             )
             if watch:

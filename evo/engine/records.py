@@ -38,6 +38,7 @@ class Run(NamedTuple):
     until: Floats  # (n,)
     state: Floats  # (n, G), and ln P as one more column if the population is followed
     outcome: Ints  # (n,): a `Failure`
+    least: Floats  # (n,): the lowest ln P so far, if the population is followed
 
     @property
     def going(self) -> NDArray[np.bool_]:
@@ -46,6 +47,12 @@ class Run(NamedTuple):
     def fail(self, points: NDArray[np.bool_], why: Failure) -> None:
         """A point that has failed already keeps its first reason."""
         self.outcome[points & (self.outcome == Failure.NONE)] = why
+
+
+def run_from(state: Floats, start: Floats, until: Floats) -> Run:
+    """Runs that stand at `state` at the times `start`. The arrays are copies."""
+    outcome = np.full(len(state), Failure.NONE)
+    return Run(start.copy(), until.copy(), state.copy(), outcome, least=state[:, -1].copy())
 
 
 class Control(NamedTuple):
@@ -105,13 +112,13 @@ class Drift(NamedTuple):
     copies: Floats  # (n, G): the target's haplotypes in a genotype, as a share of all that it has
     present: Ints  # (n,): whether there have been any
     ends: Floats  # (n, 2): the times of their fixation and of their loss, NaN until then
-    stop: int  # whether a point ends at the first of those
+    stops: Ints  # (2,): whether a point ends at each of those
     scratch: Floats  # (2, G)
     setup: Ints  # room for what NumPy's binomial sampler keeps between draws
 
     @property
     def stopped(self) -> NDArray[np.bool_]:
-        return np.asarray(~np.isnan(self.ends).all(axis=1) & bool(self.stop))
+        return np.asarray((~np.isnan(self.ends) & (self.stops > 0)).any(axis=1))
 
 
 def empty_samples(points: NDArray[np.intp], capacity: int, columns: int) -> Samples:

@@ -17,14 +17,13 @@ from evo.engine.records import (
     Crossings,
     Failure,
     Outputs,
-    Run,
     Samples,
+    run_from,
 )
 from evo.engine.timeline import Stretch, at_time_zero, last_settings, stretches
 from evo.model import target
-from evo.model.arrays import Booleans, Floats
-from evo.model.demes import individuals, shares
-from evo.model.forcing import forced_parameters
+from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.demes import individuals, is_empty, pooled_state, shares
 from evo.model.initial import distribution, initial_state
 from evo.model.organism import organism_of
 from evo.model.points import column, generation_at
@@ -45,18 +44,14 @@ def _chosen(spec: Spec, first: Stretch, weights: Floats) -> Floats:
     return target.fittest(organism, first.equation.death_terms[:, 0], weights)
 
 
-def _above_level(crossings: Crossings, p: Floats) -> Floats:
-    return np.asarray((crossings.target * p).sum(axis=1, keepdims=True) - crossings.level)
-
-
 def _start_at_level(
-    crossings: Crossings, p: Floats, time: Floats, was: Floats, rtol: Floats
+    crossings: Crossings, above: Floats, time: Floats, was: Floats, rtol: Floats
 ) -> None:
-    """A run may start at a level, and a pulse may carry it there from `was` above it.
+    """A run may start at a level, and a pulse may carry it from `was` to `above` that level.
 
     A target that is within the solver's error of the level, before and after, was not carried.
     """
-    level, above = crossings.level, _above_level(crossings, p)
+    level = crossings.level
     noise = rtol[:, None] * np.minimum(level, 1 - level) + ROUNDING_ERROR * level
     reached = (above >= -ROUNDING_ERROR * level) & (np.maximum(np.abs(was), above) > noise)
     np.copyto(crossings.time, time[:, None], where=reached & np.isnan(crossings.time))
@@ -83,21 +78,21 @@ class Trajectory:
         state = initial_state(organism, spec, size)
         if spec["drift"]:
             copies = np.tile(target.copies(organism, spec, self.chosen), organism.demes)
-            self._drift = drift_of(spec, self._generators, np.ascontiguousarray(copies))
+            self._drift = drift_of(spec, self._generators, copies)
             self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
             state = founders(organism, state, self._drift, self._generators)
         if spec["population"]:
             state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
-        self.run = Run(np.zeros(size), np.zeros(size), state, np.full(size, Failure.NONE))
+        self.run = run_from(state, np.zeros(size), np.zeros(size))
         self.time = np.zeros(size)
         self.place = np.full(size, -1)  # the stretch that each point is in
         self.floored = np.zeros((size, organism.state_size))  # see `Control.floored`
         self.stiff = np.zeros(size, bool)  # whether the implicit method was used
-        #: (n, D G): the target frequency is sum(target * state).
+        #: (n, D G): while no deme is empty, the target frequency is sum(target * state).
         self.target = (
             self.shares[..., None] * (self.chosen * organism.orderings)[:, None]
         ).reshape(size, -1)
-        #: Whether a generation had no survivor. The state is NaN from then on.
+        #: Whether a generation left every deme empty. The state is NaN from then on.
         self.extinct = np.zeros(size, bool)
         levels = np.column_stack([column(x, size) for x in (spec["analysis"]["onset"], TAKEOVER)])
         self._crossings = Crossings(self.target, levels, *np.full((2, size, 2), np.nan))
@@ -123,17 +118,28 @@ class Trajectory:
         return np.asarray(self._crossings.time.T / self._rate)
 
     @property
+    def last_event(self) -> Floats:
+        """(n,): when each point entered its stretch, in the unit of `run.time`."""
+        starts = np.array([stretch.start for stretch in self.stretches])
+        return np.asarray(starts[self.place, np.arange(len(self.place))] * self._rate)
+
+    @property
     def stopped(self) -> Booleans:
         """By `drift.stop`."""
         return self._drift.stopped
+
+    @property
+    def target_copies(self) -> Floats:
+        """(n, D G): under drift, the share of each genotype's haplotypes that are the target's."""
+        return self._drift.copies
 
     @property
     def levels(self) -> Floats:
         """(2, n): the onset, and one half."""
         return self._crossings.level.T
 
-    def nudge(self, share: float) -> None:
-        """Move the start's frequencies by about this share of each, keeping every symmetry."""
+    def nudge(self, share: Floats) -> None:
+        """Move the start's frequencies by about this share (n, 1) of each, keeping symmetries."""
         p = self.run.state[:, : self.organism.state_size]
         twin = self.stretches[0].equation.twins(p)
         p *= 1 + share * np.cos(np.where(twin[:, :1] < 0, np.arange(p.shape[1]), twin) ** 2.0)
@@ -154,6 +160,32 @@ class Trajectory:
             p /= self.organism.sums(p)
         return state
 
+    def target_frequency(self, p: Floats, points: Ints | slice = slice(None)) -> Floats:
+        """(n,): in the states p (n, D G) of these points, pooled over the demes that live."""
+        mean = pooled_state(self.organism, p, self.shares[points])
+        return np.asarray((self.chosen[points] * self.organism.orderings * mean).sum(axis=1))
+
+    def _above_levels(self) -> Floats:
+        """(n, 2): the target frequency less each level."""
+        return self.target_frequency(self.run.state)[:, None] - self._crossings.level
+
+    def _take_in_pulse(self, stretch: Stretch, points: Booleans) -> None:
+        """Migrants replace a fraction of each deme, and fill one that is empty."""
+        assert stretch.pulse and stretch.settings["migration"]
+        organism, size = self.organism, len(points)
+        p = organism.by_deme(self.run.state)
+        fraction = column(stretch.pulse["fraction"], size)[points, None]
+        fills = is_empty(organism, self.run.state[points]) & (fraction > 0)
+        fraction = np.where(fills, 1.0, fraction)[..., None]
+        source = distribution(organism, stretch.settings["migration"]["source"], size)
+        p[points] = (1 - fraction) * p[points] + fraction * source[points, None]
+
+    def _note_extinction(self) -> None:
+        empty = is_empty(self.organism, self.run.state)
+        self.organism.by_deme(self.run.state)[empty] = 0.0  # without what the floor has kept
+        self.extinct |= empty.all(axis=1)
+        self.run.state[self.extinct] = np.nan
+
     def _resize(self, stretch: Stretch, points: Booleans) -> Booleans:
         """Tells which points were drawn anew. A generation is drawn anew in any case."""
         sizes = individuals(stretch.settings, len(points))
@@ -167,16 +199,14 @@ class Trajectory:
     def _enter(self, stretch: Stretch, points: Booleans) -> None:
         p, crossings = self.run.state[:, : self.organism.state_size], self._crossings
         first = stretch is self.stretches[0]
-        was = -crossings.level if first else _above_level(crossings, p)
+        was = -crossings.level if first else self._above_levels()
         jumped = points & (first or bool(stretch.pulse))
-        if stretch.pulse and (migration := stretch.settings["migration"]):
-            fraction = column(stretch.pulse["fraction"], len(p))[points, None]
-            source = distribution(self.organism, migration["source"], len(p))[points]
-            p[points] = (1 - fraction) * p[points] + fraction * np.tile(source, self.organism.demes)
+        if stretch.pulse:
+            self._take_in_pulse(stretch, points)
         if self._generators:
             jumped |= self._resize(stretch, points)
         time = np.where(jumped, stretch.start * self._rate, np.nan)
-        _start_at_level(crossings, p, time, was, self._rtol)
+        _start_at_level(crossings, self._above_levels(), time, was, self._rtol)
         if self._generators:
             note_ends(self._drift, p, time)
 
@@ -188,6 +218,7 @@ class Trajectory:
         )
         if self._discrete:
             iterate(stretch.equation, run, *floor, *records, self._drift, watch)
+            self._note_extinction()
         elif self._generators:
             moran(stretch.settings, run, *records, self._drift)
         else:
@@ -215,16 +246,14 @@ class Trajectory:
                 outputs.stop[inside] = np.minimum(stretch.last, due)[inside]
                 self._cross(stretch, partial(watch, number) if watch else None)
         broken = np.asarray(~np.isfinite(run.state).all(axis=1))
-        if self._discrete and not forced_parameters(self.spec):  # a formula can give NaN too
-            self.extinct = broken
-            run.state[broken] = np.nan
         run.fail(broken & ~self.extinct, Failure.NOT_FINITE)
         if (ending := (self.time < end) & (until == end)).any():
             self.states[ending, -1] = self.state[ending]
             self.states[~self.sound] = np.nan
             if self._discrete:
                 self.states[self.states <= NEAR_FLOOR * self._floor] = 0.0
-                self.states[np.isnan(self.states).any(axis=2)] = np.nan
+                nobody = is_empty(self.organism, self.states).all(axis=2)
+                self.states[nobody | np.isnan(self.states).any(axis=2)] = np.nan
             elif self.organism.demes > 1 and not self._generators:
                 self.states[ending, :-1] /= self.organism.sums(self.states[ending, :-1])
         self.time = until

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.organism import Organism
 from evo.model.points import column
 from evo.model.spec import Spec
@@ -23,7 +23,7 @@ def in_each_deme(
     for number, deme in enumerate(demes):
         own: Any = values(deme[section]) if section in deme else common
         found.append(own if own.ndim == 2 else own[:, number])
-    return np.hstack(found)
+    return np.ascontiguousarray(np.hstack(found))
 
 
 def _sizes(spec: Spec, size: int) -> Floats:
@@ -45,9 +45,32 @@ def individuals(spec: Spec, size: int) -> Ints:
 
 
 def pooled(values: Floats, weights: Floats) -> Floats:
-    """(n, ..., D, K) -> (n, ..., K), by the demes' weights (n, D)."""
-    spread = weights.reshape(len(weights), *[1] * (values.ndim - 3), weights.shape[1], 1)
-    return np.asarray(sum(spread[..., d, :] * values[..., d, :] for d in range(weights.shape[1])))
+    """(n, ..., D, K) -> (n, ..., K), by the demes' weights (n, D), or else (n, ..., D)."""
+    weights = _like(weights, values.ndim - 1)[..., None]
+    return np.asarray(sum(weights[..., d, :] * values[..., d, :] for d in range(values.shape[-2])))
+
+
+def _like(weights: Floats, dimensions: int) -> Floats:
+    """(n, D) -> (n, 1, ..., D), with so many dimensions."""
+    return np.expand_dims(weights, tuple(range(1, 1 + dimensions - weights.ndim)))
+
+
+def is_empty(organism: Organism, states: Floats) -> Booleans:
+    """(..., D): the demes without individuals. In any other, the frequencies sum to 1."""
+    return np.asarray((organism.by_deme(states) * organism.orderings).sum(axis=-1) < 0.5)
+
+
+def living_shares(organism: Organism, states: Floats, weights: Floats) -> Floats:
+    """(n, ..., D): the demes' weights (n, D) in states (n, ..., D G), without the empty demes."""
+    empty = is_empty(organism, states)
+    living = np.where(empty, 0.0, _like(weights, empty.ndim))
+    total = np.where(empty.any(axis=-1), living.sum(axis=-1), 1.0)
+    return np.asarray(living / total[..., None])
+
+
+def pooled_state(organism: Organism, states: Floats, weights: Floats) -> Floats:
+    """(n, ..., D G) -> (n, ..., G): the mean of the demes that have individuals."""
+    return pooled(organism.by_deme(states), living_shares(organism, states, weights))
 
 
 class Dispersal(NamedTuple):

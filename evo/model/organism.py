@@ -90,6 +90,11 @@ class Organism:
         """(..., D G): the sum of the frequencies in each genotype's deme."""
         return np.repeat((self.by_deme(states) * self.orderings).sum(axis=-1), self.genotypes, -1)
 
+    def normalised(self, states: Floats) -> Floats:
+        """(..., D G): each deme's frequencies over their sum. An empty deme stays empty."""
+        sums = self.sums(states)
+        return np.asarray(states / np.where(sums == 0, 1.0, sums))
+
     def total(self, values: NDArray[Any]) -> NDArray[Any]:
         """(G, ...): the sum over each genotype's haplotypes of their values (H, ...)."""
         return np.asarray(sum(values[member] for member in self.members.T))

@@ -95,7 +95,7 @@ class Drift(TypedDict):
     size: Whole
     seed: Whole
     replicate: Whole
-    stop: NotRequired[Literal[True]]
+    stop: NotRequired[Literal[True, "fixation"]]
 
 
 class Population(TypedDict):
@@ -172,7 +172,7 @@ class Spec(Settings):
     forcing: dict[str, Sine]  # by the path of a number in the spec
     analysis: Analysis
     solver: Solver
-    horizon: NotRequired[float]
+    horizon: NotRequired[Number]
     threshold: NotRequired[Threshold]
     audit: NotRequired[Literal[True]]  # the point is solved twice, and only the differences kept
     check: NotRequired[Literal[True]]  # it is solved only to be compared with an earlier release's

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from evo.model.arrays import Floats
+from evo.model.arrays import Booleans, Floats
 from evo.model.demes import pooled
 from evo.model.organism import Organism
 from evo.model.spec import Spec
-from evo.model.viability import TIE
+from evo.model.viability import is_tie
 
 
 def names_haplotypes(spec: Spec) -> bool:
@@ -16,7 +16,8 @@ def names_haplotypes(spec: Spec) -> bool:
 def fittest(organism: Organism, death: Floats, shares: Floats) -> Floats:
     """(n, G): 1 for the genotypes with the lowest mean death rate over the demes."""
     mean = pooled(organism.by_deme(death), shares)
-    return np.asarray(1.0 * (mean < mean.min(axis=1, keepdims=True) + TIE))
+    lowest = mean.min(axis=1, keepdims=True)
+    return is_tie(lowest, mean - lowest).astype(float)
 
 
 def listed(organism: Organism, spec: Spec) -> Floats:
@@ -28,9 +29,14 @@ def listed(organism: Organism, spec: Spec) -> Floats:
     return np.isin(np.arange(organism.genotypes), [*map(organism.genotype, labels)]).astype(float)
 
 
-def copies(organism: Organism, spec: Spec, chosen: Floats) -> Floats:
+def copies(organism: Organism, spec: Spec, weights: Floats) -> Floats:
     """(n, G): the share of each genotype's haplotypes that are listed, or in a target."""
     if names_haplotypes(spec):
-        return chosen
-    carried = (chosen > 0)[:, organism.by_member].any(axis=2)
+        return weights
+    carried = (weights > 0)[:, organism.by_member].any(axis=2)
     return np.asarray(organism.total(np.asarray(carried, float).T).T / organism.ploidy)
+
+
+def can_fix(shares_of_target: Floats) -> Booleans:
+    """(n,), from `copies`: some haplotype is not the target's, so there is one to replace."""
+    return np.asarray((shares_of_target < 1).any(axis=1))

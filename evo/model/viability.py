@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evo.model import spec
-from evo.model.arrays import Floats
+from evo.model.arrays import Booleans, Floats
 from evo.model.demes import in_each_deme
 from evo.model.formula import evaluate, parse
 from evo.model.organism import Organism
@@ -121,10 +121,15 @@ def viabilities(organism: Organism, settings: Mapping[str, Any], size: int) -> F
     )
 
 
+def is_tie(death: Floats, gap: Floats) -> Booleans:
+    """Whether a gap beside this death rate is only rounding, which grows with the rate's size."""
+    return np.asarray(gap < TIE * np.maximum(np.abs(death), 1))
+
+
 def _tied(death: Floats) -> Floats:
     order = np.argsort(death, axis=1)
     rising = np.take_along_axis(death, order, axis=1)
-    tied = np.diff(rising, axis=1, prepend=-np.inf) < TIE
+    tied = is_tie(rising, np.diff(rising, axis=1, prepend=-np.inf))
     lowest_of_tie = np.maximum.accumulate(np.where(tied, -np.inf, rising), axis=1)
     np.put_along_axis(death, order, lowest_of_tie, axis=1)
     return death
@@ -134,8 +139,9 @@ def death_rates(organism: Organism, settings: Mapping[str, Any], size: int) -> F
     """(size, D G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
     death = 1 - viabilities(organism, settings, size)
     death[np.abs(death) < TIE] = 0.0
-    gaps = np.diff(np.sort(death, axis=1), axis=1)
-    if (near := (gaps > 0) & (gaps < TIE)).any():
+    rising = np.sort(death, axis=1)
+    gaps = np.diff(rising, axis=1)
+    if (near := (gaps > 0) & is_tie(rising[:, 1:], gaps)).any():
         points = near.any(axis=1)
         death[points] = _tied(death[points])
     return death

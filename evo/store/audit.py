@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from evo.analysis.audit import ACCURACY, VARIABLES
-from evo.analysis.variables import Stability
+from evo.analysis.variables import Fate, Stability
 from evo.model.arrays import Booleans, Values
 
 _NAMED = 5
@@ -35,11 +35,14 @@ def _difference(values: Values, name: str, row: int) -> str:
 
 
 def _cause(values: Values, row: int) -> str:
+    refuted = values["fate"][row] == Fate.NEVER and values["fate_again"][row] == Fate.TOOK_OVER
+    if refuted and not values["takeover_time"][row] > 0:
+        return "a longer run refutes that never, so do not rely on it"
     if not values["from_the_start"][row] > ACCURACY["frequency"]:
         return "solver.rtol is probably too loose for it, so lower that"
     if values["stability"][row] == Stability.UNSETTLED == values["stability_again"][row]:
         return "the run is probably chaotic, or else it starts on the border of a basin"
-    return "it probably starts on the border of a basin, where rounding picks the side"
+    return "it probably starts on or near the border of a basin, where rounding is magnified"
 
 
 def audit_warnings(values: Values, name_point: Callable[[int], str]) -> list[str]:

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 
-#: Most studies have one-way channels, so the report alone speaks of them.
-_WARNED = [caveat for caveat in Caveat if caveat is not Caveat.ONE_WAY_CHANNELS]
+#: Most studies have these, so the report alone speaks of them.
+_COMMON = Caveat.ONE_WAY_CHANNELS | Caveat.ABOVE_FROM_START
+_WARNED = [caveat for caveat in Caveat if caveat not in _COMMON]
 
 
 def count_caveats(caveats: NDArray[Any]) -> Counter[Caveat]:

@@ -30,7 +30,7 @@ from tests.engine.specs import (
 def in_fixed_steps(spec, method, step, start, most=1000):
     """The state after these steps, of which every one is accepted, and the solver's scratch."""
     equation, zeros = DiploidEquation.of(spec, 1), lambda *shape: np.zeros((1, *shape))
-    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([start]), np.zeros(1, int))
+    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([start]), np.zeros(1, int), zeros())
     count, steps = len(start), np.full(1, step)
     control = Control(
         rtol=np.full(1, 1e9),

@@ -59,6 +59,24 @@ def _entropy(orderings: Floats, p: Rows) -> Lanes:
 
 
 @inline
+def _living_shares(shares: Rows, orderings: Floats, p: Rows, out: Rows) -> Rows:
+    """The demes' weights, where an empty deme has none."""
+    if len(shares) == 1:
+        return shares
+    living = lost = splat(0.0, p)
+    for deme in range(len(shares)):
+        total = splat(0.0, p)
+        for g in range(len(orderings)):
+            total = fma(orderings[g], p[deme * len(orderings) + g], total)
+        out[deme] = where(total < 0.5, 0.0, shares[deme])
+        living += out[deme]
+        lost += shares[deme] - out[deme]
+    for deme in range(len(shares)):
+        out[deme] = where(lost > 0.0, out[deme] / living, out[deme])
+    return out
+
+
+@inline
 def _pool(shares: Rows, values: Rows, out: Rows) -> Rows:
     """The mean over the demes."""
     if len(shares) == 1:
@@ -111,11 +129,12 @@ def observe(
         for i in range(width if changed else 0):
             put(work.target, i, weights.target[held[i]])
             put(work.last, i, weights.last[held[i]])
-            put(work.shares, i, weights.shares[held[i]])
+            put(work.shares[0], i, weights.shares[held[i]])
             scalars(work.time)[1, i] = weights.error[held[i]]
         equation.kernels.refresh(equation)
-        p = _pool(work.shares, each[0], work.pooled[0])
-        mean_death = _mean_death(equation.death, weights.orderings, work.shares, each[0])
+        shares = _living_shares(work.shares[0], weights.orderings, each[0], work.shares[1])
+        p = _pool(shares, each[0], work.pooled[0])
+        mean_death = _mean_death(equation.death, weights.orderings, shares, each[0])
         (mean, variance), share = _moments(weights, p, work.marginal), splat(0.0, p)
         for g in range(len(p)):
             share = fma(work.target[g], p[g], share)
@@ -129,8 +148,8 @@ def observe(
             equation.kernels.evaluate(equation, each[0], each[1])
             for g in range(len(each[0])):
                 each[2, g] = abs(each[0, g] * (equation.loss[g] - mean_death))
-            change = _pool(work.shares, each[1], work.pooled[1])
-            turnover = _pool(work.shares, each[2], work.pooled[2])
+            change = _pool(shares, each[1], work.pooled[1])
+            turnover = _pool(shares, each[2], work.pooled[2])
             function = _glansdorff_prigogine(
                 weights.orderings, p, change, turnover, work.last, work.time[1]
             )

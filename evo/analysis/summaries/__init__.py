@@ -1,6 +1,15 @@
 """What is measured on a solution. Each summary is a function that declares its variables."""
 
-from evo.analysis.summaries import alleles, course, ending, equilibria, fixation, threshold, waiting
+from evo.analysis.summaries import (
+    alleles,
+    course,
+    ending,
+    equilibria,
+    fixation,
+    population,
+    threshold,
+    waiting,
+)
 from evo.analysis.variables import KEEP, Variable
 from evo.model.spec import Spec
 
@@ -24,6 +33,7 @@ SUMMARIES = (
     fixation.fixation,
     threshold.threshold,
     equilibria.equilibria,
+    population.population,
 )
 VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
 
@@ -33,6 +43,7 @@ def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
     several = len(spec.get("demes", ())) > 1
     of_stability = "threshold" in spec and spec["threshold"]["of"] == "stability"
     sections = {**spec, **spec["analysis"], "demes": several, "bifurcation": of_stability}
+    sections["horizon"] = "horizon" in spec
     sections["events"] = spec["schedule"] or (spec["migration"] and spec["migration"]["pulses"])
     return {
         name: variable._replace(dims=tuple(x for x in variable.dims if several or x != "deme"))

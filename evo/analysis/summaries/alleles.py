@@ -6,7 +6,7 @@ from evo.analysis.alleles import allele_tables
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, Variable, declares
 from evo.model.arrays import Values
-from evo.model.demes import pooled
+from evo.model.demes import living_shares, pooled
 from evo.model.forcing import at_time
 from evo.model.viability import viabilities
 
@@ -27,7 +27,8 @@ from evo.model.viability import viabilities
     ),
 )
 def alleles(solution: Solution) -> Values:
-    organism, shares, last = solution.organism, solution.trajectory.shares, solution.at_last
+    organism, last = solution.organism, solution.at_last
+    shares = living_shares(organism, last.states[:, 0], solution.trajectory.shares)
     p, best = pooled(organism.by_deme(last.states[:, 0]), shares), np.full(solution.size, np.nan)
     for stretch, samples in last.by_stretch():
         each = viabilities(organism, at_time(stretch.settings, last.time[:, 0]), solution.size)

@@ -11,7 +11,9 @@ from evo.analysis.stability import is_dying_out, without_noise
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
 from evo.engine.records import HIT
 from evo.engine.timeline import at_time_zero
-from evo.model.arrays import Values
+from evo.model.arrays import Floats, Values
+from evo.model.demes import is_empty
+from evo.model.organism import Organism
 from evo.model.points import column
 from evo.model.spec import Spec
 from evo.model.viability import TIE, viabilities
@@ -54,8 +56,6 @@ def series(solution: Solution) -> Values:
         found["glansdorff_prigogine"][
             points[died | is_dying_out(equation, calm, settled[points])]
         ] = np.nan
-    if "population" in found:
-        found["caveats"] = Caveat.POPULATION_OVERFLOW * np.isinf(found["population"][:, -1])
     if "horizon" in solution.spec:
         final = observables.series(
             trajectory, solution.at_last, solution.has_currents, False, solution.rtol, stiff
@@ -96,6 +96,13 @@ def death_rate_shift(solution: Solution) -> Values:
     return {"death_rate_shift": shift, "caveats": Caveat.DEATH_RATES_SHIFTED * (shift > 0)}
 
 
+def _in_living_demes(organism: Organism, states: Floats) -> Floats:
+    """(n, T, D, G): NaN in a deme that is empty."""
+    if organism.demes == 1:
+        return organism.by_deme(states)
+    return np.where(is_empty(organism, states)[..., None], np.nan, organism.by_deme(states))
+
+
 @declares(
     final_fst=Variable("final Fst between the demes", NUMBER, only_with="demes"),
     fst=Variable("Fst between the demes", NUMBER, "series", ("time",), only_with="demes"),
@@ -109,11 +116,14 @@ def death_rate_shift(solution: Solution) -> Values:
 )
 def demes(solution: Solution) -> Values:
     organism, trajectory = solution.organism, solution.trajectory
-    p, target = organism.by_deme(trajectory.states), trajectory.chosen * organism.orderings
-    final = fst(organism, organism.by_deme(solution.at_last.states), trajectory.shares)
+    p, target = (
+        _in_living_demes(organism, trajectory.states),
+        trajectory.chosen * organism.orderings,
+    )
+    final = fst(organism, solution.at_last.states, trajectory.shares)
     return {
         "final_fst": final[:, 0],
-        "fst": fst(organism, p, trajectory.shares),
+        "fst": fst(organism, trajectory.states, trajectory.shares),
         "deme_target_frequency": (p * target[:, None, None]).sum(axis=-1),
     }
 
@@ -138,7 +148,7 @@ def genotypes(solution: Solution) -> Values:
     viability = at_time_zero(
         trajectory.stretches, lambda x: viabilities(organism, x, solution.size)
     )
-    p = organism.by_deme(trajectory.states)
+    p = _in_living_demes(organism, trajectory.states)
     tables = p * organism.orderings, *allele_tables(organism, p), trajectory.chosen
     return dict(zip(genotypes.variables, (*tables, organism.by_deme(viability)), strict=True))
 

@@ -15,7 +15,7 @@ from evo.analysis.variables import (
     declares,
 )
 from evo.engine.records import Failure
-from evo.model.arrays import Values
+from evo.model.arrays import Booleans, Ints, Values
 
 
 @declares(status=Variable("whether the point was solved", NUMBER, flags=Status, if_failed=None))
@@ -52,9 +52,21 @@ def stability(solution: Solution) -> Values:
     }
 
 
+def _stopped_early(solution: Solution, fates: Ints) -> Booleans:
+    """(n,): `drift.stop` has ended a run at a loss that could be undone, or before its fate."""
+    trajectory = solution.trajectory
+    lost = trajectory.stopped & np.isnan(trajectory.ends[0])
+    if lost.any():
+        lost &= ~solution.outlook.cannot_arise(trajectory.target_copies, lost)
+    return np.asarray(lost | (trajectory.stopped & (fates == Fate.NOT_YET)))
+
+
 @declares(
     fate=Variable("whether the target ever takes over", NUMBER, flags=Fate, if_failed=Fate.UNKNOWN),
     final_time=Variable("time at which the run stopped", TIME, only_with="horizon"),
 )
 def fate(solution: Solution) -> Values:
-    return {"fate": solution.outlook.fate, "final_time": solution.trajectory.time}
+    trajectory, found = solution.trajectory, solution.outlook.fate
+    caveats = Caveat.ABOVE_FROM_START * (trajectory.crossings[1] == 0)
+    caveats |= Caveat.STOPPED_EARLY * _stopped_early(solution, found)
+    return {"fate": found, "final_time": trajectory.time, "caveats": caveats}

@@ -9,7 +9,7 @@ from evo.analysis.stability import by_eigenvalue
 from evo.analysis.variables import NUMBER, RATE, Caveat, Stability, Variable, declares
 from evo.engine.timeline import equation_of, last_settings
 from evo.model.arrays import Values
-from evo.model.demes import pooled
+from evo.model.demes import is_empty, living_shares, pooled
 from evo.model.organism import Organism
 from evo.model.points import content_keys, without
 
@@ -60,25 +60,20 @@ def equilibria(solution: Solution) -> Values:
     frequency = np.full((size, room, organism.demes, organism.genotypes), np.nan)
     numbers = np.full((3, size, room), np.nan)
     for n, key in enumerate(content_keys(model, size).view(np.uint32)):
-        p, isolated, complete = steady_states(equation.take(np.array([n])), key)
+        p, caveats[n], counted = steady_states(equation.take(np.array([n])), key)
         own, x = equation.take(np.full(len(p), n)), organism.by_deme(p) * organism.orderings
-        viability = pooled(
-            (x * organism.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True), own.shares
-        )[:, 0]
-        found = np.array(
-            [
-                viability,
-                (p * trajectory.target[n]).sum(axis=1),
-                spectra(own, p, np.zeros(len(p), bool))[0],
-            ]
-        )
-        falling = -np.column_stack([viability, p * organism.state_orderings]).round(10)
+        in_demes = (x * organism.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True)
+        viability = pooled(in_demes, living_shares(organism, p, own.shares))[:, 0]
+        target = trajectory.target_frequency(p, np.full(len(p), n))
+        leading, _ = spectra(own, p, np.zeros(len(p), bool))
+        relative = viability / np.abs(viability).max(initial=1e-300)
+        falling = -np.column_stack([relative, p * organism.state_orderings]).round(10)
         order = np.lexsort(falling.T[::-1])[:room]
-        frequency[n, : len(order)], numbers[:, n, : len(order)] = x[order], found[:, order]
-        counts[:, n] = (
-            (len(p), (by_eigenvalue(found[2]) == Stability.STABLE).sum()) if isolated else np.nan
-        )
-        caveats[n] = Caveat.EQUILIBRIA_INCOMPLETE * (not complete or len(p) > room)
-        caveats[n] |= Caveat.EQUILIBRIA_NOT_ISOLATED * (not isolated)
+        x[is_empty(organism, p)] = np.nan
+        frequency[n, : len(order)] = x[order]
+        numbers[:, n, : len(order)] = np.array([viability, target, leading])[:, order]
+        if counted:
+            counts[:, n] = len(p), (by_eigenvalue(leading) == Stability.STABLE).sum()
+        caveats[n] |= Caveat.EQUILIBRIA_INCOMPLETE * (len(p) > room)
     values = *counts, frequency, *numbers, by_eigenvalue(numbers[2])
     return dict(zip(equilibria.variables, values, strict=True)) | {"caveats": caveats}

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag
+from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError
 
 from evo.config.errors import Problem, shown
 from evo.config.schema.fields import Number, Section, Word
@@ -312,6 +312,25 @@ class Sine(Section):
     period: Positive = about("In units of time.")
 
 
+def _stop_form(given: Any) -> str:
+    """Only what pydantic would read as true or false is taken for that."""
+    try:
+        TypeAdapter(bool).validate_python(given)
+    except ValidationError:
+        if str(given).strip().lower() != "fixation":
+            raise Problem((), f"must be true, false or `fixation`, not {shown(given)}") from None
+        return "<fixation>"
+    return "<either>"
+
+
+_STOP_FORM = Discriminator(_stop_form)
+Stop = Annotated[
+    Annotated[bool, Tag("<either>")] | Annotated[str, Word("fixation"), Tag("<fixation>")],
+    _STOP_FORM,
+    _checked_by(_STOP_FORM),
+]
+
+
 class Drift(Section):
     """A finite population: Moran's process, or Wright-Fisher's under discrete dynamics."""
 
@@ -322,8 +341,10 @@ class Drift(Section):
         "The length of the dimension `replicate`.", 1
     )
     seed: Seed = about("Names the random streams.", 0)
-    stop: bool | None = about(
-        "Ends a replicate once the target's haplotypes are fixed or lost.", None
+    stop: Stop | None = about(
+        "`true` ends a replicate once the target's haplotypes are fixed or lost, and `fixation` "
+        "only once they are fixed.",
+        None,
     )
 
 

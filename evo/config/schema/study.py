@@ -46,7 +46,7 @@ class Threshold(Interval):
     """Finds the value of a key at which an answer first changes, on the way from `from` to `to`."""
 
     key: str = about("The path of a number that could be an axis.")
-    of: str = about("`takeover`, `stability`, or a number of the summary.", "takeover")
+    of: str = about("`takeover`, `outcome`, `stability`, or a number of the summary.", "takeover")
     level: Real | None = about("The value that such a number passes.", None)
     num: Annotated[int, Number(2, 10_000, whole=True)] = about(
         "How many values are looked at first.", 32

@@ -140,7 +140,8 @@ class Sweep:
                         spec["drift"] = dict(
                             size=drift["size"], seed=drift["seed"], replicate=number
                         )
-                        spec["drift"].update({"stop": True} if drift.get("stop") else {})
+                        if drift.get("stop"):
+                            spec["drift"]["stop"] = drift["stop"]
                     yield Block(spec, current), resolver
             except Problem as problem:
                 raise self._placed(problem, int(current[problem.row or 0])) from None

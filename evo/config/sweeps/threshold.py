@@ -43,7 +43,7 @@ def _answer(given: study.Threshold, spec: Spec) -> str:
         raise Problem(
             (), "has no meaning with `drift`, where chance decides; sweep the key instead"
         )
-    if given.of not in (allowed := ["takeover", "stability", *numbers]):
+    if given.of not in (allowed := ["takeover", "outcome", "stability", *numbers]):
         raise Problem(("of",), not_among("answer", given.of, allowed))
     if (given.level is None) == (given.of in numbers):
         mend = "is required" if given.level is None else "has no meaning"

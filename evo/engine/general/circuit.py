@@ -16,7 +16,7 @@ from evo.model.arrays import Floats, Indices, Ints
 Nodes = NDArray[np.integer[Any]]
 #: The first two values.
 ZERO, ONE = 0, 1
-#: What a node makes of its sum: itself, its inverse, or 0 if rounding has made it negative.
+#: What a node makes of its sum: itself, its inverse (0 of 0), or no less than 0.
 SUM, INVERSE, CLAMPED = range(3)
 
 

@@ -144,19 +144,26 @@ class Wiring:
         mated = times(self._product(sexual, self._outcrossed), self._mated(p))
         return c.add(times(CLONAL, p), mated, *self._selfed(p, sexual))
 
+    def _normalised(self, p: Nodes) -> Nodes:
+        """Each deme's frequencies over their sum. An empty deme stays empty."""
+        return self._product(p, self._total(p, INVERSE))
+
     def generation(self) -> Circuit:
-        """Selection, mutation, births, dispersal and migration."""
+        """Selection, mutation, births, dispersal and migration.
+
+        A deme without survivors has no offspring, and then holds only its immigrants.
+        """
         c, rates = self._c, self._rates
         length = c.add(times(REPRODUCTION), kind=INVERSE)
         survivors = self._product(c.rest_of_one(self._product(self._death, length)), self._p)
-        p = self._product(survivors, self._total(survivors, INVERSE))
+        p = self._normalised(survivors)
         p = self._offspring(p, self._mutants(self._product(rates.mutation, length)))
         if "dispersal" in self._spec:
             arriving, leaving = self._dispersal(p, self._product(rates.dispersal, length))
-            p = c.add(times(c.rest_of_one(leaving), p), arriving)
+            p = self._normalised(c.add(times(c.rest_of_one(leaving), p), arriving))
         if self._spec["migration"]:
             native = c.rest_of_one(self._product(MIGRATION, length))
-            p = c.add(times(native, p), times(rates.inflow, length))
+            p = self._normalised(c.add(times(native, p), times(rates.inflow, length)))
         return self._finished(p)
 
     def children(self) -> Circuit:

@@ -5,7 +5,12 @@ from collections.abc import Callable
 from typing import Any
 
 from evo.engine.equation import LaneEquation
-from evo.engine.kernels.crossings import find_crossings, lowest_open_level, may_cross
+from evo.engine.kernels.crossings import (
+    find_crossings,
+    least_population,
+    lowest_open_level,
+    may_cross,
+)
 from evo.engine.kernels.dense import next_output, write_outputs, write_track
 from evo.engine.kernels.packing import equalise, get, load_parameters, pool_twins, put
 from evo.engine.native.compiler import inline, kernel
@@ -90,6 +95,15 @@ def _note_crossings(
             point = track.point[work.slot[i]]
             find_crossings(work, i, lane(h, i), crossings, point)
             scalars(work.clock)[WATCHED, i] = lowest_open_level(crossings, point)
+
+
+@inline
+def _note_population(work: Work, track: Samples, run: Run, accepted: Mask) -> None:
+    if len(work.state) > len(work.floor):
+        for i in range(len(work.slot)):
+            if lane(accepted, i):
+                point = track.point[work.slot[i]]
+                run.least[point] = min(run.least[point], least_population(work, i))
 
 
 @kernel
@@ -207,6 +221,7 @@ def integrator(
             error, factor = attempt(equation, work, h, floor)
             accepted = running & (error <= 1.0)
             _note_crossings(work, track, crossings, h, accepted)
+            _note_population(work, track, run, accepted)
             write_outputs(equation, work, track, outputs, h, where(accepted, end, -math.inf), floor)
             if track.time.shape[1]:
                 pieces = samples_needed(work) if samples else splat(2.0, work.state)

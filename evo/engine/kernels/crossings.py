@@ -1,4 +1,4 @@
-"""Locates, on the dense output of a step, when the target frequency reaches a level."""
+"""Searches the dense output of a step: for the target at a level, and for the least population."""
 
 import math
 
@@ -132,3 +132,19 @@ def find_crossings(work: Work, lane: int, h: float, crossings: Crossings, point:
                 bound = max(bound, partial)
             if bound >= 0.0:
                 _follow_level(work, lane, h, crossings, point, which)
+
+
+@kernel
+def least_population(work: Work, lane: int) -> float:
+    """The lowest ln P within the step, which is the summit of -ln P."""
+    curve, dense = work.excess, scalars(work.dense)
+    for k in range(len(curve)):
+        curve[k] = -dense[k, len(work.state) - 1, lane]
+    highest, slope = curve[0], curve[1]
+    for piece in range(_PIECES):
+        start, stop, rising = piece / _PIECES, (piece + 1) / _PIECES, slope > 0.0
+        height, slope = _height_and_slope(curve, stop)
+        if rising and slope < 0.0:
+            height, _ = _height_and_slope(curve, _summit(curve, start, stop))
+        highest = max(highest, height)
+    return float(-highest)

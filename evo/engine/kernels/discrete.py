@@ -56,11 +56,14 @@ def _list_targets(target: Rows, listed: Indices) -> int:
 
 
 @inline
-def _target_frequency(target: Rows, listed: Indices, count: int, p: Rows) -> Lanes:
-    total = splat(0.0, p)
+def _target_frequency(target: Rows, listed: Indices, count: int, p: Rows, pooling: Rows) -> Lanes:
+    """sum(target p) / sum(pooling p), which leaves out the empty demes. One deme has no sum."""
+    total = living = splat(0.0, p)
     for k in range(count):
         total = fma(target[listed[k]], p[listed[k]], total)
-    return total
+    for g in range(len(pooling)):
+        living = fma(pooling[g], p[g], living)
+    return total / living if len(pooling) else total
 
 
 @kernel
@@ -81,7 +84,7 @@ def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int, t
     genotypes, some, others = len(p) // equation.demes, False, False
     for g in range(len(p)):
         counts[g] = orderings[g] * floats[g, i]
-        if math.isnan(counts[g]):  # no one survived
+        if math.isnan(counts[g]):  # a formula had no value
             return False
     for deme in range(equation.demes):
         size, first, stop = drift.size[point, deme], deme * genotypes, (deme + 1) * genotypes
@@ -125,6 +128,8 @@ def advance(
     equation: LaneEquation,
     clock: Rows,
     scratch: Rows,
+    pooling: Rows,
+    weights: Floats,
     listed: Indices,
     run: Run,
     history: Floats,
@@ -136,7 +141,10 @@ def advance(
     generations: int,
     floor: float,
 ) -> None:
-    """Take each point in `track.point` to generation `run.until`, or `generations` further."""
+    """Take each point in `track.point` to generation `run.until`, or `generations` further.
+
+    `weights` (n, D G) pool the demes, and `pooling` holds them in lanes.
+    """
     p, target, floored = scratch[0], scratch[1], scratch[2]
     width, times = width_of(scratch), scalars(clock)
     for first in range(0, len(track.point), width):
@@ -147,6 +155,7 @@ def advance(
             load_parameters(equation, i, point)
             put(p, i, run.state[point])
             put(target, i, crossings.target[point])
+            put(pooling, i, weights[point])
             put(floored, i, history[point])
             times[TIME, i] = run.time[point]
             times[UNTIL, i] = min(run.until[point], run.time[point] + generations)
@@ -155,7 +164,7 @@ def advance(
         for g in range(len(floored)):
             deepest = maximum(deepest, floored[g])
         targets = _list_targets(target, listed)
-        now = _target_frequency(target, listed, targets, p)
+        now = _target_frequency(target, listed, targets, p, pooling)
         length = equation.kernels.generation_length(equation)
         for done in range(generations):
             # A lane that is done has been read out, and runs on unheeded.
@@ -173,7 +182,7 @@ def advance(
             if len(drift.stream) == 0:
                 deepest = _keep_above_floor(equation, p, floored, deepest, floor)
             clock[TIME] += 1.0
-            was, now = now, _target_frequency(target, listed, targets, p)
+            was, now = now, _target_frequency(target, listed, targets, p, pooling)
             near = now >= clock[WATCHED] * (1.0 - ROUNDING_ERROR)
             due = running & (near | (minimum(clock[NEXT_OUTPUT], clock[UNTIL]) <= clock[TIME]))
             for i in range(count if any_lane(due) else 0):

@@ -25,7 +25,8 @@ _S = RADAU.degree
 
 def _collocation() -> tuple[Floats, Floats, Floats, Floats]:
     """The nodes; inverse(A)'s eigenvalues, the real one first; and Z to its modes and back."""
-    nodes = (Legendre.basis(_S, [0, 1]) - Legendre.basis(_S - 1, [0, 1])).roots()
+    polynomial = Legendre.basis(_S, [0, 1]) - Legendre.basis(_S - 1, [0, 1])
+    nodes = polynomial.roots().real.copy()  # from NumPy 2.5 on, real roots have a complex type
     nodes[-1] = 1.0
     gaps = np.append(0, nodes)[:, None] - np.append(0, nodes) + np.eye(_S + 1)
     slopes = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps - np.eye(_S + 1)

@@ -44,7 +44,7 @@ def ends_here(drift: Drift, point: int, some: bool, others: bool, time: float) -
     """Note a fixation or a loss, given which haplotypes are left, and tell if the point stops."""
     drift.present[point] |= some
     which = 0 if some else 1
-    if (some and others) or not drift.present[point] or not math.isnan(drift.ends[point, which]):
+    if some == others or not drift.present[point] or not math.isnan(drift.ends[point, which]):
         return False
     drift.ends[point, which] = time
-    return drift.stop > 0
+    return bool(drift.stops[which] > 0)

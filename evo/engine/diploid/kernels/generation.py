@@ -4,7 +4,7 @@ from evo.engine.diploid.kernels.forces import add_inflow, gamete_pool, marginali
 from evo.engine.diploid.tables import ANYWHERE, MIGRATION, REPRODUCTION, Diploid
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat
+from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat, where
 
 
 @inline
@@ -51,10 +51,20 @@ def _native_share(equation: Diploid) -> Lanes:
 
 
 @inline
+def _inverse(total: Lanes) -> Lanes:
+    """1 / total, or 0 where there is nothing to divide."""
+    return where(total <= 0.0, 0.0, 1.0 / total)
+
+
+@inline
 def next_generation(equation: Diploid, p: Rows, out: Rows) -> None:
-    """out_ij = (1 - m / r) rho_i rho_j + inflow_ij / r. `out` may be p. Keeps rho."""
-    rho = equation.gametes[0]
-    inverse = 1.0 / _gametes(equation, p, out, rho)
+    """out_ij = (1 - m / r) rho_i rho_j + inflow_ij / r. `out` may be p. Keeps rho.
+
+    Without survivors, the migrants are all that there is.
+    """
+    rho, scalar = equation.gametes[0], equation.rates.scalar
+    survivors = _gametes(equation, p, out, rho)
+    inverse = _inverse(survivors)
     for i in range(len(rho)):
         rho[i] *= inverse
     native, g = _native_share(equation), 0
@@ -63,7 +73,9 @@ def next_generation(equation: Diploid, p: Rows, out: Rows) -> None:
         for j in range(i, len(rho)):
             out[g] = mates * rho[j]
             g += 1
-    add_inflow(equation.rates, 1.0 / equation.rates.scalar[REPRODUCTION], out)
+    if len(equation.rates.inflow):
+        everyone = where(survivors > 0.0, scalar[REPRODUCTION], scalar[MIGRATION])
+        add_inflow(equation.rates, _inverse(everyone), out)
 
 
 @inline
@@ -92,7 +104,7 @@ def evaluate(equation: Diploid, p: Rows, out: Rows) -> None:
 @kernel
 def linearise(equation: Diploid, p: Rows) -> None:
     rho, count = equation.gametes[0], equation.gametes.shape[1]
-    inverse = 1.0 / _gametes(equation, p, equation.centre, rho)
+    inverse = _inverse(_gametes(equation, p, equation.centre, rho))
     for i in range(count):
         equation.pool[i] = rho[i] * inverse
     equation.pool[count] = inverse

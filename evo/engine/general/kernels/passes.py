@@ -3,7 +3,7 @@
 from evo.engine.general.circuit import CLAMPED, INVERSE, Program
 from evo.engine.native import Rows
 from evo.engine.native.compiler import kernel
-from evo.engine.native.lanes import fma, maximum, splat
+from evo.engine.native.lanes import fma, maximum, splat, where
 
 
 @kernel
@@ -13,7 +13,7 @@ def values(program: Program, value: Rows) -> None:
         for t in range(program.start[n], program.start[n + 1]):
             total = fma(program.weight[t] * value[program.left[t]], value[program.right[t]], total)
         if program.kind[n] == INVERSE:
-            total = 1.0 / total
+            total = where(abs(total) <= 0.0, 0.0, 1.0 / total)
         elif program.kind[n] == CLAMPED:
             total = maximum(0.0, total)
         value[program.node[n]] = total
