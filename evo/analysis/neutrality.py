@@ -39,7 +39,7 @@ def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
     return np.asarray((np.isinf(weakest) | shows) & ~slow_flow)
 
 
-def _lets_in_a_recessive(near: Linearised) -> Booleans:
+def lets_in_a_recessive(near: Linearised) -> Booleans:
     """(n,): some absent genotype, though all but neutral while it is rare, grows by its square.
 
     What is left of each absent genotype once all quick decay is over is a direction v. The test is
@@ -72,5 +72,5 @@ def rests(near: Linearised, p: Floats, error: Floats, growth: Floats) -> Boolean
     resting = still & (towards | (distance(organism, p, steady) <= 10 * error))
     resting &= (growth < -NEUTRAL) | _is_in_sight(equation, near.steady)
     if resting.any():
-        resting[resting] = ~_lets_in_a_recessive(near._replace(steady=steady).take(resting))
+        resting[resting] = ~lets_in_a_recessive(near._replace(steady=steady).take(resting))
     return np.asarray(resting)

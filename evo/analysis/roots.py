@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.analysis.neutrality import weakest_selection
+from evo.analysis.linearised import in_all_directions
+from evo.analysis.neutrality import lets_in_a_recessive, weakest_selection
 from evo.analysis.spectra import matrices_of
 from evo.analysis.steady import NEUTRAL, lift, newton_steps, polish
 from evo.analysis.variables import Caveat
@@ -24,7 +25,7 @@ _MOST_VALUES = 2**23  # in the Jacobians of one round
 class Roots(NamedTuple):
     states: Floats  # (k, G)
     caveats: Caveat
-    counted: bool  # or else rounding hides their number, or they are a continuum
+    counted: bool  # or else some may be missing, or they are a continuum
 
 
 class Found(NamedTuple):
@@ -129,14 +130,18 @@ def _described(one: Equation, states: Floats) -> Found:
     if not len(rows):
         return found
     border, converged, _ = polish(_for_each(one, cleared), cleared, 0.1)
-    # Very rare mutation keeps the faint haplotypes there, at a frequency that rounding hides.
     outline = np.where(converged[:, None], border * (cleared > 0), cleared)
     degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < 10 * _BLURRED
     found.faint[rows] = ~degenerate
     found.state[rows[degenerate & converged]] = border[degenerate & converged]
-    rows, outline = rows[degenerate], outline[degenerate]
-    found.outline[rows], found.slowest[rows] = outline, _slowest(one, outline, outline > 0)
-    return found
+    # Where very rare mutation feeds the faint haplotypes, there is a root only if they decline.
+    spurious = degenerate & ~converged
+    if spurious.any():
+        fed, which = np.unique(outline[spurious].round(12), False, True, axis=0)
+        spurious[spurious] = lets_in_a_recessive(in_all_directions(_for_each(one, fed), fed))[which]
+    changed, outline = rows[degenerate], outline[degenerate]
+    found.outline[changed], found.slowest[changed] = outline, _slowest(one, outline, outline > 0)
+    return found.take(np.setdiff1d(np.arange(len(states)), rows[spurious]))
 
 
 def _are_alike(states: Floats, state: Floats, tolerance: Floats | float) -> Booleans:
@@ -168,6 +173,13 @@ def _joined(known: Found, new: Found) -> Found:
     return both.take(kept)
 
 
+def _indices_add_up(one: Equation, states: Floats) -> bool:
+    """Whether the signs of det(-J) can sum to 1. That of a degenerate root may be any."""
+    blurred = _slowest(one, states, np.ones(states.shape, bool)) < _BLURRED
+    signs = np.linalg.slogdet(_minus_jacobians(one, states[~blurred])).sign
+    return bool(abs(signs.sum() - 1) <= blurred.sum())
+
+
 def steady_states(one: Equation, seed: np.ndarray) -> Roots:
     """Rounds go on until as many have found nothing new as it took to find the last state."""
     random, entries = np.random.RandomState(seed), one.organism.state_size
@@ -181,11 +193,12 @@ def steady_states(one: Equation, seed: np.ndarray) -> Roots:
         loose = known.slowest < NEUTRAL
         if (loose & ~known.faint).sum() >= 3:
             return Roots(known.state[:0], Caveat.EQUILIBRIA_NOT_ISOLATED, counted=False)
-        signs = np.linalg.slogdet(_minus_jacobians(one, known.state)).sign
-        adds_up = signs.sum() == 1 or not one.feeds_all[0]
+        adds_up = not one.feeds_all[0] or _indices_add_up(one, known.state)
         if adds_up and number >= 2 * latest + (entries > 3):
             break
-    if (loose & known.faint).any():
-        return Roots(known.state[:0], Caveat.EQUILIBRIA_INCOMPLETE, counted=False)
-    complete = adds_up and latest < _MOST_ROUNDS - 2
-    return Roots(known.state, Caveat(0) if complete else Caveat.EQUILIBRIA_INCOMPLETE, counted=True)
+    if (loose & known.faint).any() or not adds_up:
+        return Roots(known.state[~loose], Caveat.EQUILIBRIA_INCOMPLETE, counted=False)
+    still_finding = latest >= _MOST_ROUNDS - 2
+    return Roots(
+        known.state, Caveat(Caveat.EQUILIBRIA_INCOMPLETE * still_finding), not still_finding
+    )

@@ -233,8 +233,10 @@ class Search:
         """(n,): where the answer changes between two places, by runs no longer than are needed."""
         place, going = np.full(len(rows), np.nan), np.arange(len(rows))
         cheap, last = self._cheap_length(rows), self._horizon[rows]
-        until = np.where(cheap < last, cheap / 8, last)  # an extrapolation takes many more runs
-        longest = np.minimum(last, horizon.longest_run(self._solution.trajectory)[rows])
+        limit = horizon.longest_run(self._solution.trajectory)[rows]
+        # An extrapolation takes many more runs, and those that confirm it may be far longer.
+        short = np.maximum(np.minimum(cheap / 8, limit / 2**13), 8 * self._spec["times"][-1])
+        until, longest = np.where(cheap < last, short, last), np.minimum(last, limit)
         while len(going):
             found, final = self._root(rows[going], low[going], high[going], until[going])
             if self._asked["of"] != "outcome":

@@ -43,18 +43,23 @@ def distance(organism: Organism, p: Floats, other: Floats | float) -> Floats:
     return np.asarray((organism.by_deme(np.abs(p - other)) * organism.orderings).sum(2).max(1))
 
 
-def _shortest_step(matrix: Floats, side: Floats, p: Floats) -> Floats:
-    """Of all least-squares steps, the one that moves the frequencies themselves least.
+def _shortest_steps(matrices: Floats, sides: Floats, p: Floats) -> Floats:
+    """(n, G): of all least-squares steps, the one that moves the frequencies themselves least.
 
     The shortest in relative terms would shift common neutral alleles to spare a dying one.
     """
-    left, values, right = np.linalg.svd(matrix)
-    rank = int((values > NEUTRAL * values[0]).sum())
-    along = side @ left[:, :rank]
+    left, values, right = np.linalg.svd(matrices)
+    solved = values > NEUTRAL * values[:, :1]
+    along = (sides[:, None] @ left)[:, 0]
     along[np.abs(along) < _ROUNDING / 10] = 0.0  # a slow direction would magnify it for ever
-    step, neutral = right[:rank].T @ (along / values[:rank]), right[rank:].T
-    weight = p + 1e-6  # a floor, lest rounding in the common genotypes steer the rare ones
-    return np.asarray(step - neutral @ np.linalg.lstsq(weight[:, None] * neutral, weight * step)[0])
+    steps = right.mT @ np.where(solved, along / values, 0.0)[:, :, None]
+    weight = p[:, :, None] + 1e-6  # a floor, lest rounding in the common genotypes steer the rare
+    ranks = solved.sum(axis=1)
+    for rank in np.unique(ranks[ranks < p.shape[1]]):
+        rows = ranks == rank
+        neutral = right[rows, rank:].mT
+        steps[rows] -= neutral @ np.linalg.pinv(weight[rows] * neutral) @ (weight * steps)[rows]
+    return np.asarray(steps[:, :, 0])
 
 
 def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
@@ -80,8 +85,8 @@ def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
         solution = np.full_like(sides, np.inf)
         solution[solvable] = np.linalg.solve(matrix[solvable], sides[solvable])
     steps = solution[:, :, 0]
-    for n in np.flatnonzero(~(np.abs(solution[:, :, 1]).max(axis=1) < 1e-3 / NEUTRAL)):
-        steps[n] = _shortest_step(matrix[n], sides[n, :, 0], p[n])
+    if (singular := ~(np.abs(solution[:, :, 1]).max(axis=1) < 1e-3 / NEUTRAL)).any():
+        steps[singular] = _shortest_steps(matrix[singular], sides[singular, :, 0], p[singular])
     return np.where(present, steps, 0.0)
 
 

@@ -67,6 +67,7 @@ class Caveat(IntFlag):
     STOPPED_EARLY = 1024
     POPULATION_BELOW_ONE = 2048
     START_PASSES_HALF = 4096
+    NOTHING_TO_FIX = 8192
 
 
 FAILURE_REASONS = {
@@ -106,8 +107,7 @@ CAVEAT_TEXTS = {
         "horizon (see final_time)."
     ),
     Caveat.EQUILIBRIA_INCOMPLETE: (
-        "The list of steady states may lack some. Where rounding hides how many there are, they "
-        "are not counted."
+        "The list of steady states may lack some, so they are not counted."
     ),
     Caveat.EQUILIBRIA_NOT_ISOLATED: (
         "The steady states form a continuum, as under neutrality, so they are not counted."
@@ -127,6 +127,10 @@ CAVEAT_TEXTS = {
     Caveat.START_PASSES_HALF: (
         "The threshold is only where the target's starting frequency passes one half, which counts "
         "as a takeover. To ask whether the target stays, use `threshold.of: outcome`."
+    ),
+    Caveat.NOTHING_TO_FIX: (
+        "The target has every haplotype, so it can neither fix nor be lost, and drift.stop ends no "
+        "run. To ask about fixation, name an allele or a haplotype in analysis.target."
     ),
 }
 

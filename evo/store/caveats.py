@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 
-#: Most studies have these, so the report alone speaks of them.
-_COMMON = Caveat.ONE_WAY_CHANNELS | Caveat.ABOVE_FROM_START
-_WARNED = [caveat for caveat in Caveat if caveat not in _COMMON]
+#: Most studies have the first two, so the report alone speaks of them. The plan warns of the last.
+_NOT_WARNED = Caveat.ONE_WAY_CHANNELS | Caveat.ABOVE_FROM_START | Caveat.NOTHING_TO_FIX
+_WARNED = [caveat for caveat in Caveat if caveat not in _NOT_WARNED]
 
 
 def count_caveats(caveats: NDArray[Any]) -> Counter[Caveat]:

@@ -1,6 +1,5 @@
 """Writing a sweep's datasets and summary.csv from its shards."""
 
-import json
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -99,10 +98,8 @@ def check_reused(layout: Layout, sample: Layout, old: Sources, new: Sources) -> 
         for x, v in variables.items()
         if not v.dims and x not in reuse.lacking(old.shards, variables)
     ]
-    rtols = [*np.ravel(json.loads(layout.description).get("solver", {}).get("rtol", 1e-8))]
-    rtols += [axis.values.max() for name, axis in layout.axes.items() if name == "solver_rtol"]
     both = _whole(sample, old, names), _whole(sample, new, names)
-    drifts, slack = "replicate" in layout.dims, max(1.0, *(rtol / 1e-8 for rtol in rtols))
+    drifts, slack = "replicate" in layout.dims, max(1.0, layout.error / 1e-8)
     reuse.compare(layout.name, *both, drifts, slack, lambda n: layout.name_point(rows[n]))
 
 
@@ -120,9 +117,9 @@ def collect(
     if len(origins) > 1 or not sources.shards[0].is_current:
         variables_and_origin = layout.contents.variables | {"origin": reuse.ORIGIN}
         layout = replace(layout, contents=replace(layout.contents, variables=variables_and_origin))
-    if (counted := "equilibrium_count") in layout.contents.variables:
-        counts = _whole(layout, sources, [counted])[counted]
-        layout = replace(layout, contents=layout.contents.listing(counts))
+    if "equilibrium_count" in layout.contents.variables:
+        counts, flags = _whole(layout, sources, ["equilibrium_count", "caveats"]).values()
+        layout = replace(layout, contents=layout.contents.listing(counts, flags))
     contents = layout.contents
     summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
     caveats: Counter[Caveat] = Counter()

@@ -4,6 +4,7 @@ import os
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from evo.analysis.solve import solve
@@ -17,7 +18,7 @@ from evo.store.layout import attributes_of, layout_of
 from evo.store.limits import BYTES_AT_ONCE, readable_size
 from evo.store.provenance import provenance
 from evo.store.reuse import described
-from evo.store.sensitivity import sobol_indices
+from evo.store.sensitivity import INDICES, sobol_indices
 from evo.store.wanted import Wanted, wanted_of
 
 if TYPE_CHECKING:
@@ -38,14 +39,15 @@ def _solved(wanted: Wanted) -> Values:
     return values
 
 
-def _indices(dataset: xr.Dataset, keys: list[str]) -> xr.Dataset:
+def _indices(dataset: xr.Dataset, keys: list[str], error: float) -> xr.Dataset:
     """Sobol's indices of every number of the summary, over the dimensions `variable` and `key`."""
     own = {*dataset["status"].dims}
     numbers = [
         name for name, x in dataset.data_vars.items() if {*x.dims} == own and x.dtype.kind == "f"
     ]
     values = dataset[numbers].to_dataarray().transpose(..., "sample")
-    found = sobol_indices(values.values, len(keys))
+    each = [sobol_indices(str(x), values.sel(variable=x).values, len(keys), error) for x in numbers]
+    found = {index: np.stack([one[index] for one in each]) for index in INDICES}
     dims, labels = (*values.dims[:-1], "key"), {"variable": numbers, "key": keys}
     return xr.Dataset({f"sensitivity_{name}": (dims, x) for name, x in found.items()}, labels)
 
@@ -65,7 +67,7 @@ def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
     wanted = wanted_of(sweep, layout)
     layout, values = wanted.layout, _solved(wanted)
     if "equilibrium_count" in values:
-        contents = contents.listing(values["equilibrium_count"])
+        contents = contents.listing(values["equilibrium_count"], values["caveats"])
         for name in (name for name, v in contents.variables.items() if "equilibrium" in v.dims):
             values[name] = values[name][:, : contents.equilibria]
     if not alleles and sweep.keep != "genotypes":
@@ -98,5 +100,5 @@ def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
             if axis.kind == "sample"
             for column in axis.columns.values()
         ]
-        dataset.update(_indices(dataset, keys))
+        dataset.update(_indices(dataset, keys, layout.error))
     return dataset

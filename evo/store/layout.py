@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import FILES, NUMBER, TIME, Variable
+from evo.analysis.accuracy import error_of
+from evo.analysis.variables import FILES, NUMBER, TIME, Caveat, Variable
 from evo.model.arrays import Floats, Ints, Values
 from evo.model.organism import Organism, organism_of
 from evo.model.spec import Spec
@@ -153,11 +154,11 @@ class Contents:
         }
         return dict(sorted(columns.items(), key=lambda item: item[1])) | pairs
 
-    def listing(self, counts: Floats) -> "Contents":
-        """With no more room for equilibria than these counts need."""
-        return replace(
-            self, equilibria=int(min(np.nan_to_num(counts).max(initial=1), self.equilibria))
-        )
+    def listing(self, counts: Floats, caveats: Ints) -> "Contents":
+        """With no more room for equilibria than these counts need. A list without one needs all."""
+        if (caveats & Caveat.EQUILIBRIA_INCOMPLETE).any():
+            return self
+        return replace(self, equilibria=int(np.nan_to_num(counts).max(initial=1)))
 
     @property
     def files(self) -> list[str]:
@@ -203,6 +204,7 @@ class Layout:
     warnings: tuple[str, ...]
     sections: tuple[str, ...]  # of the report, that apply
     targets: str = "[]"  # see `named_targets`
+    error: float = 0.0  # the largest `error_of` its points
 
     @property
     def size(self) -> int:
@@ -226,6 +228,7 @@ class Layout:
             "axes": json.dumps(self.dims),
             "sections": json.dumps(self.sections),
             "targets": self.targets,
+            "solver_error": json.dumps(self.error),
             "warnings": json.dumps([*self.warnings, *warnings]),
             **provenance,
         }
@@ -270,6 +273,7 @@ def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
             axes[name] = _axis(axis.name, column.values, column.path, column.scale, axis.kind)
     contents = contents_of(specs, sweep.keep)
     offered = {None, *contents.variables, sweep.description.get("sample", {}).get("method")}
+    errors = (error_of(x.spec["dynamics"], x.spec["solver"]["rtol"]).max() for x in sweep.blocks())
     return Layout(
         name=sweep.name,
         dims=tuple(axis.name for axis in sweep.axes),
@@ -280,4 +284,5 @@ def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
         warnings=tuple(sweep.warnings),
         sections=tuple(name for name, entry in SECTIONS.items() if entry.needs in offered),
         targets=json.dumps(named_targets(block.spec for block in sweep.blocks())),
+        error=float(max(errors)),
     )

@@ -69,6 +69,7 @@ class Plan:
     shards: list[Packed]
     report_recipe: str
     report_stale: bool
+    reuse: bool
 
     def parts(self) -> Iterator[tuple[int, Part]]:
         """The points of each new shard, with its number. One block is in memory at a time."""
@@ -107,10 +108,12 @@ class _Holdings:
         self._level[~solved] = -1
         self._why = np.full(index.count, list(REASONS).index("new"), np.int8)
         for shard in () if reuse else (x for x in inventory.shards if not x.is_current):
-            keys, ok = shard.read()
-            numbers = index.find(keys[ok])
+            numbers = index.find(shard.read()[0])
             self._why[numbers[numbers >= 0]] = list(REASONS).index("code_changed")
+        is_old = np.array([*(not x.is_current for x in self._shards), False])
+        self._is_old = is_old[self._source]
         self._why[self._source >= 0] = list(REASONS).index("failed")
+        self._why[self._is_old] = list(REASONS).index("code_changed")
         self._why[solved] = list(REASONS).index("keep_raised")
 
     def _stored(self, name: str) -> Booleans:
@@ -121,8 +124,7 @@ class _Holdings:
         return {reason: n for code, reason in enumerate(REASONS) if (n := int((why == code).sum()))}
 
     def reused(self, name: str) -> Booleans:
-        is_old = np.array([*(not x.is_current for x in self._shards), False])
-        return np.asarray(self._stored(name) & is_old[self._source][self._numbers[name]])
+        return np.asarray(self._stored(name) & self._is_old[self._numbers[name]])
 
     def stored_in(self, name: str) -> list[Shard]:
         used = np.zeros(len(self._shards), bool)
@@ -196,4 +198,6 @@ def make_plan(study: "Study", results: Results, sizing: Sizing, reuse: bool = Fa
     report_stale = any(sweep.stale for sweep in sweeps.values()) or not is_fresh(
         results.stamp("report"), recipe, upstream(results, "report", sweeps), checksums
     )
-    return Plan(study, results, sizing, checksums, inventory, sweeps, shards, recipe, report_stale)
+    return Plan(
+        study, results, sizing, checksums, inventory, sweeps, shards, recipe, report_stale, reuse
+    )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from evo.analysis.variables import NUMBER, Stability, Variable
+from evo.analysis.variables import NUMBER, Caveat, Fate, Stability, Variable
 from evo.model.arrays import Floats, Values
 from evo.store.files import StoreError
 from evo.store.shards import Shard
@@ -42,11 +42,18 @@ def described(found: list[tuple[str, str]]) -> dict[str, str]:
 
 
 def without_errors(shard: Shard, values: Values) -> Values:
-    """Format 1 called some runs stable that were not, and gave margins where there are none."""
-    if shard.format_version == 1 and "stability" in values:
-        values["stability"][values["stability"] == Stability.STABLE] = Stability.UNKNOWN
+    """A shard's values, with `unknown` for each verdict that its release gave without proof."""
     if shard.format_version == 1 and "gp_margin" in values:
-        values["gp_margin"][:] = np.nan
+        values["gp_margin"][:] = np.nan  # it gave margins where there are none
+    if not shard.doubtful:
+        return values
+    if "stability" in values:
+        unproved = [Stability.STABLE, Stability.OSCILLATING] if shard.forced else [Stability.STABLE]
+        values["stability"][np.isin(values["stability"], unproved)] = Stability.UNKNOWN
+    if "fate" in values and (shard.forced or "fixation_time" not in shard.variables):
+        values["fate"][values["fate"] == Fate.NEVER] = Fate.UNKNOWN
+    if "caveats" in values and "takeover_time" in values:
+        values["caveats"][values["takeover_time"] == 0] |= int(Caveat.ABOVE_FROM_START)
     return values
 
 
@@ -61,11 +68,16 @@ def reuse_warnings(shards: list[Shard], wanted: Iterable[str]) -> list[str]:
         warnings.append(
             f"The reused points lack {', '.join(names)}, which are NaN or unknown there."
         )
-    if any(shard.format_version == 1 for shard in shards):
+    if "least_population" in names:
+        warnings.append("So it is not known whether their population falls below one individual.")
+    if any(x.doubtful and (x.forced or "fixation_time" not in x.variables) for x in shards):
         warnings.append(
-            "Release 0.1.0 called some runs stable that were not. So at its points gp_margin is "
-            "NaN and the class stable is unknown, and leading_eigenvalue is as doubtful."
+            "Earlier releases gave the fate never, the class stable and, under forcing, the class "
+            "oscillating without proof. At the reused points these are unknown, and the "
+            "leading_eigenvalue or period beside them is as doubtful."
         )
+    if any(shard.format_version == 1 for shard in shards):
+        warnings.append("At the points of release 0.1.0, gp_margin could be wrong, and is NaN.")
     return warnings
 
 

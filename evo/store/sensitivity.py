@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from evo.analysis.accuracy import resolution
 from evo.model.arrays import Floats
 
 INDICES = [f"{index}{end}" for index in ("first_order", "total") for end in ("", "_low", "_high")]
 _RESAMPLES, _VALUES_AT_ONCE = 200, 2**22
-_NOISE = 1e-9  # a result that varies by less of itself is constant
 
 
 def _estimates(runs: Floats) -> Floats:
@@ -35,11 +35,14 @@ def _with_intervals(runs: Floats) -> Floats:
     )
 
 
-def sobol_indices(values: Floats, keys: int) -> dict[str, Floats]:
-    """(..., d) each, from values (..., n (d + 2)). NaN if a result has a NaN, or is constant."""
+def sobol_indices(name: str, values: Floats, keys: int, error: float) -> dict[str, Floats]:
+    """(..., d) each, from the values (..., n (d + 2)) of one summary.
+
+    They are NaN where it has a NaN, or varies by no more than the solver's `error` explains.
+    """
     found = np.full((len(INDICES), *values.shape[:-1], keys), np.nan)
     for at in np.ndindex(values.shape[:-1]):
-        if np.isfinite(own := values[at]).all() and np.ptp(own) > _NOISE * np.abs(own).max():
+        if np.isfinite(own := values[at]).all() and np.ptp(own) > resolution(name, own, error):
             found[:, *at] = _with_intervals(
                 ((own - own.mean()) / np.ptp(own)).reshape(-1, keys + 2)
             )

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.analysis.variables import KEEP, NUMBER, Status
+from evo.analysis.variables import KEEP, NUMBER, Caveat, Fate, Stability, Status
 from evo.model.arrays import Ints, Values
 from evo.model.organism import Organism, organism_of
 from evo.model.points import Keys, leaves, map_columns, take
 from evo.model.spec import Spec
-from evo.store import FORMAT_VERSION
+from evo.store import FORMAT_VERSION, VERDICTS_VERSION
 from evo.store.files import checksum, commit, unfinished
 from evo.store.layout import contents_of
 from evo.store.limits import BYTES_AT_ONCE
@@ -58,6 +58,8 @@ class Shard:
     points: int
     variables: frozenset[str]
     purpose: str
+    doubtful: bool  # its verdicts come from tests that have since been corrected
+    forced: bool  # some of its points have forcing
 
     @property
     def is_current(self) -> bool:
@@ -67,9 +69,28 @@ class Shard:
         return self.fingerprint == now["engine_fingerprint"] and same_draws
 
     def read(self) -> tuple[Keys, NDArray[np.bool_]]:
-        """Its keys, and which of them were solved."""
+        """Its keys, and which of them were solved, with numbers that can be relied on."""
         with open_file(self.path) as file:
-            return file["key"][:], file["status"][:] == Status.OK
+            solved = file["status"][:] == Status.OK
+            return file["key"][:], solved & ~_may_be_miscomputed(file) if self.doubtful else solved
+
+
+def _may_be_miscomputed(file: Dataset) -> NDArray[np.bool_]:
+    """The points of a doubtful shard at which a false verdict may have spoilt the numbers too."""
+    names = file.variables
+    found = np.full(
+        len(file.dimensions["point"]), "threshold" in names or "equilibrium_count" in names
+    )
+    found |= file["caveats"][:] & Caveat.EXTINCT > 0  # it may have been only one deme
+    if "target_count" in names:
+        found |= file["target_count"][:] == 0
+    if "final_time" in names and "fixation_time" not in names:  # it may have stopped too soon
+        found |= (file["fate"][:] == Fate.NEVER) | (file["stability"][:] != Stability.STABLE)
+    if "fixation_time" in names:
+        found |= file["fixation_time"][:] == 0  # the target may have had every haplotype
+    if any("stop" in (block["drift"] or ()) for block in json.loads(file.blocks)):
+        found |= file["fate"][:] == Fate.NOT_YET
+    return found
 
 
 def read_shard(path: Path) -> Shard | None:
@@ -88,6 +109,8 @@ def read_shard(path: Path) -> Shard | None:
             points=len(file.dimensions["point"]),
             variables=frozenset(file.variables),
             purpose=getattr(file, "purpose", ""),
+            doubtful=getattr(file, "verdicts_version", 0) < VERDICTS_VERSION,
+            forced=any(block["forcing"] for block in json.loads(file.blocks)),
         )
 
 
@@ -181,6 +204,7 @@ def solve_shard(
         own = {
             "keep": task.keep,
             "purpose": purpose_of(spec),
+            "verdicts_version": np.int32(VERDICTS_VERSION),
             "alleles": json.dumps(organism["alleles"]),
             "organism": json.dumps(organism),
         }

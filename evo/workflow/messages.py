@@ -46,6 +46,12 @@ def _upgrade_warning(plan: Plan) -> list[str]:
         return []
     share = outdated / sum(sweep.to_run for sweep in plan.sweeps.values())
     cost = share * sum(shard.seconds for shard in plan.shards if shard.points)
+    if plan.reuse:
+        return [
+            f"{count(outdated, 'point')} of an earlier release cannot be reused, since a verdict "
+            "that has been corrected may have spoilt the results. They will be solved again, in "
+            f"about {readable_time(cost)} of processor time"
+        ]
     return [
         f"{count(outdated, 'point')} stored by other numerical code (or, with drift, by another "
         f"release of NumPy) will be solved again, in about {readable_time(cost)} of processor "

@@ -60,17 +60,28 @@ class Tracker:
                 if folder == "failed" or int(path.name) not in self._solved:
                     yield int(path.name), path.read_text()
 
-    def _seconds_left(self, share: float) -> float:
-        """From the estimate at first, then from the pace so far."""
+    def _seconds_left(self, share: float, begun: float) -> float:
+        """By the estimate, as far as the pace so far allows.
+
+        Jobs tell of their points in batches, so between `share` and `begun` of the work is done.
+        """
         (solving, finishing), now = self._plan.estimate, time.time()
         if share and not self._first:
             self._first = now, share
             with suppress(OSError):  # here, the run has been under way since it started
                 began = (self._plan.folder / "started").stat().st_mtime
-                self._first = self._first if self._plan.cluster or share < 0.05 else (began, 0.0)
-        if self._first and share > self._first[1] and now - self._first[0] > 2:
-            solving = (now - self._first[0]) / (share - self._first[1])
-        return solving * (1 - share) + finishing
+                self._first = self._first if self._plan.cluster else (began, 0.0)
+        if not self._first or share <= self._first[1] or now - self._first[0] <= 2:
+            return solving * (1 - share) + finishing
+        since, before = self._first
+        elapsed = now - since
+        soonest, latest = (elapsed * (1 - done) / (done - before) for done in (begun, share))
+        by_estimate = solving * (1 - before) - elapsed
+        # A run that is overdue is taken to be halfway through what it has begun.
+        halfway = (share + begun) / 2
+        if by_estimate <= soonest:
+            by_estimate = elapsed * (1 - halfway) / (halfway - before)
+        return min(by_estimate, latest) + finishing
 
     def standing(self) -> Standing:
         shards, queue = self._plan.shards, read_record(self._plan.folder / "queue.json")
@@ -81,7 +92,8 @@ class Tracker:
         cost = sum(
             shards[n].seconds * done / shards[n].points for n, done in solved.items() if done
         )
-        share = cost / (sum(shard.seconds for shard in shards if shard.points) or 1)
+        whole = sum(shard.seconds for shard in shards if shard.points) or 1
+        under_way = sum(shards[n].seconds for n in solved if shards[n].points)
         rest = sum(shard.points for shard in shards) - sum(solved.values())
         idle = (
             self._plan.cluster
@@ -89,7 +101,7 @@ class Tracker:
             and bool(rest or queue.get("waiting"))
         )
         running = 0 if idle else sum(shards[n].points - done for n, done in begun.items())
-        left = None if idle else self._seconds_left(share)
+        left = None if idle else self._seconds_left(cost / whole, under_way / whole)
         return Standing(
             sum(solved.values()) - failed,
             failed,

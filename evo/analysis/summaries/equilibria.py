@@ -72,7 +72,7 @@ def equilibria(solution: Solution) -> Values:
         x[is_empty(organism, p)] = np.nan
         frequency[n, : len(order)] = x[order]
         numbers[:, n, : len(order)] = np.array([viability, target, leading])[:, order]
-        if counted:
+        if counted and len(p) <= room:
             counts[:, n] = len(p), (by_eigenvalue(leading) == Stability.STABLE).sum()
         caveats[n] |= Caveat.EQUILIBRIA_INCOMPLETE * (len(p) > room)
     values = *counts, frequency, *numbers, by_eigenvalue(numbers[2])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo.analysis.solution import Solution
-from evo.analysis.variables import NUMBER, TIME, Variable, declares
+from evo.analysis.variables import NUMBER, TIME, Caveat, Variable, declares
 from evo.engine.general.rates import has
 from evo.model import target
 from evo.model.arrays import Floats, Values
@@ -66,4 +66,6 @@ def _by_diffusion(solution: Solution) -> Floats:
 )
 def fixation(solution: Solution) -> Values:
     found = *solution.trajectory.ends, _by_diffusion(solution)
-    return dict(zip(fixation.variables, found, strict=True))
+    copies = target.copies(solution.organism, solution.spec, solution.trajectory.chosen)
+    caveats = Caveat.NOTHING_TO_FIX * ~target.can_fix(copies)
+    return dict(zip(fixation.variables, found, strict=True)) | {"caveats": caveats}

@@ -117,7 +117,7 @@ def distinct_points(section: Mapping[str, Any]) -> tuple[Ints, Ints]:
     return first, group
 
 
-def _in_chunks(compute: Callable[[Block, int], Floats], section: Block, width: int) -> Any:
+def in_chunks(compute: Callable[[Block, int], Floats], section: Block, width: int) -> Any:
     """`compute` for each point of a section, with each distinct point done once."""
     if not any(isinstance(value, np.ndarray) for _, value in leaves(section)):
         return compute(section, 1)[0]
@@ -140,7 +140,7 @@ def _extreme_landscapes(settings: Spec) -> Iterator[Spec]:
         yield moved
 
 
-def _landscapes(settings: Spec) -> Any:
+def landscapes_of(settings: Spec) -> Any:
     demes: Any = settings.get("demes", [{}])
     own = [{"viability": deme["viability"]} if "viability" in deme else {} for deme in demes]
     return {"viability": settings["viability"], "demes": own}
@@ -148,7 +148,7 @@ def _landscapes(settings: Spec) -> Any:
 
 def _check_formulas(settings: Spec, organism: Organism) -> None:
     if "formula" not in (
-        kind for path, kind in leaves(_landscapes(settings)) if path.endswith(".kind")
+        kind for path, kind in leaves(landscapes_of(settings)) if path.endswith(".kind")
     ):
         return
 
@@ -157,13 +157,13 @@ def _check_formulas(settings: Spec, organism: Organism) -> None:
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
     for moved in (settings, *swings(settings))[: None if forced_parameters(settings) else 1]:
-        places = _in_chunks(first_bad, _landscapes(moved), organism.state_size)
+        places = in_chunks(first_bad, landscapes_of(moved), organism.state_size)
         if np.any(places >= 0):
             row = int(np.argmax(places >= 0))
             deme, genotype = divmod(int(np.ravel(places)[row]), organism.genotypes)
             name, own = (
                 organism.deme_labels[deme],
-                "viability" in _landscapes(settings)["demes"][deme],
+                "viability" in landscapes_of(settings)["demes"][deme],
             )
             raise Problem(
                 (*("demes", name) * own, "viability", "expression"),
@@ -179,9 +179,9 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
     """Every probability of a discrete generation must lie within 0..1."""
     rate, genome = settings["reproduction"]["rate"], organism.genome
     for moved in _extreme_landscapes(settings):
-        lowest = _in_chunks(
+        lowest = in_chunks(
             lambda some, n: viabilities(organism, some, n).min(axis=1),
-            _landscapes(moved),
+            landscapes_of(moved),
             organism.state_size,
         )
         require(
@@ -201,7 +201,7 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
             organism.ploidy * mutation(genome, some, n).outflow(genome.haplotypes).max(axis=1)
         )
 
-    outflow = _in_chunks(
+    outflow = in_chunks(
         highest, settings["mutation"] | {"rate": 1.0}, genome.haplotypes * sum(genome.alleles)
     )
     mutating = outflow * (settings["mutation"]["rate"] + _swing(settings, "mutation.rate"))
@@ -214,7 +214,7 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
         message = f"the share of migrants in a discrete generation {too_likely}"
         require(arriving <= 1 + TIE, ("migration", "rate"), message, arriving)
     if moves := settings.get("dispersal"):
-        most = _in_chunks(
+        most = in_chunks(
             lambda some, n: dispersal(organism.demes, some, n).most_immigrants,
             moves | {"rate": 1.0},
             organism.demes**2,
@@ -259,7 +259,7 @@ def _check_equation(settings: Spec) -> None:
         raise Problem(
             ("forcing",), "only one value of a table with `combine: product` can be forced"
         )
-    if forced and all(_landscapes(settings)["demes"]):
+    if forced and all(landscapes_of(settings)["demes"]):
         raise Problem(
             ("forcing", forced[0]), "has no effect, since every deme has its own viability"
         )

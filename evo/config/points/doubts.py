@@ -5,11 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from evo.analysis.measures import measures_of
+from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.config.errors import Key, Tree, dotted, shown
+from evo.config.points.checks import in_chunks, landscapes_of
 from evo.config.schema.paths import key_path
-from evo.model.points import generation_at
+from evo.engine.timeline import last_settings
+from evo.model import target
+from evo.model.demes import shares
+from evo.model.formula import parse
+from evo.model.organism import organism_of
+from evo.model.points import generation_at, point
 from evo.model.spec import Multiplicative, Sine, Spec, after
-from evo.model.viability import TIE
+from evo.model.viability import TIE, death_rates, parameters, viabilities
+
+#: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
+_FAINT = 1e-6
 
 
 def late_events(filled: Tree, end: float) -> dict[Key, str]:
@@ -102,3 +113,75 @@ def beyond_lethal(spec: Spec) -> dict[Key, str]:
                     "fitter; keep s and hs at -1 or above"
                 }
     return {}
+
+
+def nothing_to_fix(spec: Spec) -> dict[Key, str]:
+    """A warning if, under drift, the target of some point has every haplotype."""
+    if not spec["drift"]:
+        return {}
+    organism, last = organism_of(spec), last_settings(spec)
+
+    def can_fix(some: Any, count: int) -> Any:
+        if spec["analysis"]["target"]:
+            weights = np.tile(target.listed(organism, spec), (count, 1))
+        else:
+            death = death_rates(organism, some, count)
+            weights = target.fittest(organism, death, shares(some, count))
+        return target.can_fix(target.copies(organism, spec, weights))
+
+    landscapes = {key: section for key, section in last.items() if key in ("viability", "demes")}
+    if np.all(in_chunks(can_fix, landscapes, organism.ploidy * organism.state_size)):
+        return {}
+    return {("analysis", "target"): f"analysis.target: {CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX]}"}
+
+
+def faint_fitnesses(spec: Spec) -> dict[Key, str]:
+    """A warning if, in generations, all the fitnesses of a deme are so small as to lose digits."""
+    organism = organism_of(spec)
+
+    def least_of_the_best(some: Any, count: int) -> Any:
+        best = np.abs(organism.by_deme(viabilities(organism, some, count))).max(axis=2)
+        return np.where(best > 0, best, np.inf).min(axis=1)
+
+    for settings in (spec, *(after(spec, entry) for entry in spec["schedule"])):
+        if spec["dynamics"] == "discrete" and np.any(settings["reproduction"]["rate"] == 1):
+            best = in_chunks(least_of_the_best, landscapes_of(settings), organism.state_size)
+            if np.any(best < _FAINT):
+                return {
+                    ("viability",): f"viability: the highest is only {_first(best < _FAINT, best)}"
+                    f", and those within {TIE:g} of each other or of 0 count as equal. Fitness is "
+                    "relative in generations, so multiply them all to bring the highest near 1"
+                }
+    return {}
+
+
+def doubtful_measures(spec: Spec) -> dict[Key, str]:
+    """A warning for each measure in which `w` has two meanings, or which is no number."""
+    texts, warnings = spec["analysis"].get("measures", {}), dict[Key, str]()
+    if not texts:
+        return warnings
+    first, organism = point(spec, 0), organism_of(spec)
+    uneven = np.random.RandomState(0).uniform(0.5, 1.5, (1, 1, organism.state_size))
+    values = measures_of(first, organism.normalised(uneven), shares(first, 1))
+    for name, text in texts.items():
+        key, terms = ("analysis", "measures", name), parse(text, True).walk()
+        uses_w = any(term.kind == "name" and term.value == "w" for term in terms)
+        if uses_w and "w" in parameters(spec["viability"]):
+            warnings[*key, "w"] = (
+                f"{dotted(key)}: `w` has two meanings: inside mean(), max() and min() it is the "
+                "viability, and outside them it is your parameter; rename the parameter"
+            )
+        if not np.isfinite(values[name]).all():
+            warnings[key] = (
+                f"{dotted(key)}: {shown(text)} is no number when every genotype is present, so it "
+                "will be NaN; look for a division by 0, or the log or root of a negative number"
+            )
+    return warnings
+
+
+def doubts_about(spec: Spec) -> dict[Key, str]:
+    """The warnings that need only the spec."""
+    found: dict[Key, str] = {}
+    for doubt in (idle_forcing, beyond_lethal, nothing_to_fix, faint_fitnesses, doubtful_measures):
+        found |= doubt(spec)
+    return found

@@ -12,7 +12,7 @@ import numpy as np
 from evo.config.errors import Key, Problem, Tree, dotted
 from evo.config.files.tables import TableFiles
 from evo.config.points.checks import check
-from evo.config.points.doubts import beyond_lethal, idle_entries, idle_forcing, late_events
+from evo.config.points.doubts import doubts_about, idle_entries, late_events
 from evo.config.points.founders import lost_founders
 from evo.config.points.resolve import event_orders, resolve, spec_of
 from evo.config.points.resolver import Resolver
@@ -131,7 +131,7 @@ class Sweep:
                         if checked:
                             check(spec)
                             resolver.warnings |= idle_entries(part, order, last)
-                            resolver.warnings |= idle_forcing(spec) | beyond_lethal(spec)
+                            resolver.warnings |= doubts_about(spec)
                         if search := self._design.threshold:
                             at_end = self._at_the_other_end(spec, [at[some] for at in positions])
                             spec["threshold"] = threshold_of(search, spec, at_end)

@@ -27,6 +27,7 @@ class Quantity:
     band: tuple[str, Floats, Floats] | None = None
     reference: tuple[str, Floats] | None = None
     focus: Mask | None = None  # the points that a slice should pass through
+    noise: float = 0.0  # a difference no larger may be the solver's error
 
     @cached_property
     def varying(self) -> list[Axis]:
@@ -47,7 +48,7 @@ class Quantity:
         """Whether a figure would show more than a sentence can."""
         missing = np.isnan(self.values[~self.failed])
         partly = bool(missing.any() and not missing.all())
-        return bool(self.varying) and (differ(self.values) or partly)
+        return bool(self.varying) and (differ(self.values, self.noise) or partly)
 
     def needs_log(self, rows: Ints, span: float) -> bool:
         """Whether these values differ by more than a factor `span`, with most at the low end."""

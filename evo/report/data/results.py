@@ -11,11 +11,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from evo.analysis.accuracy import resolution
 from evo.analysis.variables import Caveat, Fate, Stability, Status
 from evo.model.arrays import Floats
 from evo.report.data.axes import Array, Axis, Mask, shape_of, spans
 from evo.report.data.focus import DERIVED
-from evo.report.data.words import number
+from evo.report.data.words import differ, number
 from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
@@ -193,6 +194,19 @@ class SweepResults:
 
     def has_caveat(self, caveat: Caveat) -> Mask:
         return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
+
+    def resolution(self, name: str, values: Floats) -> float:
+        """The least difference that is real among these values of a variable."""
+        return float(resolution(name, values, self.error))
+
+    @cached_property
+    def error(self) -> float:
+        """The solver's relative error. Earlier releases did not store it."""
+        return float(self.attribute("solver_error", self.setting("solver.rtol") or 1e-8))
+
+    def differ(self, name: str, values: Floats) -> bool:
+        """Whether these values of a variable differ, both in truth and as they are written."""
+        return differ(values, self.resolution(name, values))
 
     def sweeps(self, path: str, among: Sequence[Axis] | None = None) -> bool:
         """Whether an axis or column sets this key, a part of it, or the section that holds it."""

@@ -51,12 +51,12 @@ def spread(values: Floats, digits: int = 3) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def differ(values: Floats) -> bool:
-    """Whether the least and the greatest finite value read differently in our sentences."""
+def differ(values: Floats, noise: float = 0.0) -> bool:
+    """Whether the least and the greatest finite value read differently, beyond any `noise`."""
     values = values[np.isfinite(values)]
-    return values.size > 1 and all(
-        number(values.min(), digits) != number(values.max(), digits) for digits in (3, 4)
-    )
+    if values.size < 2 or np.ptp(values) <= noise:
+        return False
+    return all(number(values.min(), digits) != number(values.max(), digits) for digits in (3, 4))
 
 
 def listed(items: Iterable[str]) -> str:

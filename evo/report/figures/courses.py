@@ -138,7 +138,7 @@ def distribution(
         times = waits[group][~failed[group]]
         name = f"{shortened(names[n], 14)}   " if hue else ""
         if not times.size:
-            entries.append((key(colour, line=""), f"{name}(all failed)"))
+            entries.append((key(colour, line=""), f"{name}(no run to count)"))
             continue
         # A run that never arrives stays in the count, at a time beyond the panel's edge.
         sns.ecdfplot(x=np.nan_to_num(times, nan=2 * end), color=colour, ax=panel)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.arrays import Floats
 from evo.report import figures
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import differ, listed, number, spread
+from evo.report.data.words import differ, listed, number, part, spread
 from evo.report.sections.effects import Effect, effects
 from evo.report.sections.ensembles import Ensemble, ensemble_of
 from evo.report.sections.examples import draw_examples
@@ -55,12 +56,13 @@ def quantity_of(results: SweepResults, name: str) -> Quantity:
     if classes := results.classes(name):
         values[results.failed] = np.nan
         return Quantity(name, results.axes, values, results.failed, "", classes=tuple(classes))
+    noise = results.resolution(name, values)
     if (ensemble := ensemble_of(results)) is None:
-        return Quantity(label, results.axes, values, results.failed, missing, zero)
+        return Quantity(label, results.axes, values, results.failed, missing, zero, noise=noise)
     values, band = _pooled(values, ensemble, name in _WAITS)
     label = f"{'median' if name in _WAITS else 'mean'} {label}"
-    failed = np.asarray(ensemble.failed.all(axis=1))
-    return Quantity(label, ensemble.axes, values, failed, missing, zero, band=band)
+    failed = np.asarray(ensemble.failed.all(axis=1)) | (ensemble.cut_short & (name in _WAITS))
+    return Quantity(label, ensemble.axes, values, failed, missing, zero, band=band, noise=noise)
 
 
 def _variation(quantity: Quantity, name: str) -> float:
@@ -76,7 +78,8 @@ def _variation(quantity: Quantity, name: str) -> float:
     relative = (
         np.log(high / low) / np.log(3) if low > 0 else (high - low) / (np.abs(known).max() or 1)
     )
-    relative *= np.abs(known).max() > 1e-9
+    if name not in _WAITS and name != "threshold":  # of little interest while it is so small
+        relative *= np.abs(known).max() > 1e-9
     return float(np.clip(max(relative, (high - low) / 0.3 * name.startswith(_FREQUENCY)), 0.01, 1))
 
 
@@ -85,7 +88,11 @@ def _most_varied(results: SweepResults) -> list[str]:
     interest |= {name: _OF_AN_ALLELE for name in results.derived if name.startswith(_FREQUENCY)}
     # Waits say little where the target seldom takes over, or is not the same throughout.
     seldom = (results["takeover_time"] > 0).mean() < 0.2
-    if seldom or (results.has_drift and "target_s" in results and differ(results["target_s"])):
+    if seldom or (
+        results.has_drift
+        and "target_s" in results
+        and results.differ("target_s", results["target_s"])
+    ):
         interest["wait_time"] /= 2
     offered = (name for name in interest if name in results or name in results.derived)
     scores = {
@@ -105,6 +112,13 @@ def _chosen(results: SweepResults, focus: list[str]) -> list[str]:
     return list(dict.fromkeys(found))[:MOST_CHOSEN]
 
 
+def _constant(values: Floats, noise: float) -> str:
+    """Values that do not differ, in words."""
+    if 0 < np.abs(values).max() <= noise:
+        return "0, within the solver's error,"
+    return number(np.median(values), 4) if np.ptp(values) <= noise else spread(values, 4)
+
+
 def _range(quantity: Quantity, name: str) -> str:
     known = quantity.values[np.isfinite(quantity.values)]
     if quantity.classes:
@@ -121,28 +135,55 @@ def _range(quantity: Quantity, name: str) -> str:
         if name in _WAITS
         else "it is not defined"
     )
+    if not known.size and quantity.failed.all():
+        return f"There is no {quantity.label}, since drift.stop ended runs too early to tell."
     if not known.size:
         return f"There is no {quantity.label}: {rest}."
     values = known[known != 0] if quantity.zero and known.any() else known
-    text = f"The {quantity.label} {'runs from' if differ(values) else 'is'} {spread(values, 4)}"
+    if differ(values, quantity.noise):
+        text = f"The {quantity.label} runs from {spread(values, 4)}"
+    else:
+        text = f"The {quantity.label} is {_constant(values, quantity.noise)}"
     text += " where the target has to rise at all" * (len(values) < len(known))
-    text += f" at every {noun}" * (not differ(known) and not absent and len(known) > 1)
-    return text + (f"; at {absent:,} of the {total} {rest}." if absent else ".")
+    text += f" at every {noun}" * (
+        not differ(known, quantity.noise) and not absent and len(known) > 1
+    )
+    return text.removesuffix(",") + (f"; at {absent:,} of the {total} {rest}." if absent else ".")
 
 
-def _movers(found: list[Effect], some_never_end: bool) -> list[str]:
+def _movers(found: list[Effect], has_largest: bool, some_never_end: bool) -> list[str]:
     moving, idle = [x for x in found if x.size], [x.key for x in found if not x.size]
     if not moving:
         return []
     sentences = [
         f"{'Counting those as the longest, it' if some_never_end else 'It'} {moving[0].words}"
-        + ", and that is the largest effect" * (len(moving) > 1)
+        + ", and that is the largest effect" * (len(moving) > 1 and has_largest)
         + "."
     ]
     others = [effect.words for effect in moving[1:4]]
     if idle:
         others.append(f"hardly changes with {listed(idle)}")
     return sentences + [f"It {'; it '.join(others)}."] * bool(others)
+
+
+def _shown_as_zero(results: SweepResults, names: list[str]) -> list[str]:
+    frequencies = (results[name] for name in names if name.startswith(_FREQUENCY))
+    rounded = any(((values > 0) & (values < _SEEN)).any() for values in frequencies)
+    return [f"A frequency below {number(_SEEN)} counts as 0 here."] if rounded else []
+
+
+def _first_of_all(results: SweepResults) -> list[str]:
+    """What a reader must know before any number."""
+    sentences = []
+    if gone := int(results.has_caveat(Caveat.POPULATION_BELOW_ONE).sum()):
+        where = f" in {part(gone, results.solved)}" if results.size > 1 else ""
+        sentences.append(
+            f"The population dies out{where}: it falls below one individual. What is said below "
+            "of the frequencies after that, of a takeover and of stability is about nobody."
+        )
+    if results.has_caveat(Caveat.START_PASSES_HALF).any():
+        sentences.append(CAVEAT_TEXTS[Caveat.START_PASSES_HALF])
+    return sentences
 
 
 def _ending(results: SweepResults) -> str:
@@ -156,20 +197,23 @@ def _ending(results: SweepResults) -> str:
     text = listed(told or ["the population has died out"]) + " at every point" * (
         results.size > 1 and not results.has_drift
     )
-    return f"{text[0].upper()}{text[1:]}."
+    zeros = _shown_as_zero(results, names) if "is 0" in (x[-4:] for x in told) else []
+    return " ".join([f"{text[0].upper()}{text[1:]}.", *zeros])
 
 
 def summarise(results: SweepResults, section: Section) -> None:
     names = _chosen(results, section.options.get("focus") or []) if results.solved else []
     names = names or (_most_varied(results) if results.solved else [])
     rows = []
+    section.headlines += _first_of_all(results)
     for place, name in enumerate(names):
         quantity = quantity_of(results, name)
-        found = (
-            effects(quantity, name in _WAITS) if quantity.varies and not quantity.classes else []
-        )
+        found, has_largest = list[Effect](), False
+        if quantity.varies and not quantity.classes:
+            found, has_largest = effects(quantity, name in _WAITS)
         late = name in _WAITS and bool((np.isnan(quantity.values) & ~quantity.failed).any())
-        section.headlines.append(" ".join([_range(quantity, name), *_movers(found, late)]))
+        sentences = [_range(quantity, name), *_movers(found, has_largest, late)]
+        section.headlines.append(" ".join([*sentences, *_shown_as_zero(results, [name])]))
         rows += [(name, *effect) for effect in found]
         if quantity.varies:
             section.variable = section.variable or name

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.audit import ACCURACY, VARIABLES
+from evo.analysis.audit import ACCURACY, FURTHER, VARIABLES
 from evo.report import figures
 from evo.report.data.axes import coordinates
 from evo.report.data.results import SweepResults
@@ -27,6 +27,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         for name in VARIABLES
         if name.startswith(("stability", "fate"))
     }
+    if "never_tested_to" in values:
+        table["never_tested_to"] = values["never_tested_to"]
     section.points(table)
     known = {name: values[name] for name in ACCURACY if np.isfinite(values[name]).any()}
     if not known:
@@ -41,9 +43,13 @@ def summarise(results: SweepResults, section: Section) -> None:
     ]
     section.findings.append(
         f"As a check, evo solved {count(len(verdict))} again, a hundred times more finely and from "
-        "a start moved by 1e-13. "
+        "a start moved by a hair. "
         + (f"That moved a {listed(largest)} at most." if largest else "That moved no result.")
     )
+    if tested := int(np.isfinite(values.get("never_tested_to", [])).sum()):
+        section.findings.append(
+            f"It also ran {count(tested)} whose fate is never on, up to {FURTHER} times as far."
+        )
     if beyond.any():
         section.headlines.append(
             f"At {int(beyond.sum()):,} of the {count(len(verdict), 'audited point')} the result is "

@@ -20,31 +20,38 @@ class Effect(NamedTuple):
     words: str  # what the quantity does, as in `rises as viability.s grows`
 
 
-def _comparable(quantity: Quantity, missing_is_late: bool) -> Floats:
-    """From 0 to 1, on the scale on which it is drawn. A wait that never ends is the longest."""
-    values, rows = (
-        quantity.values,
-        np.arange(0, quantity.values.size, quantity.values.size // _MOST_VALUES + 1),
-    )
-    if quantity.needs_log(rows, 30):
+def _comparable(quantity: Quantity, missing_is_late: bool) -> tuple[Floats, float]:
+    """The values from 0 to 1, on the scale on which they are drawn, and the least real difference.
+
+    A wait that never ends is the longest.
+    """
+    values, noise = quantity.values, quantity.noise
+    if quantity.needs_log(np.arange(0, values.size, values.size // _MOST_VALUES + 1), 30):
+        noise /= np.nanmax(values)
         values = np.log(np.maximum(values, np.nanmin(values[values > 0]) / 2))
     low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
-    values = (values - low) / (span or 1)
-    return (
-        np.where(np.isnan(values) & ~quantity.failed, 1.1, values) / 1.1
-        if missing_is_late
-        else values
-    )
+    if span <= noise:
+        values, noise = 0 * values, _NOISE
+    else:
+        values, noise = (values - low) / span, max(noise / span, _NOISE)
+    if missing_is_late:
+        return np.where(np.isnan(values) & ~quantity.failed, 1.1, values) / 1.1, noise / 1.1
+    return values, noise
 
 
-def _along(axis: Axis, lines: Floats) -> Effect:
+def _gained(lines: Floats, noise: float) -> float:
+    """The sum of the steps upwards, in the lines that rise anywhere by more than the noise."""
+    rises = np.fmax.reduce(lines - np.fmin.accumulate(lines, axis=1), axis=1)
+    steps = np.nan_to_num(np.diff(lines[rises > noise]))
+    return float(max(steps[steps > noise].sum(), rises[rises > noise].sum()))
+
+
+def _along(axis: Axis, lines: Floats, noise: float) -> Effect:
     """`lines` has a row for each setting of the other axes. Each is compared with itself."""
     lines = lines[:: lines.size // _MOST_VALUES + 1, axis.order]
     lines = lines[np.isfinite(lines).sum(axis=1) > 1]
-    if (
-        not len(lines)
-        or (size := float(np.mean(np.nanmax(lines, axis=1) - np.nanmin(lines, axis=1)))) < _NOISE
-    ):
+    ranges = np.fmax.reduce(lines, axis=1) - np.fmin.reduce(lines, axis=1)
+    if not (ranges > noise).any() or (size := float(ranges.mean())) < _NOISE:
         return Effect(axis.label, 0.0, "")
     if not axis.numeric or axis.is_design:
         excess = lines - np.nanmean(lines, axis=1, keepdims=True)
@@ -53,9 +60,8 @@ def _along(axis: Axis, lines: Floats) -> Effect:
         return Effect(
             axis.label, size, f"is highest at {axis.setting(high)} and lowest at {axis.text(low)}"
         )
-    steps = np.nan_to_num(np.diff(lines))
-    up, down = (np.abs(steps[sign * steps > _NOISE]).sum() for sign in (1, -1))
-    verb, against = "rises" if up > down else "falls", min(up, down) / (up + down or 1)
+    up, down = (_gained(sign * lines, noise) for sign in (1, -1))
+    verb, against = "rises" if up > down else "falls", min(up, down) / (up + down)
     words = (
         verb
         if against == 0
@@ -71,12 +77,14 @@ def _ranks(values: Floats) -> Floats:
     return np.asarray((np.cumsum(counts) - counts / 2)[which])
 
 
-def _of_a_column(column: Axis, lines: Floats) -> Effect:
+def _of_a_column(column: Axis, lines: Floats, noise: float) -> Effect:
     """Of a sample or of many cases, in which several keys change at once."""
     line = lines[np.isfinite(lines).sum(axis=1).argmax()][:_MOST_VALUES]
     keys, line = column.values[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
     agreement = (
-        np.corrcoef(_ranks(keys), _ranks(line))[0, 1] if np.ptp(line) and np.ptp(keys) else 0.0
+        np.corrcoef(_ranks(keys), _ranks(line))[0, 1]
+        if np.ptp(line) > noise and np.ptp(keys)
+        else 0.0
     )
     if abs(agreement) < max(_WEAK, 2 / len(line) ** 0.5):
         return Effect(column.label, 0.0, "")
@@ -87,14 +95,16 @@ def _of_a_column(column: Axis, lines: Floats) -> Effect:
     )
 
 
-def effects(quantity: Quantity, missing_is_late: bool) -> list[Effect]:
-    """The largest first."""
-    values, found = _comparable(quantity, missing_is_late).reshape(shape_of(quantity.axes)), []
+def effects(quantity: Quantity, missing_is_late: bool) -> tuple[list[Effect], bool]:
+    """The effects, the largest first, and whether that one is truly larger than the next."""
+    values, noise = _comparable(quantity, missing_is_late)
+    values, found = values.reshape(shape_of(quantity.axes)), list[Effect]()
     for axis in quantity.varying:
         lines = np.moveaxis(values, quantity.axes.index(axis), -1).reshape(-1, axis.size)
         columns = [column for column in axis.varying_columns if column.numeric]
         if columns and axis.size > 12:
-            found += [_of_a_column(column, lines) for column in columns]
+            found += [_of_a_column(column, lines, noise) for column in columns]
         else:
-            found.append(_along(axis, lines))
-    return sorted(found, key=lambda effect: -effect.size)
+            found.append(_along(axis, lines, noise))
+    found.sort(key=lambda effect: -effect.size)
+    return found, len(found) > 1 and found[0].size - found[1].size > noise

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evo.analysis.variables import Caveat
 from evo.model.arrays import Floats, Ints
 from evo.report import figures
-from evo.report.data.axes import Array, Axes, coordinates, describe, shape_of
+from evo.report.data.axes import Array, Axes, Mask, coordinates, describe, shape_of
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, percent, spread
@@ -23,9 +24,13 @@ class Ensemble:
     rows: Ints  # (groups, runs): the points of each group
     failed: Array  # (groups, runs)
     noun: str
+    #: (groups,): `drift.stop` ended some run before it could take over. Leaving such runs out would
+    #: be as biased as counting them, so the whole group has no takeover probability and no wait.
+    cut_short: Mask
 
     def quantiles(self, times: Floats, levels: tuple[float, ...]) -> list[Floats]:
-        return censored_quantiles(times[self.rows], self.failed, levels)
+        found = censored_quantiles(times[self.rows], self.failed, levels)
+        return [np.where(self.cut_short, np.nan, quantile) for quantile in found]
 
 
 def ensemble_of(results: SweepResults) -> Ensemble | None:
@@ -44,7 +49,9 @@ def ensemble_of(results: SweepResults) -> Ensemble | None:
     order = [results.axes.index(axis) for axis in (*axes, *pooled)]
     rows = np.arange(results.size).reshape(results.shape).transpose(order)
     rows = rows.reshape(math.prod(shape_of(axes)), -1)
-    return Ensemble(axes, rows, results.failed[rows], "replicate" if results.has_drift else "seed")
+    early = results.has_caveat(Caveat.STOPPED_EARLY) & np.isnan(results["takeover_time"])
+    noun = "replicate" if results.has_drift else "seed"
+    return Ensemble(axes, rows, results.failed[rows], noun, np.asarray(early[rows].any(axis=1)))
 
 
 def tabulate(results: SweepResults, ensemble: Ensemble) -> dict[str, Array]:
@@ -52,6 +59,7 @@ def tabulate(results: SweepResults, ensemble: Ensemble) -> dict[str, Array]:
     runs = (~ensemble.failed).sum(axis=1)
     from_start = (takeover[ensemble.rows] == 0).sum(axis=1)
     took_over, trials = (takeover[ensemble.rows] > 0).sum(axis=1), runs - from_start
+    trials[ensemble.cut_short] = 0
     low, high = wilson_interval(took_over, trials)
     quantiles = ensemble.quantiles(wait, tuple(QUANTILES.values()))
     table = {
@@ -70,6 +78,8 @@ def tabulate(results: SweepResults, ensemble: Ensemble) -> dict[str, Array]:
     for name in ("deterministic_wait_time", "deterministic_takeover_time"):
         if name in results:  # the same in every replicate that did not fail
             table[name] = np.fmax.reduce(results[name][ensemble.rows], axis=1)
+    if results.has_drift:
+        table["stopped_early"] = results.has_caveat(Caveat.STOPPED_EARLY)[ensemble.rows].sum(axis=1)
     return table
 
 
@@ -77,13 +87,13 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
     table = tabulate(results, ensemble)
     title = f"Takeover probability and wait-time quantiles over {ensemble.noun}s"
     section.table("probability", title, coordinates(ensemble.axes) | table)
-    if not results.solved:
+    unknown = (table["runs"] == 0) | ensemble.cut_short
+    if unknown.all():
         if results.has_drift:
             section.notice(section.headlines[0])
         return
     _tell(results, section, ensemble, table)
 
-    unknown = table["runs"] == 0
     without_drift = table.get("deterministic_wait_time")
     median = Quantity(
         "median wait time",
@@ -98,7 +108,9 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
     waits = results["wait_time"][ensemble.rows]
     section.figure(
         "" if results.has_drift else "distribution",
-        figures.distribution(median, waits, ensemble.failed, ensemble.noun, results.end_time),
+        figures.distribution(
+            median, waits, ensemble.failed | unknown[:, None], ensemble.noun, results.end_time
+        ),
     )
     if not median.varying:
         return
@@ -161,6 +173,8 @@ def _tell(
         return  # no run had anything to wait for
     # Where the target is there from the start, there is nothing to wait for.
     waits = ((results["wait_time"][ensemble.rows] != 0) & ~ensemble.failed).any(axis=1)
+    if not (waits := waits & ~ensemble.cut_short).any():
+        return
     table = {name: values[waits] for name, values in table.items()}
     median = table["wait_time_median"]
     if np.isfinite(median).any():

@@ -8,7 +8,7 @@ from evo.report import figures
 from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, listed, number, part, spread
+from evo.report.data.words import count, listed, number, part, spread
 from evo.report.sections.section import Section
 
 EXTRAS = ["timing", "highest"]
@@ -148,7 +148,7 @@ def _tell(
         )
     section.headlines.append(text)
     highest = int(np.nanargmax(height))
-    if differ(height):
+    if results.differ("peak_height", height):
         where = describe_extreme(results.axes, height, highest)
         section.findings.append(f"Peak heights are {spread(height)}. The highest is at {where}.")
     else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.variables import Stability
+from evo.analysis.variables import Caveat, Stability
 from evo.report import figures
 from evo.report.data.axes import coordinates
 from evo.report.data.quantity import Quantity
@@ -12,6 +12,10 @@ from evo.report.sections.section import Section
 
 EXTRAS = ["list", "count"]
 _NUMBERS = ("mean_viability", "target_frequency", "leading_eigenvalue")
+_UNCOUNTED = {
+    Caveat.EQUILIBRIA_NOT_ISOLATED: "the steady states form a continuum",
+    Caveat.EQUILIBRIA_INCOMPLETE: "some steady states may be missing, so they are not counted",
+}
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -26,17 +30,23 @@ def summarise(results: SweepResults, section: Section) -> None:
     table |= {name: each[name][rows, which] for name in _NUMBERS}
     section.points(table)
     total, stable = results["equilibrium_count"], results["stable_equilibrium_count"]
-    if continua := int((np.isnan(total) & ~results.failed).sum()):
-        section.headlines.append(
-            f"In {part(continua, results.solved)} the steady states form a continuum."
-        )
+    for caveat, text in _UNCOUNTED.items():
+        if points := int(results.has_caveat(caveat).sum()):
+            section.headlines.append(f"In {part(points, results.solved)} {text}.")
     if not len(rows):
         section.notice(" ".join(section.headlines) or "No steady state was found.")
         return
-    section.headlines.append(
-        f"The number of steady states is {spread(total)}, and the number of stable "
-        f"ones is {spread(stable)}."
-    )
+    if np.isfinite(total).any():
+        section.headlines.append(
+            f"The number of steady states is {spread(total)}, and the number of stable "
+            f"ones is {spread(stable)}."
+        )
+    if marginal := int((each["stability"] == Stability.MARGINAL).any(axis=1).sum()):
+        where = f"At {count(marginal)} a" if results.size > 1 else "A"
+        section.findings.append(
+            f"{where} state is marginal, as under complete dominance. It does not count as "
+            "stable, although runs may end there."
+        )
     if several := int((stable > 1).sum()):
         where = f"At {count(several)} there" if results.size > 1 else "There"
         section.findings.append(
@@ -44,7 +54,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         )
     section.table("list", "The steady states", table)
     quantity = Quantity(
-        "number of stable states", results.axes, stable, results.failed, "not isolated"
+        "number of stable states", results.axes, stable, results.failed, "not counted"
     )
     section.figure("", figures.bifurcation_diagram(quantity, each))
     if len(quantity.varying) > 1:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.arrays import Floats
 from evo.report import figures
 from evo.report.data.axes import coordinates, describe
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import differ, part, percent, spread
+from evo.report.data.words import part, percent, spread
 from evo.report.sections.censoring import wilson_interval
 from evo.report.sections.ensembles import ensemble_of
 from evo.report.sections.section import Section
@@ -27,13 +28,14 @@ def summarise(results: SweepResults, section: Section) -> None:
         results[x][ensemble.rows]
         for x in ("fixation_time", "loss_time", "fixation_probability_theory")
     )
-    # With mutation, both can happen in one run. It counts for whichever came first.
-    fix, loss = np.where(loss < fix, np.nan, fix), np.where(fix < loss, np.nan, loss)
-    runs, fixed, lost = (
-        (~ensemble.failed).sum(axis=1),
-        (fix >= 0).sum(axis=1),
-        (loss >= 0).sum(axis=1),
-    )
+    # With mutation, both can happen in one run. It counts for whichever came first, unless the
+    # study waits for fixation.
+    awaited = results.setting("drift.stop") == "fixation"
+    fix = np.where((loss < fix) & (not awaited), np.nan, fix)
+    loss = np.where(fix >= 0, np.nan, loss)
+    has_all = results.has_caveat(Caveat.NOTHING_TO_FIX)[ensemble.rows]
+    runs = (~ensemble.failed & ~has_all).sum(axis=1)
+    fixed, lost = (fix >= 0).sum(axis=1), (loss >= 0).sum(axis=1)
     share, (low, high) = fixed / np.where(runs > 0, runs, np.nan), wilson_interval(fixed, runs)
     table = coordinates(ensemble.axes) | {
         **{"runs": runs, "fixed": fixed, "lost": lost, "neither": runs - fixed - lost},
@@ -42,6 +44,9 @@ def summarise(results: SweepResults, section: Section) -> None:
         **{"mean_fixation_time": _mean(fix), "mean_loss_time": _mean(loss)},
     }
     section.points(table)
+    if has_all.any() and not runs.any():
+        section.does_not_apply(CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX])
+        return
     if not (fixed + lost).any():
         section.does_not_apply(
             f"In no run were the target's haplotypes fixed or lost by {results.end}."
@@ -50,8 +55,8 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.table("settings", "Fixation and loss at each combination of parameters", table)
     # Where the fittest is the resident, its fixation is another question than a newcomer's.
     resident = (results["takeover_time"][ensemble.rows] == 0).any(axis=1)
-    apart = resident & differ(results["target_s"]) | (fix == 0).all(axis=1)
-    apart &= not apart.all()
+    apart = resident & results.differ("target_s", results["target_s"]) | (fix == 0).all(axis=1)
+    apart &= not apart[runs > 0].all()
     share, low, high, kimura = (
         np.where(apart, np.nan, x) for x in (share, low, high, table["kimura_probability"])
     )
@@ -69,7 +74,20 @@ def summarise(results: SweepResults, section: Section) -> None:
     verb = "runs from " if len(ends) > 1 else "is "
     text = f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
     text += " This leaves out the runs that start with the target." * bool(apart.any())
-    if any(results.setting(f"{x}.rate") or results.sweeps(x) for x in ("mutation", "migration")):
+    text += " It leaves out those whose target has every haplotype." * bool(has_all.any())
+    if waiting := int(table["neither"].sum()):
+        text += (
+            f" In {part(waiting, int(runs.sum()), 'run')} the target's haplotypes were neither "
+            f"fixed nor lost by {results.end}, so the probability and the times may be too low."
+        )
+    returns = any(
+        results.setting(f"{x}.rate") or results.sweeps(x) for x in ("mutation", "migration")
+    )
+    if returns and awaited:
+        section.headlines.append(
+            f"{text} A run counts if it fixes by {results.end}, even after a loss."
+        )
+    elif returns:
         section.findings.append(
             f"{text} Mutation or migration can undo both a fixation and a loss, so each run "
             "counts for whichever came first."
@@ -82,11 +100,6 @@ def summarise(results: SweepResults, section: Section) -> None:
                 f"In the runs where the target's haplotypes {verb}, that takes "
                 f"{spread(table[name][~apart])} on average."
             )
-    if waiting := int(table["neither"].sum()):
-        section.findings.append(
-            f"In {part(waiting, int(runs.sum()), 'run')} they were neither fixed nor lost by "
-            f"{results.end}, so the probability and the times may be too low."
-        )
     quantity = Quantity(
         *("probability of fixation", ensemble.axes, share, runs == 0, "there from the start"),
         is_share=True,
@@ -94,7 +107,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         reference=("Kimura's approximation", kimura),
     )
     if quantity.varying:
-        subject = "The share of runs in which the target's haplotypes fix before they are lost."
+        when = f"by {results.end}" if awaited else "before they are lost"
+        subject = f"The share of runs in which the target's haplotypes fix {when}."
         section.figure("", figures.overview(quantity, subject, prefer_lines=True))
     else:
         section.figure("", figures.fates_over_time(fix[0], loss[0], int(runs[0])))

@@ -7,7 +7,7 @@ from evo.report.data.axes import coordinates, describe
 from evo.report.data.results import SweepResults
 from evo.report.data.words import listed, percent
 from evo.report.sections.section import Section
-from evo.store.sensitivity import sobol_indices
+from evo.store.sensitivity import INDICES, sobol_indices
 
 EXTRAS = ["largest"]
 _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viability")
@@ -26,7 +26,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         for x in names
     ]
     values = np.stack(grids, axis=-2).reshape(-1, len(names), sample.size)
-    found = sobol_indices(values, len(keys))
+    each = [sobol_indices(x, values[:, n], len(keys), results.error) for n, x in enumerate(names)]
+    found = {index: np.stack([one[index] for one in each], axis=1) for index in INDICES}
     group, variable, key = np.indices(found["total"].shape).reshape(3, -1)
     table = coordinates(others, group) | {
         "variable": np.array(names, object)[variable],
@@ -61,9 +62,13 @@ def summarise(results: SweepResults, section: Section) -> None:
         alone, total = (
             percent(float(np.clip(found[x][best, n, top], 0, 1))) for x in ("first_order", "total")
         )
+        # It leads only where its interval clears every other key's estimate.
+        rivals = np.delete(found["total"][best, n], top)
+        leads = (found["total_low"][best, n, top] > rivals).all()
         (section.findings if n != shown[0] else section.headlines).append(
-            f"{names[n]} depends most on {keys[top]}, which explains {alone} of its variance "
-            f"alone, and {total} with its interactions.{held}"
+            f"{names[n]} depends {'most on' if leads else 'on'} {keys[top]}, "
+            f"which explains {alone} of its variance alone, and {total} with its "
+            f"interactions.{held}" + ("" if leads else " Another key may matter as much.")
         )
     rows = np.argsort(-np.nan_to_num(table["total"]), kind="stable")[
         : int(known.sum()) * len(keys)

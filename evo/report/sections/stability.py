@@ -8,7 +8,7 @@ from evo.report import figures
 from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, listed, number, part, percent, spread
+from evo.report.data.words import count, listed, number, part, percent, spread
 from evo.report.sections.section import Section
 
 EXTRAS = ["counts", "slowest", "disagreements", "relaxation", "criterion", "period"]
@@ -100,7 +100,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.table(name, title, coordinates(results.axes, rows) | values)
 
     def quantity(label: str, values: Floats, missing: str) -> Quantity:
-        return Quantity(label, results.axes, values, results.failed, missing)
+        noise = results.resolution(label.replace(" ", "_"), values)
+        return Quantity(label, results.axes, values, results.failed, missing, noise=noise)
 
     ends = np.where(results.failed, np.nan, classes.astype(np.float32))
     by_class = Quantity("stability class", results.axes, ends, results.failed, "", classes=CLASSES)
@@ -135,7 +136,7 @@ def _tell_classes(
         text = f"{_when(results)} the runs are {listed(shares)}."
     if np.isfinite(relaxation).any():
         text += f" The relaxation time is {spread(relaxation)}."
-        if differ(relaxation):
+        if results.differ("relaxation_time", relaxation):
             row = int(np.nanargmax(relaxation))
             section.findings.append(
                 f"The slowest relaxation, {number(relaxation[row])}, "

@@ -7,7 +7,7 @@ from evo.report import figures
 from evo.report.data.axes import describe_extreme
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, listed, number, part, spread
+from evo.report.data.words import count, listed, number, part, spread
 from evo.report.sections.section import Section
 
 _KINDS = {
@@ -26,6 +26,13 @@ def _sides(results: SweepResults) -> tuple[str, str, str]:
     if of == "takeover":
         above, words = results["takeover_time"] >= 0, ["no takeover", "takeover"]
         what = [f"the target {x} to take over" for x in ("begins", "ceases", "begins or ceases")]
+    elif of == "outcome":
+        above = results["final_target_frequency"] > 0.5 + results.error
+        words = ["does not end above one half", "ends above one half"]
+        what = [
+            f"the target {x} to end above one half"
+            for x in ("begins", "ceases", "begins or ceases")
+        ]
     else:
         above = ~(results[of] <= level)
         words = [f"{of} {x} {number(level)}" for x in ("below", "above")]
@@ -56,12 +63,17 @@ def summarise(results: SweepResults, section: Section) -> None:
         where = f", in {part(int(found.sum()), results.solved)}" * (results.size > 1)
         section.headlines.append(f"{way}, {what} at {key} = {spread(value, 6)}{where}.")
     else:
-        section.headlines.append(f"{way}, no value was found at which {what}.")
-    for word, row in (
-        (("lowest", np.nanargmin(value)), ("highest", np.nanargmax(value))) if differ(value) else ()
-    ):
-        where = describe_extreme(results.axes, value, int(row))
-        section.findings.append(f"The {word} threshold, {number(value[row], 6)}, is at {where}.")
+        unsure = ((status == Search.UNDECIDED) & ~results.failed).any()
+        section.headlines.append(
+            f"{way}, no value was found at which {what}"
+            + (", but the search is undecided, so there may be one." if unsure else ".")
+        )
+    if results.differ("threshold", value):
+        for word, row in ("lowest", np.nanargmin(value)), ("highest", np.nanargmax(value)):
+            where = describe_extreme(results.axes, value, int(row))
+            section.findings.append(
+                f"The {word} threshold, {number(value[row], 6)}, is at {where}."
+            )
     if "bifurcation" in results and found.any():
         kinds = [_KINDS[Bifurcation(kind)] for kind in np.unique(results["bifurcation"][found])]
         section.headlines.append(f"It does so at {listed(kinds)}.")
@@ -74,7 +86,8 @@ def summarise(results: SweepResults, section: Section) -> None:
     if undecided := int(((status == Search.UNDECIDED) & ~results.failed).sum()):
         section.findings.append(
             f"At {count(undecided)} the search is undecided, since a run failed or had not "
-            "settled; time.horizon gives the runs the time that they need."
+            "settled, or a steady state could not be followed; time.horizon gives the runs the "
+            "time that they need."
         )
     section.variable = "threshold"
     quantity = Quantity(

@@ -4,16 +4,30 @@ import numpy as np
 
 from evo.analysis.variables import Fate
 from evo.model.arrays import Floats
-from evo.report.data.axes import Array, describe_extreme
+from evo.report.data.axes import Array, Mask, describe_extreme
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, number, part, spread
+from evo.report.data.words import count, number, part, spread
 from evo.report.sections.section import Section
 
 
-def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeover: Floats) -> None:
+def tell_outcomes(
+    results: SweepResults, section: Section, wait: Floats, takeover: Floats, left_out: Mask
+) -> None:
+    """The runs that are `left_out` are of settings at which `drift.stop` ended some too early."""
     if not results.solved:
         section.headlines.append("No point was solved, so nothing is known of wait times.")
         return
+    solved, fate = results.solved - int(left_out.sum()), results.fate
+    if left_out.any():
+        where = f" for {part(int(left_out.sum()), results.solved, 'run')}" if solved else ""
+        section.headlines.append(
+            f"There is no takeover probability and no wait{where}, since drift.stop ended runs "
+            "while the target could still come. With `stop: fixation`, runs go on after a loss."
+        )
+        if not solved:
+            return
+        wait, takeover = np.where(left_out, np.nan, [wait, takeover])
+        fate = np.where(left_out, Fate.UNKNOWN, fate)
     if results.size == 1:
         reached = {0.0: f"starts at or above {results.onset}"}.get(
             wait[0], f"reaches {results.onset} at t = {number(wait[0])}"
@@ -26,23 +40,27 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
         if np.isnan(takeover[0]):
             half = f"It has not taken over by {results.end}."
             half = "It never takes over." if results.fate[0] == Fate.NEVER else half
+        final = results["final_target_frequency"][0]
         if results.ended_below_half[0]:
-            half += f" It ends below one half, at {number(results['final_target_frequency'][0])}."
+            half += f" It ends below one half, at {number(final)}."
+        elif takeover[0] == 0 and np.isfinite(final):
+            half += f" It ends at {number(final)}."
         section.headlines.append(f"The target {reached}. {half}")
         return
     noun = ("solved " if results.failed.any() else "") + ("run" if results.has_drift else "point")
-    text = _takeovers(results, takeover, noun)
+    noun = "other " + noun if left_out.any() else noun
+    text = _takeovers(results, takeover, solved, noun)
     if (wait > 0).any():
         text += f" Where it rises to {results.onset}, the wait is {spread(wait[wait > 0])}."
-    never = int((results.fate == Fate.NEVER).sum())
+    never = int((fate == Fate.NEVER).sum())
     # Under drift these counts pool all the settings, so each one's probability leads instead.
     told = section.findings if results.has_drift and section.applies else section.headlines
-    if never < results.solved:
+    if never < solved:
         told.append(text)
-    not_yet = int((results.fate == Fate.NOT_YET).sum())
+    not_yet = int((fate == Fate.NOT_YET).sum())
     if never:
-        below = results.solved - int((takeover == 0).sum())
-        which = " where it starts below one half," * (below < results.solved)
+        below = solved - int((takeover == 0).sum())
+        which = " where it starts below one half," * (below < solved)
         told.append(f"In {part(never, below, noun)}{which} the target never takes over.")
     if not_yet:
         mend = (
@@ -51,9 +69,9 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
             else " With time.horizon, each run goes on until it is known."
         )
         told.append(f"In {count(not_yet, noun)} it has not taken over yet, but still may.{mend}")
-    if short := results.solved - int((wait >= 0).sum()):
+    if short := solved - int((wait >= 0).sum()):
         section.findings.append(
-            f"In {part(short, results.solved, noun)} the target does not reach {results.onset} "
+            f"In {part(short, solved, noun)} the target does not reach {results.onset} "
             f"by {results.end}."
         )
     if stalled := int(((wait >= 0) & np.isnan(takeover)).sum()):
@@ -66,18 +84,18 @@ def tell_outcomes(results: SweepResults, section: Section, wait: Floats, takeove
             "so the wait is 0."
         )
     waited = np.where(wait > 0, wait, np.nan)
-    if not results.has_drift and differ(waited):
+    if not results.has_drift and results.differ("wait_time", waited):
         for word, row in ("shortest", np.nanargmin(waited)), ("longest", np.nanargmax(waited)):
             where = describe_extreme(results.axes, waited, int(row))
             section.findings.append(f"The {word} wait, {number(wait[row])}, is at {where}.")
 
 
-def _takeovers(results: SweepResults, takeover: Floats, noun: str) -> str:
+def _takeovers(results: SweepResults, takeover: Floats, solved: int, noun: str) -> str:
     """A target that holds one half from the start has taken nothing over, and is counted apart."""
     at_start, rose = takeover == 0, takeover > 0
     already, fell = int(at_start.sum()), results.ended_below_half
     sentences = []
-    if others := results.solved - already:
+    if others := solved - already:
         sentences.append(
             f"The target takes over, reaching one half by {results.end}, in "
             f"{part(int(rose.sum()), others, noun)}"
@@ -86,11 +104,12 @@ def _takeovers(results: SweepResults, takeover: Floats, noun: str) -> str:
     if lost := int((fell & rose).sum()):
         sentences.append(f"In {lost:,} of those takeovers it ends below one half again.")
     if already:
-        lost = int((fell & at_start).sum())
+        lost, final = int((fell & at_start).sum()), results["final_target_frequency"][at_start]
+        ending = f"; it ends at {spread(final)}." if np.isfinite(final).any() else "."
         sentences.append(
             (f"In {count(already, 'more ' + noun)} it" if others else f"In every {noun} the target")
             + " holds half or more from the start, which is no takeover"
-            + (f"; in {lost:,} of those it ends below one half." if lost else ".")
+            + (f"; in {lost:,} of those it ends below one half." if lost else ending)
         )
     return " ".join(sentences)
 

@@ -59,7 +59,10 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.applies = bool(
         (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
     )
-    tell_outcomes(results, section, wait, takeover)
+    left_out = np.zeros(results.size, bool)
+    if ensemble is not None:
+        left_out[ensemble.rows[ensemble.cut_short]] = True
+    tell_outcomes(results, section, wait, takeover, left_out & ~results.failed)
     del takeover
     if section.applies:
         tell_target(results, section)
@@ -127,6 +130,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
         FROM_START,
         reference=reference,
         focus=np.isfinite(results["wait_time_slope_theory"]),
+        noise=results.resolution("wait_time", wait),
     )
     subject = f"Time until the target first reaches {results.onset}, in runs to {results.end}."
     section.figure("", figures.overview(quantity, subject))
