@@ -15,8 +15,9 @@ from evo.engine.onward import Runs, later
 from evo.engine.records import ROUNDING_ERROR
 from evo.model.arrays import Booleans, Floats
 
-#: Working out an ellipsoid costs the fourth power of the number of genotypes.
-MAX_IN_ELLIPSOID = 24
+#: An ellipsoid costs the fourth power of the number of genotypes. Up to the first number that is
+#: less than running on, and up to the second it is less than many generations.
+_FEW_GENOTYPES, MAX_IN_ELLIPSOID = 24, 128
 #: So near to a state that the terms beyond the linear ones are this share of its slowest decay.
 _LINEAR = 1e-6
 #: From there, the target may swing this many times as far out as the run is.
@@ -70,11 +71,17 @@ def _lyapunov(rates: Floats, decay: Floats, discrete: bool) -> Floats:
 
 
 def ellipsoid(near: Linearised, decay: Floats, target: Floats) -> Ellipsoid:
-    """That of each steady state, whose slowest rate of decay is given."""
-    metric, directions = _lyapunov(near.rates, decay, near.equation.discrete), near.directions
-    curvature = near.curvature(directions, step=1e-7)
+    """That of each steady state, whose slowest rate of decay is given.
+
+    |d| is taken in the frequencies themselves, which gives a larger one than p would.
+    """
+    orderings, directions = near.equation.organism.state_orderings, near.directions
+    to_frequencies = orderings[:, None] / orderings
+    metric = _lyapunov(to_frequencies * near.rates, decay, near.equation.discrete)
+    curvature = to_frequencies * near.curvature(directions / orderings, step=1e-7)
     squares = (curvature * (metric[:, None] @ curvature)).reshape(len(metric), -1)
     quadratic = np.sqrt(squares.sum(axis=1)) / 2
+    metric *= orderings[:, None] * orderings
     weights = (target[:, None] @ directions).mT
     reach = np.sqrt((weights.mT @ np.linalg.solve(metric, weights))[:, 0, 0])
     return Ellipsoid(metric, 1 / (4 * quadratic), reach)
@@ -92,11 +99,15 @@ def _swing(runs: Runs, near: Linearised, decay: Floats) -> Floats:
     organism = runs.equation.organism
     arrived = _has_arrived(runs, near.steady, decay)
     swing = np.where(arrived, OVERSHOOT * distance(organism, runs.state, near.steady), np.inf)
-    if organism.state_size <= MAX_IN_ELLIPSOID:
-        others, step = np.flatnonzero(~arrived), _VALUES_AT_ONCE // organism.state_size**3
-        for rows in (others[at : at + step] for at in range(0, len(others), step)):
-            region = ellipsoid(near.take(rows), decay[rows], runs.weights_at(near.steady)[rows])
-            swing[rows] = region.swing((runs.state - near.steady)[rows] * near.free[rows])
+    entries, generations = organism.state_size, runs.equation.discrete / decay
+    pays = (entries <= _FEW_GENOTYPES) | (
+        10 * generations * runs.equation.size.evaluation > entries**4
+    )
+    others = np.flatnonzero(~arrived & pays & (entries <= MAX_IN_ELLIPSOID))
+    step = _VALUES_AT_ONCE // entries**3 + 1
+    for rows in (others[at : at + step] for at in range(0, len(others), step)):
+        region = ellipsoid(near.take(rows), decay[rows], runs.weights_at(near.steady)[rows])
+        swing[rows] = region.swing((runs.state - near.steady)[rows] * near.free[rows])
     return swing
 
 

@@ -11,15 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.spectra import matrices_of
-from evo.analysis.steady import NEUTRAL, polish
+from evo.analysis.steady import BLURRED, polish
 from evo.analysis.variables import Bifurcation
 from evo.engine.equation import Equation
 from evo.model.arrays import Booleans, Floats, Ints
 
 _REACH = 0.05
 _MOST_STEPS = 2000
-#: A decay rate below this share of the rate scale has only six digits left.
-_FAINT = 100 * NEUTRAL
 _REMEMBERED = 6  # places, from which the end is extrapolated
 #: An extrapolated end may be off by this many times the precision, and this share of the way.
 _LOOSER, _OF_THE_WAY = 1000, 1e-7
@@ -58,7 +56,7 @@ def _health(equation: Equation, p: Floats) -> tuple[Floats, Ints]:
     leading, least = values[np.arange(len(p)), decay.argmin(axis=1)], decay.min(axis=1)
     logs = np.log(least), np.log(np.abs(values - equation.discrete)).sum(axis=1)
     kinds = [
-        np.abs(leading.imag) > 10 * (np.abs(least) + _FAINT),
+        np.abs(leading.imag) > 10 * (np.abs(least) + BLURRED),
         equation.discrete & (leading.real < 0),
     ]
     return np.column_stack(logs), np.select(
@@ -147,7 +145,7 @@ def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
 
         precision = path.precision(place[going])
         close = step[going] < precision
-        if (asked := close | (trail.health[going, -1, 0] < np.log(_FAINT))).any():
+        if (asked := close | (trail.health[going, -1, 0] < np.log(BLURRED))).any():
             rows = going[asked]
             at, error, is_fold = _extrapolated(Trail._make(field[rows] for field in trail))
             sure = error <= _LOOSER * precision[asked] + _OF_THE_WAY

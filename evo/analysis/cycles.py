@@ -24,7 +24,8 @@ _TURNS_NEEDED = 2 * _MOST_HUMPS * (_CYCLES + 1)
 _RAGGED_END = 12  # generations, in which a spline through a short cycle is still off
 _GROUP = 16
 _SAME = 2e-11  # of two periods, which a range rounds to 12 digits
-_DENSE = 10_000  # generations that stand for every phase of a forcing
+#: So many generations stand for every phase of a forcing, if they end this near to the first.
+_DENSE, _SLIP = 256, 2e-4
 
 
 class Turns(NamedTuple):
@@ -104,7 +105,8 @@ def _whole_generations(period: float) -> float:
         whole, rest = divmod(rest, 1)
         generations, earlier_generations = whole * generations + earlier_generations, generations
         turns, earlier_turns = whole * turns + earlier_turns, turns
-        if generations >= _DENSE or math.isclose(generations, turns * period, rel_tol=_SAME):
+        slip = abs(generations / period - turns)
+        if slip <= (_SLIP if generations >= _DENSE else _SAME * turns):
             return generations
         rest = 1 / rest
 

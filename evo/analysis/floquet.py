@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.basin import OVERSHOOT
-from evo.analysis.linearised import first_twins
 from evo.analysis.stability import POLISH_REACH
 from evo.analysis.steady import distance
 from evo.engine.onward import Runs, later, run_on
@@ -34,8 +33,8 @@ class Cycles(NamedTuple):
     attracts: Booleans  # (n,)
     below: Booleans  # (n, 2): the target stays below each level for good
     above_half: Booleans  # (n,): it stays above the second level for good
-    repeats: Booleans  # (n,): after one turn, every genotype is back to 0.1% of itself
-    swings: Booleans  # (n,): and some have been elsewhere on the way
+    swings: Booleans  # (n,): some genotype moves, and each is back after one turn
+    still: Booleans  # (n,): none moves by more than the solver's error
 
 
 def _closest_return(runs: Runs, window: Floats, period: Floats) -> Floats:
@@ -49,12 +48,18 @@ def _closest_return(runs: Runs, window: Floats, period: Floats) -> Floats:
     return np.asarray(times[np.arange(len(times)), apart.argmin(axis=1)])
 
 
+def _scaled(runs: Runs, factors: Floats) -> Floats:
+    """(n, K, G): the runs' states times each of the factors, normalised, with twins kept equal."""
+    twins = runs.equation.first_twins(runs.state)[:, None]
+    moved = runs.state[:, None] * np.take_along_axis(factors, twins, axis=2)
+    return np.take_along_axis(runs.equation.organism.normalised(moved), twins, axis=2)
+
+
 def _responses(runs: Runs, window: Floats, pushes: Floats) -> tuple[Floats, Floats]:
     """The return map's relative change (n, G), and its derivative times `pushes` (n, G, K)."""
     size, entries, count = pushes.shape
-    pushes = np.take_along_axis(pushes, first_twins(runs.equation, runs.state)[:, :, None], axis=1)
     factors = np.concatenate([np.ones((size, 1, entries)), 1 + _NUDGE * pushes.mT], axis=1)
-    starts = runs.equation.organism.normalised(runs.state[:, None] * factors)
+    starts = _scaled(runs, factors)
     each = np.repeat(np.arange(size), count + 1)
     images, _ = later(runs.take(each)._replace(state=starts.reshape(-1, entries)), window[each])
     images = images.reshape(starts.shape)
@@ -97,7 +102,7 @@ def _newton_step(runs: Runs, window: Floats, free: Booleans) -> tuple[Floats, Bo
     matrices[~attracts] = 0.0
     solved = np.linalg.solve(np.eye(basis.shape[2]) - matrices, across @ within)
     step = change + (basis @ (solved - within))[:, :, 0]
-    return runs.equation.organism.normalised(runs.state * np.maximum(1 + step, 1e-6)), attracts
+    return _scaled(runs, np.maximum(1 + step, 1e-6)[:, None])[:, 0], attracts
 
 
 def _seeded(runs: Runs, state: Floats) -> Runs:
@@ -140,14 +145,16 @@ def _stays_clear(runs: Runs, window: Floats, way: Floats) -> tuple[Booleans, Boo
 
 
 def _after_one_turn(runs: Runs, turn: Floats) -> tuple[Booleans, Booleans]:
-    """`Cycles.repeats` and `Cycles.swings`."""
+    """`Cycles.swings` and `Cycles.still`."""
     times = turn[:, None] * np.array([0.07, 0.19, 0.38, 0.62, 1.0])
     if runs.equation.discrete:
         times = np.ceil(times)
     states = run_on(runs.equation, runs.state, runs.time, runs.time[:, None] + times, runs.rtol)
     shown = np.where(runs.state > _SEED, runs.state, np.inf)[:, None]
     moved = (np.abs(states - runs.state[:, None]) / shown).max(axis=2)
-    return moved[:, -1] <= 1e-3, moved.max(axis=1) > 100 * np.maximum(moved[:, -1], runs.rtol)
+    furthest, left = moved.max(axis=1), moved[:, -1]
+    still = furthest <= 100 * runs.rtol
+    return ~still & (left <= np.minimum(1e-3, furthest / 100)), still
 
 
 def _in_one_go(runs: Runs, turn: Floats, found: Cycles) -> None:
@@ -169,7 +176,7 @@ def _in_one_go(runs: Runs, turn: Floats, found: Cycles) -> None:
             rows, some = going[shown], runs.take(going[shown])
             found.attracts[rows] = True
             found.below[rows], found.above_half[rows] = _stays_clear(some, window[rows], way[shown])
-            found.repeats[rows], found.swings[rows] = _after_one_turn(some, turn[rows])
+            found.swings[rows], found.still[rows] = _after_one_turn(some, turn[rows])
         window *= _MORE_TURNS
         going = going[~shown & (window[going] <= runs.elapsed[going])]
 
@@ -181,8 +188,8 @@ def cycles_of(runs: Runs, turn: Floats) -> Cycles:
         attracts=np.zeros(size, bool),
         below=np.zeros((size, 2), bool),
         above_half=np.zeros(size, bool),
-        repeats=np.zeros(size, bool),
         swings=np.zeros(size, bool),
+        still=np.zeros(size, bool),
     )
     step = _VALUES_AT_ONCE // (_PHASES * entries) + 1
     for start in range(0, size, step):

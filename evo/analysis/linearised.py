@@ -69,11 +69,5 @@ def in_open_directions(
     equation: Equation, steady: Floats, p: Floats, possible: Booleans
 ) -> Linearised:
     """Those that a run at p can take: only `possible` genotypes arise, and twins stay equal."""
-    moves = (first_twins(equation, p)[:, :, None] == np.arange(p.shape[1])) & possible[:, :, None]
+    moves = (equation.first_twins(p)[:, :, None] == np.arange(p.shape[1])) & possible[:, :, None]
     return Linearised(equation, steady, moves.any(axis=1), moves.astype(float))
-
-
-def first_twins(equation: Equation, p: Floats) -> Ints:
-    """(n, G): the first genotype that symmetry keeps equal to each, which may be itself."""
-    twin = equation.twins(p)
-    return np.where(twin[:, :1] < 0, np.arange(p.shape[1]), twin)

@@ -3,17 +3,18 @@
 import numpy as np
 
 from evo.analysis.linearised import Linearised
-from evo.analysis.steady import NEUTRAL, distance
+from evo.analysis.steady import BLURRED, NEUTRAL, distance
 from evo.analysis.variables import MARGINAL
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.model.arrays import Booleans, Floats
+from evo.model.viability import is_tie
 
 #: Selection on a rarer genotype, or a slower flow, can hide in the rounding of the others.
 _RAREST, _SLOWEST = 1e-10, 1e-9
 
 
-def weakest_selection(equation: Equation, p: Floats) -> Floats:
+def _weakest_selection(equation: Equation, p: Floats) -> Floats:
     """(n,): the least difference between two death rates that are present in one deme.
 
     It is a share of the rate scale, or in generations of the mean survival; infinite without any.
@@ -27,12 +28,26 @@ def weakest_selection(equation: Equation, p: Floats) -> Floats:
     return np.asarray(np.where(gaps > 0, gaps, np.inf).min(axis=(1, 2)))
 
 
+def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
+    """(n, G): without those so rare that selection on a recessive, s q^(ploidy - 1), is blurred.
+
+    Newton's method stalls among such frequencies, short of a root that has none of them.
+    """
+    organism = equation.organism
+    frequency = organism.haplotype_frequencies(organism.by_deme(p)).max(axis=1)
+    weakest = _weakest_selection(equation, p)[:, None]
+    faint = weakest * frequency ** max(organism.ploidy - 1, 1) < 10 * BLURRED
+    faint &= frequency < np.minimum(0.1, frequency.max(axis=1, keepdims=True))
+    gone = np.tile(faint[:, organism.members].any(axis=2), organism.demes)
+    return organism.normalised(np.where(gone, 0.0, p))
+
+
 def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
     """(n,): any selection or flow that moves the state would show above rounding.
 
     A recessive allele at q changes at s q^(ploidy - 1) of itself, and its homozygote is q^ploidy.
     """
-    weakest, ploidy = weakest_selection(equation, steady), equation.organism.ploidy
+    weakest, ploidy = _weakest_selection(equation, steady), equation.organism.ploidy
     rarest = np.where(steady > 0, steady, 1.0).min(axis=1)
     shows = (rarest > _RAREST) & (weakest * rarest ** (1 - 1 / ploidy) > 10 * NEUTRAL)
     slow_flow = equation.slowest_flow <= _SLOWEST * equation.rate_scale
@@ -42,9 +57,9 @@ def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
 def lets_in_a_recessive(near: Linearised) -> Booleans:
     """(n,): some absent genotype, though all but neutral while it is rare, grows by its square.
 
-    What is left of each absent genotype once all quick decay is over is a direction v. The test is
-    on the absent genotypes' share of what is left, in turn, of R v + q N(v), with N the quadratic
-    terms and q a frequency above any that a settled run has.
+    What is left of each absent genotype once all quick decay is over is a direction v. The absent
+    genotypes' share of what is left, in turn, of R v + q N(u, v) may be positive for no pair of
+    them. N is the quadratic terms, and q a frequency above any that a settled run has.
     """
     identity, absent = np.eye(near.steady.shape[1]), near.free & (near.steady == 0)
     rates, grows = near.rates, np.zeros(len(absent), bool)
@@ -52,25 +67,51 @@ def lets_in_a_recessive(near: Linearised) -> Booleans:
     for n in np.flatnonzero(absent.any(axis=1)):
         one, seeds = near.take(np.array([n])), lasting[n][:, absent[n]]
         weights = (absent[n] * near.equation.organism.state_orderings) @ lasting[n]
-        for seed in seeds.T[weights @ seeds > 1e-6]:
+        seeds = seeds[:, weights @ seeds > 1e-6]
+        for seed in seeds.T:
             quadratic = one.curvature(one.directions @ seed[:, None], step=1e-3)[0, 0] / 2
-            grows[n] |= weights @ (rates[n] + 0.01 * quadratic) @ seed > NEUTRAL / 10
+            grows[n] |= (weights @ (rates[n] + 0.01 * quadratic) @ seeds > NEUTRAL / 10).any()
     return grows
+
+
+def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Booleans:
+    """(n,): the genotypes and the haplotypes that the state lacks are all in decline at p.
+
+    The solver's error shows in a genotype's rate of change, but mating cancels it in a haplotype's.
+    Where rounding hides even that, the haplotype must be in no genotype above the mean viability.
+    """
+    equation, organism = near.equation, near.equation.organism
+    scale, absent = equation.rate_scale[:, None], near.steady == 0
+    death = organism.by_deme(equation.death_terms[:, 0])
+    mean = (death * organism.by_deme(near.steady) * organism.orderings).sum(axis=2, keepdims=True)
+    fitter = organism.by_deme(near.moves.sum(axis=2) > 0) & ~is_tie(mean, mean - death)
+    there, frequency, rate, favoured = (
+        organism.haplotype_frequencies(organism.by_deme(x)).sum(axis=1)
+        for x in (near.steady, p, change, fitter.reshape(p.shape).astype(float))
+    )
+    rounding = NEUTRAL / 100 * scale * frequency
+    declines = (rate <= -rounding) | ((rate <= rounding) & (favoured == 0))
+    genotypes = (change <= 10 * error[:, None] * scale * p) | ~absent
+    return np.asarray(genotypes.all(axis=1) & (declines | (there > 0)).all(axis=1))
 
 
 def rests(near: Linearised, p: Floats, error: Floats, growth: Floats) -> Booleans:
     """(n,): runs at p are at the state within their error, but for genotypes that are dying out.
 
-    Its `growth` is about 0. A genotype that only very rare mutation keeps in it is dying too.
+    Its `growth` is about 0. Where that is still clearly negative, the state may be one at which
+    Newton's method has stalled, or keep an allele by very rare mutation, and those are dying too.
     """
     equation, organism = near.equation, near.equation.organism
-    change = rates_of_change(equation, p)
-    steady = organism.normalised(np.where(near.steady < 0.01 * p, 0.0, near.steady))
+    attracts, change = growth < -NEUTRAL, rates_of_change(equation, p)
+    steady = np.where(
+        attracts[:, None], without_faint_haplotypes(equation, near.steady), near.steady
+    )
+    near = near._replace(steady=steady)
     towards = (change * (steady - p) * organism.state_orderings).sum(axis=1) > 0
     slack = 10 * (error[:, None] * p + organism.sums(np.where(steady > 0, 0.0, p)))
-    still = np.where(steady > 0, np.abs(p - steady) <= slack, change <= 0).all(axis=1)
-    resting = still & (towards | (distance(organism, p, steady) <= 10 * error))
-    resting &= (growth < -NEUTRAL) | _is_in_sight(equation, near.steady)
+    resting = ((np.abs(p - steady) <= slack) | (steady == 0)).all(axis=1)
+    resting &= towards | (distance(organism, p, steady) <= 10 * error)
+    resting &= _are_dying(near, p, change, error) & (attracts | _is_in_sight(equation, steady))
     if resting.any():
-        resting[resting] = ~lets_in_a_recessive(near._replace(steady=steady).take(resting))
+        resting[resting] = ~lets_in_a_recessive(near.take(resting))
     return np.asarray(resting)

@@ -159,20 +159,20 @@ class Outlook:
         common, turn = turn_of_forcing(equation)
         wanted = wanted[points] & (common <= runs.elapsed)
         wanted &= turn <= np.maximum(runs.elapsed, _LONGEST_TURN)
-        three_cycles, repeats = runs.elapsed >= 3 * common, np.zeros(len(points), bool)
+        three_cycles, still = runs.elapsed >= 3 * common, np.zeros(len(points), bool)
         if len(rows := np.flatnonzero(wanted & equation.forced)):
             found = self._follow_cycles(points[rows], runs.take(rows), turn[rows])
-            repeats[rows] = found.repeats & three_cycles[rows]
-            rows = rows[repeats[rows] & found.swings]
+            still[rows] = found.still
+            rows = rows[found.swings & three_cycles[rows]]
             self.period[points[rows]] = common[rows] / per_time[rows]
-        others = points[three_cycles & ~repeats]
+        others = points[three_cycles & ~still & np.isnan(self.period[points])]
         self.period[others] = periods(trajectory, self._turns, others)
         # Cycles of the run's own making, or that take several turns of the forcing.
         own = self.period[points] * per_time
         if len(rows := np.flatnonzero(wanted & ~self._bound[points] & (own > 1.5 * common))):
             turn = np.where(equation.forced, turn * np.rint(own / common), own)
             self._follow_cycles(points[rows], runs.take(rows), turn[rows])
-        self._arrived[points] &= repeats | (own > 0)
+        self._arrived[points] &= still | (own > 0)
         self.verdict.stability[points[own > 0]] = Stability.OSCILLATING
 
     def _absorb(self, moved: Booleans) -> None:

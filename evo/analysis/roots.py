@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.linearised import in_all_directions
-from evo.analysis.neutrality import lets_in_a_recessive, weakest_selection
+from evo.analysis.neutrality import lets_in_a_recessive, without_faint_haplotypes
 from evo.analysis.spectra import matrices_of
-from evo.analysis.steady import NEUTRAL, lift, newton_steps, polish
+from evo.analysis.steady import BLURRED, NEUTRAL, lift, newton_steps, polish
 from evo.analysis.variables import Caveat
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
@@ -17,8 +17,6 @@ from evo.model.demes import is_empty
 from evo.model.organism import Organism
 
 _STARTS, _MOST_ROUNDS, _DAMPED_STEPS = 128, 24, 16
-#: Rounding blurs a root whose slowest rate is below this share of the rate scale.
-_BLURRED = 100 * NEUTRAL
 _MOST_VALUES = 2**23  # in the Jacobians of one round
 
 
@@ -108,30 +106,19 @@ def _slowest(one: Equation, states: Floats, among: Booleans) -> Floats:
     return np.asarray(np.abs(np.linalg.eigvals(matrices)).min(axis=1))
 
 
-def _without_faint_haplotypes(one: Equation, states: Floats) -> Floats:
-    """(k, G): without those at which selection on a recessive, s q^(ploidy - 1), would blur."""
-    organism = one.organism
-    frequency = organism.haplotype_frequencies(organism.by_deme(states)).max(axis=1)
-    weakest = weakest_selection(_for_each(one, states), states)[:, None]
-    faint = weakest * frequency ** max(organism.ploidy - 1, 1) < 10 * _BLURRED
-    faint &= frequency < np.minimum(0.1, frequency.max(axis=1, keepdims=True))
-    gone = np.tile(faint[:, organism.members].any(axis=2), organism.demes)
-    return organism.normalised(np.where(gone, 0.0, states))
-
-
 def _described(one: Equation, states: Floats) -> Found:
     """Newton's method stalls anywhere near a degenerate root on the border, so go to that."""
     slowest, faint = _slowest(one, states, states > 0), np.zeros(len(states), bool)
     found = Found(states.copy(), states.copy(), slowest, faint)
-    rows = np.flatnonzero(slowest < _BLURRED)
-    cleared = _without_faint_haplotypes(one, states[rows])
+    rows = np.flatnonzero(slowest < BLURRED)
+    cleared = without_faint_haplotypes(_for_each(one, states[rows]), states[rows])
     changed = ((cleared > 0) != (states[rows] > 0)).any(axis=1)
     rows, cleared = rows[changed], cleared[changed]
     if not len(rows):
         return found
     border, converged, _ = polish(_for_each(one, cleared), cleared, 0.1)
     outline = np.where(converged[:, None], border * (cleared > 0), cleared)
-    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < 10 * _BLURRED
+    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < 10 * BLURRED
     found.faint[rows] = ~degenerate
     found.state[rows[degenerate & converged]] = border[degenerate & converged]
     # Where very rare mutation feeds the faint haplotypes, there is a root only if they decline.
@@ -175,7 +162,7 @@ def _joined(known: Found, new: Found) -> Found:
 
 def _indices_add_up(one: Equation, states: Floats) -> bool:
     """Whether the signs of det(-J) can sum to 1. That of a degenerate root may be any."""
-    blurred = _slowest(one, states, np.ones(states.shape, bool)) < _BLURRED
+    blurred = _slowest(one, states, np.ones(states.shape, bool)) < BLURRED
     signs = np.linalg.slogdet(_minus_jacobians(one, states[~blurred])).sign
     return bool(abs(signs.sum() - 1) <= blurred.sum())
 

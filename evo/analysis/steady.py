@@ -21,6 +21,8 @@ from evo.model.organism import Organism
 MAX_DENSE_GENOTYPES = 600
 #: Directions slower than this, relative to the fastest rate, are neutral: rounding hides them.
 NEUTRAL = 1e-12
+#: It leaves no more than six digits of a rate below this, and blurs a root that has one.
+BLURRED = 1e-10
 _MOST_STEPS = 60
 _FADED = 1e-3
 _ROUNDING = 1e-14

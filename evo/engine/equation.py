@@ -78,6 +78,11 @@ class Equation(ABC):
     def twins(self, p: Floats) -> Indices:
         """(n, G): the first genotype that symmetry keeps equal to each. -1 if none has a twin."""
 
+    def first_twins(self, p: Floats) -> Indices:
+        """(n, G): the same, where a genotype without a twin is its own."""
+        twin = self.twins(p)
+        return np.where(twin[:, :1] < 0, np.arange(p.shape[1]), twin)
+
     @property
     @abstractmethod
     def size(self) -> Size: ...

@@ -75,4 +75,6 @@ def later(runs: Runs, length: Floats) -> tuple[Floats, Booleans]:
     times = (runs.time + (np.ceil(length) if runs.equation.discrete else length))[:, None]
     state = _states_at(runs.equation, runs.state, runs.time, times, runs.rtol, crossings)[:, 0]
     reached = ~np.isnan(crossings.time) | np.isnan(state[:, :1])
-    return runs.equation.organism.normalised(state), reached
+    if len(state):  # an output is interpolated, which parts twins by a rounding error
+        state = np.take_along_axis(state, runs.equation.first_twins(runs.state), axis=1)
+    return state, reached

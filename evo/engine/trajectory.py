@@ -141,8 +141,7 @@ class Trajectory:
     def nudge(self, share: Floats) -> None:
         """Move the start's frequencies by about this share (n, 1) of each, keeping symmetries."""
         p = self.run.state[:, : self.organism.state_size]
-        twin = self.stretches[0].equation.twins(p)
-        p *= 1 + share * np.cos(np.where(twin[:, :1] < 0, np.arange(p.shape[1]), twin) ** 2.0)
+        p *= 1 + share * np.cos(self.stretches[0].equation.first_twins(p) ** 2.0)
         p /= self.organism.sums(p)
 
     @property
