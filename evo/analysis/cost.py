@@ -26,7 +26,7 @@ from evo.model.arrays import Floats
 from evo.model.demes import individuals
 from evo.model.multisets import multisets
 from evo.model.organism import organism_of
-from evo.model.points import column, take
+from evo.model.points import column, take, with_number, without
 from evo.model.spec import Spec
 from evo.model.viability import viabilities
 
@@ -156,19 +156,64 @@ def _moran(spec: Spec, size: int) -> Floats:
     return np.where(events > MAX_MORAN_EVENTS, 0.0, 20 * events * busy)
 
 
-def estimate_seconds(spec: Spec, size: int, keep: str) -> Floats:
-    """(size,): each point's time on one core."""
-    outputs, count = 1 if keep == "summary" else len(spec["times"]), organism_of(spec).state_size
+def _run(spec: Spec, size: int, outputs: int) -> Floats:
+    """(size,): one run of each point, without what a block costs."""
     with np.errstate(over="ignore"):
         if spec["dynamics"] == "discrete":
             cost = _discrete(spec, size)
         else:
             cost = _moran(spec, size) if spec["drift"] else _continuous(spec, size, outputs)
     cost += 1e4 + 1e5 * bool(spec["drift"]) + 2e6 * bool(spec["forcing"] and not spec["drift"])
-    cost += 10 * outputs * count + _CALL * (1 + _events(spec) + 4 * ("horizon" in spec)) / size
-    cost *= 80 if "threshold" in spec else 3 if "audit" in spec else 1
-    searching = 1e4 * (3e3 + 30 * count**2 + count**3 / 10) * ("equilibria" in spec["analysis"])
-    return 1e-9 * (cost + searching)
+    return np.asarray(cost + 10 * outputs * organism_of(spec).state_size)
+
+
+def _equilibria(spec: Spec) -> float:
+    """The search at one point, which takes fewer starts where the genotypes are many."""
+    count = organism_of(spec).state_size
+    starts = min(max((256 / count) ** 2, 1 / 8), 1)
+    return 9e7 * (1 + is_general(spec)) + starts * (3e5 * count**2 + 2500 * count**3)
+
+
+def _selection_vanishes(spec: Spec, size: int) -> bool:
+    """Whether it does so within a threshold's range, where runs then slow down without bound."""
+    search = spec["threshold"]
+    values = np.linspace(search["start"], search["to"], 33)
+    along = with_number(take(spec, np.full(len(values), size // 2)), search["paths"], values)
+    spread = np.ptp(viabilities(organism_of(spec), along, len(values)), axis=1)
+    return bool(spread.min() < spread.max() / 16 and 0 < spread.argmin() < len(values) - 1)
+
+
+def _threshold(spec: Spec, size: int) -> Floats:
+    """(size,): the search, with each point's share of what a block's many rounds cost."""
+    search, count, has_horizon = spec["threshold"], organism_of(spec).state_size, "horizon" in spec
+    following = 6e8 / size + 4e6 + 1.2e4 * count**2 + 100 * count**3
+    if search["of"] == "stability":
+        return np.full(size, following)
+    currents = any(word in search["of"] for word in ("peak", "entropy_production"))
+    lean: Spec = {**spec, "analysis": {**spec["analysis"], "entropy_production": currents}}
+    run = _run(lean, size, 1) + (4e4 if has_horizon else 8e3)
+    closing_in = 25 if search["of"] == "takeover" else 8  # a yes or no is bisected
+    cost = (2.5e8 if has_horizon else 1e8) / size + (search["num"] / 2 + closing_in) * run
+    if search["of"] == "takeover" and has_horizon and not spec["forcing"]:
+        cost += following + 100 * run  # the runs next to a fold are long
+    if has_horizon and _selection_vanishes(spec, size):
+        length = np.minimum(spec["horizon"] * column(spec["reproduction"]["rate"], size), 2**17)
+        slow: Spec = {**without(lean, "horizon"), "times": [float(length.max())]}
+        cost += (4e9 / size + 5e7) * length / 2**17 + 40 * _run(slow, size, 1)
+    return np.asarray(cost)
+
+
+def estimate_seconds(spec: Spec, size: int, keep: str) -> Floats:
+    """(size,): each point's time on one core."""
+    cost = _run(spec, size, 1 if keep == "summary" else len(spec["times"]))
+    cost += _CALL * (1 + _events(spec) + 4 * ("horizon" in spec)) / size
+    if "audit" in spec:
+        cost *= 4
+    if "threshold" in spec:
+        cost += _threshold(spec, size)
+    if "equilibria" in spec["analysis"]:
+        cost += _equilibria(spec)
+    return 1e-9 * cost
 
 
 def working_bytes(spec: Spec, keep: str) -> int:

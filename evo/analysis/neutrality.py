@@ -95,18 +95,9 @@ def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Bo
     return np.asarray(genotypes.all(axis=1) & (declines | (there > 0)).all(axis=1))
 
 
-def rests(near: Linearised, p: Floats, error: Floats, growth: Floats) -> Booleans:
-    """(n,): runs at p are at the state within their error, but for genotypes that are dying out.
-
-    Its `growth` is about 0. Where that is still clearly negative, the state may be one at which
-    Newton's method has stalled, or keep an allele by very rare mutation, and those are dying too.
-    """
-    equation, organism = near.equation, near.equation.organism
-    attracts, change = growth < -NEUTRAL, rates_of_change(equation, p)
-    steady = np.where(
-        attracts[:, None], without_faint_haplotypes(equation, near.steady), near.steady
-    )
-    near = near._replace(steady=steady)
+def _rests_at(near: Linearised, p: Floats, error: Floats, attracts: Booleans) -> Booleans:
+    equation, organism, steady = near.equation, near.equation.organism, near.steady
+    change = rates_of_change(equation, p)
     towards = (change * (steady - p) * organism.state_orderings).sum(axis=1) > 0
     slack = 10 * (error[:, None] * p + organism.sums(np.where(steady > 0, 0.0, p)))
     resting = ((np.abs(p - steady) <= slack) | (steady == 0)).all(axis=1)
@@ -115,3 +106,16 @@ def rests(near: Linearised, p: Floats, error: Floats, growth: Floats) -> Boolean
     if resting.any():
         resting[resting] = ~lets_in_a_recessive(near.take(resting))
     return np.asarray(resting)
+
+
+def rests(near: Linearised, p: Floats, error: Floats, growth: Floats) -> Booleans:
+    """(n,): runs at p are at the state within their error, but for genotypes that are dying out.
+
+    The state's `growth` is about 0. Faint haplotypes in it may be dying too, if Newton's method has
+    stalled there or only very rare mutation keeps them.
+    """
+    attracts, cleared = growth < -NEUTRAL, without_faint_haplotypes(near.equation, near.steady)
+    resting = _rests_at(near._replace(steady=cleared), p, error, attracts)
+    if (rows := ~resting & ~attracts & ((cleared > 0) != (near.steady > 0)).any(axis=1)).any():
+        resting[rows] = _rests_at(near.take(rows), p[rows], error[rows], attracts[rows])
+    return resting

@@ -1,5 +1,6 @@
 """A search along one key: runs at chosen values of it, and the place where their answer changes."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -136,7 +137,7 @@ class Search:
     def _cheap_length(self, rows: Ints) -> Floats:
         """(n,): how far a run can go at little cost. Runs slow down without bound near a change."""
         spec, size = self._spec, self._solution.size
-        length = horizon.longest_run(self._solution.trajectory) / _LONGER
+        length = horizon.longest_run(self._solution.trajectory)
         if spec["dynamics"] == "discrete":
             length = _GENERATIONS / column(spec["reproduction"]["rate"], size)
         else:
@@ -229,25 +230,38 @@ class Search:
             place[some[~(np.sign(found.side).reshape(2, -1).prod(axis=0) < 0)]] = np.nan
         return place
 
-    def by_runs(self, rows: Ints, low: Floats, high: Floats) -> Floats:
-        """(n,): where the answer changes between two places, by runs no longer than are needed."""
-        place, going = np.full(len(rows), np.nan), np.arange(len(rows))
+    def _lengths(self, rows: Ints) -> Iterator[Floats]:
+        """(n,) each: how far the runs go, in one attempt after another."""
         cheap, last = self._cheap_length(rows), self._horizon[rows]
         limit = horizon.longest_run(self._solution.trajectory)[rows]
+        longest = np.minimum(last, limit)
         # An extrapolation takes many more runs, and those that confirm it may be far longer.
         short = np.maximum(np.minimum(cheap / 8, limit / 2**13), 8 * self._spec["times"][-1])
-        until, longest = np.where(cheap < last, short, last), np.minimum(last, limit)
-        while len(going):
+        if self._spec["dynamics"] == "discrete":  # its eighth is to be whole generations too
+            rate = column(self._spec["reproduction"]["rate"], self._solution.size)[rows]
+            short = 8 * np.ceil(short * rate / 8) / rate
+        until = np.where(cheap < last, short, last)
+        if self._spec["dynamics"] == "continuous" and not self._spec["forcing"]:
+            yield np.where(cheap < last, limit / _LONGER, np.nan)  # costs no more than a short one
+        while not np.isnan(until).all():
+            yield until
+            until = np.where(until < longest, np.minimum(_LONGER * until, longest), np.nan)
+
+    def by_runs(self, rows: Ints, low: Floats, high: Floats) -> Floats:
+        """(n,): where the answer changes between two places, by runs no longer than are needed."""
+        place = np.full(len(rows), np.nan)
+        for until in self._lengths(rows):
+            if not len(going := np.flatnonzero(np.isnan(place) & ~np.isnan(until))):
+                continue
             found, final = self._root(rows[going], low[going], high[going], until[going])
             if self._asked["of"] != "outcome":
-                final |= until[going] >= last[going]
+                final |= until[going] >= self._horizon[rows[going]]
             place[going[final]] = found[final]
-            if len(some := going[(open_ := ~final & ~np.isnan(found))]):
+            moving = ~final & ~np.isnan(found)
+            if len(some := going[moving]):
                 place[some] = self._extrapolated(
-                    rows[some], low[some], high[some], until[some], found[open_]
+                    rows[some], low[some], high[some], until[some], found[moving]
                 )
-            going = going[np.isnan(place[going]) & (until[going] < longest[going])]
-            until = np.minimum(_LONGER * until, longest)
         return place
 
     def is_where_the_start_passes_half(self, rows: Ints, place: Floats) -> Booleans:

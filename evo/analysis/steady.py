@@ -170,5 +170,7 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
         done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)
         polished.state[going], polished.out_of_budget[going] = p, ~solved
         polished.converged[going] = sound & (done | (imbalance <= _ROUNDING))
-        going = going[sound & ~done]
+        # A step towards a root outside the simplex is cut off at the border, again and again.
+        stuck = (np.abs(p - before) <= NEUTRAL * before).all(axis=1)
+        going = going[sound & ~done & ~stuck]
     return polished

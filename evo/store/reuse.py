@@ -53,7 +53,8 @@ def without_errors(shard: Shard, values: Values) -> Values:
     if "fate" in values and (shard.forced or "fixation_time" not in shard.variables):
         values["fate"][values["fate"] == Fate.NEVER] = Fate.UNKNOWN
     if "caveats" in values and "takeover_time" in values:
-        values["caveats"][values["takeover_time"] == 0] |= int(Caveat.ABOVE_FROM_START)
+        from_start = Caveat.ABOVE_FROM_START * (values["takeover_time"] == 0)
+        values["caveats"] = values["caveats"] | from_start
     return values
 
 

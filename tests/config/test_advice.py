@@ -1,5 +1,7 @@
 """What a sweep says of itself: its description, its warnings and its refusals."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,9 +55,12 @@ def test_defaults_that_follow_a_swept_key_are_not_described_as_fixed():
 
 def test_a_weight_that_rounds_to_nobody_gets_a_warning():
     initial = {"A1/A1": 0.999, "A1/A2": 0.001}
-    (warning,) = sweep(initial=initial, grid={"drift.size": [10_000, 600, 100]}).warnings
+    sweep_of = partial(sweep, analysis={"target": ["A2"]})
+    (warning,) = sweep_of(initial=initial, grid={"drift.size": [10_000, 600, 100]}).warnings
     assert "A1/A2 at a frequency of 0.001 rounds to 0 of 100 individuals" in warning
-    assert sweep(initial=initial | {"A2/A2": 0}, grid={"drift.size": [10_000, 600]}).warnings == []
+    assert (
+        sweep_of(initial=initial | {"A2/A2": 0}, grid={"drift.size": [10_000, 600]}).warnings == []
+    )
 
 
 @pytest.mark.parametrize("paired", [False, True])

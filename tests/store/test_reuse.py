@@ -16,6 +16,7 @@ from evo.store.netcdf import open_file
 from tests.store.test_store import FORMAT_1
 from tests.workflow.project import WAIT_TIMES, fig3
 
+FALSE_VERDICTS = FORMAT_1.with_name("format_2_verdicts")
 SWEEP = fig3([1e-2, 1e-3, 1e-4], time={"end": 400, "points": 3}, keep="genotypes")
 
 
@@ -76,3 +77,19 @@ def test_drift_is_compared_on_average(factor, agrees):
     else:
         with pytest.raises(StoreError, match="wait_time is now higher in"):
             reuse.compare("a", *values, True, 1, str)
+
+
+def test_no_false_verdict_of_the_last_release_is_reused(project):
+    shutil.copytree(FALSE_VERDICTS / "store", project.results / "store")
+    shutil.copy(FALSE_VERDICTS / "study.yaml", project.folder)
+    names = "slow_growth", "narrow_basin", "weak_threshold", "large_fitness", "nothing_to_fix"
+    said = project.collect(*names, options=["--reuse"]).stderr
+    assert "1 stored (1 reused from other code), 5 to run" in said
+    assert "5 points of an earlier release cannot be reused" in said
+    growth, basin, threshold, fitness, drift = (
+        xr.load_dataset(project.results / name / "summary.nc") for name in names
+    )
+    assert (growth.fate, growth.stability) == (Fate.UNKNOWN, Stability.UNKNOWN)
+    assert basin.fate == fitness.fate == Fate.TOOK_OVER
+    assert threshold.threshold == pytest.approx(1e-4)
+    assert drift.fixation_time.isnull().all()

@@ -13,16 +13,13 @@ from evo.analysis.variables import Caveat, Fate
 from evo.model.founders import whole_individuals
 from evo.model.organism import diploid
 from tests.engine.specs import random_spec, stiff_spec, table
+from tests.verification.studies import word
 from tests.verification.test_reference import FOLDER
 
 EXPECTED = json.loads((FOLDER / "questions.json").read_text())
 SWEEPS = YAML(typ="safe", pure=True).load(FOLDER / "questions.yaml")["sweeps"]
 FOR_GOOD = {"time": {"end": 10, "points": 2, "horizon": 1e12}}
 GENERATIONS = {"dynamics": "discrete"}
-
-
-def word(variable):
-    return np.array(variable.flag_meanings.split())[variable.values].tolist()
 
 
 def homozygotes(first, middle, last):

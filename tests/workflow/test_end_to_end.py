@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,9 @@ import pytest
 import xarray as xr
 
 import evo
+from evo.config import sweep_from_dict
+from evo.config.errors import StudyError
+from tests.verification.studies import random_sweep
 from tests.workflow.project import WAIT_TIMES, Project, fig3
 
 LABEL = '=<b>&"é",x'
@@ -117,3 +121,17 @@ def test_a_second_run_does_nothing(finished):
     assert not again.jobs
     assert "12 stored, 0 to run" in again.stderr
     assert "report.html" in again.stdout
+
+
+@pytest.mark.slow
+def test_random_sweeps_that_the_plan_accepts_get_their_report(project):
+    sweeps = {}
+    for seed in range(200, 214):
+        with suppress(StudyError):
+            sweep_from_dict(random_sweep(seed))
+            sweeps[f"s{seed}"] = random_sweep(seed)
+    project.write(**sweeps)
+    assert len(sweeps) > 5 and project.plan()["to_run"] > 10
+    project.run()
+    page = (project.results / "report.html").read_text("utf-8")
+    assert all(f"{name}/summary.csv" in page for name in sweeps)

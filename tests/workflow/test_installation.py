@@ -1,6 +1,7 @@
-"""evo installed as a user would, on each supported Python, with an empty cache of kernels.
+"""evo installed as a user would, on each supported Python.
 
-Each way of installing runs another study, and together they compile every kernel.
+In a fresh environment, with the oldest or the newest packages that are allowed, a few studies
+compile every kernel into an empty cache and check what it gives.
 """
 
 import json
@@ -91,16 +92,22 @@ def write(folder, **sweeps):
     return folder
 
 
-def by_make(python, clone, cache):
+def write_stiff(folder):
     rates = {"reproduction.rate": [0, 1e4]}
-    write(clone, a=LOGISTIC | {"population": {"initial": 1}, "grid": rates})
-    said = call("make", f"PYTHON={python}", "STUDY=study.yaml", cwd=clone, EVO_CACHE_DIR=cache)
-    assert "Report: results/report.html" in said
-    assert summary(clone, "a").takeover_time[0] == pytest.approx(45.951198501)  # 10 ln 99
-    assert summary(clone, "a").final_target_frequency.tolist() == pytest.approx([1, 1])
+    return write(folder, a=LOGISTIC | {"population": {"initial": 1}, "grid": rates})
 
 
-def by_wheel(evo, folder, cache):
+def check_stiff(folder):
+    assert summary(folder, "a").takeover_time[0] == pytest.approx(45.951198501)  # 10 ln 99
+    assert summary(folder, "a").final_target_frequency.tolist() == pytest.approx([1, 1])
+
+
+def run_stiff(evo, folder, cache):
+    call(evo, "run", "study.yaml", cwd=write_stiff(folder), EVO_CACHE_DIR=cache)
+    check_stiff(folder)
+
+
+def run_the_starter(evo, folder, cache):
     call(evo, "init", folder)
     with (folder / "study.yaml").open("a") as study:
         moran = fig3([0], drift={"size": 1000}, initial={"A1/A1": 0.7, "AN/AN": 0.3})
@@ -116,7 +123,7 @@ def by_wheel(evo, folder, cache):
     assert "needs evo's `slurm` extra" in refusal.stderr
 
 
-def by_git(evo, folder, cache):
+def run_generations(evo, folder, cache):
     """The odds of A2 are 1.1^(t + 1) / 99, and A2/A2 is at one half when they are 2.414."""
     sample = {"num": 2, "ranges": {"analysis.onset": {"from": 0.1, "to": 0.2}}}
     viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
@@ -134,22 +141,26 @@ def kernels():
 
 
 @pytest.mark.parametrize("version", SUPPORTED)
-def test_make_the_wheel_and_the_git_url_each_run_a_study(tmp_path, version):
-    clone = copy_checkout(tmp_path / "clone")
-    pip, evo = clone / ".venv/bin/pip", clone / ".venv/bin/evo"
-    by_make(find_python(version), clone, tmp_path / "cache/make")
+def test_make_installs_the_pinned_packages_and_runs_a_study(tmp_path, version):
+    clone = write_stiff(copy_checkout(tmp_path / "clone"))
+    said = call("make", f"PYTHON={find_python(version)}", "STUDY=study.yaml", cwd=clone)
     assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {version}.")
-    shutil.rmtree(clone / "evo")
+    assert "Report: results/report.html" in said
+    check_stiff(clone)
 
-    # The oldest Python gets the oldest packages, from the wheel on.
+
+@pytest.mark.parametrize("version", SUPPORTED)
+def test_every_kernel_compiles_and_runs_in_a_fresh_environment(tmp_path, version):
+    """The oldest Python gets the oldest packages, and the others whatever pip finds newest."""
+    call(find_python(version), "-m", "venv", tmp_path / "env")
     floors = [re.sub(",.*", "", each).replace(">=", "==") for each in PROJECT["dependencies"]]
-    for package, run in ((wheel, by_wheel), (git_url, by_git)):
-        requirement = package(copy_checkout(tmp_path / "source"))
-        call(pip, "uninstall", "--yes", "evo-sweep")
-        call(pip, "install", requirement, *floors * (version == SUPPORTED[0]))
-        shutil.rmtree(tmp_path / "source")
-        run(evo, tmp_path / f"my {package.__name__}", tmp_path / "cache" / package.__name__)
+    package = git_url if version == SUPPORTED[1] else wheel
+    requirement = package(copy_checkout(tmp_path / "source"))
+    call(tmp_path / "env/bin/pip", "install", requirement, *floors * (version == SUPPORTED[0]))
+    shutil.rmtree(tmp_path / "source")
+    for run in (run_stiff, run_the_starter, run_generations):
+        run(tmp_path / "env/bin/evo", tmp_path / f"my {run.__name__}", tmp_path / "cache")
 
-    compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*/*.bin")}
+    compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*.bin")}
     assert len(kernels()) > 10
     assert not [name for name in kernels() if not any(each.endswith(name) for each in compiled)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evo.config.errors import Problem, StudyError, listing, not_among, shown, under
-from evo.config.files.cells import is_number
+from evo.config.files.cells import is_number, is_total
 from evo.config.files.sheet import Form, Sheet, open_sheet
 from evo.config.files.tables import TableFiles
 from evo.config.files.text import LABEL_KEYS, TEXT_KEYS, is_one_line
@@ -28,7 +28,6 @@ _PATH = re.compile(r"[a-z]+[._](rate|size|[abcsh])")
 _FIRST_PARTS = {*SweepKeys.names()} - {"cases", "grid", "sample"}
 _ORIGIN = ("cases",)
 _MAX_LABEL = 100
-_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def resembles_path(name: str) -> bool:
@@ -163,7 +162,7 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
     if not count:
         raise sheet.error(top, "no case follows the header; add a row")
     where = np.concatenate(places)
-    if labels and labels[-1].lower().rstrip(":") in _TOTALS:
+    if labels and is_total(labels[-1]):
         warnings.append(
             f"{path.name}, line {where[-1]}: the row {labels[-1]!r} is solved as a case; "
             "if it only sums the others, remove it"

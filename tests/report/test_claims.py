@@ -1,0 +1,86 @@
+"""The report draws no conclusion from runs that were cut short, from rounding, or about nobody."""
+
+import numpy as np
+import pytest
+
+from evo.analysis.variables import Caveat, Fate
+from evo.report import aggregate
+from tests.report.made_up import read_csv, write_sweep
+from tests.report.test_rules import NAN, said
+
+DRIFT = {"drift": {"replicates": 4, "stop": True}, "grid": {"drift.size": [10, 20]}}
+PLANE = {"grid": {"mutation.rate": [1e-4, 1e-3, 1e-2], "reproduction.rate": [1, 2, 3]}}
+
+
+def told(tmp_path, kind, keys, values, focus=None):
+    folder = write_sweep(tmp_path / "s", keys | {"keep": "summary"}, values)
+    aggregate(kind, folder, {"focus": focus})
+    return folder, said(folder, kind)
+
+
+def stopped(early):
+    early = np.array(early, bool)
+    return {
+        "wait_time": np.where(early, NAN, 5),
+        "takeover_time": np.where(early, NAN, 9),
+        "fate": np.where(early, Fate.NOT_YET, Fate.TOOK_OVER),
+        "caveats": Caveat.STOPPED_EARLY * early,
+    }
+
+
+def test_a_setting_with_a_run_that_stopped_early_has_no_probability_and_no_wait(tmp_path, undrawn):
+    folder, text = told(tmp_path, "wait_times", DRIFT, stopped([1, 0, 0, 0, 0, 0, 0, 0]))
+    table = read_csv(folder / "wait_times_probability.csv")
+    np.testing.assert_equal(table["takeover_probability"], [NAN, 1])
+    np.testing.assert_equal(table["wait_time_median"], [NAN, 5])
+    assert table["stopped_early"].tolist() == [1, 0]
+    assert "no takeover probability and no wait for 4 of 8 runs" in text
+    assert "in all 4 other runs" in text and "Most runs" not in text
+    _, text = told(tmp_path, "wait_times", DRIFT, stopped([1, 1, 1, 0] * 2))
+    assert "%" not in text and "median" not in text and "stop: fixation" in text
+    _, text = told(tmp_path, "answer", DRIFT, stopped([1, 1, 1, 0] * 2), ["wait_time"])
+    assert "There is no median wait time, since drift.stop" in text
+
+
+def test_a_target_with_every_haplotype_has_no_probability_of_fixation(tmp_path, undrawn):
+    values = {
+        "caveats": Caveat.NOTHING_TO_FIX * np.repeat([1, 0], 4),
+        "fixation_time": [NAN] * 4 + [3, NAN, NAN, NAN],
+        "loss_time": [NAN] * 5 + [2] * 3,
+    }
+    folder, text = told(tmp_path, "fixation", DRIFT, values)
+    np.testing.assert_equal(read_csv(folder / "fixation.csv")["fixation_probability"], [NAN, 0.25])
+    assert "fixation is 25%" in text and "whose target has every haplotype" in text
+    _, text = told(tmp_path, "fixation", DRIFT, {"caveats": Caveat.NOTHING_TO_FIX})
+    assert "analysis.target" in text and "%" not in text
+
+
+@pytest.mark.parametrize(("stop", "share"), [(True, 0.25), ("fixation", 0.75)])
+def test_a_fixation_after_a_loss_counts_only_where_it_is_waited_for(tmp_path, undrawn, stop, share):
+    keys = {"drift": {"size": 9, "replicates": 4, "stop": stop}, "mutation": {"rate": 1e-3}}
+    values = {"fixation_time": [3, 8, 9, NAN], "loss_time": [NAN, 1, 2, 2]}
+    folder, _ = told(tmp_path, "fixation", keys, values)
+    assert read_csv(folder / "fixation.csv")["fixation_probability"] == [share]
+
+
+def test_a_population_that_dies_out_is_told_of_first(tmp_path, undrawn):
+    values = {"caveats": Caveat.POPULATION_BELOW_ONE * (np.arange(9) < 2), "wait_time": np.r_[1:10]}
+    _, text = told(tmp_path, "answer", PLANE | {"population": {"initial": 9}}, values)
+    assert text.startswith("The population dies out in 2 of 9 points")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "expected"),
+    [
+        ("final_mean_s", 1e-9 * np.r_[-4:5], "is 0, within the solver's error, at every point."),
+        ("final_entropy", 1e-16 * np.r_[:9], "is 0, within the solver's error, at every point."),
+        ("wait_time", 12.3450005 + 1e-7 * np.r_[-8:1], "is 12.35 at every point."),
+        ("final_target_frequency", 1e-20 * np.r_[1:10], "and that is the largest effect."),
+        ("final_mean_s", np.add.outer(np.r_[:3], np.r_[:3]).ravel() / 9, "mutation.rate grows. It"),
+        ("final_mean_s", np.add.outer(np.r_[:3], 0.1 * np.r_[:3]).ravel() * 1e-7 + 1e-7, "hardly"),
+    ],
+)
+def test_only_a_difference_beyond_the_solvers_error_is_an_effect(
+    tmp_path, undrawn, name, values, expected
+):
+    assert expected in told(tmp_path, "answer", PLANE, {name: values}, [name])[1]
