@@ -79,6 +79,7 @@ def test_drift_is_compared_on_average(factor, agrees):
             reuse.compare("a", *values, True, 1, str)
 
 
+@pytest.mark.slow
 def test_no_false_verdict_of_the_last_release_is_reused(project):
     shutil.copytree(FALSE_VERDICTS / "store", project.results / "store")
     shutil.copy(FALSE_VERDICTS / "study.yaml", project.folder)

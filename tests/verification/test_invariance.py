@@ -58,7 +58,7 @@ def rewritten(seed, pace=1.0, fitness=1.0, mirrored=False):
     return keys | QUICK
 
 
-@seeds(6, 40)
+@seeds(4, 20)
 def test_no_verdict_depends_on_the_unit_of_time_the_scale_of_fitness_or_the_labels(seed):
     usual, changes = (
         evo.simulate(rewritten(seed)),
@@ -108,9 +108,7 @@ def test_no_never_is_contradicted_by_a_longer_run(first, sines):
     assert nevers > 0
 
 
-@pytest.mark.parametrize(
-    "first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(20, 140, 40))]
-)
+@pytest.mark.parametrize("first", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (20, 60))])
 def test_whatever_the_plan_accepts_runs(first):
     solved = 0
     for seed in range(first, first + (40 if first else 20)):

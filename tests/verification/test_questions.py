@@ -1,6 +1,7 @@
 """Fate, thresholds, equilibria, fixation, indices, the audit and measures, against theory."""
 
 import json
+import shutil
 import warnings
 
 import numpy as np
@@ -58,7 +59,8 @@ def test_the_reference_values(name):
 
 @pytest.mark.slow
 def test_the_workflow_gives_the_reference_values(project):
-    project.evo("run", FOLDER / "questions.yaml", "--cores", "2")
+    shutil.copy(FOLDER / "questions.yaml", project.folder / "study.yaml")
+    project.collect(*EXPECTED)
     for name in EXPECTED:
         with evo.open_results(project.results, name) as stored:
             assert_meets_the_reference(stored.load(), name)

@@ -1,6 +1,7 @@
 """Each JSON file in reference/ holds a literal SciPy solution of its study, at rtol 1e-12."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,8 @@ def test_at_the_loosest_tolerance_that_is_benchmarked(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("study", STUDIES)
 def test_the_workflow_gives_the_same_numbers(project, study):
-    project.evo("run", FOLDER / f"{study}.yaml", "--cores", "2")
+    shutil.copy(FOLDER / f"{study}.yaml", project.folder / "study.yaml")
+    project.collect(*NAMES[study])
     for name in NAMES[study]:
         with evo.open_results(project.results, name) as stored:
             assert_meets_the_reference(stored, name)

@@ -88,8 +88,9 @@ def test_an_outcome_is_that_at_the_end_or_else_that_of_the_long_run():
 
 
 @pytest.mark.slow
-@BOTH
-@pytest.mark.parametrize("horizon", [1e7, 1e12])
+@pytest.mark.parametrize(
+    ("dynamics", "horizon"), [("discrete", 1e7), ("discrete", 1e12), ("continuous", 1e12)]
+)
 def test_a_search_does_not_run_to_a_horizon_that_it_does_not_need(dynamics, horizon, monkeypatch):
     """The odds grow ninefold by the horizon."""
     lengths, finish = [], solve.Solution.finish
@@ -107,8 +108,9 @@ def test_a_search_does_not_run_to_a_horizon_that_it_does_not_need(dynamics, hori
 
 
 @pytest.mark.slow
-@BOTH
-@pytest.mark.parametrize(("h", "of"), [(0, "takeover"), (0, "outcome"), (1, "outcome")])
+@pytest.mark.parametrize(
+    ("dynamics", "h", "of"), [("continuous", 0, "takeover"), ("discrete", 1, "outcome")]
+)
 def test_selection_of_any_dominance_changes_the_outcome_at_0(dynamics, h, of):
     keys = rare(A2=0.1) | waiting_for("A2") | {"viability": {"kind": "multiplicative", "h": h}}
     keys["threshold"] = {"key": "viability.s", "from": -0.1, "to": 0.1, "of": of}

@@ -103,7 +103,7 @@ def check_stiff(folder):
 
 
 def run_stiff(evo, folder, cache):
-    call(evo, "run", "study.yaml", cwd=write_stiff(folder), EVO_CACHE_DIR=cache)
+    call(evo, "run", "study.yaml", "--cores", "1", cwd=write_stiff(folder), EVO_CACHE_DIR=cache)
     check_stiff(folder)
 
 
@@ -128,7 +128,7 @@ def run_generations(evo, folder, cache):
     sample = {"num": 2, "ranges": {"analysis.onset": {"from": 0.1, "to": 0.2}}}
     viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
     write(folder, a=LOGISTIC | {"dynamics": "discrete", "viability": viability, "sample": sample})
-    call(evo, "run", "study.yaml", cwd=folder, EVO_CACHE_DIR=cache)
+    call(evo, "run", "study.yaml", "--cores", "1", cwd=folder, EVO_CACHE_DIR=cache)
     call(evo.with_name("python"), "-c", LARGE, cwd=folder, EVO_CACHE_DIR=cache)
     assert summary(folder, "a").takeover_time.tolist() == [57, 57]
 
@@ -138,15 +138,6 @@ def kernels():
     source = "".join(path.read_text() for path in (ROOT / "evo").rglob("*.py"))
     named = set(re.findall(r'"(evo\.[\w.]+\.kernels\.\w+\.\w+)"', source))
     return named | set(re.findall(r'_KERNELS}\.(\w+)"', source))
-
-
-@pytest.mark.parametrize("version", SUPPORTED)
-def test_make_installs_the_pinned_packages_and_runs_a_study(tmp_path, version):
-    clone = write_stiff(copy_checkout(tmp_path / "clone"))
-    said = call("make", f"PYTHON={find_python(version)}", "STUDY=study.yaml", cwd=clone)
-    assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {version}.")
-    assert "Report: results/report.html" in said
-    check_stiff(clone)
 
 
 @pytest.mark.parametrize("version", SUPPORTED)
@@ -164,3 +155,13 @@ def test_every_kernel_compiles_and_runs_in_a_fresh_environment(tmp_path, version
     compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*.bin")}
     assert len(kernels()) > 10
     assert not [name for name in kernels() if not any(each.endswith(name) for each in compiled)]
+
+
+@pytest.mark.parametrize("version", [x for x in SUPPORTED if not sys.version.startswith(x)])
+def test_make_installs_the_pinned_packages_and_runs_a_study(tmp_path, version):
+    """On this test's own Python, `make` has done so already."""
+    clone = write_stiff(copy_checkout(tmp_path / "clone"))
+    said = call("make", f"PYTHON={find_python(version)}", "STUDY=study.yaml", cwd=clone)
+    assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {version}.")
+    assert "Report: results/report.html" in said
+    check_stiff(clone)

@@ -107,4 +107,4 @@ def effects(quantity: Quantity, missing_is_late: bool) -> tuple[list[Effect], bo
         else:
             found.append(_along(axis, lines, noise))
     found.sort(key=lambda effect: -effect.size)
-    return found, len(found) > 1 and found[0].size - found[1].size > noise
+    return found, bool(len(found) > 1 and found[0].size - found[1].size > noise)
