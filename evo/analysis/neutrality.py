@@ -29,16 +29,16 @@ def _weakest_selection(equation: Equation, p: Floats) -> Floats:
 
 
 def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
-    """(n, G): without those so rare that selection on a recessive, s q^(ploidy - 1), is blurred.
+    """(n, G): without those so rare in a deme that selection, s q^(ploidy - 1), is blurred.
 
     Newton's method stalls among such frequencies, short of a root that has none of them.
     """
     organism = equation.organism
-    frequency = organism.haplotype_frequencies(organism.by_deme(p)).max(axis=1)
-    weakest = _weakest_selection(equation, p)[:, None]
+    frequency = organism.haplotype_frequencies(organism.by_deme(p))
+    weakest = _weakest_selection(equation, p)[:, None, None]
     faint = weakest * frequency ** max(organism.ploidy - 1, 1) < 10 * BLURRED
-    faint &= frequency < np.minimum(0.1, frequency.max(axis=1, keepdims=True))
-    gone = np.tile(faint[:, organism.members].any(axis=2), organism.demes)
+    faint &= frequency < np.minimum(0.1, frequency.max(axis=2, keepdims=True))
+    gone = faint[..., organism.members].any(axis=3).reshape(p.shape)
     return organism.normalised(np.where(gone, 0.0, p))
 
 
@@ -86,13 +86,13 @@ def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Bo
     mean = (death * organism.by_deme(near.steady) * organism.orderings).sum(axis=2, keepdims=True)
     fitter = organism.by_deme(near.moves.sum(axis=2) > 0) & ~is_tie(mean, mean - death)
     there, frequency, rate, favoured = (
-        organism.haplotype_frequencies(organism.by_deme(x)).sum(axis=1)
+        organism.haplotype_frequencies(organism.by_deme(x))
         for x in (near.steady, p, change, fitter.reshape(p.shape).astype(float))
     )
-    rounding = NEUTRAL / 100 * scale * frequency
+    rounding = NEUTRAL / 100 * scale[..., None] * frequency
     declines = (rate <= -rounding) | ((rate <= rounding) & (favoured == 0))
     genotypes = (change <= 10 * error[:, None] * scale * p) | ~absent
-    return np.asarray(genotypes.all(axis=1) & (declines | (there > 0)).all(axis=1))
+    return np.asarray(genotypes.all(axis=1) & (declines | (there > 0)).all(axis=(1, 2)))
 
 
 def _rests_at(near: Linearised, p: Floats, error: Floats, attracts: Booleans) -> Booleans:

@@ -5,7 +5,10 @@ import pytest
 
 from evo.analysis.variables import Caveat, Fate
 from evo.report import aggregate
+from evo.report.data.results import SweepResults
+from evo.report.page.explorer import explorer_data
 from tests.report.made_up import read_csv, write_sweep
+from tests.report.test_figures import texts
 from tests.report.test_rules import NAN, said
 
 DRIFT = {"drift": {"replicates": 4, "stop": True}, "grid": {"drift.size": [10, 20]}}
@@ -34,8 +37,14 @@ def test_a_setting_with_a_run_that_stopped_early_has_no_probability_and_no_wait(
     np.testing.assert_equal(table["takeover_probability"], [NAN, 1])
     np.testing.assert_equal(table["wait_time_median"], [NAN, 5])
     assert table["stopped_early"].tolist() == [1, 0]
+    with SweepResults(folder) as results:
+        waits = explorer_data(results, 10**6)["variables"][1]
+    assert waits["name"] == "wait_time" and "stopped early" in waits["missing"]
     assert "no takeover probability and no wait for 4 of 8 runs" in text
     assert "in all 4 other runs" in text and "Most runs" not in text
+    values = stopped([1] + [0] * 11) | {"wait_time": np.r_[1:13]}
+    told(tmp_path, "wait_times", DRIFT | {"grid": {"drift.size": [10, 20, 30]}}, values)
+    assert "stopped early" in texts(undrawn["wait_times_median"])
     _, text = told(tmp_path, "wait_times", DRIFT, stopped([1, 1, 1, 0] * 2))
     assert "%" not in text and "median" not in text and "stop: fixation" in text
     _, text = told(tmp_path, "answer", DRIFT, stopped([1, 1, 1, 0] * 2), ["wait_time"])
@@ -84,3 +93,11 @@ def test_only_a_difference_beyond_the_solvers_error_is_an_effect(
     tmp_path, undrawn, name, values, expected
 ):
     assert expected in told(tmp_path, "answer", PLANE, {name: values}, [name])[1]
+
+
+def test_a_difference_that_chance_explains_is_no_effect(tmp_path, undrawn):
+    luck = np.random.default_rng(0).normal(0, 0.1, 900)
+    values = {"final_mean_s": luck + np.repeat([0, 0.1, 0.2], 300)}
+    keys = PLANE | {"drift": {"size": 9, "replicates": 100}}
+    _, text = told(tmp_path, "answer", keys, values, ["final_mean_s"])
+    assert "It rises as mutation.rate grows. It changes by no more than chance with reprod" in text

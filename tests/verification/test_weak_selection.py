@@ -143,6 +143,7 @@ RECESSIVE = {"viability": {"kind": "multiplicative", "s": -1e-3, "h": 0}, "dynam
         ({"ploidy": 6}, 2),
         ({"loci": 2, "recombination": "free"}, 4),
         ({"demes": 2, "dispersal": {"rate": 0.1}}, 2),
+        ({"demes": 2}, 4),
         ({"mutation": {"rate": 1e-30}}, 1),
         ({"mutation": {"rate": 1e-30}, "viability": {"expression": "1 + 0.1 * (n == 2)"}}, 1),
         ({"ploidy": 1, "mutation": ONE_WAY | {"rate": 1e-3}}, 1),

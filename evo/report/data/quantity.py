@@ -27,7 +27,9 @@ class Quantity:
     band: tuple[str, Floats, Floats] | None = None
     reference: tuple[str, Floats] | None = None
     focus: Mask | None = None  # the points that a slice should pass through
+    failure: str = "failed"  # what is said of a point that has no result
     noise: float = 0.0  # a difference no larger may be the solver's error
+    chance: float = 0.0  # and one no larger than this may be luck, where runs are pooled
 
     @cached_property
     def varying(self) -> list[Axis]:

@@ -36,7 +36,10 @@ def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, lis
         colours[plain] = SEQUENTIAL(norm(values[plain]))
     if (np.isnan(values) & ~failed).any():
         entries.append((Patch(fc=PAPER, ec=RULE, hatch=HATCH), quantity.missing))
-    for mask, colour, label in (zero, ZERO, quantity.zero or ""), (failed, FAILED, "failed"):
+    for mask, colour, label in (
+        (zero, ZERO, quantity.zero or ""),
+        (failed, FAILED, quantity.failure),
+    ):
         if mask.any():
             colours[mask] = to_rgba(colour)
             entries.append((Patch(color=colour), label))

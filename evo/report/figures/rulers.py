@@ -169,7 +169,7 @@ class ValueRuler:
         marks = (
             (self.has_missing, MISSING, "^", self.quantity.missing),
             (self.has_zero, MISSING, "v", self.quantity.zero or "0"),
-            (self.has_failed, FAILED, "X", "failed"),
+            (self.has_failed, FAILED, "X", self.quantity.failure),
         )
         return [
             (key(colour, marker, "", markeredgewidth=0, markersize=6), label)

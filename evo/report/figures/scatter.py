@@ -184,7 +184,7 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
         for point, texts in names.items():
             text = shortened(", ".join(texts), LABEL)
             panel.annotate(text, point, (0, 6), textcoords="offset points", ha="center", size=8)
-    marks = {quantity.missing: key(MISSING, "x", ""), "failed": key(FAILED, "X", "")}
+    marks = {quantity.missing: key(MISSING, "x", ""), quantity.failure: key(FAILED, "X", "")}
     entries = [(marks.get(name, sample), name) for sample, name in entries]
     canvas.label_edges(keys[0][1].label, upward.label)
     add_key(canvas, quantity.label, norm, entries)

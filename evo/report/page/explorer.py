@@ -114,19 +114,22 @@ def explorer_data(
         for axis, size in zip(axes, sizes, strict=True)
         if size < axis.size
     ]
-    variables = []
+    variables, ensemble = [], ensemble_of(results)
     for name, kind in storage.items():
+        values, missing = results[name][rows], _missing(results, name)
+        if ensemble and ensemble.cut_short.any() and name in ("wait_time", "takeover_time"):
+            values[ensemble.left_out[rows]] = np.nan
+            missing += ", or among runs that stopped early"
         variables.append(
             {
                 "name": name,
                 "label": results.long_name(name),
-                "missing": _missing(results, name),
+                "missing": missing,
                 "late": name.endswith(_WAITS),
                 "classes": results.classes(name),
-                **_encode(results[name][rows], kind),
+                **_encode(values, kind),
             }
         )
-    ensemble = ensemble_of(results)
     pooled = [axis for axis in axes if ensemble and axis not in ensemble.axes]
     varied = (x["name"] for x in variables if len(x["data"]) > 12 and not x["classes"])
     left = budget - int(len(rows) * bytes_a_point + np.dot(sizes, [*map(_coordinate_bytes, axes)]))

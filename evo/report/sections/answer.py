@@ -1,5 +1,7 @@
 """The rule `answer`: the result that varies most, or that the study names, and what moves it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
@@ -19,6 +21,7 @@ _WAITS = {"wait_time": "wait time", "takeover_time": "takeover time"}
 _FREQUENCY = "final_allele_frequency"
 #: How much a result counts for, if it varies as much as another. An allele's frequency has 0.9.
 _INTEREST = {"threshold": 1e3, "stable_equilibrium_count": 1.5, "wait_time": 1.0, "final_fst": 0.95}
+_INTEREST |= {"least_population": 0.6}
 _INTEREST |= {"final_heterozygosity": 0.5, "load": 0.4, "peak_height": 0.1, "relaxation_time": 0.1}
 _OF_A_MEASURE, _OF_AN_ALLELE = 2.0, 0.9
 _SEEN = 1e-12  # a smaller frequency is as good as 0
@@ -62,7 +65,11 @@ def quantity_of(results: SweepResults, name: str) -> Quantity:
     values, band = _pooled(values, ensemble, name in _WAITS)
     label = f"{'median' if name in _WAITS else 'mean'} {label}"
     failed = np.asarray(ensemble.failed.all(axis=1)) | (ensemble.cut_short & (name in _WAITS))
-    return Quantity(label, ensemble.axes, values, failed, missing, zero, band=band, noise=noise)
+    # The usual width of a 95% interval, which for a median of n is 3.6 / sqrt(n) quartile ranges.
+    widths = (band[2] - band[1]) * (3.6 / ensemble.rows.shape[1] ** 0.5 if name in _WAITS else 1)
+    chance = float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
+    pooled = Quantity(label, ensemble.axes, values, failed, missing, zero, band=band)
+    return replace(pooled, noise=noise, chance=chance, failure=ensemble.failure)
 
 
 def _variation(quantity: Quantity, name: str) -> float:
@@ -151,10 +158,13 @@ def _range(quantity: Quantity, name: str) -> str:
     return text.removesuffix(",") + (f"; at {absent:,} of the {total} {rest}." if absent else ".")
 
 
-def _movers(found: list[Effect], has_largest: bool, some_never_end: bool) -> list[str]:
+def _movers(
+    found: list[Effect], has_largest: bool, some_never_end: bool, pooled: bool
+) -> list[str]:
     moving, idle = [x for x in found if x.size], [x.key for x in found if not x.size]
+    no_effect = "changes by no more than chance" if pooled else "hardly changes"
     if not moving:
-        return []
+        return [f"It {no_effect} with {listed(idle)}."] if pooled and idle else []
     sentences = [
         f"{'Counting those as the longest, it' if some_never_end else 'It'} {moving[0].words}"
         + ", and that is the largest effect" * (len(moving) > 1 and has_largest)
@@ -162,7 +172,7 @@ def _movers(found: list[Effect], has_largest: bool, some_never_end: bool) -> lis
     ]
     others = [effect.words for effect in moving[1:4]]
     if idle:
-        others.append(f"hardly changes with {listed(idle)}")
+        others.append(f"{no_effect} with {listed(idle)}")
     return sentences + [f"It {'; it '.join(others)}."] * bool(others)
 
 
@@ -212,7 +222,10 @@ def summarise(results: SweepResults, section: Section) -> None:
         if quantity.varies and not quantity.classes:
             found, has_largest = effects(quantity, name in _WAITS)
         late = name in _WAITS and bool((np.isnan(quantity.values) & ~quantity.failed).any())
-        sentences = [_range(quantity, name), *_movers(found, has_largest, late)]
+        sentences = [
+            _range(quantity, name),
+            *_movers(found, has_largest, late, bool(quantity.band)),
+        ]
         section.headlines.append(" ".join([*sentences, *_shown_as_zero(results, [name])]))
         rows += [(name, *effect) for effect in found]
         if quantity.varies:

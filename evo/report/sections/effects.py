@@ -26,8 +26,10 @@ def _comparable(quantity: Quantity, missing_is_late: bool) -> tuple[Floats, floa
     A wait that never ends is the longest.
     """
     values, noise = quantity.values, quantity.noise
-    if quantity.needs_log(np.arange(0, values.size, values.size // _MOST_VALUES + 1), 30):
-        noise /= np.nanmax(values)
+    if not quantity.needs_log(np.arange(0, values.size, values.size // _MOST_VALUES + 1), 30):
+        noise = max(noise, quantity.chance)
+    else:
+        noise = max(noise / np.nanmax(values), quantity.chance / np.nanmedian(values[values > 0]))
         values = np.log(np.maximum(values, np.nanmin(values[values > 0]) / 2))
     low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
     if span <= noise:

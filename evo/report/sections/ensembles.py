@@ -28,6 +28,20 @@ class Ensemble:
     #: be as biased as counting them, so the whole group has no takeover probability and no wait.
     cut_short: Mask
 
+    @property
+    def failure(self) -> str:
+        """Why some groups have no wait."""
+        if not self.cut_short.any():
+            return "failed"
+        return "failed, or stopped early" if self.failed.all(axis=1).any() else "stopped early"
+
+    @property
+    def left_out(self) -> Mask:
+        """The points of the groups that were cut short."""
+        found = np.zeros(self.rows.size, bool)
+        found[self.rows[self.cut_short]] = True
+        return found
+
     def quantiles(self, times: Floats, levels: tuple[float, ...]) -> list[Floats]:
         found = censored_quantiles(times[self.rows], self.failed, levels)
         return [np.where(self.cut_short, np.nan, quantile) for quantile in found]
@@ -103,6 +117,7 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
         "most had not arrived",
         "there from the start",
         band=("quartiles", table["wait_time_q25"], table["wait_time_q75"]),
+        failure=ensemble.failure,
         reference=None if without_drift is None else ("without drift", without_drift),
     )
     waits = results["wait_time"][ensemble.rows]
@@ -121,6 +136,7 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
         unknown,
         "there from the start",
         is_share=True,
+        failure=ensemble.failure,
         band=("95% interval", table["probability_low"], table["probability_high"]),
     )
     runs = count(ensemble.rows.shape[1], ensemble.noun)

@@ -103,6 +103,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     quantity = Quantity(
         *("probability of fixation", ensemble.axes, share, runs == 0, "there from the start"),
         is_share=True,
+        failure="no probability" if has_all.any() else "failed",
         band=("95% interval", low, high),
         reference=("Kimura's approximation", kimura),
     )

@@ -59,9 +59,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.applies = bool(
         (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
     )
-    left_out = np.zeros(results.size, bool)
-    if ensemble is not None:
-        left_out[ensemble.rows[ensemble.cut_short]] = True
+    left_out = ensemble.left_out if ensemble else np.zeros(results.size, bool)
     tell_outcomes(results, section, wait, takeover, left_out & ~results.failed)
     del takeover
     if section.applies:
