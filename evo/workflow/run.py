@@ -55,7 +55,9 @@ def lock_results(results: Results) -> Lock:
 
 
 def _stamps(results: Results) -> list[dict[str, dict[str, str]]]:
-    return [read_record(path) for path in sorted(results.records.glob("stamps/**/*.json"))]
+    """Without any that a killed run left half written, since taking the lock sweeps those away."""
+    paths = sorted(results.records.glob("stamps/**/*.json"))
+    return [read_record(path) for path in paths if not path.name.startswith(UNFINISHED)]
 
 
 class Run:

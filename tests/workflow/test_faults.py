@@ -80,10 +80,8 @@ def test_sigkill_in_each_later_stage(project, undisturbed):
     for sign in ("logs/collect/a.log", "a/summary.nc", "a/figures/*.png", "logs/report.log"):
         process = project.start("evo", "run", "study.yaml")
         wait_until(lambda sign=sign: list(project.results.glob(sign)), process)
-        children = psutil.Process(process.pid).children(recursive=True)
         os.killpg(process.pid, signal.SIGKILL)
         project.finish(process, -signal.SIGKILL)
-        wait_until(lambda children=children: all(map(has_ended, children)))
     assert project.run().solved == 0
     assert project.datasets("a") == undisturbed
     assert (project.results / "report.html").read_text().rstrip().endswith("</html>")
