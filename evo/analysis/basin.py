@@ -23,7 +23,7 @@ _LINEAR = 1e-6
 #: From there, the target may swing this many times as far out as the run is.
 OVERSHOOT = 10.0
 _LEGS = 2.0 ** np.arange(1, 7)  # of a run that goes on, in relaxation times
-_OPERATIONS = 1e8  # that it may take, if that is more than twice the run so far
+_OPERATIONS = 2e9  # that it may take, if that is more than twice the run so far
 _VALUES_AT_ONCE = 2**18
 
 
@@ -112,11 +112,16 @@ def _swing(runs: Runs, near: Linearised, decay: Floats) -> Floats:
 
 
 def _affordable(runs: Runs) -> Floats:
-    """(n,): the longest leg of a run that goes on. The stiff method makes any length cheap."""
-    equation = runs.equation
-    if not equation.discrete and equation.organism.state_size <= MAX_DENSE_GENOTYPES:
+    """(n,): the longest leg of a run that goes on.
+
+    The stiff method makes any length cheap, but in a large state its steps must resolve the flows.
+    """
+    equation, evaluations = runs.equation, _OPERATIONS / runs.equation.size.evaluation
+    if equation.discrete:
+        return np.maximum(2 * runs.elapsed, evaluations)
+    if equation.organism.state_size <= MAX_DENSE_GENOTYPES:
         return np.full(len(runs.time), np.inf)
-    return np.maximum(2 * runs.elapsed, _OPERATIONS / equation.size.evaluation / runs.fastest)
+    return np.maximum(2 * runs.elapsed, evaluations / 10 / np.maximum(equation.flow_rate, 1e-300))
 
 
 def flows_in(runs: Runs, near: Linearised, decay: Floats) -> tuple[Booleans, Booleans]:

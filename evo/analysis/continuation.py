@@ -72,6 +72,13 @@ def polynomial_at_zero(x: Floats, y: Floats) -> Floats:
     return np.asarray(y[:, 0])
 
 
+def _way_left(fading: Floats, behind: Floats) -> tuple[Floats, Floats]:
+    """(n,) each: how far on `fading` reaches 0, and the error, which is NaN if that lies behind."""
+    ahead = polynomial_at_zero(fading[:, 1:], behind[:, 1:])
+    error = np.abs(ahead - polynomial_at_zero(fading[:, 2:], behind[:, 2:]))
+    return ahead, np.where(ahead >= -error, error, np.nan)
+
+
 def _extrapolated(trail: Trail) -> tuple[Floats, Floats, Booleans]:
     """(n,) each: where a trail leads to 0, the error of that, and whether it is a fold.
 
@@ -81,18 +88,20 @@ def _extrapolated(trail: Trail) -> tuple[Floats, Floats, Booleans]:
     rows, falls = np.arange(len(trail.place)), trail.health[:, 0] - trail.health[:, -1]
     measure = np.where(falls[:, 0] > np.log(2), 0, 1)  # a slower mode may hide the one that ends
     health, fall = trail.health[rows, :, measure], falls[rows, measure]
-    vanishes = np.log(trail.state[:, 0] / trail.state[:, -1]) > 0.08 * fall[:, None]
-    at_border = np.asarray(vanishes.any(axis=1))
-    commonest = np.where(vanishes, trail.state[:, -1], 0.0).argmax(axis=1)
-    rate = np.exp(health - health[:, -1:])
-    fading = np.where(at_border[:, None], trail.state[rows, :, commonest], rate)
     behind = trail.place - trail.place[:, -1:]
-    ahead = polynomial_at_zero(fading[:, 1:], behind[:, 1:])
-    error = np.abs(ahead - polynomial_at_zero(fading[:, 2:], behind[:, 2:]))
-    error[~((fall > np.log(2)) & (ahead >= -error))] = np.nan
+    ahead, error = _way_left(np.exp(health - health[:, -1:]), behind)
     left = np.log(ahead[:, None] - behind)
-    is_fold = ~at_border & (health[:, 0] - health[:, -2] < 0.75 * (left[:, 0] - left[:, -2]))
-    return trail.place[:, -1] + ahead, error, is_fold
+    is_fold = health[:, 0] - health[:, -2] < 0.75 * (left[:, 0] - left[:, -2])
+
+    vanishes = np.log(trail.state[:, 0] / trail.state[:, -1]) > 0.08 * fall[:, None]
+    commonest = np.where(vanishes, trail.state[:, -1], 0.0).argmax(axis=1)
+    to_border, border_error = _way_left(trail.state[rows, :, commonest], behind)
+    turns_back = is_fold & np.isnan(border_error)  # at a fold just short of the border
+    at_border = vanishes.any(axis=1) & ~turns_back
+    ahead = np.where(at_border, to_border, ahead)
+    error = np.where(at_border, border_error, error)
+    error[~(fall > np.log(2))] = np.nan
+    return trail.place[:, -1] + ahead, error, is_fold & ~at_border
 
 
 def _step_to(equation: Equation, state: Floats, last: Booleans) -> tuple[Floats, Floats, Ints]:

@@ -200,6 +200,9 @@ def _threshold(spec: Spec, size: int) -> Floats:
         length = np.minimum(spec["horizon"] * column(spec["reproduction"]["rate"], size), 2**17)
         slow: Spec = {**without(lean, "horizon"), "times": [float(length.max())]}
         cost += (4e9 / size + 5e7) * length / 2**17 + 40 * _run(slow, size, 1)
+        if spec["dynamics"] == "discrete":  # a run on each side confirms the result
+            confirming = min(np.max(spec["horizon"]), 2.0**24)
+            cost += 2 * _run({**slow, "times": [confirming]}, size, 1)
     return np.asarray(cost)
 
 

@@ -5,22 +5,28 @@ from collections.abc import Callable
 import numpy as np
 
 from evo.analysis.cycles import Turns
-from evo.analysis.outlook import Outlook
+from evo.analysis.outlook import Outlook, in_force
 from evo.analysis.variables import Fate
 from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.generations import MAX_GENERATIONS
 from evo.engine.moran import MAX_MORAN_EVENTS
+from evo.engine.onward import run_on
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import individuals
 
+#: A population whose logarithm is further from 0 is 0 or infinite as a float.
+_BEYOND_FLOATS = 746
 #: Tells which runs have answered a question for good, so that they need not go on.
 Answered = Callable[[Trajectory, Outlook], Booleans]
 
 
 def everything(trajectory: Trajectory, outlook: Outlook) -> Booleans:
     """The whole summary."""
-    return outlook.update().is_known
+    known = outlook.update().is_known
+    if trajectory.spec["population"]:
+        known &= ~_population_moves(trajectory, outlook, known)
+    return known
 
 
 def takeover(trajectory: Trajectory, outlook: Outlook) -> Booleans:
@@ -48,12 +54,18 @@ def longest_run(trajectory: Trajectory) -> Floats:
     return np.asarray(np.min(limits, axis=0))
 
 
-def _is_shrinking(trajectory: Trajectory, outlook: Outlook, least_before: Floats) -> Booleans:
-    """(n,): on a cycle, the last leg has brought a population of some individuals to a new low."""
-    if not trajectory.spec["population"]:
-        return np.zeros(len(least_before), bool)
-    least = trajectory.run.least
-    return np.asarray(~outlook.is_steady & (least >= 0) & (least < least_before - 1e-7))
+def _population_moves(trajectory: Trajectory, outlook: Outlook, among: Booleans) -> Booleans:
+    """(n,): the frequencies repeat, but the population is still on its way to a cycle, 0 or inf."""
+    state, moves = trajectory.run.state, np.zeros(len(among), bool)
+    among = among & ~outlook.is_steady & (np.abs(state[:, -1]) < _BEYOND_FLOATS)
+    for points, equation in in_force(trajectory, among):
+        now = trajectory.time[points]
+        turn = np.where(outlook.period[points] > 0, outlook.period[points], now)
+        rtol = np.full(len(points), 1e-10)
+        later = run_on(equation, state[points], now, (now + turn)[:, None], rtol)[:, 0, -1]
+        noise = np.where(equation.forced, 1e-9, 1e-4)  # only a forcing's period is exact
+        moves[points] = np.abs(later - state[points, -1]) > noise + 1e-6 * turn / now
+    return moves
 
 
 def go_on(
@@ -67,18 +79,15 @@ def go_on(
     spec = trajectory.spec
     horizon, discrete = spec["horizon"], spec["dynamics"] == "discrete"
     last = np.minimum(horizon, longest_run(trajectory))
-    frozen, least = np.zeros(len(last), bool), np.full(len(last), np.inf)
+    frozen = np.zeros(len(last), bool)
     while True:
         done = answered(trajectory, outlook) | frozen
-        if answered is everything:
-            done &= ~_is_shrinking(trajectory, outlook, least)
         going = trajectory.sound & ~done & (trajectory.time < horizon)
         # The next leg may take as many steps as all before it, and the solver has a limit.
         limited = (trajectory.time >= last) | ((turns.samples > MAX_STEPS / 2) & (not discrete))
         if not (legs := going & ~limited).any():
             return done, going
         before, time = trajectory.run.state.copy(), trajectory.time
-        least = np.where(legs, trajectory.run.least, least)
         advance(np.where(legs, np.minimum(2 * time, last), time))
         if discrete and not (spec["drift"] or spec["forcing"]):  # rounding has brought it to a halt
             long = time * spec["reproduction"]["rate"] > 1000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo.analysis.linearised import Linearised
-from evo.analysis.steady import BLURRED, NEUTRAL, distance
+from evo.analysis.steady import BALANCED, BLURRED, NEUTRAL, distance
 from evo.analysis.variables import MARGINAL
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
@@ -42,16 +42,22 @@ def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
     return organism.normalised(np.where(gone, 0.0, p))
 
 
-def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
-    """(n,): any selection or flow that moves the state would show above rounding.
+def hides_selection(equation: Equation, p: Floats) -> Booleans:
+    """(n,): some selection among those present is too weak for Newton's method to notice.
 
     A recessive allele at q changes at s q^(ploidy - 1) of itself, and its homozygote is q^ploidy.
     """
-    weakest, ploidy = _weakest_selection(equation, steady), equation.organism.ploidy
-    rarest = np.where(steady > 0, steady, 1.0).min(axis=1)
-    shows = (rarest > _RAREST) & (weakest * rarest ** (1 - 1 / ploidy) > 10 * NEUTRAL)
+    rarest, ploidy = np.where(p > 0, p, 1.0).min(axis=1), equation.organism.ploidy
+    rate = _weakest_selection(equation, p) * rarest ** (1 - 1 / ploidy)
+    return np.asarray(rate <= 10 * BALANCED * np.sqrt(p.shape[1]))
+
+
+def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
+    """(n,): any selection or flow that moves the state would show above rounding."""
+    unselected = np.isinf(_weakest_selection(equation, steady))
+    common = ((steady == 0) | (steady > _RAREST)).all(axis=1)
     slow_flow = equation.slowest_flow <= _SLOWEST * equation.rate_scale
-    return np.asarray((np.isinf(weakest) | shows) & ~slow_flow)
+    return np.asarray((unselected | (common & ~hides_selection(equation, steady))) & ~slow_flow)
 
 
 def lets_in_a_recessive(near: Linearised) -> Booleans:

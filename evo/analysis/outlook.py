@@ -89,11 +89,13 @@ class Outlook:
         trajectory, steady = self._trajectory, self.verdict.steady[points]
         limit, error = trajectory.target_frequency(steady, points), self._error[points]
         away = distance(trajectory.organism, p, steady)
+        there, fine = away <= 10 * error, np.minimum(error, _RTOL)
         # A frequency that only tends to a level never crosses it.
-        tends = limit[:, None] <= trajectory.levels.T[points] * (1 + error[:, None])
-        there = away <= 10 * error
+        excess = limit[:, None] / trajectory.levels.T[points] - 1
+        tends = there[:, None] & (np.abs(excess) <= fine[:, None])
+        short = (away <= 10 * fine)[:, None] & (excess < 0)
         self._bound[points] = bound
-        self._below[points] = bound[:, None] & (below | (there[:, None] & tends))
+        self._below[points] = bound[:, None] & (below | tends | short)
         self._limit[points] = np.where(bound, limit, np.nan)
         stable = self.verdict.stability[points] == Stability.STABLE
         crossed = ~np.isnan(trajectory.crossings.T[points])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.linearised import in_all_directions
-from evo.analysis.neutrality import lets_in_a_recessive, without_faint_haplotypes
+from evo.analysis.neutrality import hides_selection, lets_in_a_recessive, without_faint_haplotypes
 from evo.analysis.spectra import matrices_of
 from evo.analysis.steady import BLURRED, NEUTRAL, lift, newton_steps, polish
 from evo.analysis.variables import Caveat
@@ -17,6 +17,8 @@ from evo.model.demes import is_empty
 from evo.model.organism import Organism
 
 _STARTS, _MOST_ROUNDS, _DAMPED_STEPS = 128, 24, 16
+#: An eigenvalue below this share of the rate scale is 0.
+_DEGENERATE = NEUTRAL / 10
 _MOST_VALUES = 2**23  # in the Jacobians of one round
 
 
@@ -118,7 +120,7 @@ def _described(one: Equation, states: Floats) -> Found:
         return found
     border, converged, _ = polish(_for_each(one, cleared), cleared, 0.1)
     outline = np.where(converged[:, None], border * (cleared > 0), cleared)
-    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < 10 * BLURRED
+    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < _DEGENERATE
     found.faint[rows] = ~degenerate
     found.state[rows[degenerate & converged]] = border[degenerate & converged]
     # Where very rare mutation feeds the faint haplotypes, there is a root only if they decline.
@@ -167,6 +169,16 @@ def _indices_add_up(one: Equation, states: Floats) -> bool:
     return bool(abs(signs.sum() - 1) <= blurred.sum())
 
 
+def _are_resolved(one: Equation, known: Found) -> bool:
+    """Whether rounding can have neither made up one of these roots, nor hidden one beside it."""
+    each, loose = _for_each(one, known.state), known.slowest < NEUTRAL
+    blurred = known.slowest < BLURRED
+    made_up = (loose & known.faint) | (blurred & hides_selection(each, known.outline))
+    across = _slowest(one, known.outline, np.ones(known.state.shape, bool))
+    crowded = ~blurred & (across > _DEGENERATE) & (across < BLURRED)
+    return not (made_up | crowded).any()
+
+
 def steady_states(one: Equation, seed: np.ndarray) -> Roots:
     """Rounds go on until as many have found nothing new as it took to find the last state."""
     random, entries = np.random.RandomState(seed), one.organism.state_size
@@ -183,7 +195,7 @@ def steady_states(one: Equation, seed: np.ndarray) -> Roots:
         adds_up = not one.feeds_all[0] or _indices_add_up(one, known.state)
         if adds_up and number >= 2 * latest + (entries > 3):
             break
-    if (loose & known.faint).any() or not adds_up:
+    if not (adds_up and _are_resolved(one, known)):
         return Roots(known.state[~loose], Caveat.EQUILIBRIA_INCOMPLETE, counted=False)
     still_finding = latest >= _MOST_ROUNDS - 2
     return Roots(

@@ -21,11 +21,16 @@ from evo.model.spec import Number, Spec
 _PRECISION, _FINER = 1e-7, 1e-8
 _AT_ONCE = 8  # values of the scan
 _WIDER = 1000.0
+_WAITS = ("wait_time", "takeover_time")
 #: A search first takes its runs no further than so many generations, or periods of a forcing.
 _GENERATIONS, _PERIODS = 2.0**20, 2.0**12
 _LONGER = 16
 #: Two extrapolations to the horizon must agree within this share of the range.
 _AGREEMENT = 1e-5
+#: Where they do not within this share of the key's value, the threshold is rough.
+_FEW_DIGITS = 1e-4
+#: The runs that test one so closely are this many times as long as those that it was made from.
+_TESTING = 128
 
 
 class Answers(NamedTuple):
@@ -57,7 +62,15 @@ class Search:
         self._spec = without(solution.spec, "threshold")
         self.grid = np.linspace(0, 1, self._asked["num"])
         self._horizon = column(self._spec.get("horizon", self._spec["times"][-1]), solution.size)
+        level = self._asked["level"]
+        if "horizon" in self._spec and self._asked["of"] in _WAITS and level is not None:
+            # A wait that has outlasted its level is known to be the longer.
+            self._horizon = self._horizon.clip(max=max(2 * level, self._spec["times"][-1]))
+            self._spec["horizon"] = self._horizon
         self._error = error_of(self._spec["dynamics"], solution.rtol)
+        #: An eighth of any run still has the last output, and lies well after the last event.
+        last_event = solution.trajectory.stretches[-1].start
+        self._shortest = 8 * np.maximum(self._spec["times"][-1], 2 * last_event)
 
     def value(self, u: Floats) -> Floats:
         start, to = self._asked["start"], self._asked["to"]
@@ -100,7 +113,8 @@ class Search:
         else:  # a number that is at the level but for the solver's error has not passed it
             level = level + resolution(name, np.array(level), self._error[rows]) / 10
             side = np.where(x == level, -1e-300, (x - level) / (np.abs(x) + abs(level)))
-            side[np.isnan(x)] = 1.0 if of.endswith(("wait_time", "takeover_time")) else np.nan
+            side[np.isinf(x)] = np.sign(x[np.isinf(x)])
+            side[np.isnan(x)] = 1.0 if of in _WAITS else np.nan
         unknown = np.isnan(x) & (found["caveats"] & Caveat.HORIZON_NOT_REACHED > 0)
         if of == "outcome" and until is None:
             unknown |= ~final
@@ -143,7 +157,7 @@ class Search:
         else:
             for sine in spec["forcing"].values():
                 length = np.minimum(length, _PERIODS * column(sine["period"], size))
-        return np.minimum(np.maximum(length, 64 * spec["times"][-1]), self._horizon)[rows]
+        return np.minimum(np.maximum(length, 8 * self._shortest), self._horizon)[rows]
 
     def _goes(self, rows: Ints, fold: Floats, margin: Floats) -> Booleans:
         """Whether the target takes over by the horizon, so far past a fold.
@@ -209,10 +223,10 @@ class Search:
 
     def _extrapolated(
         self, rows: Ints, low: Floats, high: Floats, until: Floats, latest: Floats
-    ) -> Floats:
+    ) -> tuple[Floats, Booleans]:
         """(n,): the change at the horizon, from `latest` at `until` and those at earlier times.
 
-        It is NaN unless a whole run on each side of it agrees.
+        It is NaN unless runs on each side of it agree. (n,): whether it has only a few digits.
         """
         times = np.ravel(until / np.array([[8], [4], [2]]))
         earlier, _ = self._root(np.tile(rows, 3), np.tile(low, 3), np.tile(high, 3), times)
@@ -220,15 +234,30 @@ class Search:
         in_the_long_run = self._asked["of"] == "outcome"
         doublings = np.log2(np.where(in_the_long_run, np.inf, self._horizon[rows]) / until)
         place = _onwards(places, doublings, noise)
-        rough = _onwards(places[:-1], doublings + 1, noise)
-        place[~((np.abs(place - rough) <= _AGREEMENT) & (low <= place) & (place <= high))] = np.nan
+        error = np.abs(place - _onwards(places[:-1], doublings + 1, noise))
+        place[~((error <= _AGREEMENT) & (low <= place) & (place <= high))] = np.nan
+        margin = 2 * np.abs(place - places[1]) + 4 * noise
         if len(some := np.flatnonzero(~np.isnan(place))):
-            margin = (2 * np.abs(place - places[1]) + 4 * noise)[some]
-            sides = [np.maximum(place[some] - margin, low[some])]
-            sides.append(np.minimum(place[some] + margin, high[some]))
-            found = self.answers(np.ravel(sides), np.tile(rows[some], 2))
-            place[some[~(np.sign(found.side).reshape(2, -1).prod(axis=0) < 0)]] = np.nan
-        return place
+            bracket = np.array([low[some], high[some]])
+            confirmed = self._confirm(rows[some], place[some], margin[some], bracket, until[some])
+            place[some[~confirmed]] = np.nan
+        return place, error > _FEW_DIGITS * self._unit(place)
+
+    def _confirm(
+        self, rows: Ints, place: Floats, margin: Floats, bracket: Floats, until: Floats
+    ) -> Booleans:
+        """(n,): whole runs a `margin` to each side differ, and no nearer run says otherwise.
+
+        The nearer runs are cut short, since they may never be decided.
+        """
+        both, each_way = np.tile(rows, 2), np.array([[-1], [1]])
+        wide = self.answers(np.clip(place + each_way * margin, *bracket).ravel(), both)
+        length = np.tile(np.minimum(_TESTING * until, self._horizon[rows]), 2)
+        near = self.answers(np.clip(place + each_way * _AGREEMENT, *bracket).ravel(), both, length)
+        is_whole = (length >= self._horizon[both]) & (self._asked["of"] != "outcome")
+        contradicts = (near.final | is_whole) & (near.side * np.sign(wide.side) < 0)
+        differ = np.sign(wide.side).reshape(2, -1).prod(axis=0) < 0
+        return np.asarray(differ & ~contradicts.reshape(2, -1).any(axis=0))
 
     def _lengths(self, rows: Ints) -> Iterator[Floats]:
         """(n,) each: how far the runs go, in one attempt after another."""
@@ -236,7 +265,7 @@ class Search:
         limit = horizon.longest_run(self._solution.trajectory)[rows]
         longest = np.minimum(last, limit)
         # An extrapolation takes many more runs, and those that confirm it may be far longer.
-        short = np.maximum(np.minimum(cheap / 8, limit / 2**13), 8 * self._spec["times"][-1])
+        short = np.maximum(np.minimum(cheap / 8, limit / 2**13), self._shortest[rows])
         if self._spec["dynamics"] == "discrete":  # its eighth is to be whole generations too
             rate = column(self._spec["reproduction"]["rate"], self._solution.size)[rows]
             short = 8 * np.ceil(short * rate / 8) / rate
@@ -247,9 +276,12 @@ class Search:
             yield until
             until = np.where(until < longest, np.minimum(_LONGER * until, longest), np.nan)
 
-    def by_runs(self, rows: Ints, low: Floats, high: Floats) -> Floats:
-        """(n,): where the answer changes between two places, by runs no longer than are needed."""
-        place = np.full(len(rows), np.nan)
+    def by_runs(self, rows: Ints, low: Floats, high: Floats) -> tuple[Floats, Booleans]:
+        """(n,) each: where the answer changes between two places, and whether that is rough.
+
+        The runs are no longer than is needed.
+        """
+        place, rough = np.full(len(rows), np.nan), np.zeros(len(rows), bool)
         for until in self._lengths(rows):
             if not len(going := np.flatnonzero(np.isnan(place) & ~np.isnan(until))):
                 continue
@@ -259,10 +291,10 @@ class Search:
             place[going[final]] = found[final]
             moving = ~final & ~np.isnan(found)
             if len(some := going[moving]):
-                place[some] = self._extrapolated(
+                place[some], rough[some] = self._extrapolated(
                     rows[some], low[some], high[some], until[some], found[moving]
                 )
-        return place
+        return place, rough
 
     def is_where_the_start_passes_half(self, rows: Ints, place: Floats) -> Booleans:
         """(n,): on one side of the place alone, the target has one half from the start."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evo.analysis.neutrality import without_faint_haplotypes
 from evo.analysis.spectra import spectra
-from evo.analysis.steady import polish
+from evo.analysis.steady import Polished, polish
 from evo.analysis.variables import MARGINAL, Stability
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
@@ -61,6 +62,20 @@ def by_eigenvalue(leading: Floats) -> Ints:
     )
 
 
+def _steady_states_near(equation: Equation, p: Floats) -> Polished:
+    """Where Newton's method stalls among faint haplotypes, it starts again without them."""
+    polished = polish(equation, p, POLISH_REACH)
+    stalled = np.flatnonzero(~polished.converged & ~polished.out_of_budget)
+    if len(stalled):
+        cleared = without_faint_haplotypes(equation.take(stalled), p[stalled])
+        moved = (np.abs(cleared - p[stalled]) * equation.organism.state_orderings).max(axis=1)
+        near = (moved > 0) & (moved <= POLISH_REACH) & ~equation.feeds_all[stalled]
+        again = polish(equation.take(stalled[near]), cleared[near], POLISH_REACH)
+        polished.state[stalled[near]] = again.state
+        polished.converged[stalled[near]] = again.converged
+    return polished
+
+
 def classify(equation: Equation, p: Floats, tolerance: Floats) -> Verdict:
     """For final states p (n, G). A run that has not settled is UNSETTLED here, cycle or not."""
     size = len(p)
@@ -73,7 +88,7 @@ def classify(equation: Equation, p: Floats, tolerance: Floats) -> Verdict:
         np.full(p.shape, np.nan),
     )
     still = np.flatnonzero(_is_still(equation, p, tolerance, np.zeros(size)))
-    polished = polish(equation.take(still), p[still], POLISH_REACH)
+    polished = _steady_states_near(equation.take(still), p[still])
     settled, steady = still[polished.converged], polished.state[polished.converged]
     with_margin = np.asarray(steady.all(axis=1) & (not equation.discrete))
     leading, margin = spectra(equation.take(settled), steady, with_margin)

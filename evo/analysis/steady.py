@@ -23,6 +23,8 @@ MAX_DENSE_GENOTYPES = 600
 NEUTRAL = 1e-12
 #: It leaves no more than six digits of a rate below this, and blurs a root that has one.
 BLURRED = 1e-10
+#: Where Newton's method takes no further step, a root's dp/dt may be this share of its terms.
+BALANCED = 30 * NEUTRAL
 _MOST_STEPS = 60
 _FADED = 1e-3
 _ROUNDING = 1e-14
@@ -167,7 +169,7 @@ def polish(equation: Equation, state: Floats, reach: float) -> Polished:
         sound = solved & p.any(axis=1) & (np.abs(p - state[going]) * orderings <= reach).all(axis=1)
         # A short step leaves the neutral directions as they are. And along a very slow one,
         # rounding keeps the steps long although the equation is zero.
-        done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= 30 * NEUTRAL)
+        done = (np.abs(steps) < _CONVERGED).all(axis=1) & (imbalance <= BALANCED)
         polished.state[going], polished.out_of_budget[going] = p, ~solved
         polished.converged[going] = sound & (done | (imbalance <= _ROUNDING))
         # A step towards a root outside the simplex is cut off at the border, again and again.

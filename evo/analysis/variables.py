@@ -68,6 +68,7 @@ class Caveat(IntFlag):
     POPULATION_BELOW_ONE = 2048
     START_PASSES_HALF = 4096
     NOTHING_TO_FIX = 8192
+    THRESHOLD_ROUGH = 16384
 
 
 FAILURE_REASONS = {
@@ -131,6 +132,10 @@ CAVEAT_TEXTS = {
     Caveat.NOTHING_TO_FIX: (
         "The target has every haplotype, so it can neither fix nor be lost, and drift.stop ends no "
         "run. To ask about fixation, name an allele or a haplotype in analysis.target."
+    ),
+    Caveat.THRESHOLD_ROUGH: (
+        "The threshold is extrapolated from shorter runs, and is good only to about 1e-5 of the "
+        "range that was searched. A narrower range gives more digits, and takes longer."
     ),
 }
 

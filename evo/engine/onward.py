@@ -46,8 +46,9 @@ def _states_at(
     rtol: Floats,
     crossings: Crossings,
 ) -> Floats:
-    size, genotypes = state.shape
-    states, floored = np.full((size, times.shape[1], genotypes), np.nan), np.zeros(state.shape)
+    size, columns = state.shape
+    states = np.full((size, times.shape[1], columns), np.nan)
+    floored = np.zeros((size, equation.organism.state_size))
     run = run_from(state, start, times[:, -1])
     outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
     if equation.discrete:
@@ -62,7 +63,8 @@ def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol
 
     Under discrete dynamics, times count generations. A run that fails gives NaN.
     """
-    crossed = Crossings(np.zeros(state.shape), *np.zeros((3, len(state), 2)))
+    target = np.zeros((len(state), equation.organism.state_size))
+    crossed = Crossings(target, *np.zeros((3, len(state), 2)))
     return _states_at(equation, state, start, times, rtol, crossed)
 
 

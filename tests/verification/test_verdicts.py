@@ -299,6 +299,21 @@ def test_with_a_horizon_the_population_is_the_one_that_it_tends_to():
     assert (found.caveats & Caveat.POPULATION_BELOW_ONE > 0).values.tolist() == [True, False]
 
 
+def test_a_forced_population_goes_on_until_it_repeats_too():
+    """Under a faint sine, crowding times N is the leading eigenvalue of growth and mutation."""
+    keys = HAPLOID | rare(A2=0.1) | formula("-0.09 + (0.1 + t) * n", t=0) | sines(t=(1e-4, 10))
+    keys |= {"mutation": {"rate": 1e-3}, "population": {"initial": 100, "crowding": 1e-6}}
+    found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": 1e6}})
+    growth = np.linalg.eigvalsh([[-0.09 - 1e-3, 1e-3], [1e-3, 0.01 - 1e-3]]).max()
+    assert found.final_population == pytest.approx(growth / 1e-6, rel=1e-3)
+
+
+def test_a_loose_tolerance_does_not_make_a_limit_just_over_one_half_a_never():
+    keys = formula("1 + 0.1 * het + 1e-4 * n") | rare(A2=0.4) | waiting_for("A2")
+    keys |= {"solver": {"rtol": 1e-3, "audit": 0}, "time": {"end": 100, "horizon": 1e9}}
+    assert evo.simulate(keys).fate != Fate.NEVER
+
+
 def test_the_solvers_error_gets_no_index():
     ranges = {"mutation.rate": (1e-6, 1e-3), "reproduction.selfing": (0, 0.3)}
     ranges = {key: {"from": low, "to": high} for key, (low, high) in ranges.items()}

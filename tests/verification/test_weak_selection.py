@@ -45,6 +45,15 @@ def test_a_diploids_error_threshold_is_a_branch_or_a_fold_by_its_dominance(dynam
     assert word(found.bifurcation) == np.where(at_the_border, "branch", "fold").tolist()
 
 
+def test_a_fold_just_short_of_the_border_is_found():
+    """Immigrants of A1/A1 swamp A2 by a fold below h = 1/3, and by a branch well above it."""
+    keys = {"viability": {"kind": "multiplicative", "s": 1e-3, "h": 1 / 3}} | rare(A2=0.99)
+    keys["migration"] = {"source": {"A1/A1": 1}}
+    found = evo.simulate(keys | FOR_GOOD | of_stability("migration.rate", 1e-5, 2e-3))
+    assert found.threshold == pytest.approx(1e-3 / 3, rel=1e-5)
+    assert word(found.bifurcation) == "fold"
+
+
 def test_overdominance_ends_at_a_degenerate_corner():
     keys = {"viability": {"kind": "multiplicative"}, "grid": {"viability.s": list(-STRENGTHS)}}
     found = evo.sweep(keys | FOR_GOOD | of_stability("viability.h", -1, 0.5))
@@ -62,6 +71,14 @@ def test_a_state_that_stays_stable_down_to_no_mutation_shows_no_change():
     keys = {"viability": {"kind": "multiplicative", "s": -0.1}}
     found = evo.simulate(keys | FOR_GOOD | of_stability("mutation.rate", 1e-3, 0))
     assert word(found.threshold_status) == "none_seen"
+
+
+def test_a_weak_recessive_is_never_exactly_if_it_is_harmful():
+    keys = rare(A2=0.1) | waiting_for("A2") | {"viability": {"kind": "multiplicative", "h": 0}}
+    keys["grid"] = {"viability.s": [-1e-5, -5e-6, -2e-6, -1e-6, 1e-6]}
+    with pytest.warns(evo.StudyWarning, match="limit on its length"):
+        found = evo.sweep(keys | FOR_GOOD)
+    assert word(found.fate) == ["never"] * 4 + ["took_over"]
 
 
 RELEASE = rare() | waiting_for("A2") | {"dynamics": "discrete"}
@@ -104,7 +121,8 @@ def test_a_search_does_not_run_to_a_horizon_that_it_does_not_need(dynamics, hori
     keys["threshold"] = {"key": "viability.parameters.s", "from": -0.1, "to": 0.1}
     found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": horizon}})
     assert found.threshold == pytest.approx(np.log(9) / horizon, rel=1e-5, abs=1e-11)
-    assert max(lengths) <= 2**20 or dynamics == "continuous"
+    *searching, testing = sorted(lengths)  # one pair of longer runs tests the result
+    assert (max(searching) <= 2**20 and testing <= 2**24) or dynamics == "continuous"
 
 
 @pytest.mark.slow
@@ -116,6 +134,40 @@ def test_selection_of_any_dominance_changes_the_outcome_at_0(dynamics, h, of):
     keys["threshold"] = {"key": "viability.s", "from": -0.1, "to": 0.1, "of": of}
     found = evo.simulate(keys | FOR_GOOD | {"dynamics": dynamics})
     assert found.threshold == pytest.approx(0, abs=1e-8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("asked", "more"),
+    [
+        ({"of": "takeover_time", "level": 3e5}, {}),
+        ({}, {"schedule": [{"at": 3e5, "set": {"viability": {"kind": "multiplicative", "s": 0}}}]}),
+    ],
+)
+def test_a_search_runs_past_a_late_level_or_event(asked, more):
+    """The odds grow ninefold in 300,000 generations."""
+    keys = HAPLOID | rare(A2=0.1) | formula("1 + s * n", s=0) | {"dynamics": "discrete"} | more
+    keys["threshold"] = {"key": "viability.parameters.s", "from": -0.01, "to": 0.01} | asked
+    found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": 1e7}})
+    assert found.threshold == pytest.approx(np.log(9) / 3e5, abs=2e-9)
+
+
+@pytest.mark.slow
+def test_a_threshold_that_short_runs_cannot_pin_down_has_a_caveat():
+    """A2 mutates away at v, and so tends to 1 - v / s, which is one half at s = 2 v."""
+    keys = HAPLOID | rare(A2=0.1) | formula("1 + s * n", s=0) | {"dynamics": "discrete"}
+    keys["mutation"] = {"kind": "matrix", "rate": 1e-7, "rates": [[0, 0], [1, 0]]}
+    keys["threshold"] = {"key": "viability.parameters.s", "from": -0.01, "to": 0.01}
+    with pytest.warns(evo.StudyWarning, match="good only to about 1e-5 of the range"):
+        found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": 1e9}})
+    assert found.threshold == pytest.approx(2e-7, abs=0.02 * 1e-5)
+
+
+def test_a_population_that_grows_without_bound_is_above_any_level():
+    keys = HAPLOID | rare(A2=0.1) | formula("s + 0.1 * n", s=0) | {"population": {"initial": 1000}}
+    asked = {"key": "viability.parameters.s", "from": -0.5, "to": 0.5, "level": 1}
+    found = evo.simulate(keys | FOR_GOOD | {"threshold": asked | {"of": "final_population"}})
+    assert found.threshold == pytest.approx(-0.1, abs=1e-6)
 
 
 COUNTING = QUICK | {"analysis": {"equilibria": True}, "time": {"end": 1}}
@@ -131,6 +183,18 @@ def test_one_locus_has_two_steady_states_and_a_third_only_outside_dominance(dyna
     assert not (
         found.caveats & (Caveat.EQUILIBRIA_INCOMPLETE | Caveat.EQUILIBRIA_NOT_ISOLATED)
     ).any()
+
+
+@BOTH
+@pytest.mark.parametrize(("expression", "count"), [("1 + s * n", 2), ("1 + s * het", 3)])
+def test_selection_that_rounding_hides_gets_no_count_and_no_fate(dynamics, expression, count):
+    keys = formula(expression, s=0) | {"dynamics": dynamics}
+    keys["grid"] = {"viability.parameters.s": [1e-11, 1e-10, 1e-9, 1e-8]}
+    found = evo.sweep(keys | COUNTING)
+    counted = found.equilibrium_count.notnull()
+    assert counted[-1] and (found.equilibrium_count[counted] == count).all()
+    assert (found.caveats[~counted] > 0).all()
+    assert count == 3 or set(word(found.fate)) == {"not_yet"}
 
 
 RECESSIVE = {"viability": {"kind": "multiplicative", "s": -1e-3, "h": 0}, "dynamics": "discrete"}

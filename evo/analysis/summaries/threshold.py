@@ -9,8 +9,10 @@ from evo.analysis.variables import NUMBER, Bifurcation, Caveat, Search, Variable
 from evo.model.arrays import Floats, Ints, Values
 
 
-def _of_an_answer(solution: Solution, along: search.Search, rows: Ints) -> tuple[Floats, Ints]:
-    """(n,): the place of the first change, or NaN; and the status where there is none."""
+def _of_an_answer(
+    solution: Solution, along: search.Search, rows: Ints
+) -> tuple[Floats, Ints, Ints]:
+    """(n,) each: the place of the first change, or NaN; the status where there is none; caveats."""
     first, sides = along.scan(rows)
     spec, place, everyone = solution.spec, np.full(len(rows), np.nan), np.arange(len(rows))
     changed = (first > 0) & ~np.isnan(sides[everyone, first])
@@ -23,9 +25,11 @@ def _of_an_answer(solution: Solution, along: search.Search, rows: Ints) -> tuple
     if spec["threshold"]["of"] == "takeover" and has_folds and changed.any():
         stays, goes = np.where(sides[:, 0] < 0, [low, high], [high, low])[:, changed]
         place[changed] = along.by_the_fold(rows[changed], stays, goes)
+    rough = np.zeros(len(rows), bool)
     if (some := changed & np.isnan(place)).any():
-        place[some] = along.by_runs(rows[some], low[some], high[some])
-    return place, np.where(first < 0, Search.NONE_SEEN, Search.UNDECIDED)
+        place[some], rough[some] = along.by_runs(rows[some], low[some], high[some])
+    caveats = Caveat.THRESHOLD_ROUGH * rough
+    return place, np.where(first < 0, Search.NONE_SEEN, Search.UNDECIDED), caveats
 
 
 @declares(
@@ -53,7 +57,8 @@ def threshold(solution: Solution) -> Values:
     status = np.full(solution.size, Search.UNDECIDED)
     kind, caveats = np.zeros((2, solution.size), int)
     if of != "stability":
-        place[known], status[known] = _of_an_answer(solution, along, np.flatnonzero(known))
+        rows = np.flatnonzero(known)
+        place[rows], status[rows], caveats[rows] = _of_an_answer(solution, along, rows)
     elif len(rows := np.flatnonzero(known & solution.outlook.is_stable)):
         ends = np.zeros(len(rows)), np.ones(len(rows))
         place[rows], kind[rows], followed = along.follow(
@@ -64,7 +69,7 @@ def threshold(solution: Solution) -> Values:
     status[rows] = Search.FOUND
     if of == "takeover" and len(rows):
         trivial = along.is_where_the_start_passes_half(rows, place[rows])
-        caveats[rows] = Caveat.START_PASSES_HALF * trivial
+        caveats[rows] |= Caveat.START_PASSES_HALF * trivial
     return {
         "threshold": along.value(place),
         "threshold_status": status,

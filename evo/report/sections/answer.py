@@ -191,8 +191,9 @@ def _first_of_all(results: SweepResults) -> list[str]:
             f"The population dies out{where}: it falls below one individual. What is said below "
             "of the frequencies after that, of a takeover and of stability is about nobody."
         )
-    if results.has_caveat(Caveat.START_PASSES_HALF).any():
-        sentences.append(CAVEAT_TEXTS[Caveat.START_PASSES_HALF])
+    for caveat in (Caveat.START_PASSES_HALF, Caveat.THRESHOLD_ROUGH):
+        if results.has_caveat(caveat).any():
+            sentences.append(CAVEAT_TEXTS[caveat])
     return sentences
 
 
