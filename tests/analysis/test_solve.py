@@ -95,8 +95,8 @@ def test_the_vectors_width_changes_no_bit(kind, monkeypatch):
 @pytest.mark.parametrize("kind", ["plain", "forced"])
 def test_a_processor_without_avx512_gives_the_same_bits(kind):
     features = np._core._multiarray_umath.__cpu_features__
-    if not (features.get("AVX2") and features.get("FMA3")):
-        pytest.skip("this processor cannot run code for Haswell")
+    if not features.get("AVX512F"):
+        pytest.skip("this processor has no AVX-512 to compare with")
     spec = take(mixed_block(kind), slice(8))
     program = (
         "import pickle, sys; from evo.analysis.solve import solve; "

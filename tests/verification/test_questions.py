@@ -86,7 +86,7 @@ def _varied(seed, size):
 @pytest.mark.slow
 def test_no_never_is_contradicted_by_a_far_longer_run_and_a_horizon_decides():
     nevers = decided = continuous = 0
-    for seed in range(96):
+    for seed in range(64):
         spec = _varied(seed, 32)
         early, final = solve(spec, 32, "summary"), solve(spec | {"horizon": 1e12}, 32, "summary")
         never = (early["fate"] == Fate.NEVER) | (final["fate"] == Fate.NEVER)

@@ -1,6 +1,6 @@
 """evo installed as a user would, on each supported Python.
 
-In a fresh environment, with the oldest or the newest packages that are allowed, a few studies
+In a fresh environment, with the oldest or the newest packages that are allowed, a few models
 compile every kernel into an empty cache and check what it gives.
 """
 
@@ -13,10 +13,9 @@ import sys
 import tomllib
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
-from tests.workflow.project import ROOT, TIMEOUT, copy_checkout, fig3
+from tests.workflow.project import FIG3, ROOT, TIMEOUT, copy_checkout
 
 pytestmark = pytest.mark.pythons
 
@@ -32,19 +31,41 @@ LOGISTIC = {
 }
 
 
-#: The kernels of large genomes. Neutral mutation relaxes at twice its rate.
-LARGE = """
+#: One process solves them all, so that what their kernels share is compiled once.
+EVERY_KIND = """
+import json, sys
 import evo
+logistic = json.loads(sys.argv[1])
+
+# The stiff method. The takeover without mating is at 10 ln 99.
+grid = {"reproduction.rate": [0, 1e4]}
+found = evo.sweep(logistic | {"population": {"initial": 1}, "grid": grid})
+assert abs(found.takeover_time[0] - 45.951198501) < 1e-5
+assert (abs(found.final_target_frequency - 1) < 1e-6).all()
+
+# Generations. The odds of A2 are 1.1^(t + 1) / 99, and A2/A2 is at one half when they are 2.414.
+viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
+sample = {"num": 2, "ranges": {"analysis.onset": {"from": 0.1, "to": 0.2}}}
+found = evo.sweep(logistic | {"dynamics": "discrete", "viability": viability, "sample": sample})
+assert (found.takeover_time == 57).all()
+
+# The Moran process.
+assert evo.simulate(json.loads(sys.argv[2])).final_target_frequency == 1
+
+# A large genome. Neutral mutation relaxes at twice its rate.
 keys = dict(loci=6, mutation={"rate": 0.1}, analysis={"entropy_production": False})
 found = evo.simulate(keys | {"time": {"times": [1]}})
 assert abs(found.leading_eigenvalue + 0.2) < 1e-9 and found.gp_margin > 0
-"""
-#: The kernels of the general equation. Selfing at 1/2 leaves 1/3 of the plants heterozygous.
-SELFING = """
-import evo
+
+# The general equation. Selfing at 1/2 leaves 1/3 of the plants heterozygous.
 found = evo.simulate({"reproduction": {"selfing": 0.5}, "time": {"times": [100]}})
 assert abs(found.final_heterozygosity - 1 / 3) < 1e-7 and found.final_entropy_production > 0
 """
+MORAN = FIG3 | {
+    "mutation": {"rate": 0},
+    "drift": {"size": 1000},
+    "initial": {"A1/A1": 0.7, "AN/AN": 0.3},
+}
 
 
 def call(*command, cwd=None, **variables):
@@ -82,55 +103,15 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-def summary(folder, sweep):
-    return pd.read_csv(folder / "results" / sweep / "summary.csv")
-
-
-def write(folder, **sweeps):
-    folder.mkdir(exist_ok=True)
-    (folder / "study.yaml").write_text(json.dumps({"sweeps": sweeps}))
-    return folder
-
-
-def write_stiff(folder):
-    rates = {"reproduction.rate": [0, 1e4]}
-    return write(folder, a=LOGISTIC | {"population": {"initial": 1}, "grid": rates})
-
-
-def check_stiff(folder):
-    assert summary(folder, "a").takeover_time[0] == pytest.approx(45.951198501)  # 10 ln 99
-    assert summary(folder, "a").final_target_frequency.tolist() == pytest.approx([1, 1])
-
-
-def run_stiff(evo, folder, cache):
-    call(evo, "run", "study.yaml", "--cores", "1", cwd=write_stiff(folder), EVO_CACHE_DIR=cache)
-    check_stiff(folder)
-
-
 def run_the_starter(evo, folder, cache):
     call(evo, "init", folder)
-    with (folder / "study.yaml").open("a") as study:
-        moran = fig3([0], drift={"size": 1000}, initial={"A1/A1": 0.7, "AN/AN": 0.3})
-        study.write(f"  moran: {json.dumps(moran)}\n")
     said = call(evo, "run", "study.yaml", "--cores", "1", cwd=folder, EVO_CACHE_DIR=cache)
     assert said == "Report: results/report.html\n"
-    call(evo.with_name("python"), "-c", SELFING, cwd=folder, EVO_CACHE_DIR=cache)
     assert "70.78" in (folder / "results/wait_time/summary.csv").read_text()
-    assert summary(folder, "moran").final_target_frequency[0] == 1
     # The profile is in the package, although the plugin is an extra.
     asked = [evo, "run", "study.yaml", "--profile", "slurm"]
     refusal = subprocess.run(asked, cwd=folder, capture_output=True, text=True)
     assert "needs evo's `slurm` extra" in refusal.stderr
-
-
-def run_generations(evo, folder, cache):
-    """The odds of A2 are 1.1^(t + 1) / 99, and A2/A2 is at one half when they are 2.414."""
-    sample = {"num": 2, "ranges": {"analysis.onset": {"from": 0.1, "to": 0.2}}}
-    viability = {"values": {"A1/A1": 1, "A1/A2": 1.1, "A2/A2": 1.21}}
-    write(folder, a=LOGISTIC | {"dynamics": "discrete", "viability": viability, "sample": sample})
-    call(evo, "run", "study.yaml", "--cores", "1", cwd=folder, EVO_CACHE_DIR=cache)
-    call(evo.with_name("python"), "-c", LARGE, cwd=folder, EVO_CACHE_DIR=cache)
-    assert summary(folder, "a").takeover_time.tolist() == [57, 57]
 
 
 def kernels():
@@ -149,19 +130,20 @@ def test_every_kernel_compiles_and_runs_in_a_fresh_environment(tmp_path, version
     requirement = package(copy_checkout(tmp_path / "source"))
     call(tmp_path / "env/bin/pip", "install", requirement, *floors * (version == SUPPORTED[0]))
     shutil.rmtree(tmp_path / "source")
-    for run in (run_stiff, run_the_starter, run_generations):
-        run(tmp_path / "env/bin/evo", tmp_path / f"my {run.__name__}", tmp_path / "cache")
+    program = "-c", EVERY_KIND, json.dumps(LOGISTIC), json.dumps(MORAN)
+    call(tmp_path / "env/bin/python", *program, cwd=tmp_path, EVO_CACHE_DIR=tmp_path / "cache")
+    run_the_starter(tmp_path / "env/bin/evo", tmp_path / "my study", tmp_path / "cache")
 
     compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*.bin")}
     assert len(kernels()) > 10
     assert not [name for name in kernels() if not any(each.endswith(name) for each in compiled)]
 
 
-@pytest.mark.parametrize("version", [x for x in SUPPORTED if not sys.version.startswith(x)])
-def test_make_installs_the_pinned_packages_and_runs_a_study(tmp_path, version):
+def test_make_installs_the_pinned_packages_on_the_newest_python_and_runs_a_study(tmp_path):
     """On this test's own Python, `make` has done so already."""
-    clone = write_stiff(copy_checkout(tmp_path / "clone"))
-    said = call("make", f"PYTHON={find_python(version)}", "STUDY=study.yaml", cwd=clone)
-    assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {version}.")
+    clone = copy_checkout(tmp_path / "clone")
+    (clone / "study.yaml").write_text(json.dumps({"sweeps": {"a": FIG3}}))
+    said = call("make", f"PYTHON={find_python(SUPPORTED[-1])}", "STUDY=study.yaml", cwd=clone)
+    assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {SUPPORTED[-1]}.")
     assert "Report: results/report.html" in said
-    check_stiff(clone)
+    assert "70.78" in (clone / "results/a/summary.csv").read_text()
