@@ -26,7 +26,7 @@ def _share_of_fate():
     spent = {}
     for (*_, name), (*_, seconds, _) in pstats.Stats(profile).stats.items():
         spent[name] = max(spent.get(name, 0), seconds)
-    parts = ("fate", "approaches", "is_held", "distance", "_follow_cycles")
+    parts = ("fate", "_follow_in", "_hold", "_follow_cycles")
     return sum(spent.get(name, 0) for name in parts) / spent["solve"]
 
 
