@@ -11,7 +11,7 @@ from evo.analysis.horizon import longest_run
 from evo.analysis.solution import Solution
 from evo.analysis.steady import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import course, ending, waiting
-from evo.analysis.variables import NUMBER, TIME, Fate, Stability, Status, Variable
+from evo.analysis.variables import NUMBER, TIME, WAITS, Fate, Stability, Status, Variable
 from evo.engine.records import Failure
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Floats, Values
@@ -23,7 +23,6 @@ _NUDGE, _FINER, _FINEST = 1e-13, 100, 1e-13
 _NUDGE_A_TIME_SCALE = 1e-18
 #: A `never` is run on this many times as far, unless that takes more than so many operations.
 FURTHER, OPERATIONS_FURTHER = 100, 2e7
-_WAITS = ("wait_time", "takeover_time")
 #: Each difference, with the accuracy that evo states for it.
 ACCURACY = {
     "frequency": 1e-6,
@@ -84,7 +83,7 @@ def _differences(one: Values, other: Values) -> Values:
 
 def _largest(differences: Values) -> Floats:
     """(n,): in the frequencies and the waits, which are stated to the same accuracy."""
-    return np.asarray(np.fmax.reduce([differences[name] for name in ("frequency", *_WAITS)]))
+    return np.asarray(np.fmax.reduce([differences[name] for name in ("frequency", *WAITS)]))
 
 
 def _nudge(usual: Trajectory) -> Floats:

@@ -101,8 +101,9 @@ def _minus_jacobians(one: Equation, states: Floats) -> Floats:
     )
 
 
-def _slowest(one: Equation, states: Floats, among: Booleans) -> Floats:
-    """(k,): the least size of an eigenvalue, for changes `among` some genotypes."""
+def _slowest(one: Equation, states: Floats, among: Booleans | None = None) -> Floats:
+    """(k,): the least size of an eigenvalue, for changes `among` some genotypes, or else all."""
+    among = np.ones(states.shape, bool) if among is None else among
     within = among[:, :, None] & among[:, None, :]
     matrices = np.where(within, _minus_jacobians(one, states), np.eye(states.shape[1]))
     return np.asarray(np.abs(np.linalg.eigvals(matrices)).min(axis=1))
@@ -120,7 +121,7 @@ def _described(one: Equation, states: Floats) -> Found:
         return found
     border, converged, _ = polish(_for_each(one, cleared), cleared, 0.1)
     outline = np.where(converged[:, None], border * (cleared > 0), cleared)
-    degenerate = _slowest(one, outline, np.ones(outline.shape, bool)) < _DEGENERATE
+    degenerate = _slowest(one, outline) < _DEGENERATE
     found.faint[rows] = ~degenerate
     found.state[rows[degenerate & converged]] = border[degenerate & converged]
     # Where very rare mutation feeds the faint haplotypes, there is a root only if they decline.
@@ -164,7 +165,7 @@ def _joined(known: Found, new: Found) -> Found:
 
 def _indices_add_up(one: Equation, states: Floats) -> bool:
     """Whether the signs of det(-J) can sum to 1. That of a degenerate root may be any."""
-    blurred = _slowest(one, states, np.ones(states.shape, bool)) < BLURRED
+    blurred = _slowest(one, states) < BLURRED
     signs = np.linalg.slogdet(_minus_jacobians(one, states[~blurred])).sign
     return bool(abs(signs.sum() - 1) <= blurred.sum())
 
@@ -174,7 +175,7 @@ def _are_resolved(one: Equation, known: Found) -> bool:
     each, loose = _for_each(one, known.state), known.slowest < NEUTRAL
     blurred = known.slowest < BLURRED
     made_up = (loose & known.faint) | (blurred & hides_selection(each, known.outline))
-    across = _slowest(one, known.outline, np.ones(known.state.shape, bool))
+    across = _slowest(one, known.outline)
     crowded = ~blurred & (across > _DEGENERATE) & (across < BLURRED)
     return not (made_up | crowded).any()
 

@@ -9,7 +9,7 @@ from evo.analysis import horizon
 from evo.analysis.accuracy import error_of, resolution
 from evo.analysis.continuation import Ending, Path, follow, polynomial_at_zero
 from evo.analysis.solution import Solution
-from evo.analysis.variables import Caveat
+from evo.analysis.variables import WAITS, Caveat
 from evo.engine.equation import Equation
 from evo.engine.timeline import equation_of, last_settings
 from evo.engine.trajectory import TAKEOVER, Trajectory
@@ -21,7 +21,6 @@ from evo.model.spec import Number, Spec
 _PRECISION, _FINER = 1e-7, 1e-8
 _AT_ONCE = 8  # values of the scan
 _WIDER = 1000.0
-_WAITS = ("wait_time", "takeover_time")
 #: A search first takes its runs no further than so many generations, or periods of a forcing.
 _GENERATIONS, _PERIODS = 2.0**20, 2.0**12
 _LONGER = 16
@@ -63,7 +62,7 @@ class Search:
         self.grid = np.linspace(0, 1, self._asked["num"])
         self._horizon = column(self._spec.get("horizon", self._spec["times"][-1]), solution.size)
         level = self._asked["level"]
-        if "horizon" in self._spec and self._asked["of"] in _WAITS and level is not None:
+        if "horizon" in self._spec and self._asked["of"] in WAITS and level is not None:
             # A wait that has outlasted its level is known to be the longer.
             self._horizon = self._horizon.clip(max=max(2 * level, self._spec["times"][-1]))
             self._spec["horizon"] = self._horizon
@@ -114,7 +113,7 @@ class Search:
             level = level + resolution(name, np.array(level), self._error[rows]) / 10
             side = np.where(x == level, -1e-300, (x - level) / (np.abs(x) + abs(level)))
             side[np.isinf(x)] = np.sign(x[np.isinf(x)])
-            side[np.isnan(x)] = 1.0 if of in _WAITS else np.nan
+            side[np.isnan(x)] = 1.0 if of in WAITS else np.nan
         unknown = np.isnan(x) & (found["caveats"] & Caveat.HORIZON_NOT_REACHED > 0)
         if of == "outcome" and until is None:
             unknown |= ~final
@@ -250,14 +249,19 @@ class Search:
 
         The nearer runs are cut short, since they may never be decided.
         """
-        both, each_way = np.tile(rows, 2), np.array([[-1], [1]])
-        wide = self.answers(np.clip(place + each_way * margin, *bracket).ravel(), both)
-        length = np.tile(np.minimum(_TESTING * until, self._horizon[rows]), 2)
-        near = self.answers(np.clip(place + each_way * _AGREEMENT, *bracket).ravel(), both, length)
-        is_whole = (length >= self._horizon[both]) & (self._asked["of"] != "outcome")
-        contradicts = (near.final | is_whole) & (near.side * np.sign(wide.side) < 0)
-        differ = np.sign(wide.side).reshape(2, -1).prod(axis=0) < 0
-        return np.asarray(differ & ~contradicts.reshape(2, -1).any(axis=0))
+        each_way = np.array([[-1], [1]])
+        wide = self.answers(np.clip(place + each_way * margin, *bracket).ravel(), np.tile(rows, 2))
+        sides = np.sign(wide.side).reshape(2, -1)
+        confirmed = np.asarray(sides.prod(axis=0) < 0)
+        if len(some := np.flatnonzero(confirmed)):
+            both = np.tile(rows[some], 2)
+            length = np.minimum(_TESTING * np.tile(until[some], 2), self._horizon[both])
+            nearer = np.clip(place + each_way * _AGREEMENT, *bracket)[:, some]
+            near = self.answers(nearer.ravel(), both, length)
+            is_whole = (length >= self._horizon[both]) & (self._asked["of"] != "outcome")
+            contradicts = (near.final | is_whole) & (near.side * sides[:, some].ravel() < 0)
+            confirmed[some] = ~contradicts.reshape(2, -1).any(axis=0)
+        return confirmed
 
     def _lengths(self, rows: Ints) -> Iterator[Floats]:
         """(n,) each: how far the runs go, in one attempt after another."""

@@ -13,6 +13,8 @@ from evo.model.arrays import Values
 KEEP = ("summary", "series", "genotypes")
 #: A sweep's datasets.
 FILES = (*KEEP, "equilibria", "alleles")
+#: The times at which the target first reaches a level, which are NaN until it does.
+WAITS = ("wait_time", "takeover_time")
 #: An eigenvalue or a margin this near to 0 has no sign.
 MARGINAL = 1e-9
 

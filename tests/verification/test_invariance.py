@@ -6,9 +6,9 @@ import pytest
 import evo
 from evo.analysis.variables import Fate
 from tests.verification.studies import Dice, genotypes, haplotypes, random_model, random_sweep, word
+from tests.verification.test_verdicts import QUICK
 
 VERDICTS = ("fate", "stability", "target_count", "equilibrium_count", "stable_equilibrium_count")
-QUICK = {"solver": {"audit": 0}, "keep": "summary"}
 
 
 def seeds(everyday, in_all):

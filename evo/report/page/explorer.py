@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evo.analysis.variables import WAITS
 from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis, evenly
 from evo.report.data.results import SweepResults
@@ -18,13 +19,17 @@ _MOST_COURSES, _MOST_TIMES = 1500, 101
 _COURSES = ("target_frequency", "mean_s", "heterozygosity")
 _MISSING = {"peak_time": "no peak", "peak_height": "no peak", "period": "not oscillating"}
 #: A run without one of these counts as later than any.
-_WAITS = ("wait_time", "takeover_time", "fixation_time", "loss_time")
+_EVENT_TIMES = (*WAITS, "fixation_time", "loss_time")
 
 
 def _missing(results: SweepResults, name: str) -> str:
     if name.endswith("wait_time"):
         return results.not_reached.replace("\n", " ")
-    return f"not by {results.end}" if name.endswith(_WAITS) else _MISSING.get(name, "not defined")
+    return (
+        f"not by {results.end}"
+        if name.endswith(_EVENT_TIMES)
+        else _MISSING.get(name, "not defined")
+    )
 
 
 def _storage(values: Floats) -> str:
@@ -117,7 +122,7 @@ def explorer_data(
     variables, ensemble = [], ensemble_of(results)
     for name, kind in storage.items():
         values, missing = results[name][rows], _missing(results, name)
-        if ensemble and ensemble.cut_short.any() and name in ("wait_time", "takeover_time"):
+        if ensemble and ensemble.cut_short.any() and name in WAITS:
             values[ensemble.left_out[rows]] = np.nan
             missing += ", or among runs that stopped early"
         variables.append(
@@ -125,7 +130,7 @@ def explorer_data(
                 "name": name,
                 "label": results.long_name(name),
                 "missing": missing,
-                "late": name.endswith(_WAITS),
+                "late": name.endswith(_EVENT_TIMES),
                 "classes": results.classes(name),
                 **_encode(values, kind),
             }

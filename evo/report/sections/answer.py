@@ -1,7 +1,5 @@
 """The rule `answer`: the result that varies most, or that the study names, and what moves it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
@@ -68,8 +66,18 @@ def quantity_of(results: SweepResults, name: str) -> Quantity:
     # The usual width of a 95% interval, which for a median of n is 3.6 / sqrt(n) quartile ranges.
     widths = (band[2] - band[1]) * (3.6 / ensemble.rows.shape[1] ** 0.5 if name in _WAITS else 1)
     chance = float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
-    pooled = Quantity(label, ensemble.axes, values, failed, missing, zero, band=band)
-    return replace(pooled, noise=noise, chance=chance, failure=ensemble.failure)
+    return Quantity(
+        label,
+        ensemble.axes,
+        values,
+        failed,
+        missing,
+        zero,
+        band=band,
+        failure=ensemble.failure,
+        noise=noise,
+        chance=chance,
+    )
 
 
 def _variation(quantity: Quantity, name: str) -> float:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from evo.analysis.variables import WAITS
 from evo.report import figures
 from evo.report.data.axes import coordinates, describe
 from evo.report.data.results import SweepResults
@@ -11,7 +12,6 @@ from evo.store.sensitivity import INDICES, sobol_indices
 
 EXTRAS = ["largest"]
 _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viability")
-_WAITS = ("wait_time", "takeover_time")
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -39,7 +39,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     gaps = np.isnan(values).any(axis=(0, 2)) & ~np.isnan(values).all(axis=(0, 2))
     if lacking := [name for name, gap in zip(names, gaps, strict=True) if gap]:
         text = f"An index needs a value at every point, so there is none for {listed(lacking)}."
-        if not {*lacking}.isdisjoint(_WAITS):
+        if not {*lacking}.isdisjoint(WAITS):
             text += " With time.horizon, a target that is only late gets its wait time."
             text += " If it never arrives, narrow the ranges."
         section.findings.append(text)
