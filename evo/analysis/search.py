@@ -240,7 +240,7 @@ class Search:
             bracket = np.array([low[some], high[some]])
             confirmed = self._confirm(rows[some], place[some], margin[some], bracket, until[some])
             place[some[~confirmed]] = np.nan
-        return place, error > _FEW_DIGITS * self._unit(place)
+        return place, ~np.isnan(place) & (error > _FEW_DIGITS * self._unit(place))
 
     def _confirm(
         self, rows: Ints, place: Floats, margin: Floats, bracket: Floats, until: Floats

@@ -163,6 +163,18 @@ def test_a_threshold_that_short_runs_cannot_pin_down_has_a_caveat():
     assert found.threshold == pytest.approx(2e-7, abs=0.02 * 1e-5)
 
 
+@pytest.mark.slow
+def test_a_rejected_extrapolation_leaves_no_caveat_on_an_exact_threshold():
+    """A2 tends to 1 - v / s, as above. The runs to this horizon come within 1e-4 of s = 2 v."""
+    keys = HAPLOID | rare(A2=0.1) | formula("1 + s * n", s=0) | {"dynamics": "discrete"}
+    keys["mutation"] = {"kind": "matrix", "rate": 3e-5, "rates": [[0, 0], [1, 0]]}
+    keys["threshold"] = {"key": "viability.parameters.s", "from": 1e-6, "to": 1e-3}
+    keys["threshold"] |= {"scale": "log", "num": 2}
+    found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": 1.1e6}})
+    assert found.threshold == pytest.approx(6e-5, rel=1e-4)
+    assert found.caveats == 0
+
+
 def test_a_population_that_grows_without_bound_is_above_any_level():
     keys = HAPLOID | rare(A2=0.1) | formula("s + 0.1 * n", s=0) | {"population": {"initial": 1000}}
     asked = {"key": "viability.parameters.s", "from": -0.5, "to": 0.5, "level": 1}
