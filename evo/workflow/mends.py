@@ -55,12 +55,21 @@ def watch_slurm(record: Path) -> None:
     """The plugin waits for ever for a job that was preempted, or that SLURM has forgotten.
 
     Here such a job fails, so that Snakemake retries it. `record` gets what waits, and why.
+    Snakemake lists no job as active while it checks them, so Ctrl-C then would cancel none.
     """
     if not (plugin := sys.modules.get("snakemake_executor_plugin_slurm")):
         return
     doubted: set[str] = set()
+    last_checked: list[Any] = []
+
+    def cancel(executor: Any) -> None:
+        with executor.lock:
+            jobs = {job.external_jobid: job for job in [*last_checked, *executor.active_jobs]}
+        executor.cancel_jobs(list(jobs.values()))
+        executor.shutdown()
 
     async def check(executor: Any, active: list[Any]) -> AsyncIterator[Any]:
+        last_checked[:] = active
         executor.next_seconds_between_status_checks = (
             executor.workflow.executor_settings.init_seconds_before_status_checks
         )
@@ -101,3 +110,4 @@ def watch_slurm(record: Path) -> None:
             write_json(record, {"running": running, "waiting": waiting})
 
     plugin.Executor.check_active_jobs = check
+    plugin.Executor.cancel = cancel

@@ -104,11 +104,20 @@ def test_plain_snakemake_takes_the_profile(slurm, project):
     assert project.plan()["stored"] == 3
 
 
-def test_ctrl_c_cancels_the_clusters_jobs(slurm, project):
+def test_ctrl_c_cancels_the_clusters_jobs(slurm, project, tmp_path):
+    """It comes while evo waits for a slow `squeue`, when Snakemake lists no job as active."""
+    slow, asked = tmp_path / "slow", tmp_path / "asked"
+    real = shutil.which("squeue", path=slurm["PATH"])
+    (tmp_path / "squeue").write_text(
+        f"#!/bin/sh\ntrap '' INT\n[ -e {slow} ] && touch {asked} && sleep 2\nexec {real} \"$@\"\n"
+    )
+    (tmp_path / "squeue").chmod(0o755)
     project.write(a=many_points(200_000))
-    process = start(project, slurm)
+    process = start(project, slurm | {"PATH": f"{tmp_path}:{slurm['PATH']}"})
     job = wait_until(lambda: running(slurm), process)[0]
     wait_until(lambda: list(project.results.glob(".evo/runs/*/progress/*")), process)
+    slow.touch()
+    wait_until(asked.exists, process)
     os.killpg(process.pid, signal.SIGINT)
     project.finish(process, 130)
     wait_until(lambda: not ask(slurm, "squeue", "--noheader"))
