@@ -24,7 +24,7 @@ def _solve(keys: Mapping[str, Any], alleles: bool) -> "xr.Dataset":
         warnings.warn(caution, StudyWarning, stacklevel=3)
 
     from evo.config import sweep_from_dict
-    from evo.store.datasets import solve_in_memory
+    from evo.store.datasets.in_memory import solve_in_memory
 
     if not isinstance(keys, Mapping) or "sweeps" in keys:
         raise StudyError(
@@ -63,6 +63,6 @@ def sweep(spec: Mapping[str, Any], *, alleles: bool = False) -> "xr.Dataset":
 
 def open_results(dir: str | os.PathLike[str], name: str, *, alleles: bool = False) -> "xr.Dataset":
     """Opens the finished sweep `name` in the results folder `dir`, lazily, as one dataset."""
-    from evo.store import reading
+    from evo.store.datasets import reading
 
     return reading.open_results(dir, name, alleles)

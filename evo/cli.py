@@ -90,7 +90,7 @@ def plan(
     reuse: Reuse = False,
 ) -> None:
     """Check a study and say what a run would solve and cost. Writes nothing."""
-    from evo.store.plan import make_plan
+    from evo.store.planning.plan import make_plan
     from evo.workflow import messages
     from evo.workflow.run import open_study
 
@@ -158,10 +158,10 @@ def clean(
     ] = False,
 ) -> None:
     """List the stored points that no study in the folder needs, and remove them with --yes."""
-    from evo.store import studies
-    from evo.store.clean import find_surplus, remove_surplus
     from evo.store.folder import Checksums
     from evo.store.limits import readable_size
+    from evo.store.planning import studies
+    from evo.store.planning.clean import find_surplus, remove_surplus
     from evo.workflow.messages import count
     from evo.workflow.run import lock_results, open_study
 

@@ -1,13 +1,14 @@
 """Imports flow one way, also those inside functions."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from evo.engine.fingerprint import PACKAGE
 
 #: Each may import only those before it.
-LAYERS = ["limits", "sections", "platforms", "model", "engine", "analysis", "config", "store"]
-LAYERS += ["report", "workflow", "api", "cli", "__main__"]
+LAYERS = ["limits", "sections", "platforms", "model", "life", "engine", "analysis", "config"]
+LAYERS += ["store", "report", "workflow", "api", "cli", "__main__"]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
@@ -42,5 +43,9 @@ def test_no_modules_import_each_other():
 
 
 def test_steppers_import_no_equation():
-    steppers = [edge for edge in EDGES if edge[0].startswith("evo.engine.kernels.")]
-    assert steppers and not [edge for edge in steppers if "diploid" in edge[1]]
+    steppers = [
+        edge
+        for edge in EDGES
+        if edge[0].startswith(("evo.engine.steppers.", "evo.engine.kernels."))
+    ]
+    assert steppers and not [edge for edge in steppers if re.search("diploid|general", edge[1])]

@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis import channels
+from evo.analysis.entropy import entropy_production
 from evo.analysis.solve import batch_size
-from evo.analysis.spectra import MAX_IN_LANES
-from evo.analysis.steady import MAX_DENSE_GENOTYPES
-from evo.engine.batching import LANES, lane_count
-from evo.engine.continuous import MAX_STEPS, MAX_STIFFNESS
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
+from evo.analysis.steady.spectra import MAX_IN_LANES
+from evo.engine.drift.moran import MAX_MORAN_EVENTS
 from evo.engine.equation import Size
 from evo.engine.general.rates import has
 from evo.engine.general.size import is_general, term_count
-from evo.engine.generations import MAX_GENERATIONS
-from evo.engine.methods import DORMAND_PRINCE, TAYLOR
-from evo.engine.moran import MAX_MORAN_EVENTS
-from evo.engine.stiffness import explicit_step_cost, implicit_step_cost, implicit_steps
+from evo.engine.steppers.batching import LANES, lane_count
+from evo.engine.steppers.continuous import MAX_STEPS, MAX_STIFFNESS
+from evo.engine.steppers.generations import MAX_GENERATIONS
+from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR
+from evo.engine.steppers.stiffness import explicit_step_cost, implicit_step_cost, implicit_steps
 from evo.engine.timeline import last_settings
 from evo.model.arrays import Floats
 from evo.model.demes import individuals
 from evo.model.multisets import multisets
-from evo.model.organism import organism_of
 from evo.model.points import column, take, with_number, without
+from evo.model.space import space_of
 from evo.model.spec import Spec
 from evo.model.viability import viabilities
 
@@ -52,17 +52,15 @@ def _events(spec: Spec) -> int:
 
 def _size(spec: Spec) -> Size:
     """Like `Equation.size`, without building the equation."""
-    organism = organism_of(spec)
-    count, haplotypes = organism.state_size, organism.genome.haplotypes
+    space = space_of(spec)
+    count, haplotypes = space.state_size, space.genome.haplotypes
     if not is_general(spec):
         gathering = count * (4 + 3 * min(_swaps(spec), 2))
         mutation = 2 * _neighbours(spec) * (len(spec["alleles"]) > 1)
         return Size(count, haplotypes + 2, count, gathering + count * (5 + mutation), gathering)
-    pool, terms = len(multisets(haplotypes, organism.ploidy // 2)), term_count(spec)
-    band = (
-        organism.genotypes if spec.get("dispersal", {"kind": "line"})["kind"] == "line" else count
-    )
-    return Size(count, organism.demes * (pool + 2), band, 2 * terms, terms)
+    pool, terms = len(multisets(haplotypes, space.ploidy // 2)), term_count(spec)
+    band = space.genotypes if spec.get("dispersal", {"kind": "line"})["kind"] == "line" else count
+    return Size(count, space.demes * (pool + 2), band, 2 * terms, terms)
 
 
 def _rate(spec: Spec, section: str, size: int) -> Floats:
@@ -76,11 +74,11 @@ def _rate(spec: Spec, section: str, size: int) -> Floats:
 def _selection(spec: Spec, size: int) -> float:
     """The spread of the death rates, at the two ends of the block."""
     ends = take(spec, np.array([0, size - 1]))
-    return float(np.ptp(viabilities(organism_of(spec), ends, 2), axis=1).max())
+    return float(np.ptp(viabilities(space_of(spec), ends, 2), axis=1).max())
 
 
 def _slow_rates(spec: Spec, size: int) -> Floats:
-    mutating = organism_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
+    mutating = space_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
     return _selection(spec, size) + mutating + 2 * _rate(spec, "dispersal", size)
 
 
@@ -105,13 +103,13 @@ def _spectrum(count: int) -> float:
 
 
 def _entropy_sample(spec: Spec) -> float:
-    organism = organism_of(spec)
-    if not (spec["analysis"]["entropy_production"] and channels.is_affordable(spec)):
+    space = space_of(spec)
+    if not (spec["analysis"]["entropy_production"] and entropy_production.is_affordable(spec)):
         return 0.0
     if is_general(spec):
-        return 100 + 0.2 * channels.pair_cost(spec)
-    haplotypes = organism.genome.haplotypes
-    return 150 + 2.0 * organism.genotypes * min(haplotypes, 2 + _swaps(spec)) * haplotypes
+        return 100 + 0.2 * entropy_production.pair_cost(spec)
+    haplotypes = space.genome.haplotypes
+    return 150 + 2.0 * space.genotypes * min(haplotypes, 2 + _swaps(spec)) * haplotypes
 
 
 def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
@@ -123,7 +121,7 @@ def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
     series = not (spec["forcing"] or spec["population"] or is_general(spec))
     stable = np.minimum(fastest * end / (TAYLOR if series else DORMAND_PRINCE).reach, MAX_STEPS)
     steps, each = accurate / (8 if series else 1) + cycles, explicit_step_cost(shape)
-    direct = has(spec, "selfing") or organism_of(spec).ploidy == 1
+    direct = has(spec, "selfing") or space_of(spec).ploidy == 1
     implicit = min(implicit_step_cost(shape, whole) for whole in (True, direct))
     implicit_run = implicit * (implicit_steps(column(spec["solver"]["rtol"], size)) + cycles)
     cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
@@ -149,7 +147,7 @@ def _discrete(spec: Spec, size: int) -> Floats:
 def _moran(spec: Spec, size: int) -> Floats:
     """A population without mutants waits for the next one at no cost."""
     everyone, end = individuals(spec, size).sum(axis=1), _length(spec, size)
-    mutating = organism_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
+    mutating = space_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
     rate = _slow_rates(spec, size) + _rate(spec, "reproduction", size)
     events = everyone * rate * end
     busy = np.clip(10 * everyone * mutating + 50 / (1 + rate * end), 0.1, 1.0)
@@ -164,12 +162,12 @@ def _run(spec: Spec, size: int, outputs: int) -> Floats:
         else:
             cost = _moran(spec, size) if spec["drift"] else _continuous(spec, size, outputs)
     cost += 1e4 + 1e5 * bool(spec["drift"]) + 2e6 * bool(spec["forcing"] and not spec["drift"])
-    return np.asarray(cost + 10 * outputs * organism_of(spec).state_size)
+    return np.asarray(cost + 10 * outputs * space_of(spec).state_size)
 
 
 def _equilibria(spec: Spec) -> float:
     """The search at one point, which takes fewer starts where the genotypes are many."""
-    count = organism_of(spec).state_size
+    count = space_of(spec).state_size
     starts = min(max((256 / count) ** 2, 1 / 8), 1)
     return 9e7 * (1 + is_general(spec)) + starts * (3e5 * count**2 + 2500 * count**3)
 
@@ -179,13 +177,13 @@ def _selection_vanishes(spec: Spec, size: int) -> bool:
     search = spec["threshold"]
     values = np.linspace(search["start"], search["to"], 33)
     along = with_number(take(spec, np.full(len(values), size // 2)), search["paths"], values)
-    spread = np.ptp(viabilities(organism_of(spec), along, len(values)), axis=1)
+    spread = np.ptp(viabilities(space_of(spec), along, len(values)), axis=1)
     return bool(spread.min() < spread.max() / 16 and 0 < spread.argmin() < len(values) - 1)
 
 
 def _threshold(spec: Spec, size: int) -> Floats:
     """(size,): the search, with each point's share of what a block's many rounds cost."""
-    search, count, has_horizon = spec["threshold"], organism_of(spec).state_size, "horizon" in spec
+    search, count, has_horizon = spec["threshold"], space_of(spec).state_size, "horizon" in spec
     following = 6e8 / size + 4e6 + 1.2e4 * count**2 + 100 * count**3
     if search["of"] == "stability":
         return np.full(size, following)
@@ -221,12 +219,12 @@ def estimate_seconds(spec: Spec, size: int, keep: str) -> Floats:
 
 def working_bytes(spec: Spec, keep: str) -> int:
     """The solver's peak memory, results aside. The compiler's is included."""
-    count, batch = organism_of(spec).state_size, batch_size(spec, keep)
+    count, batch = space_of(spec).state_size, batch_size(spec, keep)
     outputs = 1 if keep == "summary" and "audit" not in spec else len(spec["times"])
     vectors = 150 * lane_count(count, batch) + batch * (3 * outputs + 30) + 200
     track, circuit = min(batch, LANES) * 2**22, term_count(spec) * is_general(spec)
     moran = spec["drift"] if spec["dynamics"] == "continuous" else None
-    everyone = int(np.max(moran["size"])) * organism_of(spec).demes if moran else 0
+    everyone = int(np.max(moran["size"])) * space_of(spec).demes if moran else 0
     matrices = 64 * min(count, 1500) ** 2 * (spec["dynamics"] == "continuous")
     values = count * vectors + min(track, 2**13 * count) + 16 * circuit + matrices
     return int(500_000_000 + 8 * values + 4 * everyone)

@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from evo.analysis import channels
-from evo.analysis.cycles import count_turns, no_turns
-from evo.analysis.horizon import Answered, everything, go_on
-from evo.analysis.observables import Moments
-from evo.analysis.outlook import Outlook
-from evo.analysis.peaks import PeakFinder
-from evo.analysis.stability import is_at_rest
+from evo.analysis.entropy import entropy_production
+from evo.analysis.entropy.peaks import PeakFinder
+from evo.analysis.questions.fate import Forecast
+from evo.analysis.questions.horizon import Answered, everything, go_on
+from evo.analysis.series.observables import Moments
+from evo.analysis.steady.cycles import count_turns, no_turns
+from evo.analysis.steady.stability import is_at_rest
 from evo.analysis.underflow import check_underflow
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
@@ -29,15 +29,16 @@ class Solution:
     def __init__(self, spec: Spec, size: int, keep: str, solve: Solve | None = None) -> None:
         self.spec, self.size, self.keep, self._solve = spec, size, keep, solve
         self.trajectory = Trajectory(spec, size, all_times=keep != "summary", rests=is_at_rest)
-        self.organism, self.rtol = self.trajectory.organism, column(spec["solver"]["rtol"], size)
+        self.space, self.rtol = self.trajectory.space, column(spec["solver"]["rtol"], size)
         self.has_rates = spec["dynamics"] == "continuous" and not spec["drift"]
         self.wants_currents = self.has_rates and spec["analysis"]["entropy_production"]
         self.has_currents = self.wants_currents and all(
-            channels.is_affordable(stretch.settings) for stretch in self.trajectory.stretches
+            entropy_production.is_affordable(stretch.settings)
+            for stretch in self.trajectory.stretches
         )
         self.peaks = PeakFinder(self.trajectory.stretches, self.rtol)
-        self.turns = no_turns(self.rtol, self.organism.state_size)
-        self._outlook = Outlook(self.trajectory, self.turns)
+        self.turns = no_turns(self.rtol, self.space.state_size)
+        self._forecast = Forecast(self.trajectory, self.turns)
         self.place_at_end, self.stiff_at_end = self.trajectory.place, self.trajectory.stiff
         self.answered = np.ones(size, bool)  # for good; without a horizon, the end answers
         self.cut_short = np.zeros(size, bool)  # by a limit, before the horizon
@@ -67,14 +68,14 @@ class Solution:
         self.place_at_end, self.stiff_at_end = trajectory.place.copy(), trajectory.stiff.copy()
         if "horizon" in self.spec:
             advance = partial(trajectory.advance, watch=watch)
-            ends = go_on(trajectory, self._outlook, self.turns, advance, answered)
+            ends = go_on(trajectory, self._forecast, self.turns, advance, answered)
             self.answered, self.cut_short = ends
         check_underflow(trajectory)
         return self
 
     @property
-    def outlook(self) -> Outlook:
-        return self._outlook.update()
+    def forecast(self) -> Forecast:
+        return self._forecast.update()
 
     @property
     def at_outputs(self) -> Moments:
@@ -94,8 +95,8 @@ class Solution:
         """Where each run stopped. With a horizon, a stable state is the polished one."""
         trajectory, state = self.trajectory, self.trajectory.state
         if "horizon" in self.spec:
-            stable = self.outlook.is_stable
-            state[stable, : self.organism.state_size] = self.outlook.verdict.steady[stable]
+            stable = self.forecast.is_stable
+            state[stable, : self.space.state_size] = self.forecast.verdict.steady[stable]
         zero = np.zeros(self.size, np.int64)
         spans = [
             (x, zero, zero + (trajectory.place == n)) for n, x in enumerate(trajectory.stretches)

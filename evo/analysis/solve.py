@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from evo.analysis import audit
-from evo.analysis.horizon import Answered
+from evo.analysis.questions import audit
+from evo.analysis.questions.horizon import Answered
 from evo.analysis.solution import Solution
-from evo.analysis.steady import MAX_DENSE_GENOTYPES
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import SUMMARIES, VARIABLES, variables_of
 from evo.analysis.summaries.course import measures
 from evo.analysis.summaries.equilibria import room_for
 from evo.analysis.variables import Caveat, Variable
 from evo.engine.timeline import alike
 from evo.model.arrays import Values
-from evo.model.organism import organism_of
 from evo.model.points import take
+from evo.model.space import space_of
 from evo.model.spec import Spec
 
 #: Just under the 32 MiB above which the C library gives each array fresh pages, at a high cost.
@@ -28,9 +28,9 @@ Progress = Callable[[int], None] | None
 
 def batch_size(spec: Spec, keep: str) -> int:
     """As many points as keep each working array below 32 MB, in whole vectors where they fit."""
-    count = organism_of(spec).state_size
+    count = space_of(spec).state_size
     outputs = 1 if keep == "summary" and "audit" not in spec else len(spec["times"])
-    outputs = max(outputs, room_for(organism_of(spec)) * ("equilibria" in spec["analysis"]))
+    outputs = max(outputs, room_for(space_of(spec)) * ("equilibria" in spec["analysis"]))
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
     each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])), len(spec.get("demes", ())))
     return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
@@ -84,7 +84,7 @@ def _batches(
 def _solve_for(spec: Spec, size: int, names: Collection[str], answered: Answered) -> Values:
     """A few summaries, with no more work than they need, and `Solution.answered`.
 
-    Two more can be named: `steady`, the stable state or NaN; and `long_run`, as in `Outlook`.
+    Two more can be named: `steady`, the stable state or NaN; and `long_run`, as in `Forecast`.
     """
     currents = any(word in name for name in names for word in ("peak", "entropy_production"))
     lean: Spec = {**spec, "analysis": {**spec["analysis"], "entropy_production": currents}}
@@ -93,10 +93,10 @@ def _solve_for(spec: Spec, size: int, names: Collection[str], answered: Answered
         solution = Solution(some, count, "summary").finish(answered)
         found = summarise(solution, names) | {"answered": solution.answered}
         if "steady" in names:
-            outlook = solution.outlook
-            found["steady"] = np.where(outlook.is_stable[:, None], outlook.verdict.steady, np.nan)
+            forecast = solution.forecast
+            found["steady"] = np.where(forecast.is_stable[:, None], forecast.verdict.steady, np.nan)
         if "long_run" in names:
-            found["long_run"] = solution.outlook.long_run
+            found["long_run"] = solution.forecast.long_run
         return found
 
     return _batches(lean, size, "summary", work)
@@ -121,7 +121,7 @@ def solve(spec: Spec, size: int, keep: str, progress: Progress = None) -> Values
             return audit.audit(some, count)
         return summarise(Solution(some, count, keep, _solve_for).finish())
 
-    large = organism_of(spec).state_size > MAX_DENSE_GENOTYPES
+    large = space_of(spec).state_size > MAX_DENSE_GENOTYPES
     # Threaded BLAS rounds differently on different core counts.
     with _thread_pools(large).limit(limits=1), np.errstate(all="ignore"):
         return _batches(spec, size, keep, work, progress)

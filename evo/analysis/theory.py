@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evo.model.arrays import Floats
-from evo.model.organism import diploid
+from evo.model.space import diploid
 
 
 def _floats(*values: ArrayLike) -> list[Floats]:
@@ -30,10 +30,10 @@ def ordered(frequency: ArrayLike) -> Floats:
     """(..., H, H): p_ij from the (..., G) `frequency` of a dataset with one genome."""
     (frequency,) = _floats(frequency)
     count = frequency.shape[-1]
-    organism = diploid(int(np.sqrt(2 * count)))
-    if organism.genotypes != count:
+    space = diploid(int(np.sqrt(2 * count)))
+    if space.genotypes != count:
         raise ValueError(f"the last axis must hold all H (H + 1) / 2 genotypes, not {count}")
-    return (frequency / organism.orderings)[..., organism.by_member]
+    return (frequency / space.orderings)[..., space.by_member]
 
 
 @np.errstate(all="ignore")

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from evo import limits
-from evo.config.points.resolve import OPTIONAL
+from evo.config.points.specs import OPTIONAL
 from evo.config.schema import model, study
 from evo.config.schema.fields import Number, Section, Word
 from evo.config.schema.paths import forms_of

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evo.engine.batching import lane_count
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
+from evo.engine.steppers.batching import lane_count
 from evo.model.arrays import Floats
 
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.engine.methods import Method
 from evo.engine.native import Rows
+from evo.engine.steppers.methods import Method
 from evo.model import forcing
 from evo.model.arrays import Booleans, Floats, Indices, Ints
-from evo.model.organism import Organism
 from evo.model.points import column, shifted
+from evo.model.space import StateSpace
 from evo.model.spec import Spec
 
 
@@ -63,7 +63,7 @@ class Size(NamedTuple):
 class Equation(ABC):
     """The equation of a block of points under one set of scheduled settings."""
 
-    organism: Organism
+    space: StateSpace
     parameters: Parameters
     discrete: bool
 

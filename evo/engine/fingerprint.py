@@ -6,9 +6,15 @@ from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
-_NUMERICAL = ("model", "engine", "analysis")
+_NUMERICAL = ("model", "life", "engine", "analysis")
+#: These read stored numbers, for the report and the warnings.
+PRESENTING_CODE = (
+    "analysis/theory.py",
+    "analysis/warnings.py",
+    "analysis/questions/sensitivity.py",
+)
 #: No stored number passes through these.
-_EXEMPT = {"analysis/cost.py", "analysis/theory.py", "engine/fingerprint.py", "engine/reference.py"}
+_EXEMPT = {"analysis/cost.py", "engine/fingerprint.py", *PRESENTING_CODE}
 
 
 def _flatten(node: object, tokens: list[str]) -> None:

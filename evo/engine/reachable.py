@@ -8,8 +8,8 @@ from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.timeline import Stretch, equation_of
 from evo.model.arrays import Booleans, Ints
-from evo.model.organism import organism_of
 from evo.model.points import column, shifted, take
+from evo.model.space import space_of
 from evo.model.spec import Spec
 from evo.model.viability import viabilities
 
@@ -33,15 +33,15 @@ def _lethal_at_every_phase(settings: Spec, forced: list[str], size: int) -> Spec
 
     A forced number is set to NaN, which then marks every viability that depends on it.
     """
-    organism, rate = organism_of(settings), column(settings["reproduction"]["rate"], size)
+    space, rate = space_of(settings), column(settings["reproduction"]["rate"], size)
     unknown = settings
     for path in forced:
         unknown = shifted(unknown, path, np.nan)
-    lethal = organism.by_deme(1 - viabilities(organism, unknown, size) >= rate[:, None])
+    lethal = space.by_deme(1 - viabilities(space, unknown, size) >= rate[:, None])
 
     def table(deme: int) -> Any:
         values = {
-            organism.label(genotype): 1 - rate * lethal[:, deme, genotype]
+            space.label(genotype): 1 - rate * lethal[:, deme, genotype]
             for genotype in np.flatnonzero(lethal[:, deme].any(axis=0)).tolist()
         }
         return {"kind": "table", "values": values, "default": 1.0}

@@ -1,4 +1,4 @@
-"""What a solver reads and writes for a batch of n points. `Organism` lays out a state."""
+"""What a solver reads and writes for a batch of n points. `StateSpace` lays out a state."""
 
 from enum import IntEnum
 from typing import NamedTuple

@@ -5,11 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from evo.engine.batching import hold
-from evo.engine.continuous import Rests, integrate
-from evo.engine.drift import bit_generators, draw_anew, drift_of, founders, no_drift, note_ends
-from evo.engine.generations import iterate
-from evo.engine.moran import moran
+from evo.engine.drift.moran import moran
+from evo.engine.drift.populations import (
+    bit_generators,
+    draw_anew,
+    drift_of,
+    founders,
+    no_drift,
+    note_ends,
+)
 from evo.engine.records import (
     FLOOR,
     NEAR_FLOOR,
@@ -20,13 +24,16 @@ from evo.engine.records import (
     Samples,
     run_from,
 )
+from evo.engine.steppers.batching import hold
+from evo.engine.steppers.continuous import Rests, integrate
+from evo.engine.steppers.generations import iterate
 from evo.engine.timeline import Stretch, at_time_zero, last_settings, stretches
 from evo.model import target
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import individuals, is_empty, pooled_state, shares
 from evo.model.initial import distribution, initial_state
-from evo.model.organism import organism_of
 from evo.model.points import column, generation_at
+from evo.model.space import space_of
 from evo.model.spec import Number, Spec
 from evo.model.viability import death_rates
 
@@ -36,12 +43,12 @@ Watch = Callable[[int, Samples], None]
 
 
 def _chosen(spec: Spec, first: Stretch, weights: Floats) -> Floats:
-    organism, size = organism_of(spec), len(first.start)
+    space, size = space_of(spec), len(first.start)
     if spec["analysis"]["target"]:
-        return np.tile(target.listed(organism, spec), (size, 1))
+        return np.tile(target.listed(space, spec), (size, 1))
     if spec["schedule"] or spec["drift"]:  # the last entry counts even if the run ends before it
-        return target.fittest(organism, death_rates(organism, last_settings(spec), size), weights)
-    return target.fittest(organism, first.equation.death_terms[:, 0], weights)
+        return target.fittest(space, death_rates(space, last_settings(spec), size), weights)
+    return target.fittest(space, first.equation.death_terms[:, 0], weights)
 
 
 def _start_at_level(
@@ -68,30 +75,30 @@ class Trajectory:
         floor: float = FLOOR,
         rests: Rests | None = None,
     ) -> None:
-        self.spec, self.stretches, self.organism = spec, stretches(spec, size), organism_of(spec)
+        self.spec, self.stretches, self.space = spec, stretches(spec, size), space_of(spec)
         self._floor, self._rests, self._discrete = floor, rests, spec["dynamics"] == "discrete"
-        organism, self.shares = self.organism, shares(spec, size)
+        space, self.shares = self.space, shares(spec, size)
         #: (n, G): how much of each genotype counts towards the target.
         self.chosen = _chosen(spec, self.stretches[0], self.shares)
         self._generators = bit_generators(spec, size)
         self._drift = no_drift(size)
-        state = initial_state(organism, spec, size)
+        state = initial_state(space, spec, size)
         if spec["drift"]:
-            copies = np.tile(target.copies(organism, spec, self.chosen), organism.demes)
+            copies = np.tile(target.copies(space, spec, self.chosen), space.demes)
             self._drift = drift_of(spec, self._generators, copies)
             self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
-            state = founders(organism, state, self._drift, self._generators)
+            state = founders(space, state, self._drift, self._generators)
         if spec["population"]:
             state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
         self.run = run_from(state, np.zeros(size), np.zeros(size))
         self.time = np.zeros(size)
         self.place = np.full(size, -1)  # the stretch that each point is in
-        self.floored = np.zeros((size, organism.state_size))  # see `Control.floored`
+        self.floored = np.zeros((size, space.state_size))  # see `Control.floored`
         self.stiff = np.zeros(size, bool)  # whether the implicit method was used
         #: (n, D G): while no deme is empty, the target frequency is sum(target * state).
-        self.target = (
-            self.shares[..., None] * (self.chosen * organism.orderings)[:, None]
-        ).reshape(size, -1)
+        self.target = (self.shares[..., None] * (self.chosen * space.orderings)[:, None]).reshape(
+            size, -1
+        )
         #: Whether a generation left every deme empty. The state is NaN from then on.
         self.extinct = np.zeros(size, bool)
         levels = np.column_stack([column(x, size) for x in (spec["analysis"]["onset"], TAKEOVER)])
@@ -140,9 +147,9 @@ class Trajectory:
 
     def nudge(self, share: Floats) -> None:
         """Move the start's frequencies by about this share (n, 1) of each, keeping symmetries."""
-        p = self.run.state[:, : self.organism.state_size]
+        p = self.run.state[:, : self.space.state_size]
         p *= 1 + share * np.cos(self.stretches[0].equation.first_twins(p) ** 2.0)
-        p /= self.organism.sums(p)
+        p /= self.space.sums(p)
 
     @property
     def ends(self) -> Floats:
@@ -153,16 +160,16 @@ class Trajectory:
     def state(self) -> Floats:
         """(n, D) as it is now: with 0 near the floor, and NaN for a point that has failed."""
         state = np.where(self.sound[:, None], self.run.state, np.nan)
-        p = state[:, : self.organism.state_size]
+        p = state[:, : self.space.state_size]
         p[p <= NEAR_FLOOR * self._floor] = 0.0
         if not (self._discrete or self._generators):
-            p /= self.organism.sums(p)
+            p /= self.space.sums(p)
         return state
 
     def target_frequency(self, p: Floats, points: Ints | slice = slice(None)) -> Floats:
         """(n,): in the states p (n, D G) of these points, pooled over the demes that live."""
-        mean = pooled_state(self.organism, p, self.shares[points])
-        return np.asarray((self.chosen[points] * self.organism.orderings * mean).sum(axis=1))
+        mean = pooled_state(self.space, p, self.shares[points])
+        return np.asarray((self.chosen[points] * self.space.orderings * mean).sum(axis=1))
 
     def _above_levels(self) -> Floats:
         """(n, 2): the target frequency less each level."""
@@ -171,17 +178,17 @@ class Trajectory:
     def _take_in_pulse(self, stretch: Stretch, points: Booleans) -> None:
         """Migrants replace a fraction of each deme, and fill one that is empty."""
         assert stretch.pulse and stretch.settings["migration"]
-        organism, size = self.organism, len(points)
-        p = organism.by_deme(self.run.state)
+        space, size = self.space, len(points)
+        p = space.by_deme(self.run.state)
         fraction = column(stretch.pulse["fraction"], size)[points, None]
-        fills = is_empty(organism, self.run.state[points]) & (fraction > 0)
+        fills = is_empty(space, self.run.state[points]) & (fraction > 0)
         fraction = np.where(fills, 1.0, fraction)[..., None]
-        source = distribution(organism, stretch.settings["migration"]["source"], size)
+        source = distribution(space, stretch.settings["migration"]["source"], size)
         p[points] = (1 - fraction) * p[points] + fraction * source[points, None]
 
     def _note_extinction(self) -> None:
-        empty = is_empty(self.organism, self.run.state)
-        self.organism.by_deme(self.run.state)[empty] = 0.0  # without what the floor has kept
+        empty = is_empty(self.space, self.run.state)
+        self.space.by_deme(self.run.state)[empty] = 0.0  # without what the floor has kept
         self.extinct |= empty.all(axis=1)
         self.run.state[self.extinct] = np.nan
 
@@ -192,11 +199,11 @@ class Trajectory:
         changed = points & (sizes != self._drift.size).any(axis=1) & (not self._discrete)
         self._drift.size[points] = sizes[points]
         for n in np.flatnonzero(changed):
-            draw_anew(self.organism, self.run.state[n], sizes[n], self._generators[n])
+            draw_anew(self.space, self.run.state[n], sizes[n], self._generators[n])
         return np.asarray(changed)
 
     def _enter(self, stretch: Stretch, points: Booleans) -> None:
-        p, crossings = self.run.state[:, : self.organism.state_size], self._crossings
+        p, crossings = self.run.state[:, : self.space.state_size], self._crossings
         first = stretch is self.stretches[0]
         was = -crossings.level if first else self._above_levels()
         jumped = points & (first or bool(stretch.pulse))
@@ -251,9 +258,9 @@ class Trajectory:
             self.states[~self.sound] = np.nan
             if self._discrete:
                 self.states[self.states <= NEAR_FLOOR * self._floor] = 0.0
-                nobody = is_empty(self.organism, self.states).all(axis=2)
+                nobody = is_empty(self.space, self.states).all(axis=2)
                 self.states[nobody | np.isnan(self.states).any(axis=2)] = np.nan
-            elif self.organism.demes > 1 and not self._generators:
-                self.states[ending, :-1] /= self.organism.sums(self.states[ending, :-1])
+            elif self.space.demes > 1 and not self._generators:
+                self.states[ending, :-1] /= self.space.sums(self.states[ending, :-1])
         self.time = until
         return self

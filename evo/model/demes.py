@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.organism import Organism
 from evo.model.points import column
+from evo.model.space import StateSpace
 from evo.model.spec import Spec
 
 
 def in_each_deme(
-    organism: Organism, settings: Mapping[str, Any], section: str, values: Callable[[Any], Floats]
+    space: StateSpace, settings: Mapping[str, Any], section: str, values: Callable[[Any], Floats]
 ) -> Floats:
     """(n, D G): `values` of each deme's own section, or else of the sweep's.
 
@@ -55,22 +55,22 @@ def _like(weights: Floats, dimensions: int) -> Floats:
     return np.expand_dims(weights, tuple(range(1, 1 + dimensions - weights.ndim)))
 
 
-def is_empty(organism: Organism, states: Floats) -> Booleans:
+def is_empty(space: StateSpace, states: Floats) -> Booleans:
     """(..., D): the demes without individuals. In any other, the frequencies sum to 1."""
-    return np.asarray((organism.by_deme(states) * organism.orderings).sum(axis=-1) < 0.5)
+    return np.asarray((space.by_deme(states) * space.orderings).sum(axis=-1) < 0.5)
 
 
-def living_shares(organism: Organism, states: Floats, weights: Floats) -> Floats:
+def living_shares(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     """(n, ..., D): the demes' weights (n, D) in states (n, ..., D G), without the empty demes."""
-    empty = is_empty(organism, states)
+    empty = is_empty(space, states)
     living = np.where(empty, 0.0, _like(weights, empty.ndim))
     total = np.where(empty.any(axis=-1), living.sum(axis=-1), 1.0)
     return np.asarray(living / total[..., None])
 
 
-def pooled_state(organism: Organism, states: Floats, weights: Floats) -> Floats:
+def pooled_state(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     """(n, ..., D G) -> (n, ..., G): the mean of the demes that have individuals."""
-    return pooled(organism.by_deme(states), living_shares(organism, states, weights))
+    return pooled(space.by_deme(states), living_shares(space, states, weights))
 
 
 class Dispersal(NamedTuple):

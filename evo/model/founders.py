@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 _DIGITS = 9  # of a remainder; a difference beyond them is rounding
 
 
-def _moves_an_allele(organism: Organism, certain: Floats, tied: Booleans, left: Ints) -> Booleans:
+def _moves_an_allele(space: StateSpace, certain: Floats, tied: Booleans, left: Ints) -> Booleans:
     """(n,): some way to give `left` of the tied an individual moves an allele by more than one.
 
     `certain` is each count's error before that.
     """
     moved = np.zeros(len(left), bool)
-    for allele in organism.genome.allele.T:
+    for allele in space.genome.allele.T:
         for kind in range(allele.max() + 1):
-            share = organism.total(1.0 * (allele == kind)) / organism.ploidy
+            share = space.total(1.0 * (allele == kind)) / space.ploidy
             for sign in (-1, 1):
                 order = np.argsort(-sign * share, kind="stable")
                 chosen = tied[:, order] & (np.cumsum(tied[:, order], axis=1) <= left[:, None])
@@ -37,7 +37,7 @@ class Rounding(NamedTuple):
     systematic: Booleans  # (n,): with chances that are their remainders, or else by lot
 
 
-def rounding(organism: Organism, exact: Floats, size: Ints) -> Rounding:
+def rounding(space: StateSpace, exact: Floats, size: Ints) -> Rounding:
     """By largest remainder, unless that could move an allele by over one individual's share."""
     whole = np.floor(exact).astype(np.int64)
     remainder = np.where(exact > 0, np.round(exact - whole, _DIGITS), -1.0)
@@ -47,9 +47,7 @@ def rounding(organism: Organism, exact: Floats, size: Ints) -> Rounding:
     certain, tied = whole + (remainder > last), remainder == last
     left = size - certain.sum(axis=1)
     biased = spare > 1  # a single individual cannot move an allele so far
-    biased[biased] = _moves_an_allele(
-        organism, (certain - exact)[biased], tied[biased], left[biased]
-    )
+    biased[biased] = _moves_an_allele(space, (certain - exact)[biased], tied[biased], left[biased])
     all_gain = tied & (tied.sum(axis=1) <= left)[:, None]
     certain = np.where(biased[:, None], whole, certain + all_gain)
     undecided = np.where(biased[:, None], exact > whole, tied & ~all_gain)
@@ -57,11 +55,11 @@ def rounding(organism: Organism, exact: Floats, size: Ints) -> Rounding:
 
 
 def whole_individuals(
-    organism: Organism, frequency: Floats, size: Ints, streams: Sequence[np.random.PCG64]
+    space: StateSpace, frequency: Floats, size: Ints, streams: Sequence[np.random.PCG64]
 ) -> Ints:
     """(n, G). A point draws from its stream only if its rounding leaves something open."""
     exact = frequency * size[:, None]
-    counts, undecided, left, systematic = rounding(organism, exact, size)
+    counts, undecided, left, systematic = rounding(space, exact, size)
     for n in np.flatnonzero(undecided.any(axis=1)).tolist():
         random = np.random.Generator(streams[n])
         order = random.permutation(np.flatnonzero(undecided[n]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from evo.model.arrays import Floats
 from evo.model.demes import in_each_deme
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 from evo.model.spec import Distribution, Number, Spec
 
 
@@ -29,18 +29,18 @@ def _normalised(
     return shares / total[:, None]
 
 
-def distribution(organism: Organism, settings: Distribution, size: int) -> Floats:
+def distribution(space: StateSpace, settings: Distribution, size: int) -> Floats:
     """(size, G): the state p = frequency / orderings. Weights are normalised."""
-    haplotypes = organism.genome.haplotypes
+    haplotypes = space.genome.haplotypes
     if settings["kind"] == "uniform":
-        return np.full((size, organism.genotypes), 1 / haplotypes**organism.ploidy)
+        return np.full((size, space.genotypes), 1 / haplotypes**space.ploidy)
     if settings["kind"] == "hardy_weinberg":
-        rho = _normalised(weights_of(settings), organism.haplotype, (size, haplotypes))
-        return np.ascontiguousarray(rho[:, organism.members].prod(axis=2))
-    frequency = _normalised(weights_of(settings), organism.genotype, (size, organism.genotypes))
-    return frequency / organism.orderings
+        rho = _normalised(weights_of(settings), space.haplotype, (size, haplotypes))
+        return np.ascontiguousarray(rho[:, space.members].prod(axis=2))
+    frequency = _normalised(weights_of(settings), space.genotype, (size, space.genotypes))
+    return frequency / space.orderings
 
 
-def initial_state(organism: Organism, spec: Spec, size: int) -> Floats:
+def initial_state(space: StateSpace, spec: Spec, size: int) -> Floats:
     """(size, D G)"""
-    return in_each_deme(organism, spec, "initial", lambda own: distribution(organism, own, size))
+    return in_each_deme(space, spec, "initial", lambda own: distribution(space, own, size))

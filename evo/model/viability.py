@@ -11,78 +11,76 @@ from evo.model import spec
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import in_each_deme
 from evo.model.formula import evaluate, parse
-from evo.model.organism import Organism
 from evo.model.points import column
+from evo.model.space import StateSpace
 
 #: Death rates this close to 0, or to each other, count as equal: 1 - (a + b) may round to 1e-17.
 TIE = 1e-12
 
 
-def quadratic(organism: Organism, settings: spec.Quadratic, size: int) -> Floats:
+def quadratic(space: StateSpace, settings: spec.Quadratic, size: int) -> Floats:
     """a z^2 + b z + c, where z is the mean, or the sum, of the haplotypes' s."""
-    z = organism.total(organism.genome.value)
+    z = space.total(space.genome.value)
     if settings["combine"] == "mean":
-        z = z / organism.ploidy
+        z = z / space.ploidy
     a, b, c = (column(x, size)[:, None] for x in (settings["a"], settings["b"], settings["c"]))
     return a * z**2 + b * z + c
 
 
-def multiplicative(organism: Organism, settings: spec.Multiplicative, size: int) -> Floats:
+def multiplicative(space: StateSpace, settings: spec.Multiplicative, size: int) -> Floats:
     """The product over loci of 1 + s u. u is 0, h or 1 if none, half or all copies are mutant."""
     s, h = column(settings["s"], size)[:, None], column(settings["h"], size)[:, None]
-    excess = 2 * np.arange(organism.ploidy + 1) / organism.ploidy - 1
+    excess = 2 * np.arange(space.ploidy + 1) / space.ploidy - 1
     factor = 1 + (h * (1 - np.abs(excess)) + np.maximum(excess, 0)) * s
-    viability = np.ones((size, organism.genotypes))
-    for mutant in (organism.genome.allele > 0).astype(np.int64).T:
-        viability *= factor[:, organism.total(mutant)]
+    viability = np.ones((size, space.genotypes))
+    for mutant in (space.genome.allele > 0).astype(np.int64).T:
+        viability *= factor[:, space.total(mutant)]
     return viability
 
 
-def table(organism: Organism, settings: spec.Table, size: int) -> Floats:
+def table(space: StateSpace, settings: spec.Table, size: int) -> Floats:
     """The listed values, and `default` for the others. With `combine`, they are haplotypes'."""
     default = column(np.nan if settings["default"] is None else settings["default"], size)
     combine = settings.get("combine")
-    count = organism.genome.haplotypes if combine else organism.genotypes
+    count = space.genome.haplotypes if combine else space.genotypes
     values = np.repeat(default[:, None], count, axis=1)
     for label, value in settings["values"].items():
-        values[:, organism.haplotype(label) if combine else organism.genotype(label)] = value
+        values[:, space.haplotype(label) if combine else space.genotype(label)] = value
     if not combine:
         return values
-    members = (values[:, member] for member in organism.members.T)
-    return np.asarray(
-        math.prod(members) if combine == "product" else sum(members) / organism.ploidy
-    )
+    members = (values[:, member] for member in space.members.T)
+    return np.asarray(math.prod(members) if combine == "product" else sum(members) / space.ploidy)
 
 
 @lru_cache(8)
-def features(organism: Organism) -> dict[str, Any]:
+def features(space: StateSpace) -> dict[str, Any]:
     """What a formula knows of each genotype (G,), and of each deme (D, 1)."""
-    loci = range(organism.genome.loci)
-    copies = {f"x{n + 1}": organism.total(1.0 * (organism.genome.allele[:, n] > 0)) for n in loci}
+    loci = range(space.genome.loci)
+    copies = {f"x{n + 1}": space.total(1.0 * (space.genome.allele[:, n] > 0)) for n in loci}
     return copies | {
         "n": sum(copies.values()),
-        "z": np.where(np.abs(organism.value) < TIE, 0.0, organism.value),
-        "het": sum(1.0 * (organism.unlike_copies(n) > 0) for n in loci),
-        "loci": organism.genome.loci,
-        "ploidy": organism.ploidy,
-        "position": np.arange(organism.demes)[:, None] / max(organism.demes - 1, 1),
+        "z": np.where(np.abs(space.value) < TIE, 0.0, space.value),
+        "het": sum(1.0 * (space.unlike_copies(n) > 0) for n in loci),
+        "loci": space.genome.loci,
+        "ploidy": space.ploidy,
+        "position": np.arange(space.demes)[:, None] / max(space.demes - 1, 1),
     }
 
 
-def formula(organism: Organism, settings: spec.Formula, size: int) -> Floats:
+def formula(space: StateSpace, settings: spec.Formula, size: int) -> Floats:
     """(size, D, G), since it may depend on the deme's position."""
     given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
-    value = evaluate(parse(settings["expression"]), features(organism) | given)
-    return np.broadcast_to(value, (size, organism.demes, organism.genotypes))
+    value = evaluate(parse(settings["expression"]), features(space) | given)
+    return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 
-def _glass_energies(organism: Organism, seed: int) -> tuple[Floats, Floats]:
+def _glass_energies(space: StateSpace, seed: int) -> tuple[Floats, Floats]:
     """(G,) each: sum_n h_n z_n / sqrt(M), and sum_{m<n} J_mn z_m z_n / sqrt(pairs)."""
     # NumPy promises that RandomState's stream never changes, so a seed names one landscape.
     random = np.random.RandomState(np.random.MT19937(seed))
-    genome = organism.genome
-    z = organism.total(genome.allele_value) / organism.ploidy
-    additive, pairwise = np.zeros(organism.genotypes), np.zeros(organism.genotypes)
+    genome = space.genome
+    z = space.total(genome.allele_value) / space.ploidy
+    additive, pairwise = np.zeros(space.genotypes), np.zeros(space.genotypes)
     for n in range(genome.loci):
         additive += random.standard_normal() * z[:, n]
         for m in range(n):
@@ -91,13 +89,13 @@ def _glass_energies(organism: Organism, seed: int) -> tuple[Floats, Floats]:
     return additive / np.sqrt(genome.loci), pairwise / np.sqrt(max(pairs, 1))
 
 
-def spin_glass(organism: Organism, settings: spec.SpinGlass, size: int) -> Floats:
+def spin_glass(space: StateSpace, settings: spec.SpinGlass, size: int) -> Floats:
     """1 + E - max E, for E = field sum h_n z_n / sqrt(M) + strength sum J_mn z_m z_n / sqrt(pairs).
 
     z_n is the mean s of the two alleles at locus n; h and J are standard normal, from `seed`.
     """
     seeds, where = np.unique(column(settings["seed"], size), return_inverse=True)
-    energies = np.array([_glass_energies(organism, int(seed)) for seed in seeds])[where]
+    energies = np.array([_glass_energies(space, int(seed)) for seed in seeds])[where]
     energy = (
         column(settings["field"], size)[:, None] * energies[:, 0]
         + column(settings["strength"], size)[:, None] * energies[:, 1]
@@ -105,7 +103,7 @@ def spin_glass(organism: Organism, settings: spec.SpinGlass, size: int) -> Float
     return np.asarray(1 + (energy - energy.max(axis=1, keepdims=True)))
 
 
-LANDSCAPES: dict[str, Callable[[Organism, Any, int], Floats]] = {
+LANDSCAPES: dict[str, Callable[[StateSpace, Any, int], Floats]] = {
     "quadratic": quadratic,
     "multiplicative": multiplicative,
     "table": table,
@@ -114,10 +112,10 @@ LANDSCAPES: dict[str, Callable[[Organism, Any, int], Floats]] = {
 }
 
 
-def viabilities(organism: Organism, settings: Mapping[str, Any], size: int) -> Floats:
+def viabilities(space: StateSpace, settings: Mapping[str, Any], size: int) -> Floats:
     """(size, D G), from the sections `viability` and `demes` of these settings."""
     return in_each_deme(
-        organism, settings, "viability", lambda own: LANDSCAPES[own["kind"]](organism, own, size)
+        space, settings, "viability", lambda own: LANDSCAPES[own["kind"]](space, own, size)
     )
 
 
@@ -135,9 +133,9 @@ def _tied(death: Floats) -> Floats:
     return death
 
 
-def death_rates(organism: Organism, settings: Mapping[str, Any], size: int) -> Floats:
+def death_rates(space: StateSpace, settings: Mapping[str, Any], size: int) -> Floats:
     """(size, D G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
-    death = 1 - viabilities(organism, settings, size)
+    death = 1 - viabilities(space, settings, size)
     death[np.abs(death) < TIE] = 0.0
     rising = np.sort(death, axis=1)
     gaps = np.diff(rising, axis=1)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from evo.analysis.accuracy import error_of
 from evo.analysis.variables import FILES, NUMBER, TIME, Caveat, Variable
 from evo.model.arrays import Floats, Ints, Values
-from evo.model.organism import Organism, organism_of
+from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
 from evo.sections import SECTIONS
 from evo.store import FORMAT_VERSION
@@ -41,11 +41,11 @@ def attributes_of(variable: Variable) -> dict[str, Any]:
 
 
 #: The dimensions of one point's values, each with its long name and an organism's labels.
-_LABELLED: dict[str, tuple[str, Callable[[Organism], Sequence[Any]]]] = {
-    "deme": ("deme", lambda organism: organism.deme_labels),
-    "genotype": ("genotype", lambda organism: organism.genotype_labels),
-    "locus": ("locus", lambda organism: organism.names.loci),
-    "allele": ("allele", lambda organism: organism.allele_labels),
+_LABELLED: dict[str, tuple[str, Callable[[StateSpace], Sequence[Any]]]] = {
+    "deme": ("deme", lambda space: space.deme_labels),
+    "genotype": ("genotype", lambda space: space.genotype_labels),
+    "locus": ("locus", lambda space: space.names.loci),
+    "allele": ("allele", lambda space: space.allele_labels),
     "locus_pair": (
         "pair of adjacent loci",
         lambda x: [f"{a}-{b}" for a, b in pairwise(x.names.loci)],
@@ -53,13 +53,13 @@ _LABELLED: dict[str, tuple[str, Callable[[Organism], Sequence[Any]]]] = {
 }
 
 
-def _in_order(organisms: tuple[Organism, ...]) -> list[str]:
+def _in_order(organisms: tuple[StateSpace, ...]) -> list[str]:
     """The genotypes of several organisms, by ploidy, then by loci, and then by their alleles."""
     keys: dict[str, Any] = {}
-    for organism in organisms:
-        alleles = organism.genome.allele[organism.members].reshape(organism.genotypes, -1)
-        for label, row in zip(organism.genotype_labels, alleles.tolist(), strict=True):
-            keys.setdefault(label, (organism.ploidy, len(row), row))
+    for space in organisms:
+        alleles = space.genome.allele[space.members].reshape(space.genotypes, -1)
+        for label, row in zip(space.genotype_labels, alleles.tolist(), strict=True):
+            keys.setdefault(label, (space.ploidy, len(row), row))
     return sorted(keys, key=keys.__getitem__)
 
 
@@ -70,7 +70,7 @@ class Contents:
     keep: str
     variables: dict[str, Variable]
     times: Floats
-    organisms: tuple[Organism, ...]
+    organisms: tuple[StateSpace, ...]
     equilibria: int  # how many of each point's are listed
 
     @cached_property
@@ -79,7 +79,7 @@ class Contents:
         used = {dim for variable in self.variables.values() for dim in variable.dims}
         found: dict[str, list[Any]] = {}
         for dim in (dim for dim in _LABELLED if dim in used):
-            labels = [x for organism in self.organisms for x in _LABELLED[dim][1](organism)]
+            labels = [x for space in self.organisms for x in _LABELLED[dim][1](space)]
             if dim == "genotype" and len(self.organisms) > 1:
                 labels = _in_order(self.organisms)
             numbered = all(isinstance(label, int) for label in labels)
@@ -87,18 +87,18 @@ class Contents:
         return found
 
     @cached_property
-    def _known_places(self) -> dict[tuple[str, Organism], Ints]:
+    def _known_places(self) -> dict[tuple[str, StateSpace], Ints]:
         return {}
 
-    def _places(self, dim: str, organism: Organism) -> Ints:
+    def _places(self, dim: str, space: StateSpace) -> Ints:
         """Where one organism's values lie along a dimension."""
         if dim not in _LABELLED:
             return np.arange(self.sizes[dim])
-        if (dim, organism) not in self._known_places:
+        if (dim, space) not in self._known_places:
             place = {str(label): n for n, label in enumerate(self._labels[dim])}
-            own = [place[str(label)] for label in _LABELLED[dim][1](organism)]
-            self._known_places[dim, organism] = np.array(own, np.int64)
-        return self._known_places[dim, organism]
+            own = [place[str(label)] for label in _LABELLED[dim][1](space)]
+            self._known_places[dim, space] = np.array(own, np.int64)
+        return self._known_places[dim, space]
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -140,12 +140,12 @@ class Contents:
             "final_linkage_disequilibrium",
             dict[str, Any](),
         )
-        for organism in self.organisms:
-            place = dict(zip(organism.allele_labels, self._places("allele", organism), strict=True))
+        for space in self.organisms:
+            place = dict(zip(space.allele_labels, self._places("allele", space), strict=True))
             for locus, at, alleles in zip(
-                organism.names.loci,
-                self._places("locus", organism),
-                organism.names.alleles,
+                space.names.loci,
+                self._places("locus", space),
+                space.names.alleles,
                 strict=True,
             ):
                 columns |= {f"{frequency}_{locus}_{x}": (frequency, at, place[x]) for x in alleles}
@@ -173,7 +173,7 @@ class Contents:
             for name, v in self.variables.items()
         }
 
-    def place(self, into: Values, rows: Ints, values: Values, organism: Organism) -> None:
+    def place(self, into: Values, rows: Ints, values: Values, space: StateSpace) -> None:
         """Put one organism's results at `rows`, leaving NaN for what it lacks."""
         for name, variable in self.variables.items():
             if name not in values:
@@ -186,7 +186,7 @@ class Contents:
             if len(self.organisms) == 1 or not variable.dims:
                 into[name][rows] = given
             else:
-                own = [self._places(dim, organism) for dim in variable.dims]
+                own = [self._places(dim, space) for dim in variable.dims]
                 own[0] = own[0][: given.shape[1]] if variable.dims[0] == "equilibrium" else own[0]
                 into[name][np.ix_(rows, *own)] = given.reshape(len(rows), *map(len, own))
 
@@ -246,14 +246,14 @@ def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
     from evo.analysis.summaries import VARIABLES
     from evo.analysis.summaries.equilibria import room_for
 
-    found, organisms = dict[str, Variable](), dict[Organism, None]()
+    found, organisms = dict[str, Variable](), dict[StateSpace, None]()
     for spec in specs:
         for name, variable in kept(spec, keep).items():
             if len(variable.dims) >= len(found.get(name, variable).dims):
                 found[name] = variable
-        organisms[organism_of(spec)] = None
+        organisms[space_of(spec)] = None
     variables = {name: found[name] for name in (*VARIABLES, *found) if name in found}
-    in_order = sorted(organisms, key=lambda organism: organism.genome.alleles)
+    in_order = sorted(organisms, key=lambda space: space.genome.alleles)
     return Contents(
         keep,
         variables,
@@ -264,7 +264,7 @@ def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
 
 
 def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:
-    from evo.store.targets import named_targets
+    from evo.store.default_targets import named_targets
 
     axes = {}
     for axis in sweep.axes:

@@ -10,8 +10,8 @@ import numpy as np
 from evo.engine.native.loader import cache_folder
 from evo.store.folder import Results
 from evo.store.layout import Layout
-from evo.store.plan import Plan
-from evo.store.wanted import FILE_BYTES, dataset_bytes
+from evo.store.planning.plan import Plan
+from evo.store.planning.wanted import FILE_BYTES, dataset_bytes
 from evo.workflow.frozen import Cost
 
 # Measured on the machine of docs/performance.md.

@@ -13,10 +13,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from evo.sections import SECTIONS
-from evo.store import publish
+from evo.store.datasets import publish
 from evo.store.files import StoreError, atomic, explain, read_record, write_json
 from evo.store.folder import Checksums
-from evo.store.stamps import upstream, write_stamp
+from evo.store.planning.stamps import upstream, write_stamp
 from evo.workflow import warm
 from evo.workflow.frozen import Frozen, thaw
 from evo.workflow.lock import end_with_owner
@@ -48,7 +48,7 @@ class _Progress:
 
 
 def simulate(plan: Frozen, shard: str, local: bool) -> None:
-    from evo.store.shards import Task, failed_in, solve_shard
+    from evo.store.shards.shard import Task, failed_in, solve_shard
 
     plan.check_code()
     with (plan.folder / "shards" / shard).open("rb") as file:
@@ -78,8 +78,8 @@ def _shards(plan: Frozen, stored_in: list[str], solved_by: list[int]) -> list[Pa
 
 
 def collect(plan: Frozen, alias: str) -> None:
-    from evo.store.collect import check_reused, collect, collect_audit
-    from evo.store.gather import DamagedShard, Sources, verified
+    from evo.store.datasets.collect import check_reused, collect, collect_audit
+    from evo.store.shards.gather import DamagedShard, Sources, verified
 
     name = plan.named(alias)
     sweep, staged = plan.sweeps[name], publish.staging(plan.results.root / name)

@@ -9,10 +9,10 @@ from evo.config import Study
 from evo.store.files import read_record
 from evo.store.folder import Checksums, Results
 from evo.store.limits import readable_size, readable_time
-from evo.store.packing import sizing
-from evo.store.plan import REASONS, Plan, SweepPlan, make_plan
-from evo.store.stamps import is_fresh, upstream
-from evo.store.studies import name_of, sharing_warnings
+from evo.store.planning.packing import sizing
+from evo.store.planning.plan import REASONS, Plan, SweepPlan, make_plan
+from evo.store.planning.stamps import is_fresh, upstream
+from evo.store.planning.studies import name_of, sharing_warnings
 from evo.workflow import estimate
 from evo.workflow.slurm import Limits
 from evo.workflow.status import Standing, Tracker, live_run

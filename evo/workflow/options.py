@@ -14,7 +14,7 @@ from evo.workflow import slurm
 from evo.workflow.python import WORKFLOW_FILES
 
 if TYPE_CHECKING:
-    from evo.store.packing import Sizing
+    from evo.store.planning.packing import Sizing
 
 _OURS = (
     "--configfile",
@@ -123,7 +123,7 @@ class Options:
 
     @property
     def sizing(self) -> "Sizing":
-        from evo.store.packing import sizing
+        from evo.store.planning.packing import sizing
 
         return sizing(self.slots, self.cluster, self.shard_seconds, self.limits.minutes)
 

@@ -13,14 +13,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from evo.config import Study, load_study
-from evo.store import publish, studies
+from evo.store.datasets import publish
 from evo.store.files import UNFINISHED, StoreError, digest, read_record
 from evo.store.folder import Checksums, Results
-from evo.store.inventory import is_intact, shard_files
 from evo.store.limits import readable_size
-from evo.store.packing import Sizing
-from evo.store.plan import make_plan
+from evo.store.planning import studies
+from evo.store.planning.packing import Sizing
+from evo.store.planning.plan import make_plan
 from evo.store.provenance import provenance
+from evo.store.shards.inventory import is_intact, shard_files
 from evo.workflow import estimate, messages, python
 from evo.workflow.frozen import Cost, Frozen, FrozenSweep
 from evo.workflow.lock import Lock, hold_lifeline

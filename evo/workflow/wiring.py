@@ -19,8 +19,8 @@ from evo.sections import SECTIONS
 from evo.store.files import StoreError, explain
 from evo.workflow import python, slurm
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
-from evo.workflow.mends import mend_quoting, spare_outputs, watch_slurm
 from evo.workflow.options import partition_in
+from evo.workflow.snakemake_patches import mend_quoting, spare_outputs, watch_slurm
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
@@ -55,7 +55,7 @@ def _settings(workflow: Any) -> dict[str, str]:
 
 
 def _plan(workflow: Any, default_study: Path) -> "Run":
-    from evo.store.packing import sizing
+    from evo.store.planning.packing import sizing
     from evo.workflow.messages import headline
     from evo.workflow.run import Run, open_study
 

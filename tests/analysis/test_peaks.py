@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import minimize_scalar
 from scipy.signal import find_peaks
 
-from evo.analysis import peaks
+from evo.analysis.entropy import peaks
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat
-from evo.engine import reference
-from evo.model.organism import organism_of
+from evo.model.space import space_of
+from tests.engine import reference
 from tests.engine.specs import (
     analysis,
     figure_3,
@@ -23,10 +23,10 @@ from tests.engine.specs import (
 
 
 def literal_peaks(spec):
-    organism, model, state = organism_of(spec), reference.model_of(spec), slow_solution(spec)
+    space, model, state = space_of(spec), reference.model_of(spec), slow_solution(spec)
 
     def production(t):
-        return reference.entropy_production(model, state(t)[organism.by_member])[0]
+        return reference.entropy_production(model, state(t)[space.by_member])[0]
 
     grid = np.linspace(0.01, spec["times"][-1], 300)
     values = np.array([production(t) for t in grid])

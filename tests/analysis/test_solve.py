@@ -8,13 +8,13 @@ import sys
 import numpy as np
 import pytest
 
-from evo.analysis import channels
+from evo.analysis.entropy import entropy_production
 from evo.analysis.solution import Solution
 from evo.analysis.solve import solve, summarise
 from evo.analysis.summaries import VARIABLES
 from evo.analysis.variables import KEEP, Caveat
-from evo.engine import batching
 from evo.engine.fingerprint import PACKAGE
+from evo.engine.steppers import batching
 from evo.model.points import point, take
 from tests.engine.specs import figure_3, genotypes
 
@@ -124,7 +124,7 @@ def test_the_variables_are_those_listed(keep):
 
 
 def test_entropy_production_skipped_for_its_cost_is_nan_and_flagged(monkeypatch):
-    monkeypatch.setattr(channels, "AFFORDABLE_HAPLOTYPES", 4)
+    monkeypatch.setattr(entropy_production, "AFFORDABLE_HAPLOTYPES", 4)
     found = solve(figure_3(), 1, "series")
     assert found["caveats"][0] == Caveat.ENTROPY_PRODUCTION_SKIPPED
     assert np.isnan(found["entropy_production"]).all()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evo.analysis import spectra
+from evo.analysis.steady import spectra
 from evo.engine.derivatives import linearise
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.native import call, rows
@@ -20,7 +20,7 @@ def test_squaring_finds_the_leading_eigenvalue_of_any_small_matrix(size, continu
     matrices[1] = matrices[0] + np.diag(1e-9 * np.arange(size))
     found, values = np.empty(21), np.linalg.eigvals(matrices)
     scratch = rows(3, size, size, 8)
-    call("evo.analysis.kernels.squaring.growth_rates", matrices, continuous, scratch, found)
+    call("evo.analysis.steady.kernels.squaring.growth_rates", matrices, continuous, scratch, found)
     expected = values.real if continuous else np.log(np.abs(values))
     np.testing.assert_allclose(found, expected.max(axis=1), atol=1e-11)
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from evo.analysis import steady
-from evo.analysis.cycles import period_of
 from evo.analysis.solve import solve
+from evo.analysis.steady import newton
+from evo.analysis.steady.cycles import period_of
 from evo.analysis.variables import Stability
-from evo.engine import reference
 from evo.model.initial import distribution
+from tests.engine import reference
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 
@@ -54,7 +54,7 @@ def test_a_dying_allele_polishes_to_zero(end):
 @pytest.mark.parametrize("matrix_free", [False, True])
 def test_neutral_alleles_beside_a_dying_one_are_marginal(end, matrix_free, monkeypatch):
     if matrix_free:
-        monkeypatch.setattr(steady, "MAX_DENSE_GENOTYPES", 0)
+        monkeypatch.setattr(newton, "MAX_DENSE_GENOTYPES", 0)
     start = genotypes({"A1/A1": 0.5, "A2/A2": 0.3, "A3/A3": 0.2})
     spec = figure_3(0.0, 1.0, end=end, alleles=[3], initial=start)
     assert (
@@ -125,13 +125,7 @@ def test_the_glansdorff_prigogine_function_is_right_or_nan_on_the_plateau(v):
         step = exact(np.eye(25)) + rates / 2**35 + rates @ rates / 2**71
         for _ in range(40):
             step = step @ step
-        q = [
-            exact(
-                distribution(model.organism, spec["initial"], 1)[
-                    0, model.organism.by_member
-                ].ravel()
-            )
-        ]
+        q = [exact(distribution(model.space, spec["initial"], 1)[0, model.space.by_member].ravel())]
         for _ in range(32):
             q.append(q[-1] @ step)
         p = np.array([each / each.sum() for each in q])
@@ -155,7 +149,7 @@ def test_an_absent_invader_makes_a_generation_map_unstable():
 def test_matrix_free_methods_agree_with_dense_ones(seed, dynamics, monkeypatch):
     spec = random_spec(seed, [3, 3], dynamics) | {"times": [3000.0]}
     dense = verdict(spec)
-    monkeypatch.setattr(steady, "MAX_DENSE_GENOTYPES", 0)
+    monkeypatch.setattr(newton, "MAX_DENSE_GENOTYPES", 0)
     assert verdict(spec) == pytest.approx(dense, rel=1e-7, nan_ok=True)
     assert np.isfinite(dense[1])
 

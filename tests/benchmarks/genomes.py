@@ -4,12 +4,12 @@ import numpy as np
 
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
-from evo.engine import reference
-from evo.engine.batching import lane_count
 from evo.engine.derivatives import rates_of_change
 from evo.engine.diploid.equation import DiploidEquation
-from evo.model.organism import diploid, organism_of
+from evo.engine.steppers.batching import lane_count
+from evo.model.space import diploid, space_of
 from tests.benchmarks.timing import fastest, heading, one_core, row
+from tests.engine import reference
 from tests.engine.specs import analysis, figure_3, genotypes, random_state
 
 
@@ -24,17 +24,17 @@ def _spec(loci):
 
 def _right_hand_side(spec):
     """Milliseconds a point, with a full vector of points; copying them in and out is included."""
-    organism = organism_of(spec)
-    count = lane_count(organism.genotypes, 16) * max(1, 2000 // organism.genotypes)
+    space = space_of(spec)
+    count = lane_count(space.genotypes, 16) * max(1, 2000 // space.genotypes)
     p, model, equation = (
-        random_state(organism, 0),
+        random_state(space, 0),
         reference.model_of(spec),
         DiploidEquation.of(spec, count),
     )
-    matrix, states = p[organism.by_member], np.tile(p, (count, 1))
+    matrix, states = p[space.by_member], np.tile(p, (count, 1))
     slow, expected = fastest(lambda: reference.rate_of_change(model, matrix), 5)
     fast, change = fastest(lambda: rates_of_change(equation, states), 5)
-    np.testing.assert_allclose(change[0], expected[*organism.members.T], 1e-9, 1e-15)
+    np.testing.assert_allclose(change[0], expected[*space.members.T], 1e-9, 1e-15)
     return 1e3 * slow, 1e3 * fast / count, slow / fast * count
 
 

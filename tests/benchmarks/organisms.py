@@ -9,7 +9,7 @@ from scipy.integrate import odeint, solve_ivp
 from evo.analysis.solve import solve
 from evo.config import sweep_from_dict
 from evo.engine.trajectory import Trajectory
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from tests.benchmarks.timing import fastest, heading, one_core, row
 from tests.verification.literal_organisms import Literal, _gametes
 
@@ -78,7 +78,7 @@ def _by_scipy(peers, method, rtol):
 
 def _integrate(spec, count):
     states = Trajectory(spec, count, all_times=True).advance().states
-    return states * organism_of(spec).state_orderings
+    return states * space_of(spec).state_orderings
 
 
 def _race(name, shape):

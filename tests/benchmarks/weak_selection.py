@@ -9,12 +9,12 @@ from scipy.integrate import odeint, solve_ivp
 
 from evo.analysis.cost import estimate_seconds
 from evo.analysis.solve import solve
-from evo.engine import reference
 from evo.model.initial import distribution
-from evo.model.organism import organism_of
 from evo.model.points import point
+from evo.model.space import space_of
 from evo.workflow.estimate import slowness
 from tests.benchmarks.timing import fastest, heading, one_core, row
+from tests.engine import reference
 from tests.engine.specs import figure_3, genotypes
 
 #: Loci, s, the end, and how many points evo solves at once.
@@ -48,19 +48,19 @@ class Peer:
     """One point as a skilled user would write it: the distinct genotypes, and matrix products."""
 
     def __init__(self, spec):
-        organism, model = organism_of(spec), reference.model_of(spec)
-        self.first, self.second = organism.members.T
-        self.orderings, self.times, self.r = organism.orderings, spec["times"], model.reproduction
-        self.start = distribution(organism, spec["initial"], 1)[0]
+        space, model = space_of(spec), reference.model_of(spec)
+        self.first, self.second = space.members.T
+        self.orderings, self.times, self.r = space.orderings, spec["times"], model.reproduction
+        self.start = distribution(space, spec["initial"], 1)[0]
         self.seed = spec["mutation"]["rate"] ** 2
-        units = np.eye(organism.genotypes)[:, organism.by_member]
+        units = np.eye(space.genotypes)[:, space.by_member]
         gametes = np.array([reference.gamete_pool(model, unit) for unit in units]).T
-        flows = np.array([reference.mutation_change(model, x)[*organism.members.T] for x in units])
-        death = model.death[*organism.members.T]
+        flows = np.array([reference.mutation_change(model, x)[*space.members.T] for x in units])
+        death = model.death[*space.members.T]
         self.flows = flows.T - np.diag(death + self.r)
         self.pool = np.vstack([gametes, self.orderings * death, self.orderings])
         self.linear = np.vstack([self.flows, self.pool])
-        if organism.genotypes > 200:
+        if space.genotypes > 200:
             self.linear = sparse.csr_array(self.linear)
 
     def change(self, _, p):

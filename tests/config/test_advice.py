@@ -9,7 +9,7 @@ import pytest
 from evo.config import StudyError, sweep_from_dict
 from evo.model.founders import whole_individuals
 from evo.model.initial import distribution
-from evo.model.organism import diploid
+from evo.model.space import diploid
 
 SINE = {"amplitude": 0.1, "period": 5}
 
@@ -65,8 +65,8 @@ def test_a_weight_that_rounds_to_nobody_gets_a_warning():
 
 @pytest.mark.parametrize("paired", [False, True])
 def test_that_warning_agrees_with_the_engine(paired):
-    organism, random, outcomes = diploid(3), np.random.default_rng(0), set()
-    labels = organism.haplotype_labels if paired else organism.genotype_labels
+    space, random, outcomes = diploid(3), np.random.default_rng(0), set()
+    labels = space.haplotype_labels if paired else space.genotype_labels
     for size in range(1, 40):
         weights = dict(zip(labels, random.integers(1, 6, len(labels)) ** 2, strict=True))
         made = sweep(
@@ -74,10 +74,10 @@ def test_that_warning_agrees_with_the_engine(paired):
             initial={"hardy_weinberg": weights} if paired else weights,
             drift={"size": size, "replicates": 2},
         )
-        state = distribution(organism, next(made.blocks()).spec["initial"], 1) * organism.orderings
+        state = distribution(space, next(made.blocks()).spec["initial"], 1) * space.orderings
         streams = [*map(np.random.PCG64, range(300))]
-        counts = whole_individuals(organism, state.repeat(300, 0), np.full(300, size), streams)
-        lost = not (organism.haplotype_frequencies(1.0 * counts) if paired else counts).all()
+        counts = whole_individuals(space, state.repeat(300, 0), np.full(300, size), streams)
+        lost = not (space.haplotype_frequencies(1.0 * counts) if paired else counts).all()
         assert any(" to 0 of " in warning for warning in made.warnings) == lost
         outcomes.add(lost)
     assert outcomes == {False, True}

@@ -9,8 +9,8 @@ import openpyxl
 import pytest
 
 from evo.config import StudyError
-from evo.model.organism import organism_of
 from evo.model.points import point
+from evo.model.space import space_of
 
 SHARED = {"loci": {"gyrA": ["wt", "mut"], "parC": ["wt", "mut"]}, "ploidy": 1}
 DRUG = {"loci": {"gyrA": ["wt", "S83L"], "parC": ["wt", "S80I"]}, "ploidy": 1}
@@ -29,7 +29,7 @@ def spec(sweep):
 def viabilities(sweep):
     """In the order of the genotypes."""
     found = spec(sweep)
-    return [found["viability"]["values"][label] for label in organism_of(found).genotype_labels]
+    return [found["viability"]["values"][label] for label in space_of(found).genotype_labels]
 
 
 def landscape(header, row, first=("0", "1"), second=("0", "1")):

@@ -7,7 +7,7 @@ import pytest
 
 import evo
 from evo.config import StudyError, load_study, sweep_from_dict
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from evo.model.viability import viabilities
 
 TIME = {"time": {"end": 1, "points": 2}}
@@ -18,7 +18,7 @@ HBB = {"loci": {"HBB": ["A", "S"]}}
 
 def landscape(keys, folder=None):
     (block,) = sweep_from_dict(TIME | keys, folder).blocks()
-    return viabilities(organism_of(block.spec), block.spec, 1)[0].tolist()
+    return viabilities(space_of(block.spec), block.spec, 1)[0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -81,8 +81,8 @@ def test_names_in_a_study_stay_as_typed(tmp_path):
         " grid: {viability.values.1.10: [2], viability.values.a1: [3]}}}"
     )
     (block,) = load_study(tmp_path / "study.yaml").sweeps["a"].blocks()
-    assert organism_of(block.spec).genotype_labels == ["01", "1.10", "no", "a1"]
-    assert viabilities(organism_of(block.spec), block.spec, 1)[0].tolist() == [1, 2, 0.5, 3]
+    assert space_of(block.spec).genotype_labels == ["01", "1.10", "no", "a1"]
+    assert viabilities(space_of(block.spec), block.spec, 1)[0].tolist() == [1, 2, 0.5, 3]
 
 
 def test_datasets_use_the_names_and_hold_unlike_organisms():

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from evo.engine import reference
 from evo.model.initial import distribution
-from evo.model.organism import diploid, organism_of
+from evo.model.space import diploid, space_of
+from tests.engine import reference
 
 
 def figure_3(v=1e-4, r=0.01, b=0.1, end=400.0, points=5, **changes):
@@ -62,8 +62,8 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         return value if random.random() < 0.75 else 0.0
 
     alleles = alleles or [[2], [3], [5], [2, 2], [2, 3], [3, 3], [2, 3, 2]][random.integers(7)]
-    organism, discrete = diploid(*alleles), dynamics == "discrete"
-    labels = organism.genotype_labels
+    space, discrete = diploid(*alleles), dynamics == "discrete"
+    labels = space.genotype_labels
     viability = random.uniform(0.3, 1.0, len(labels)) + sometimes(random.uniform(0, 0.2))
     viability[random.integers(len(labels))] = 1.0
     kinds = ["uniform", "stepwise", "haplotype"] + ["matrix"] * (len(set(alleles)) == 1)
@@ -72,9 +72,7 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         rates = random.random((alleles[0],) * 2) * (random.random((alleles[0],) * 2) < 0.6)
         mutation["rates"] = (rates * (1 - np.eye(alleles[0]))).tolist()
     spans = [
-        (n, m)
-        for n in range(1, organism.genome.loci + 1)
-        for m in range(n, organism.genome.loci + 1)
+        (n, m) for n in range(1, space.genome.loci + 1) for m in range(n, space.genome.loci + 1)
     ]
     chances = random.dirichlet(np.ones(len(spans))) * random.choice([0.0, 0.1, 0.7, 1.0])
     segments = [
@@ -94,7 +92,7 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
         mutation=mutation,
         recombination={"segments": segments}
         if seed % 2
-        else {"rate": chances.sum() / organism.genome.loci},
+        else {"rate": chances.sum() / space.genome.loci},
         initial=start,
         migration=migration if random.random() < 0.25 else None,
     )
@@ -119,23 +117,23 @@ def stiff_spec(seed, kind, largest=12):
     }
 
 
-def random_state(organism, seed):
+def random_state(space, seed):
     """p_ij for i <= j, spread over 30 decades, with a fifth of the genotypes absent."""
     random = np.random.default_rng(seed)
-    p = 10 ** random.uniform(-random.choice([1, 30]), 0, organism.genotypes)
-    p[1:] *= random.random(organism.genotypes - 1) < 0.8
-    return p / (p * organism.orderings).sum()
+    p = 10 ** random.uniform(-random.choice([1, 30]), 0, space.genotypes)
+    p[1:] *= random.random(space.genotypes - 1) < 0.8
+    return p / (p * space.orderings).sum()
 
 
 def slow_solution(spec, method="DOP853", model_at=None, rtol=1e-11):
     """The dense solution t -> p_ij for i <= j, to a relative error of about 1e-11."""
-    organism, model = organism_of(spec), reference.model_of(spec)
+    space, model = space_of(spec), reference.model_of(spec)
 
     def change(t, p):
         now = model_at(t) if model_at else model
-        return reference.rate_of_change(now, p[organism.by_member])[*organism.members.T]
+        return reference.rate_of_change(now, p[space.by_member])[*space.members.T]
 
-    start, span = distribution(organism, spec["initial"], 1)[0], (0, spec["times"][-1])
+    start, span = distribution(space, spec["initial"], 1)[0], (0, spec["times"][-1])
     options = {"rtol": rtol, "atol": 1e-100, "first_step": 1e-6, "dense_output": True}
     solution = solve_ivp(change, span, start, method, **options)
     assert solution.success

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo.engine import reference
 from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.diploid.equation import DiploidEquation
-from evo.model.organism import diploid, organism_of
+from evo.model.space import diploid, space_of
+from tests.engine import reference
 from tests.engine.specs import figure_3, random_spec, random_state
 
 seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
@@ -16,20 +16,20 @@ seeds, dynamics = st.integers(0, 10**6), st.sampled_from(["continuous", "discret
 
 
 def reference_change(spec, p):
-    organism, model = organism_of(spec), reference.model_of(spec)
-    matrix = p[organism.by_member]
+    space, model = space_of(spec), reference.model_of(spec)
+    matrix = p[space.by_member]
     if spec["dynamics"] == "discrete":
         change = model.reproduction * (reference.next_generation(model, matrix) - matrix)
     else:
         change = reference.rate_of_change(model, matrix)
-    return change[*organism.members.T]
+    return change[*space.members.T]
 
 
 @seeded
 @given(seeds, dynamics)
 def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed, dynamics):
     spec = random_spec(seed, dynamics=dynamics)
-    p = random_state(organism_of(spec), seed)
+    p = random_state(space_of(spec), seed)
     expected = reference_change(spec, p)
     change = rates_of_change(DiploidEquation.of(spec, 1), p[None])[0]
     assert (np.abs(change - expected) <= 1e-13 * (np.abs(expected) + p)).all()
@@ -39,14 +39,14 @@ def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed,
 @given(seeds, dynamics)
 def test_the_jacobian_and_its_products_are_the_references_derivative(seed, dynamics):
     spec = random_spec(seed, dynamics=dynamics)
-    p = random_state(organism_of(spec), seed)
+    p = random_state(space_of(spec), seed)
     unit = np.eye(len(p))
     by_complex_step = np.array([reference_change(spec, p + 1e-50j * e).imag for e in unit]).T * 1e50
     equation = DiploidEquation.of(spec, 1)
     np.testing.assert_allclose(linearise(equation, p[None])[1][0], by_complex_step, atol=1e-13)
     np.testing.assert_allclose(products(equation, p, unit), by_complex_step.T, atol=1e-13)
     if dynamics == "continuous":
-        weights = equation.organism.orderings
+        weights = equation.space.orderings
         adjoint = weights[:, None] * by_complex_step / weights
         np.testing.assert_allclose(products(equation, p, unit, adjoint=True), adjoint, atol=1e-13)
 
@@ -55,8 +55,8 @@ def test_the_jacobian_and_its_products_are_the_references_derivative(seed, dynam
 @given(seeds)
 def test_the_currents_sum_to_the_rate_of_change(seed):
     spec = random_spec(seed) | {"migration": None}
-    organism, model = organism_of(spec), reference.model_of(spec)
-    p = random_state(organism, seed)[organism.by_member]
+    space, model = space_of(spec), reference.model_of(spec)
+    p = random_state(space, seed)[space.by_member]
     plus, minus = reference.currents(model, p)
     expected = reference.rate_of_change(model, p)
     np.testing.assert_allclose((plus - minus).sum(axis=(2, 3)), expected, atol=1e-14)
@@ -64,7 +64,7 @@ def test_the_currents_sum_to_the_rate_of_change(seed):
 
 @pytest.mark.parametrize("total", [0.5, 1.0, 3.0])
 def test_the_sum_of_the_frequencies_is_conserved_off_the_simplex_too(total):
-    organism = diploid(5)
-    p = total * random_state(organism, 1)
+    space = diploid(5)
+    p = total * random_state(space, 1)
     change = rates_of_change(DiploidEquation.of(figure_3(r=1.0), 1), p[None])[0]
-    assert abs(change @ organism.orderings) < 1e-15
+    assert abs(change @ space.orderings) < 1e-15

@@ -5,8 +5,8 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat, Fate, Stability, Status
-from evo.engine import continuous
 from evo.engine.records import Failure
+from evo.engine.steppers import continuous
 from evo.engine.trajectory import Trajectory
 from tests.engine.specs import (
     figure_3,

@@ -2,21 +2,21 @@ import numpy as np
 import pytest
 
 from evo.analysis.solve import solve
-from evo.engine import reference
 from evo.model.founders import whole_individuals
 from evo.model.initial import distribution
-from evo.model.organism import diploid, organism_of
+from evo.model.space import diploid, space_of
+from tests.engine import reference
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_generation_k_falls_at_k_over_r_and_holds(seed):
     spec = random_spec(seed, dynamics="discrete") | {"times": [0.0, 0.2, 1.7, 20.0]}
-    organism, model = organism_of(spec), reference.model_of(spec)
-    states = [distribution(organism, spec["initial"], 1)[0, organism.by_member]]
+    space, model = space_of(spec), reference.model_of(spec)
+    states = [distribution(space, spec["initial"], 1)[0, space.by_member]]
     for _ in range(int(20 * model.reproduction)):
         states.append(reference.next_generation(model, states[-1]))
-    frequency = np.array(states)[:, *organism.members.T] * organism.orderings
+    frequency = np.array(states)[:, *space.members.T] * space.orderings
     shown = frequency[[int(time * model.reproduction) for time in spec["times"]]]
     np.testing.assert_allclose(solve(spec, 1, "genotypes")["frequency"][0], shown, rtol=1e-11)
 

@@ -66,7 +66,7 @@ def test_an_array_with_gaps_is_refused():
         ("analysis/cost.py", "import numpy as np", "import numpy as np\nSLOWER = 2", False),
         ("engine/records.py", "FLOOR = 1e-280", "FLOOR = 1e-281", True),
         ("model/viability.py", "a * z**2 + b * z", "a * z**2 - b * z", True),
-        ("analysis/kernels/entropy.py", "0.25 *", "0.5 *", True),
+        ("analysis/entropy/kernels/diploid.py", "0.25 *", "0.5 *", True),
     ],
 )
 def test_the_fingerprint_follows_the_numerical_code_alone(tmp_path, file, old, new, changes):

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from evo.analysis.solve import solve
-from evo.engine import reference
 from evo.engine.diploid.equation import DiploidEquation
-from evo.engine.methods import DORMAND_PRINCE, RADAU, TAYLOR
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
+from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, TAYLOR
+from evo.engine.steppers.workspace import workspace
 from evo.engine.trajectory import Trajectory
-from evo.engine.workspace import workspace
-from evo.model.organism import diploid
 from evo.model.points import shifted
+from evo.model.space import diploid
+from tests.engine import reference
 from tests.engine.specs import (
     analysis,
     figure_3,
@@ -45,7 +45,7 @@ def in_fixed_steps(spec, method, step, start, most=1000):
         floored=zeros(count),
     )
     crossings = Crossings(zeros(count), zeros(2), zeros(2), zeros(2))
-    work = workspace(method, equation.organism, crossings, count, method.lanes)
+    work = workspace(method, equation.space, crossings, count, method.lanes)
     call(
         method.kernel,
         *(equation.in_lanes(method.lanes), work, run, control),
@@ -84,17 +84,17 @@ def test_an_implicit_step_of_a_linear_equation_is_the_pade_approximant(z):
 @pytest.mark.parametrize("alleles", [[2], [2, 2], [5], [2, 3], [7], [3, 3], [2, 3, 2]], ids=str)
 def test_every_term_of_the_series_is_that_of_the_reference_equation(alleles, seed):
     """The terms of q are read off its values on a circle in complex time."""
-    spec, organism, step = random_spec(seed, alleles), diploid(*alleles), 0.5
-    model, start = reference.model_of(spec), random_state(organism, seed)
+    spec, space, step = random_spec(seed, alleles), diploid(*alleles), 0.5
+    model, start = reference.model_of(spec), random_state(space, seed)
     terms = np.array(in_fixed_steps(spec, TAYLOR, step, start, most=1)[1].dense[..., 0])
     terms[0] = start
-    gauge = (organism.orderings * model.death[*organism.members.T]) @ start
+    gauge = (space.orderings * model.death[*space.members.T]) @ start
     x = 2 * np.exp(2j * np.pi * np.arange(256) / 256) / (1 + spec["reproduction"]["rate"])
     slopes = []
-    for q in np.polynomial.polynomial.polyval(x, terms).T[:, organism.by_member]:
+    for q in np.polynomial.polynomial.polyval(x, terms).T[:, space.by_member]:
         p = q / q.sum()
         change = reference.rate_of_change(model, p) + (gauge - (model.death * p).sum()) * p
-        slopes.append(step * q.sum() * change[*organism.members.T])
+        slopes.append(step * q.sum() * change[*space.members.T])
     expected = np.fft.fft(slopes, axis=0)[: TAYLOR.degree].real / 256
     powers = np.arange(TAYLOR.degree)[:, None]
     np.testing.assert_allclose((powers + 1) * terms[1:] * x[0].real ** powers, expected, atol=2e-15)

@@ -6,8 +6,8 @@ import pytest
 import evo
 from evo.analysis.solution import Solution
 from evo.analysis.solve import solve
-from evo.engine import continuous, stiffness
 from evo.engine.records import Failure
+from evo.engine.steppers import continuous, stiffness
 from evo.engine.trajectory import Trajectory
 from evo.model.points import point
 from tests.engine.specs import figure_3, genotypes, slow_solution, stiff_spec, table

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from evo.analysis.solve import solve
 from evo.analysis.variables import Stability
-from evo.engine import reference
 from evo.engine.diploid.equation import DiploidEquation
 from evo.model.initial import distribution
-from evo.model.organism import organism_of
+from evo.model.space import space_of
+from tests.engine import reference
 from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
 
 UNIFORM = {"kind": "uniform"}
@@ -55,11 +55,11 @@ def test_the_faintest_asymmetry_separates_twins():
 def test_twins_at_any_equal_frequencies_change_at_equal_rates(seed, from_uniform):
     spec = random_spec(seed) | {"viability": figure_3(b=0.1 * (seed % 2))["viability"]}
     spec["mutation"]["rate"] = 0.3 * (seed % 3 > 0)
-    organism = organism_of(spec)
-    start = distribution(organism, UNIFORM if from_uniform else spec["initial"], 1)
+    space = space_of(spec)
+    start = distribution(space, UNIFORM if from_uniform else spec["initial"], 1)
     twin = DiploidEquation.of(spec, 1).twins(start)[0].clip(0)
     assert (start[0] == start[0, twin]).all()
     p = np.random.default_rng(seed).random(len(twin))[twin]
-    change = reference.rate_of_change(reference.model_of(spec), p[organism.by_member])
-    change = change[*organism.members.T]
+    change = reference.rate_of_change(reference.model_of(spec), p[space.by_member])
+    change = change[*space.members.T]
     np.testing.assert_allclose(change, change[twin], atol=1e-12)

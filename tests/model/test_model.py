@@ -4,17 +4,17 @@ import pytest
 from evo.model.initial import distribution
 from evo.model.mutation import mutation
 from evo.model.names import LabelError
-from evo.model.organism import diploid
 from evo.model.points import content_keys, point
 from evo.model.recombination import recombination
+from evo.model.space import diploid
 from evo.model.viability import death_rates, viabilities
 
 
 def test_labels_and_numbers_agree():
-    organism = diploid(2, 3)
-    assert [organism.genotype(label) for label in organism.genotype_labels] == list(range(21))
-    assert organism.genotype_labels[organism.genotype("AN / a1-A2")] == "A1-A2/A2-A3"
-    assert organism.genome.value.tolist() == [-1, -0.5, 0, 0, 0.5, 1]
+    space = diploid(2, 3)
+    assert [space.genotype(label) for label in space.genotype_labels] == list(range(21))
+    assert space.genotype_labels[space.genotype("AN / a1-A2")] == "A1-A2/A2-A3"
+    assert space.genome.value.tolist() == [-1, -0.5, 0, 0, 0.5, 1]
 
 
 @pytest.mark.parametrize("label", ["A3/A1", "A0/A1", "A1", "A1-A1-A1/A1", "B1/A1", "A1/A1/A1"])
@@ -33,21 +33,21 @@ def test_a_label_outside_the_genome_is_refused(label):
     ],
 )
 def test_landscapes_at_one_genotype(settings, expected):
-    organism = diploid(2, 2)
-    assert viabilities(organism, {"viability": settings}, 1)[
-        0, organism.genotype("A1-A2/A2-A2")
+    space = diploid(2, 2)
+    assert viabilities(space, {"viability": settings}, 1)[
+        0, space.genotype("A1-A2/A2-A2")
     ] == pytest.approx(expected)
 
 
 def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
-    organism = diploid(2, 2, 2, 2)
+    space = diploid(2, 2, 2, 2)
     settings = {"kind": "spin_glass", "seed": np.array([4, 5, 4]), "strength": 0.1, "field": 0.0}
-    viability = viabilities(organism, {"viability": settings}, 3)
+    viability = viabilities(space, {"viability": settings}, 3)
     assert (viability[0] == viability[2]).all() and (viability[0] != viability[1]).any()
     assert viability.max(axis=1).tolist() == [1, 1, 1]
     z = (
-        organism.genome.allele_value[organism.members[:, 0]]
-        + organism.genome.allele_value[organism.members[:, 1]]
+        space.genome.allele_value[space.members[:, 0]]
+        + space.genome.allele_value[space.members[:, 1]]
     ) / 2
     pairs = [z[:, m] * z[:, n] for n in range(4) for m in range(n)]
     _, residual, *_ = np.linalg.lstsq(np.column_stack([*pairs, np.ones(len(z))]), viability[0])

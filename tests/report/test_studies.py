@@ -14,7 +14,7 @@ from evo.analysis.variables import Fate
 from evo.config import load_study
 from evo.config.errors import StudyError
 from evo.report import check_report, write_report
-from evo.store.datasets import solve_in_memory
+from evo.store.datasets.in_memory import solve_in_memory
 from tests.report.made_up import read_csv, write_sweep
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"

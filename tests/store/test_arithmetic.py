@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo.model.organism import diploid
-from evo.store.keys import KeyIndex
+from evo.model.space import diploid
 from evo.store.layout import contents_of
 from evo.store.netcdf import boxes
-from evo.store.packing import deal
+from evo.store.planning.packing import deal
+from evo.store.shards.keys import KeyIndex
 from tests.engine.specs import figure_3
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)

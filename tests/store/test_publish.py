@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from evo.store.publish import publish, settle, staging
+from evo.store.datasets.publish import publish, settle, staging
 
 OLD = {"summary.nc": "old", "summary.csv": "old", "failed.csv": "old"}
 NEW = {"summary.nc": "new", "summary.csv": "new", "series.nc": "new"}

@@ -10,9 +10,9 @@ import xarray as xr
 
 import evo
 from evo.analysis.variables import Fate, Stability
-from evo.store import reuse
 from evo.store.files import StoreError, checksum
 from evo.store.netcdf import open_file
+from evo.store.shards import reuse
 from tests.store.test_store import FORMAT_1
 from tests.workflow.project import WAIT_TIMES, fig3
 

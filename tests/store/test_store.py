@@ -11,18 +11,18 @@ import xarray as xr
 
 from evo.config import load_study
 from evo.config.errors import StudyError
-from evo.store import shards
-from evo.store.clean import find_surplus, remove_surplus
-from evo.store.collect import collect
-from evo.store.datasets import solve_in_memory
+from evo.store.datasets.collect import collect
+from evo.store.datasets.in_memory import solve_in_memory
+from evo.store.datasets.reading import open_results
 from evo.store.files import StoreError
 from evo.store.folder import Checksums, Results
-from evo.store.gather import DamagedShard, Sources, verified
-from evo.store.inventory import take_inventory
-from evo.store.packing import sizing
-from evo.store.plan import make_plan
+from evo.store.planning.clean import find_surplus, remove_surplus
+from evo.store.planning.packing import sizing
+from evo.store.planning.plan import make_plan
 from evo.store.provenance import provenance
-from evo.store.reading import open_results
+from evo.store.shards import shard
+from evo.store.shards.gather import DamagedShard, Sources, verified
+from evo.store.shards.inventory import take_inventory
 from tests.workflow.project import WAIT_TIMES, fig3, many_points
 
 FORMAT_1 = Path(__file__).with_name("format_1")
@@ -37,8 +37,8 @@ def plan_of(project, limits=LOCAL, **sweeps):
 def fill(project, limits=LOCAL, **sweeps):
     plan = plan_of(project, limits, **sweeps)
     for number, packed in enumerate(plan.shards):
-        task = shards.Task(packed.kind.keep, [part for n, part in plan.parts() if n == number])
-        shards.solve_shard(plan.results.store, task, provenance())
+        task = shard.Task(packed.kind.keep, [part for n, part in plan.parts() if n == number])
+        shard.solve_shard(plan.results.store, task, provenance())
     return plan
 
 
@@ -58,7 +58,7 @@ def collected(project, plan, name="a", **options):
 
 @pytest.mark.parametrize("bytes_at_once", [1, 100_000, 10**9])
 def test_collect_equals_memory_whatever_the_history_and_slab(project, monkeypatch, bytes_at_once):
-    monkeypatch.setattr(shards, "BYTES_AT_ONCE", bytes_at_once)
+    monkeypatch.setattr(shard, "BYTES_AT_ONCE", bytes_at_once)
     grid = {"mutation.rate": [1e-2, 1e-3, 1e-4], "loci": [1, 2], "alleles": [2, 3]}
     base = {"keep": "genotypes", "time": {"end": 50, "points": 6}}
     fill(project, a=fig3(**base, grid={"alleles": [3, 2], "mutation.rate": [1e-4, 1e-5, 1e-2]}))

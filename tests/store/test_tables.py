@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evo.store.tables import write_csv
+from evo.store.datasets.csv_files import write_csv
 
 
 def rows(path):

@@ -27,7 +27,7 @@ def test_frequencies_stay_on_the_simplex(seed):
     assert not (run.entropy_production < 0).any()
     (block,) = sweep_from_dict(keys).blocks()
     equation = DiploidEquation.of(block.spec, 1)
-    orders = equation.organism.orderings
+    orders = equation.space.orderings
     change = rates_of_change(equation, run.frequency.values[[7]] / orders)
     assert abs(change @ orders) < 1e-14
 

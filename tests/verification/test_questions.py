@@ -12,7 +12,7 @@ import evo
 from evo.analysis.solve import solve
 from evo.analysis.variables import Caveat, Fate
 from evo.model.founders import whole_individuals
-from evo.model.organism import diploid
+from evo.model.space import diploid
 from tests.engine.specs import random_spec, stiff_spec, table
 from tests.verification.studies import word
 from tests.verification.test_reference import FOLDER
@@ -231,10 +231,10 @@ def test_a_stopped_replicate_holds_its_state_and_a_neutral_allele_fixes_with_its
 
 @pytest.mark.parametrize(("alleles", "size"), [((2,), 2), ((2,) * 4, 10)])
 def test_rounding_a_start_favours_no_label(alleles, size):
-    organism, runs = diploid(*alleles), 4000
-    frequency = np.tile(organism.orderings / organism.orderings.sum(), (runs, 1))
+    space, runs = diploid(*alleles), 4000
+    frequency = np.tile(space.orderings / space.orderings.sum(), (runs, 1))
     counts = whole_individuals(
-        organism, frequency, np.full(runs, size), [*map(np.random.PCG64, range(runs))]
+        space, frequency, np.full(runs, size), [*map(np.random.PCG64, range(runs))]
     )
     assert (counts.sum(axis=1) == size).all()
     np.testing.assert_allclose(counts.mean(axis=0), size * frequency[0], atol=0.035)

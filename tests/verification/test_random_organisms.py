@@ -6,9 +6,9 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import null_space
 
 import evo
-from evo.analysis import steady
+from evo.analysis.steady import newton
 from evo.config import sweep_from_dict
-from evo.engine import stiffness
+from evo.engine.steppers import stiffness
 from evo.engine.trajectory import Trajectory
 from tests.verification.literal_organisms import Literal
 
@@ -16,7 +16,7 @@ SHAPES = [(1, [2]), (1, [2, 3]), (1, [2, 2, 2, 2]), (2, [3]), (2, [2, 2]), (2, [
 SHAPES += [(4, [3]), (4, [2, 2]), (6, [2])]
 
 
-def organism(seed, discrete=False, shape=None, r=None):
+def random_organism(seed, discrete=False, shape=None, r=None):
     """Its keys, its literal model, its death rates and its start."""
     random = np.random.default_rng(seed)
     ploidy, alleles = shape or SHAPES[seed % len(SHAPES)]
@@ -85,7 +85,7 @@ def on_the_simplex(step, x):
 
 
 def _in_continuous_time(seed, shape=None):
-    keys, model, death, start = organism(seed, shape=shape)
+    keys, model, death, start = random_organism(seed, shape=shape)
     found = evo.simulate(keys | {"time": {"times": [0.5, 8, 40, 3e4]}})
     expected = solution(model, death, start, [0.5, 8, 40])
     np.testing.assert_allclose(frequencies(found, start)[:3], expected, 1e-6, 1e-11)
@@ -111,7 +111,7 @@ def test_in_continuous_time(seed):
 
 
 def _in_generations(seed, shape=None):
-    keys, model, death, x = organism(seed, True, shape)
+    keys, model, death, x = random_organism(seed, True, shape)
     found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 30000]) / model.r}})
     step, expected = model.mutation_step(), []
     for _ in range(30):
@@ -139,7 +139,7 @@ def test_hexaploids_with_two_loci(seed):
 def test_the_margin_is_the_least_over_changes_within_the_demes(matrix_free, monkeypatch):
     from scipy.linalg import eigh
 
-    monkeypatch.setattr(steady, "MAX_DENSE_GENOTYPES", 0 if matrix_free else 600)
+    monkeypatch.setattr(newton, "MAX_DENSE_GENOTYPES", 0 if matrix_free else 600)
     found, basis, images, metric = _in_continuous_time(4)
     assert found.sizes["deme"] > 1
     form = -(basis.T * metric) @ images
@@ -151,14 +151,14 @@ def test_the_margin_is_the_least_over_changes_within_the_demes(matrix_free, monk
     ("seed", "whole"), [(1, True), (4, True), (7, True), (3, False), (6, False)]
 )
 def test_the_stiff_method(seed, whole, monkeypatch):
-    keys, model, death, start = organism(seed, r=300.0)
+    keys, model, death, start = random_organism(seed, r=300.0)
     if not whole:
         keys["reproduction"]["selfing"] = model.selfing = 1e-4
     monkeypatch.setattr(stiffness, "implicit_step_cost", lambda _, x: 1e3 if x == whole else np.inf)
     (block,) = sweep_from_dict(keys | {"time": {"times": [10, 60]}}).blocks()
     found = Trajectory(block.spec, 1, all_times=True).advance()
     assert found.stiff[0]
-    states = found.organism.by_deme(found.states[0]) * found.organism.orderings
+    states = found.space.by_deme(found.states[0]) * found.space.orderings
     np.testing.assert_allclose(
         states, solution(model, death, start, [10, 60], "LSODA"), 1e-6, 1e-11
     )
@@ -180,7 +180,7 @@ def test_a_stiff_line_of_demes_uses_a_band_of_the_jacobian():
 
 
 def test_a_forced_parameter_of_a_formula_acts_through_the_formula():
-    keys, model, _, start = organism(4)
+    keys, model, _, start = random_organism(4)
     copies = np.array([np.sum(genotype) for genotype in model.genotypes])
     text = "max(exp(-(n - best)**2 / 9), 0.7) * (0.9 if n == 4 or not n != 0 else sqrt(abs(-1)))"
     for deme in keys["demes"].values():
@@ -203,7 +203,7 @@ def test_a_forced_parameter_of_a_formula_acts_through_the_formula():
 @pytest.mark.parametrize("discrete", [False, True])
 @pytest.mark.parametrize("seed", [1, 2, 4, 5, 6, 7, 16, 25])
 def test_large_populations_with_drift_follow_the_equation(seed, discrete):
-    keys, _, _, start = organism(seed, discrete)
+    keys, _, _, start = random_organism(seed, discrete)
     keys |= {"time": {"times": [3]}}
     exact = frequencies(evo.simulate(keys), start)[0]
     found = evo.simulate(keys | {"drift": {"size": 4000, "replicates": 25}})

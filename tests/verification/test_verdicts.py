@@ -5,9 +5,10 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import evo
-from evo.analysis import audit, basin, outlook
-from evo.analysis.cycles import common_period
-from evo.analysis.linearised import in_all_directions
+from evo.analysis.questions import audit, fate
+from evo.analysis.steady import basin
+from evo.analysis.steady.cycles import common_period
+from evo.analysis.steady.linearised import in_all_directions
 from evo.analysis.variables import Caveat, Fate
 from evo.config import sweep_from_dict
 from evo.engine.derivatives import rates_of_change
@@ -72,7 +73,7 @@ def test_lyapunovs_function_falls_all_over_the_ellipsoid(dynamics, s):
     keys |= {"viability": {"expression": f"1 + {s} * het"}}
     equation = equation_of(next(sweep_from_dict(keys).blocks()).spec, 1)
     steady = evo.simulate(keys | QUICK | {"keep": "genotypes", "time": {"times": [50]}}).frequency
-    near = in_all_directions(equation, steady.values / equation.organism.orderings)
+    near = in_all_directions(equation, steady.values / equation.space.orderings)
     region = basin.ellipsoid(near, -near.growth(), np.eye(6)[:1])
     (metric,), away = region.metric, np.random.default_rng(0).normal(size=(500, 6))
     away = away @ np.linalg.inv(np.linalg.cholesky(metric)) @ near.directions[0].T
@@ -183,7 +184,7 @@ def test_a_large_genome_has_floquet_multipliers_too():
 
 def test_the_audit_runs_a_never_on_and_catches_a_false_one(monkeypatch):
     keys = HAPLOID | formula("0.9 + 0.01 * n") | rare(A2=1e-9) | {"time": {"times": [100]}}
-    monkeypatch.setattr(outlook.Outlook, "fate", property(lambda _: np.array([Fate.NEVER])))
+    monkeypatch.setattr(fate.Forecast, "fate", property(lambda _: np.array([Fate.NEVER])))
     found = audit.audit(next(sweep_from_dict(keys).blocks()).spec, 1)
     assert (found["fate_again"], found["never_tested_to"]) == (Fate.TOOK_OVER, 10_000)
     with pytest.warns(evo.StudyWarning, match="from never to took_over; a longer run refutes"):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import evo
-from evo.analysis import search, solve
+from evo.analysis import solve
+from evo.analysis.questions import threshold_search
 from evo.analysis.variables import Caveat
 from tests.verification.studies import word
 from tests.verification.test_verdicts import BOTH, HAPLOID, QUICK, formula, rare, waiting_for
@@ -116,7 +117,7 @@ def test_a_search_does_not_run_to_a_horizon_that_it_does_not_need(dynamics, hori
         lengths.append(finish(solution, *more).trajectory.time.max())
         return solution
 
-    monkeypatch.setattr(search.Solution, "finish", finish_and_note)
+    monkeypatch.setattr(threshold_search.Solution, "finish", finish_and_note)
     keys = HAPLOID | rare(A2=0.1) | formula("1 + s * n", s=0) | {"dynamics": dynamics}
     keys["threshold"] = {"key": "viability.parameters.s", "from": -0.1, "to": 0.1}
     found = evo.simulate(keys | QUICK | {"time": {"end": 100, "horizon": horizon}})

@@ -95,9 +95,8 @@ def test_requests_follow_the_estimate_and_grow_on_retry():
 
 
 def test_a_simulate_job_imports_no_heavy_library():
-    code = (
-        "import sys, evo.workflow.jobs, evo.store.shards, evo.analysis.solve; print(*sys.modules)"
-    )
+    modules = "evo.workflow.jobs, evo.store.shards.shard, evo.analysis.solve"
+    code = f"import sys, {modules}; print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
     )

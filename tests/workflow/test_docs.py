@@ -13,7 +13,7 @@ from evo import limits
 from evo.analysis.summaries import VARIABLES
 from evo.analysis.variables import FILES
 from evo.config import sweep_from_dict
-from evo.store.datasets import solve_in_memory
+from evo.store.datasets.in_memory import solve_in_memory
 from evo.store.limits import MAX_OUTPUT_BYTES
 from tests.workflow.project import ROOT, TIMEOUT, fig3
 

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from evo.store.files import UNFINISHED, StoreError
-from evo.store.packing import sizing
+from evo.store.planning.packing import sizing
 from evo.workflow.lock import SILENCE_SECONDS, Lock
 from evo.workflow.run import Run, open_study
 from tests.workflow.project import fig3

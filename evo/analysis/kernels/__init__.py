@@ -1,1 +1,1 @@
-"""numba kernels. They are imported only to be compiled, and run through `native.call`."""
+"""The kernels that several analyses share."""

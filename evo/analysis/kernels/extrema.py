@@ -2,8 +2,8 @@
 
 import math
 
-from evo.analysis.cycles import Turns
-from evo.analysis.peaks import LOWEST_PEAK, PROMINENCE, Brackets, Search
+from evo.analysis.entropy.peaks import LOWEST_PEAK, PROMINENCE, Brackets, Search
+from evo.analysis.steady.cycles import Turns
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.records import Samples
 from evo.model.arrays import Floats

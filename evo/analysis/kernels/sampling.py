@@ -2,7 +2,7 @@
 
 import math
 
-from evo.analysis.channels import Currents
+from evo.analysis.entropy.entropy_production import Currents
 from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import load_parameters, put, set_time, width_of
 from evo.engine.native import Rows

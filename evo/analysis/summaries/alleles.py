@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.alleles import allele_tables
+from evo.analysis.series.alleles import allele_tables
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, Variable, declares
 from evo.model.arrays import Values
@@ -27,13 +27,13 @@ from evo.model.viability import viabilities
     ),
 )
 def alleles(solution: Solution) -> Values:
-    organism, last = solution.organism, solution.at_last
-    shares = living_shares(organism, last.states[:, 0], solution.trajectory.shares)
-    p, best = pooled(organism.by_deme(last.states[:, 0]), shares), np.full(solution.size, np.nan)
+    space, last = solution.space, solution.at_last
+    shares = living_shares(space, last.states[:, 0], solution.trajectory.shares)
+    p, best = pooled(space.by_deme(last.states[:, 0]), shares), np.full(solution.size, np.nan)
     for stretch, samples in last.by_stretch():
-        each = viabilities(organism, at_time(stretch.settings, last.time[:, 0]), solution.size)
-        mean = pooled(organism.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
+        each = viabilities(space, at_time(stretch.settings, last.time[:, 0]), solution.size)
+        mean = pooled(space.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
         best = np.where(samples.stop > 0, mean, best)
-    heterozygosity = (p * (organism.orderings * organism.heterozygosity)).sum(axis=1)
-    found = heterozygosity, best, *allele_tables(organism, p)
+    heterozygosity = (p * (space.orderings * space.heterozygosity)).sum(axis=1)
+    found = heterozygosity, best, *allele_tables(space, p)
     return dict(zip(alleles.variables, found, strict=True))

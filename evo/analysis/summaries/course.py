@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from evo.analysis import observables
-from evo.analysis.alleles import allele_tables, fst
-from evo.analysis.measures import measured
-from evo.analysis.outlook import in_force
+from evo.analysis.questions.fate import in_force
+from evo.analysis.series import observables
+from evo.analysis.series.alleles import allele_tables, fst
+from evo.analysis.series.measures import measured
 from evo.analysis.solution import Solution
-from evo.analysis.stability import is_dying_out, without_noise
+from evo.analysis.steady.stability import is_dying_out, without_noise
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
 from evo.engine.records import HIT
 from evo.engine.timeline import at_time_zero
 from evo.model.arrays import Floats, Values
 from evo.model.demes import is_empty
-from evo.model.organism import Organism
 from evo.model.points import column
+from evo.model.space import StateSpace
 from evo.model.spec import Spec
 from evo.model.viability import TIE, viabilities
 
@@ -50,7 +50,7 @@ def series(solution: Solution) -> Values:
     for points, equation in in_force(
         trajectory, np.full(solution.size, with_rates), solution.place_at_end
     ):
-        p = trajectory.states[points, -1, : solution.organism.state_size]
+        p = trajectory.states[points, -1, : solution.space.state_size]
         calm = without_noise(equation, p, settled[points], (solution.rtol * stiff)[points])
         died = ((trajectory.floored[points] >= HIT) & (p == 0)).any(axis=1)
         found["glansdorff_prigogine"][
@@ -96,11 +96,11 @@ def death_rate_shift(solution: Solution) -> Values:
     return {"death_rate_shift": shift, "caveats": Caveat.DEATH_RATES_SHIFTED * (shift > 0)}
 
 
-def _in_living_demes(organism: Organism, states: Floats) -> Floats:
+def _in_living_demes(space: StateSpace, states: Floats) -> Floats:
     """(n, T, D, G): NaN in a deme that is empty."""
-    if organism.demes == 1:
-        return organism.by_deme(states)
-    return np.where(is_empty(organism, states)[..., None], np.nan, organism.by_deme(states))
+    if space.demes == 1:
+        return space.by_deme(states)
+    return np.where(is_empty(space, states)[..., None], np.nan, space.by_deme(states))
 
 
 @declares(
@@ -115,15 +115,15 @@ def _in_living_demes(organism: Organism, states: Floats) -> Floats:
     ),
 )
 def demes(solution: Solution) -> Values:
-    organism, trajectory = solution.organism, solution.trajectory
+    space, trajectory = solution.space, solution.trajectory
     p, target = (
-        _in_living_demes(organism, trajectory.states),
-        trajectory.chosen * organism.orderings,
+        _in_living_demes(space, trajectory.states),
+        trajectory.chosen * space.orderings,
     )
-    final = fst(organism, solution.at_last.states, trajectory.shares)
+    final = fst(space, solution.at_last.states, trajectory.shares)
     return {
         "final_fst": final[:, 0],
-        "fst": fst(organism, trajectory.states, trajectory.shares),
+        "fst": fst(space, trajectory.states, trajectory.shares),
         "deme_target_frequency": (p * target[:, None, None]).sum(axis=-1),
     }
 
@@ -144,13 +144,11 @@ def _by_genotype(long_name: str, *dims: str) -> Variable:
     genotype_viability=_by_genotype("viability at time 0", "deme", "genotype"),
 )
 def genotypes(solution: Solution) -> Values:
-    organism, trajectory = solution.organism, solution.trajectory
-    viability = at_time_zero(
-        trajectory.stretches, lambda x: viabilities(organism, x, solution.size)
-    )
-    p = _in_living_demes(organism, trajectory.states)
-    tables = p * organism.orderings, *allele_tables(organism, p), trajectory.chosen
-    return dict(zip(genotypes.variables, (*tables, organism.by_deme(viability)), strict=True))
+    space, trajectory = solution.space, solution.trajectory
+    viability = at_time_zero(trajectory.stretches, lambda x: viabilities(space, x, solution.size))
+    p = _in_living_demes(space, trajectory.states)
+    tables = p * space.orderings, *allele_tables(space, p), trajectory.chosen
+    return dict(zip(genotypes.variables, (*tables, space.by_deme(viability)), strict=True))
 
 
 def measure_variables(spec: Spec) -> dict[str, Variable]:

@@ -42,12 +42,12 @@ def faults(solution: Solution) -> Values:
 )
 def stability(solution: Solution) -> Values:
     """Under the settings in force at the end."""
-    verdict = solution.outlook.verdict
+    verdict = solution.forecast.verdict
     return {
         "stability": verdict.stability,
         "leading_eigenvalue": verdict.leading_eigenvalue,
         "gp_margin": verdict.gp_margin,
-        "period": solution.outlook.period,
+        "period": solution.forecast.period,
         "caveats": Caveat.SPECTRUM_SKIPPED * verdict.skipped,
     }
 
@@ -57,7 +57,7 @@ def _stopped_early(solution: Solution, fates: Ints) -> Booleans:
     trajectory = solution.trajectory
     lost = trajectory.stopped & np.isnan(trajectory.ends[0])
     if lost.any():
-        lost &= ~solution.outlook.cannot_arise(trajectory.target_copies, lost)
+        lost &= ~solution.forecast.cannot_arise(trajectory.target_copies, lost)
     return np.asarray(lost | (trajectory.stopped & (fates == Fate.NOT_YET)))
 
 
@@ -66,7 +66,7 @@ def _stopped_early(solution: Solution, fates: Ints) -> Booleans:
     final_time=Variable("time at which the run stopped", TIME, only_with="horizon"),
 )
 def fate(solution: Solution) -> Values:
-    trajectory, found = solution.trajectory, solution.outlook.fate
+    trajectory, found = solution.trajectory, solution.forecast.fate
     caveats = Caveat.ABOVE_FROM_START * (trajectory.crossings[1] == 0)
     caveats |= Caveat.STOPPED_EARLY * _stopped_early(solution, found)
     return {"fate": found, "final_time": trajectory.time, "caveats": caveats}

@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from evo.analysis.roots import steady_states
 from evo.analysis.solution import Solution
-from evo.analysis.spectra import spectra
-from evo.analysis.stability import by_eigenvalue
+from evo.analysis.steady.equilibria import steady_states
+from evo.analysis.steady.spectra import spectra
+from evo.analysis.steady.stability import by_eigenvalue
 from evo.analysis.variables import NUMBER, RATE, Caveat, Stability, Variable, declares
 from evo.engine.timeline import equation_of, last_settings
 from evo.model.arrays import Values
 from evo.model.demes import is_empty, living_shares, pooled
-from evo.model.organism import Organism
 from evo.model.points import content_keys, without
+from evo.model.space import StateSpace
 
 MOST_LISTED = 256
 
 
-def room_for(organism: Organism) -> int:
+def room_for(space: StateSpace) -> int:
     """How many equilibria are listed at most. Selection alone gives one for each face at most."""
-    faces = 2 ** min(organism.genome.haplotypes * organism.demes, 8)
-    return min(2 * faces + organism.state_size, MOST_LISTED)
+    faces = 2 ** min(space.genome.haplotypes * space.demes, 8)
+    return min(2 * faces + space.state_size, MOST_LISTED)
 
 
 def _of_each(long_name: str, units: str = NUMBER, *dims: str) -> Variable:
@@ -42,11 +42,11 @@ def _of_each(long_name: str, units: str = NUMBER, *dims: str) -> Variable:
     ),
 )
 def equilibria(solution: Solution) -> Values:
-    organism, size, trajectory, room = (
-        solution.organism,
+    space, size, trajectory, room = (
+        solution.space,
         solution.size,
         solution.trajectory,
-        room_for(solution.organism),
+        room_for(solution.space),
     )
     settings = last_settings(solution.spec)
     equation, counts, caveats = (
@@ -57,19 +57,19 @@ def equilibria(solution: Solution) -> Values:
     model = without(
         settings, "times", "analysis", "solver", "initial", "schedule", "horizon", "threshold"
     )
-    frequency = np.full((size, room, organism.demes, organism.genotypes), np.nan)
+    frequency = np.full((size, room, space.demes, space.genotypes), np.nan)
     numbers = np.full((3, size, room), np.nan)
     for n, key in enumerate(content_keys(model, size).view(np.uint32)):
         p, caveats[n], counted = steady_states(equation.take(np.array([n])), key)
-        own, x = equation.take(np.full(len(p), n)), organism.by_deme(p) * organism.orderings
-        in_demes = (x * organism.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True)
-        viability = pooled(in_demes, living_shares(organism, p, own.shares))[:, 0]
+        own, x = equation.take(np.full(len(p), n)), space.by_deme(p) * space.orderings
+        in_demes = (x * space.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True)
+        viability = pooled(in_demes, living_shares(space, p, own.shares))[:, 0]
         target = trajectory.target_frequency(p, np.full(len(p), n))
         leading, _ = spectra(own, p, np.zeros(len(p), bool))
         relative = viability / np.abs(viability).max(initial=1e-300)
-        falling = -np.column_stack([relative, p * organism.state_orderings]).round(10)
+        falling = -np.column_stack([relative, p * space.state_orderings]).round(10)
         order = np.lexsort(falling.T[::-1])[:room]
-        x[is_empty(organism, p)] = np.nan
+        x[is_empty(space, p)] = np.nan
         frequency[n, : len(order)] = x[order]
         numbers[:, n, : len(order)] = np.array([viability, target, leading])[:, order]
         if counted and len(p) <= room:

@@ -32,20 +32,20 @@ def _kimura(copies: float, start: float, one: float, two: float) -> float:
 
 def _by_diffusion(solution: Solution) -> Floats:
     """For Wright-Fisher generations of one randomly mating deme, with two alleles and selection."""
-    spec, size, organism = solution.spec, solution.size, solution.organism
+    spec, size, space = solution.spec, solution.size, solution.space
     others = spec["schedule"] or spec["forcing"] or spec["migration"] or "demes" in spec
-    others = others or has(spec, "selfing") or has(spec, "clonal") or organism.ploidy > 2
+    others = others or has(spec, "selfing") or has(spec, "clonal") or space.ploidy > 2
     if others or spec["alleles"] != [2] or spec["dynamics"] != "discrete" or not spec["drift"]:
         return np.full(size, np.nan)
-    share = target.copies(organism, spec, solution.trajectory.chosen)
+    share = target.copies(space, spec, solution.trajectory.chosen)
     fitness = np.log1p(
-        -death_rates(organism, spec, size) / column(spec["reproduction"]["rate"], size)[:, None]
+        -death_rates(space, spec, size) / column(spec["reproduction"]["rate"], size)[:, None]
     )
     fitness = np.where(share[:, :1] == 1, fitness[:, ::-1], fitness)
     one, last = (fitness[:, n] - fitness[:, 0] for n in (1, -1))
-    start = (share * initial_state(organism, spec, size) * organism.orderings).sum(axis=1)
-    copies = organism.ploidy * column(spec["drift"]["size"], size)
-    table = np.column_stack([copies, start, one, last if organism.ploidy == 2 else 2 * one])
+    start = (share * initial_state(space, spec, size) * space.orderings).sum(axis=1)
+    copies = space.ploidy * column(spec["drift"]["size"], size)
+    table = np.column_stack([copies, start, one, last if space.ploidy == 2 else 2 * one])
     applies = (
         np.isfinite(table).all(axis=1)
         & (share[:, 0] != share[:, -1])
@@ -66,6 +66,6 @@ def _by_diffusion(solution: Solution) -> Floats:
 )
 def fixation(solution: Solution) -> Values:
     found = *solution.trajectory.ends, _by_diffusion(solution)
-    copies = target.copies(solution.organism, solution.spec, solution.trajectory.chosen)
+    copies = target.copies(solution.space, solution.spec, solution.trajectory.chosen)
     caveats = Caveat.NOTHING_TO_FIX * ~target.can_fix(copies)
     return dict(zip(fixation.variables, found, strict=True)) | {"caveats": caveats}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.outlook import in_force
+from evo.analysis.questions.fate import in_force
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, Caveat, Variable, declares
 from evo.engine.records import ROUNDING_ERROR
@@ -12,13 +12,13 @@ from evo.model.points import column
 
 def _in_the_long_run(solution: Solution, now: Floats) -> Floats:
     """(n,): at a steady state, P tends to (r - gbar) / crowding, or to 0 where r <= gbar."""
-    trajectory, outlook, size = solution.trajectory, solution.outlook, now.copy()
-    for points, equation in in_force(trajectory, outlook.is_steady):
+    trajectory, forecast, size = solution.trajectory, solution.forecast, now.copy()
+    for points, equation in in_force(trajectory, forecast.is_steady):
         settings = trajectory.stretches[trajectory.place[points[0]]].settings
         assert settings["population"]
         rate = column(settings["reproduction"]["rate"], solution.size)[points]
         crowding = column(settings["population"]["crowding"], solution.size)[points]
-        frequency = outlook.verdict.steady[points] * solution.organism.orderings
+        frequency = forecast.verdict.steady[points] * solution.space.orderings
         growth = rate - (equation.death_terms[:, 0] * frequency).sum(axis=1)
         growth[np.abs(growth) < ROUNDING_ERROR * equation.rate_scale] = 0.0
         limit = np.where(growth > 0, growth / crowding, 0.0)

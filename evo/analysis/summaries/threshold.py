@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from evo.analysis import search
+from evo.analysis.questions import threshold_search
 from evo.analysis.solution import Solution
-from evo.analysis.steady import MAX_DENSE_GENOTYPES
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.variables import NUMBER, Bifurcation, Caveat, Search, Variable, declares
 from evo.model.arrays import Floats, Ints, Values
 
 
 def _of_an_answer(
-    solution: Solution, along: search.Search, rows: Ints
+    solution: Solution, along: threshold_search.Search, rows: Ints
 ) -> tuple[Floats, Ints, Ints]:
     """(n,) each: the place of the first change, or NaN; the status where there is none; caveats."""
     first, sides = along.scan(rows)
@@ -20,7 +20,7 @@ def _of_an_answer(
     has_folds = (
         "horizon" in spec
         and not spec["forcing"]
-        and solution.organism.state_size <= MAX_DENSE_GENOTYPES
+        and solution.space.state_size <= MAX_DENSE_GENOTYPES
     )
     if spec["threshold"]["of"] == "takeover" and has_folds and changed.any():
         stays, goes = np.where(sides[:, 0] < 0, [low, high], [high, low])[:, changed]
@@ -52,17 +52,17 @@ def _of_an_answer(
     ),
 )
 def threshold(solution: Solution) -> Values:
-    along, of = search.Search(solution), solution.spec["threshold"]["of"]
+    along, of = threshold_search.Search(solution), solution.spec["threshold"]["of"]
     known, place = solution.trajectory.sound, np.full(solution.size, np.nan)
     status = np.full(solution.size, Search.UNDECIDED)
     kind, caveats = np.zeros((2, solution.size), int)
     if of != "stability":
         rows = np.flatnonzero(known)
         place[rows], status[rows], caveats[rows] = _of_an_answer(solution, along, rows)
-    elif len(rows := np.flatnonzero(known & solution.outlook.is_stable)):
+    elif len(rows := np.flatnonzero(known & solution.forecast.is_stable)):
         ends = np.zeros(len(rows)), np.ones(len(rows))
         place[rows], kind[rows], followed = along.follow(
-            rows, solution.outlook.verdict.steady[rows], *ends
+            rows, solution.forecast.verdict.steady[rows], *ends
         )
         status[rows[followed]] = Search.NONE_SEEN
     rows = np.flatnonzero(~np.isnan(place))

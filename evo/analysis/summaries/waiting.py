@@ -8,8 +8,8 @@ from evo.engine.general.rates import has
 from evo.engine.timeline import at_time_zero
 from evo.model.arrays import Booleans, Floats, Values
 from evo.model.initial import distribution
-from evo.model.organism import organism_of
 from evo.model.points import column, content_keys, take
+from evo.model.space import space_of
 from evo.model.spec import Spec
 from evo.model.target import names_haplotypes
 from evo.model.viability import TIE, death_rates
@@ -43,16 +43,16 @@ def without_drift(solution: Solution) -> Values:
 )
 def target(solution: Solution) -> Values:
     """The default target may differ from point to point, so the results say what it was."""
-    chosen, s = solution.trajectory.chosen, solution.organism.value
+    chosen, s = solution.trajectory.chosen, solution.space.value
     if names_haplotypes(solution.spec):  # their homozygotes stand for them
-        chosen = chosen * (solution.organism.orderings == 1)
+        chosen = chosen * (solution.space.orderings == 1)
     count = chosen.sum(axis=1)
     return {"target_count": count, "target_s": (chosen * s).sum(axis=1) / count}
 
 
 def _under(settings: Spec, target: Booleans) -> Floats:
-    organism, size = organism_of(settings), len(target)
-    plain = organism.genome.loci == 1 and settings["mutation"]["kind"] == "uniform"
+    space, size = space_of(settings), len(target)
+    plain = space.genome.loci == 1 and settings["mutation"]["kind"] == "uniform"
     others = "ploidy" in settings or "demes" in settings or has(settings, "selfing")
     if others or not plain:
         return np.full((size, 2), np.nan)
@@ -60,8 +60,8 @@ def _under(settings: Spec, target: Booleans) -> Floats:
         column(settings["mutation"]["rate"] * settings["mutation"].get("by_locus", [1])[0], size),
         column(settings["reproduction"]["rate"], size),
     )
-    initial, (first, second) = distribution(organism, settings["initial"], size), organism.members.T
-    death = death_rates(organism, settings, size)
+    initial, (first, second) = distribution(space, settings["initial"], size), space.members.T
+    death = death_rates(space, settings, size)
     commonest = initial >= initial.max(axis=1, keepdims=True) * (1 - 1e-12)
     resident = np.where(commonest, death, np.inf).min(axis=1, keepdims=True)
     gap = resident[:, 0] - np.where(target, death, np.inf).min(axis=1)

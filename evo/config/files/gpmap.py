@@ -82,10 +82,10 @@ def _as_loci(alleles: list[list[str]]) -> str:
 
 def check_wild_type(wild_type: str, labels: list[str], words: Vocabulary, notes: list[str]) -> None:
     """Notes it if the file's wild type is not the study's, or raises where names would be wrong."""
-    own = words.organism.haplotype_labels[0]
+    own = words.space.haplotype_labels[0]
     if "/" in wild_type or not can_read(words.label, wild_type):
         return
-    if words.organism.haplotype(words.label(wild_type)) == 0:
+    if words.space.haplotype(words.label(wild_type)) == 0:
         return
     mend = "list its alleles first in `loci`"
     if len(wild_type) == words.loci:

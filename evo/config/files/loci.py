@@ -64,7 +64,7 @@ def _mark_named_loci(table: LongTable, words: Vocabulary) -> None:
         columns = _columns_of(locus, matches, is_labelled, words)
         closest = min((matches[column] for column in columns), default=None)
         for column in columns:
-            if len(columns) == words.organism.ploidy or matches[column] is closest:
+            if len(columns) == words.space.ploidy or matches[column] is closest:
                 column.locus = locus
                 column.roles = {Role.LOCUS}
                 column.label = Shape(column.label.copies if column.label else 1, False)
@@ -113,7 +113,7 @@ def _unsaid_digits(
     if table.headed_as(gpmap.LABELS) and (binary := table.headed_as(gpmap.BINARY)):
         return [binary]
     if len(fitting) > 1 and fitting[0].place == 0 and are_counting(fitting[0].cells):
-        is_spare = len(fitting) > words.organism.ploidy
+        is_spare = len(fitting) > words.space.ploidy
         return fitting[1:] if is_spare or _is_index(table, fitting[0]) else fitting
     return fitting
 
@@ -122,7 +122,7 @@ def _digit_columns(table: LongTable, words: Vocabulary) -> list[TableColumn]:
     """Those under a heading that says so; or, if there are no other labels, those that fit."""
     digits = [c for c in table.columns if not c.label and any(map(as_digits, c.cells))]
     said = [column for column in digits if column.roles & OF_LABELS]
-    if words.organism.ploidy > 1:  # GenAlEx heads only the first of a locus's two columns
+    if words.space.ploidy > 1:  # GenAlEx heads only the first of a locus's two columns
         heads = {column.place for column in table.columns if Role.LOCUS in column.roles}
         unheaded = [c for c in digits if not c.headings and c is not table.columns[-1]]
         said += [column for column in unheaded if column.place - 1 in heads]

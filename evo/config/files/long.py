@@ -51,7 +51,7 @@ def genotype_columns(
     table: LongTable, columns: list[TableColumn], words: Vocabulary, notes: list[str]
 ) -> Labelling:
     """The columns that label a row: whole genotypes, a group for each locus, or haplotypes."""
-    loci, ploidy = words.loci, words.organism.ploidy
+    loci, ploidy = words.loci, words.space.ploidy
     known = {column.locus for column in columns} - {None}
     if len(known) < loci and any(map(_spans_loci, columns)):
         columns = [column for column in columns if column.locus is None]

@@ -23,7 +23,7 @@ def entries(sheet: Sheet, rows: list[Row], words: Vocabulary) -> list[Entry]:
     """Each haplotype with its value. As in MAGELLAN, the rest of a row is not read."""
     (top, first), body = rows[0], rows[1:]
     counts = ", ".join(filter(None, first))
-    alleles = ", ".join(map(str, words.organism.genome.alleles))
+    alleles = ", ".join(map(str, words.space.genome.alleles))
     if counts != alleles:
         raise sheet.error(
             top,

@@ -11,14 +11,14 @@ from evo.config.files.cells import as_digits, hold_numbers, is_missing, is_numbe
 from evo.config.files.headings import OF_LABELS, OF_NUMBERS, Match, named_locus, roles
 from evo.config.files.sheet import Form, NoTable, Row, Sheet, open_sheet
 from evo.config.files.vocabulary import Vocabulary
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 
 def expected(words: Vocabulary) -> str:
     """What a table should look like, for messages."""
     alleles = ", ".join(words.names.alleles[0][:2])
     rows = f"rows such as `{words.example()},0.9`"
-    if words.rates or (words.loci, words.organism.ploidy) == (1, 2):
+    if words.rates or (words.loci, words.space.ploidy) == (1, 2):
         return f"{rows}, or a square with {alleles}, ... on both edges"
     return f"{rows}, or a column for each locus" if words.loci > 1 else rows
 
@@ -136,7 +136,7 @@ def open_table(path: Path, words: Vocabulary, warnings: list[str]) -> tuple[Shee
 def _resembles_data(cells: list[str], spaced_width: int) -> bool:
     words = [word for cell in cells for word in re.split(r"[\s:=;|]+|,(?!\d)", cell) if word]
     values = [is_number(word) or is_missing(word) for word in words]
-    labels = list(map(Organism.begins_with_allele, words))
+    labels = list(map(StateSpace.begins_with_allele, words))
     if any(map(is_number, cells)) and spaced_width in (0, len(cells)):
         return True
     if any(label and value for label, value in zip(labels, values[1:], strict=False)):

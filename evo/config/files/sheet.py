@@ -16,7 +16,7 @@ from evo.config.files.text import decoded, read_bytes
 from evo.config.files.workbook import read_workbook
 from evo.limits import MAX_TABLE_BYTES
 from evo.model.names import LabelError
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 Row = tuple[int, list[str]]  # the line, and its cells
 
@@ -62,7 +62,7 @@ def _split(line: str, mark: str) -> list[str]:
 
 
 def _is_comment(line: str) -> bool:
-    left_out = line[0] == "#" and Organism.as_label(re.split("[,;\t]", line[1:])[0])
+    left_out = line[0] == "#" and StateSpace.as_label(re.split("[,;\t]", line[1:])[0])
     return bool(left_out or _COMMENT.match(line))
 
 

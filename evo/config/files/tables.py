@@ -18,7 +18,7 @@ from evo.config.files.text import decoded, read_bytes
 from evo.config.files.vocabulary import Entry, Vocabulary
 from evo.limits import MAX_TABLE_BYTES
 from evo.model.names import LabelError
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 OF_HAPLOTYPES = "if the values are those of haplotypes, add `combine: product` or `combine: mean`"
 
@@ -50,13 +50,13 @@ class _Table(NamedTuple):
             )
 
 
-def _viabilities(table: _Table, organism: Organism) -> dict[str, float]:
+def _viabilities(table: _Table, space: StateSpace) -> dict[str, float]:
     seen: dict[str, Entry] = {}
-    if organism.ploidy > 1 and not any("/" in entry.label for entry in table.entries):
+    if space.ploidy > 1 and not any("/" in entry.label for entry in table.entries):
         raise table.sheet.error(
             table.entries[0].line, f"its rows are not genotypes; {OF_HAPLOTYPES}"
         )
-    for entry, genotype in table.spelt(organism.full_genotype):
+    for entry, genotype in table.spelt(space.full_genotype):
         other = seen.setdefault(genotype, entry)
         if other.value != entry.value:
             raise table.sheet.error(
@@ -69,7 +69,7 @@ def _viabilities(table: _Table, organism: Organism) -> dict[str, float]:
     done: set[str] = set()
     for genotype, entry in seen.items():
         if entry.unphased and genotype not in done:
-            done.update(alike := organism.phases(genotype))
+            done.update(alike := space.phases(genotype))
             unlisted = [phase for phase in alike if phase not in seen]
             if unlisted and len({seen[phase].value for phase in alike if phase in seen}) > 1:
                 raise table.sheet.error(
@@ -80,9 +80,9 @@ def _viabilities(table: _Table, organism: Organism) -> dict[str, float]:
     return values
 
 
-def _weights(table: _Table, organism: Organism) -> dict[str, Any]:
-    of_haplotypes = organism.ploidy > 1 and not any("/" in entry.label for entry in table.entries)
-    spell = organism.full_haplotype if of_haplotypes else organism.full_genotype
+def _weights(table: _Table, space: StateSpace) -> dict[str, Any]:
+    of_haplotypes = space.ploidy > 1 and not any("/" in entry.label for entry in table.entries)
+    spell = space.full_haplotype if of_haplotypes else space.full_genotype
     seen: dict[str, Entry] = {}
     for entry, _ in table.spelt(spell):
         table.add(seen, entry)
@@ -91,7 +91,7 @@ def _weights(table: _Table, organism: Organism) -> dict[str, Any]:
         table.notes.append("its rows are haplotypes, which were paired at random")
         return {"hardy_weinberg": weights}
     for entry in table.entries:
-        if entry.unphased and entry.value and len(organism.phases(entry.label)) > 1:
+        if entry.unphased and entry.value and len(space.phases(entry.label)) > 1:
             table.notes.append(
                 f"line {entry.line} is heterozygous at several loci, and {entry.written} was read "
                 f"as {entry.label}: the first allele of each locus goes to the first haplotype"
@@ -100,7 +100,7 @@ def _weights(table: _Table, organism: Organism) -> dict[str, Any]:
     return weights
 
 
-def _rates(table: _Table, organism: Organism) -> list[list[float]]:
+def _rates(table: _Table, space: StateSpace) -> list[list[float]]:
     seen: dict[str, Entry] = {}
     for entry in table.entries:
         ends = entry.label.split("/")
@@ -110,7 +110,7 @@ def _rates(table: _Table, organism: Organism) -> list[list[float]]:
             )
         table.add(seen, entry, signed=ends[0] == ends[1])
     rates = {label: entry.value for label, entry in seen.items()}
-    alleles = organism.names.alleles[0]
+    alleles = space.names.alleles[0]
     for old, new in permutations(alleles, 2) if not table.is_long else ():
         if f"{old}/{new}" not in rates:  # a blank half could mean 0, or the other half's mirror
             raise StudyError(
@@ -169,12 +169,12 @@ def _table(
     return _Table(sheet, entries, table is not None, notes)
 
 
-def _from_gpmap(rows: list[tuple[str, str, float]], organism: Organism) -> dict[str, float]:
+def _from_gpmap(rows: list[tuple[str, str, float]], space: StateSpace) -> dict[str, float]:
     values: dict[str, float] = {}
     for written, label, value in rows:
-        if organism.ploidy > 1 and "/" not in label:
+        if space.ploidy > 1 and "/" not in label:
             raise LabelError(f"{written!r} is not a genotype; {OF_HAPLOTYPES}")
-        if values.setdefault(organism.full_genotype(label), value) != value:
+        if values.setdefault(space.full_genotype(label), value) != value:
             raise LabelError(f"{written} has two values; keep one")
     return values
 
@@ -185,41 +185,41 @@ class TableFiles:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.warnings: list[str] = []
-        self._files: dict[tuple[str, bool, Organism], tuple[Sheet, list[Row]]] = {}
-        self._read: dict[tuple[Role, str, str | None, Organism], Any] = {}
+        self._files: dict[tuple[str, bool, StateSpace], tuple[Sheet, list[Row]]] = {}
+        self._read: dict[tuple[Role, str, str | None, StateSpace], Any] = {}
 
     def path(self, name: str) -> Path:
         path = self.folder / Path(name).expanduser() if name[:2] == "~/" else self.folder / name
         windows = self.folder / name.replace("\\", "/")
         return windows if "\\" in name and windows.is_file() else path
 
-    def _content(self, wanted: Role, name: str, column: str | None, organism: Organism) -> Any:
+    def _content(self, wanted: Role, name: str, column: str | None, space: StateSpace) -> Any:
         path = self.path(name)
-        words = Vocabulary(organism, rates=wanted is Role.RATES)
+        words = Vocabulary(space, rates=wanted is Role.RATES)
         notes: list[str] = []
         try:
             if path.suffix.lower() == ".json" and wanted is Role.VIABILITIES:
                 text = decoded(read_bytes(path, MAX_TABLE_BYTES), path, self.warnings)
-                content: Any = _from_gpmap(read_gpmap(text, path, column, words, notes), organism)
+                content: Any = _from_gpmap(read_gpmap(text, path, column, words, notes), space)
             else:
-                key = name, words.rates, organism
+                key = name, words.rates, space
                 if key not in self._files:
                     self._files[key] = open_table(path, words, self.warnings)
                 table = _table(*self._files[key], wanted, column, words, notes)
-                content = _READERS[wanted](table, organism)
+                content = _READERS[wanted](table, space)
         except LabelError as error:
             raise StudyError(f"{path}: {error}") from None
         warnings = [f"{path.name}: {note}" for note in notes]
         self.warnings += [warning for warning in warnings if warning not in self.warnings]
         return content
 
-    def read(self, wanted: Role, name: Any, column: Any, organism: Organism) -> Any:
+    def read(self, wanted: Role, name: Any, column: Any, space: StateSpace) -> Any:
         """A file's viabilities, weights or rates, from this column if one is named."""
         if not isinstance(name, str):
             raise Problem(("file",), f"must be the name of a file, not {shown(name)}")
         if isinstance(column, dict | list):
             raise Problem(("column",), f"must be the heading of one column, not {shown(column)}")
-        key = wanted, name, None if column is None else str(column), organism
+        key = wanted, name, None if column is None else str(column), space
         if key not in self._read:
             try:
                 self._read[key] = self._content(*key)

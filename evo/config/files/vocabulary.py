@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from evo.config.files.cells import as_digits, is_number
 from evo.model.names import LabelError
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 _AS_EVO_WRITES = re.compile(r"A(N|\d+)")
 _PLACE = re.compile(r"0|[1-9]\d{0,3}")
@@ -62,9 +62,9 @@ def _names_in(cells: Iterable[str]) -> set[str]:
 class Vocabulary:
     """Reads the cells of one table. For `rates`, every label is an allele, of any locus."""
 
-    def __init__(self, organism: Organism, rates: bool = False) -> None:
-        self.organism, self.rates = organism, rates
-        self.names, self.loci = organism.names, organism.genome.loci
+    def __init__(self, space: StateSpace, rates: bool = False) -> None:
+        self.space, self.rates = space, rates
+        self.names, self.loci = space.names, space.genome.loci
         self._own = {name for _, alleles in self.names.given for name in alleles}
         #: Whether 0 is a locus's first allele. It is not where the study names alleles by numbers.
         self.counts_from_zero = not any(map(is_number, self._own))
@@ -81,7 +81,7 @@ class Vocabulary:
         """The study's name that differs from this one in case alone, if there is just one."""
         if name in self._own or _AS_EVO_WRITES.fullmatch(name):
             return name
-        return self._by_case.get(_folded(name)) or Organism.as_label(name) or name
+        return self._by_case.get(_folded(name)) or StateSpace.as_label(name) or name
 
     def _allele(self, name: str, locus: int) -> str:
         """The study's name for an allele of this locus."""
@@ -130,7 +130,7 @@ class Vocabulary:
             )
         elif len(names) == 1:
             names = [self._in_study_case(text)]
-        return self.organism.full_haplotype("-".join(names))
+        return self.space.full_haplotype("-".join(names))
 
     def _is_one_character(self, name: str) -> bool:
         return name.isdigit() or _folded(name) in self._by_case or name in self._own
@@ -139,7 +139,7 @@ class Vocabulary:
         """The study's names for the alleles in a cell of one locus: `a`, `A/a` or `Aa`."""
         names = _copies(cell)
         if len(names) == 1 and not can_read(self._allele, names[0], locus):
-            names = self._symbols(names[0], self.organism.ploidy) or names
+            names = self._symbols(names[0], self.space.ploidy) or names
         return [self._allele(name, locus) for name in names]
 
     def _symbols(self, text: str, count: int) -> list[str]:
@@ -150,10 +150,10 @@ class Vocabulary:
 
     def _textbook(self, cell: str) -> list[list[str]]:
         """The alleles at each locus of a genotype such as `AaBb`, if the cell is one; or none."""
-        ploidy = self.organism.ploidy
+        ploidy = self.space.ploidy
         if ploidy == 1 or "/" in cell or self._is_allele(cell):
             return []
-        if len(self.organism.allele_labels) < sum(self.organism.genome.alleles):
+        if len(self.space.allele_labels) < sum(self.space.genome.alleles):
             return []  # where loci share their alleles, AAGG could as well be AA/GG
         symbols = self._symbols(cell, ploidy * self.loci)
         return [symbols[n : n + ploidy] for n in range(0, len(symbols), ploidy)]
@@ -169,7 +169,7 @@ class Vocabulary:
 
     def _label(self, cell: str) -> str:
         """The study's label for a cell of whole haplotypes, or for rates of alleles."""
-        if not self.names.given and not self.rates and (label := Organism.as_label(cell)):
+        if not self.names.given and not self.rates and (label := StateSpace.as_label(cell)):
             return label
         if alleles := self._textbook(cell):
             return self.joined(alleles)
@@ -188,15 +188,11 @@ class Vocabulary:
             return Shape(len(parts), False)
         if not self.rates and all(can_read(self._haplotype, part) for part in parts):
             return Shape(len(parts), self.loci > 1)
-        if label := Organism.as_label(cell):  # its allele is lacking, which is reported later
+        if label := StateSpace.as_label(cell):  # its allele is lacking, which is reported later
             return Shape(len(parts), "-" in label)
         if self._textbook(cell):
-            return Shape(self.organism.ploidy, self.loci > 1)
-        return (
-            Shape(self.organism.ploidy, False)
-            if self._symbols(cell, self.organism.ploidy)
-            else None
-        )
+            return Shape(self.space.ploidy, self.loci > 1)
+        return Shape(self.space.ploidy, False) if self._symbols(cell, self.space.ploidy) else None
 
     def is_label(self, cell: str) -> bool:
         """A number is none: only its column or its edge can show that it is one."""
@@ -214,16 +210,16 @@ class Vocabulary:
 
     def is_exact(self, cell: str) -> bool:
         """Whether a study file could have this label as it stands."""
-        return bool(Organism.as_label(cell)) or all(
-            part in self._own or can_read(self.organism.haplotype, part) for part in _copies(cell)
+        return bool(StateSpace.as_label(cell)) or all(
+            part in self._own or can_read(self.space.haplotype, part) for part in _copies(cell)
         )
 
     def example(self) -> str:
         """A label that a row of the table could have."""
         if self.rates:
             return ",".join(self.names.alleles[0][:2])
-        first, second = self.organism.haplotype_labels[:2]
-        return "/".join([first] * (self.organism.ploidy - 1) + [second])
+        first, second = self.space.haplotype_labels[:2]
+        return "/".join([first] * (self.space.ploidy - 1) + [second])
 
     def check_digits(self, cells: Iterable[str], notes: list[str]) -> None:
         """Notes it if a file's labels are digits that may count from 1."""

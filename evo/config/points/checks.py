@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.steady import MAX_DENSE_GENOTYPES
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.config.errors import Problem
 from evo.config.schema.fields import require
 from evo.config.schema.paths import key_path
@@ -17,9 +17,9 @@ from evo.model.arrays import Floats, Ints
 from evo.model.demes import dispersal
 from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swings
 from evo.model.mutation import allele_changes, mutation
-from evo.model.organism import Organism, organism_of
 from evo.model.points import SHARES_OF_BIRTHS, Block, leaves, shifted, take
 from evo.model.recombination import ROUNDING
+from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec, after
 from evo.model.viability import TIE, viabilities
 
@@ -43,7 +43,7 @@ def _refuse_combinations(spec: Spec) -> None:
             "there are none with `forcing` or `drift`; remove one",
         )
         limit = f"is limited to {MAX_DENSE_GENOTYPES} genotypes in all demes"
-        require(organism_of(spec).state_size <= MAX_DENSE_GENOTYPES, key, limit)
+        require(space_of(spec).state_size <= MAX_DENSE_GENOTYPES, key, limit)
     if spec["population"] and "demes" in spec:
         raise Problem(
             ("population",), "has no meaning with `demes`, whose sizes are fixed; remove one"
@@ -85,8 +85,8 @@ def _swing(settings: Spec, path: str) -> Any:
     return abs(settings["forcing"][path]["amplitude"]) if path in settings["forcing"] else 0.0
 
 
-def _check_recombination(settings: Spec, organism: Organism) -> None:
-    given, loci = settings["recombination"], organism.genome.loci
+def _check_recombination(settings: Spec, space: StateSpace) -> None:
+    given, loci = settings["recombination"], space.genome.loci
     if given.keys().isdisjoint({"rate", "segments"}):
         return
     if "rate" in given:
@@ -146,43 +146,43 @@ def landscapes_of(settings: Spec) -> Any:
     return {"viability": settings["viability"], "demes": own}
 
 
-def _check_formulas(settings: Spec, organism: Organism) -> None:
+def _check_formulas(settings: Spec, space: StateSpace) -> None:
     if "formula" not in (
         kind for path, kind in leaves(landscapes_of(settings)) if path.endswith(".kind")
     ):
         return
 
     def first_bad(some: Any, count: int) -> Floats:
-        bad = np.isnan(viabilities(organism, some, count))
+        bad = np.isnan(viabilities(space, some, count))
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
     for moved in (settings, *swings(settings))[: None if forced_parameters(settings) else 1]:
-        places = in_chunks(first_bad, landscapes_of(moved), organism.state_size)
+        places = in_chunks(first_bad, landscapes_of(moved), space.state_size)
         if np.any(places >= 0):
             row = int(np.argmax(places >= 0))
-            deme, genotype = divmod(int(np.ravel(places)[row]), organism.genotypes)
+            deme, genotype = divmod(int(np.ravel(places)[row]), space.genotypes)
             name, own = (
-                organism.deme_labels[deme],
+                space.deme_labels[deme],
                 "viability" in landscapes_of(settings)["demes"][deme],
             )
             raise Problem(
                 (*("demes", name) * own, "viability", "expression"),
-                f"has no finite value for the genotype {organism.label(genotype)}"
-                + f" in deme {name}" * (organism.demes > 1)
+                f"has no finite value for the genotype {space.label(genotype)}"
+                + f" in deme {name}" * (space.demes > 1)
                 + " under forcing" * (moved is not settings)
                 + "; mend it, or guard it with `... if ... else ...`",
                 row if np.ndim(places) else None,
             )
 
 
-def _check_generation(settings: Spec, organism: Organism) -> None:
+def _check_generation(settings: Spec, space: StateSpace) -> None:
     """Every probability of a discrete generation must lie within 0..1."""
-    rate, genome = settings["reproduction"]["rate"], organism.genome
+    rate, genome = settings["reproduction"]["rate"], space.genome
     for moved in _extreme_landscapes(settings):
         lowest = in_chunks(
-            lambda some, n: viabilities(organism, some, n).min(axis=1),
+            lambda some, n: viabilities(space, some, n).min(axis=1),
             landscapes_of(moved),
-            organism.state_size,
+            space.state_size,
         )
         require(
             1 - lowest <= rate + TIE,
@@ -198,7 +198,7 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
         if alone:
             return allele_changes(genome, some, n).most_from_one_allele(genome)
         return np.asarray(
-            organism.ploidy * mutation(genome, some, n).outflow(genome.haplotypes).max(axis=1)
+            space.ploidy * mutation(genome, some, n).outflow(genome.haplotypes).max(axis=1)
         )
 
     outflow = in_chunks(
@@ -215,19 +215,19 @@ def _check_generation(settings: Spec, organism: Organism) -> None:
         require(arriving <= 1 + TIE, ("migration", "rate"), message, arriving)
     if moves := settings.get("dispersal"):
         most = in_chunks(
-            lambda some, n: dispersal(organism.demes, some, n).most_immigrants,
+            lambda some, n: dispersal(space.demes, some, n).most_immigrants,
             moves | {"rate": 1.0},
-            organism.demes**2,
+            space.demes**2,
         )
         arriving = most * (moves["rate"] + _swing(settings, "dispersal.rate")) / rate
         message = f"the share of immigrants in a discrete generation {too_likely}"
         require(arriving <= 1 + TIE, ("dispersal", "rate"), message, arriving)
 
 
-def _check_demes(settings: Spec, organism: Organism) -> None:
+def _check_demes(settings: Spec, space: StateSpace) -> None:
     moves: Any = settings.get("dispersal", {})
     if "rates" in moves:
-        count, key = organism.demes, ("dispersal", "rates")
+        count, key = space.demes, ("dispersal", "rates")
         if len(moves["rates"]) != count or any(len(row) != count for row in moves["rates"]):
             raise Problem(key, f"must have {count} rows of {count}, one for each deme")
         for n, row in enumerate(moves["rates"]):
@@ -235,7 +235,7 @@ def _check_demes(settings: Spec, organism: Organism) -> None:
             require(row[n] == 0, (*key, n, n), stays, row[n])
     if drift := settings["drift"]:
         sizes: list[Any] = [deme["size"] * drift["size"] for deme in settings.get("demes", ())]
-        for name, size in zip(organism.deme_labels, sizes, strict=False):
+        for name, size in zip(space.deme_labels, sizes, strict=False):
             few = "times drift.size is {} individuals; it must be from 1 to 1e15"
             require((np.rint(size) >= 1) & (size <= 1e15), ("demes", name, "size"), few, size)
         require(
@@ -271,7 +271,7 @@ def _check_equation(settings: Spec) -> None:
         )
 
 
-def _check_settings(settings: Spec, organism: Organism) -> None:
+def _check_settings(settings: Spec, space: StateSpace) -> None:
     for path in settings["forcing"]:
         if not path.startswith("viability."):
             value, swing = _value(settings, path), _swing(settings, path)
@@ -281,29 +281,29 @@ def _check_settings(settings: Spec, organism: Organism) -> None:
             message = f"an amplitude of {{}} would take {path} above {most:g}"
             if "fractions" in path or path.endswith(SHARES_OF_BIRTHS):
                 require(value + swing <= most + TIE, ("forcing", path), message, swing)
-    _check_demes(settings, organism)
+    _check_demes(settings, space)
     _check_equation(settings)
-    _check_formulas(settings, organism)
-    _check_recombination(settings, organism)
+    _check_formulas(settings, space)
+    _check_recombination(settings, space)
     if settings["dynamics"] == "discrete":
-        _check_generation(settings, organism)
+        _check_generation(settings, space)
 
 
 def check(spec: Spec) -> None:
     """Raises a Problem for the first point that cannot be solved as asked."""
-    organism = organism_of(spec)
-    if len(spec["times"]) * organism.state_size > MAX_STATE_VALUES:
+    space = space_of(spec)
+    if len(spec["times"]) * space.state_size > MAX_STATE_VALUES:
         raise Problem(
             ("time",),
-            f"{len(spec['times']):,} times of {organism.state_size:,} genotypes are over the "
+            f"{len(spec['times']):,} times of {space.state_size:,} genotypes are over the "
             f"limit of {MAX_STATE_VALUES:,} values a point; ask for at most "
-            f"{MAX_STATE_VALUES // organism.state_size:,} times",
+            f"{MAX_STATE_VALUES // space.state_size:,} times",
         )
     _refuse_combinations(spec)
-    _check_settings(spec, organism)
+    _check_settings(spec, space)
     for entry in spec["schedule"]:
         try:
-            _check_settings(after(spec, entry), organism)
+            _check_settings(after(spec, entry), space)
         except Problem as problem:
             at = np.take(entry["at"], problem.row or 0, mode="clip")
             problem.message = f"once the schedule has acted at t = {at:.12g}, {problem.message}"

@@ -8,7 +8,7 @@ from evo.analysis.summaries import VARIABLES
 from evo.config.errors import Problem, Tree, not_among, shown, under
 from evo.config.schema.paths import key_path
 from evo.model.formula import FUNCTIONS, FormulaError, Term, parse, refusal
-from evo.model.organism import Organism, organism_of
+from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec, after
 from evo.model.viability import parameters
 
@@ -17,8 +17,8 @@ _OF_GENOTYPES = ("n", "z", "het", "loci", "ploidy", "position")
 _TAKEN = (*_OF_GENOTYPES, *FUNCTIONS, "mean")
 
 
-def genotype_names(organism: Organism) -> list[str]:
-    return [*(f"x{n + 1}" for n in range(organism.genome.loci)), *_OF_GENOTYPES]
+def genotype_names(space: StateSpace) -> list[str]:
+    return [*(f"x{n + 1}" for n in range(space.genome.loci)), *_OF_GENOTYPES]
 
 
 def check_name(name: str) -> None:
@@ -56,7 +56,7 @@ def checked(text: str, known: Collection[str], inside: Collection[str] = ()) -> 
     return text
 
 
-def viability_formula(given: Tree, organism: Organism) -> tuple[Tree, list[str]]:
+def viability_formula(given: Tree, space: StateSpace) -> tuple[Tree, list[str]]:
     """As a spec holds it, and the parameters that it does not use."""
     named = dict(sorted(given["parameters"].items()))
     with under("parameters"):
@@ -65,7 +65,7 @@ def viability_formula(given: Tree, organism: Organism) -> tuple[Tree, list[str]]
             if name in _TAKEN or re.fullmatch(r"x\d+", name):
                 raise Problem((name,), "already has a meaning in a formula; choose another name")
     with under("expression"):
-        text = checked(given["expression"], [*named, *genotype_names(organism)])
+        text = checked(given["expression"], [*named, *genotype_names(space)])
     used = {term.value for term in parse(text).walk()}
     resolved = {"kind": "formula", "expression": text, "parameters": named}
     return resolved, [name for name in named if name not in used]
@@ -82,7 +82,7 @@ def measures(spec: Spec) -> dict[str, str]:
     """As a spec holds them. They may use the parameters that every scheduled viability has."""
     landscapes = [spec, *(after(spec, entry) for entry in spec["schedule"])]
     known = sorted(set.intersection(*({*parameters(each["viability"])} for each in landscapes)))
-    inside, found = [*known, "w", *genotype_names(organism_of(spec))], {}
+    inside, found = [*known, "w", *genotype_names(space_of(spec))], {}
     taken = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims)}
     for name, text in sorted(spec["analysis"]["measures"].items()):
         check_name(name)

@@ -9,41 +9,39 @@ from evo.config.errors import Key
 from evo.config.points.checks import distinct_points
 from evo.model.founders import rounding
 from evo.model.initial import distribution, weights_of
-from evo.model.organism import Organism, organism_of
 from evo.model.points import take
+from evo.model.space import StateSpace, space_of
 from evo.model.spec import Distribution, Spec
 
 #: Arrays of (points, genotypes) are built this many values at a time.
 _WORK = 2**18
 
 
-def _lost(organism: Organism, initial: Distribution, size: Any) -> str | None:
+def _lost(space: StateSpace, initial: Distribution, size: Any) -> str | None:
     paired = initial["kind"] != "genotypes"  # then the weights are of haplotypes
-    weights = weights_of(initial) or dict.fromkeys(organism.haplotype_labels, 1.0)
+    weights = weights_of(initial) or dict.fromkeys(space.haplotype_labels, 1.0)
     total = sum(weights.values())
     shares = [x / total for x in weights.values()]
     # A genotype that is due a whole individual gets one, so most points need no rounding.
     fewest = size * reduce(np.minimum, (np.where(x > 0, x, 1.0) for x in shares))
-    risky = np.flatnonzero(
-        fewest * reduce(np.maximum, shares) ** (paired * (organism.ploidy - 1)) < 1
-    )
+    risky = np.flatnonzero(fewest * reduce(np.maximum, shares) ** (paired * (space.ploidy - 1)) < 1)
     if not len(risky):
         return None
     points: dict[str, Any] = take({"size": size, "initial": initial}, risky)
-    rows, step = distinct_points(points)[0], _WORK // organism.genotypes + 1
+    rows, step = distinct_points(points)[0], _WORK // space.genotypes + 1
     for chunk in np.split(rows, range(step, len(rows), step)):
         some = take(points, chunk)
         sizes, p = (
             np.full(len(chunk), some["size"], np.int64),
-            distribution(organism, some["initial"], len(chunk)),
+            distribution(space, some["initial"], len(chunk)),
         )
-        certain, undecided, *_ = rounding(organism, p * organism.orderings * sizes[:, None], sizes)
+        certain, undecided, *_ = rounding(space, p * space.orderings * sizes[:, None], sizes)
         share, sure, possible = (
-            organism.haplotype_frequencies(x) if paired else x * organism.orderings
+            space.haplotype_frequencies(x) if paired else x * space.orderings
             for x in (p, certain.astype(float), undecided.astype(float))
         )
         for row, n in np.argwhere((share > 0) & (sure == 0))[:1]:
-            label = organism.haplotype_labels[n] if paired else organism.label(n)
+            label = space.haplotype_labels[n] if paired else space.label(n)
             how, when = ("can round", " in some replicates") if possible[row, n] else ("rounds", "")
             return (
                 f"initial: {label} at a frequency of {share[row, n]:.6g} {how} to 0 of "
@@ -58,6 +56,6 @@ def lost_founders(spec: Spec) -> dict[Key, str]:
     demes: Any = spec.get("demes", [{"size": 1}])
     for deme in demes if spec["drift"] else ():
         size = np.rint(deme["size"] * spec["drift"]["size"]) if spec["drift"] else 0
-        if warning := _lost(organism_of(spec), deme.get("initial", spec["initial"]), size):
+        if warning := _lost(space_of(spec), deme.get("initial", spec["initial"]), size):
             return {("initial", "drift"): warning}
     return {}

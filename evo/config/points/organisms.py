@@ -8,7 +8,7 @@ from evo.config.files.text import is_one_line
 from evo.config.schema.fields import validated
 from evo.config.schema.model import GenomeKeys
 from evo.limits import MAX_DEMES, MAX_HAPLOID_HAPLOTYPES, MAX_HAPLOTYPES, MAX_STATE
-from evo.model.organism import Organism, organism_of
+from evo.model.space import StateSpace, space_of
 
 _LONGEST_NAME = 40
 _KEYS = ("file", "column", "hardy_weinberg")
@@ -59,7 +59,7 @@ def _counts(given: GenomeKeys, keys: Tree) -> list[int]:
     return given.alleles
 
 
-def organism_from(keys: Tree) -> Organism:
+def space_from(keys: Tree) -> StateSpace:
     """That of one deme."""
     given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
     alleles, ploidy = _counts(given, keys), given.ploidy or 2
@@ -73,22 +73,22 @@ def organism_from(keys: Tree) -> Organism:
             f"the genome has over {most} haplotypes, which is the limit; use fewer loci or alleles",
         )
     names = list(given.loci.items()) if isinstance(given.loci, dict) else []
-    organism = organism_of({"alleles": alleles, "ploidy": ploidy, "names": names})
-    if organism.genotypes > MAX_STATE:
+    space = space_of({"alleles": alleles, "ploidy": ploidy, "names": names})
+    if space.genotypes > MAX_STATE:
         raise Problem(
             ("ploidy",),
-            f"gives {organism.genotypes:,} genotypes, over the limit of {MAX_STATE:,}; "
+            f"gives {space.genotypes:,} genotypes, over the limit of {MAX_STATE:,}; "
             "use fewer loci or alleles",
         )
-    return organism
+    return space
 
 
-def check_demes(count: int, organism: Organism) -> None:
+def check_demes(count: int, space: StateSpace) -> None:
     if not 1 <= count <= MAX_DEMES:
         raise Problem((), f"must be 1 to {MAX_DEMES:,} demes, not {count:,}")
-    if count * organism.genotypes > MAX_STATE:
+    if count * space.genotypes > MAX_STATE:
         raise Problem(
             (),
-            f"{count:,} demes of {organism.genotypes:,} genotypes are over the limit of "
+            f"{count:,} demes of {space.genotypes:,} genotypes are over the limit of "
             f"{MAX_STATE:,} in all; use fewer demes, loci or alleles",
         )

@@ -11,7 +11,7 @@ from evo.config.errors import Key, Problem, dotted, not_among, shown
 from evo.config.schema.fields import Number, Section, Word
 from evo.config.schema.model import Model, Sine
 from evo.config.schema.study import Design
-from evo.model.organism import Organism
+from evo.model.space import StateSpace
 
 _INDEX = re.compile(r"\[(\d+)\]")
 
@@ -26,7 +26,7 @@ class KeyPath(NamedTuple):
 
     @property
     def dimension(self) -> str:
-        parts = (Organism.as_label(part) or part for part in self.text.split("."))
+        parts = (StateSpace.as_label(part) or part for part in self.text.split("."))
         return re.sub(r"[./\s]", "_", ".".join(parts))
 
 

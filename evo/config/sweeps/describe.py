@@ -9,7 +9,7 @@ import numpy as np
 
 from evo.config.errors import Tree
 from evo.config.files.text import FILE_KEYS
-from evo.config.points.resolver import table_place
+from evo.config.points.sections import table_place
 from evo.config.schema.fields import dump, validated
 from evo.config.schema.paths import key_path
 from evo.config.schema.study import Design, Range

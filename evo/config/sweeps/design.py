@@ -7,7 +7,7 @@ import numpy as np
 
 from evo.config.errors import Problem, dotted, under
 from evo.config.files.tables import TableFiles
-from evo.config.points.resolve import is_off
+from evo.config.points.specs import is_off
 from evo.config.schema.fields import validated
 from evo.config.schema.model import Drift
 from evo.config.schema.study import Design, Time

@@ -12,10 +12,10 @@ import numpy as np
 from evo.config.errors import Key, Problem, Tree, dotted
 from evo.config.files.tables import TableFiles
 from evo.config.points.checks import check
-from evo.config.points.doubts import doubts_about, idle_entries, late_events
 from evo.config.points.founders import lost_founders
-from evo.config.points.resolve import event_orders, resolve, spec_of
-from evo.config.points.resolver import Resolver
+from evo.config.points.sections import SectionResolver
+from evo.config.points.specs import event_orders, resolve, spec_of
+from evo.config.points.warnings import idle_entries, late_events, warnings_about
 from evo.config.schema.fields import validated
 from evo.config.schema.paths import KeyPath
 from evo.config.schema.study import Design, SweepKeys
@@ -112,7 +112,7 @@ class Sweep:
                 within = np.unravel_index(flat, shape) if shape else ()
                 yield [some[at] for some, at in zip(chosen, within, strict=True)]
 
-    def _resolved(self, checked: bool) -> Iterator[tuple[Block, Resolver]]:
+    def _resolved(self, checked: bool) -> Iterator[tuple[Block, SectionResolver]]:
         times, horizon = self.times.tolist(), self._design.time.horizon
         last = horizon or times[-1]
         for positions in self._positions():
@@ -131,7 +131,7 @@ class Sweep:
                         if checked:
                             check(spec)
                             resolver.warnings |= idle_entries(part, order, last)
-                            resolver.warnings |= doubts_about(spec)
+                            resolver.warnings |= warnings_about(spec)
                         if search := self._design.threshold:
                             at_end = self._at_the_other_end(spec, [at[some] for at in positions])
                             spec["threshold"] = threshold_of(search, spec, at_end)

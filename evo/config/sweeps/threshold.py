@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.steady import MAX_DENSE_GENOTYPES
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import variables_of
 from evo.config.errors import Problem, not_among, under
 from evo.config.schema import study
 from evo.config.schema.paths import KeyPath
 from evo.config.sweeps.axis import Axis, swept_path
-from evo.model.organism import organism_of
 from evo.model.points import leaves
+from evo.model.space import space_of
 from evo.model.spec import Spec, Threshold
 
 
@@ -50,7 +50,7 @@ def _answer(given: study.Threshold, spec: Spec) -> str:
         raise Problem(("level",), f"{mend} with `of: {given.of}`")
     if given.of == "stability" and spec["forcing"]:
         raise Problem(("of",), "a run under `forcing` has no steady state; ask for `takeover`")
-    if given.of == "stability" and organism_of(spec).state_size > MAX_DENSE_GENOTYPES:
+    if given.of == "stability" and space_of(spec).state_size > MAX_DENSE_GENOTYPES:
         raise Problem(
             ("of",), f"`stability` is limited to {MAX_DENSE_GENOTYPES} genotypes in all demes"
         )

@@ -19,10 +19,10 @@ from evo.engine.diploid.tables import (
     tables_of,
 )
 from evo.engine.equation import Equation, Size, parameters_of
-from evo.engine.methods import DORMAND_PRINCE, TAYLOR, Method
 from evo.engine.native import Module, rows
+from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR, Method
 from evo.model.arrays import Booleans, Floats, Indices
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from evo.model.spec import Spec
 
 
@@ -34,15 +34,15 @@ class DiploidEquation(Equation):
     @classmethod
     def of(cls, spec: Spec, size: int) -> Self:
         """Under the spec's own settings; its schedule is not read."""
-        organism = organism_of(spec)
-        rates = rates_of(organism, spec, size)
+        space = space_of(spec)
+        rates = rates_of(space, spec, size)
         bounds = np.cumsum([0, *(values.shape[1] for values in rates)]).tolist()
         slices = Rates(*itertools.starmap(slice, itertools.pairwise(bounds)))
         parameters = parameters_of(
-            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(organism, moved, size))
+            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(space, moved, size))
         )
         discrete = spec["dynamics"] == "discrete"
-        return cls(organism, parameters, discrete, tables_of(organism, spec), slices)
+        return cls(space, parameters, discrete, tables_of(space, spec), slices)
 
     @property
     def rates(self) -> Rates:
@@ -51,15 +51,15 @@ class DiploidEquation(Equation):
 
     def in_lanes(self, width: int) -> Diploid:
         _, count, length = self.parameters.terms.shape
-        terms, haplotypes = rows(count, length, width), self.organism.genome.haplotypes
+        terms, haplotypes = rows(count, length, width), self.space.genome.haplotypes
         vector = terms[0] if count == 1 else rows(length, width)
         kernels = Module(f"{__package__}.kernels.{'generation' if self.discrete else 'continuous'}")
-        centre, diagonal = rows(2, self.organism.genotypes + 1, width)
+        centre, diagonal = rows(2, self.space.genotypes + 1, width)
         common = kernels, self.parameters, terms, rows(count - 1, width), vector
         rates = Rates(*(vector[where] for where in self.slices))
         shared: Any = (
             np.ones(1, np.int64),
-            self.organism.orderings,
+            self.space.orderings,
             1,
             rates.death,
             rates.loss,
@@ -78,7 +78,7 @@ class DiploidEquation(Equation):
 
     @property
     def size(self) -> Size:
-        genotypes, haplotypes = self.organism.genotypes, self.organism.genome.haplotypes
+        genotypes, haplotypes = self.space.genotypes, self.space.genome.haplotypes
         swaps = (
             2 * bool(len(self.tables.inside)) if len(self.tables.tails) else len(self.tables.inside)
         )
@@ -89,7 +89,7 @@ class DiploidEquation(Equation):
 
     def typical_decay(self, p: Floats) -> Floats:
         loss, death = self.rates.loss, self.rates.death
-        mean_death = (death * p * self.organism.orderings).sum(axis=1)
+        mean_death = (death * p * self.space.orderings).sum(axis=1)
         return np.asarray((loss.max(axis=1) + loss.min(axis=1)) / 2 - mean_death)
 
     @property
@@ -122,13 +122,13 @@ class DiploidEquation(Equation):
 
     @property
     def depth(self) -> int:
-        genome = self.organism.genome
+        genome = self.space.genome
         steps = genome.loci if self.tables.anywhere else sum(genome.alleles) - genome.loci
         return 2 * steps + genome.loci + 1
 
     def mutation_slots(self) -> Indices:
         """(H, H): where the rate from one haplotype to another stands in the parameter vector."""
-        count = self.organism.genome.haplotypes
+        count = self.space.genome.haplotypes
         slots = np.full((count, count), ANYWHERE if self.tables.anywhere else ZERO, np.int32)
         np.fill_diagonal(slots, ZERO)
         target = np.repeat(np.arange(count), np.diff(self.tables.edge_start))

@@ -1,4 +1,4 @@
-"""The twins of the diploid equation. See `evo.engine.colours`.
+"""The twins of the diploid equation. See `evo.engine.twins`.
 
 Twins are found by colour refinement: genotypes start with the same colour if their frequencies
 and rates are the same, and lose it when mutation or mating treats them differently. Colours are
@@ -7,8 +7,8 @@ and rates are the same, and lose it when mutation or mating treats them differen
 
 import numpy as np
 
-from evo.engine.colours import Colours, distinct_patterns, first_of_its_colour, hashed, mix
 from evo.engine.diploid.tables import ANYWHERE, REPRODUCTION, ZERO, Rates, Tables
+from evo.engine.twins import Colours, distinct_patterns, first_of_its_colour, hashed, mix
 from evo.model.arrays import Floats, Indices
 
 

@@ -8,9 +8,9 @@ from evo.engine.equation import Parameters
 from evo.model.arrays import Floats, Indices, Ints
 from evo.model.initial import distribution
 from evo.model.mutation import mutation
-from evo.model.organism import Organism
 from evo.model.points import point
 from evo.model.recombination import recombination
+from evo.model.space import StateSpace
 from evo.model.spec import Spec
 from evo.model.viability import death_rates
 
@@ -69,17 +69,17 @@ class Diploid(NamedTuple):
     gathered: Any  # (H + 2,), scratch
 
 
-def tables_of(organism: Organism, spec: Spec) -> Tables:
+def tables_of(space: StateSpace, spec: Spec) -> Tables:
     def indices(table: Ints) -> Indices:
         return np.ascontiguousarray(table, np.int32)
 
-    genome = organism.genome
+    genome = space.genome
     edges = mutation(genome, point(spec["mutation"], 0), 1)
     swaps = recombination(genome, point(spec["recombination"], 0), 1)
     return Tables(
-        indices(organism.members[:, 0]),
-        indices(organism.members[:, 1]),
-        indices(organism.by_member),
+        indices(space.members[:, 0]),
+        indices(space.members[:, 1]),
+        indices(space.by_member),
         indices(np.searchsorted(edges.target, np.arange(genome.haplotypes + 1))),
         indices(edges.source),
         indices(swaps.inside(genome)),
@@ -88,9 +88,9 @@ def tables_of(organism: Organism, spec: Spec) -> Tables:
     )
 
 
-def rates_of(organism: Organism, spec: Spec, size: int) -> Rates:
-    genome, (first, second) = organism.genome, organism.members.T
-    death = death_rates(organism, spec, size)
+def rates_of(space: StateSpace, spec: Spec, size: int) -> Rates:
+    genome, (first, second) = space.genome, space.members.T
+    death = death_rates(space, spec, size)
     mutations = mutation(genome, spec["mutation"], size)
     swaps = recombination(genome, spec["recombination"], size)
     scalar = np.zeros((size, ZERO + 1))
@@ -102,7 +102,7 @@ def rates_of(organism: Organism, spec: Spec, size: int) -> Rates:
         scalar[:, CROWDING] = spec["population"]["crowding"]
     if spec["migration"]:
         scalar[:, MIGRATION] = spec["migration"]["rate"]
-        inflow = scalar[:, [MIGRATION]] * distribution(organism, spec["migration"]["source"], size)
+        inflow = scalar[:, [MIGRATION]] * distribution(space, spec["migration"]["source"], size)
     r, outflow = scalar[:, [REPRODUCTION]], mutations.edge_outflow(genome.haplotypes)
     if spec["dynamics"] == "discrete":
         survival, unmutated = 1 - death / r, 1 - outflow / r

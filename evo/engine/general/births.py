@@ -9,8 +9,8 @@ from evo.engine.general.circuit import ONE, Builder, Nodes, dot, times
 from evo.engine.general.rates import Rates
 from evo.model.arrays import Booleans, Ints
 from evo.model.multisets import multisets
-from evo.model.organism import Organism
 from evo.model.recombination import Recombination
+from evo.model.space import StateSpace
 
 
 class Meiosis(NamedTuple):
@@ -32,10 +32,10 @@ def _all_pairs(one: Meiosis, rows: Ints, other: Meiosis, others: Ints) -> tuple[
 
 
 class Births:
-    def __init__(self, c: Builder, organism: Organism, swaps: Recombination, rates: Rates) -> None:
-        self._c, self._organism, self._swaps, self._rates = c, organism, swaps, rates
-        self._genome = organism.genome
-        self.gamete_sets = multisets(self._genome.haplotypes, organism.ploidy // 2)
+    def __init__(self, c: Builder, space: StateSpace, swaps: Recombination, rates: Rates) -> None:
+        self._c, self._organism, self._swaps, self._rates = c, space, swaps, rates
+        self._genome = space.genome
+        self.gamete_sets = multisets(self._genome.haplotypes, space.ploidy // 2)
 
     @cached_property
     def _patterns(self) -> tuple[Booleans, Nodes]:
@@ -87,13 +87,13 @@ class Births:
 
     def _of_free_loci(self) -> Meiosis:
         """At each locus the gamete's copies are drawn from the parent's, without replacement."""
-        organism, gametes = self._organism, self.gamete_sets
-        chance = np.tile(gametes.orderings, (organism.genotypes, 1))
+        space, gametes = self._organism, self.gamete_sets
+        chance = np.tile(gametes.orderings, (space.genotypes, 1))
         for allele in self._genome.allele.T:
-            held, drawn = organism.total(np.eye(allele.max() + 1)[allele]), allele[gametes.members]
+            held, drawn = space.total(np.eye(allele.max() + 1)[allele]), allele[gametes.members]
             for n in range(gametes.size):
                 gone = (drawn[:, :n] == drawn[:, [n]]).sum(axis=1)
-                chance *= np.maximum(held[:, drawn[:, n]] - gone, 0) / (organism.ploidy - n)
+                chance *= np.maximum(held[:, drawn[:, n]] - gone, 0) / (space.ploidy - n)
         parent, gamete = np.nonzero(chance)
         return Meiosis(parent, gamete, self._c.add(times(ONE, ONE, chance[parent, gamete])))
 
@@ -114,16 +114,16 @@ class Births:
 
     def gametes(self, p: Nodes) -> Nodes:
         """(D, K): the pool. A diploid's needs no table of each parent's gametes."""
-        organism = self._organism
-        if organism.ploidy > 2:
+        space = self._organism
+        if space.ploidy > 2:
             parent, gamete, chance = self._meiosis
-            weight = organism.orderings[parent] / self.gamete_sets.orderings[gamete]
+            weight = space.orderings[parent] / self.gamete_sets.orderings[gamete]
             return self._c.collect(len(self.gamete_sets), gamete, dot(chance, p[:, parent], weight))
         if self._swaps.independent:
-            return self._locus_by_locus(p[:, organism.by_member])
+            return self._locus_by_locus(p[:, space.by_member])
         own, partner = np.meshgrid(*[np.arange(self._genome.haplotypes)] * 2, indexing="ij")
         moved, chances = self._moved(own, partner), self._patterns[1]
-        parents = organism.by_member[own[..., None] + moved, partner[..., None] - moved]
+        parents = space.by_member[own[..., None] + moved, partner[..., None] - moved]
         return self._c.add(dot(np.tile(chances, len(own)), p[:, parents.reshape(len(own), -1)]))
 
     @cached_property

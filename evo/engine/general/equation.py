@@ -25,10 +25,10 @@ from evo.engine.general.rates import (
     swing_of,
 )
 from evo.engine.general.wiring import Circuit, Wiring, places
-from evo.engine.methods import DORMAND_PRINCE, Method
 from evo.engine.native import Module, rows
+from evo.engine.steppers.methods import DORMAND_PRINCE, Method
 from evo.model.arrays import Booleans, Floats, Indices
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from evo.model.spec import Spec
 
 
@@ -46,7 +46,7 @@ def _form(spec: Spec) -> str:
     forces = {x: sections[x] for x in ("mutation", "recombination", "dispersal") if x in spec}
     births = {share: has(spec, share) for share in ("selfing", "clonal")}
     others = {"reproduction": births, "forcing": {}, "migration": bool(spec["migration"])}
-    return json.dumps(organism_of(spec).keys | _without_numbers(forces) | others, default=int)
+    return json.dumps(space_of(spec).keys | _without_numbers(forces) | others, default=int)
 
 
 @lru_cache(4)
@@ -65,16 +65,16 @@ class GeneralEquation(Equation):
     @classmethod
     def of(cls, spec: Spec, size: int) -> Self:
         """Under the spec's own settings; its schedule is not read."""
-        organism, swing, form = organism_of(spec), swing_of(spec, size), _form(spec)
-        rates = rates_of(organism, spec, size, swing)
+        space, swing, form = space_of(spec), swing_of(spec, size), _form(spec)
+        rates = rates_of(space, spec, size, swing)
         lengths = tuple(values.shape[1] for values in rates)
         slices, discrete = Rates(*places(list(lengths))), spec["dynamics"] == "discrete"
         parameters = parameters_of(
-            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(organism, moved, size, swing))
+            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(space, moved, size, swing))
         )
         circuit = _circuit(form, lengths, "generation" if discrete else "rate_of_change")
         landscape = landscape_of(spec, slices.death, slices.formula)
-        equation = cls(organism, parameters, discrete, form, slices, circuit, landscape)
+        equation = cls(space, parameters, discrete, form, slices, circuit, landscape)
         parameters.terms[:, 0, FASTEST] = equation._fastest()
         return equation
 
@@ -87,7 +87,7 @@ class GeneralEquation(Equation):
         """By Gershgorin's theorem, the flows count twice."""
         scalars, death = np.abs(self.parameters.terms).sum(axis=1), self.death_terms
         spread = np.ptp(death[:, 0], axis=1) + 2 * np.abs(death[:, 1:]).sum(axis=1).max(axis=1)
-        extremes = self.rates.swing[:, : 2 * self.organism.state_size]
+        extremes = self.rates.swing[:, : 2 * self.space.state_size]
         spread = np.ptp(extremes, axis=1) if extremes.size else spread
         rest = scalars[:, REPRODUCTION] + scalars[:, MIGRATION] + 2 * scalars[:, FLOWS]
         return np.asarray(np.maximum(spread + rest, 1e-100))
@@ -98,20 +98,20 @@ class GeneralEquation(Equation):
         return replace(self, circuit=_circuit(self.form, lengths, "children"))
 
     def in_lanes(self, width: int) -> General:
-        (_, count, length), organism, circuit = (
+        (_, count, length), space, circuit = (
             self.parameters.terms.shape,
-            self.organism,
+            self.space,
             self.circuit,
         )
         values, *derivatives = rows(5, circuit.size, width)
-        vector, size = values[:length], organism.state_size
+        vector, size = values[:length], space.state_size
         return General._make(
             [
                 Module(f"{__package__}.kernels.equation"),
                 self.parameters,
                 vector[None] if count == 1 else rows(count, length, width),
                 *(rows(count - 1, width), vector, np.ones(1, np.int64)),
-                *(organism.state_orderings, organism.demes, vector[self.slices.death]),
+                *(space.state_orderings, space.demes, vector[self.slices.death]),
                 *(values[circuit.loss : circuit.loss + size], rows(size + 1, width), self.discrete),
                 *(
                     circuit,
@@ -135,17 +135,17 @@ class GeneralEquation(Equation):
         def change(vectors: Floats, p: Floats) -> Floats:
             plain = Parameters(vectors[:, None], np.empty((len(p), 0)), np.empty(0, np.int64))
             trial = replace(self, parameters=plain, circuit=circuit, landscape=NO_LANDSCAPE)
-            return rates_of_change(trial, p / self.organism.sums(p))
+            return rates_of_change(trial, p / self.space.sums(p))
 
         return symmetry.twins(self.slices, self.parameters.terms, p, change)
 
     @property
     def size(self) -> Size:
-        organism, start = self.organism, self.circuit.moving.start
+        space, start = self.space, self.circuit.moving.start
         kind = json.loads(self.form).get("dispersal", {"kind": "line"})["kind"]
-        band = organism.genotypes if kind == "line" else organism.state_size
+        band = space.genotypes if kind == "line" else space.state_size
         gathering = 3 * start[self.circuit.before_pool] + start[-1] / 4
-        return Size(organism.state_size, len(self.circuit.pool), band, 2 * start[-1], gathering)
+        return Size(space.state_size, len(self.circuit.pool), band, 2 * start[-1], gathering)
 
     @property
     def shares(self) -> Floats:
@@ -153,7 +153,7 @@ class GeneralEquation(Equation):
 
     def typical_decay(self, p: Floats) -> Floats:
         death, scalar = self.rates.death, self.rates.scalar
-        mean = (death * p * self.organism.state_orderings).sum(axis=1) / self.organism.demes
+        mean = (death * p * self.space.state_orderings).sum(axis=1) / self.space.demes
         rest = scalar[:, [REPRODUCTION, MIGRATION, FLOWS]].sum(axis=1)
         return np.asarray((death.max(axis=1) + death.min(axis=1)) / 2 + rest - mean)
 
@@ -161,7 +161,7 @@ class GeneralEquation(Equation):
     def flow_rate(self) -> Floats:
         """Mutation, dispersal, and the births that come from no pool. Forcing may double each."""
         scalar = self.rates.scalar
-        direct = 1.0 if self.organism.ploidy == 1 else scalar[:, SELFING]
+        direct = 1.0 if self.space.ploidy == 1 else scalar[:, SELFING]
         return np.asarray((scalar[:, FLOWS] + scalar[:, REPRODUCTION] * direct) * (1 + self.forced))
 
     @property
@@ -175,7 +175,7 @@ class GeneralEquation(Equation):
         return np.asarray(self.parameters.terms[:, :, self.slices.death])
 
     def lowest_death_rate(self) -> Floats:
-        least = self.rates.swing[:, : self.organism.state_size]
+        least = self.rates.swing[:, : self.space.state_size]
         return least.min(axis=1) if least.size else super().lowest_death_rate()
 
     @property
@@ -192,6 +192,6 @@ class GeneralEquation(Equation):
 
     @property
     def depth(self) -> int:
-        organism, genome = self.organism, self.organism.genome
+        space, genome = self.space, self.space.genome
         steps = 1 if self.rates.mutation.shape[1] == 1 else sum(genome.alleles) - genome.loci
-        return organism.ploidy * steps + genome.loci + organism.demes
+        return space.ploidy * steps + genome.loci + space.demes

@@ -7,7 +7,7 @@ import numpy as np
 from evo.model.arrays import Floats, Indices
 from evo.model.forcing import forced_parameters
 from evo.model.formula import OPERATIONS, parse
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from evo.model.spec import Spec
 from evo.model.viability import features
 
@@ -31,8 +31,8 @@ def landscape_of(spec: Spec, death: slice, parameters: slice) -> Landscape:
     if not forced_parameters(spec):
         return NO_LANDSCAPE
     viability: Any = spec["viability"]
-    organism, steps = organism_of(spec), list[tuple[int, float]]()
-    known, named = features(organism), list(viability["parameters"])
+    space, steps = space_of(spec), list[tuple[int, float]]()
+    known, named = features(space), list(viability["parameters"])
     for term in parse(viability["expression"]).walk():
         if term.kind == "number":
             steps.append((NUMBER, term.value))
@@ -43,7 +43,7 @@ def landscape_of(spec: Spec, death: slice, parameters: slice) -> Landscape:
         else:
             steps.append((PARAMETER, parameters.start + named.index(term.value)))
     shared = ["viability" not in deme for deme in spec.get("demes", ())] or [True]
-    shape, rows = (organism.demes, organism.genotypes), np.repeat(shared, organism.genotypes)
+    shape, rows = (space.demes, space.genotypes), np.repeat(shared, space.genotypes)
     table = np.column_stack([np.broadcast_to(values, shape).ravel() for values in known.values()])
     code, operand = np.transpose(steps)
     places = death.start + np.flatnonzero(rows)

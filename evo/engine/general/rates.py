@@ -9,9 +9,9 @@ from evo.model.demes import dispersal, shares
 from evo.model.forcing import forced_parameters, swings
 from evo.model.initial import distribution
 from evo.model.mutation import allele_changes, mutation
-from evo.model.organism import Organism, organism_of
 from evo.model.points import column
 from evo.model.recombination import recombination
+from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
 from evo.model.viability import death_rates
 
@@ -47,16 +47,16 @@ def swing_of(spec: Spec, size: int) -> Floats:
         return np.empty((size, 0))
     least, most, digest = np.array([[np.inf], [-np.inf], [0.0]])
     for number, moved in enumerate(swings(spec)):
-        death = death_rates(organism_of(spec), moved, size)
+        death = death_rates(space_of(spec), moved, size)
         least, most = np.minimum(least, death), np.maximum(most, death)
         digest = digest + np.cos(number**2) * death
     return np.hstack([least, most, digest])
 
 
-def rates_of(organism: Organism, spec: Spec, size: int, swing: Floats) -> Rates:
-    genome, reproduction, migration = organism.genome, spec["reproduction"], spec["migration"]
+def rates_of(space: StateSpace, spec: Spec, size: int, swing: Floats) -> Rates:
+    genome, reproduction, migration = space.genome, spec["reproduction"], spec["migration"]
     swaps = recombination(genome, spec["recombination"], size)
-    moves = dispersal(organism.demes, spec.get("dispersal"), size)
+    moves = dispersal(space.demes, spec.get("dispersal"), size)
     scalar, none = np.zeros((size, FASTEST + 1)), np.empty((size, 0))
     scalar[:, 1], scalar[:, REPRODUCTION] = 1.0, reproduction["rate"]
     scalar[:, SELFING], scalar[:, CLONAL] = (
@@ -66,16 +66,16 @@ def rates_of(organism: Organism, spec: Spec, size: int, swing: Floats) -> Rates:
     scalar[:, MIGRATION] = migration["rate"] if migration else 0
     scalar[:, CROWDING] = spec["population"]["crowding"] if spec["population"] else 0
     outflow = mutation(genome, spec["mutation"], size).outflow(genome.haplotypes).max(axis=1)
-    scalar[:, FLOWS] = organism.ploidy * outflow + moves.most_immigrants
+    scalar[:, FLOWS] = space.ploidy * outflow + moves.most_immigrants
     named: Any = spec["viability"].get("parameters") if forced_parameters(spec) else {}
     return Rates(
         scalar,
-        death_rates(organism, spec, size),
+        death_rates(space, spec, size),
         allele_changes(genome, spec["mutation"], size).rate,
         swaps.probability,
         1 - swaps.probability if swaps.independent else swaps.intact[:, None],
         moves.rates,
-        scalar[:, [MIGRATION]] * distribution(organism, migration["source"], size)
+        scalar[:, [MIGRATION]] * distribution(space, migration["source"], size)
         if migration
         else none,
         shares(spec, size),

@@ -5,7 +5,7 @@ import math
 from evo.engine.general.rates import has
 from evo.model.forcing import forced_parameters
 from evo.model.multisets import multisets
-from evo.model.organism import organism_of
+from evo.model.space import space_of
 from evo.model.spec import Spec
 
 
@@ -26,46 +26,44 @@ def is_general(spec: Spec) -> bool:
 
 
 def _births(spec: Spec) -> float:
-    organism, alleles, independent = (
-        organism_of(spec),
+    space, alleles, independent = (
+        space_of(spec),
         spec["alleles"],
         _crosses_independently(spec),
     )
     haplotypes, genotypes, half = (
-        organism.genome.haplotypes,
-        organism.genotypes,
-        organism.ploidy // 2,
+        space.genome.haplotypes,
+        space.genotypes,
+        space.ploidy // 2,
     )
     swaps = len(spec["recombination"].get("segments", alleles[1:]))
     patterns = 2**swaps if independent else swaps + 1
-    if organism.ploidy == 1:
+    if space.ploidy == 1:
         return haplotypes * (patterns + 5) + 3 * math.prod(n + 1 for n in alleles) * independent
     # The mean number of different gametes of a pair of haplotypes, and its mean square.
     kinds, square = (math.prod(1 / n + ways * (1 - 1 / n) for n in alleles) for ways in (2, 4))
     kinds, square = min(kinds, 2 * patterns), min(square, 4 * patterns**2)
-    if organism.ploidy == 2:
+    if space.ploidy == 2:
         selfing = genotypes * (square / 2 + kinds + patterns) * has(spec, "selfing")
         return haplotypes**2 * (4 if independent else patterns) + genotypes + selfing
     pool = len(multisets(haplotypes, half))
     each = min(pool, (3 if half == 2 else 15) * kinds**half / 2)
-    table = pool if "free" in spec["recombination"] else each * (organism.ploidy - 1)
+    table = pool if "free" in spec["recombination"] else each * (space.ploidy - 1)
     return genotypes * (table + each**2 / 2 * has(spec, "selfing")) + pool**2 / 2
 
 
 def term_count(spec: Spec) -> float:
     """Within a small factor, and without building anything."""
-    organism, kind, alleles = organism_of(spec), spec["mutation"]["kind"], spec["alleles"]
+    space, kind, alleles = space_of(spec), spec["mutation"]["kind"], spec["alleles"]
     anywhere = kind == "haplotype" or (kind == "uniform" and len(alleles) == 1)
     changes = (
         5 if anywhere else sum(min(n - 1, 2) if kind == "stepwise" else n - 1 for n in alleles)
     )
-    haplotypes, places = organism.genome.haplotypes, organism.ploidy
+    haplotypes, places = space.genome.haplotypes, space.ploidy
     mutation = changes * haplotypes * len(multisets(haplotypes, places - 1))
     if "independent" in spec["mutation"]:
         places = places if has(spec, "selfing") or has(spec, "clonal") else max(places // 2, 1)
         mutation = 2 * changes * haplotypes * len(multisets(2 * haplotypes, places - 1))
-    neighbours = (
-        organism.demes if "rates" in spec.get("dispersal", {}) else 3 * (organism.demes > 1)
-    )
-    each = _births(spec) + mutation + organism.genotypes * (8 + organism.ploidy + neighbours)
-    return organism.demes * each
+    neighbours = space.demes if "rates" in spec.get("dispersal", {}) else 3 * (space.demes > 1)
+    each = _births(spec) + mutation + space.genotypes * (8 + space.ploidy + neighbours)
+    return space.demes * each

@@ -1,4 +1,4 @@
-"""The twins of the general equation. See `evo.engine.colours`.
+"""The twins of the general equation. See `evo.engine.twins`.
 
 Each distinct parameter is replaced by a random number near 1, so that a rate of 1e-30 separates as
 surely as any other. Genotypes that start equal are given a random frequency in common, and remain
@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo.engine.colours import distinct_patterns, first_of_its_colour, hashed, mix
 from evo.engine.general.circuit import ONE
 from evo.engine.general.rates import FLOWS, REPRODUCTION, Rates
+from evo.engine.twins import distinct_patterns, first_of_its_colour, hashed, mix
 from evo.model.arrays import Floats, Indices
 
 _ROUNDING = 1e-12

@@ -23,8 +23,8 @@ from evo.engine.general.rates import CLONAL, MIGRATION, REPRODUCTION, SELFING, R
 from evo.model.arrays import Indices
 from evo.model.demes import dispersal
 from evo.model.mutation import allele_changes
-from evo.model.organism import organism_of
 from evo.model.recombination import recombination
+from evo.model.space import space_of
 from evo.model.spec import Spec
 
 
@@ -50,13 +50,13 @@ class Wiring:
     """Builds one circuit for a point's form. No number of the point is read."""
 
     def __init__(self, spec: Spec, lengths: list[int]) -> None:
-        self._spec, self._organism = spec, organism_of(spec)
-        organism, genome = self._organism, self._organism.genome
-        self._c = Builder(sum(lengths), organism.state_size)
+        self._spec, self._organism = spec, space_of(spec)
+        space, genome = self._organism, self._organism.genome
+        self._c = Builder(sum(lengths), space.state_size)
         self._rates = Rates(*(np.arange(at.start, at.stop) for at in places(lengths)))
-        self._p, self._death = map(organism.by_deme, (self._c.state, self._rates.death))
+        self._p, self._death = map(space.by_deme, (self._c.state, self._rates.death))
         swaps = recombination(genome, spec["recombination"], 1)
-        self._births = Births(self._c, organism, swaps, self._rates)
+        self._births = Births(self._c, space, swaps, self._rates)
 
     def _mutants(self, rates: Nodes) -> Mutants:
         genome = self._organism.genome

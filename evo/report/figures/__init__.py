@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from evo.report.figures.choice import overview
     from evo.report.figures.comparisons import against_theory, criteria, peak_timing
     from evo.report.figures.courses import distribution, peak_course, trajectories
     from evo.report.figures.curves import lines
-    from evo.report.figures.fitting import overview
     from evo.report.figures.questions import (
         bifurcation_diagram,
         differences,
@@ -37,7 +37,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
-        for module in ("fitting", "curves", "scatter", "comparisons", "courses", "questions"):
+        for module in ("choice", "curves", "scatter", "comparisons", "courses", "questions"):
             if found := getattr(import_module(f"{__name__}.{module}"), name, None):
                 return found
     raise AttributeError(name)

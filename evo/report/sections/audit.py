@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from evo.analysis.audit import ACCURACY, FURTHER, VARIABLES
+from evo.analysis.questions.audit import ACCURACY, FURTHER, VARIABLES
+from evo.analysis.warnings import faults
 from evo.report import figures
 from evo.report.data.axes import coordinates
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, number
 from evo.report.sections.section import Section
-from evo.store.audit import faults
-from evo.store.collect import spell
+from evo.store.datasets.collect import spell
 
 EXTRAS = ["largest"]
 

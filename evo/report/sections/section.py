@@ -13,8 +13,8 @@ from evo.report.data.results import SweepResults
 from evo.report.data.words import number
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.notice import save_notice
+from evo.store.datasets.csv_files import write_csv, write_parts
 from evo.store.files import atomic
-from evo.store.tables import write_csv, write_parts
 
 PREVIEW_ROWS = 12
 

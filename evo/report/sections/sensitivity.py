@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from evo.analysis.questions.sensitivity import INDICES, sobol_indices
 from evo.analysis.variables import WAITS
 from evo.report import figures
 from evo.report.data.axes import coordinates, describe
 from evo.report.data.results import SweepResults
 from evo.report.data.words import listed, percent
 from evo.report.sections.section import Section
-from evo.store.sensitivity import INDICES, sobol_indices
 
 EXTRAS = ["largest"]
 _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viability")

@@ -19,13 +19,13 @@ from evo.engine.diploid.kernels.forces import (
     total_death,
 )
 from evo.engine.diploid.tables import ANYWHERE, REPRODUCTION, Diploid
-from evo.engine.kernels.adaptive import integrator
-from evo.engine.kernels.stages import error_scale
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, fma, maximum, minimum, splat, sqrt, where
 from evo.engine.records import NEAR_FLOOR
-from evo.engine.workspace import (
+from evo.engine.steppers.kernels.adaptive import integrator
+from evo.engine.steppers.kernels.stages import error_scale
+from evo.engine.steppers.workspace import (
     FASTEST,
     GROWTH,
     LEAST_DEATH,

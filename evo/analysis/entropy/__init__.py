@@ -1,0 +1,1 @@
+"""Entropy production, and its peaks."""

@@ -1,0 +1,1 @@
+"""The kernels of entropy production, one sample to a lane."""

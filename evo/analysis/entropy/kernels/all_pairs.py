@@ -1,0 +1,78 @@
+"""Entropy production of any organism, over every pair of a parent b and a child a in a deme.
+
+All the orderings of two genotypes carry the same currents, but for those that one mutation links.
+"""
+
+from evo.analysis.entropy.entropy_production import Links
+from evo.analysis.kernels.sampling import load_picks, store_picks, sum_currents
+from evo.engine.general.kernels.equation import linearise, product
+from evo.engine.general.lanes import General
+from evo.engine.general.rates import REPRODUCTION
+from evo.engine.kernels.packing import width_of
+from evo.engine.native.compiler import inline, kernel
+from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, where
+from evo.engine.records import Samples
+from evo.model.arrays import Floats, Ints
+from evo.model.viability import TIE
+
+
+@inline
+def _shift_death_rates(equation: General, work: Links) -> None:
+    lowest = splat(0.0, work.p)
+    for g in range(len(work.p)):
+        lowest = minimum(lowest, equation.death[g])
+    for g in range(len(work.p)):
+        work.death[g] = where(equation.death[g] - lowest < TIE, 0.0, equation.death[g] - lowest)
+
+
+@inline
+def _set_channel(
+    equation: General, work: Links, entry: int, a: int, b: int, count: float, there: int, back: int
+) -> None:
+    p, r, vector = work.p, equation.vector[REPRODUCTION], equation.vector
+    gain = fma(work.death[b], p[a], fma(r, work.born[a], vector[there]))
+    work.currents.pairs[entry, 0] = gain * (count * p[b])
+    work.currents.pairs[entry, 1] = fma(work.death[a] + r, p[b], vector[back]) * (count * p[a])
+
+
+@inline
+def _of_a_parent(equation: General, work: Links, first: int, parent: int) -> tuple[Lanes, Lanes]:
+    """In the deme that begins at `first`."""
+    genotypes, orderings, b = len(work.start) - 1, equation.orderings, first + parent
+    for a in range(genotypes):
+        _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b], 0, 0)
+    listed = genotypes
+    for link in range(work.start[parent], work.start[parent + 1]):
+        a, linked = work.child[link], work.pairs[link]
+        _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b] - linked, 0, 0)
+        _set_channel(
+            equation, work, listed, first + a, b, linked, work.there[link], work.back[link]
+        )
+        listed += 1
+    return sum_currents(work.currents, listed)  # type: ignore[no-any-return]
+
+
+@kernel
+def entropy_production(
+    equation: General, work: Links, samples: Samples, picks: Ints, production: Floats, flux: Floats
+) -> None:
+    """The circuit of `equation` is `Wiring.children`."""
+    width, genotypes = width_of(work.p), len(work.start) - 1
+    for first in range(0, len(picks), width):
+        load_picks(equation, samples, picks, first, work.held, work.time, work.p)
+        linearise(equation, work.p)
+        _shift_death_rates(equation, work)
+        two_way = one_way = splat(0.0, work.p)
+        for parent in range(genotypes):
+            for deme in range(equation.demes):
+                work.parent[deme * genotypes + parent] = splat(
+                    1 / equation.orderings[parent], work.p
+                )
+            product(equation, work.parent, work.born)
+            for deme in range(equation.demes):
+                work.parent[deme * genotypes + parent] = splat(0.0, work.p)
+                own, own_flux = _of_a_parent(equation, work, deme * genotypes, parent)
+                two_way = fma(work.shares[deme], own, two_way)
+                one_way = fma(work.shares[deme], own_flux, one_way)
+        store_picks(maximum(0.0, two_way), picks, first, width, production)
+        store_picks(one_way, picks, first, width, flux)

@@ -1,0 +1,1 @@
+"""The questions beyond one run: fate, horizons, thresholds, the audit and sensitivity."""

@@ -1,0 +1,1 @@
+"""The kernel of the series, one sample to a lane."""

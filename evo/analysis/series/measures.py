@@ -1,0 +1,54 @@
+"""The user's own measures: formulas over the genotypes' frequencies."""
+
+from typing import Any
+
+import numpy as np
+
+from evo.analysis.series.observables import Moments
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Floats
+from evo.model.demes import living_shares, pooled
+from evo.model.forcing import at_time
+from evo.model.formula import Term, evaluate, parse
+from evo.model.points import column
+from evo.model.space import space_of
+from evo.model.spec import Spec
+from evo.model.viability import features, parameters, viabilities
+
+
+def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Floats]:
+    """(n, T) each, for states (n, T, D G) under constant settings. The demes weigh (n, D)."""
+    space, size = space_of(settings), len(states)
+    shares = living_shares(space, states, weights)
+    frequency = space.by_deme(states) * space.orderings
+    given = {
+        name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
+    }
+    inside: dict[str, Any] = features(space) | {name: x[..., None] for name, x in given.items()}
+    inside["w"] = space.by_deme(viabilities(space, settings, size))
+
+    def over(term: Term) -> Floats:
+        each = np.broadcast_to(evaluate(term.parts[0], inside), inside["w"].shape)[:, None]
+        if term.value != "mean":
+            return np.asarray(getattr(each, term.value)(axis=(2, 3)))
+        in_demes = np.where(frequency == 0, 0.0, frequency * each).sum(axis=3, keepdims=True)
+        return pooled(in_demes, shares)[..., 0]
+
+    texts, alive = settings["analysis"]["measures"], 0 * states[..., 0]
+    return {name: evaluate(parse(text, True), given, over) + alive for name, text in texts.items()}
+
+
+def measured(trajectory: Trajectory, moments: Moments) -> dict[str, Floats]:
+    """(n, T) each, under the parameters then in force."""
+    spec, count = trajectory.spec, moments.time.shape[1]
+    found = {name: np.full(moments.time.shape, np.nan) for name in spec["analysis"]["measures"]}
+    step = 1 if spec["forcing"] else count
+    for stretch, samples in moments.by_stretch():
+        for first in range(samples.start.min(), samples.stop.max(), step):
+            entries = np.arange(first, min(first + step, samples.stop.max()))
+            inside = (samples.start[:, None] <= entries) & (entries < samples.stop[:, None])
+            settings = at_time(stretch.settings, moments.time[:, first])
+            states = moments.states[:, entries]
+            for name, values in measures_of(settings, states, trajectory.shares).items():
+                found[name][:, entries] = np.where(inside, values, found[name][:, entries])
+    return found

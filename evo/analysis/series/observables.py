@@ -1,0 +1,119 @@
+"""Series and genotype tables, from the states at the output times."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo.analysis.entropy.entropy_production import entropy_production
+from evo.engine.native import call, rows
+from evo.engine.records import Samples
+from evo.engine.steppers.batching import lane_count
+from evo.engine.steppers.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
+from evo.engine.timeline import Stretch
+from evo.engine.trajectory import Trajectory
+from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.demes import pooled
+
+MAX_RATE_FOR_SLOPES = 2e5
+
+
+class Weights(NamedTuple):
+    orderings: Floats  # (G,)
+    value: Floats  # (H,): s
+    members: Ints  # (G, ploidy)
+    copies: Floats  # (G, ploidy): what p adds to each member's frequency; 0 where one is repeated
+    heterozygous: Floats  # (G,): the heterozygosity, times the genotype's orderings
+    target: Floats  # (n, G)
+    last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
+    error: Floats  # (n,): the relative error of a genotype that is in balance
+    shares: Floats  # (n, D)
+
+
+class Scratch(NamedTuple):
+    held: Ints  # (lanes,)
+    time: Any  # (2,): and the error
+    state: Any  # (3, D G)
+    pooled: Any  # (3, G)
+    target: Any  # (G,)
+    last: Any  # (G,)
+    shares: Any  # (2, D): of all the demes, and of those that have individuals
+    marginal: Any  # (H,)
+
+
+class Observables(NamedTuple):
+    """(n, T) each."""
+
+    mean_s: Floats
+    var_s: Floats
+    entropy: Floats
+    mean_viability: Floats
+    target_frequency: Floats
+    heterozygosity: Floats
+    glansdorff_prigogine: Floats
+
+
+class Moments(NamedTuple):
+    """States of each point, and the range of them that falls in each stretch."""
+
+    time: Floats  # (n, T)
+    states: Floats  # (n, T, D G)
+    spans: list[tuple[Stretch, Ints, Ints]]
+
+    def by_stretch(self) -> Iterator[tuple[Stretch, Samples]]:
+        for stretch, start, stop in self.spans:
+            if (start < stop).any():
+                yield stretch, Samples(np.arange(len(start)), self.time, self.states, start, stop)
+
+
+def series(
+    trajectory: Trajectory,
+    moments: Moments,
+    with_currents: bool,
+    with_rates: bool,
+    rtol: Floats,
+    stiff: Booleans,
+) -> dict[str, Floats]:
+    """(n, T) each, under the parameters then in force."""
+    space, states = trajectory.space, moments.states
+    size, count, columns = states.shape
+    last = pooled(space.by_deme(states[:, -1]), trajectory.shares)
+    last = np.ascontiguousarray(last[:, : space.genotypes * with_rates])
+    # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
+    interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
+    error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
+    heterozygous = space.orderings * space.heterozygosity
+    members = np.ascontiguousarray(space.members, np.int64)
+    alike = sum(members == member[:, None] for member in members.T)
+    copies = alike * (np.diff(members, prepend=-1) > 0) * space.orderings[:, None] / space.ploidy
+    by_genotype = space.genome.value, members, copies, heterozygous
+    target = trajectory.chosen * space.orderings
+    weights = Weights(space.orderings, *by_genotype, target, last, error, trajectory.shares)
+    observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
+    production, flux = np.full((2, size, count), np.nan)
+    width = lane_count(space.state_size, 16)
+    for stretch, samples in moments.by_stretch():
+        equation, picks = stretch.equation, samples.picks()
+        work = Scratch(
+            *(np.full(width, -1), rows(2, width), rows(3, space.state_size, width)),
+            *(
+                rows(3, space.genotypes, width),
+                rows(space.genotypes, width),
+                rows(space.genotypes, width),
+            ),
+            rows(2, space.demes, width),
+            rows(space.genome.haplotypes, width),
+        )
+        call(
+            "evo.analysis.series.kernels.observables.observe",
+            *(equation.in_lanes(width), work, weights, samples, picks, observables),
+        )
+        if with_currents:
+            entropy_production(equation, samples, picks, production, flux)
+        # dp/dt is a small difference of fast terms, which magnify the state's error.
+        observables.glansdorff_prigogine[equation.rate_scale > MAX_RATE_FOR_SLOPES] = np.nan
+    found = {**observables._asdict(), "entropy_production": production, "one_way_flux": flux}
+    if columns > space.state_size:
+        with np.errstate(over="ignore"):
+            found["population"] = np.exp(np.ascontiguousarray(states[..., -1]))
+    return found

@@ -1,0 +1,1 @@
+"""Steady states and cycles: finding them, their stability, and their basins."""

@@ -1,0 +1,1 @@
+"""The kernel that finds the leading eigenvalue of small matrices."""

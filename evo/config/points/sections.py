@@ -1,0 +1,379 @@
+"""Validated sections -> their canonical form in a spec, for one genome."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from evo.config.errors import Key, Problem, Tree, dotted, under
+from evo.config.files.headings import Role
+from evo.config.files.tables import OF_HAPLOTYPES, TableFiles
+from evo.config.files.text import FILE_KEYS
+from evo.config.points.formulas import viability_formula
+from evo.config.points.organisms import check_demes, check_names
+from evo.config.schema.fields import as_float, require
+from evo.config.schema.model import Model
+from evo.config.schema.paths import KeyPath, assigned, key_path
+from evo.model.names import LabelError
+from evo.model.space import StateSpace, space_of
+
+_SECTIONS = set(Model.names())
+#: Weights that sum to within this of 1 are normalised without a warning.
+_UNIT_SUM = 1e-9
+#: A diagonal may miss minus the rest of its row by this share, as when typed to three digits.
+_TYPED_ROUNDING = 5e-3
+#: The sections that can name a file: what it holds, the key that it fills, and their kind.
+_TABLES = {
+    "viability": (Role.VIABILITIES, "values", "table"),
+    "mutation": (Role.RATES, "rates", "matrix"),
+    "initial": (Role.WEIGHTS, "", ""),
+    "source": (Role.WEIGHTS, "", ""),
+}
+
+
+def table_place(path: KeyPath) -> Key:
+    """Where the value of a key stands once files are read: a file stands there as its table."""
+    if path.key[-1] not in FILE_KEYS:
+        return path.key
+    name = _TABLES[str(path.key[-2])][1]
+    return (*path.key[:-1], name) if name else path.key[:-1]
+
+
+def _balances(own: Any, outflow: Any) -> Any:
+    return abs(own + outflow) <= _TYPED_ROUNDING * outflow
+
+
+def _without_outflow(keys: Tree, row: int) -> Tree:
+    """The keys with 0 for a diagonal that balances its row, before a rate of that row changes."""
+    try:
+        rates = [as_float(rate) for rate in keys["mutation"]["rates"][row]]
+        balanced = _balances(rates[row], sum(rates) - rates[row])
+    except (LookupError, TypeError, Problem):  # checked later, with a better message
+        return keys
+    return assigned(keys, ("mutation", "rates", row, row), 0.0, str) if balanced else keys
+
+
+def _one_each(values: list[Any], count: int, key: str, what: str) -> None:
+    if len(values) != count:
+        raise Problem((key,), f"lists {len(values)} values; give {count}, one for each {what}")
+
+
+class SectionResolver:
+    """Resolves the sections of one block, and gathers their warnings."""
+
+    def __init__(self, space: StateSpace, tables: TableFiles) -> None:
+        self.space, self.tables, self.discrete = space, tables, False
+        self._haploid = space_of(space.keys | {"ploidy": 1})
+        self.warnings: dict[Key, str] = {}
+        self.files: dict[Key, Tree] = {}  # the `file` and `column` that each section last read
+
+    def haplotype(self, label: str) -> str:
+        if "/" in label:
+            raise Problem(
+                (label,),
+                f"must be a haplotype such as {self.space.haplotype_labels[0]}, not a genotype",
+            )
+        try:
+            return self.space.full_haplotype(label)
+        except LabelError as error:
+            raise Problem((label,), str(error)) from None
+
+    def genotype(self, label: str) -> str:
+        try:
+            return self.space.full_genotype(label)
+        except LabelError as error:
+            raise Problem((label,), str(error)) from None
+
+    def _is_only_a_haplotype(self, label: str) -> bool:
+        known = StateSpace.as_label(label) or self.canonical(label) in self.space.haplotype_labels
+        return self.space.ploidy > 1 and "/" not in label and bool(known)
+
+    def entry(self, label: str, table: Tree) -> str:
+        """The label of a viability."""
+        if "combine" in table:
+            return self.haplotype(label)
+        if self._is_only_a_haplotype(label):
+            raise Problem((label,), f"{label!r} is not a genotype; {OF_HAPLOTYPES}")
+        return self.genotype(label)
+
+    def canonical(self, name: str) -> str:
+        """One spelling for all that name the same label or path. A bad one stays as it is."""
+        try:
+            if name.partition(".")[0].strip().lower() in _SECTIONS and "." in name:
+                return ".".join(
+                    self.canonical(str(part)) if isinstance(part, str) else str(part)
+                    for part in key_path(name).key
+                )
+            return self.genotype(name) if "/" in name else self.haplotype(name)
+        except Problem:
+            pass
+        return name
+
+    def inlined(self, keys: Tree, section: str, above: Key = ()) -> Tree:
+        """The keys, with this section's `file` replaced by what it holds."""
+        given, here = keys.get(section), (*above, section)
+        if (
+            here[0] in ("migration", "demes")
+            and isinstance(given, dict)
+            and len(here) < 2 + (here[0] == "demes")
+        ):
+            with under(section):
+                for inner in list(given):
+                    given = self.inlined(given, inner, here)
+            return keys | {section: given}
+        if not isinstance(given, dict) or section not in _TABLES:
+            return keys
+        file, column = given.get("file"), given.get("column")
+        rest = {name: value for name, value in given.items() if name not in FILE_KEYS}
+        with under(section):
+            if file is None:
+                if column is not None:
+                    raise Problem(("column",), "names a column of a table, so it needs a `file`")
+                return keys
+            role, name, kind = _TABLES[section]
+            if rest and not name:
+                raise Problem((), "give either `file` or weights, not both")
+            if str(rest.get("kind", kind)).lower() != kind:
+                raise Problem(("file",), f"needs `kind: {kind}`")
+            if rest.get(name) is not None:
+                raise Problem((), f"give either `file` or `{name}`, not both")
+            space = self._haploid if rest.get("combine") else self.space
+            content = self.tables.read(role, file, column, space)
+        self.files[here] = {"file": file, "column": column}
+        return keys | {section: rest | {name: content} if name else content}
+
+    def with_values(self, keys: dict[str, Any], values: list[tuple[KeyPath, Any]]) -> Tree:
+        """The keys with these set: whole sections first, then files, then the keys inside them."""
+        seen: dict[str, str] = {}
+        for path, value in sorted(values, key=lambda pair: _depth(pair[0])):
+            if seen.setdefault(self.canonical(path.text), path.text) is not path.text:
+                other = seen[self.canonical(path.text)]
+                raise Problem(path.key, f"is the same key as {other} here; keep one of the two")
+            if path.in_table or path.key[:2] == ("mutation", "rates"):
+                keys = self.inlined(keys, str(path.key[0]))
+            if path.key[:2] == ("mutation", "rates") and len(path.key) == 4:
+                keys = _without_outflow(keys, int(path.key[2]))
+            keys = assigned(keys, path.key, value, self.canonical)
+        return keys
+
+    def viability(self, given: Tree) -> Tree:
+        if given["kind"] == "formula":
+            resolved, unused = viability_formula(given, self.space)
+            for name in unused:
+                self.warnings["viability", name] = (
+                    f"viability.parameters.{name}: has no effect, since the expression lacks it"
+                )
+            return resolved
+        if given["kind"] != "table":
+            return given
+        combine = {"combine": given["combine"]} if "combine" in given else {}
+        space, noun = (self._haploid, "haplotype") if combine else (self.space, "genotype")
+        values: Tree = {}
+        spelt: dict[str, str] = {}
+        with under("values"):
+            for label, value in given.get("values", {}).items():
+                genotype = self.entry(label, given)
+                if spelt.setdefault(genotype, label) != label:
+                    twice = f"one {noun} has two viabilities: {{}} here, {{}} as {spelt[genotype]}"
+                    old = values[genotype]
+                    require(value == old, (label,), twice + "; keep one", value, old)
+                values[genotype] = value
+        if "default" not in given and len(values) < space.genotypes:
+            missing = next(name for name in space.genotype_labels if name not in values)
+            raise Problem(
+                (),
+                f"the table leaves out {space.genotypes - len(values)} of "
+                f"{space.genotypes} {noun}s, such as {missing}; add them, or a `default`",
+            )
+        values = dict(sorted(values.items()))
+        return {"kind": "table", "values": values, "default": given.get("default")} | combine
+
+    def mutation(self, given: Tree) -> Tree:
+        own = {
+            name: given[name]
+            for name in ("by_locus", "independent")
+            if given.get(name) not in (None, False)
+        }
+        for name in own if given["kind"] == "haplotype" else ():
+            raise Problem(
+                (name,), "has no meaning with `kind: haplotype`, in which no locus mutates alone"
+            )
+        if "by_locus" in own:
+            _one_each(own["by_locus"], self.space.genome.loci, "by_locus", "locus")
+        if not self.discrete:  # in continuous time, two mutations never coincide
+            own.pop("independent", None)
+        rates = {"rates": self._matrix(given)} if given["kind"] == "matrix" else {}
+        return {"kind": given["kind"], "rate": given["rate"]} | rates | own
+
+    def _matrix(self, given: Tree) -> list[list[Any]]:
+        if "rates" not in given:
+            raise Problem((), "`kind: matrix` needs `rates` or a `file`")
+        rates, count = given["rates"], self.space.genome.alleles[0]
+        if set(self.space.genome.alleles) != {count}:
+            raise Problem(
+                (), "one matrix serves all loci, so they need equal allele counts; change `alleles`"
+            )
+        if len(rates) != count or any(len(row) != count for row in rates):
+            raise Problem(("rates",), f"must have {count} rows of {count}, one for each allele")
+        for i, row in enumerate(rates):
+            for j, rate in enumerate(row):
+                if j != i and rate is None:
+                    raise Problem(("rates", i, j), "is empty; write 0 if there is no such mutation")
+                if j != i:
+                    require(rate >= 0, ("rates", i, j), "must be at least 0, not {}", rate)
+            name = self.space.allele_labels[i]
+            own, outflow = 0.0 if row[i] is None else row[i], sum(row[:i] + row[i + 1 :])
+            require(
+                (own >= 0) | _balances(own, outflow),
+                ("rates", i, i),
+                f"the diagonal must be 0 or minus the rest of its row, but the row of {name} "
+                "sums to {}; mend it, or write 0",
+                own + outflow,
+            )
+            require(
+                own <= 0,
+                ("rates", i, i),
+                f"the diagonal must be 0, but {name} to {name} is {{}}; "
+                "entries are rates of change, not probabilities of staying",
+                own,
+            )
+        return [[*row[:i], 0.0, *row[i + 1 :]] for i, row in enumerate(rates)]
+
+    def recombination(self, given: Any) -> Tree:
+        if given == "free":
+            return {"free": True}
+        if len(given) > 1:
+            raise Problem((), "give either `{}` or `{}`, not both".format(*given))
+        loci = self.space.genome.loci
+        if isinstance(given.get("fractions"), list):
+            _one_each(given["fractions"], loci - 1, "fractions", "pair of adjacent loci")
+        if "centimorgans" in given:
+            _one_each(given["centimorgans"], loci, "centimorgans", "locus")
+            for n, (before, place) in enumerate(pairwise(given["centimorgans"]), start=1):
+                falls = (
+                    "positions may not fall, but {} follows {}; list the loci in the map's order"
+                )
+                require(place >= before, ("centimorgans", n), falls, place, before)
+        if "fractions" in given or "centimorgans" in given:
+            return dict(given)
+        if not given.get("segments"):
+            return {"rate": given.get("rate", 0.0)}
+        segments, seen = [], dict[tuple[int, int], int]()
+        for n, segment in enumerate(given["segments"]):
+            first, last, key = segment["from"], segment["to"], ("segments", n)
+            require(first <= last, key, f"`from` ({first}) is above `to` ({last}); swap them")
+            if seen.setdefault((first, last), n) != n:
+                raise Problem(key, f"repeats segment {seen[first, last]}; keep one")
+            if last > loci:
+                outside = f"ends at locus {last}, but the genome has {loci}; raise `loci`"
+                require(segment["probability"] == 0, key, outside)
+            segments.append(segment | {"from": min(first, loci), "to": min(last, loci)})
+        return {"segments": segments}
+
+    def distribution(self, given: Any, key: Key) -> Tree:
+        if given == "uniform":
+            return {"kind": "uniform"}
+        if "hardy_weinberg" in given:
+            with under("hardy_weinberg"):
+                weights = self._weights(given["hardy_weinberg"], self.haplotype, key)
+            return {"kind": "hardy_weinberg", "weights": weights}
+        for label in filter(self._is_only_a_haplotype, given):
+            raise Problem(
+                (label,),
+                f"must be a genotype such as {'/'.join([label] * self.space.ploidy)}; for "
+                f"frequencies of alleles or haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
+            )
+        return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
+
+    def _with_rest(self, given: Tree, name: Callable[[str], str], rests: list[str]) -> Tree:
+        others: Tree = {}
+        for label in sorted(given.keys() - {rests[0]}):
+            if label in rests or name(label) == name(rests[0]):
+                raise Problem(
+                    (label,), f"{rests[0]} is already the `rest`; give every other label a number"
+                )
+            others[name(label)] = others.get(name(label), 0.0) + given[label]
+        total = sum(others.values(), 0.0)
+        require(
+            total < 1 + 1e-15, (), "the weights beside `rest` sum to {}, above 1; lower them", total
+        )
+        return dict(sorted((others | {name(rests[0]): "rest"}).items()))
+
+    def _weights(self, given: Tree, name: Callable[[str], str], key: Key) -> Tree:
+        weights: Tree = {}
+        if rests := [label for label, x in given.items() if isinstance(x, str)]:
+            return self._with_rest(given, name, rests)
+        for label in sorted(given):
+            weights[name(label)] = weights.get(name(label), 0.0) + given[label]
+        total = sum(weights.values())
+        message = "the weights sum to {}; give at least one a weight above 0, and none too large"
+        require((total > 0) & (total < math.inf), (), message, total)
+        off = np.ravel(total)[np.ravel(abs(total - 1) > _UNIT_SUM)]
+        if len(off):
+            some = " at some points" if np.ndim(total) else ""
+            self.warnings[key] = (
+                f"{dotted(key)}: the weights sum to {off[0]:.12g}{some}, not 1, and are normalised"
+            )
+        return dict(sorted(weights.items()))
+
+    def migration(self, given: Tree) -> Tree:
+        with under("source"):
+            return given | {"source": self.distribution(given["source"], ("migration", "source"))}
+
+    def analysis(self, given: Tree) -> Tree:
+        if given.get("target") == []:
+            raise Problem(("target",), "is empty; list genotypes, or leave it out for the fittest")
+        labels = given.get("target", [])
+        with under("target"):
+            if len({"/" in label for label in labels}) > 1:
+                raise Problem((), "mixes genotypes and haplotypes; list only one kind")
+            target = sorted({(self.genotype if "/" in x else self.haplotype)(x) for x in labels})
+        asked = {
+            name: value
+            for name, value in given.items()
+            if name not in ("equilibria", "measures") or value
+        }
+        return asked | {"target": target or None}
+
+    def solver(self, given: Tree) -> Tree:
+        return {"rtol": given["rtol"]}
+
+    def demes(self, given: Any) -> list[Tree]:
+        check_demes(given if isinstance(given, int) else len(given), self.space)
+        if isinstance(given, int):
+            return [{"name": n + 1, "size": 1.0} for n in range(given)]
+        check_names(list(given), "a deme", "./")
+        demes = []
+        for name, deme in given.items():
+            with under(name):
+                demes.append(
+                    {"name": name} | {key: self.resolved(key, x) for key, x in deme.items()}
+                )
+        return demes
+
+    def resolved(self, name: str, given: Any) -> Any:
+        """One section of `dump(Model)`, as a spec holds it."""
+        with under(name):
+            if name == "initial":
+                return self.distribution(given, (name,))
+            if name in (
+                "viability",
+                "mutation",
+                "recombination",
+                "migration",
+                "analysis",
+                "demes",
+                "solver",
+            ):
+                return getattr(self, name)(given)
+        return given
+
+
+def _depth(path: KeyPath) -> tuple[int, bool, list[int]]:
+    return (
+        path.text.count("."),
+        path.key[-1] not in FILE_KEYS,
+        [part for part in path.key if isinstance(part, int)],
+    )

@@ -1,0 +1,265 @@
+"""A block's keys -> its specs: defaults, files, labels, the schedule and the forcing."""
+
+import re
+from collections.abc import Iterator
+from copy import copy
+from typing import Any, cast
+
+import numpy as np
+
+from evo.config.errors import Key, Problem, Tree, under
+from evo.config.files.tables import TableFiles
+from evo.config.files.text import FILE_KEYS
+from evo.config.points.formulas import measures
+from evo.config.points.organisms import space_from
+from evo.config.points.sections import SectionResolver, table_place
+from evo.config.schema.fields import dump, validated
+from evo.config.schema.model import GenomeKeys, Model
+from evo.config.schema.paths import KeyPath, assigned, key_path
+from evo.limits import MAX_STRUCTURES
+from evo.model.arrays import Ints
+from evo.model.points import leaves, take
+from evo.model.spec import Spec
+
+SCHEDULABLE = re.compile(
+    r"(viability|mutation|recombination|reproduction|dispersal|migration\.(rate|source)"
+    r"|population\.crowding|drift\.size|demes\.[^.]+\.viability)(\..*)?"
+)
+FORCIBLE = re.compile(
+    r"viability\.([abcsh]|default|(values|parameters)\..+)|recombination\.segments\.\d+\.probability"
+    r"|(mutation|recombination|reproduction|migration|dispersal)\.rate|population\.crowding"
+    r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?"
+)
+_WITH_FILES = ("viability", "mutation", "initial", "migration", "demes")
+OPTIONAL = (
+    "mutation",
+    "recombination",
+    "population",
+    "migration",
+    "schedule",
+    "forcing",
+    "drift",
+    "demes",
+    "dispersal",
+)
+
+
+def is_off(name: str, value: Any) -> bool:
+    """An empty section takes its default. One that is off by default may say so in words."""
+    word = str(value).lower() if isinstance(value, str | bool) else None
+    if value is None:
+        return name not in (*GenomeKeys.names(), "dynamics")
+    return name in OPTIONAL and word in ("off", "none", "false")
+
+
+def _present(keys: Tree) -> Tree:
+    return {name: value for name, value in keys.items() if not is_off(name, value)}
+
+
+def _filled(keys: Tree, resolver: SectionResolver) -> Tree:
+    """The keys in the user's vocabulary, checked, with files read and defaults filled in."""
+    keys = _present(keys)
+    for name in _WITH_FILES:
+        keys = resolver.inlined(keys, name)
+    filled: Tree = dump(validated(Model, keys))
+    return filled
+
+
+def resolve(
+    keys: Tree, values: list[tuple[KeyPath, Any]], tables: TableFiles
+) -> tuple[Tree, SectionResolver]:
+    """The filled keys of a block whose swept paths have these values, and its resolver."""
+    keys = _present(keys)
+    shaping = [pair for pair in values if pair[0].key[0] in GenomeKeys.names()]
+    for path, value in sorted(shaping, key=lambda pair: (len(pair[0].key), pair[0].key)):
+        keys = assigned(keys, path.key, value, str)
+    resolver = SectionResolver(space_from(keys), tables)
+    others = [pair for pair in values if pair[0].key[0] not in GenomeKeys.names()]
+    filled = _filled(resolver.with_values(keys, others), resolver)
+    resolver.discrete = filled["dynamics"] == "discrete"
+    if resolver.space.names.given:
+        del filled["alleles"]
+    return {"loci": resolver.space.genome.loci} | filled, resolver
+
+
+def _by_time(entries: list[Tree], size: int) -> Iterator[tuple[Ints | None, list[int]]]:
+    """Groups of rows (None for all), each with the order in which its entries happen."""
+    times = [entry["at"] for entry in entries]
+    if len(times) < 2 or not any(np.ndim(at) for at in times):
+        yield None, sorted(range(len(times)), key=lambda n: np.min(times[n]))
+        return
+    swept = [n for n, at in enumerate(times) if np.ndim(at)]
+    group = np.zeros(size, np.int64)
+    for n in swept:  # the ranks of the swept entries settle the whole order
+        rank = sum(
+            times[m] <= times[n] if m < n else times[m] < times[n] for m in range(len(times))
+        )
+        _, group = np.unique(group * len(times) + rank, return_inverse=True)
+    if group.max() >= MAX_STRUCTURES:
+        raise Problem((), f"swept times put events in over {MAX_STRUCTURES:,} orders; sweep fewer")
+    for rows in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
+        first = [at[rows[0]] if np.ndim(at) else at for at in times]
+        yield rows if len(rows) < size else None, np.argsort(first, kind="stable").tolist()
+
+
+def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
+    """A schedule entry's `set`, as paths with values."""
+    if not given:
+        raise Problem((), "is empty; name what changes, as in {viability.b: -0.1}")
+    changes = []
+    for text, value in given.items():
+        with under(text):
+            path = key_path(text)
+            name = str(path.key[0])
+            if value is None:
+                raise Problem((), "is empty; give its new value")
+            if name in ("migration", "population", "drift", "demes") and name not in state:
+                raise Problem((), f"there is no `{name}` section to change; add one")
+            if path.text in ("migration", "population", "drift") and isinstance(value, dict):
+                changes += _changes({f"{name}.{key}": x for key, x in value.items()}, state)
+                continue
+            if not SCHEDULABLE.fullmatch(path.text):
+                raise Problem(
+                    (),
+                    "cannot change during a run. A schedule can set viability, mutation, "
+                    "recombination, reproduction, dispersal, a deme's viability, drift.size, "
+                    "migration.rate, migration.source and population.crowding",
+                )
+            if name == "demes" and not (
+                isinstance(state[name], dict) and path.key[1] in state[name]
+            ):
+                raise Problem((), f"there is no deme called {path.key[1]!r}; name it in `demes`")
+            section = state.get(name) if path.text == name else None
+            kind = section.get("kind") if isinstance(section, dict) else None
+            if (
+                kind not in (None, "uniform", "island")
+                and isinstance(value, dict)
+                and "kind" not in value
+            ):
+                raise Problem(
+                    (),
+                    f"replaces the whole section, so it needs a `kind`; "
+                    f"to change one key, write {name}.{next(iter(value), 'KEY')}",
+                )
+            changes.append((path, value))
+    return changes
+
+
+def _with_files_again(
+    state: Tree, changes: list[tuple[KeyPath, Any]], files: dict[Key, Tree]
+) -> Tree:
+    """The keys with a table's `file` and `column` in its place, where one of the two changes."""
+    for path, _ in changes:
+        files.pop(path.key, None)  # a whole section replaces its file too
+        if path.key[-1] in FILE_KEYS:
+            state = assigned(state, table_place(path), None, str)
+            for name, value in files.get(path.key[:-1], {}).items():
+                state = assigned(state, (*path.key[:-1], name), value, str)
+    return state
+
+
+def _for_its_demes(sections: Tree, filled: Tree) -> Tree:
+    """Where a sweep reaches a single deme, there is nowhere to disperse to."""
+    if "dispersal" in sections and "demes" not in filled:
+        raise Problem(("dispersal",), "needs `demes`; for migrants from outside, use `migration`")
+    demes = filled.get("demes", 1)
+    idle = (
+        ("demes", "dispersal")
+        if demes == 1
+        else ()
+        if isinstance(demes, int) or len(demes) > 1
+        else ("dispersal",)
+    )
+    return {name: section for name, section in sections.items() if name not in idle}
+
+
+def _schedule(filled: Tree, order: list[int], resolver: SectionResolver) -> list[Tree]:
+    state: Tree = filled | {"schedule": []}
+    settings, entries = dict[str, Any](), []
+    resolver = copy(resolver)
+    resolver.files = dict(resolver.files)
+    for n in order:
+        entry = filled["schedule"][n]
+        with under("schedule", n, "set"):
+            changes = _changes(entry["set"], state)
+            state = _with_files_again(state, changes, resolver.files)
+            state = _filled(resolver.with_values(state, changes), resolver)
+            for name in {str(path.key[0]) for path, _ in changes}:
+                settings[name] = resolver.resolved(name, state[name])
+            if "drift" in settings:
+                settings["drift"] = {"size": settings["drift"]["size"]}
+        kept = _for_its_demes(settings, filled)
+        entries.append({"at": entry["at"], "settings": dict(sorted(kept.items()))})
+    return entries
+
+
+def _forcing(given: Tree, spec: Tree, resolver: SectionResolver) -> Tree:
+    forcing: Tree = {}
+    for text, sine in given.items():
+        with under("forcing", text):
+            path = key_path(text)
+            if not FORCIBLE.fullmatch(path.text):
+                raise Problem(
+                    (),
+                    "cannot be forced. These can: viability.a, .b, .c, .s, .h, .default and "
+                    ".values.GENOTYPE, viability.parameters.NAME, mutation.rate, "
+                    "recombination.rate, .fractions and .segments.N.probability, "
+                    "reproduction.rate, .selfing and .clonal, dispersal.rate, migration.rate "
+                    "and population.crowding",
+                )
+            name, canonical = str(path.key[0]), path.text
+            if path.key[1] == "values":
+                canonical = f"viability.values.{resolver.entry(str(path.key[2]), spec[name])}"
+            if canonical in forcing:
+                raise Problem((), "is forced twice; keep one")
+            for settings in [spec, *(entry["settings"] for entry in spec["schedule"])]:
+                section: Tree = settings.get(name, spec.get(name)) or {}
+                if dict(leaves(section, name)).get(canonical) is not None:
+                    continue
+                when = "" if settings is spec else " after the schedule has changed it"
+                if name == "viability" and path.key[1] not in section:
+                    has = [key for key in section if FORCIBLE.fullmatch(f"viability.{key}")]
+                    has += ["values.GENOTYPE"] * ("values" in section)
+                    mend = f"force {' or '.join(f'viability.{key}' for key in has)}, or " * bool(
+                        has
+                    )
+                    raise Problem(
+                        (),
+                        f"a viability of `kind: {section['kind']}` has no `{path.key[1]}`{when}; "
+                        f"{mend}use another kind",
+                    )
+                raise Problem((), f"has no value to add the sine to; give it in `{name}`{when}")
+            forcing[canonical] = sine
+    return dict(sorted(forcing.items()))
+
+
+def spec_of(filled: Tree, order: list[int], times: list[float], resolver: SectionResolver) -> Spec:
+    """The spec of filled keys, but for the replicate's number."""
+    usual = {"names": [], "ploidy": 2, "demes": [{"name": 1}]}
+    spec: Tree = {key: x for key, x in resolver.space.keys.items() if x != usual.get(key)}
+    spec["times"] = times
+    for name in Model.names():
+        if name in filled and name not in (*GenomeKeys.names(), "schedule", "forcing"):
+            spec[name] = resolver.resolved(name, filled[name])
+    spec = dict.fromkeys(("population", "migration", "drift")) | _for_its_demes(spec, filled)
+    spec["schedule"] = _schedule(filled, order, resolver)
+    spec["forcing"] = _forcing(filled["forcing"], spec, resolver)
+    if "measures" in spec["analysis"]:
+        with under("analysis", "measures"):
+            spec["analysis"]["measures"] = measures(cast(Spec, spec))
+    return cast(Spec, spec)
+
+
+def event_orders(filled: Tree, size: int) -> Iterator[tuple[Ints, Tree, list[int]]]:
+    """Splits a block into rows whose pulses and schedule entries come in one order.
+
+    Yields the rows, their keys with the pulses sorted, and the order of their schedule.
+    """
+    pulses = filled.get("migration", {}).get("pulses", [])
+    for some, pulse_order in _by_time(pulses, size):
+        rows, part = (np.arange(size), filled) if some is None else (some, take(filled, some))
+        if pulses:
+            rising = [part["migration"]["pulses"][n] for n in pulse_order]
+            part = part | {"migration": part["migration"] | {"pulses": rising}}
+        for fewer, order in _by_time(part["schedule"], len(rows)):
+            yield (rows, part, order) if fewer is None else (rows[fewer], take(part, fewer), order)

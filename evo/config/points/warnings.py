@@ -1,0 +1,187 @@
+"""Warnings for a study that can be run, but may not mean what its author does."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from evo.analysis.series.measures import measures_of
+from evo.analysis.variables import CAVEAT_TEXTS, Caveat
+from evo.config.errors import Key, Tree, dotted, shown
+from evo.config.points.checks import in_chunks, landscapes_of
+from evo.config.schema.paths import key_path
+from evo.engine.timeline import last_settings
+from evo.model import target
+from evo.model.demes import shares
+from evo.model.formula import parse
+from evo.model.points import generation_at, point
+from evo.model.space import space_of
+from evo.model.spec import Multiplicative, Sine, Spec, after
+from evo.model.viability import TIE, death_rates, parameters, viabilities
+
+#: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
+_FAINT = 1e-6
+
+
+def late_events(filled: Tree, end: float) -> dict[Key, str]:
+    """A warning for each schedule entry or pulse that some point never reaches."""
+    pulses = filled.get("migration", {}).get("pulses", [])
+    events = {("schedule",): filled["schedule"], ("migration", "pulses"): pulses}
+    warnings: dict[Key, str] = {
+        (*key, n): f"{dotted(key)}.{n}.at: {np.max(entry['at']):.12g} lies after the end of the "
+        f"run ({end:.12g}), so it never happens"
+        for key, entries in events.items()
+        for n, entry in enumerate(entries)
+        if np.max(entry["at"]) > end
+    }
+    for n, entry in enumerate(filled["schedule"]):
+        selects = any(text.strip().lower().startswith("viability") for text in entry["set"])
+        if ("schedule", n) in warnings and selects and "target" not in filled["analysis"]:
+            warnings["schedule", n, "set"] = (
+                f"schedule.{n}.set: its viability still decides the default target, and so the "
+                "wait time, since the target is the fittest under the last scheduled settings, "
+                "even those after the end; give `analysis.target`, or remove the entry"
+            )
+    return warnings
+
+
+def _first(where: Any, values: Any) -> str:
+    where, values = np.broadcast_arrays(where, values)
+    return shown(float(values[where][0]))
+
+
+def _replaces(later: Tree, path: str) -> bool:
+    return any(f"{path}.".startswith(f"{key_path(text).text}.") for text in later["set"])
+
+
+def idle_entries(filled: Tree, order: list[int], end: float) -> dict[Key, str]:
+    """A warning for each scheduled setting that lasts for no generation."""
+    warnings: dict[Key, str] = {}
+    entries, rate = [filled["schedule"][n] for n in order], filled["reproduction"]["rate"]
+    for place, entry in enumerate(entries if filled["dynamics"] == "discrete" else ()):
+        for path in (key_path(text).text for text in entry["set"]):
+            later = (other["at"] for other in entries[place + 1 :] if _replaces(other, path))
+            until = np.minimum(next(later, end), end)
+            idle = generation_at(until, rate) == generation_at(entry["at"], rate)
+            if np.any(idle := idle & (entry["at"] < end)):
+                warnings["schedule", order[place], path] = (
+                    f"schedule.{order[place]}: its {path} holds from "
+                    f"t = {_first(idle, entry['at'])} to {_first(idle, until)}, which ends before "
+                    "the next generation, so it never acts; "
+                    "generations fall at multiples of 1 / reproduction.rate"
+                )
+    return warnings
+
+
+def idle_forcing(spec: Spec) -> dict[Key, str]:
+    """A warning for each sine that is 0 at every generation."""
+    warnings: dict[Key, str] = {}
+    for path, sine in spec["forcing"].items() if spec["dynamics"] == "discrete" else ():
+        half_cycles = 2 / (sine["period"] * spec["reproduction"]["rate"])
+        idle = (abs(half_cycles - np.rint(half_cycles)) < 1e-9 * half_cycles) & (
+            sine["amplitude"] != 0
+        )
+        if np.any(idle):
+            warnings["forcing", path] = (
+                f"forcing.{path}: with a period of {_first(idle, sine['period'])}, every "
+                "generation falls on a zero of the sine, so the forcing never acts; "
+                "use a longer period, or a `schedule` for generations that alternate"
+            )
+    return warnings
+
+
+def _factors(viability: Multiplicative, forcing: dict[str, Sine]) -> Iterator[Any]:
+    """A locus's factors, with any forcing at its extremes."""
+    swing = [
+        forcing[x]["amplitude"] if x in forcing else 0.0 for x in ("viability.s", "viability.h")
+    ]
+    for sign in (-1, 1):
+        s, h = viability["s"] + sign * swing[0], viability["h"] + sign * swing[1]
+        yield from (1 + s, 1 + h * s)
+
+
+def beyond_lethal(spec: Spec) -> dict[Key, str]:
+    """A warning if the negative factors of two loci can multiply to a positive viability."""
+    for settings in (spec, *(after(spec, entry) for entry in spec["schedule"])):
+        viability = settings["viability"]
+        if len(spec["alleles"]) > 1 and viability["kind"] == "multiplicative":
+            for factor in (x for x in _factors(viability, spec["forcing"]) if np.any(x < -TIE)):
+                return {
+                    ("viability", "s"): f"viability.s: a locus's factor (1 + s, or 1 + hs) is "
+                    f"negative, at {_first(factor < -TIE, factor)}. Two such factors multiply to a "
+                    "positive viability, so a genotype with more harmful alleles can be the "
+                    "fitter; keep s and hs at -1 or above"
+                }
+    return {}
+
+
+def nothing_to_fix(spec: Spec) -> dict[Key, str]:
+    """A warning if, under drift, the target of some point has every haplotype."""
+    if not spec["drift"]:
+        return {}
+    space, last = space_of(spec), last_settings(spec)
+
+    def can_fix(some: Any, count: int) -> Any:
+        if spec["analysis"]["target"]:
+            weights = np.tile(target.listed(space, spec), (count, 1))
+        else:
+            death = death_rates(space, some, count)
+            weights = target.fittest(space, death, shares(some, count))
+        return target.can_fix(target.copies(space, spec, weights))
+
+    landscapes = {key: section for key, section in last.items() if key in ("viability", "demes")}
+    if np.all(in_chunks(can_fix, landscapes, space.ploidy * space.state_size)):
+        return {}
+    return {("analysis", "target"): f"analysis.target: {CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX]}"}
+
+
+def faint_fitnesses(spec: Spec) -> dict[Key, str]:
+    """A warning if, in generations, all the fitnesses of a deme are so small as to lose digits."""
+    space = space_of(spec)
+
+    def least_of_the_best(some: Any, count: int) -> Any:
+        best = np.abs(space.by_deme(viabilities(space, some, count))).max(axis=2)
+        return np.where(best > 0, best, np.inf).min(axis=1)
+
+    for settings in (spec, *(after(spec, entry) for entry in spec["schedule"])):
+        if spec["dynamics"] == "discrete" and np.any(settings["reproduction"]["rate"] == 1):
+            best = in_chunks(least_of_the_best, landscapes_of(settings), space.state_size)
+            if np.any(best < _FAINT):
+                return {
+                    ("viability",): f"viability: the highest is only {_first(best < _FAINT, best)}"
+                    f", and those within {TIE:g} of each other or of 0 count as equal. Fitness is "
+                    "relative in generations, so multiply them all to bring the highest near 1"
+                }
+    return {}
+
+
+def doubtful_measures(spec: Spec) -> dict[Key, str]:
+    """A warning for each measure in which `w` has two meanings, or which is no number."""
+    texts, warnings = spec["analysis"].get("measures", {}), dict[Key, str]()
+    if not texts:
+        return warnings
+    first, space = point(spec, 0), space_of(spec)
+    uneven = np.random.RandomState(0).uniform(0.5, 1.5, (1, 1, space.state_size))
+    values = measures_of(first, space.normalised(uneven), shares(first, 1))
+    for name, text in texts.items():
+        key, terms = ("analysis", "measures", name), parse(text, True).walk()
+        uses_w = any(term.kind == "name" and term.value == "w" for term in terms)
+        if uses_w and "w" in parameters(spec["viability"]):
+            warnings[*key, "w"] = (
+                f"{dotted(key)}: `w` has two meanings: inside mean(), max() and min() it is the "
+                "viability, and outside them it is your parameter; rename the parameter"
+            )
+        if not np.isfinite(values[name]).all():
+            warnings[key] = (
+                f"{dotted(key)}: {shown(text)} is no number when every genotype is present, so it "
+                "will be NaN; look for a division by 0, or the log or root of a negative number"
+            )
+    return warnings
+
+
+def warnings_about(spec: Spec) -> dict[Key, str]:
+    """The warnings that need only the spec."""
+    found: dict[Key, str] = {}
+    for doubt in (idle_forcing, beyond_lethal, nothing_to_fix, faint_fitnesses, doubtful_measures):
+        found |= doubt(spec)
+    return found

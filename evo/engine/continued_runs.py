@@ -1,0 +1,82 @@
+"""Runs on from given states, apart from any trajectory."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo.engine.drift.populations import no_drift
+from evo.engine.equation import Equation
+from evo.engine.records import FLOOR, Crossings, Outputs, run_from
+from evo.engine.steppers.continuous import integrate
+from evo.engine.steppers.generations import iterate
+from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.demes import is_empty
+
+
+class Runs(NamedTuple):
+    """Where some runs stand, and what they watch for. Under discrete dynamics, in generations."""
+
+    equation: Equation
+    state: Floats  # (n, G)
+    time: Floats  # (n,)
+    elapsed: Floats  # (n,): since the last event
+    rtol: Floats  # (n,)
+    target: Floats  # (n, G): as in `Crossings`, like the next
+    levels: Floats  # (n, 2)
+
+    def take(self, rows: Ints | Booleans) -> "Runs":
+        return Runs(self.equation.take(rows), *(field[rows] for field in self[1:]))
+
+    def weights_at(self, p: Floats) -> Floats:
+        """(n, G): the target frequency is sum(weights p), in which an empty deme does not count."""
+        empty = is_empty(self.equation.space, p)
+        return np.asarray(self.target / (self.equation.shares * ~empty).sum(axis=1, keepdims=True))
+
+    @property
+    def fastest(self) -> Floats:
+        """(n,): the equation's rate scale, in the unit of these times."""
+        return np.ones(len(self.time)) if self.equation.discrete else self.equation.rate_scale
+
+
+def _states_at(
+    equation: Equation,
+    state: Floats,
+    start: Floats,
+    times: Floats,
+    rtol: Floats,
+    crossings: Crossings,
+) -> Floats:
+    size, columns = state.shape
+    states = np.full((size, times.shape[1], columns), np.nan)
+    floored = np.zeros((size, equation.space.state_size))
+    run = run_from(state, start, times[:, -1])
+    outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
+    if equation.discrete:
+        iterate(equation, run, floored, FLOOR, crossings, outputs, no_drift(size), None)
+    elif size:
+        integrate(equation, run, rtol, floored, FLOOR, crossings, outputs, None)
+    return states
+
+
+def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
+    """(n, T, G): the states at `times` (n, T) of runs that are at `state` at `start`.
+
+    Under discrete dynamics, times count generations. A run that fails gives NaN.
+    """
+    target = np.zeros((len(state), equation.space.state_size))
+    crossed = Crossings(target, *np.zeros((3, len(state), 2)))
+    return _states_at(equation, state, start, times, rtol, crossed)
+
+
+def later(runs: Runs, length: Floats) -> tuple[Floats, Booleans]:
+    """The states (n, G) so much later, and whether the target reached each level (n, 2) by then.
+
+    A run that fails gives NaN, and counts as having reached them.
+    """
+    crossings = Crossings(runs.target, runs.levels, *np.full((2, len(length), 2), np.nan))
+    times = (runs.time + (np.ceil(length) if runs.equation.discrete else length))[:, None]
+    state = _states_at(runs.equation, runs.state, runs.time, times, runs.rtol, crossings)[:, 0]
+    reached = ~np.isnan(crossings.time) | np.isnan(state[:, :1])
+    if len(state):  # an output is interpolated, which parts twins by a rounding error
+        state = np.take_along_axis(state, runs.equation.first_twins(runs.state), axis=1)
+    return state, reached

@@ -1,0 +1,1 @@
+"""Finite populations: what both kinds of drift share, and the Moran process."""

@@ -1,0 +1,1 @@
+"""The steppers, in continuous time and in generations. Each is handed an equation."""

@@ -1,0 +1,59 @@
+"""Runs a batch through the generations of one stretch."""
+
+import numpy as np
+
+from evo.engine.equation import Equation
+from evo.engine.native import call, rows
+from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
+from evo.engine.steppers.batching import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.steppers.workspace import TRIES
+from evo.model.arrays import Floats
+
+MAX_GENERATIONS = 10**9
+
+
+def _generations_in_round(genotypes: int, watched: bool) -> int:
+    """Enough that a return to Python costs little, and few enough for a watcher's buffer."""
+    if watched:
+        return max(2 * steps_in_round(genotypes), 2**15 // genotypes // 16 * 16)
+    return max(2**18 // genotypes, 256)
+
+
+def iterate(
+    equation: Equation,
+    run: Run,
+    floored: Floats,
+    floor: float,
+    crossings: Crossings,
+    outputs: Outputs,
+    drift: Drift,
+    watch: Watcher | None,
+) -> None:
+    """Take each sound point to generation `run.until`. `watch` sees every generation."""
+    genotypes = equation.space.state_size
+    run.fail(run.until > MAX_GENERATIONS, Failure.STEP_LIMIT)
+    points = np.flatnonzero(
+        (run.going | (outputs.next < outputs.stop)) & (run.outcome == Failure.NONE) & ~drift.stopped
+    )
+    longest = (run.until - run.time)[points].max(initial=1)
+    count = int(min(_generations_in_round(genotypes, bool(watch)), max(longest, 1)))
+    width = lane_count(genotypes, len(points))
+    lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
+    space = equation.space
+    weights = np.repeat(equation.shares, space.genotypes, axis=1) * space.state_orderings
+    pooling = rows(genotypes if space.demes > 1 else 0, width)
+    listed = np.empty(genotypes, np.int32)
+    # Drift breaks any symmetry for real.
+    twin = np.full((len(floored), 1 if len(drift.stream) else genotypes), -1, np.int32)
+    if len(points) and not len(drift.stream):
+        twin[points] = equation.take(points).twins(run.state[points])
+    while len(points):
+        for track in in_chunks(points, count if watch else 0, genotypes):
+            call(
+                "evo.engine.steppers.kernels.discrete.advance",
+                *(lanes, clock, scratch, pooling, weights, listed, run, floored, twin),
+                *(crossings, outputs, track, drift, count, floor),
+            )
+            if watch:
+                watch(track)
+        points = points[(run.going & ~drift.stopped)[points]]

@@ -1,0 +1,1 @@
+"""The steppers' kernels, one point to a lane."""

@@ -1,0 +1,1 @@
+"""A sweep's labelled datasets and tables: writing them, and opening them."""

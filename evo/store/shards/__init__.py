@@ -1,0 +1,1 @@
+"""Solved points on disk, and how they are found again."""
