@@ -4,6 +4,7 @@ The constants are nanoseconds on the machine of docs/performance.md.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,74 +13,62 @@ from evo.analysis.entropy import entropy_production
 from evo.analysis.solve import batch_size
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.steady.spectra import MAX_IN_LANES
+from evo.engine.diploid.equation import DiploidEquation, size_of
 from evo.engine.drift.moran import MAX_MORAN_EVENTS
 from evo.engine.equation import Size
-from evo.engine.general.rates import has
-from evo.engine.general.size import is_general, term_count
 from evo.engine.steppers.batching import LANES, lane_count
 from evo.engine.steppers.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.steppers.generations import MAX_GENERATIONS
 from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR
 from evo.engine.steppers.stiffness import explicit_step_cost, implicit_step_cost, implicit_steps
-from evo.engine.timeline import last_settings
+from evo.life.cycle import LifeCycle, life_cycle
 from evo.model.arrays import Floats
 from evo.model.demes import individuals
-from evo.model.multisets import multisets
 from evo.model.points import column, take, with_number, without
 from evo.model.space import space_of
-from evo.model.spec import Spec
+from evo.model.spec import Spec, last_settings
 from evo.model.viability import viabilities
 
 _CALL = 4e6  # what a block costs however few its points
 _OPERATION = 0.13  # on one lane of a full vector
 
 
-def _neighbours(spec: Spec) -> int:
-    """The haplotypes that one can mutate into."""
-    kind, alleles = spec["mutation"]["kind"], spec["alleles"]
-    if kind == "haplotype":
-        return math.prod(alleles)
-    return sum(min(n - 1, 2) if kind == "stepwise" else n - 1 for n in alleles)
-
-
-def _swaps(spec: Spec) -> int:
-    return len(spec["recombination"].get("segments", spec["alleles"][1:]))
-
-
 def _events(spec: Spec) -> int:
     return len(spec["schedule"]) + len(spec["migration"]["pulses"] if spec["migration"] else [])
 
 
-def _size(spec: Spec) -> Size:
+def _size(life: LifeCycle) -> Size:
     """Like `Equation.size`, without building the equation."""
+    if DiploidEquation.accepts(life):
+        return size_of(life)
+    space, pool = life.space, sum(way.pool_size for way in life.reproduction.ways)
+    return Size(space.state_size, space.demes * (pool + 2), life.band, 2 * life.terms, life.terms)
+
+
+def _highest(spec: Spec, rate: Callable[[Spec], Any], size: int) -> Floats:
+    """(size,): the higher of this rate under the first and under the last settings."""
+    return column(np.maximum(rate(spec), rate(last_settings(spec))), size)
+
+
+def _mutation_rate(spec: Spec, size: int) -> Floats:
+    """(size,): that of an individual."""
+    return _highest(spec, lambda x: life_cycle(x).mutation.fastest(x), size)
+
+
+def _selection(spec: Spec, size: int) -> Floats:
+    """(size,): the spread of the death rates, where all genotypes are there."""
     space = space_of(spec)
-    count, haplotypes = space.state_size, space.genome.haplotypes
-    if not is_general(spec):
-        gathering = count * (4 + 3 * min(_swaps(spec), 2))
-        mutation = 2 * _neighbours(spec) * (len(spec["alleles"]) > 1)
-        return Size(count, haplotypes + 2, count, gathering + count * (5 + mutation), gathering)
-    pool, terms = len(multisets(haplotypes, space.ploidy // 2)), term_count(spec)
-    band = space.genotypes if spec.get("dispersal", {"kind": "line"})["kind"] == "line" else count
-    return Size(count, space.demes * (pool + 2), band, 2 * terms, terms)
-
-
-def _rate(spec: Spec, section: str, size: int) -> Floats:
-    """The larger of the first and the last that it has."""
-    both: Any = spec, last_settings(spec)
-    return np.asarray(
-        np.maximum(*(column((x.get(section) or {"rate": 0})["rate"], size) for x in both))
-    )
-
-
-def _selection(spec: Spec, size: int) -> float:
-    """The spread of the death rates, at the two ends of the block."""
-    ends = take(spec, np.array([0, size - 1]))
-    return float(np.ptp(viabilities(space_of(spec), ends, 2), axis=1).max())
+    return np.nan_to_num(np.ptp(viabilities(space, spec, size, space.uniform(size)), axis=1))
 
 
 def _slow_rates(spec: Spec, size: int) -> Floats:
-    mutating = space_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
-    return _selection(spec, size) + mutating + 2 * _rate(spec, "dispersal", size)
+    """(size,): selection, which is taken at the two ends of the block, and the flows."""
+    selection = _selection(take(spec, np.array([0, size - 1])), 2).max()
+    return np.asarray(selection + _highest(spec, lambda x: life_cycle(x).flow_rate(x), size))
+
+
+def _fastest(spec: Spec, size: int) -> Floats:
+    return _slow_rates(spec, size) + _highest(spec, lambda x: x["reproduction"]["rate"], size)
 
 
 def _operation(count: int, size: int) -> float:
@@ -102,42 +91,42 @@ def _spectrum(count: int) -> float:
     return 1e6 + 120 * count**2 if count <= MAX_DENSE_GENOTYPES else 1e5 * count
 
 
-def _entropy_sample(spec: Spec) -> float:
-    space = space_of(spec)
-    if not (spec["analysis"]["entropy_production"] and entropy_production.is_affordable(spec)):
+def _entropy_sample(life: LifeCycle) -> float:
+    if not entropy_production.is_affordable(life):
         return 0.0
-    if is_general(spec):
-        return 100 + 0.2 * entropy_production.pair_cost(spec)
-    haplotypes = space.genome.haplotypes
-    return 150 + 2.0 * space.genotypes * min(haplotypes, 2 + _swaps(spec)) * haplotypes
+    if not DiploidEquation.accepts(life):
+        return 100 + 0.2 * entropy_production.pair_cost(life)
+    gametes = len(life.space.gametes)
+    near = min(gametes, 1 + life.reproduction.meiosis.pattern_count)
+    return 150 + 2.0 * life.space.genotypes * near * gametes
 
 
 def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
-    shape, end, v = _size(spec), _length(spec, size), _rate(spec, "mutation", size)
-    fastest = _slow_rates(spec, size) + _rate(spec, "reproduction", size)
+    life, end, fastest = life_cycle(spec), _length(spec, size), _fastest(spec, size)
+    shape, v = _size(life), _highest(spec, lambda x: x["mutation"]["rate"], size)
     decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * len(spec["alleles"])
     accurate = 30 * (1 + _events(spec)) + np.minimum(2 * fastest * end, 30 + 12 * decades)
     cycles = sum(20 * end / column(sine["period"], size) for sine in spec["forcing"].values())
-    series = not (spec["forcing"] or spec["population"] or is_general(spec))
+    series = DiploidEquation.accepts(life) and not (spec["forcing"] or spec["population"])
     stable = np.minimum(fastest * end / (TAYLOR if series else DORMAND_PRINCE).reach, MAX_STEPS)
     steps, each = accurate / (8 if series else 1) + cycles, explicit_step_cost(shape)
-    direct = has(spec, "selfing") or space_of(spec).ploidy == 1
+    direct = not all(way.pool_size for way in life.reproduction.ways)
     implicit = min(implicit_step_cost(shape, whole) for whole in (True, direct))
     implicit_run = implicit * (implicit_steps(column(spec["solver"]["rtol"], size)) + cycles)
     cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
     samples = 100 + 20 * len(spec["alleles"]) + 30 * _events(spec) + 2 * cycles + outputs
-    cost = cost * _operation(shape.state, size) + samples * (_entropy_sample(spec) + 200)
+    entropy = _entropy_sample(life) if spec["analysis"]["entropy_production"] else 0.0
+    cost = cost * _operation(shape.state, size) + samples * (entropy + 200)
     return np.where(fastest * spec["times"][-1] > MAX_STIFFNESS, 0.0, cost + _spectrum(shape.state))
 
 
 def _discrete(spec: Spec, size: int) -> Floats:
     generations = column(spec["reproduction"]["rate"], size) * _length(spec, size)
     generations[generations > MAX_GENERATIONS] = 0.0
-    shape = _size(spec)
-    each = (
-        _operation(shape.state, size) * shape.evaluation / (1 if is_general(spec) else 3)
-        + 3 * shape.state
-    )
+    life = life_cycle(spec)
+    shape = _size(life)
+    operations = shape.evaluation / (3 if DiploidEquation.accepts(life) else 1)
+    each = _operation(shape.state, size) * operations + 3 * shape.state
     if spec["drift"]:
         ended = 4 * individuals(spec, size).sum(axis=1) if "stop" in spec["drift"] else np.inf
         return np.asarray(np.minimum(generations, ended) * (each + 100 + 10 * shape.state))
@@ -147,8 +136,7 @@ def _discrete(spec: Spec, size: int) -> Floats:
 def _moran(spec: Spec, size: int) -> Floats:
     """A population without mutants waits for the next one at no cost."""
     everyone, end = individuals(spec, size).sum(axis=1), _length(spec, size)
-    mutating = space_of(spec).ploidy * _neighbours(spec) * _rate(spec, "mutation", size)
-    rate = _slow_rates(spec, size) + _rate(spec, "reproduction", size)
+    mutating, rate = _mutation_rate(spec, size), _fastest(spec, size)
     events = everyone * rate * end
     busy = np.clip(10 * everyone * mutating + 50 / (1 + rate * end), 0.1, 1.0)
     return np.where(events > MAX_MORAN_EVENTS, 0.0, 20 * events * busy)
@@ -169,7 +157,8 @@ def _equilibria(spec: Spec) -> float:
     """The search at one point, which takes fewer starts where the genotypes are many."""
     count = space_of(spec).state_size
     starts = min(max((256 / count) ** 2, 1 / 8), 1)
-    return 9e7 * (1 + is_general(spec)) + starts * (3e5 * count**2 + 2500 * count**3)
+    least = 9e7 if DiploidEquation.accepts(life_cycle(spec)) else 1.8e8
+    return least + starts * (3e5 * count**2 + 2500 * count**3)
 
 
 def _selection_vanishes(spec: Spec, size: int) -> bool:
@@ -177,7 +166,7 @@ def _selection_vanishes(spec: Spec, size: int) -> bool:
     search = spec["threshold"]
     values = np.linspace(search["start"], search["to"], 33)
     along = with_number(take(spec, np.full(len(values), size // 2)), search["paths"], values)
-    spread = np.ptp(viabilities(space_of(spec), along, len(values)), axis=1)
+    spread = _selection(along, len(values))
     return bool(spread.min() < spread.max() / 16 and 0 < spread.argmin() < len(values) - 1)
 
 
@@ -222,9 +211,10 @@ def working_bytes(spec: Spec, keep: str) -> int:
     count, batch = space_of(spec).state_size, batch_size(spec, keep)
     outputs = 1 if keep == "summary" and "audit" not in spec else len(spec["times"])
     vectors = 150 * lane_count(count, batch) + batch * (3 * outputs + 30) + 200
-    track, circuit = min(batch, LANES) * 2**22, term_count(spec) * is_general(spec)
+    track, life = min(batch, LANES) * 2**22, life_cycle(spec)
     moran = spec["drift"] if spec["dynamics"] == "continuous" else None
+    circuit = life.terms if moran or not DiploidEquation.accepts(life) else 0
     everyone = int(np.max(moran["size"])) * space_of(spec).demes if moran else 0
     matrices = 64 * min(count, 1500) ** 2 * (spec["dynamics"] == "continuous")
     values = count * vectors + min(track, 2**13 * count) + 16 * circuit + matrices
-    return int(500_000_000 + 8 * values + 4 * everyone)
+    return int(500_000_000 + 8 * values + 6 * everyone)

@@ -16,6 +16,7 @@ from evo.analysis.steady.stability import is_at_rest
 from evo.analysis.underflow import check_underflow
 from evo.engine.records import Samples
 from evo.engine.trajectory import Trajectory
+from evo.life.cycle import life_cycle
 from evo.model.arrays import Values
 from evo.model.points import column
 from evo.model.spec import Number, Spec
@@ -33,7 +34,7 @@ class Solution:
         self.has_rates = spec["dynamics"] == "continuous" and not spec["drift"]
         self.wants_currents = self.has_rates and spec["analysis"]["entropy_production"]
         self.has_currents = self.wants_currents and all(
-            entropy_production.is_affordable(stretch.settings)
+            entropy_production.is_affordable(life_cycle(stretch.settings))
             for stretch in self.trajectory.stretches
         )
         self.peaks = PeakFinder(self.trajectory.stretches, self.rtol)

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from evo.engine.native import Rows
 from evo.engine.steppers.methods import Method
+from evo.life.cycle import LifeCycle
 from evo.model import forcing
 from evo.model.arrays import Booleans, Floats, Indices, Ints
-from evo.model.points import column, shifted
+from evo.model.points import column, columns, shifted
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
 
@@ -30,10 +31,11 @@ class Parameters(NamedTuple):
 class LaneEquation(Protocol):
     """An equation as kernels see it: the parameters and scratch space of one point a lane.
 
-    `kernels` is a module whose functions take this value first. `evaluate(p, out)` gives dp/dt.
-    After `linearise(p)`, `product(x, out)` gives J x. In continuous time there are also
-    `adjoint_product`, `rate_range`, and the parts of J that `kernels.shifted` explains; and for
-    generations `next_generation`, `generation_length` and `may_underflow`.
+    `kernels` is a module whose functions take this value first. `evaluate(p, out)` gives dp/dt,
+    and `set_death_rates(p)` just `death`. After `linearise(p)`, `product(x, out)` gives J x. In
+    continuous time there are also `adjoint_product`, `rate_range`, and the parts of J that
+    `kernels.shifted` explains; and for generations `next_generation`, `generation_length` and
+    `may_underflow`.
     """
 
     kernels: Any
@@ -41,7 +43,7 @@ class LaneEquation(Protocol):
     terms: Rows  # (1 + K, P)
     speed: Rows  # (K,)
     vector: Rows  # (P,): the parameters in force
-    stale: Ints  # (1,): they have changed, so `kernels.refresh` has work to do
+    stale: Ints  # (1,): they have changed since the kernels last read them
     orderings: Floats  # (G,), where G counts the genotypes of all demes
     demes: int
     death: Rows  # (G,)
@@ -63,9 +65,13 @@ class Size(NamedTuple):
 class Equation(ABC):
     """The equation of a block of points under one set of scheduled settings."""
 
-    space: StateSpace
+    life: LifeCycle
     parameters: Parameters
     discrete: bool
+
+    @property
+    def space(self) -> StateSpace:
+        return self.life.space
 
     @abstractmethod
     def in_lanes(self, width: int) -> Any:
@@ -96,35 +102,38 @@ class Equation(ABC):
     def flow_rate(self) -> Floats:
         """(n,): the fastest of the flows, which the diagonal and the low-rank part leave out."""
 
-    @property
     @abstractmethod
-    def flows(self) -> Floats:
-        """(n, F): the rates of mutation, dispersal and migration."""
+    def rates_of(self, flow: str) -> Floats:
+        """(n, F): the rates of the flow with this section, without forcing."""
 
     @property
     def slowest_flow(self) -> Floats:
-        """(n,): of those that are not 0; infinite if all are."""
-        return np.asarray(np.where(self.flows > 0, self.flows, np.inf).min(axis=1))
+        """(n,): the least rate of any flow that is not 0; infinite if all are."""
+        rates = np.hstack([self.rates_of(flow.section) for flow in self.life.flows])
+        return np.asarray(np.where(rates > 0, rates, np.inf).min(axis=1))
 
     @property
     @abstractmethod
     def death_terms(self) -> Floats:
-        """(n, 1 + K, G): the death rates, and what each forcing adds to them."""
+        """(n, 1 + K, G): the death rates, and what each forcing adds. See `death_rates`."""
+
+    def death_rates(self, p: Floats) -> Floats:
+        """(n, G): g in the states p, without forcing."""
+        return self.death_terms[:, 0]
 
     @property
     @abstractmethod
     def rate_scale(self) -> Floats:
         """(n,): a rate that no eigenvalue exceeds in size. For generations it is r."""
 
-    @property
-    @abstractmethod
-    def feeds_all(self) -> Booleans:
-        """(n,): every haplotype can mutate into every other, so none can die out."""
+    def scaled_for(self, p: Floats) -> Self:
+        """The same, with a `rate_scale` that holds at p even if g depends steeply on the state."""
+        return self
 
     @property
-    @abstractmethod
-    def depth(self) -> int:
-        """A bound on the number of events that separate one genotype from another."""
+    def feeds_all(self) -> Booleans:
+        """(n,): every haplotype can mutate into every other, so none can die out."""
+        return np.asarray((self.rates_of("mutation") > 0).all(axis=1))
 
     @property
     def shares(self) -> Floats:
@@ -154,8 +163,13 @@ class Equation(ABC):
 
 
 def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) -> Parameters:
-    """`base` is `vector(spec)`, (n, P). Each forcing adds its powers of a sine."""
-    size, terms, speeds, powers = len(base), [base], list[Floats](), list[int]()
+    """The parameters with their forcing. `base` is `vector(spec)`, (n, P).
+
+    The vector is a polynomial in each sine, which is fitted through a few values of that sine.
+    """
+    size, terms = len(base), [base]
+    speeds: list[Floats] = []
+    powers: list[int] = []
     for path, sine in sorted(spec["forcing"].items()):
         degree = forcing.degree(spec, path)
         nodes = np.array([(-1) ** k * (k // 2 + 1) for k in range(degree)]) / math.ceil(degree / 2)
@@ -169,6 +183,6 @@ def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) ->
         powers += range(1, degree + 1)
     return Parameters(
         np.ascontiguousarray(np.stack(terms, axis=1) if speeds else base[:, None]),
-        np.ascontiguousarray(np.reshape(speeds, (-1, size)).T),
+        columns(speeds, size),
         np.array(powers, np.int64),
     )

@@ -14,11 +14,8 @@ from evo.model.spec import Spec
 from evo.model.viability import viabilities
 
 
-def reachable(equation: Equation, present: Booleans) -> Booleans:
-    """(n, G): the genotypes that are present, or that some chain of processes can produce.
-
-    Any forcing is left out.
-    """
+def _reachable(equation: Equation, present: Booleans) -> Booleans:
+    """(n, G): the genotypes that are present, or that some chain of processes can produce."""
     found, growing = present.copy(), np.arange(len(present))
     while len(growing):
         change = rates_of_change(equation.take(growing), found[growing].astype(float))
@@ -28,16 +25,16 @@ def reachable(equation: Equation, present: Booleans) -> Booleans:
     return found
 
 
-def _lethal_at_every_phase(settings: Spec, forced: list[str], size: int) -> Spec:
-    """The settings without forcing, in which a genotype dies only if no sine can save it.
+def _always_lethal(settings: Spec, forced: list[str], size: int) -> Spec:
+    """Settings with fixed viabilities, in which a genotype dies only if nothing can save it.
 
-    A forced number is set to NaN, which then marks every viability that depends on it.
+    A forced number is set to NaN and no state is given. That marks each viability that may change.
     """
     space, rate = space_of(settings), column(settings["reproduction"]["rate"], size)
     unknown = settings
     for path in forced:
         unknown = shifted(unknown, path, np.nan)
-    lethal = space.by_deme(1 - viabilities(space, unknown, size) >= rate[:, None])
+    lethal = space.by_deme(1 - viabilities(space, unknown, size, None) >= rate[:, None])
 
     def table(deme: int) -> Any:
         values = {
@@ -52,14 +49,15 @@ def _lethal_at_every_phase(settings: Spec, forced: list[str], size: int) -> Spec
     return plain
 
 
-def reachable_in(stretch: Stretch, points: Ints, present: Booleans) -> Booleans:
-    """As `reachable`, for these points of a stretch and at every phase of its forcing.
+def reachable(stretch: Stretch, points: Ints, present: Booleans) -> Booleans:
+    """(n, G): the genotypes that can arise in these points of a stretch, at any time or state.
 
     A rate that a sine is added to is positive if it ever is. Only survival can open a new way.
     """
-    settings = stretch.settings
+    settings, equation = stretch.settings, stretch.equation
     forced = [path for path in settings["forcing"] if path.startswith("viability.")]
-    if not (forced and len(points) and settings["dynamics"] == "discrete"):
-        return reachable(stretch.equation.take(points), present)
-    plain = _lethal_at_every_phase(take(settings, points), forced, len(points))
-    return reachable(equation_of(plain, len(points)), present)
+    survival_changes = equation.life.follows_frequencies or (forced and equation.discrete)
+    if not (survival_changes and len(points)):
+        return _reachable(equation.take(points), present)
+    plain = _always_lethal(take(settings, points), forced, len(points))
+    return _reachable(equation_of(plain, len(points)), present)

@@ -39,6 +39,7 @@ class Run(NamedTuple):
     state: Floats  # (n, G), and ln P as one more column if the population is followed
     outcome: Ints  # (n,): a `Failure`
     least: Floats  # (n,): the lowest ln P so far, if the population is followed
+    lowest_death: Floats  # (n,): so far, or 0; it is kept where death rates depend on the state
 
     @property
     def going(self) -> NDArray[np.bool_]:
@@ -52,7 +53,8 @@ class Run(NamedTuple):
 def run_from(state: Floats, start: Floats, until: Floats) -> Run:
     """Runs that stand at `state` at the times `start`. The arrays are copies."""
     outcome = np.full(len(state), Failure.NONE)
-    return Run(start.copy(), until.copy(), state.copy(), outcome, least=state[:, -1].copy())
+    least, lowest_death = state[:, -1].copy(), np.zeros(len(state))
+    return Run(start.copy(), until.copy(), state.copy(), outcome, least, lowest_death)
 
 
 class Control(NamedTuple):

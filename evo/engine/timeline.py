@@ -1,7 +1,7 @@
 """A run as a chain of stretches, with a scheduled change or a pulse between each and the next."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, partial, reduce
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
-from evo.engine.general.size import is_general
+from evo.life.cycle import life_cycle
 from evo.model.arrays import Floats, Ints
-from evo.model.points import SHARES_OF_BIRTHS, column, leaves
+from evo.model.points import SHARES_OF_BIRTHS, column, columns, leaves
 from evo.model.spec import Change, Pulse, Spec, after
 
 
 def equation_of(settings: Spec, size: int) -> Equation:
-    """The diploid equation where it applies, since it is the faster."""
-    return (GeneralEquation if is_general(settings) else DiploidEquation).of(settings, size)
+    """The diploid equation where it applies, since it is the faster, and else the circuit's."""
+    fast = DiploidEquation.accepts(life_cycle(settings))
+    return (DiploidEquation if fast else GeneralEquation).of(settings, size)
 
 
 class Stretch(NamedTuple):
@@ -44,7 +45,7 @@ def _event_times(spec: Spec, size: int) -> Floats:
         *spec["schedule"],
         *(spec["migration"]["pulses"] if spec["migration"] else []),
     ]
-    return np.reshape([column(event["at"], size) for event in events], (-1, size)).T
+    return columns([event["at"] for event in events], size)
 
 
 def alike(spec: Spec, size: int) -> Iterator[Ints]:
@@ -58,11 +59,6 @@ def alike(spec: Spec, size: int) -> Iterator[Ints]:
     else:
         _, group = np.unique(order, axis=0, return_inverse=True)
         yield from (np.flatnonzero(group == number) for number in range(group.max() + 1))
-
-
-def last_settings(spec: Spec) -> Spec:
-    """The spec with every scheduled change made."""
-    return reduce(after, spec["schedule"], spec)
 
 
 def stretches(spec: Spec, size: int) -> list[Stretch]:

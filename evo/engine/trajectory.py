@@ -24,15 +24,16 @@ from evo.engine.records import (
     Samples,
     run_from,
 )
-from evo.engine.steppers.batching import hold
+from evo.engine.steppers.batching import Watcher, hold
 from evo.engine.steppers.continuous import Rests, integrate
 from evo.engine.steppers.generations import iterate
-from evo.engine.timeline import Stretch, at_time_zero, last_settings, stretches
+from evo.engine.timeline import Stretch, at_time_zero, stretches
 from evo.model import target
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import individuals, is_empty, pooled_state, shares
+from evo.model.forcing import at_time
 from evo.model.initial import distribution, initial_state
-from evo.model.points import column, generation_at
+from evo.model.points import column, generation_at, take
 from evo.model.space import space_of
 from evo.model.spec import Number, Spec
 from evo.model.viability import death_rates
@@ -40,15 +41,6 @@ from evo.model.viability import death_rates
 TAKEOVER = 0.5
 #: `watch(k, samples)` sees the whole trajectory, stretch k by stretch k.
 Watch = Callable[[int, Samples], None]
-
-
-def _chosen(spec: Spec, first: Stretch, weights: Floats) -> Floats:
-    space, size = space_of(spec), len(first.start)
-    if spec["analysis"]["target"]:
-        return np.tile(target.listed(space, spec), (size, 1))
-    if spec["schedule"] or spec["drift"]:  # the last entry counts even if the run ends before it
-        return target.fittest(space, death_rates(space, last_settings(spec), size), weights)
-    return target.fittest(space, first.equation.death_terms[:, 0], weights)
 
 
 def _start_at_level(
@@ -79,7 +71,7 @@ class Trajectory:
         self._floor, self._rests, self._discrete = floor, rests, spec["dynamics"] == "discrete"
         space, self.shares = self.space, shares(spec, size)
         #: (n, G): how much of each genotype counts towards the target.
-        self.chosen = _chosen(spec, self.stretches[0], self.shares)
+        self.chosen = target.weights(spec, target.deciding_sections(spec), size)
         self._generators = bit_generators(spec, size)
         self._drift = no_drift(size)
         state = initial_state(space, spec, size)
@@ -88,6 +80,8 @@ class Trajectory:
             self._drift = drift_of(spec, self._generators, copies)
             self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
             state = founders(space, state, self._drift, self._generators)
+        #: (n, D G): p at time 0, before any pulse.
+        self.start = state
         if spec["population"]:
             state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
         self.run = run_from(state, np.zeros(size), np.zeros(size))
@@ -216,22 +210,47 @@ class Trajectory:
         if self._generators:
             note_ends(self._drift, p, time)
 
-    def _cross(self, stretch: Stretch, watch: Callable[[Samples], None] | None) -> None:
-        run, records, floor = (
-            self.run,
-            (self._crossings, self._outputs),
-            (self.floored, self._floor),
+    def _note_death_rates(self, settings: Spec, points: Ints, time: Floats, p: Floats) -> None:
+        """Keep the lowest death rate of these points' states p, which they have at these times."""
+        then = at_time(take(settings, points), time)
+        death = death_rates(self.space, then, len(points), p[:, : self.space.state_size])
+        np.fmin.at(self.run.lowest_death, points, death.min(axis=1))
+
+    def _integrate(self, stretch: Stretch, watch: Watcher | None) -> None:
+        def watch_death_rates(samples: Samples) -> None:
+            row, entry = samples.picks().T
+            moments = samples.point[row], samples.time[row, entry], samples.state[row, entry]
+            self._note_death_rates(stretch.settings, *moments)
+            if watch:
+                watch(samples)
+
+        run, follows = self.run, stretch.equation.life.follows_frequencies
+        if follows:
+            going = np.flatnonzero(run.going)
+            self._note_death_rates(stretch.settings, going, run.time[going], run.state[going])
+        self.stiff |= integrate(
+            equation=stretch.equation,
+            run=run,
+            rtol=self._rtol,
+            floored=self.floored,
+            floor=self._floor,
+            crossings=self._crossings,
+            outputs=self._outputs,
+            watch=watch_death_rates if follows else watch,
+            rests=self._rests,
         )
+
+    def _cross(self, stretch: Stretch, watch: Watcher | None) -> None:
+        """Take the points to `run.until`, by the method of their dynamics."""
+        records = self._crossings, self._outputs, self._drift
         if self._discrete:
-            iterate(stretch.equation, run, *floor, *records, self._drift, watch)
+            iterate(stretch.equation, self.run, self.floored, self._floor, *records, watch)
             self._note_extinction()
         elif self._generators:
-            moran(stretch.settings, run, *records, self._drift)
+            moran(stretch.settings, self.run, *records)
         else:
-            self.stiff |= integrate(
-                stretch.equation, run, self._rtol, *floor, *records, watch, self._rests
-            )
-        hold(run, np.flatnonzero(self._drift.stopped), self._outputs, None)
+            self._integrate(stretch, watch)
+        hold(self.run, np.flatnonzero(self._drift.stopped), self._outputs, None)
 
     def advance(self, until: Number | None = None, watch: Watch | None = None) -> "Trajectory":
         """Take each point to its time in `until`: by default, to the last output."""

@@ -1,12 +1,12 @@
-"""Demes: their own settings, their sizes, and dispersal between them."""
+"""Demes: their own settings, their sizes, and results that are pooled over them."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.points import column
+from evo.model.points import column, columns
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
 
@@ -26,13 +26,11 @@ def in_each_deme(
     return np.ascontiguousarray(np.hstack(found))
 
 
-def _sizes(spec: Spec, size: int) -> Floats:
-    return np.column_stack(
-        [column(x["size"], size) for x in spec.get("demes", ())] or [np.ones(size)]
-    )
+def _sizes(spec: Mapping[str, Any], size: int) -> Floats:
+    return columns([deme["size"] for deme in spec.get("demes", [{"size": 1}])], size)
 
 
-def shares(spec: Spec, size: int) -> Floats:
+def shares(spec: Mapping[str, Any], size: int) -> Floats:
     """(n, D): each deme's weight when results are pooled."""
     sizes = _sizes(spec, size)
     return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))
@@ -71,44 +69,3 @@ def living_shares(space: StateSpace, states: Floats, weights: Floats) -> Floats:
 def pooled_state(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     """(n, ..., D G) -> (n, ..., G): the mean of the demes that have individuals."""
     return pooled(space.by_deme(states), living_shares(space, states, weights))
-
-
-class Dispersal(NamedTuple):
-    """Deme b takes individuals from `source[b, j]` at the rate `rates[:, rate[b, j]]`.
-
-    A source of -1 is none. On islands there are no such lists, and one rate for every pair.
-    """
-
-    source: Ints  # (D, J)
-    rate: Ints  # (D, J)
-    rates: Floats  # (n, R)
-    islands: bool
-
-    def matrix(self, point: int) -> Floats:
-        """(D, D): m[a][b] of one point, as [b, a]."""
-        demes = len(self.source)
-        m = self.rates[point, 0] * (1 - np.eye(demes)) if self.islands else np.zeros((demes, demes))
-        into, entry = np.nonzero(self.source >= 0)
-        m[into, self.source[into, entry]] = self.rates[point, self.rate[into, entry]]
-        return m
-
-    @property
-    def most_immigrants(self) -> Floats:
-        """(n,): the largest share of a deme that is replaced in a unit of time."""
-        if self.islands:
-            return self.rates[:, 0] * (len(self.source) - 1)
-        return np.asarray((self.rates[:, self.rate] * (self.source >= 0)).sum(axis=2).max(axis=1))
-
-
-def dispersal(demes: int, settings: Mapping[str, Any] | None, size: int) -> Dispersal:
-    own, none = np.arange(demes)[:, None], np.empty((demes, 0), np.int64)
-    if settings is None:
-        return Dispersal(none, none, np.empty((size, 0)), False)
-    rate = column(settings["rate"], size)[:, None]
-    if settings["kind"] == "island":
-        return Dispersal(none, none, rate / (demes - 1), True)
-    if settings["kind"] == "line":
-        source = own + np.array([-1, 1])
-        return Dispersal(np.where(source < demes, source, -1), 0 * source, rate / 2, False)
-    rates = np.column_stack([column(entry, size) for row in settings["rates"] for entry in row])
-    return Dispersal(np.where(own == own.T, -1, own.T), own.T * demes + own, rate * rates, False)

@@ -1,7 +1,6 @@
 """How the model depends on a number to which a sine is added."""
 
 from collections.abc import Iterator
-from functools import reduce
 from itertools import product
 from typing import Any
 
@@ -38,8 +37,7 @@ def swings(spec: Spec) -> Iterator[Spec]:
     """The spec on a grid of the values through which a formula's parameters are forced."""
     paths = forced_parameters(spec)
     for sines in product(np.linspace(-1, 1, _TRIED[len(paths)]), repeat=len(paths)):
-        yield reduce(
-            lambda moved, x: shifted(moved, x[0], x[1] * spec["forcing"][x[0]]["amplitude"]),
-            zip(paths, sines, strict=True),
-            spec,
-        )
+        moved = spec
+        for path, sine in zip(paths, sines, strict=True):
+            moved = shifted(moved, path, sine * spec["forcing"][path]["amplitude"])
+        yield moved

@@ -11,7 +11,7 @@ import numpy as np
 
 from evo.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH
 
-#: Each operation, with what computes it. Its place here is its code in a compiled formula.
+#: Each operation, with what computes it.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "neg": np.negative,
     "not": np.logical_not,
@@ -35,7 +35,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "if": np.where,
 }
 FUNCTIONS = ("exp", "log", "sqrt", "abs", "min", "max")
-#: With one argument, in a measure, these run over the genotypes.
+#: With one argument these run over the genotypes, where that is allowed.
 OVER_GENOTYPES = ("mean", "min", "max")
 _GRAMMAR = (
     "a formula has only numbers, names, + - * / **, comparisons, and, or, not, "
@@ -72,15 +72,15 @@ def _both(one: Term, other: Term) -> Term:
 
 
 class _Reader:
-    def __init__(self, text: str, measure: bool) -> None:
-        self.text, self.measure = text, measure
+    def __init__(self, text: str, over: tuple[str, ...]) -> None:
+        self.text, self.over = text, over
 
     def _call(self, node: ast.Call, depth: int) -> Term:
         name, count = getattr(node.func, "id", None), len(node.args)
-        if node.keywords or name not in (*FUNCTIONS, *OVER_GENOTYPES * self.measure):
+        if node.keywords or name not in (*FUNCTIONS, *self.over):
             raise refusal(self.text, node.col_offset, _GRAMMAR)
         parts = tuple(self.term(argument, depth) for argument in node.args)
-        if self.measure and name in OVER_GENOTYPES and count == 1:
+        if name in self.over and count == 1:
             return Term("over", parts, name, node.col_offset)
         if name in ("min", "max") and count > 1:
             return reduce(lambda one, other: Term(str(name), (one, other)), parts)
@@ -130,8 +130,8 @@ class _Reader:
 
 
 @lru_cache(256)
-def parse(text: str, measure: bool = False) -> Term:
-    """The formula on one line of text. In a `measure`, mean, min and max can run over genotypes."""
+def parse(text: str, over: tuple[str, ...] = OVER_GENOTYPES) -> Term:
+    """The formula on one line of text, in which the functions `over` may run over the genotypes."""
     if len(text) > MAX_FORMULA_LENGTH:
         raise refusal(text, MAX_FORMULA_LENGTH, f"is over {MAX_FORMULA_LENGTH:,} characters long")
     for place, character in enumerate(text):
@@ -145,7 +145,7 @@ def parse(text: str, measure: bool = False) -> Term:
         raise refusal(text, place, f"cannot be read ({error.msg}); {_GRAMMAR}") from None
     except (RecursionError, MemoryError):
         raise refusal(text, 0, f"is over {MAX_FORMULA_DEPTH} levels deep") from None
-    term = _Reader(text, measure).term(tree.body, 0)
+    term = _Reader(text, over).term(tree.body, 0)
     # `and`, `or` and chained comparisons use a term twice, so nesting them multiplies the work.
     for count, _ in enumerate(term.walk()):
         if count > 4 * MAX_FORMULA_LENGTH:

@@ -1,6 +1,6 @@
 """Genotype distributions: a run's initial state, and the source of migrants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from evo.model.arrays import Floats
 from evo.model.demes import in_each_deme
 from evo.model.space import StateSpace
-from evo.model.spec import Distribution, Number, Spec
+from evo.model.spec import Distribution, Number
 
 
 def weights_of(settings: Distribution) -> dict[str, Number]:
@@ -33,14 +33,14 @@ def distribution(space: StateSpace, settings: Distribution, size: int) -> Floats
     """(size, G): the state p = frequency / orderings. Weights are normalised."""
     haplotypes = space.genome.haplotypes
     if settings["kind"] == "uniform":
-        return np.full((size, space.genotypes), 1 / haplotypes**space.ploidy)
+        return np.ascontiguousarray(space.by_deme(space.uniform(size))[:, 0])
     if settings["kind"] == "hardy_weinberg":
         rho = _normalised(weights_of(settings), space.haplotype, (size, haplotypes))
-        return np.ascontiguousarray(rho[:, space.members].prod(axis=2))
+        return space.random_union(rho)
     frequency = _normalised(weights_of(settings), space.genotype, (size, space.genotypes))
     return frequency / space.orderings
 
 
-def initial_state(space: StateSpace, spec: Spec, size: int) -> Floats:
-    """(size, D G)"""
+def initial_state(space: StateSpace, spec: Mapping[str, Any], size: int) -> Floats:
+    """(size, D G): p at time 0."""
     return in_each_deme(space, spec, "initial", lambda own: distribution(space, own, size))

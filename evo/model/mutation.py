@@ -1,5 +1,6 @@
 """Mutation between haplotypes."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from evo.model import spec
 from evo.model.arrays import Floats, Ints
 from evo.model.genome import Genome
-from evo.model.points import column
+from evo.model.points import column, columns
 
 
 class Mutation(NamedTuple):
@@ -27,21 +28,16 @@ class Mutation(NamedTuple):
         np.add.at(total.T, self.source, self.rate.T)
         return total
 
-    def outflow(self, haplotypes: int) -> Floats:
-        """(points, H): the rate at which each haplotype becomes any other."""
-        return self.edge_outflow(haplotypes) + (haplotypes - 1) * self.anywhere[:, None]
-
 
 class Changes(NamedTuple):
-    """At locus `locus[c]`, allele `old[c]` becomes `new[c]` at `rate[:, c]`.
+    """At locus `locus[c]`, allele `old[c]` can become `new[c]`.
 
-    Where any haplotype becomes any other there is no such list, and one rate.
+    Where any haplotype becomes any other there is no such list.
     """
 
     locus: Ints
     old: Ints
     new: Ints
-    rate: Floats
 
     @property
     def anywhere(self) -> bool:
@@ -59,38 +55,36 @@ class Changes(NamedTuple):
         source, target, change = table[:, np.argsort(table[1], kind="stable")]
         return source, target, change
 
-    def most_from_one_allele(self, genome: Genome) -> Floats:
-        """(points,): the highest rate at which one copy of an allele changes."""
-        if self.anywhere:
-            return self.rate[:, 0] * (genome.haplotypes - 1)
-        total = np.zeros((genome.loci, max(genome.alleles), len(self.rate)))
-        np.add.at(total, (self.locus, self.old), self.rate.T)
-        return np.asarray(total.max(axis=(0, 1)))
 
-
-def allele_changes(genome: Genome, settings: spec.Mutation, size: int) -> Changes:
-    """Loci mutate independently, except under the kind `haplotype`."""
-    kind, rate = settings["kind"], column(settings["rate"], size)[:, None]
-    by_locus = np.column_stack(
-        [column(x, size) for x in settings.get("by_locus", [1] * genome.loci)]
-    )
+@lru_cache(8)
+def allele_changes(genome: Genome, kind: str) -> Changes:
+    """The changes of this kind of mutation. Loci mutate on their own, except under `haplotype`."""
     if kind == "haplotype" or (kind == "uniform" and genome.loci == 1):
-        none = np.empty(0, np.int64)
-        return Changes(none, none, none, rate * by_locus[:, :1])
+        return Changes(*np.empty((3, 0), np.int64))
     steps = []
     for number, count in enumerate(genome.alleles):
         new, old = np.indices((count, count))
         allowed = np.abs(new - old) == 1 if kind == "stepwise" else new != old
         steps.append(np.stack([np.full_like(old, number), old, new])[:, allowed])
-    locus, old, new = np.hstack(steps)
-    if kind == "matrix":
-        rates = np.array([[column(entry, size) for entry in row] for row in settings["rates"]])
-        rate = rate * rates[old, new].T
-    return Changes(locus, old, new, rate * by_locus[:, locus])
+    return Changes(*np.hstack(steps))
+
+
+def change_rates(genome: Genome, settings: spec.Mutation, size: int) -> Floats:
+    """(size, C): the rate of each of the `allele_changes`, or (size, 1) if there is no list."""
+    changes = allele_changes(genome, settings["kind"])
+    rate = column(settings["rate"], size)[:, None]
+    by_locus = columns(settings.get("by_locus", [1] * genome.loci), size)
+    if changes.anywhere:
+        return rate * by_locus[:, :1]
+    if settings["kind"] == "matrix":
+        matrix = np.array([columns(row, size).T for row in settings["rates"]])
+        rate = rate * matrix[changes.old, changes.new].T
+    return np.asarray(rate * by_locus[:, changes.locus])
 
 
 def mutation(genome: Genome, settings: spec.Mutation, size: int) -> Mutation:
-    changes = allele_changes(genome, settings, size)
+    """The rates between haplotypes."""
+    changes, rates = allele_changes(genome, settings["kind"]), change_rates(genome, settings, size)
     source, target, change = changes.edges(genome)
-    anywhere = changes.rate[:, 0] if changes.anywhere else np.zeros(size)
-    return Mutation(source, target, changes.rate[:, change], anywhere)
+    anywhere = rates[:, 0] if changes.anywhere else np.zeros(size)
+    return Mutation(source, target, rates[:, change], anywhere)

@@ -2,18 +2,20 @@
 
 import hashlib
 import struct
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Ints
 
 Block = TypeVar("Block", bound=Mapping[str, Any])  # a spec, or a section of one
 Keys = NDArray[np.uint64]
 #: A point at which one of these is 0 is the same as a point without it.
 SHARES_OF_BIRTHS = ("reproduction.selfing", "reproduction.clonal")
+#: Arrays of (points, genotypes) are built this many values at a time.
+_WORK = 2**20
 
 
 def map_columns(node: Any, change: Callable[[NDArray[Any]], Any]) -> Any:
@@ -40,6 +42,11 @@ def point(spec: Block, row: int) -> Block:
 def column(number: Any, size: int) -> Floats:
     """(size,): a spec's number, swept or not, for each point."""
     return np.full(size, number, dtype=np.float64)
+
+
+def columns(numbers: Iterable[Any], size: int) -> Floats:
+    """(size, K): the same for K numbers."""
+    return np.column_stack([np.empty((size, 0)), *(column(number, size) for number in numbers)])
 
 
 def generation_at(time: Any, rate: Any) -> Floats:
@@ -80,6 +87,31 @@ def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
             yield from leaves(value, f"{path}.{key}" if path else str(key))
     else:
         yield path, node
+
+
+def distinct_points(section: Mapping[str, Any]) -> tuple[Ints, Ints]:
+    """One row for each distinct point of a section, and each point's place among those."""
+    first, group = np.zeros(1, np.int64), np.zeros(1, np.int64)
+    for values in (value for _, value in leaves(section) if isinstance(value, np.ndarray)):
+        distinct, codes = np.unique(values, return_inverse=True)
+        _, first, group = np.unique(
+            group * len(distinct) + codes, return_index=True, return_inverse=True
+        )
+        if len(first) == len(group):
+            break
+    return first, group
+
+
+def for_each_point(compute: Callable[[Block, int], Floats], section: Block, width: int) -> Any:
+    """`compute(section, size)` for each point, or one value if none is swept.
+
+    Each distinct point is done once, and a few at a time if each takes a `width` of many values.
+    """
+    if not any(isinstance(value, np.ndarray) for _, value in leaves(section)):
+        return compute(section, 1)[0]
+    first, group = distinct_points(section)
+    chunks = np.array_split(first, min(len(first), len(first) * width // _WORK + 1))
+    return np.concatenate([compute(take(section, rows), len(rows)) for rows in chunks])[group]
 
 
 def _digest(path: str, value: Any) -> bytes:

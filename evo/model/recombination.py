@@ -8,7 +8,7 @@ import numpy as np
 from evo.model import spec
 from evo.model.arrays import Floats, Ints
 from evo.model.genome import Genome
-from evo.model.points import column
+from evo.model.points import columns
 
 #: Probabilities that sum to within this of 1 leave no gamete unrecombined.
 ROUNDING = 1e-12
@@ -50,6 +50,5 @@ def recombination(genome: Genome, settings: spec.Recombination, size: int) -> Re
     elif "centimorgans" in settings:  # Haldane's map function
         chances = [-np.expm1((a - b) / 50) / 2 for a, b in pairwise(settings["centimorgans"])]
     each = chances if isinstance(chances, list) else [chances] * len(tails)
-    probability = np.array([column(chance, size) for chance in each]).reshape(-1, size)
     independent = settings.keys().isdisjoint({"rate", "segments"})
-    return Recombination(tails, probability.T, independent, "free" in settings)
+    return Recombination(tails, columns(each, size), independent, "free" in settings)

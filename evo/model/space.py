@@ -1,16 +1,16 @@
-"""The genotypes and demes of a population: their labels, and their places in a state."""
+"""The state space: who there is. Its demes and genotypes, their labels, and what they carry."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.genome import Genome
 from evo.model.multisets import Multisets, multisets
 from evo.model.names import NUMBERED, LabelError, Names
@@ -52,6 +52,27 @@ class StateSpace:
     def sets(self) -> Multisets:
         return multisets(self.genome.haplotypes, self.ploidy)
 
+    @property
+    def rests(self) -> Multisets:
+        """What is left of a genotype without one of its haplotypes."""
+        return multisets(self.genome.haplotypes, self.ploidy - 1)
+
+    @property
+    def gametes(self) -> Multisets:
+        """Half a genotype. A haploid has just one, which is empty."""
+        return multisets(self.genome.haplotypes, self.ploidy // 2)
+
+    @cached_property
+    def zygotes(self) -> Ints:
+        """(K, K): the genotype that two gametes form."""
+        return self.sets.split(self.gametes.size)
+
+    @property
+    def features(self) -> set[str]:
+        """Its share of `LifeCycle.features`."""
+        ploidy = {1: "haploid", 2: "diploid"}.get(self.ploidy, "polyploid")
+        return {ploidy} if self.deme_labels == (1,) else {ploidy, "demes"}
+
     @cached_property
     def genotypes(self) -> int:
         return len(self.sets)
@@ -90,6 +111,28 @@ class StateSpace:
         """(..., D G): the sum of the frequencies in each genotype's deme."""
         return np.repeat((self.by_deme(states) * self.orderings).sum(axis=-1), self.genotypes, -1)
 
+    @property
+    def same_deme(self) -> Booleans:
+        """(D G, D G): whether two entries of a state count towards one sum."""
+        deme = np.arange(self.state_size) // self.genotypes
+        return np.asarray(deme[:, None] == deme)
+
+    def distance(self, p: Floats, other: Floats | float) -> Floats:
+        """(n,): sum |x - x'| of the frequencies, in the deme where that is largest."""
+        return np.asarray((self.by_deme(np.abs(p - other)) * self.orderings).sum(2).max(1))
+
+    def uniform(self, size: int) -> Floats:
+        """(size, D G): the state in which all ordered genotypes are equally common."""
+        return np.full((size, self.state_size), 1 / self.genome.haplotypes**self.ploidy)
+
+    def random_union(self, haplotypes: Floats) -> Floats:
+        """(..., H) -> (..., G): p of genotypes whose haplotypes are drawn at these frequencies."""
+        return np.ascontiguousarray(haplotypes[..., self.members].prod(axis=-1))
+
+    def carriers(self, haplotypes: Booleans) -> Booleans:
+        """(..., H) -> (..., G): the genotypes that have any of these haplotypes."""
+        return np.asarray(haplotypes[..., self.members].any(axis=-1))
+
     def normalised(self, states: Floats) -> Floats:
         """(..., D G): each deme's frequencies over their sum. An empty deme stays empty."""
         sums = self.sums(states)
@@ -116,9 +159,37 @@ class StateSpace:
 
     def haplotype_frequencies(self, p: Floats) -> Floats:
         """(..., G) -> (..., H). `take` keeps the summed axis contiguous: any batch rounds alike."""
-        others = multisets(self.genome.haplotypes, self.ploidy - 1).orderings
+        others = self.rests.orderings
         sums = [(p.take(row, axis=-1) * others).sum(axis=-1) for row in self.by_member]
         return np.stack(sums, axis=-1)
+
+    @cached_property
+    def haplotype_shares(self) -> Floats:
+        """(G, ploidy): what p adds to each member's frequency; 0 where a member is repeated."""
+        copies = sum(self.members == member[:, None] for member in self.members.T)
+        is_first = np.diff(self.members, prepend=-1) > 0
+        return np.asarray(copies * is_first * self.orderings[:, None] / self.ploidy)
+
+    def allele_tables(self, p: Floats) -> tuple[Floats, Floats]:
+        """(..., locus, allele): the frequencies in p (..., G), NaN where a locus lacks that allele.
+
+        (..., M - 1): D = x(A1, A1) - x(A1) x(A1), of each two adjacent loci.
+        """
+        genome, haplotypes = self.genome, self.haplotype_frequencies(p)
+
+        def frequency_of(chosen: Booleans) -> Floats:
+            return np.asarray(haplotypes.take(np.flatnonzero(chosen), axis=-1).sum(axis=-1))
+
+        place = {label: n for n, label in enumerate(self.allele_labels)}
+        alleles = np.full((*p.shape[:-1], genome.loci, len(place)), np.nan)
+        for locus, labels in enumerate(self.names.alleles):
+            for n, label in enumerate(labels):
+                alleles[..., locus, place[label]] = frequency_of(genome.allele[:, locus] == n)
+        disequilibrium = np.empty((*p.shape[:-1], genome.loci - 1))
+        for locus, (one, other) in enumerate(pairwise((genome.allele == 0).T)):
+            expected = frequency_of(one) * frequency_of(other)
+            disequilibrium[..., locus] = frequency_of(one & other) - expected
+        return alleles, disequilibrium
 
     @cached_property
     def allele_labels(self) -> list[str]:

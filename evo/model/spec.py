@@ -5,6 +5,7 @@ them is an array with one entry a point. A key that is `NotRequired` is left out
 that a point keeps its content key, and its random streams, when evo gains such a key.
 """
 
+from functools import reduce
 from typing import Any, Literal, NotRequired, TypedDict
 
 from evo.model.arrays import Floats, Ints
@@ -181,3 +182,13 @@ class Spec(Settings):
 def after(spec: Spec, change: Change) -> Spec:
     """The spec under the settings that hold from this change on."""
     return {**spec, **change["settings"]}
+
+
+def last_settings(spec: Spec) -> Spec:
+    """The spec with every scheduled change made."""
+    return reduce(after, spec["schedule"], spec)
+
+
+def every_setting(spec: Spec) -> list[Spec]:
+    """The spec, and the spec after each scheduled change."""
+    return [spec, *(after(spec, change) for change in spec["schedule"])]

@@ -53,7 +53,7 @@ def table(space: StateSpace, settings: spec.Table, size: int) -> Floats:
 
 
 @lru_cache(8)
-def features(space: StateSpace) -> dict[str, Any]:
+def genotype_values(space: StateSpace) -> dict[str, Any]:
     """What a formula knows of each genotype (G,), and of each deme (D, 1)."""
     loci = range(space.genome.loci)
     copies = {f"x{n + 1}": space.total(1.0 * (space.genome.allele[:, n] > 0)) for n in loci}
@@ -67,10 +67,10 @@ def features(space: StateSpace) -> dict[str, Any]:
     }
 
 
-def formula(space: StateSpace, settings: spec.Formula, size: int) -> Floats:
+def formula(space: StateSpace, settings: spec.Formula, size: int, p: Floats | None) -> Floats:
     """(size, D, G), since it may depend on the deme's position."""
     given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
-    value = evaluate(parse(settings["expression"]), features(space) | given)
+    value = evaluate(parse(settings["expression"]), genotype_values(space) | given)
     return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 
@@ -108,15 +108,39 @@ LANDSCAPES: dict[str, Callable[[StateSpace, Any, int], Floats]] = {
     "multiplicative": multiplicative,
     "table": table,
     "spin_glass": spin_glass,
-    "formula": formula,
 }
 
 
-def viabilities(space: StateSpace, settings: Mapping[str, Any], size: int) -> Floats:
-    """(size, D G), from the sections `viability` and `demes` of these settings."""
-    return in_each_deme(
-        space, settings, "viability", lambda own: LANDSCAPES[own["kind"]](space, own, size)
-    )
+def landscapes(settings: Mapping[str, Any]) -> dict[tuple[int, ...], Any]:
+    """Each section `viability` that is in force, under the numbers of the demes that have it."""
+    demes = dict(enumerate(settings.get("demes", [{}])))
+    found: dict[tuple[int, ...], Any]
+    found = {(n,): deme["viability"] for n, deme in demes.items() if "viability" in deme}
+    if others := tuple(n for n in demes if (n,) not in found):
+        return {others: settings["viability"]} | found
+    return found
+
+
+def follows_frequencies(landscape: Mapping[str, Any]) -> bool:
+    """Whether this section `viability` depends on the state."""
+    terms = parse(landscape["expression"]).walk() if landscape["kind"] == "formula" else ()
+    return any(term.kind == "over" for term in terms)
+
+
+def viabilities(
+    space: StateSpace, settings: Mapping[str, Any], size: int, p: Floats | None
+) -> Floats:
+    """(size, D G), from the sections `viability` and `demes`, in the states p (size, D G).
+
+    Without a state, a viability that depends on it is NaN.
+    """
+
+    def of(landscape: Any) -> Floats:
+        if landscape["kind"] == "formula":
+            return formula(space, landscape, size, p)
+        return LANDSCAPES[landscape["kind"]](space, landscape, size)
+
+    return in_each_deme(space, settings, "viability", of)
 
 
 def is_tie(death: Floats, gap: Floats) -> Booleans:
@@ -125,6 +149,7 @@ def is_tie(death: Floats, gap: Floats) -> Booleans:
 
 
 def _tied(death: Floats) -> Floats:
+    """The death rates, with each run of ties at its lowest."""
     order = np.argsort(death, axis=1)
     rising = np.take_along_axis(death, order, axis=1)
     tied = is_tie(rising, np.diff(rising, axis=1, prepend=-np.inf))
@@ -133,9 +158,11 @@ def _tied(death: Floats) -> Floats:
     return death
 
 
-def death_rates(space: StateSpace, settings: Mapping[str, Any], size: int) -> Floats:
+def death_rates(
+    space: StateSpace, settings: Mapping[str, Any], size: int, p: Floats | None
+) -> Floats:
     """(size, D G): g = 1 - viability, with rates within TIE of 0 or of each other made equal."""
-    death = 1 - viabilities(space, settings, size)
+    death = 1 - viabilities(space, settings, size, p)
     death[np.abs(death) < TIE] = 0.0
     rising = np.sort(death, axis=1)
     gaps = np.diff(rising, axis=1)

@@ -11,6 +11,7 @@ SECTIONS = (
     "whole_run",
     "startup",
     "generations",
+    "moran",
     "organisms",
     "questions",
     "genomes",

@@ -39,7 +39,7 @@ def model_of(spec: Spec) -> Model:
     migration = spec["migration"] or {"rate": 0.0, "source": {"kind": "uniform"}, "pulses": []}
     return Model(
         space,
-        death_rates(space, spec, 1)[0, space.by_member],
+        death_rates(space, spec, 1, None)[0, space.by_member],
         v,
         [(n, m, c) for (n, m), c in zip(swaps.segments, swaps.probability[0], strict=True)],
         swaps.intact[0],

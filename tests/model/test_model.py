@@ -34,7 +34,7 @@ def test_a_label_outside_the_genome_is_refused(label):
 )
 def test_landscapes_at_one_genotype(settings, expected):
     space = diploid(2, 2)
-    assert viabilities(space, {"viability": settings}, 1)[
+    assert viabilities(space, {"viability": settings}, 1, None)[
         0, space.genotype("A1-A2/A2-A2")
     ] == pytest.approx(expected)
 
@@ -42,7 +42,7 @@ def test_landscapes_at_one_genotype(settings, expected):
 def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
     space = diploid(2, 2, 2, 2)
     settings = {"kind": "spin_glass", "seed": np.array([4, 5, 4]), "strength": 0.1, "field": 0.0}
-    viability = viabilities(space, {"viability": settings}, 3)
+    viability = viabilities(space, {"viability": settings}, 3, None)
     assert (viability[0] == viability[2]).all() and (viability[0] != viability[1]).any()
     assert viability.max(axis=1).tolist() == [1, 1, 1]
     z = (
@@ -56,7 +56,7 @@ def test_a_spin_glass_is_pairwise_seeded_and_tops_out_at_one():
 
 def test_death_rates_that_differ_by_rounding_are_equal():
     settings = {"kind": "table", "values": {"A1/A1": 0.3, "A1/A2": 0.1 + 0.2}, "default": 1 - 1e-16}
-    death = death_rates(diploid(2), {"viability": settings}, 1)[0]
+    death = death_rates(diploid(2), {"viability": settings}, 1, None)[0]
     assert death[0] == death[1] and death[2] == 0
 
 
@@ -74,10 +74,8 @@ def test_mutation_on_several_loci_is_a_kronecker_sum():
     ("kind", "outflow"), [("uniform", [3] * 6), ("stepwise", [2, 3, 2] * 2), ("haplotype", [5] * 6)]
 )
 def test_each_kind_of_mutation_has_its_own_neighbours(kind, outflow):
-    assert (
-        mutation(diploid(2, 3).genome, {"kind": kind, "rate": 1.0}, 1).outflow(6)[0].tolist()
-        == outflow
-    )
+    rates = mutation(diploid(2, 3).genome, {"kind": kind, "rate": 1.0}, 1)
+    assert (rates.edge_outflow(6)[0] + 5 * rates.anywhere).tolist() == outflow
 
 
 def test_crossovers_that_sum_to_one_leave_nothing_intact():

@@ -1,7 +1,5 @@
 """Entropy production and one-way flux of sampled states."""
 
-import json
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +7,13 @@ import numpy as np
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
-from evo.engine.general.size import is_general, term_count
+from evo.engine.general.lanes import General
 from evo.engine.native import call, rows
 from evo.engine.records import Samples
 from evo.engine.steppers.batching import LANES
+from evo.life.cycle import LifeCycle
+from evo.life.stages import Links
 from evo.model.arrays import Floats, Indices, Ints
-from evo.model.multisets import multisets
-from evo.model.mutation import allele_changes
-from evo.model.space import space_of
-from evo.model.spec import Spec
 
 #: Above this many haplotypes, entropy production is skipped for its cost. Other organisms
 #: than the plain diploid are held to about the same time.
@@ -49,7 +45,7 @@ def currents(capacity: int) -> Currents:
 
 
 class Channels(NamedTuple):
-    """Scratch space of `kernels.entropy`, which explains the names."""
+    """Scratch space of `kernels.diploid`, which explains the names."""
 
     slots: Indices  # (H, H): see `DiploidEquation.mutation_slots`
     held: Ints  # (lanes,)
@@ -72,97 +68,92 @@ class Channels(NamedTuple):
     currents: Currents
 
 
-class Links(NamedTuple):
-    """Scratch space of `kernels.all_pairs`, and the mutations that link its genotypes."""
+class Pairs(NamedTuple):
+    """Scratch space of `kernels.all_pairs`, and the flows that link its genotypes."""
 
+    links: Links  # in the order of their parents
     start: Ints  # (G + 1,): those of parent b are start[b] to start[b + 1]
-    child: Ints
-    pairs: Floats  # of the pairs of orderings that the mutation links
-    there: Ints  # where its rate stands in the parameter vector
-    back: Ints
     shares: Any  # (D,)
     held: Ints
     time: Any
-    p: Any  # (D G,), like the rest
+    p: Any  # (D G,), like the next three
     parent: Any
     born: Any
     death: Any
     currents: Currents
 
 
-def is_affordable(settings: Spec) -> bool:
-    space = space_of(settings)
-    if not is_general(settings):
-        return space.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
-    return pair_cost(settings) <= _AFFORDABLE_OPERATIONS
+def is_affordable(life: LifeCycle) -> bool:
+    if DiploidEquation.accepts(life):
+        return life.space.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
+    return pair_cost(life) <= _AFFORDABLE_OPERATIONS
 
 
-def pair_cost(settings: Spec) -> float:
+def pair_cost(life: LifeCycle) -> float:
     """The operations in one sample of the general equation's entropy production."""
-    space = space_of(settings)
-    return space.genotypes * (term_count(settings) + 25 * space.state_size)
+    return life.space.genotypes * (life.terms + 25 * life.space.state_size)
 
 
-@lru_cache(2)
-def _links(form: str, first_rate: int) -> tuple[Any, ...]:
-    """Mutations have rates both ways, although one may be 0."""
-    settings = json.loads(form)
-    space, count = space_of(settings), space_of(settings).genome.haplotypes
-    changes = allele_changes(space.genome, settings["mutation"], 1)
-    source, target, change = changes.edges(space.genome)
-    slots = np.where(np.eye(count, dtype=bool) | (not changes.anywhere), 0, np.int32(first_rate))
-    slots[source, target] = first_rate + change
-    old, new = np.nonzero(slots)
-    order = np.argsort(parents := space.by_member[old].ravel(), kind="stable")
-    others = multisets(count, space.ploidy - 1).orderings
-    each = np.broadcast_arrays(
-        space.by_member[new],
-        space.ploidy * others,
-        slots[old, new, None],
-        slots[new, old, None],
+def _of_all_pairs(equation: GeneralEquation) -> tuple[General, Pairs]:
+    equation, links = equation.of_currents()
+    lanes, space = equation.in_lanes(LANES), equation.space
+    start = np.searchsorted(links.parent, np.arange(space.genotypes + 1))
+    return lanes, Pairs(
+        links=links,
+        start=start,
+        shares=lanes.vector[equation.places["shares"]],
+        held=np.full(LANES, -1),
+        time=rows(1, LANES),
+        p=rows(space.state_size, LANES),
+        parent=rows(space.state_size, LANES),
+        born=rows(space.state_size, LANES),
+        death=rows(space.state_size, LANES),
+        currents=currents(space.genotypes + np.diff(start).max()),
     )
-    start = np.searchsorted(parents[order], np.arange(space.genotypes + 1))
-    return start, *(values.ravel()[order] for values in each)
 
 
-def _over_all_pairs(equation: GeneralEquation, *arguments: Any) -> None:
-    links, space = _links(equation.form, equation.slices.mutation.start), equation.space
-    lanes = equation.children().in_lanes(LANES)
-    work = Links._make(
-        [
-            *(*links, lanes.vector[equation.slices.shares], np.full(LANES, -1), rows(1, LANES)),
-            *rows(4, space.state_size, LANES),
-            currents(space.genotypes + np.diff(links[0]).max()),
-        ]
+def _channels(equation: DiploidEquation) -> Channels:
+    haplotypes, genotypes = equation.space.genome.haplotypes, equation.space.genotypes
+    is_near, near, far = np.zeros((3, haplotypes), np.int32)
+    p, a, b, log_a, log_b = rows(5, genotypes, LANES)
+    total, magnitude, remainder = rows(3, 5, LANES)
+    most_near = min(haplotypes, 2 + 2 * len(equation.tables.inside))
+    return Channels(
+        slots=equation.mutation_slots(),
+        held=np.full(LANES, -1),
+        is_near=is_near,
+        near=near,
+        far=far,
+        share=rows(haplotypes, LANES),
+        time=rows(1, LANES),
+        p=p,
+        a=a,
+        b=b,
+        log_a=log_a,
+        log_b=log_b,
+        centre=rows(2, LANES),
+        moments=rows(genotypes if haplotypes >= MOMENTS_FROM else 0, 5, LANES),
+        rows=rows(haplotypes, 5, LANES),
+        total=total,
+        magnitude=magnitude,
+        remainder=remainder,
+        currents=currents(2 * haplotypes * most_near),
     )
-    call("evo.analysis.entropy.kernels.all_pairs.entropy_production", lanes, work, *arguments)
 
 
 def entropy_production(
     equation: Equation, samples: Samples, picks: Ints, production: Floats, flux: Floats
 ) -> None:
-    """Fill the picked entries (n, 2) of the production and of the one-way flux, each (m, K)."""
-    if isinstance(equation, GeneralEquation):
-        _over_all_pairs(equation, samples, picks, production, flux)
-        return
-    assert isinstance(equation, DiploidEquation)
-    haplotypes, genotypes = equation.space.genome.haplotypes, equation.space.genotypes
-    work = Channels._make(
-        [
-            equation.mutation_slots(),
-            np.full(LANES, -1),
-            *np.zeros((3, haplotypes), np.int32),
-            rows(haplotypes, LANES),
-            rows(1, LANES),
-            *rows(5, genotypes, LANES),
-            rows(2, LANES),
-            rows(genotypes if haplotypes >= MOMENTS_FROM else 0, 5, LANES),
-            rows(haplotypes, 5, LANES),
-            *rows(3, 5, LANES),
-            currents(2 * haplotypes * min(haplotypes, 2 + 2 * len(equation.tables.inside))),
-        ]
-    )
-    call(
-        "evo.analysis.entropy.kernels.diploid.entropy_production",
-        *(equation.in_lanes(LANES), work, samples, picks, production, flux),
-    )
+    """Fill the picked entries (n, 2) of the production and of the one-way flux, each (m, K).
+
+    They are sum (J+ - J-) ln(J+ / J-) over the two-way channels, and sum |J+ - J-| over the rest.
+    """
+    if isinstance(equation, DiploidEquation):
+        kernel = "evo.analysis.entropy.kernels.diploid.entropy_production"
+        call(
+            kernel, equation.in_lanes(LANES), _channels(equation), samples, picks, production, flux
+        )
+    else:
+        assert isinstance(equation, GeneralEquation)
+        kernel = "evo.analysis.entropy.kernels.all_pairs.entropy_production"
+        call(kernel, *_of_all_pairs(equation), samples, picks, production, flux)

@@ -8,12 +8,12 @@ from evo.analysis.accuracy import error_of
 from evo.analysis.steady import basin, floquet, neutrality
 from evo.analysis.steady.cycles import Turns, may_oscillate, periods, turn_of_forcing
 from evo.analysis.steady.linearised import Linearised, in_all_directions, in_open_directions
-from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES, NEUTRAL, distance
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES, NEUTRAL
 from evo.analysis.steady.stability import Verdict, classify, without_noise
 from evo.analysis.variables import MARGINAL, Fate, Stability
 from evo.engine.continued_runs import Runs
 from evo.engine.equation import Equation
-from evo.engine.reachable import reachable, reachable_in
+from evo.engine.reachable import reachable
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.initial import distribution
@@ -88,7 +88,7 @@ class Forecast:
         """Note which of these runs, at p, go to their steady state."""
         trajectory, steady = self._trajectory, self.verdict.steady[points]
         limit, error = trajectory.target_frequency(steady, points), self._error[points]
-        away = distance(trajectory.space, p, steady)
+        away = trajectory.space.distance(p, steady)
         there, fine = away <= 10 * error, np.minimum(error, _RTOL)
         # A frequency that only tends to a level never crosses it.
         excess = limit[:, None] / trajectory.levels.T[points] - 1
@@ -112,7 +112,8 @@ class Forecast:
         Its basin has been `tried` already where it attracts a little.
         """
         trajectory, steady = self._trajectory, self.verdict.steady[points]
-        possible = reachable(equation, trajectory.run.state[points, : self._entries] > 0)
+        stretch = trajectory.stretches[trajectory.place[points[0]]]
+        possible = reachable(stretch, points, trajectory.run.state[points, : self._entries] > 0)
         near = in_open_directions(equation, steady, p, possible)
         growth = near.growth()
         if (rows := (growth < -NEUTRAL) & ~tried).any():
@@ -121,7 +122,7 @@ class Forecast:
             points, p, steady = points[rows], p[rows], steady[rows]
             resting = neutrality.rests(near.take(rows), p, self._error[points], growth[rows])
             highest = trajectory.target_frequency(steady, points)
-            highest += basin.OVERSHOOT * distance(trajectory.space, p, steady)
+            highest += basin.OVERSHOOT * trajectory.space.distance(p, steady)
             self._bind(points, p, resting, highest[:, None] < trajectory.levels.T[points])
 
     def _settle(self, points: Ints, equation: Equation, wanted: Booleans) -> None:
@@ -185,7 +186,7 @@ class Forecast:
         alike = trajectory.space.by_deme(present).sum(axis=2).max(axis=1) == 1
         for points, _ in in_force(trajectory, moved & alike):
             stretch = trajectory.stretches[trajectory.place[points[0]]]
-            closed = reachable_in(stretch, points, present[points]) == present[points]
+            closed = reachable(stretch, points, present[points]) == present[points]
             points = points[closed.all(axis=1)]
             self._bound[points] = self._arrived[points] = True
             self._limit[points] = trajectory.target_frequency(state[points], points)
@@ -262,7 +263,7 @@ class Forecast:
                 present |= comes[:, None] & np.tile(source, trajectory.space.demes)
             asked = asked & ~(present & wanted).any(axis=1)
             if len(points := np.flatnonzero(asked & (trajectory.place <= number))):
-                present[points] = reachable_in(stretch, points, present[points])
+                present[points] = reachable(stretch, points, present[points])
         return np.asarray(asked & ~(present & wanted).any(axis=1))
 
     @property

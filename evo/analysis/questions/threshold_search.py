@@ -11,11 +11,11 @@ from evo.analysis.solution import Solution
 from evo.analysis.steady.continuation import Ending, Path, follow, polynomial_at_zero
 from evo.analysis.variables import WAITS, Caveat
 from evo.engine.equation import Equation
-from evo.engine.timeline import equation_of, last_settings
+from evo.engine.timeline import equation_of
 from evo.engine.trajectory import TAKEOVER, Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.points import SHARES_OF_BIRTHS, column, take, with_number, without
-from evo.model.spec import Number, Spec
+from evo.model.spec import Number, Spec, last_settings
 
 #: Relative to the key's value: of a search by runs, and of a steady state's end.
 _PRECISION, _FINER = 1e-7, 1e-8

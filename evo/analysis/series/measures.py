@@ -13,19 +13,21 @@ from evo.model.formula import Term, evaluate, parse
 from evo.model.points import column
 from evo.model.space import space_of
 from evo.model.spec import Spec
-from evo.model.viability import features, parameters, viabilities
+from evo.model.viability import genotype_values, parameters, viabilities
 
 
 def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Floats]:
-    """(n, T) each, for states (n, T, D G) under constant settings. The demes weigh (n, D)."""
+    """(n, T) each, for states (n, T, D G) with the same viabilities. The demes weigh (n, D)."""
     space, size = space_of(settings), len(states)
     shares = living_shares(space, states, weights)
     frequency = space.by_deme(states) * space.orderings
     given = {
         name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
     }
-    inside: dict[str, Any] = features(space) | {name: x[..., None] for name, x in given.items()}
-    inside["w"] = space.by_deme(viabilities(space, settings, size))
+    inside: dict[str, Any] = genotype_values(space) | {
+        name: x[..., None] for name, x in given.items()
+    }
+    inside["w"] = space.by_deme(viabilities(space, settings, size, states[:, 0]))
 
     def over(term: Term) -> Floats:
         each = np.broadcast_to(evaluate(term.parts[0], inside), inside["w"].shape)[:, None]
@@ -35,15 +37,15 @@ def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Fl
         return pooled(in_demes, shares)[..., 0]
 
     texts, alive = settings["analysis"]["measures"], 0 * states[..., 0]
-    return {name: evaluate(parse(text, True), given, over) + alive for name, text in texts.items()}
+    return {name: evaluate(parse(text), given, over) + alive for name, text in texts.items()}
 
 
 def measured(trajectory: Trajectory, moments: Moments) -> dict[str, Floats]:
     """(n, T) each, under the parameters then in force."""
     spec, count = trajectory.spec, moments.time.shape[1]
     found = {name: np.full(moments.time.shape, np.nan) for name in spec["analysis"]["measures"]}
-    step = 1 if spec["forcing"] else count
     for stretch, samples in moments.by_stretch():
+        step = 1 if spec["forcing"] or stretch.equation.life.follows_frequencies else count
         for first in range(samples.start.min(), samples.stop.max(), step):
             entries = np.arange(first, min(first + step, samples.stop.max()))
             inside = (samples.start[:, None] <= entries) & (entries < samples.stop[:, None])

@@ -22,7 +22,7 @@ class Weights(NamedTuple):
     orderings: Floats  # (G,)
     value: Floats  # (H,): s
     members: Ints  # (G, ploidy)
-    copies: Floats  # (G, ploidy): what p adds to each member's frequency; 0 where one is repeated
+    copies: Floats  # see `StateSpace.haplotype_shares`
     heterozygous: Floats  # (G,): the heterozygosity, times the genotype's orderings
     target: Floats  # (n, G)
     last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
@@ -82,32 +82,34 @@ def series(
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
-    heterozygous = space.orderings * space.heterozygosity
-    members = np.ascontiguousarray(space.members, np.int64)
-    alike = sum(members == member[:, None] for member in members.T)
-    copies = alike * (np.diff(members, prepend=-1) > 0) * space.orderings[:, None] / space.ploidy
-    by_genotype = space.genome.value, members, copies, heterozygous
-    target = trajectory.chosen * space.orderings
-    weights = Weights(space.orderings, *by_genotype, target, last, error, trajectory.shares)
+    weights = Weights(
+        orderings=space.orderings,
+        value=space.genome.value,
+        members=space.members,
+        copies=space.haplotype_shares,
+        heterozygous=space.orderings * space.heterozygosity,
+        target=trajectory.chosen * space.orderings,
+        last=last,
+        error=error,
+        shares=trajectory.shares,
+    )
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)
     width = lane_count(space.state_size, 16)
     for stretch, samples in moments.by_stretch():
         equation, picks = stretch.equation, samples.picks()
         work = Scratch(
-            *(np.full(width, -1), rows(2, width), rows(3, space.state_size, width)),
-            *(
-                rows(3, space.genotypes, width),
-                rows(space.genotypes, width),
-                rows(space.genotypes, width),
-            ),
-            rows(2, space.demes, width),
-            rows(space.genome.haplotypes, width),
+            held=np.full(width, -1),
+            time=rows(2, width),
+            state=rows(3, space.state_size, width),
+            pooled=rows(3, space.genotypes, width),
+            target=rows(space.genotypes, width),
+            last=rows(space.genotypes, width),
+            shares=rows(2, space.demes, width),
+            marginal=rows(len(weights.value), width),
         )
-        call(
-            "evo.analysis.series.kernels.observables.observe",
-            *(equation.in_lanes(width), work, weights, samples, picks, observables),
-        )
+        kernel = "evo.analysis.series.kernels.observables.observe"
+        call(kernel, equation.in_lanes(width), work, weights, samples, picks, observables)
         if with_currents:
             entropy_production(equation, samples, picks, production, flux)
         # dp/dt is a small difference of fast terms, which magnify the state's error.

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.steady.linearised import Linearised
-from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES, distance
+from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.engine.continued_runs import Runs, later
 from evo.engine.records import ROUNDING_ERROR
 from evo.engine.steppers.continuous import MAX_STIFFNESS
+from evo.life.cycle import CLASSICAL
 from evo.model.arrays import Booleans, Floats
 
 #: An ellipsoid costs the fourth power of the number of genotypes. Up to the first number that is
@@ -25,6 +26,8 @@ OVERSHOOT = 10.0
 _LEGS = 2.0 ** np.arange(1, 7)  # of a run that goes on, in relaxation times
 _OPERATIONS = 2e9  # that it may take, if that is more than twice the run so far
 _VALUES_AT_ONCE = 2**18
+#: With these the equation is quadratic, as an ellipsoid needs.
+_QUADRATIC = CLASSICAL
 
 
 class Ellipsoid(NamedTuple):
@@ -91,19 +94,20 @@ def _has_arrived(runs: Runs, steady: Floats, decay: Floats) -> Booleans:
     """(n,): beyond the error of the solver and of rounding, the run is in the linear range."""
     error = 10 * runs.rtol + 1e-15 / decay
     beyond = np.maximum(np.abs(runs.state - steady) - error[:, None] * steady, 0.0)
-    return np.asarray(distance(runs.equation.space, beyond, 0.0) <= _LINEAR * decay)
+    return np.asarray(runs.equation.space.distance(beyond, 0.0) <= _LINEAR * decay)
 
 
 def _swing(runs: Runs, near: Linearised, decay: Floats) -> Floats:
     """(n,): how far the target can still get from its steady value; infinite if that is open."""
     space = runs.equation.space
     arrived = _has_arrived(runs, near.steady, decay)
-    swing = np.where(arrived, OVERSHOOT * distance(space, runs.state, near.steady), np.inf)
+    swing = np.where(arrived, OVERSHOOT * space.distance(runs.state, near.steady), np.inf)
     entries, generations = space.state_size, runs.equation.discrete / decay
     pays = (entries <= _FEW_GENOTYPES) | (
         10 * generations * runs.equation.size.evaluation > entries**4
     )
-    others = np.flatnonzero(~arrived & pays & (entries <= MAX_IN_ELLIPSOID))
+    applies = entries <= MAX_IN_ELLIPSOID and runs.equation.life.has_only(_QUADRATIC)
+    others = np.flatnonzero(~arrived & pays & applies)
     step = _VALUES_AT_ONCE // entries**3 + 1
     for rows in (others[at : at + step] for at in range(0, len(others), step)):
         region = ellipsoid(near.take(rows), decay[rows], runs.weights_at(near.steady)[rows])
@@ -143,7 +147,7 @@ def flows_in(runs: Runs, near: Linearised, decay: Floats) -> tuple[Booleans, Boo
         below[going] = ~passes[going] & (there | (limit[going] + swing < now.levels))
         decided = inside[going] & (below[going] | passes[going]).all(axis=1)
         length = np.minimum(leg / decay[going], MAX_STIFFNESS / 2) / now.fastest
-        nearby = distance(space, now.state, near.steady[going]) < 0.1
+        nearby = space.distance(now.state, near.steady[going]) < 0.1
         further = ~decided & nearby & (length <= longest[going])
         going, now = going[further], now.take(further)
         if not len(going):

@@ -61,7 +61,7 @@ def _starts(space: StateSpace, random: np.random.RandomState, count: int) -> Flo
     """Mostly random unions of haplotypes, and some sets of genotypes, as clones would make them."""
     faces = _faces(space, random, count)
     evenness = random.choice([0.3, 1.0, 3.0], (count, 1, 1))
-    p = (faces * (random.gamma(evenness, size=faces.shape) + 1e-9))[..., space.members].prod(axis=3)
+    p = space.random_union(faces * (random.gamma(evenness, size=faces.shape) + 1e-9))
     clones = random.random_sample(p[-count // 8 :].shape)
     p[-len(clones) :] = clones * (
         clones >= clones.max(axis=2, keepdims=True) * random.choice([0.7, 1], (len(clones), 1, 1))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from evo.analysis.steady.basin import OVERSHOOT
-from evo.analysis.steady.newton import distance
 from evo.analysis.steady.stability import POLISH_REACH
 from evo.engine.continued_runs import Runs, later, run_on
 from evo.model.arrays import Booleans, Floats
@@ -119,12 +118,12 @@ def _way_to_the_cycle(runs: Runs, window: Floats, free: Booleans) -> Floats:
     space, way = runs.equation.space, np.full(len(window), np.inf)
     runs = _seeded(runs, runs.state)
     first, attracts = _newton_step(runs, window, free)
-    far = distance(space, first, runs.state)
+    far = space.distance(first, runs.state)
     if len(rows := np.flatnonzero(attracts & (far <= POLISH_REACH))):
         some = runs.take(rows)
         some = _seeded(some, later(some._replace(state=first[rows]), window[rows])[0])
         second, attracts = _newton_step(some, window[rows], free[rows])
-        rest = distance(space, second, some.state)
+        rest = space.distance(second, some.state)
         converges = attracts & (rest <= far[rows] / 2 + 100 * some.rtol + 1e-5 * free[rows])
         way[rows] = np.where(converges, far[rows] + 2 * rest, np.inf)
     return way
@@ -168,7 +167,7 @@ def _in_one_go(runs: Runs, turn: Floats, found: Cycles) -> None:
             window[rows] = _closest_return(runs.take(rows), window[rows], turn[rows])
         image, _ = later(runs.take(going), window[going])
         reach = np.where(free[going], _PHASE_ERROR, 2 * POLISH_REACH)
-        going = going[distance(space, image, runs.state[going]) <= reach]
+        going = going[space.distance(image, runs.state[going]) <= reach]
         if not len(going):
             break
         way = _way_to_the_cycle(runs.take(going), window[going], free[going])

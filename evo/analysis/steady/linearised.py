@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.analysis.steady.newton import same_deme
 from evo.analysis.steady.spectra import matrices_of
 from evo.engine.equation import Equation
 from evo.model.arrays import Booleans, Floats, Ints
@@ -30,7 +29,7 @@ class Linearised(NamedTuple):
     def directions(self) -> Floats:
         """(n, G, G): the moves, less what would change the sum of a deme's frequencies."""
         space = self.equation.space
-        sums = (space.state_orderings * same_deme(space)) @ self.moves
+        sums = (space.state_orderings * space.same_deme) @ self.moves
         return np.asarray(self.moves - self.steady[:, :, None] * sums)
 
     @property

@@ -3,10 +3,11 @@
 import numpy as np
 
 from evo.analysis.steady.linearised import Linearised
-from evo.analysis.steady.newton import BALANCED, BLURRED, NEUTRAL, distance
+from evo.analysis.steady.newton import BALANCED, BLURRED, NEUTRAL
 from evo.analysis.variables import MARGINAL
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
+from evo.life.cycle import CLASSICAL
 from evo.model.arrays import Booleans, Floats
 from evo.model.viability import is_tie
 
@@ -20,7 +21,7 @@ def _weakest_selection(equation: Equation, p: Floats) -> Floats:
     It is a share of the rate scale, or in generations of the mean survival; infinite without any.
     """
     space, scale = equation.space, equation.rate_scale[:, None, None]
-    death = space.by_deme(equation.death_terms[:, 0]) / scale
+    death = space.by_deme(equation.death_rates(p)) / scale
     if equation.discrete:
         survival = (1 - death) * space.by_deme(p) * space.orderings
         death = death / survival.sum(axis=2, keepdims=True)
@@ -38,7 +39,7 @@ def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
     weakest = _weakest_selection(equation, p)[:, None, None]
     faint = weakest * frequency ** max(space.ploidy - 1, 1) < 10 * BLURRED
     faint &= frequency < np.minimum(0.1, frequency.max(axis=2, keepdims=True))
-    gone = faint[..., space.members].any(axis=3).reshape(p.shape)
+    gone = space.carriers(faint).reshape(p.shape)
     return space.normalised(np.where(gone, 0.0, p))
 
 
@@ -53,7 +54,12 @@ def hides_selection(equation: Equation, p: Floats) -> Booleans:
 
 
 def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
-    """(n,): any selection or flow that moves the state would show above rounding."""
+    """(n,): any selection or flow that moves the state would show above rounding.
+
+    That can be told only where nothing but fixed viabilities favours one allele over another.
+    """
+    if not equation.life.has_only(CLASSICAL):
+        return np.zeros(len(steady), bool)
     unselected = np.isinf(_weakest_selection(equation, steady))
     common = ((steady == 0) | (steady > _RAREST)).all(axis=1)
     slow_flow = equation.slowest_flow <= _SLOWEST * equation.rate_scale
@@ -88,7 +94,7 @@ def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Bo
     """
     equation, space = near.equation, near.equation.space
     scale, absent = equation.rate_scale[:, None], near.steady == 0
-    death = space.by_deme(equation.death_terms[:, 0])
+    death = space.by_deme(equation.death_rates(near.steady))
     mean = (death * space.by_deme(near.steady) * space.orderings).sum(axis=2, keepdims=True)
     fitter = space.by_deme(near.moves.sum(axis=2) > 0) & ~is_tie(mean, mean - death)
     there, frequency, rate, favoured = (
@@ -107,7 +113,7 @@ def _rests_at(near: Linearised, p: Floats, error: Floats, attracts: Booleans) ->
     towards = (change * (steady - p) * space.state_orderings).sum(axis=1) > 0
     slack = 10 * (error[:, None] * p + space.sums(np.where(steady > 0, 0.0, p)))
     resting = ((np.abs(p - steady) <= slack) | (steady == 0)).all(axis=1)
-    resting &= towards | (distance(space, p, steady) <= 10 * error)
+    resting &= towards | (space.distance(p, steady) <= 10 * error)
     resting &= _are_dying(near, p, change, error) & (attracts | _is_in_sight(equation, steady))
     if resting.any():
         resting[resting] = ~lets_in_a_recessive(near.take(resting))

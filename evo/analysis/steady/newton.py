@@ -15,7 +15,6 @@ from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
 from evo.model.arrays import Floats
-from evo.model.space import StateSpace
 
 #: Larger genomes get matrix-free linear algebra.
 MAX_DENSE_GENOTYPES = 600
@@ -35,16 +34,6 @@ class Polished(NamedTuple):
     state: Floats  # (n, G)
     converged: NDArray[np.bool_]
     out_of_budget: NDArray[np.bool_]  # a matrix-free step could not be solved for
-
-
-def same_deme(space: StateSpace) -> NDArray[np.bool_]:
-    deme = np.arange(space.state_size) // space.genotypes
-    return np.asarray(deme[:, None] == deme)
-
-
-def distance(space: StateSpace, p: Floats, other: Floats | float) -> Floats:
-    """(n,): the sum of the differences in frequency, in the deme where that is largest."""
-    return np.asarray((space.by_deme(np.abs(p - other)) * space.orderings).sum(2).max(1))
 
 
 def _shortest_steps(matrices: Floats, sides: Floats, p: Floats) -> Floats:
@@ -74,7 +63,7 @@ def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     matrix = -jacobians * p[:, None, :] * inverse[:, :, None]
     # The equation leaves each deme's sum free; this term fixes it.
     # Absent genotypes get rows of their own.
-    weights = (equation.space.state_orderings * p)[:, None, :] * same_deme(equation.space)
+    weights = (equation.space.state_orderings * p)[:, None, :] * equation.space.same_deme
     matrix += present[:, :, None] * weights
     diagonal = np.arange(p.shape[1])
     matrix[:, diagonal, diagonal] += np.where(present, 1e-15, 1.0)
@@ -143,7 +132,7 @@ def _remove_fading(equation: Equation, p: Floats, start: Floats, scale: Floats) 
 def _imbalance(equation: Equation, p: Floats, change: Floats, scale: Floats) -> Floats:
     """(n,): the largest dp/dt, as a share of the terms that it is the sum of."""
     if not equation.discrete:  # a generation is the same at any scale of the fitnesses
-        scale = scale + np.abs(equation.death_terms[:, 0]).max(axis=1)
+        scale = scale + np.abs(equation.death_rates(p)).max(axis=1)
     terms = scale[:, None] * np.sqrt(p.shape[1])
     return np.asarray((np.abs(change) / (terms * (p + NEAR_FLOOR * FLOOR / _ROUNDING))).max(axis=1))
 

@@ -11,7 +11,6 @@ from evo.engine.derivatives import linearise, products
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
 from evo.model.arrays import Booleans, Floats
-from evo.model.multisets import multisets
 
 MAX_IN_LANES = 40
 #: Splitting the slow modes off costs their number cubed, so with more it is the last resort.
@@ -26,7 +25,7 @@ def matrices_of(equation: Equation, p: Floats) -> Floats:
     matrices /= equation.rate_scale[:, None, None]
     if equation.discrete:
         return np.asarray(matrices + np.eye(p.shape[1]))
-    sums = equation.space.state_orderings * newton.same_deme(equation.space)
+    sums = equation.space.state_orderings * equation.space.same_deme
     matrices -= _AWAY * p[:, :, None] * sums
     return matrices
 
@@ -45,7 +44,7 @@ def _dense_margins(equation: Equation, matrices: Floats, p: Floats) -> Floats:
     both = scaled + scaled.transpose(0, 2, 1)
     if space.demes > 1:  # dispersal couples the sums to the rest
         normal = np.sqrt(space.state_orderings * p)
-        sums = normal[:, :, None] * normal[:, None, :] * newton.same_deme(space)
+        sums = normal[:, :, None] * normal[:, None, :] * space.same_deme
         rest = np.eye(p.shape[1]) - sums
         both = rest @ both @ rest - 2 * _AWAY * sums
     return np.asarray(-np.linalg.eigvalsh(both)[:, -1] / 2)
@@ -78,13 +77,14 @@ def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
             values = krylov.by_arnoldi(lambda x: product(x, 2.0, _AWAY), size, "LR") - 2
         return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
 
-    slow = (len(multisets(space.genome.haplotypes, space.ploidy // 2)) - 1) * space.demes
+    slow = (len(space.gametes) - 1) * space.demes
     # Strong selection spreads the fast modes in among the slow ones.
     promising = slow <= _MANY_SLOW_MODES and (
-        one.discrete or np.ptp(one.death_terms[0, 0]) < shift * scale
+        one.discrete or np.ptp(one.death_rates(p[None])) < shift * scale
     )
-    first, second = (among_the_slow, among_all)[:: 1 if promising else -1]
-    return second() if np.isnan(found := first()) else found
+    first, second = (among_the_slow, among_all) if promising else (among_all, among_the_slow)
+    found = first()
+    return second() if np.isnan(found) else found
 
 
 def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
@@ -112,22 +112,21 @@ def _can_be_refounded(equation: Equation, p: Floats) -> Booleans:
     """(n,): a deme has no survivor, so the least trace of a viable genotype would fill it."""
     if not equation.discrete:
         return np.zeros(len(p), bool)
-    viable = equation.space.by_deme(equation.death_terms[:, 0] < equation.rate_scale[:, None])
+    viable = equation.space.by_deme(equation.death_rates(p) < equation.rate_scale[:, None])
     survivors = viable & (equation.space.by_deme(p) > 0)
     return np.asarray((viable.any(axis=2) & ~survivors.any(axis=2)).any(axis=1))
 
 
 def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
-    """(n,) each, for steady states p (n, G)."""
+    """(n,) each: the leading eigenvalue and the margin, at steady states p (n, G)."""
+    equation = equation.scaled_for(p)
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
     matrices = matrices_of(equation, p) if genotypes <= newton.MAX_DENSE_GENOTYPES else None
     if matrices is not None and 3 <= genotypes <= MAX_IN_LANES:
-        call(
-            "evo.analysis.steady.kernels.squaring.growth_rates",
-            *(np.ascontiguousarray(matrices.transpose(0, 2, 1)), not equation.discrete),
-            *(rows(3, genotypes, genotypes, 8), leading),
-        )
+        transposed = np.ascontiguousarray(matrices.transpose(0, 2, 1))
+        kernel = "evo.analysis.steady.kernels.squaring.growth_rates"
+        call(kernel, transposed, not equation.discrete, rows(3, genotypes, genotypes, 8), leading)
         some = equation.take(with_margin)
         margin[with_margin] = _dense_margins(some, matrices[with_margin], p[with_margin])
     else:

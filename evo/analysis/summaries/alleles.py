@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from evo.analysis.series.alleles import allele_tables
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, Variable, declares
 from evo.model.arrays import Values
@@ -31,9 +30,10 @@ def alleles(solution: Solution) -> Values:
     shares = living_shares(space, last.states[:, 0], solution.trajectory.shares)
     p, best = pooled(space.by_deme(last.states[:, 0]), shares), np.full(solution.size, np.nan)
     for stretch, samples in last.by_stretch():
-        each = viabilities(space, at_time(stretch.settings, last.time[:, 0]), solution.size)
+        settings = at_time(stretch.settings, last.time[:, 0])
+        each = viabilities(space, settings, solution.size, last.states[:, 0])
         mean = pooled(space.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
         best = np.where(samples.stop > 0, mean, best)
     heterozygosity = (p * (space.orderings * space.heterozygosity)).sum(axis=1)
-    found = heterozygosity, best, *allele_tables(space, p)
+    found = heterozygosity, best, *space.allele_tables(p)
     return dict(zip(alleles.variables, found, strict=True))

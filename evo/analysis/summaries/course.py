@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.analysis.questions.fate import in_force
 from evo.analysis.series import observables
-from evo.analysis.series.alleles import allele_tables, fst
+from evo.analysis.series.fst import fst
 from evo.analysis.series.measures import measured
 from evo.analysis.solution import Solution
 from evo.analysis.steady.stability import is_dying_out, without_noise
@@ -85,14 +85,16 @@ def peak_at_event(solution: Solution) -> Values:
 
 @declares(death_rate_shift=Variable("amount added to all death rates for the currents", RATE))
 def death_rate_shift(solution: Solution) -> Values:
-    """The largest that the run needs at any time."""
-    shift, now = np.zeros(solution.size), solution.trajectory.time
-    for stretch in (
-        solution.trajectory.stretches if solution.spec["dynamics"] == "continuous" else ()
-    ):
-        if (lasts := (stretch.start <= now) & (stretch.start < stretch.stop)).any():
-            needed = -stretch.equation.lowest_death_rate()
-            shift = np.maximum(shift, np.where(lasts & (needed > TIE), needed, 0.0))
+    """The largest that the run needs at any time: -min g, if that is positive."""
+    trajectory = solution.trajectory
+    lowest = trajectory.run.lowest_death
+    if solution.spec["dynamics"] == "continuous":
+        for stretch in trajectory.stretches:
+            lasts = (stretch.start <= trajectory.time) & (stretch.start < stretch.stop)
+            if lasts.any() and not stretch.equation.life.follows_frequencies:
+                own = stretch.equation.lowest_death_rate()
+                lowest = np.where(lasts, np.minimum(lowest, own), lowest)
+    shift = np.where(lowest < -TIE, -lowest, 0.0)
     return {"death_rate_shift": shift, "caveats": Caveat.DEATH_RATES_SHIFTED * (shift > 0)}
 
 
@@ -145,9 +147,10 @@ def _by_genotype(long_name: str, *dims: str) -> Variable:
 )
 def genotypes(solution: Solution) -> Values:
     space, trajectory = solution.space, solution.trajectory
-    viability = at_time_zero(trajectory.stretches, lambda x: viabilities(space, x, solution.size))
+    size, start = solution.size, trajectory.start
+    viability = at_time_zero(trajectory.stretches, lambda x: viabilities(space, x, size, start))
     p = _in_living_demes(space, trajectory.states)
-    tables = p * space.orderings, *allele_tables(space, p), trajectory.chosen
+    tables = p * space.orderings, *space.allele_tables(p), trajectory.chosen
     return dict(zip(genotypes.variables, (*tables, space.by_deme(viability)), strict=True))
 
 

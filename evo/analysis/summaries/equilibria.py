@@ -7,11 +7,12 @@ from evo.analysis.steady.equilibria import steady_states
 from evo.analysis.steady.spectra import spectra
 from evo.analysis.steady.stability import by_eigenvalue
 from evo.analysis.variables import NUMBER, RATE, Caveat, Stability, Variable, declares
-from evo.engine.timeline import equation_of, last_settings
+from evo.engine.timeline import equation_of
 from evo.model.arrays import Values
 from evo.model.demes import is_empty, living_shares, pooled
 from evo.model.points import content_keys, without
 from evo.model.space import StateSpace
+from evo.model.spec import last_settings
 
 MOST_LISTED = 256
 
@@ -62,7 +63,7 @@ def equilibria(solution: Solution) -> Values:
     for n, key in enumerate(content_keys(model, size).view(np.uint32)):
         p, caveats[n], counted = steady_states(equation.take(np.array([n])), key)
         own, x = equation.take(np.full(len(p), n)), space.by_deme(p) * space.orderings
-        in_demes = (x * space.by_deme(1 - own.death_terms[:, 0])).sum(axis=2, keepdims=True)
+        in_demes = (x * space.by_deme(1 - own.death_rates(p))).sum(axis=2, keepdims=True)
         viability = pooled(in_demes, living_shares(space, p, own.shares))[:, 0]
         target = trajectory.target_frequency(p, np.full(len(p), n))
         leading, _ = spectra(own, p, np.zeros(len(p), bool))

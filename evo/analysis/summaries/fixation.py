@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, TIME, Caveat, Variable, declares
-from evo.engine.general.rates import has
+from evo.life.cycle import life_cycle
 from evo.model import target
 from evo.model.arrays import Floats, Values
 from evo.model.initial import initial_state
@@ -12,6 +12,9 @@ from evo.model.points import column
 from evo.model.viability import death_rates
 
 _CELLS = 4000
+#: What Kimura's formula was derived for. Mutation must have a rate of 0.
+_ACCEPTED = {"haploid", "diploid", "viability", "outcrossing", "one crossover"}
+_ACCEPTED |= {"mutation", "independent mutation"}
 
 
 def _log_integral(slope: float, bend: float, low: float, high: float) -> float:
@@ -24,22 +27,25 @@ def _log_integral(slope: float, bend: float, low: float, high: float) -> float:
 
 
 def _kimura(copies: float, start: float, one: float, two: float) -> float:
-    """`one` and `two` are the selection coefficients of one copy of the allele, and of two."""
+    """The integral of exp(-2 n (s1 x + (s2 - 2 s1) x^2 / 2)) up to the start, over that up to 1.
+
+    n is the number of `copies`. s1 and s2 are the selection coefficients of `one` and of `two`.
+    """
     slope, bend = -2 * copies * one, -copies * (two - 2 * one)
     below, above = _log_integral(slope, bend, 0, start), _log_integral(slope, bend, start, 1)
     return float(1 / (1 + np.exp(above - below)))
 
 
 def _by_diffusion(solution: Solution) -> Floats:
-    """For Wright-Fisher generations of one randomly mating deme, with two alleles and selection."""
+    """(n,): Kimura's probability, for Wright-Fisher generations with two alleles. Else NaN."""
     spec, size, space = solution.spec, solution.size, solution.space
-    others = spec["schedule"] or spec["forcing"] or spec["migration"] or "demes" in spec
-    others = others or has(spec, "selfing") or has(spec, "clonal") or space.ploidy > 2
-    if others or spec["alleles"] != [2] or spec["dynamics"] != "discrete" or not spec["drift"]:
+    assert spec["drift"]
+    accepted = life_cycle(spec).has_only(_ACCEPTED) and not (spec["schedule"] or spec["forcing"])
+    if not accepted or spec["alleles"] != [2] or spec["dynamics"] != "discrete":
         return np.full(size, np.nan)
     share = target.copies(space, spec, solution.trajectory.chosen)
     fitness = np.log1p(
-        -death_rates(space, spec, size) / column(spec["reproduction"]["rate"], size)[:, None]
+        -death_rates(space, spec, size, None) / column(spec["reproduction"]["rate"], size)[:, None]
     )
     fitness = np.where(share[:, :1] == 1, fitness[:, ::-1], fitness)
     one, last = (fitness[:, n] - fitness[:, 0] for n in (1, -1))

@@ -18,8 +18,8 @@ def _in_the_long_run(solution: Solution, now: Floats) -> Floats:
         assert settings["population"]
         rate = column(settings["reproduction"]["rate"], solution.size)[points]
         crowding = column(settings["population"]["crowding"], solution.size)[points]
-        frequency = forecast.verdict.steady[points] * solution.space.orderings
-        growth = rate - (equation.death_terms[:, 0] * frequency).sum(axis=1)
+        steady = forecast.verdict.steady[points]
+        growth = rate - (equation.death_rates(steady) * (steady * solution.space.orderings)).sum(1)
         growth[np.abs(growth) < ROUNDING_ERROR * equation.rate_scale] = 0.0
         limit = np.where(growth > 0, growth / crowding, 0.0)
         size[points] = np.where((growth == 0) & (crowding == 0), now[points], limit)

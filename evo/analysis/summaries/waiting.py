@@ -4,8 +4,8 @@ import numpy as np
 
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, TIME, Variable, declares
-from evo.engine.general.rates import has
 from evo.engine.timeline import at_time_zero
+from evo.life.cycle import life_cycle
 from evo.model.arrays import Booleans, Floats, Values
 from evo.model.initial import distribution
 from evo.model.points import column, content_keys, take
@@ -13,6 +13,10 @@ from evo.model.space import space_of
 from evo.model.spec import Spec
 from evo.model.target import names_haplotypes
 from evo.model.viability import TIE, death_rates
+
+#: What the paper's critical time is given for.
+_ACCEPTED = {"diploid", "viability", "forced formula", "mutation", "independent mutation"}
+_ACCEPTED |= {"migration", "outcrossing", "cloning", "one crossover"}
 
 
 @declares(
@@ -51,26 +55,23 @@ def target(solution: Solution) -> Values:
 
 
 def _under(settings: Spec, target: Booleans) -> Floats:
-    space, size = space_of(settings), len(target)
-    plain = space.genome.loci == 1 and settings["mutation"]["kind"] == "uniform"
-    others = "ploidy" in settings or "demes" in settings or has(settings, "selfing")
-    if others or not plain:
+    """(n, 2): the critical time and the slope under these settings, or NaN."""
+    space, size, mutation = space_of(settings), len(target), settings["mutation"]
+    is_plain = space.genome.loci == 1 and mutation["kind"] == "uniform"
+    if not (is_plain and life_cycle(settings).has_only(_ACCEPTED)):
         return np.full((size, 2), np.nan)
-    v, r = (
-        column(settings["mutation"]["rate"] * settings["mutation"].get("by_locus", [1])[0], size),
-        column(settings["reproduction"]["rate"], size),
-    )
-    initial, (first, second) = distribution(space, settings["initial"], size), space.members.T
-    death = death_rates(space, settings, size)
+    v = column(mutation["rate"] * mutation.get("by_locus", [1])[0], size)
+    r = column(settings["reproduction"]["rate"], size)
+    initial = distribution(space, settings["initial"], size)
+    death = death_rates(space, settings, size, None)
     commonest = initial >= initial.max(axis=1, keepdims=True) * (1 - 1e-12)
     resident = np.where(commonest, death, np.inf).min(axis=1, keepdims=True)
     gap = resident[:, 0] - np.where(target, death, np.inf).min(axis=1)
 
     # The slope holds for a valley: a homozygous resident, target homozygotes whose alleles only
     # mutation supplies, and nothing else that can invade.
-    homozygous = first == second
-    wanted = target[:, homozygous]
-    carries_wanted = wanted[:, first] | wanted[:, second]
+    homozygous = space.orderings == 1
+    carries_wanted = space.carriers(target[:, homozygous])
     rivals = ~target & (death <= resident)
     valley = (
         (rivals.sum(axis=1) == 1)

@@ -1,7 +1,7 @@
 """The constraints between a spec's keys, checked on arrays for all its points at once."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -11,20 +11,16 @@ from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.config.errors import Problem
 from evo.config.schema.fields import require
 from evo.config.schema.paths import key_path
-from evo.engine.general.size import is_general, term_count
+from evo.engine.diploid.equation import DiploidEquation
+from evo.life.cycle import life_cycle
 from evo.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
-from evo.model.arrays import Floats, Ints
-from evo.model.demes import dispersal
+from evo.model.arrays import Floats
 from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swings
-from evo.model.mutation import allele_changes, mutation
-from evo.model.points import SHARES_OF_BIRTHS, Block, leaves, shifted, take
+from evo.model.points import SHARES_OF_BIRTHS, for_each_point, shifted
 from evo.model.recombination import ROUNDING
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec, after
-from evo.model.viability import TIE, viabilities
-
-#: Arrays of (points, genotypes) are built this many values at a time.
-_WORK = 2**20
+from evo.model.viability import TIE, follows_frequencies, landscapes, viabilities
 
 
 def _refuse_combinations(spec: Spec) -> None:
@@ -100,30 +96,9 @@ def _check_recombination(settings: Spec, space: StateSpace) -> None:
             swing: Any = sum(o["amplitude"] * same for o, same in zip(sines, together, strict=True))
             total = total + abs(swing) / sum(together)
     forced = any(path.startswith("recombination") for path in settings["forcing"])
-    message = f"the probabilities sum to {{}}{' under forcing' * forced}, which is above 1; {mend}"
+    when = " under forcing" if forced else ""
+    message = f"the probabilities sum to {{}}{when}, which is above 1; {mend}"
     require(total < 1 + ROUNDING, ("recombination",), message, total)
-
-
-def distinct_points(section: Mapping[str, Any]) -> tuple[Ints, Ints]:
-    """One row for each distinct point of a section, and each point's place among those."""
-    first, group = np.zeros(1, np.int64), np.zeros(1, np.int64)
-    for values in (value for _, value in leaves(section) if isinstance(value, np.ndarray)):
-        distinct, codes = np.unique(values, return_inverse=True)
-        _, first, group = np.unique(
-            group * len(distinct) + codes, return_index=True, return_inverse=True
-        )
-        if len(first) == len(group):
-            break
-    return first, group
-
-
-def in_chunks(compute: Callable[[Block, int], Floats], section: Block, width: int) -> Any:
-    """`compute` for each point of a section, with each distinct point done once."""
-    if not any(isinstance(value, np.ndarray) for _, value in leaves(section)):
-        return compute(section, 1)[0]
-    first, group = distinct_points(section)
-    chunks = np.array_split(first, min(len(first), len(first) * width // _WORK + 1))
-    return np.concatenate([compute(take(section, rows), len(rows)) for rows in chunks])[group]
 
 
 def _extreme_landscapes(settings: Spec) -> Iterator[Spec]:
@@ -147,43 +122,45 @@ def landscapes_of(settings: Spec) -> Any:
 
 
 def _check_formulas(settings: Spec, space: StateSpace) -> None:
-    if "formula" not in (
-        kind for path, kind in leaves(landscapes_of(settings)) if path.endswith(".kind")
-    ):
+    """Each must have a value for every genotype. One that follows the frequencies is left alone."""
+    checked = np.zeros(space.demes, bool)
+    for demes, landscape in landscapes(settings).items():
+        checked[list(demes)] = landscape["kind"] == "formula" and not follows_frequencies(landscape)
+    if not checked.any():
         return
 
     def first_bad(some: Any, count: int) -> Floats:
-        bad = np.isnan(viabilities(space, some, count))
+        bad = np.isnan(viabilities(space, some, count, None)) & checked.repeat(space.genotypes)
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
-    for moved in (settings, *swings(settings))[: None if forced_parameters(settings) else 1]:
-        places = in_chunks(first_bad, landscapes_of(moved), space.state_size)
-        if np.any(places >= 0):
-            row = int(np.argmax(places >= 0))
-            deme, genotype = divmod(int(np.ravel(places)[row]), space.genotypes)
-            name, own = (
-                space.deme_labels[deme],
-                "viability" in landscapes_of(settings)["demes"][deme],
-            )
-            raise Problem(
-                (*("demes", name) * own, "viability", "expression"),
-                f"has no finite value for the genotype {space.label(genotype)}"
-                + f" in deme {name}" * (space.demes > 1)
-                + " under forcing" * (moved is not settings)
-                + "; mend it, or guard it with `... if ... else ...`",
-                row if np.ndim(places) else None,
-            )
+    for moved in (settings, *swings(settings)) if forced_parameters(settings) else [settings]:
+        places = for_each_point(first_bad, landscapes_of(moved), space.state_size)
+        if np.all(places < 0):
+            continue
+        row = int(np.argmax(places >= 0))
+        deme, genotype = divmod(int(np.ravel(places)[row]), space.genotypes)
+        name, is_own = space.deme_labels[deme], landscapes_of(settings)["demes"][deme]
+        message = f"has no finite value for the genotype {space.label(genotype)}"
+        if space.demes > 1:
+            message += f" in deme {name}"
+        if moved is not settings:
+            message += " under forcing"
+        raise Problem(
+            ("demes", name, "viability", "expression") if is_own else ("viability", "expression"),
+            f"{message}; mend it, or guard it with `... if ... else ...`",
+            row if np.ndim(places) else None,
+        )
 
 
 def _check_generation(settings: Spec, space: StateSpace) -> None:
     """Every probability of a discrete generation must lie within 0..1."""
-    rate, genome = settings["reproduction"]["rate"], space.genome
+    rate = settings["reproduction"]["rate"]
+
+    def lowest_known(some: Any, count: int) -> Floats:
+        return np.asarray(np.fmin.reduce(viabilities(space, some, count, None), 1, initial=np.inf))
+
     for moved in _extreme_landscapes(settings):
-        lowest = in_chunks(
-            lambda some, n: viabilities(space, some, n).min(axis=1),
-            landscapes_of(moved),
-            space.state_size,
-        )
+        lowest = for_each_point(lowest_known, landscapes_of(moved), space.state_size)
         require(
             1 - lowest <= rate + TIE,
             ("viability",),
@@ -192,36 +169,16 @@ def _check_generation(settings: Spec, space: StateSpace) -> None:
             lowest,
             rate,
         )
-    alone = "independent" in settings["mutation"]
-
-    def highest(some: Any, n: int) -> Floats:
-        if alone:
-            return allele_changes(genome, some, n).most_from_one_allele(genome)
-        return np.asarray(
-            space.ploidy * mutation(genome, some, n).outflow(genome.haplotypes).max(axis=1)
+    for flow in life_cycle(settings).flows:
+        path = f"{flow.section}.rate"
+        chance = flow.fastest(shifted(settings, path, _swing(settings, path))) / rate
+        require(
+            chance <= 1 + TIE,
+            (flow.section, "rate"),
+            f"{flow.chance_in_words} in a discrete generation is {{}}, above 1; "
+            "lower the rate, or raise reproduction.rate",
+            chance,
         )
-
-    outflow = in_chunks(
-        highest, settings["mutation"] | {"rate": 1.0}, genome.haplotypes * sum(genome.alleles)
-    )
-    mutating = outflow * (settings["mutation"]["rate"] + _swing(settings, "mutation.rate"))
-    too_likely = "is {}, above 1; lower the rate, or raise reproduction.rate"
-    who = "an allele" if alone else "an individual"
-    message = f"the probability that {who} mutates in a discrete generation {too_likely}"
-    require(mutating <= rate * (1 + TIE), ("mutation", "rate"), message, mutating / rate)
-    if settings["migration"]:
-        arriving = (settings["migration"]["rate"] + _swing(settings, "migration.rate")) / rate
-        message = f"the share of migrants in a discrete generation {too_likely}"
-        require(arriving <= 1 + TIE, ("migration", "rate"), message, arriving)
-    if moves := settings.get("dispersal"):
-        most = in_chunks(
-            lambda some, n: dispersal(space.demes, some, n).most_immigrants,
-            moves | {"rate": 1.0},
-            space.demes**2,
-        )
-        arriving = most * (moves["rate"] + _swing(settings, "dispersal.rate")) / rate
-        message = f"the share of immigrants in a discrete generation {too_likely}"
-        require(arriving <= 1 + TIE, ("dispersal", "rate"), message, arriving)
 
 
 def _check_demes(settings: Spec, space: StateSpace) -> None:
@@ -263,10 +220,11 @@ def _check_equation(settings: Spec) -> None:
         raise Problem(
             ("forcing", forced[0]), "has no effect, since every deme has its own viability"
         )
-    if is_general(settings) and (terms := term_count(settings)) > MAX_TERMS:
+    life = life_cycle(settings)
+    if not DiploidEquation.accepts(life) and life.terms > MAX_TERMS:
         raise Problem(
             ("loci",),
-            f"the equation of this organism has about {terms:.2g} terms, over the limit of "
+            f"the equation of this organism has about {life.terms:.2g} terms, over the limit of "
             f"{MAX_TERMS:,}; use fewer loci, alleles or demes",
         )
 

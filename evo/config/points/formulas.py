@@ -7,9 +7,9 @@ from collections.abc import Collection
 from evo.analysis.summaries import VARIABLES
 from evo.config.errors import Problem, Tree, not_among, shown, under
 from evo.config.schema.paths import key_path
-from evo.model.formula import FUNCTIONS, FormulaError, Term, parse, refusal
+from evo.model.formula import FUNCTIONS, OVER_GENOTYPES, FormulaError, Term, parse, refusal
 from evo.model.space import StateSpace, space_of
-from evo.model.spec import Spec, after
+from evo.model.spec import Spec, every_setting
 from evo.model.viability import parameters
 
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
@@ -50,7 +50,7 @@ def checked(text: str, known: Collection[str], inside: Collection[str] = ()) -> 
     """The formula on one line. In a measure, other names are known `inside` a mean, max or min."""
     text = " ".join(text.replace("\N{MINUS SIGN}", "-").split())
     try:
-        _check_names(text, parse(text, bool(inside)), known, inside)
+        _check_names(text, parse(text, OVER_GENOTYPES if inside else ()), known, inside)
     except FormulaError as error:
         raise Problem((), str(error)) from None
     return text
@@ -80,7 +80,7 @@ def _is_axis(name: str) -> bool:
 
 def measures(spec: Spec) -> dict[str, str]:
     """As a spec holds them. They may use the parameters that every scheduled viability has."""
-    landscapes = [spec, *(after(spec, entry) for entry in spec["schedule"])]
+    landscapes = every_setting(spec)
     known = sorted(set.intersection(*({*parameters(each["viability"])} for each in landscapes)))
     inside, found = [*known, "w", *genotype_names(space_of(spec))], {}
     taken = {*VARIABLES, *(dim for variable in VARIABLES.values() for dim in variable.dims)}

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from evo.config.errors import Key
-from evo.config.points.checks import distinct_points
 from evo.model.founders import rounding
 from evo.model.initial import distribution, weights_of
-from evo.model.points import take
+from evo.model.points import distinct_points, take
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Distribution, Spec
 

@@ -8,16 +8,15 @@ import numpy as np
 from evo.analysis.series.measures import measures_of
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.config.errors import Key, Tree, dotted, shown
-from evo.config.points.checks import in_chunks, landscapes_of
+from evo.config.points.checks import landscapes_of
 from evo.config.schema.paths import key_path
-from evo.engine.timeline import last_settings
 from evo.model import target
 from evo.model.demes import shares
 from evo.model.formula import parse
-from evo.model.points import generation_at, point
+from evo.model.points import for_each_point, generation_at, point
 from evo.model.space import space_of
-from evo.model.spec import Multiplicative, Sine, Spec, after
-from evo.model.viability import TIE, death_rates, parameters, viabilities
+from evo.model.spec import Multiplicative, Sine, Spec, every_setting
+from evo.model.viability import TIE, parameters, viabilities
 
 #: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
 _FAINT = 1e-6
@@ -102,7 +101,7 @@ def _factors(viability: Multiplicative, forcing: dict[str, Sine]) -> Iterator[An
 
 def beyond_lethal(spec: Spec) -> dict[Key, str]:
     """A warning if the negative factors of two loci can multiply to a positive viability."""
-    for settings in (spec, *(after(spec, entry) for entry in spec["schedule"])):
+    for settings in every_setting(spec):
         viability = settings["viability"]
         if len(spec["alleles"]) > 1 and viability["kind"] == "multiplicative":
             for factor in (x for x in _factors(viability, spec["forcing"]) if np.any(x < -TIE)):
@@ -119,18 +118,13 @@ def nothing_to_fix(spec: Spec) -> dict[Key, str]:
     """A warning if, under drift, the target of some point has every haplotype."""
     if not spec["drift"]:
         return {}
-    space, last = space_of(spec), last_settings(spec)
+    space = space_of(spec)
 
     def can_fix(some: Any, count: int) -> Any:
-        if spec["analysis"]["target"]:
-            weights = np.tile(target.listed(space, spec), (count, 1))
-        else:
-            death = death_rates(space, some, count)
-            weights = target.fittest(space, death, shares(some, count))
-        return target.can_fix(target.copies(space, spec, weights))
+        return target.can_fix(target.copies(space, spec, target.weights(spec, some, count)))
 
-    landscapes = {key: section for key, section in last.items() if key in ("viability", "demes")}
-    if np.all(in_chunks(can_fix, landscapes, space.ploidy * space.state_size)):
+    width = space.ploidy * space.state_size
+    if np.all(for_each_point(can_fix, target.deciding_sections(spec), width)):
         return {}
     return {("analysis", "target"): f"analysis.target: {CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX]}"}
 
@@ -140,12 +134,12 @@ def faint_fitnesses(spec: Spec) -> dict[Key, str]:
     space = space_of(spec)
 
     def least_of_the_best(some: Any, count: int) -> Any:
-        best = np.abs(space.by_deme(viabilities(space, some, count))).max(axis=2)
+        best = np.abs(space.by_deme(viabilities(space, some, count, None))).max(axis=2)
         return np.where(best > 0, best, np.inf).min(axis=1)
 
-    for settings in (spec, *(after(spec, entry) for entry in spec["schedule"])):
+    for settings in every_setting(spec):
         if spec["dynamics"] == "discrete" and np.any(settings["reproduction"]["rate"] == 1):
-            best = in_chunks(least_of_the_best, landscapes_of(settings), space.state_size)
+            best = for_each_point(least_of_the_best, landscapes_of(settings), space.state_size)
             if np.any(best < _FAINT):
                 return {
                     ("viability",): f"viability: the highest is only {_first(best < _FAINT, best)}"
@@ -164,7 +158,7 @@ def doubtful_measures(spec: Spec) -> dict[Key, str]:
     uneven = np.random.RandomState(0).uniform(0.5, 1.5, (1, 1, space.state_size))
     values = measures_of(first, space.normalised(uneven), shares(first, 1))
     for name, text in texts.items():
-        key, terms = ("analysis", "measures", name), parse(text, True).walk()
+        key, terms = ("analysis", "measures", name), parse(text).walk()
         uses_w = any(term.kind == "name" and term.value == "w" for term in terms)
         if uses_w and "w" in parameters(spec["viability"]):
             warnings[*key, "w"] = (

@@ -1,8 +1,7 @@
 """The equation of one deme of randomly mating diploids."""
 
-import itertools
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -21,9 +20,25 @@ from evo.engine.diploid.tables import (
 from evo.engine.equation import Equation, Size, parameters_of
 from evo.engine.native import Module, rows
 from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR, Method
-from evo.model.arrays import Booleans, Floats, Indices
-from evo.model.space import space_of
+from evo.life.circuit import lengths_of, places_of
+from evo.life.cycle import LifeCycle, life_cycle
+from evo.model.arrays import Floats, Indices
 from evo.model.spec import Spec
+
+#: What its kernels were written for.
+_ACCEPTED = {"diploid", "viability", "mutation", "migration", "outcrossing", "one crossover"}
+
+
+def size_of(life: LifeCycle) -> Size:
+    """The size of the diploid equation of this life cycle."""
+    genome, genotypes = life.space.genome, life.space.genotypes
+    segments = life.reproduction.meiosis.segments
+    are_tails = segments == tuple((first, genome.loci) for first in range(2, genome.loci + 1))
+    swaps = 2 if segments and are_tails else len(segments)
+    edges_into_one = (1 / np.array(genome.alleles))[life.mutation.changes.locus].sum()
+    gathering = genotypes * (4 + 3 * swaps)
+    evaluation = gathering + genotypes * (5 + 2 * edges_into_one)
+    return Size(genotypes, genome.haplotypes + 2, genotypes, evaluation, gathering)
 
 
 @dataclass(frozen=True)
@@ -31,18 +46,22 @@ class DiploidEquation(Equation):
     tables: Tables
     slices: Rates  # of the parameter vector
 
+    @staticmethod
+    def accepts(life: LifeCycle) -> bool:
+        return life.has_only(_ACCEPTED)
+
     @classmethod
     def of(cls, spec: Spec, size: int) -> Self:
-        """Under the spec's own settings; its schedule is not read."""
-        space = space_of(spec)
-        rates = rates_of(space, spec, size)
-        bounds = np.cumsum([0, *(values.shape[1] for values in rates)]).tolist()
-        slices = Rates(*itertools.starmap(slice, itertools.pairwise(bounds)))
+        """The equation under the spec's own settings; its schedule is not read."""
+        life = life_cycle(spec)
+        assert cls.accepts(life)
+        space, rates = life.space, rates_of(life.space, spec, size)
+        slices = Rates(**places_of(lengths_of(rates._asdict())))
         parameters = parameters_of(
             spec, np.hstack(rates), lambda moved: np.hstack(rates_of(space, moved, size))
         )
         discrete = spec["dynamics"] == "discrete"
-        return cls(space, parameters, discrete, tables_of(space, spec), slices)
+        return cls(life, parameters, discrete, tables_of(space, spec), slices)
 
     @property
     def rates(self) -> Rates:
@@ -53,22 +72,30 @@ class DiploidEquation(Equation):
         _, count, length = self.parameters.terms.shape
         terms, haplotypes = rows(count, length, width), self.space.genome.haplotypes
         vector = terms[0] if count == 1 else rows(length, width)
-        kernels = Module(f"{__package__}.kernels.{'generation' if self.discrete else 'continuous'}")
-        centre, diagonal = rows(2, self.space.genotypes + 1, width)
-        common = kernels, self.parameters, terms, rows(count - 1, width), vector
-        rates = Rates(*(vector[where] for where in self.slices))
-        shared: Any = (
-            np.ones(1, np.int64),
-            self.space.orderings,
-            1,
-            rates.death,
-            rates.loss,
-            diagonal,
+        rates = Rates._make(vector[where] for where in self.slices)
+        dynamics = "generation" if self.discrete else "continuous"
+        return Diploid(
+            kernels=Module(f"{__package__}.kernels.{dynamics}"),
+            parameters=self.parameters,
+            terms=terms,
+            speed=rows(count - 1, width),
+            vector=vector,
+            stale=np.ones(1, np.int64),
+            orderings=self.space.orderings,
+            demes=1,
+            death=rates.death,
+            loss=rates.loss,
+            diagonal=rows(self.space.genotypes + 1, width),
+            tables=self.tables,
+            rates=rates,
+            loss_at=self.slices.loss.start,
+            marginal=rows(2, haplotypes, width),
+            gametes=rows(2, haplotypes, width),
+            tails=rows(haplotypes, width),
+            centre=rows(self.space.genotypes + 1, width),
+            pool=rows(haplotypes + 2, width),
+            gathered=rows(haplotypes + 2, width),
         )
-        own = self.tables, rates, self.slices.loss.start
-        scratch = *rows(2, 2, haplotypes, width), rows(haplotypes, width)
-        linearised = centre, *rows(2, haplotypes + 2, width)
-        return Diploid._make([*common, *shared, *own, *scratch, *linearised])
 
     def explicit_method(self, with_population: bool) -> Method:
         return DORMAND_PRINCE if with_population or len(self.parameters.power) else TAYLOR
@@ -78,14 +105,7 @@ class DiploidEquation(Equation):
 
     @property
     def size(self) -> Size:
-        genotypes, haplotypes = self.space.genotypes, self.space.genome.haplotypes
-        swaps = (
-            2 * bool(len(self.tables.inside)) if len(self.tables.tails) else len(self.tables.inside)
-        )
-        gathering = genotypes * (4 + 3 * swaps)
-        mutation = genotypes * (2 + 2 * len(self.tables.edge_source) / haplotypes)
-        evaluation = gathering + 3 * genotypes + mutation
-        return Size(genotypes, haplotypes + 2, genotypes, evaluation, gathering)
+        return size_of(self.life)
 
     def typical_decay(self, p: Floats) -> Floats:
         loss, death = self.rates.loss, self.rates.death
@@ -99,9 +119,12 @@ class DiploidEquation(Equation):
         others = rates.scalar[:, [REPRODUCTION, MIGRATION]].sum(axis=1)
         return np.asarray(((rates.loss - rates.death).max(axis=1) - others) * (1 + self.forced))
 
-    @property
-    def flows(self) -> Floats:
-        return np.hstack([self.rates.scalar[:, [ANYWHERE, MIGRATION]], self.rates.edge])
+    def rates_of(self, flow: str) -> Floats:
+        if flow == "migration":
+            return np.asarray(self.rates.scalar[:, [MIGRATION]])
+        return np.asarray(
+            self.rates.scalar[:, [ANYWHERE]] if self.tables.anywhere else self.rates.edge
+        )
 
     @property
     def death_terms(self) -> Floats:
@@ -114,17 +137,6 @@ class DiploidEquation(Equation):
             return np.asarray(rates.scalar[:, REPRODUCTION])
         spread = (2 * rates.loss - rates.death).max(axis=1) - rates.death.min(axis=1)
         return np.asarray(np.where(spread > 0, spread, 1.0))
-
-    @property
-    def feeds_all(self) -> Booleans:
-        rates = self.rates.scalar[:, [ANYWHERE]] if self.tables.anywhere else self.rates.edge
-        return np.asarray((rates > 0).all(axis=1))
-
-    @property
-    def depth(self) -> int:
-        genome = self.space.genome
-        steps = genome.loci if self.tables.anywhere else sum(genome.alleles) - genome.loci
-        return 2 * steps + genome.loci + 1
 
     def mutation_slots(self) -> Indices:
         """(H, H): where the rate from one haplotype to another stands in the parameter vector."""

@@ -90,7 +90,7 @@ def tables_of(space: StateSpace, spec: Spec) -> Tables:
 
 def rates_of(space: StateSpace, spec: Spec, size: int) -> Rates:
     genome, (first, second) = space.genome, space.members.T
-    death = death_rates(space, spec, size)
+    death = death_rates(space, spec, size, None)
     mutations = mutation(genome, spec["mutation"], size)
     swaps = recombination(genome, spec["recombination"], size)
     scalar = np.zeros((size, ZERO + 1))

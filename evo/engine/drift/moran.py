@@ -1,122 +1,159 @@
-"""The Moran process, for any organism."""
+"""The Moran process of any life cycle: each event sends one individual through a stage's tables."""
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from evo.engine.native import call
+from evo.engine.native import call, rows
 from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
+from evo.life.circuit import ONE, Builder, Lengths, Program, lengths_of
+from evo.life.cycle import LifeCycle, life_cycle
+from evo.life.stages import Draw
+from evo.life.tables import Table, table
 from evo.limits import MAX_MORAN_SIZE
 from evo.model.arrays import Floats, Indices, Ints
-from evo.model.demes import dispersal
-from evo.model.initial import distribution
-from evo.model.mutation import mutation
-from evo.model.points import column
-from evo.model.recombination import recombination
-from evo.model.space import space_of
 from evo.model.spec import Spec
-from evo.model.viability import death_rates
 
 MAX_MORAN_EVENTS = 1e12
-#: Columns of `Life.scalar`.
-REPRODUCTION, SELFING, MIGRATION, INTACT, ANYWHERE = range(5)
+#: The action of a step that is no `Draw`.
+TABLE = len(Draw)
 
 
-class Life(NamedTuple):
-    """What can happen to an individual. Floats have a row for each point, but for the first."""
+class Events(NamedTuple):
+    """The walks of all E events but death, as flat arrays. Together they have S steps."""
 
-    orderings: Floats
-    members: Ints
-    followers: Ints  # see `Multisets`
-    digits: Ints  # (M, H): the part of a haplotype's number that each locus gives
-    inside: Ints  # see `Recombination`, as for the next two
-    independent: int
-    free: int
-    edge_start: Ints  # (H + 1,): the mutations of haplotype i are start[i] to start[i + 1]
-    edge_target: Ints
-    edge_rate: Floats
-    scalar: Floats
-    death: Floats  # raised until none is negative
-    swap: Floats
-    inflow: Floats  # the migration rate times the source's frequencies
-    scratch: Ints  # (2, ploidy)
+    rate: Ints  # (E,): the node of each
+    always: int  # the first so many can change even a population of identical homozygotes
+    first_step: Ints  # (E + 1,)
+    action: Ints  # (S,)
+    first_row: Ints  # (S,): a table has one row for each of its sources
+    sources: Ints  # (S,)
+    per_source: Floats  # (S,): 1 / sources
+    longest_jump: Ints  # (S,): the power of 2 that a bisection starts with; 0 if nothing is drawn
+    stride: Ints  # (S,): what the carried number is multiplied by
+    first_entry: Ints  # of each row, and then the end of the last
+    target: Indices  # of each entry, like the next two
+    chance: Indices
+    weight: Floats
 
 
-class Herd(NamedTuple):
-    """One point's individuals."""
+class Process(NamedTuple):
+    """A life cycle's events, and the circuit that gives their rates."""
+
+    events: Events
+    fixed: Program
+    moving: Program  # it is empty unless the death rates depend on the state
+    size: int
+    state: int  # where its first value is, as for the next
+    death: int
+    orderings: Floats  # (G,)
+    ploidy: int
+
+
+class Population(NamedTuple):
+    """One point's individuals, and the rates at which things happen to them."""
 
     genotype: Indices  # of each, deme after deme
+    deme: NDArray[np.int16]  # of each, or empty if there is one deme
     start: Ints  # (D + 1,): where each deme begins
     counts: Ints  # (D, G)
     overall: Ints  # (G,): summed over the demes
-    dispersal: Floats  # (D, D): into, from
+    values: Any  # the circuit's, in one lane
+    before: Floats  # at e + 1: the sum of the chances of entry e and those before it in its row
+    most: Floats  # (S,): the largest sum of a row of each step
+    bound: Floats  # (E + 1,): the sum of the highest rates of the events before each
 
 
-def _life(spec: Spec, size: int) -> Life:
-    space, migration = space_of(spec), spec["migration"]
-    genome, death = space.genome, death_rates(space, spec, size)
-    edges, swaps = (
-        mutation(genome, spec["mutation"], size),
-        recombination(genome, spec["recombination"], size),
+def _longest_jump(step: Table) -> int:
+    lengths = np.diff(step.rows[1])
+    is_certain = (lengths == 1).all() and (step.chance == ONE).all() and (step.weight == 1).all()
+    return 0 if is_certain else 2 ** (int(lengths.max()).bit_length() - 1)
+
+
+def _events(build: Builder, life: LifeCycle) -> Events:
+    """The rarest kinds of event come first, where a uniform draw resolves them best."""
+    walks = [flow.walk(build) for flow in life.flows] + life.reproduction.walks(build)
+    walks.sort(key=lambda walk: walk.needs_variation)
+    steps = [step for walk in walks for step in walk.steps]
+    empty = table(0, 0, [], [])
+    tables = [step if isinstance(step, Table) else empty for step in steps]
+    distinct = list(dict.fromkeys(tables))  # the two parents' gametes share theirs
+    first_row = np.cumsum([0, *(len(each.before) for each in distinct)])
+    row_lengths = np.concatenate([[0], *(np.diff(each.rows[1]) for each in distinct)])
+
+    def by_row(field: str, dtype: type) -> Any:
+        return np.concatenate([getattr(x, field)[x.rows[0]].astype(dtype) for x in distinct])
+
+    return Events(
+        rate=np.array([walk.rate for walk in walks], np.int64),
+        always=sum(not walk.needs_variation for walk in walks),
+        first_step=np.cumsum([0, *(len(walk.steps) for walk in walks)]),
+        action=np.array([TABLE if isinstance(step, Table) else step for step in steps]),
+        first_row=first_row[[distinct.index(each) for each in tables]],
+        sources=np.array([len(each.before) for each in tables]),
+        per_source=np.array([1 / max(len(each.before), 1) for each in tables]),
+        longest_jump=np.array([_longest_jump(each) for each in tables]),
+        stride=np.array([1 if each.adds else len(each.after) for each in tables]),
+        first_entry=np.cumsum(row_lengths),
+        target=by_row("target", np.int32),
+        chance=by_row("chance", np.int32),
+        weight=by_row("weight", np.float64),
     )
-    order, arriving = (
-        np.lexsort((edges.target, edges.source)),
-        migration["rate"] if migration else 0,
-    )
-    births = spec["reproduction"]["rate"], spec["reproduction"].get("selfing", 0)
-    scalar = np.column_stack(
-        [column(x, size) for x in (*births, arriving, swaps.intact, edges.anywhere)]
-    )
-    source = distribution(space, migration["source"] if migration else {"kind": "uniform"}, size)
-    rates = (
-        edges.rate[:, order],
-        scalar,
-        death - death.min(axis=1, keepdims=True, initial=0.0),
-        swaps.probability,
-        scalar[:, [MIGRATION]] * source * space.orderings,
-    )
-    return Life._make(
-        [
-            *(space.orderings, space.members, space.sets.followers),
-            np.ascontiguousarray((genome.allele * genome.stride).T),
-            *(swaps.inside(genome), swaps.independent, swaps.free and space.ploidy > 2),
-            np.searchsorted(edges.source[order], np.arange(genome.haplotypes + 1)),
-            edges.target[order],
-            *map(np.ascontiguousarray, rates),
-            np.zeros((2, max(space.ploidy, 2)), np.int64),
-        ]
+
+
+@lru_cache(2)
+def _process(life: LifeCycle, lengths: Lengths) -> Process:
+    space = life.space
+    build = Builder(lengths, space.state_size)
+    death = life.selection.death(build, space.by_deme(build.state))
+    events = _events(build, life)
+    fixed, moving = build.programs()
+    return Process(
+        events=events,
+        fixed=fixed,
+        moving=moving,
+        size=build.size,
+        state=int(build.state[0]),
+        death=int(death[0, 0]),
+        orderings=space.orderings,
+        ploidy=space.ploidy,
     )
 
 
 def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drift: Drift) -> None:
     """Take each sound point to `run.until`, one event at a time."""
-    space, size, everyone = space_of(settings), len(run.time), drift.size.sum(axis=1)
-    life, moves = _life(settings, size), dispersal(space.demes, settings.get("dispersal"), size)
-    mutating = mutation(space.genome, settings["mutation"], size).outflow(space.genome.haplotypes)
-    fastest = life.death.max(axis=1) + space.ploidy * mutating.max(axis=1) + moves.most_immigrants
-    fastest += life.scalar[:, REPRODUCTION] + life.scalar[:, MIGRATION]
-    events = everyone * fastest * (run.until - run.time)
+    life, size = life_cycle(settings), len(run.time)
+    space, parts = life.space, life.parameters(settings, size)
+    process = _process(life, lengths_of(parts))
+    vectors, everyone = np.hstack([*parts.values()]), drift.size.sum(axis=1)
+
+    death = np.nan_to_num(parts["death"])
+    fastest = death.max(axis=1) - death.min(axis=1, initial=0.0) + life.flow_rate(settings)
+    events = everyone * (fastest + settings["reproduction"]["rate"]) * (run.until - run.time)
     run.fail((everyone > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS), Failure.STEP_LIMIT)
+
     genotypes = np.tile(np.arange(space.genotypes, dtype=np.int32), space.demes)
+    demes = np.arange(space.demes, dtype=np.int16)
+    values, before = rows(process.size, 1), np.zeros(len(process.events.target) + 1)
+    most, bound = np.empty(len(process.events.action)), np.empty(len(process.events.first_step))
     for point in np.flatnonzero(run.going & ~drift.stopped).tolist():
         sizes, p = drift.size[point], space.by_deme(run.state[point])
         counts = np.rint(p * space.orderings * sizes[:, None]).astype(np.int64)
-        start = np.append(0, np.cumsum(sizes))
-        herd = Herd(
-            np.repeat(genotypes, counts.ravel()),
-            start,
-            counts,
-            counts.sum(axis=0),
-            moves.matrix(point),
+        values[: vectors.shape[1], 0] = vectors[point]
+        population = Population(
+            genotype=np.repeat(genotypes, counts.ravel()),
+            deme=np.repeat(demes, sizes) if space.demes > 1 else demes[:0],
+            start=np.append(0, np.cumsum(sizes)),
+            counts=counts,
+            overall=counts.sum(axis=0),
+            values=values,
+            before=before,
+            most=most,
+            bound=bound,
         )
-        call(
-            "evo.engine.drift.kernels.moran.advance",
-            life,
-            herd,
-            run,
-            crossings,
-            outputs,
-            drift,
-            point,
-        )
-        p[:], run.time[point] = counts / (sizes[:, None] * space.orderings), run.until[point]
+        records = run, crossings, outputs, drift
+        call("evo.engine.drift.kernels.moran.advance", process, population, *records, point)
+        p[:] = counts / (sizes[:, None] * space.orderings)
+        run.time[point] = run.until[point]

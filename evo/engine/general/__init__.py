@@ -1,1 +1,1 @@
-"""The equation of any organism, as a circuit of sums of products."""
+"""The equation of any life cycle, worked out by its circuit."""

@@ -1,197 +1,206 @@
-"""The equation of any organism."""
+"""The equation of any life cycle."""
 
-import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
-from evo.engine.derivatives import rates_of_change
+from evo.engine.derivatives import death_rates_at, rates_of_change, spectral_radius
 from evo.engine.equation import Equation, Parameters, Size, parameters_of
-from evo.engine.general import symmetry
-from evo.engine.general.circuit import CLAMPED, SUM
-from evo.engine.general.landscape import NO_LANDSCAPE, Landscape, landscape_of
-from evo.engine.general.lanes import General
-from evo.engine.general.rates import (
-    FASTEST,
-    FLOWS,
-    MIGRATION,
-    REPRODUCTION,
-    SELFING,
-    Rates,
-    has,
-    rates_of,
-    swing_of,
-)
-from evo.engine.general.wiring import Circuit, Wiring, places
+from evo.engine.general import circuits, symmetry
+from evo.engine.general.circuits import Circuit
+from evo.engine.general.lanes import DIRECT, FASTEST, FLOWS, POOLED, REPRODUCTION, General
 from evo.engine.native import Module, rows
 from evo.engine.steppers.methods import DORMAND_PRINCE, Method
-from evo.model.arrays import Booleans, Floats, Indices
-from evo.model.space import space_of
+from evo.life.circuit import CLAMPED, SUM, Lengths, lengths_of, places_of
+from evo.life.cycle import LifeCycle, life_cycle
+from evo.life.selection import Viability
+from evo.life.stages import DeathRange, Links
+from evo.model.arrays import Floats, Indices
+from evo.model.demes import shares
+from evo.model.points import columns
 from evo.model.spec import Spec
 
 
-def _without_numbers(node: Any) -> Any:
-    if isinstance(node, dict):
-        return {k: v if k in ("from", "to") else _without_numbers(v) for k, v in node.items()}
-    if isinstance(node, list):
-        return [_without_numbers(value) for value in node]
-    return node if isinstance(node, str | bool) else 1.0
+def _parts(life: LifeCycle, spec: Spec, size: int, reach: DeathRange | None) -> dict[str, Floats]:
+    """The named parts of the parameter vector: the stages' numbers, and bounds on their rates."""
+    stages, rate = life.parameters(spec, size), spec["reproduction"]["rate"]
+    pooled = rate + sum(flow.fastest(spec) for flow in life.flows if not flow.is_direct)
+    flows = sum(flow.fastest(spec) for flow in life.flows if flow.is_direct)
+    if reach:
+        flows += reach.by_frequencies
+        stages["death range"] = np.hstack([reach.least, reach.most, reach.digest])
+    first = {
+        "constants": stages["constants"],
+        "reproduction": stages["reproduction"],
+        "crowding": columns([spec["population"]["crowding"] if spec["population"] else 0], size),
+        "bounds": columns([0, pooled, flows, life.reproduction.direct_rate(spec, size)], size),
+    }
+    return first | stages | {"shares": shares(spec, size)}
 
 
-def _form(spec: Spec) -> str:
-    """All that a circuit depends on, as a spec in JSON."""
-    sections: Any = spec
-    forces = {x: sections[x] for x in ("mutation", "recombination", "dispersal") if x in spec}
-    births = {share: has(spec, share) for share in ("selfing", "clonal")}
-    others = {"reproduction": births, "forcing": {}, "migration": bool(spec["migration"])}
-    return json.dumps(space_of(spec).keys | _without_numbers(forces) | others, default=int)
-
-
-@lru_cache(4)
-def _circuit(form: str, lengths: tuple[int, ...], kind: str) -> Circuit:
-    circuit: Circuit = getattr(Wiring(json.loads(form), list(lengths)), kind)()
-    return circuit
+@lru_cache(6)
+def _read(reader: Callable[..., Any], life: LifeCycle, lengths: Lengths) -> Any:
+    """What a function of `circuits` makes of the life cycle. It is built once."""
+    return reader(life, lengths)
 
 
 @dataclass(frozen=True)
 class GeneralEquation(Equation):
-    form: str
-    slices: Rates  # of the parameter vector
+    lengths: Lengths
     circuit: Circuit
-    landscape: Landscape
 
     @classmethod
     def of(cls, spec: Spec, size: int) -> Self:
-        """Under the spec's own settings; its schedule is not read."""
-        space, swing, form = space_of(spec), swing_of(spec, size), _form(spec)
-        rates = rates_of(space, spec, size, swing)
-        lengths = tuple(values.shape[1] for values in rates)
-        slices, discrete = Rates(*places(list(lengths))), spec["dynamics"] == "discrete"
-        parameters = parameters_of(
-            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(space, moved, size, swing))
-        )
-        circuit = _circuit(form, lengths, "generation" if discrete else "rate_of_change")
-        landscape = landscape_of(spec, slices.death, slices.formula)
-        equation = cls(space, parameters, discrete, form, slices, circuit, landscape)
+        """The equation under the spec's own settings; its schedule is not read."""
+        life = life_cycle(spec)
+        reach = life.selection.death_range(spec, size)
+        parts = _parts(life, spec, size, reach)
+
+        def vector(moved: Spec) -> Floats:
+            return np.hstack([*_parts(life, moved, size, reach).values()])
+
+        parameters = parameters_of(spec, np.hstack([*parts.values()]), vector)
+        discrete, lengths = spec["dynamics"] == "discrete", lengths_of(parts)
+        reader = circuits.generation if discrete else circuits.rate_of_change
+        equation = cls(life, parameters, discrete, lengths, _read(reader, life, lengths))
         parameters.terms[:, 0, FASTEST] = equation._fastest()
         return equation
 
+    def of_currents(self) -> tuple[Self, Links]:
+        """The equation with the circuit of `circuits.currents`, and the links of its flows."""
+        circuit, links = _read(circuits.currents, self.life, self.lengths)
+        return replace(self, circuit=circuit), links
+
     @property
-    def rates(self) -> Rates:
-        """The parameters without forcing, each as (points, length)."""
-        return Rates(*(self.parameters.terms[:, 0, where] for where in self.slices))
+    def places(self) -> dict[str, slice]:
+        return places_of(self.lengths)
+
+    def _unforced(self, where: Any) -> Floats:
+        """(n, ...): the parameters at this place, or those of the part with this name."""
+        return np.asarray(self.parameters.terms[:, 0, self.places.get(where, where)])
 
     def _fastest(self) -> Floats:
-        """By Gershgorin's theorem, the flows count twice."""
-        scalars, death = np.abs(self.parameters.terms).sum(axis=1), self.death_terms
+        """(n,): ptp(g) + POOLED + 2 FLOWS at the height of any forcing, by Gershgorin's theorem."""
+        death = self.death_terms
         spread = np.ptp(death[:, 0], axis=1) + 2 * np.abs(death[:, 1:]).sum(axis=1).max(axis=1)
-        extremes = self.rates.swing[:, : 2 * self.space.state_size]
-        spread = np.ptp(extremes, axis=1) if extremes.size else spread
-        rest = scalars[:, REPRODUCTION] + scalars[:, MIGRATION] + 2 * scalars[:, FLOWS]
-        return np.asarray(np.maximum(spread + rest, 1e-100))
-
-    def children(self) -> Self:
-        """With `Wiring.children` for its circuit."""
-        lengths = tuple(where.stop - where.start for where in self.slices)
-        return replace(self, circuit=_circuit(self.form, lengths, "children"))
+        if "death range" in self.places:
+            spread = np.ptp(self._unforced("death range")[:, : 2 * self.space.state_size], axis=1)
+        pooled, flows = np.abs(self.parameters.terms[:, :, [POOLED, FLOWS]]).sum(axis=1).T
+        return np.asarray(np.maximum(spread + pooled + 2 * flows, 1e-100))
 
     def in_lanes(self, width: int) -> General:
-        (_, count, length), space, circuit = (
-            self.parameters.terms.shape,
-            self.space,
-            self.circuit,
-        )
-        values, *derivatives = rows(5, circuit.size, width)
-        vector, size = values[:length], space.state_size
-        return General._make(
-            [
-                Module(f"{__package__}.kernels.equation"),
-                self.parameters,
-                vector[None] if count == 1 else rows(count, length, width),
-                *(rows(count - 1, width), vector, np.ones(1, np.int64)),
-                *(space.state_orderings, space.demes, vector[self.slices.death]),
-                *(values[circuit.loss : circuit.loss + size], rows(size + 1, width), self.discrete),
-                *(
-                    circuit,
-                    self.landscape,
-                    rows(len(self.landscape.code), width),
-                    values,
-                    *derivatives,
-                ),
-            ]
+        _, count, length = self.parameters.terms.shape
+        circuit, size = self.circuit, self.space.state_size
+        values, centre, change, late_change, influence = rows(5, circuit.size, width)
+        return General(
+            kernels=Module(f"{__package__}.kernels.equation"),
+            parameters=self.parameters,
+            terms=values[None, :length] if count == 1 else rows(count, length, width),
+            speed=rows(count - 1, width),
+            vector=values[:length],
+            stale=np.ones(1, np.int64),
+            orderings=self.space.state_orderings,
+            demes=self.space.demes,
+            death=values[circuit.death : circuit.death + size],
+            loss=values[circuit.loss : circuit.loss + size],
+            diagonal=rows(size + 1, width),
+            discrete=self.discrete,
+            circuit=circuit,
+            values=values,
+            centre=centre,
+            slope=rows(2, circuit.size if circuit.before_death else 0, width),
+            change=change,
+            late_change=late_change,
+            influence=influence,
         )
 
     def explicit_method(self, with_population: bool) -> Method:
         """The series needs one shift of the death rates, which demes do not share."""
         return DORMAND_PRINCE
 
+    def _with_vectors(self, vectors: Floats) -> Self:
+        """The equation of points with these parameters (n, P), and no forcing."""
+        plain = Parameters(vectors[:, None], np.empty((len(vectors), 0)), np.empty(0, np.int64))
+        return replace(self, parameters=plain)
+
     def twins(self, p: Floats) -> Indices:
-        fixed = self.circuit.fixed
-        kind = np.where(fixed.kind == CLAMPED, SUM, fixed.kind)
-        circuit = self.circuit._replace(fixed=fixed._replace(kind=kind))
+        life = replace(self.life, selection=Viability(self.space))
+        reader = circuits.generation if self.discrete else circuits.rate_of_change
+        circuit = _read(reader, life, self.lengths)
+        unclamped = np.where(circuit.fixed.kind == CLAMPED, SUM, circuit.fixed.kind)
+        circuit = circuit._replace(fixed=circuit.fixed._replace(kind=unclamped))
+        trial = replace(self, life=life, circuit=circuit)
 
         def change(vectors: Floats, p: Floats) -> Floats:
-            plain = Parameters(vectors[:, None], np.empty((len(p), 0)), np.empty(0, np.int64))
-            trial = replace(self, parameters=plain, circuit=circuit, landscape=NO_LANDSCAPE)
-            return rates_of_change(trial, p / self.space.sums(p))
+            return rates_of_change(trial._with_vectors(vectors), p / self.space.sums(p))
 
-        return symmetry.twins(self.slices, self.parameters.terms, p, change)
+        def death(vectors: Floats, p: Floats) -> Floats:
+            return death_rates_at(self._with_vectors(vectors), p)
+
+        twin = symmetry.twins(self.places, self.parameters.terms, p, change)
+        while self.life.follows_frequencies:
+            finer = symmetry.split_by_death(self.parameters, twin, death)
+            if np.array_equal(finer, twin):
+                break
+            twin = symmetry.twins(self.places, self.parameters.terms, finer.astype(float), change)
+        twin[(twin == np.arange(p.shape[1])).all(axis=1), 0] = -1
+        return twin
 
     @property
     def size(self) -> Size:
-        space, start = self.space, self.circuit.moving.start
-        kind = json.loads(self.form).get("dispersal", {"kind": "line"})["kind"]
-        band = space.genotypes if kind == "line" else space.state_size
-        gathering = 3 * start[self.circuit.before_pool] + start[-1] / 4
-        return Size(space.state_size, len(self.circuit.pool), band, 2 * start[-1], gathering)
+        circuit, start = self.circuit, self.circuit.moving.start
+        return Size(
+            state=self.space.state_size,
+            rank=len(circuit.pool),
+            band=self.life.band,
+            evaluation=2 * start[-1],
+            gathering=3 * start[circuit.before_pool] + start[-1] / 4,
+        )
 
     @property
     def shares(self) -> Floats:
-        return np.asarray(self.rates.shares)
+        return self._unforced("shares")
 
     def typical_decay(self, p: Floats) -> Floats:
-        death, scalar = self.rates.death, self.rates.scalar
+        death = self.death_rates(p)
         mean = (death * p * self.space.state_orderings).sum(axis=1) / self.space.demes
-        rest = scalar[:, [REPRODUCTION, MIGRATION, FLOWS]].sum(axis=1)
+        rest = self._unforced(POOLED) + self._unforced(FLOWS)
         return np.asarray((death.max(axis=1) + death.min(axis=1)) / 2 + rest - mean)
 
     @property
     def flow_rate(self) -> Floats:
-        """Mutation, dispersal, and the births that come from no pool. Forcing may double each."""
-        scalar = self.rates.scalar
-        direct = 1.0 if self.space.ploidy == 1 else scalar[:, SELFING]
-        return np.asarray((scalar[:, FLOWS] + scalar[:, REPRODUCTION] * direct) * (1 + self.forced))
+        """Forcing may double it."""
+        return np.asarray((self._unforced(FLOWS) + self._unforced(DIRECT)) * (1 + self.forced))
 
-    @property
-    def flows(self) -> Floats:
-        return np.hstack(
-            [self.rates.scalar[:, [MIGRATION]], self.rates.mutation, self.rates.dispersal]
-        )
+    def rates_of(self, flow: str) -> Floats:
+        return self._unforced(flow)
 
     @property
     def death_terms(self) -> Floats:
-        return np.asarray(self.parameters.terms[:, :, self.slices.death])
+        return np.asarray(self.parameters.terms[:, :, self.places["death"]])
+
+    def death_rates(self, p: Floats) -> Floats:
+        return death_rates_at(self, p) if self.life.follows_frequencies else super().death_rates(p)
 
     def lowest_death_rate(self) -> Floats:
-        least = self.rates.swing[:, : self.space.state_size]
-        return least.min(axis=1) if least.size else super().lowest_death_rate()
+        if "death range" not in self.places:
+            return super().lowest_death_rate()
+        return np.asarray(self._unforced("death range")[:, : self.space.state_size].min(axis=1))
 
     @property
     def rate_scale(self) -> Floats:
-        scalar = self.rates.scalar
         if self.discrete:
-            return np.asarray(scalar[:, REPRODUCTION])
-        scale = scalar[:, FASTEST] + scalar[:, REPRODUCTION] + scalar[:, MIGRATION]
+            return self._unforced(REPRODUCTION)
+        scale = self._unforced(FASTEST) + self._unforced(POOLED)
         return np.asarray(np.where(scale > 1e-100, scale, 1.0))
 
-    @property
-    def feeds_all(self) -> Booleans:
-        return np.asarray((self.rates.mutation > 0).all(axis=1))
-
-    @property
-    def depth(self) -> int:
-        space, genome = self.space, self.space.genome
-        steps = 1 if self.rates.mutation.shape[1] == 1 else sum(genome.alleles) - genome.loci
-        return space.ploidy * steps + genome.loci + space.demes
+    def scaled_for(self, p: Floats) -> Self:
+        if self.discrete or not self.life.follows_frequencies:
+            return self
+        there = 2 * spectral_radius(self, p) + np.ptp(self.death_rates(p), axis=1)
+        terms = self.parameters.terms.copy()
+        terms[:, 0, FASTEST] = np.fmax(terms[:, 0, FASTEST], there)
+        return replace(self, parameters=self.parameters._replace(terms=terms))

@@ -3,9 +3,13 @@
 from typing import Any, NamedTuple
 
 from evo.engine.equation import Parameters
-from evo.engine.general.landscape import Landscape
-from evo.engine.general.wiring import Circuit
+from evo.engine.general.circuits import Circuit
 from evo.model.arrays import Floats, Ints
+
+#: Places in the parameter vector, after the circuit's ZERO and ONE. FASTEST bounds the Jacobian's
+#: spectral radius. POOLED is the rate of births and of migration, FLOWS that of all else that
+#: couples the genotypes, and DIRECT that of the births which pass through no pool.
+REPRODUCTION, CROWDING, FASTEST, POOLED, FLOWS, DIRECT = range(2, 8)
 
 
 class General(NamedTuple):
@@ -24,10 +28,9 @@ class General(NamedTuple):
     diagonal: Any
     discrete: int
     circuit: Circuit
-    landscape: Landscape
-    stack: Any
     values: Any
     centre: Any  # the values where the equation was last linearised
-    change: Any  # their changes
+    slope: Any  # (2, values): there, a function's derivatives by its two arguments
+    change: Any  # the changes of the values
     late_change: Any  # the same, but always 0 for the state and all else that precedes the pool
     influence: Any

@@ -9,32 +9,36 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo.engine.general.circuit import ONE
-from evo.engine.general.rates import FLOWS, REPRODUCTION, Rates
+from evo.engine.equation import Parameters
+from evo.engine.general.lanes import REPRODUCTION
 from evo.engine.twins import distinct_patterns, first_of_its_colour, hashed, mix
+from evo.life.circuit import ONE
 from evo.model.arrays import Floats, Indices
 
 _ROUNDING = 1e-12
+_TRIED_STATES = 32
+#: Gives a number for each genotype (n, G), from parameter vectors (n, P) and states (n, G).
+Probe = Callable[[Floats, Floats], Floats]
 
 
-def _split(twin: Indices, change: Floats) -> Indices:
-    order = np.lexsort((change, twin))
-    sets, rising = (np.take_along_axis(x, order, axis=1) for x in (twin, change))
-    noise = _ROUNDING * np.abs(change).max(axis=1, keepdims=True)
+def _split(twin: Indices, values: Floats) -> Indices:
+    """(n, G): the first twins, once those whose values differ beyond rounding are parted."""
+    order = np.lexsort((values, twin))
+    sets, rising = (np.take_along_axis(x, order, axis=1) for x in (twin, values))
+    noise = _ROUNDING * np.abs(values).max(axis=1, keepdims=True)
     is_new = (np.diff(sets, prepend=-1) > 0) | (np.diff(rising, prepend=0) > noise)
     colours = np.empty(twin.shape, np.uint64)
     np.put_along_axis(colours, order, np.cumsum(is_new, axis=1), axis=1)
     return first_of_its_colour(colours)
 
 
-def twins(
-    slices: Rates, terms: Floats, p: Floats, change: Callable[[Floats, Floats], Floats]
-) -> Indices:
-    """As `Equation.twins`. `change(parameters, p)` is the equation without its clamps."""
+def twins(places: dict[str, slice], terms: Floats, p: Floats, change: Probe) -> Indices:
+    """(n, G): each genotype's first twin. `change` is dp/dt, with fixed deaths and no clamps."""
     weights, colours = hashed(terms), hashed(p[:, None] + 1e-300)
-    weights[:, FLOWS : slices.scalar.stop] = weights[:, slices.shares] = 0
-    for swing in weights[:, slices.swing].reshape(len(p), -1, p.shape[1]).swapaxes(0, 1):
-        weights[:, slices.death] = mix(weights[:, slices.death]) + swing
+    weights[:, places["bounds"]] = weights[:, places["shares"]] = 0
+    ranges = weights[:, places.get("death range", slice(0))].reshape(len(p), -1, p.shape[1])
+    for part in ranges.swapaxes(0, 1):
+        weights[:, places["death"]] = mix(weights[:, places["death"]]) + part
     first, which = distinct_patterns(colours, weights)
     random, alike = np.random.RandomState(0), first_of_its_colour(weights[first])
     parameters = np.take(random.uniform(0.1, 0.5, terms.shape[2]), alike) * (alike > 0)
@@ -46,5 +50,22 @@ def twins(
         before, frequencies = twin[going], random.uniform(0.5, 1.5, len(alone))
         twin[going] = now = _split(before, change(parameters[going], frequencies[before]))
         going = going[(now != before).any(axis=1) & (now != alone).any(axis=1)]
-    twin[(twin == alone).all(axis=1), 0] = -1
     return np.asarray(twin[which])
+
+
+def split_by_death(parameters: Parameters, twin: Indices, death: Probe) -> Indices:
+    """(n, G): the first twins, once those are parted that die unlike in a state that keeps them.
+
+    The states range from even ones to those of one set of twins, at any phase of the forcing.
+    """
+    random, twin = np.random.RandomState(0), twin.copy()
+    for decades in np.geomspace(1, 10 * twin.shape[1], _TRIED_STATES).clip(0, 200):
+        going = np.flatnonzero((twin != np.arange(twin.shape[1])).any(axis=1))
+        if not len(going):
+            break
+        terms, before = parameters.terms[going], twin[going]
+        sines = np.sin(parameters.speed[going] * random.uniform(0, 1e9)) ** parameters.power
+        vectors = terms[:, 0] + (sines[..., None] * terms[:, 1:]).sum(axis=1)
+        frequencies = 0.1 ** random.uniform(0, decades, twin.shape[1])
+        twin[going] = _split(before, 1 - np.nan_to_num(death(vectors, frequencies[before]), nan=1))
+    return twin

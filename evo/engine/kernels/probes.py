@@ -13,9 +13,9 @@ from evo.model.arrays import Floats
 
 @kernel
 def probe(
-    equation: LaneEquation, scratch: Rows, states: Floats, changes: Floats, columns: Floats
+    equation: LaneEquation, scratch: Rows, states: Floats, found: Floats, columns: Floats
 ) -> None:
-    """One point to a lane. Fills `changes` (n, G), and `columns` (n, G, G) unless that is empty."""
+    """One point to a lane. `found` (2, n, G) gets dp/dt and g, and `columns` (n, G, G) gets J'."""
     p, out, unit, width = scratch[0], scratch[1], scratch[2], width_of(scratch)
     clear(unit)
     for first in range(0, len(states), width):
@@ -26,7 +26,8 @@ def probe(
         drop_forcing(equation)
         equation.kernels.evaluate(equation, p, out)
         for i in range(count):
-            get(out, i, changes[first + i])
+            get(out, i, found[0, first + i])
+            get(equation.death, i, found[1, first + i])
         if columns.shape[1]:
             equation.kernels.linearise(equation, p)
         for b in range(columns.shape[1]):

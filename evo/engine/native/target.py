@@ -11,7 +11,6 @@ import numpy as np
 ENTRY = "evo_kernel"
 RANDOM_FUNCTIONS = (
     "random_binomial",
-    "random_interval",
     "random_standard_exponential",
     "random_standard_uniform",
 )

@@ -47,11 +47,9 @@ def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor:
     going = np.flatnonzero(run.going)
     some, own = equation.take(going), Control._make(field[going] for field in control)
     width = lane_count(genotypes, len(going))
-    call(
-        "evo.engine.steppers.kernels.start.prepare",
-        *(some.in_lanes(width), rows(3, genotypes, width)),
-        *(Run._make(field[going] for field in run), own, equation.depth),
-    )
+    lanes, scratch = some.in_lanes(width), rows(3, genotypes, width)
+    runs = Run._make(field[going] for field in run)
+    call("evo.engine.steppers.kernels.start.prepare", lanes, scratch, runs, own, some.life.depth)
     if len(alike := _may_have_twins(own.allowance, own.floor > 0)):
         own.twin[alike] = some.take(alike).twins(run.state[going[alike], :genotypes])
     for field, values in zip(control, own, strict=True):

@@ -3,21 +3,21 @@
 All the orderings of two genotypes carry the same currents, but for those that one mutation links.
 """
 
-from evo.analysis.entropy.entropy_production import Links
+from evo.analysis.entropy.entropy_production import Pairs
 from evo.analysis.kernels.sampling import load_picks, store_picks, sum_currents
 from evo.engine.general.kernels.equation import linearise, product
-from evo.engine.general.lanes import General
-from evo.engine.general.rates import REPRODUCTION
+from evo.engine.general.lanes import REPRODUCTION, General
 from evo.engine.kernels.packing import width_of
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, where
 from evo.engine.records import Samples
+from evo.life.circuit import ZERO
 from evo.model.arrays import Floats, Ints
 from evo.model.viability import TIE
 
 
 @inline
-def _shift_death_rates(equation: General, work: Links) -> None:
+def _shift_death_rates(equation: General, work: Pairs) -> None:
     lowest = splat(0.0, work.p)
     for g in range(len(work.p)):
         lowest = minimum(lowest, equation.death[g])
@@ -27,26 +27,32 @@ def _shift_death_rates(equation: General, work: Links) -> None:
 
 @inline
 def _set_channel(
-    equation: General, work: Links, entry: int, a: int, b: int, count: float, there: int, back: int
+    equation: General, work: Pairs, entry: int, a: int, b: int, count: float, there: int, back: int
 ) -> None:
-    p, r, vector = work.p, equation.vector[REPRODUCTION], equation.vector
-    gain = fma(work.death[b], p[a], fma(r, work.born[a], vector[there]))
+    """The currents of `count` pairs of orderings. `there` and `back` are the nodes of v.
+
+    J+ = [g_b p_a + v(b -> a) + r B(a | b)] p_b, and J- = [(g_a + r) p_b + v(a -> b)] p_a.
+    """
+    p, r, values = work.p, equation.vector[REPRODUCTION], equation.values
+    gain = fma(work.death[b], p[a], fma(r, work.born[a], values[there]))
     work.currents.pairs[entry, 0] = gain * (count * p[b])
-    work.currents.pairs[entry, 1] = fma(work.death[a] + r, p[b], vector[back]) * (count * p[a])
+    work.currents.pairs[entry, 1] = fma(work.death[a] + r, p[b], values[back]) * (count * p[a])
 
 
 @inline
-def _of_a_parent(equation: General, work: Links, first: int, parent: int) -> tuple[Lanes, Lanes]:
-    """In the deme that begins at `first`."""
-    genotypes, orderings, b = len(work.start) - 1, equation.orderings, first + parent
+def _of_a_parent(equation: General, work: Pairs, first: int, parent: int) -> tuple[Lanes, Lanes]:
+    """The production and the one-way flux from one parent, in the deme that begins at `first`."""
+    genotypes, orderings, links = len(work.start) - 1, equation.orderings, work.links
+    b = first + parent
     for a in range(genotypes):
-        _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b], 0, 0)
+        _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b], ZERO, ZERO)
     listed = genotypes
     for link in range(work.start[parent], work.start[parent + 1]):
-        a, linked = work.child[link], work.pairs[link]
-        _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b] - linked, 0, 0)
+        a, linked = links.child[link], links.pairs[link]
+        unlinked = orderings[a] * orderings[b] - linked
+        _set_channel(equation, work, a, first + a, b, unlinked, ZERO, ZERO)
         _set_channel(
-            equation, work, listed, first + a, b, linked, work.there[link], work.back[link]
+            equation, work, listed, first + a, b, linked, links.there[link], links.back[link]
         )
         listed += 1
     return sum_currents(work.currents, listed)  # type: ignore[no-any-return]
@@ -54,9 +60,9 @@ def _of_a_parent(equation: General, work: Links, first: int, parent: int) -> tup
 
 @kernel
 def entropy_production(
-    equation: General, work: Links, samples: Samples, picks: Ints, production: Floats, flux: Floats
+    equation: General, work: Pairs, samples: Samples, picks: Ints, production: Floats, flux: Floats
 ) -> None:
-    """The circuit of `equation` is `Wiring.children`."""
+    """The circuit of `equation` is that of `circuits.currents`."""
     width, genotypes = width_of(work.p), len(work.start) - 1
     for first in range(0, len(picks), width):
         load_picks(equation, samples, picks, first, work.held, work.time, work.p)

@@ -131,7 +131,7 @@ def observe(
             put(work.last, i, weights.last[held[i]])
             put(work.shares[0], i, weights.shares[held[i]])
             scalars(work.time)[1, i] = weights.error[held[i]]
-        equation.kernels.refresh(equation)
+        equation.kernels.set_death_rates(equation, each[0])
         shares = _living_shares(work.shares[0], weights.orderings, each[0], work.shares[1])
         p = _pool(shares, each[0], work.pooled[0])
         mean_death = _mean_death(equation.death, weights.orderings, shares, each[0])

@@ -28,8 +28,8 @@ from evo.engine.native.lanes import Lanes, exp, fma, maximum, minimum, splat, wh
 
 
 @inline
-def refresh(equation: Diploid) -> None:
-    """Python has worked out all that depends on the parameters."""
+def set_death_rates(equation: Diploid, p: Rows) -> None:
+    """They are parameters, whatever the state."""
 
 
 @inline

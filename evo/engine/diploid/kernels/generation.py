@@ -8,8 +8,8 @@ from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat, where
 
 
 @inline
-def refresh(equation: Diploid) -> None:
-    """Python has worked out all that depends on the parameters."""
+def set_death_rates(equation: Diploid, p: Rows) -> None:
+    """They are parameters, whatever the state."""
 
 
 @inline

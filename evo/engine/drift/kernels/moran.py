@@ -6,173 +6,148 @@ an event costs the same whatever the population's size.
 
 import math
 
-from evo.engine.drift.kernels.individuals import add_gamete, child, mutant, pick
-from evo.engine.drift.kernels.random import ends_here, exponential, uniform, up_to
-from evo.engine.drift.moran import ANYWHERE, MIGRATION, REPRODUCTION, SELFING, Herd, Life
+from evo.engine.drift.kernels.random import below, ends_here, exponential, uniform
+from evo.engine.drift.kernels.walks import NOTHING, anyone, set_bounds, walk
+from evo.engine.drift.moran import Population, Process
+from evo.engine.general.kernels import passes
 from evo.engine.kernels.packing import output_times
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.records import ROUNDING_ERROR, Crossings, Drift, Outputs, Run
+from evo.engine.native.lanes import scalars
+from evo.engine.records import ROUNDING_ERROR, Crossings, Drift, Failure, Outputs, Run
+
+_NOT_FINITE = int(Failure.NOT_FINITE)
+#: Rounding adds up in the running target frequency, so it is counted anew after so many changes.
+_RECOUNT_EVERY = 2**16
 
 
 @inline
-def _anyone(herd: Herd, stream: int, deme: int) -> int:
-    """The genotype of a random individual."""
-    first = herd.start[deme]
-    return int(herd.genotype[first + up_to(stream, herd.start[deme + 1] - first - 1)])
+def _one_individual(process: Process, population: Population, deme: int, g: int) -> float:
+    """What it adds to p."""
+    return float(1 / ((population.start[deme + 1] - population.start[deme]) * process.orderings[g]))
 
 
 @inline
-def _deme_of(herd: Herd, who: int) -> int:
-    low, high = 0, len(herd.counts)
-    while high - low > 1:
-        middle = (low + high) >> 1
-        low, high = (middle, high) if herd.start[middle] <= who else (low, middle)
-    return low
-
-
-@inline
-def _born(life: Life, herd: Herd, point: int, stream: int, deme: int) -> int:
-    mother, selfing = _anyone(herd, stream, deme), life.scalar[point, SELFING]
-    if life.members.shape[1] > 1:
-        add_gamete(life, point, stream, mother, 0)
-    selfed = selfing > 0.0 and uniform(stream) < selfing
-    return int(
-        child(life, point, stream, mother, mother if selfed else _anyone(herd, stream, deme))
-    )
+def _p(process: Process, population: Population, deme: int, g: int) -> float:
+    size = population.start[deme + 1] - population.start[deme]
+    return float(population.counts[deme, g] / (size * process.orderings[g]))
 
 
 @kernel
-def _most_rates(life: Life, herd: Herd, point: int) -> tuple[float, float, float]:
-    """The highest rate of one haplotype's mutation, of dispersal, and of death."""
-    mutation = dispersal = death = 0.0
-    for _ in range(life.followers.shape[1] - 1):
-        mutation += life.scalar[point, ANYWHERE]
-    for i in range(len(life.edge_start) - 1):
-        total = 0.0
-        for edge in range(life.edge_start[i], life.edge_start[i + 1]):
-            total += life.edge_rate[point, edge]
-        mutation = max(mutation, total)
-    for deme in range(len(herd.dispersal)):
-        total = 0.0
-        for source in range(len(herd.dispersal)):
-            total += herd.dispersal[deme, source]
-        dispersal = max(dispersal, total)
-    for g in range(life.death.shape[1]):
-        death = max(death, life.death[point, g])
-    return mutation, dispersal, death
-
-
-@inline
-def _frequency(life: Life, herd: Herd, deme: int, g: int) -> float:
-    """As p."""
-    return float(
-        herd.counts[deme, g] / ((herd.start[deme + 1] - herd.start[deme]) * life.orderings[g])
-    )
+def _death_range(process: Process, population: Population) -> tuple[float, float]:
+    """The lowest death rate or 0, and the highest, in the present state. NaN if any is."""
+    values, (demes, genotypes) = scalars(population.values), population.counts.shape
+    for deme in range(demes):
+        for g in range(genotypes):
+            values[process.state + deme * genotypes + g, 0] = _p(process, population, deme, g)
+    passes.values(process.moving, len(process.moving.node), population.values)
+    lowest, highest, not_a_number = 0.0, -math.inf, 0.0
+    for node in range(process.death, process.death + demes * genotypes):
+        lowest = min(lowest, values[node, 0])
+        highest = max(highest, values[node, 0])
+        not_a_number += 0.0 * values[node, 0]
+    return lowest, highest + not_a_number
 
 
 @kernel
-def _write_outputs(life: Life, herd: Herd, outputs: Outputs, point: int, time: float) -> float:
+def _write_outputs(
+    process: Process, population: Population, outputs: Outputs, point: int, time: float
+) -> float:
     """Write those before this time, and return the time of the next."""
-    genotypes = len(herd.overall)
+    demes, genotypes = population.counts.shape
     while outputs.next[point] < outputs.stop[point]:
         index = outputs.next[point]
         if output_times(outputs, point)[index] >= time:
             return float(output_times(outputs, point)[index])
-        for deme in range(len(herd.counts)):
+        for deme in range(demes):
             for g in range(genotypes):
-                outputs.state[point, index, deme * genotypes + g] = _frequency(life, herd, deme, g)
+                outputs.state[point, index, deme * genotypes + g] = _p(process, population, deme, g)
         outputs.next[point] += 1
     return math.inf
 
 
+@inline
+def _copies(process: Process, drift: Drift, point: int, g: int) -> int:
+    """How many of the genotype's haplotypes are the target's."""
+    return int(drift.copies[point, g] * process.ploidy + 0.5)
+
+
 @kernel
 def _tally(
-    life: Life, herd: Herd, crossings: Crossings, drift: Drift, point: int
+    process: Process, population: Population, crossings: Crossings, drift: Drift, point: int
 ) -> tuple[float, int]:
     """The target frequency, and the number of copies of the target's haplotypes."""
-    frequency, copies, genotypes = 0.0, 0, len(herd.overall)
-    for deme in range(len(herd.counts)):
+    frequency, copies, (demes, genotypes) = 0.0, 0, population.counts.shape
+    for deme in range(demes):
         for g in range(genotypes):
-            frequency += crossings.target[point, deme * genotypes + g] * _frequency(
-                life, herd, deme, g
-            )
-            copies += herd.counts[deme, g] * _copies(life, drift, point, g)
+            weight = crossings.target[point, deme * genotypes + g]
+            frequency += weight * _p(process, population, deme, g)
+            copies += population.counts[deme, g] * _copies(process, drift, point, g)
     return frequency, copies
-
-
-@inline
-def _copies(life: Life, drift: Drift, point: int, g: int) -> int:
-    return int(drift.copies[point, g] * life.members.shape[1] + 0.5)
 
 
 @kernel
 def advance(
-    life: Life,
-    herd: Herd,
+    process: Process,
+    population: Population,
     run: Run,
     crossings: Crossings,
     outputs: Outputs,
     drift: Drift,
     point: int,
 ) -> None:
-    """Run one point."""
-    stream, size, ploidy = drift.stream[point], len(herd.genotype), life.members.shape[1]
-    most_mutation, most_dispersal, most_death = _most_rates(life, herd, point)
-    # The rarest kinds of event come first, where a uniform draw resolves them best.
-    migration_from = ploidy * most_mutation
-    mating_from = migration_from + life.scalar[point, MIGRATION]
-    dispersal_from = mating_from + life.scalar[point, REPRODUCTION]
-    death_from = dispersal_from + most_dispersal
-    frequency, copies = _tally(life, herd, crossings, drift, point)
-    time, due, changes, genotypes = run.time[point], -1.0, 0, len(herd.overall)
-    while True:
-        # Among identical homozygotes, deaths, matings and dispersal change nothing.
-        some = herd.genotype[0]
-        fixed = herd.overall[some] == size and life.orderings[some] == 1.0
-        bound = mating_from if fixed else death_from + most_death
+    """Run one point. The dead are replaced by a copy of a random individual of their deme."""
+    events, stream, size = process.events, drift.stream[point], len(population.genotype)
+    passes.values(process.fixed, len(process.fixed.node), population.values)
+    set_bounds(events, population)
+    death_from, genotypes = population.bound[len(events.rate)], len(population.overall)
+    lowest, highest = _death_range(process, population)
+    frequency, copies = _tally(process, population, crossings, drift, point)
+    time, due, changes = run.time[point], -1.0, 0
+    while not math.isnan(highest):
+        run.lowest_death[point] = min(run.lowest_death[point], lowest)
+        some = population.genotype[0]
+        is_fixed = population.overall[some] == size and process.orderings[some] == 1.0
+        bound = population.bound[events.always] if is_fixed else death_from + (highest - lowest)
         time += exponential(stream) / (size * bound) if bound > 0.0 else math.inf
         if due < time:
-            due = _write_outputs(life, herd, outputs, point, time)
+            due = _write_outputs(process, population, outputs, point, time)
         if time > run.until[point]:
             return
-        who, draw = up_to(stream, size - 1), bound * uniform(stream)
-        deme = _deme_of(herd, who)
-        old = new = int(herd.genotype[who])
+
+        individual, draw = below(stream, size), bound * uniform(stream)
+        deme = int(population.deme[individual]) if len(population.deme) else 0
+        old = int(population.genotype[individual])
         if draw >= death_from:
-            if draw - death_from < life.death[point, deme * genotypes + old]:
-                new = _anyone(herd, stream, deme)
-        elif draw >= dispersal_from:
-            source = pick(herd.dispersal[deme], 0, len(herd.counts), draw - dispersal_from)
-            new = old if source < 0 else _anyone(herd, stream, source)
-        elif draw >= mating_from:
-            new = _born(life, herd, point, stream, deme)
-        elif draw >= migration_from:
-            migrant = pick(life.inflow[point], 0, genotypes, draw - migration_from)
-            new = old if migrant < 0 else migrant
+            death = scalars(population.values)[process.death + deme * genotypes + old, 0]
+            new = anyone(population, stream, deme) if draw - death_from < death - lowest else old
         else:
-            new = mutant(life, point, stream, old, draw / ploidy)
-        if new == old:
+            event = len(events.rate) - 1
+            while draw < population.bound[event]:
+                event -= 1
+            new = walk(events, population, stream, event, deme, old)
+        if new == old or new == NOTHING:  # noqa: SIM109
             continue
-        herd.genotype[who], changes = new, changes + 1
+
+        population.genotype[individual] = new
+        changes += 1
         for step in range(-1, 2, 2):
             g = old if step < 0 else new
-            herd.counts[deme, g] += step
-            herd.overall[g] += step
+            population.counts[deme, g] += step
+            population.overall[g] += step
             weight = crossings.target[point, deme * genotypes + g]
-            frequency += (
-                step * weight / ((herd.start[deme + 1] - herd.start[deme]) * life.orderings[g])
-            )
-            copies += step * _copies(life, drift, point, g)
-        # Rounding adds up in the running frequency, so it is counted anew at times.
+            frequency += step * weight * _one_individual(process, population, deme, g)
+            copies += step * _copies(process, drift, point, g)
+        if len(process.moving.node):
+            lowest, highest = _death_range(process, population)
         for which in range(2):
             level = crossings.level[point, which]
             is_open = math.isnan(crossings.time[point, which])
-            if is_open and (frequency >= level - 1e-10 or changes & 65535 == 0):
-                frequency, _ = _tally(life, herd, crossings, drift, point)
+            if is_open and (frequency >= level - 1e-10 or changes % _RECOUNT_EVERY == 0):
+                frequency, _ = _tally(process, population, crossings, drift, point)
                 if frequency >= level * (1.0 - ROUNDING_ERROR):
                     crossings.time[point, which] = time
         drift.present[point] |= copies > 0
-        if not 0 < copies < size * ploidy and ends_here(
-            drift, point, copies > 0, copies == 0, time
-        ):
+        has_ended = not 0 < copies < size * process.ploidy
+        if has_ended and ends_here(drift, point, copies > 0, copies == 0, time):
             return
+    run.outcome[point] = _NOT_FINITE

@@ -5,7 +5,7 @@ from typing import Any
 
 from numba import types
 
-from evo.engine.native.compiler import kernel
+from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.views import address
 from evo.engine.records import Drift
 from evo.model.arrays import Floats, Ints
@@ -14,9 +14,13 @@ _ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
 
 uniform: Any = types.ExternalFunction("random_standard_uniform", _FLOAT(_ADDRESS))
 exponential: Any = types.ExternalFunction("random_standard_exponential", _FLOAT(_ADDRESS))
-#: A whole number from 0 up to and including the second argument.
-up_to: Any = types.ExternalFunction("random_interval", _INT(_ADDRESS, _INT))
 _binomial: Any = types.ExternalFunction("random_binomial", _INT(_ADDRESS, _FLOAT, _INT, _ADDRESS))
+
+
+@inline
+def below(stream: int, count: int) -> int:
+    """A whole number from 0 to count - 1. Their chances are equal to within count / 2^53."""
+    return int(count * uniform(stream))
 
 
 @kernel

@@ -1,22 +1,11 @@
 """What the steppers ask of an equation, answered by its circuit."""
 
 from evo.engine.general.kernels import passes
-from evo.engine.general.kernels.landscape import set_death_rates
-from evo.engine.general.lanes import General
-from evo.engine.general.rates import CROWDING, FASTEST, REPRODUCTION
+from evo.engine.general.lanes import CROWDING, FASTEST, REPRODUCTION, General
 from evo.engine.kernels.packing import clear
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, exp, minimum, splat
-
-
-@kernel
-def refresh(equation: General) -> None:
-    """Work out all that depends on the parameters alone, if they have changed."""
-    if equation.stale[0]:
-        equation.stale[0] = 0
-        set_death_rates(equation.landscape, equation.values, equation.stack)
-        passes.values(equation.circuit.fixed, equation.values)
 
 
 @inline
@@ -32,10 +21,19 @@ def _read(equation: General, values: Rows, out: Rows) -> None:
 
 
 @kernel
-def _run(equation: General, p: Rows) -> None:
-    refresh(equation)
+def _run(equation: General, p: Rows, stop: int) -> None:
+    """Work out so many of the moving nodes, after the fixed ones if the parameters have changed."""
+    circuit = equation.circuit
+    if equation.stale[0]:
+        equation.stale[0] = 0
+        passes.values(circuit.fixed, len(circuit.fixed.node), equation.values)
     _enter(equation, p, equation.values)
-    passes.values(equation.circuit.moving, equation.values)
+    passes.values(circuit.moving, stop, equation.values)
+
+
+@inline
+def set_death_rates(equation: General, p: Rows) -> None:
+    _run(equation, p, equation.circuit.before_death)
 
 
 @inline
@@ -47,19 +45,20 @@ def _crowding(equation: General, log_population: Lanes) -> Lanes:
 @inline
 def _as_rate(equation: General, before: Rows, out: Rows) -> None:
     """For generations, r times the change in one."""
-    for g in range(len(out) if equation.discrete else 0):
-        out[g] = equation.vector[REPRODUCTION] * (out[g] - before[g])
+    if equation.discrete:
+        for g in range(len(out)):
+            out[g] = equation.vector[REPRODUCTION] * (out[g] - before[g])
 
 
 @inline
 def next_generation(equation: General, p: Rows, out: Rows) -> None:
-    _run(equation, p)
+    _run(equation, p, len(equation.circuit.moving.node))
     _read(equation, equation.values, out)
 
 
 @kernel
 def evaluate(equation: General, p: Rows, out: Rows) -> None:
-    """One more row, if there is one, is ln P."""
+    """out = dp/dt. One more row, if there is one, is d ln P / dt = r - gbar - g' P."""
     next_generation(equation, p, out)
     _as_rate(equation, p, out)
     for g in range(len(equation.orderings), len(p)):
@@ -72,23 +71,29 @@ rate_of_change = evaluate
 
 @kernel
 def linearise(equation: General, p: Rows) -> None:
-    _run(equation, p)
+    """A formula may be NaN on a branch that is not taken, which must not reach the derivatives."""
+    circuit, genotypes = equation.circuit, len(equation.orderings) // equation.demes
+    _run(equation, p, len(circuit.moving.node))
     for n in range(len(equation.values)):
-        equation.centre[n] = equation.values[n]
-    g, mean_death = 0, equation.circuit.mean_death
-    for deme in range(len(mean_death)):
-        while g * len(mean_death) < (deme + 1) * len(equation.orderings):
-            equation.diagonal[g] = equation.values[mean_death[deme]] - equation.loss[g]
-            g += 1
+        equation.centre[n] = passes.finite_or_zero(equation.values[n])
+    passes.slopes(circuit.moving, circuit.before_death, equation.centre, equation.slope)
+    for deme in range(len(circuit.mean_death)):
+        for g in range(deme * genotypes, (deme + 1) * genotypes):
+            equation.diagonal[g] = equation.values[circuit.mean_death[deme]] - equation.loss[g]
     for g in range(len(equation.orderings), len(p)):
         equation.diagonal[g] = -_crowding(equation, p[g])
+
+
+@inline
+def _follow(equation: General, first: int, stop: int, change: Rows) -> None:
+    passes.changes(equation.circuit.moving, first, stop, equation.centre, equation.slope, change)
 
 
 @kernel
 def gather(equation: General, x: Rows, y: Rows) -> None:
     circuit = equation.circuit
     _enter(equation, x, equation.change)
-    passes.changes(circuit.moving, 0, circuit.before_pool, equation.centre, equation.change)
+    _follow(equation, 0, circuit.before_pool, equation.change)
     for k in range(len(y)):
         y[k] = equation.change[circuit.pool[k]]
 
@@ -98,8 +103,7 @@ def scatter(equation: General, y: Rows, out: Rows) -> None:
     circuit, change = equation.circuit, equation.late_change
     for k in range(len(y)):
         change[circuit.pool[k]] = y[k]
-    stop = len(circuit.moving.node)
-    passes.changes(circuit.moving, circuit.before_pool, stop, equation.centre, change)
+    _follow(equation, circuit.before_pool, len(circuit.moving.node), change)
     _read(equation, change, out)
     for g in range(len(equation.orderings), len(out)):
         out[g] = -change[circuit.mean_death[0]]
@@ -109,7 +113,7 @@ def scatter(equation: General, y: Rows, out: Rows) -> None:
 def product(equation: General, x: Rows, out: Rows) -> None:
     circuit, change = equation.circuit, equation.change
     _enter(equation, x, change)
-    passes.changes(circuit.moving, 0, len(circuit.moving.node), equation.centre, change)
+    _follow(equation, 0, len(circuit.moving.node), change)
     _read(equation, change, out)
     _as_rate(equation, x, out)
     for g in range(len(equation.orderings), len(out)):
@@ -122,7 +126,7 @@ def adjoint_product(equation: General, x: Rows, out: Rows) -> None:
     clear(influence)
     for g in range(len(x)):
         influence[circuit.outputs[g]] += equation.orderings[g] * x[g]
-    passes.influences(circuit.moving, equation.centre, influence)
+    passes.influences(circuit.moving, equation.centre, equation.slope, influence)
     for g in range(len(x)):
         out[g] = influence[circuit.state + g] / equation.orderings[g]
 

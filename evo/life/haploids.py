@@ -1,0 +1,60 @@
+"""The fast path for haploids with fair meiosis, which never lists the H^2 pairs of parents."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from evo.life.circuit import Builder, Nodes, dot, times
+from evo.life.mating import HaploidOutcrossing
+from evo.life.stages import Draw
+from evo.life.tables import Table, table
+
+
+@dataclass(frozen=True)
+class FairHaploidOutcrossing(HaploidOutcrossing):
+    """Under each pattern of crossovers, the child joins a part of each of two random haploids."""
+
+    @property
+    def terms(self) -> float:
+        genome = self.meiosis.space.genome
+        parts = math.prod(count + 1 for count in genome.alleles) if self.meiosis.independent else 0
+        return genome.haplotypes * (self.meiosis.pattern_count + 5) + 3 * parts
+
+    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
+        """sum over the patterns of chance * p(the mother's part) * p(the father's part)"""
+        genome = self.meiosis.space.genome
+        loci = frozenset(range(genome.loci))
+        known = {loci: p.reshape(len(p), *genome.alleles)}
+
+        def marginal(kept: frozenset[int]) -> Nodes:
+            """p summed over the other loci, from a marginal that is known if there is one."""
+            if kept not in known:
+                lost = max(sorted(loci - kept), key=lambda locus: kept | {locus} in known)
+                summed = build.add(dot(np.moveaxis(marginal(kept | {lost}), lost + 1, -1)))
+                known[kept] = np.expand_dims(summed, lost + 1)
+            return known[kept]
+
+        taken, chances = self.meiosis.patterns(build)
+        paternal = [frozenset(np.flatnonzero(row).tolist()) for row in taken]
+        maternal = [loci - part for part in paternal]
+        for part in sorted(maternal + paternal, key=len, reverse=True):
+            marginal(part)
+        terms = []
+        for chance, parts in zip(chances, zip(maternal, paternal, strict=True), strict=True):
+            shorter, longer = map(marginal, sorted(parts, key=len))
+            terms.append(times(build.product(chance, shorter), longer))
+        return build.add(*terms).reshape(p.shape)
+
+    def steps(self, build: Builder) -> list[Table | Draw]:
+        """From (pattern, mother) to (her part, pattern). Then (pattern, father) adds his part."""
+        genome = self.meiosis.space.genome
+        taken, chances = self.meiosis.patterns(build)
+        paternal = taken @ (genome.allele * genome.stride).T  # (P, H), of a haplotype's number
+        maternal = np.arange(genome.haplotypes) - paternal
+        pattern = np.arange(len(taken))[:, None]
+        handed = np.arange(paternal.size).reshape(paternal.shape)
+        hers = table(handed.size, handed.size, handed, maternal * len(taken) + pattern)
+        his = replace(table(handed.size, genome.haplotypes, handed, paternal), adds=True)
+        choice = table(1, len(chances), 0, pattern[:, 0], chances)
+        return [choice, Draw.PARENT, hers, Draw.PARENT, his]

@@ -1,0 +1,155 @@
+"""Sparse tables of what becomes of a genotype, a gamete or a haplotype in one random step.
+
+The equation sends all the frequencies through a table, and the Moran process one individual.
+In a chain, each table acts on the last of the things that it is handed, and carries those before:
+with S sources and T targets it turns the number `c S + source` into `c T + target`.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from evo.life.circuit import ONE, ZERO, Builder, Nodes, Terms, dot, times
+from evo.model.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`source[e]` becomes `target[e]` with the chance, or at the rate, `weight[e] * chance[e]`."""
+
+    source: Ints
+    target: Ints
+    chance: Nodes
+    weight: Floats
+    #: The orderings of each source and of each target. A circuit holds p = frequency / orderings.
+    before: Floats
+    after: Floats
+    #: Whether the target is added to the carried number, as the two parts of a haplotype are.
+    adds: bool = False
+
+    def reversed(self) -> Self:
+        """The table that leads from each target back to its sources."""
+        ends = {"before": self.after, "after": self.before}
+        return replace(self, source=self.target, target=self.source, **ends)  # type: ignore[arg-type]
+
+    @cached_property
+    def rows(self) -> tuple[Ints, Ints]:
+        """`order` and `start`: the entries of source s are order[start[s] : start[s + 1]]."""
+        order = np.argsort(self.source, kind="stable")
+        return order, np.searchsorted(self.source[order], np.arange(len(self.before) + 1))
+
+    def entries_of(self, sources: Ints) -> tuple[Ints, Ints]:
+        """Every entry of each of these sources, after the source's place among them."""
+        order, start = self.rows
+        counts = np.diff(start)[sources]
+        place = np.repeat(np.arange(len(sources)), counts)
+        first = start[sources] - (np.cumsum(counts) - counts)
+        return place, order[first[place] + np.arange(len(place))]
+
+    @property
+    def _weight_of_p(self) -> Floats:
+        return np.asarray(self.weight * self.before[self.source] / self.after[self.target])
+
+    def arrivals(self, build: Builder, p: Nodes) -> Terms:
+        """The terms (..., T) of what arrives at each target from p (..., S)."""
+        place, entry = self.reversed().entries_of(np.arange(len(self.after)))
+        column = np.arange(len(place)) - np.searchsorted(place, place)
+        padded = np.full((len(self.after), column.max(initial=0) + 1), -1)
+        padded[place, column] = entry
+        chance = np.where(padded < 0, ZERO, self.chance[padded])
+        return dot(chance, p[..., self.source[padded]], self._weight_of_p[padded])
+
+    def apply(self, build: Builder, p: Nodes) -> Nodes:
+        """(..., T): the same as nodes. A table that only copies makes no new ones."""
+        weight = self._weight_of_p
+        copies = (self.chance == ONE).all() and (weight == 1).all()
+        if copies and np.array_equal(self.target, np.arange(len(self.after))):
+            return p[..., self.source]
+        terms = dot(self.chance, p[..., self.source], weight)
+        return build.collect(len(self.after), self.target, terms)
+
+    def departures(self, build: Builder) -> Nodes:
+        """(S,): the sum of each source's entries."""
+        return build.collect(len(self.before), self.source, dot(self.chance, ONE, self.weight))
+
+    def steps(self) -> list["Table"]:
+        """The chain that one individual follows."""
+        return [self]
+
+
+def table(
+    before: Floats | int,
+    after: Floats | int,
+    source: Any,
+    target: Any,
+    chance: Any = ONE,
+    weight: Any = 1.0,
+) -> Table:
+    """A table of entries that are broadcast together. A count stands for orderings of 1."""
+    entries = [part.ravel() for part in np.broadcast_arrays(source, target, chance, weight)]
+    orderings = [np.ones(each) if isinstance(each, int) else each for each in (before, after)]
+    return Table(*entries, *orderings)  # type: ignore[arg-type]
+
+
+class AllToAll(NamedTuple):
+    """Acts as the table in which each of `count` things becomes each other one at one rate.
+
+    It costs `count` operations, where that table would cost the square.
+    """
+
+    count: int  # type: ignore[assignment]
+    rate: Nodes  # (1,)
+
+    def reversed(self) -> Self:
+        return self
+
+    def arrivals(self, build: Builder, p: Nodes) -> Terms:
+        return times(self.rate, build.all_but_each(p))
+
+    def departures(self, build: Builder) -> Nodes:
+        return np.tile(build.add(times(self.rate, ONE, self.count - 1.0)), self.count)
+
+    def steps(self) -> list[Table]:
+        """An individual leaves, and arrives anywhere. Where it began, nothing has happened."""
+        everyone = np.arange(self.count)
+        leave = table(self.count, 1, everyone, 0, self.rate)
+        return [leave, table(1, self.count, 0, everyone)]
+
+
+def through(build: Builder, chain: list[Table], p: Nodes) -> Nodes:
+    """(D, T): what a chain of tables makes of p (D, S)."""
+    for step in chain:
+        p = step.apply(build, p.reshape(len(p), -1, len(step.before))).reshape(len(p), -1)
+    return p
+
+
+def merged(build: Builder, before: Floats, after: Floats, ends: Any, chances: Terms) -> Table:
+    """The table with one entry for each different pair of `ends`, whose chances are summed."""
+    source, target = ends
+    pairs, into = np.unique(source * len(after) + target, return_inverse=True)
+    summed = build.collect(len(pairs), into.ravel(), chances)
+    return table(before, after, pairs // len(after), pairs % len(after), summed)
+
+
+def composed(build: Builder, chain: list[Table], after: Floats) -> Table:
+    """The one table that does what the chain does. Its targets have the orderings `after`."""
+    before = chain[0].before
+    everyone = np.arange(len(before))
+    whole = table(before, before, everyone, everyone)
+    for step in chain:
+        carried, source = np.divmod(whole.target, len(step.before))
+        place, entry = step.entries_of(source)
+        ends = whole.source[place], carried[place] * len(step.after) + step.target[entry]
+        chances = dot(whole.chance[place], step.chance[entry], step.weight[entry])
+        count = len(whole.after) // len(step.before) * len(step.after)
+        whole = merged(build, before, np.ones(count), ends, chances)
+    return replace(whole, after=after)
+
+
+def all_pairs(one: Table, sources: Ints, other: Table, others: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each entry of sources[n] in one table with each of others[n] in another: n, and the two."""
+    place, first = one.entries_of(sources)
+    again, second = other.entries_of(others[place])
+    return place[again], first[again], second
