@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evo.report import figures
 from evo.sections import SECTIONS
 
 if TYPE_CHECKING:
@@ -67,8 +68,10 @@ def preload() -> None:
         for name in hidden:
             del sys.modules[name]
 
-    drawing = ("figures.fitting", "figures.comparisons", "figures.courses", "figures.questions")
-    for module in (*(f"sections.{kind}" for kind in SECTIONS), *drawing, "page.assemble"):
-        import_module(f"evo.report.{module}")
+    for kind in SECTIONS:
+        import_module(f"evo.report.sections.{kind}")
+    for module in figures.MODULES:
+        import_module(f"evo.report.figures.{module}")
+    import_module("evo.report.page.assemble")
     for backend in ("agg", "pdf"):
         import_module(f"matplotlib.backends.backend_{backend}")

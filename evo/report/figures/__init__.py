@@ -1,6 +1,9 @@
 """Figures. Asking for one imports seaborn; importing this package does not."""
 
+# ruff: noqa: F401
+
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -17,27 +20,14 @@ if TYPE_CHECKING:
     )
     from evo.report.figures.scatter import plane
 
-__all__ = [
-    "against_theory",
-    "bifurcation_diagram",
-    "criteria",
-    "differences",
-    "distribution",
-    "fates_over_time",
-    "indices",
-    "lines",
-    "overview",
-    "peak_course",
-    "peak_timing",
-    "phase_diagram",
-    "plane",
-    "trajectories",
-]
+#: Those that hold the functions above.
+MODULES = ("choice", "curves", "scatter", "comparisons", "courses", "questions")
 
 
 def __getattr__(name: str) -> Any:
-    if name in __all__:
-        for module in ("choice", "curves", "scatter", "comparisons", "courses", "questions"):
-            if found := getattr(import_module(f"{__name__}.{module}"), name, None):
-                return found
+    """One of the functions above, from the first module that has it."""
+    if not name.startswith("_") and find_spec(f"{__name__}.{name}") is None:  # or it is a module
+        for module in MODULES:
+            if function := getattr(import_module(f"{__name__}.{module}"), name, None):
+                return function
     raise AttributeError(name)
