@@ -7,9 +7,9 @@ from snakemake.utils import min_version
 
 min_version("9.19")
 
-from evo.workflow.wiring import Wiring
+from evo.workflow.snakefile_context import SnakefileContext
 
-evo = Wiring(workflow, default_study="config/config.yaml")
+evo = SnakefileContext(workflow, default_study="config/config.yaml")
 
 
 envvars:

@@ -14,7 +14,7 @@ import typer
 from evo import platforms
 from evo.config.errors import StudyError
 from evo.store.files import StoreError, explain
-from evo.workflow import python
+from evo.workflow import say, subprocesses
 from evo.workflow.options import Options
 
 app = typer.Typer(
@@ -60,7 +60,7 @@ def _main(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    os.environ.update(python.variables())
+    os.environ.update(subprocesses.variables())
 
 
 @app.command()
@@ -74,7 +74,7 @@ def init(
     if folder.is_file():
         raise StudyError(f"{folder} is a file; name a folder")
     folder.mkdir(parents=True, exist_ok=True)
-    path.write_bytes((Path(python.__file__).parent / "starter.yaml").read_bytes())
+    path.write_bytes((Path(subprocesses.__file__).parent / "starter.yaml").read_bytes())
     enter = "" if folder == Path() else f"cd {shlex.quote(str(folder))} && "
     print(f"Wrote {path}. Next: {enter}evo run study.yaml")
 
@@ -103,8 +103,7 @@ def plan(
         print(json.dumps(summary, indent=2))
     else:
         print(*messages.table(made), "", messages.headline(made), sep="\n", flush=True)
-    for text in summary["warnings"]:
-        print(f"evo: warning: {text}", file=sys.stderr)
+    say("warning", *summary["warnings"])
 
 
 @app.command()
@@ -158,27 +157,22 @@ def clean(
     ] = False,
 ) -> None:
     """List the stored points that no study in the folder needs, and remove them with --yes."""
+    from evo.report.data.words import count
     from evo.store.folder import Checksums
     from evo.store.limits import readable_size
     from evo.store.planning import studies
     from evo.store.planning.clean import find_surplus, remove_surplus
-    from evo.workflow.messages import count
     from evo.workflow.run import lock_results, open_study
 
     loaded, folder = open_study(study, results)
     lock = lock_results(folder) if yes and folder.store.is_dir() else None
     try:
-        checksums, others = Checksums(folder), studies.others(loaded, folder)
-        for name in others:
+        checksums = Checksums(folder)
+        for name in studies.others(loaded, folder):
             what = "Not keeping" if alone else "Keeping"
             print(f"{what} the points of the other study here, {studies.path_of(name, folder)}.")
-        owned = {*loaded.sweeps, *(name for other in others.values() for name in other["outputs"])}
-        for path in sorted(folder.root.glob("*/summary.nc")):
-            if path.parent.name not in owned:
-                print(
-                    f"{path.parent} is not a sweep of this study; "
-                    "delete it if you are done with it."
-                )
+        for text in studies.unowned_sweep_warnings(loaded, folder):
+            print(f"{text}.")
         surplus = find_surplus(loaded, folder, checksums, alone)
         for item in surplus:
             what = f"{count(item.points, 'point')} " if item.points else ""
@@ -204,10 +198,9 @@ def main() -> None:
         if refusal := platforms.refusal():
             raise StudyError(refusal)
         if caution := platforms.caution():
-            print(f"evo: warning: {caution}", file=sys.stderr)
+            say("warning", caution)
         app()
     except (StudyError, StoreError, OSError) as error:
         with suppress(BrokenPipeError):
-            text = explain(error) if isinstance(error, OSError) else error
-            print(f"evo: error: {text}", file=sys.stderr)
+            say("error", explain(error))
         sys.exit(2)

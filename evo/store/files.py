@@ -4,6 +4,7 @@ import errno
 import hashlib
 import json
 import os
+import pickle
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -20,8 +21,10 @@ class StoreError(Exception):
     """The results folder cannot be used as it is. The message says how to mend it."""
 
 
-def explain(error: OSError) -> str:
-    """What a failed read or write means to the user."""
+def explain(error: Exception) -> str:
+    """The message for the user. That of a failed read or write says what it means."""
+    if not isinstance(error, OSError):
+        return str(error)
     place = f" ({error.filename})" if error.filename else ""
     if error.errno in NO_ROOM:
         return (
@@ -87,6 +90,13 @@ def checksum(path: Path) -> str:
 def digest(*parts: Any) -> str:
     """A checksum of JSON-able values."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def read_pickles(path: Path) -> Iterator[Any]:
+    """Each object in a file of our own that several were appended to."""
+    with path.open("rb") as file:
+        while file.peek(1):
+            yield pickle.load(file)
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -13,6 +13,7 @@ from evo.store.layout import Layout
 from evo.store.planning.plan import Plan
 from evo.store.planning.wanted import FILE_BYTES, dataset_bytes
 from evo.workflow.frozen import Cost
+from evo.workflow.slurm import NO_LIMITS, Limits
 
 # Measured on the machine of docs/performance.md.
 _PROBE_SECONDS = 1.0e-3
@@ -44,14 +45,14 @@ def slowness() -> float:
 
 
 def _pace(plan: Plan) -> float:
-    """A login node tells nothing of the cluster's."""
+    """The factor on every estimate: 1 on a cluster, of whose speed a login node tells nothing."""
     return 1.0 if plan.sizing.cluster else slowness()
 
 
-def collecting(layout: Layout) -> Cost:
+def collecting(layout: Layout, limits: Limits = NO_LIMITS) -> Cost:
     seconds = _JOB_SECONDS + dataset_bytes(layout) / _COLLECT_BYTES_A_SECOND
     memory = layout.size * _COLLECT_MEMORY_A_POINT + 4 * layout.contents.bytes_a_point
-    return Cost(layout.size, seconds, memory)
+    return Cost(layout.size, seconds, memory, limits.minutes, limits.mem_mb)
 
 
 def _side_by_side(seconds: list[float], slots: int) -> float:
@@ -62,11 +63,11 @@ def solving_seconds(plan: Plan) -> float:
     start = _CLUSTER_JOB_SECONDS if plan.sizing.cluster else _JOB_SECONDS
     solving = _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
     must_compile = bool(plan.shards) and not any(cache_folder().glob("*.bin"))
-    return _pace(plan) * (solving + _COMPILE_SECONDS * must_compile)
+    return _pace(plan) * (solving + (_COMPILE_SECONDS if must_compile else 0))
 
 
 def finishing_seconds(plan: Plan) -> float:
-    """From the last shard to the report."""
+    """The wall time from the last shard to the report."""
     collects, drawings = [], []
     for sweep in plan.sweeps.values():
         for stage in sweep.stale:
@@ -78,16 +79,13 @@ def finishing_seconds(plan: Plan) -> float:
     if plan.sizing.cluster:
         collects = [_CLUSTER_JOB_SECONDS + seconds for seconds in collects]
     stages = _side_by_side(collects, slots) + _side_by_side(drawings, min(slots, 4))
-    return _pace(plan) * (stages + _REPORT_SECONDS * plan.report_stale)
+    return _pace(plan) * (stages + (_REPORT_SECONDS if plan.report_stale else 0))
 
 
 def seconds(plan: Plan) -> float:
     """Wall time, with no queue."""
-    return (
-        _pace(plan) * _LAUNCH_SECONDS * plan.report_stale
-        + solving_seconds(plan)
-        + finishing_seconds(plan)
-    )
+    launch = _pace(plan) * _LAUNCH_SECONDS if plan.report_stale else 0
+    return launch + solving_seconds(plan) + finishing_seconds(plan)
 
 
 def disk_bytes(plan: Plan) -> int:
@@ -99,10 +97,10 @@ def disk_bytes(plan: Plan) -> int:
                 total += dataset_bytes(sweep.wanted.layout)
             else:
                 total += _FIGURE_BYTES + _TABLE_BYTES_A_POINT * sweep.points
-    return total + _REPORT_BYTES * plan.report_stale
+    return total + (_REPORT_BYTES if plan.report_stale else 0)
 
 
 def free_bytes(results: Results) -> int:
-    """The store may be a link to another file system."""
+    """The lesser free space of the folder and its store, which may be on another file system."""
     places = ((x, *x.parents) for x in (results.root.absolute(), results.store.absolute()))
     return min(shutil.disk_usage(next(filter(Path.exists, each))).free for each in places)

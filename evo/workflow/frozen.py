@@ -29,7 +29,7 @@ class Cost:
         return min(wanted, self.most_mem_mb or wanted)
 
     def minutes(self, attempt: int) -> int:
-        """Five of them are for starting Snakemake and compiling the solver."""
+        """The time to request, with five minutes to start Snakemake and compile the solver."""
         wanted = math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
         return min(wanted, self.most_minutes or wanted)
 
@@ -44,7 +44,7 @@ class FrozenSweep:
 
 
 @dataclass(frozen=True)
-class Frozen:
+class FrozenPlan:
     folder: Path  # results/.evo/runs/<name>, absolute
     prefix: str  # the results folder as rules name it, from Snakemake's working folder
     provenance: dict[str, str]
@@ -91,7 +91,7 @@ class Frozen:
             )
 
 
-def thaw(folder: Path) -> Frozen:
+def load_plan(folder: Path) -> FrozenPlan:
     try:
         plan = json.loads((folder / "plan.json").read_bytes())
     except FileNotFoundError:
@@ -104,4 +104,4 @@ def thaw(folder: Path) -> Frozen:
         for name, sweep in plan["sweeps"].items()
     }
     shards = [Cost(**shard) for shard in plan["shards"]]
-    return Frozen(**plan | {"folder": folder, "shards": shards, "sweeps": sweeps})
+    return FrozenPlan(**plan | {"folder": folder, "shards": shards, "sweeps": sweeps})

@@ -4,7 +4,6 @@ Each imports only what it needs, since a job's start is a large part of its cost
 """
 
 import os
-import pickle
 import shutil
 import signal
 import sys
@@ -14,22 +13,16 @@ from pathlib import Path
 
 from evo.sections import SECTIONS
 from evo.store.datasets import publish
-from evo.store.files import StoreError, atomic, explain, read_record, write_json
+from evo.store.files import StoreError, atomic, explain, read_pickles, read_record, write_json
 from evo.store.folder import Checksums
 from evo.store.planning.stamps import upstream, write_stamp
-from evo.workflow import warm
-from evo.workflow.frozen import Frozen, thaw
+from evo.workflow import fork_server, say
+from evo.workflow.frozen import FrozenPlan, load_plan
 from evo.workflow.lock import end_with_owner
 
 #: All that `collect` can make. Those that a sweep no longer has must go.
-_DATASETS: tuple[str, ...] = (
-    "summary.nc",
-    "summary.csv",
-    "series.nc",
-    "genotypes.nc",
-    "failed.csv",
-)
-_DATASETS += ("equilibria.nc", "alleles.nc", "alleles.csv", "audit.nc")
+_DATASETS = ["summary.nc", "summary.csv", "series.nc", "genotypes.nc", "failed.csv"]
+_DATASETS += ["equilibria.nc", "alleles.nc", "alleles.csv", "audit.nc"]
 
 
 class _Progress:
@@ -47,15 +40,12 @@ class _Progress:
                 self.path.write_text(str(self.done))
 
 
-def simulate(plan: Frozen, shard: str, local: bool) -> None:
+def simulate(plan: FrozenPlan, shard: str, local: bool) -> None:
     from evo.store.shards.shard import Task, failed_in, solve_shard
 
     plan.check_code()
-    with (plan.folder / "shards" / shard).open("rb") as file:
-        pieces = []
-        while file.peek(1):
-            pieces.append(pickle.load(file))
-    task = Task(pieces[0][0], [part for _, part in pieces])
+    keeps, parts = zip(*read_pickles(plan.folder / "shards" / shard), strict=True)
+    task = Task(keeps[0], list(parts))
     progress = _Progress(plan.folder / "progress" / shard, 0.2 if local else 5.0)
     progress(0)
     started = time.perf_counter()
@@ -72,23 +62,24 @@ def simulate(plan: Frozen, shard: str, local: bool) -> None:
         receipt.write_text(path.name)
 
 
-def _shards(plan: Frozen, stored_in: list[str], solved_by: list[int]) -> list[Path]:
+def _shards(plan: FrozenPlan, stored_in: list[str], solved_by: list[int]) -> list[Path]:
     solved = [(plan.folder / "solved" / str(shard)).read_text() for shard in solved_by]
     return [plan.results.store / file for file in sorted({*stored_in, *solved})]
 
 
-def collect(plan: Frozen, alias: str) -> None:
+def collect(plan: FrozenPlan, alias: str) -> None:
     from evo.store.datasets.collect import check_reused, collect, collect_audit
     from evo.store.shards.gather import DamagedShard, Sources, verified
 
     name = plan.named(alias)
-    sweep, staged = plan.sweeps[name], publish.staging(plan.results.root / name)
+    sweep = plan.sweeps[name]
+    staged = publish.staging(plan.results.root / name)
     shutil.rmtree(staged, ignore_errors=True)
-    with (plan.folder / "sweeps" / name).open("rb") as file:
-        parts = pickle.load(file)
+    (parts,) = read_pickles(plan.folder / "sweeps" / name)
     try:
         shards = {why: verified(_shards(plan, *own)) for why, own in sweep.shards.items()}
-        (layout, keys), notes = parts.pop(""), []
+        layout, keys = parts.pop("")  # the sweep's own points; the other parts are spot checks
+        notes = []
         for why, (sample, own) in parts.items():
             if why == "audit":
                 notes = collect_audit(layout, sample, Sources(shards[why], own), staged)
@@ -108,7 +99,7 @@ def collect(plan: Frozen, alias: str) -> None:
     write_stamp(stamp, sweep.recipes["collect"], [], files, **collected._asdict())
 
 
-def publish_datasets(plan: Frozen, name: str) -> None:
+def publish_datasets(plan: FrozenPlan, name: str) -> None:
     publish.publish(plan.results.root / name, _DATASETS)
     for kind in SECTIONS.keys() - plan.sweeps[name].recipes.keys():  # it no longer has these
         for file in read_record(plan.results.stamp(kind, name)).get("files", ()):
@@ -118,7 +109,7 @@ def publish_datasets(plan: Frozen, name: str) -> None:
     write_json(plan.results.stamp("collect", name), stamp)
 
 
-def aggregate(plan: Frozen, kind: str, name: str) -> None:
+def aggregate(plan: FrozenPlan, kind: str, name: str) -> None:
     from evo.report import aggregate
     from evo.report.sections.section import files_of
 
@@ -131,7 +122,7 @@ def aggregate(plan: Frozen, kind: str, name: str) -> None:
     write_stamp(results.stamp(kind, name), recipe, upstream(results, kind, [name]), files)
 
 
-def report(plan: Frozen) -> None:
+def report(plan: FrozenPlan) -> None:
     from evo.report import write_report
 
     results, names = plan.results, list(plan.sweeps)
@@ -146,18 +137,19 @@ def report(plan: Frozen) -> None:
 
 def run_job(folder: str, place: str, job: str, name: str = "") -> int:
     try:
-        plan = thaw(Path(folder))
+        plan = load_plan(Path(folder))
         if job in SECTIONS:
             aggregate(plan, job, name)
         elif job == "simulate":
             simulate(plan, name, place == "local")
         elif job == "report":
             report(plan)
+        elif job == "collect":
+            collect(plan, name)
         else:
-            {"collect": collect, "publish": publish_datasets}[job](plan, name)
+            publish_datasets(plan, name)
     except (StoreError, OSError) as error:
-        text = explain(error) if isinstance(error, OSError) else error
-        print(f"evo: error: {text}", file=sys.stderr)
+        say("error", explain(error))
         return 1
     return 0
 
@@ -165,13 +157,13 @@ def run_job(folder: str, place: str, job: str, name: str = "") -> int:
 def main(arguments: list[str]) -> int:
     folder, place, job = arguments[:3]
     if job == "warm":
-        warm.serve(Path(folder), int(arguments[3]), run_job)
+        fork_server.serve(Path(folder), int(arguments[3]), run_job)
         return 0
     if place == "local":
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python would wait for compiled code
         end_with_owner(Path(folder) / "lifeline")
         draws = job in (*SECTIONS, "report")
-        if draws and (status := warm.delegate(Path(folder), arguments)) is not None:
+        if draws and (status := fork_server.delegate(Path(folder), arguments)) is not None:
             return status
     return run_job(*arguments)
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
-from evo.workflow import python
+from evo.workflow import say, subprocesses
 from evo.workflow.frozen import PLAN_VARIABLE
 from evo.workflow.options import Options
 
@@ -23,19 +23,15 @@ if TYPE_CHECKING:
 _PATIENCE_SECONDS = 60  # for Snakemake to cancel cluster jobs
 
 
-def say(text: str) -> None:
-    print(text, file=sys.stderr)
-
-
 class Snakemake:
     """Snakemake in a process of its own, with its output going to the log."""
 
     def __init__(self) -> None:
         self.process = subprocess.Popen(
-            python.command("standby"),
+            subprocesses.command("standby"),
             # evo has read that variable already, and passes the profile on by its path.
             env={k: v for k, v in os.environ.items() if k != "SNAKEMAKE_PROFILE"}
-            | python.variables(),
+            | subprocesses.variables(),
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
@@ -59,17 +55,21 @@ class Snakemake:
         return reader
 
     def _relay(self, log: int) -> None:
-        """Jobs' own messages reach the user once each, even when the log's disk is full."""
+        """Copy the output to the log. Jobs' own messages also reach the user, full disk or not."""
         assert self.process.stderr
         for raw in self.process.stderr:
             with suppress(OSError):
                 os.write(log, raw)
             line = raw.decode(errors="replace").rstrip()
             self.tail.append(line)
-            if line.startswith("evo: ") and line not in self.said:
-                self.said.add(line)
-                say(line)
+            if line.startswith("evo: "):
+                self.say_once(line)
         os.close(log)
+
+    def say_once(self, line: str) -> None:
+        if line not in self.said:
+            self.said.add(line)
+            print(line, file=sys.stderr)
 
     def interrupt(self) -> None:
         self.process.send_signal(signal.SIGINT)
@@ -82,26 +82,25 @@ class Snakemake:
 
 
 def _explain_failure(run: "Run", snakemake: Snakemake, log: Path, since: float) -> None:
-    """Jobs on a cluster speak only in their own logs."""
+    """Print the errors in the jobs' logs, where alone jobs on a cluster speak."""
     for path in sorted(run.results.logs.rglob("*.log")):
         if path != log and path.stat().st_mtime >= since:
             lines = path.read_text(errors="replace").splitlines()
-            errors = [line for line in lines if line.startswith("evo: error: ")]
+            for line in lines:
+                if line.startswith("evo: error: "):
+                    snakemake.say_once(line)
             if "Traceback (most recent call last):" in lines:
-                errors.append(f"evo: error: a job stopped with {lines[-1]} (see {path})")
-            for line in errors:
-                if line not in snakemake.said:
-                    snakemake.said.add(line)
-                    say(line)
+                snakemake.say_once(f"evo: error: a job stopped with {lines[-1]} (see {path})")
     if not any(line.startswith("evo: error: ") for line in snakemake.said):
-        say("\n".join(snakemake.tail))
-    say(f"evo: error: the run did not finish. Finished shards are kept, and the log is {log}")
+        print("\n".join(snakemake.tail), file=sys.stderr)
+    say("error", f"the run did not finish. Finished shards are kept, and the log is {log}")
 
 
 def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
     from evo.workflow.progress import Display
 
-    log, since = run.results.logs / "snakemake.log", time.time() - 1
+    log = run.results.logs / "snakemake.log"
+    since = time.time() - 1
     reader = snakemake.start(run, options.arguments(run.results.root), log)
     try:
         with Display(run.frozen) as display:
@@ -110,7 +109,7 @@ def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
                 if _has_started(run):
                     display.update()
     except KeyboardInterrupt:
-        say("evo: stopping")
+        print("evo: stopping", file=sys.stderr)
         run.stop_jobs()
         snakemake.interrupt()
         raise
@@ -123,7 +122,7 @@ def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
 
 
 def _has_started(run: "Run") -> bool:
-    """Flags such as -n and --report make Snakemake run no job."""
+    """Whether Snakemake runs jobs, which it does not with flags such as -n and --report."""
     return (run.frozen.folder / "started").exists()
 
 
@@ -141,19 +140,15 @@ def launch(study_path: Path, results_path: Path | None, options: Options) -> int
                 run.start()
             elif os.access(results.records / "lock", os.W_OK):  # a reader needs no lock
                 run.lock()
-            say(messages.headline(run.plan))
-            for text in run.warnings:
-                say(f"evo: warning: {text}")
+            print(messages.headline(run.plan), file=sys.stderr)
+            say("warning", *run.warnings)
             if needs_snakemake:
                 if not _execute(run, snakemake, options):
                     return 1
                 if not _has_started(run) and run.plan.report_stale:
                     return 0
             run.note_files()
-            caveats, failures = messages.outcome(run.plan)
-            for kind, texts in (("warning", caveats), ("error", failures)):
-                for text in texts:
-                    say(f"evo: {kind}: {text}")
+            some_failed = messages.say_outcome(run.plan)
             if messages.report_is_current(run.plan):
                 print(f"Report: {results.report}")
-            return 1 if failures else 0
+            return 1 if some_failed else 0

@@ -29,7 +29,7 @@ def _is_running(pid: int) -> bool:
 
 
 def _now_at(folder: Path) -> float:
-    """By the file server's clock, which dates the heartbeat, and may differ from this host's."""
+    """The time by the file server's clock, which dates the heartbeat and may differ from ours."""
     try:
         with tempfile.TemporaryFile(dir=folder) as file:
             return os.fstat(file.fileno()).st_mtime
@@ -38,7 +38,7 @@ def _now_at(folder: Path) -> float:
 
 
 def is_held(path: Path) -> bool:
-    """Without taking the lock, or writing anything."""
+    """Whether a live run has the lock. This neither takes it nor writes anything."""
     holder = read_record(path)
     if holder.get("host") == socket.gethostname():
         return _is_running(holder["pid"])

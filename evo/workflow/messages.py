@@ -6,6 +6,7 @@ import numpy as np
 
 from evo.analysis.cost import estimate_seconds
 from evo.config import Study
+from evo.report.data.words import count
 from evo.store.files import read_record
 from evo.store.folder import Checksums, Results
 from evo.store.limits import readable_size, readable_time
@@ -13,7 +14,7 @@ from evo.store.planning.packing import sizing
 from evo.store.planning.plan import REASONS, Plan, SweepPlan, make_plan
 from evo.store.planning.stamps import is_fresh, upstream
 from evo.store.planning.studies import name_of, sharing_warnings
-from evo.workflow import estimate
+from evo.workflow import estimate, say
 from evo.workflow.slurm import Limits
 from evo.workflow.status import Standing, Tracker, live_run
 
@@ -22,8 +23,10 @@ _DEAR_REPLICATE_SECONDS, _DEAR_SWEEP_SECONDS = 10, 3600
 
 
 def _moran_warning(name: str, sweep: SweepPlan) -> list[str]:
+    if not sweep.to_run:
+        return []
     worst, total, size = 0.0, 0.0, 0
-    for block in sweep.wanted.blocks() if sweep.to_run else ():
+    for block in sweep.wanted.blocks():
         spec, points = block.spec, len(block.rows)
         if spec["drift"] is not None and spec["dynamics"] == "continuous":
             seconds = estimate_seconds(spec, points, sweep.wanted.layout.contents.keep)
@@ -44,7 +47,7 @@ def _moran_warning(name: str, sweep: SweepPlan) -> list[str]:
 def _upgrade_warning(plan: Plan) -> list[str]:
     if not (outdated := sum(x.reasons.get("code_changed", 0) for x in plan.sweeps.values())):
         return []
-    share = outdated / sum(sweep.to_run for sweep in plan.sweeps.values())
+    share = outdated / plan.to_run
     cost = share * sum(shard.seconds for shard in plan.shards if shard.points)
     if plan.reuse:
         return [
@@ -69,14 +72,11 @@ def _limit_warning(plan: Plan, limits: Limits) -> list[str]:
     ]
 
 
-def warnings(plan: Plan, limits: Limits | None = None) -> list[str]:
+def warnings(plan: Plan, limits: Limits) -> list[str]:
     """What the user should know before the run."""
-    found = [
-        *_upgrade_warning(plan),
-        *plan.study.warnings,
-        *_limit_warning(plan, limits or Limits()),
-    ]
-    found += sharing_warnings(plan.study, plan.results) if plan.report_stale else []
+    found = [*_upgrade_warning(plan), *plan.study.warnings, *_limit_warning(plan, limits)]
+    if plan.report_stale:
+        found += sharing_warnings(plan.study, plan.results)
     for name, sweep in plan.sweeps.items():
         found += _moran_warning(name, sweep)
     for state, names in (("damaged", plan.inventory.damaged), ("missing", plan.inventory.deleted)):
@@ -91,11 +91,11 @@ def _shard_count(plan: Plan) -> int:
     return sum(shard.points > 0 for shard in plan.shards)
 
 
-def as_json(plan: Plan, limits: Limits | None = None) -> dict[str, Any]:
+def as_json(plan: Plan, limits: Limits) -> dict[str, Any]:
     sweeps: dict[str, dict[str, Any]] = {
         name: {
             "points": sweep.points,
-            "stored": sweep.points - sweep.to_run,
+            "stored": sweep.stored,
             "to_run": sweep.to_run,
             "reused": sweep.reused,
             "reasons": sweep.reasons,
@@ -104,10 +104,10 @@ def as_json(plan: Plan, limits: Limits | None = None) -> dict[str, Any]:
         for name, sweep in plan.sweeps.items()
     }
     return {
-        **{
-            key: sum(s[key] for s in sweeps.values())
-            for key in ("points", "stored", "to_run", "reused")
-        },
+        "points": plan.points,
+        "stored": plan.stored,
+        "to_run": plan.to_run,
+        "reused": sum(sweep.reused for sweep in plan.sweeps.values()),
         "to_solve": sum(shard.points for shard in plan.shards),
         "shards": _shard_count(plan),
         "cores": plan.sizing.slots,
@@ -122,18 +122,12 @@ def as_json(plan: Plan, limits: Limits | None = None) -> dict[str, Any]:
     }
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def headline(plan: Plan) -> str:
-    points = sum(sweep.points for sweep in plan.sweeps.values())
-    to_run = sum(sweep.to_run for sweep in plan.sweeps.values())
     distinct = sum(shard.points for shard in plan.shards)
     reused = sum(sweep.reused for sweep in plan.sweeps.values())
     old = f" ({reused:,} reused from other code)" if reused else ""
-    text = f"{count(points, 'point')}: {points - to_run:,} stored{old}, {to_run:,} to run"
-    if distinct != to_run:
+    text = f"{count(plan.points)}: {plan.stored:,} stored{old}, {plan.to_run:,} to run"
+    if distinct != plan.to_run:
         text += f" ({distinct:,} distinct)"
     if distinct:
         text += f" in {count(_shard_count(plan), 'shard')}"
@@ -150,52 +144,61 @@ def table(plan: Plan) -> list[str]:
     rows = [("sweep", "points", "stored", "to run", "why")]
     for name, sweep in plan.sweeps.items():
         why = "; ".join(f"{n:,} {REASONS[reason]}" for reason, n in sweep.reasons.items())
-        counts = (sweep.points, sweep.points - sweep.to_run, sweep.to_run)
-        rows.append((name, f"{counts[0]:,}", f"{counts[1]:,}", f"{counts[2]:,}", why))
+        rows.append((name, f"{sweep.points:,}", f"{sweep.stored:,}", f"{sweep.to_run:,}", why))
     width = max(len(row[0]) for row in rows)
     return [
         f"{name:{width}} {a:>10} {b:>10} {c:>10}  {why}".rstrip() for name, a, b, c, why in rows
     ]
 
 
-def outcome(plan: Plan) -> tuple[list[str], list[str]]:
-    """The warnings and the failures in those of the study's datasets that are up to date."""
-    caveats, failures = [], []
-    for name, sweep in plan.sweeps.items():
-        stamp = read_record(plan.results.stamp("collect", name))
-        if stamp.get("recipe") != sweep.recipes["collect"]:
-            continue
-        caveats += [f"{name}: {text}" for text in stamp["warnings"]]
+def _current_datasets(plan: Plan) -> dict[str, dict[str, Any]]:
+    """The stamp of each sweep whose datasets are up to date."""
+    stamps = {name: read_record(plan.results.stamp("collect", name)) for name in plan.sweeps}
+    return {
+        name: stamp
+        for name, stamp in stamps.items()
+        if stamp.get("recipe") == plan.sweeps[name].recipes["collect"]
+    }
+
+
+def say_outcome(plan: Plan) -> bool:
+    """Print the warnings and failures in the up-to-date datasets. True if some point failed."""
+    failures = []
+    for name, stamp in _current_datasets(plan).items():
+        say("warning", *(f"{name}: {text}" for text in stamp["warnings"]))
         if stamp["failed"]:
             listed = plan.results.root / name / "failed.csv"
-            head = f"{name}: {stamp['failed']:,} of {count(sweep.points, 'point')} failed"
+            head = f"{name}: {stamp['failed']:,} of {count(plan.sweeps[name].points)} failed"
             failures.append("\n  ".join([f"{head}, all listed in {listed}", *stamp["examples"]]))
-    return caveats, failures
+    say("error", *failures)
+    return bool(failures)
 
 
 def report_is_current(plan: Plan) -> bool:
-    """It need not be, after a run of single targets."""
+    """Whether report.html is up to date, which it need not be after a run of single targets."""
     results = plan.results
+    if len(_current_datasets(plan)) < len(plan.sweeps):
+        return False
     inputs = upstream(results, "report", plan.sweeps)
-    return all(
-        read_record(results.stamp("collect", name)).get("recipe") == sweep.recipes["collect"]
-        for name, sweep in plan.sweeps.items()
-    ) and is_fresh(results.stamp("report"), plan.report_recipe, inputs, Checksums(results))
+    return is_fresh(results.stamp("report"), plan.report_recipe, inputs, Checksums(results))
 
 
 def status(study: Study, results: Results, reuse: bool) -> dict[str, Any]:
-    """From the run that is under way, or else from the store."""
+    """How many points are done, by the run that is under way, or else by the store."""
     live = live_run(results)
     if live and live.study == name_of(study, results):
-        standing, points = Tracker(live).standing(), live.points
+        points = live.points
+        standing = Tracker(live).standing()
         # Equal points are solved once, and count as done from the start.
-        standing = standing._replace(done=points - sum(standing[1:4]))
+        done = points - standing.failed - standing.running - standing.waiting
+        standing = standing._replace(done=done)
         notes = [standing.time_left, standing.queue]
     else:
-        sweeps = make_plan(study, results, sizing(1, False), reuse).sweeps.values()
-        points, to_run = sum(x.points for x in sweeps), sum(x.to_run for x in sweeps)
-        failed = sum(x.reasons.get("failed", 0) for x in sweeps)
-        standing, live = Standing(points - to_run, failed, 0, to_run - failed, None, {}), None
+        live = None
+        plan = make_plan(study, results, sizing(1, False), reuse)
+        points = plan.points
+        failed = sum(x.reasons.get("failed", 0) for x in plan.sweeps.values())
+        standing = Standing(plan.stored, failed, 0, plan.to_run - failed, None, {})
         notes = ["no run of this study is under way"]
     counts = ", ".join(
         f"{getattr(standing, x):,} {x}" for x in ("done", "running", "waiting", "failed")

@@ -5,27 +5,21 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 from shutil import which
 from typing import TYPE_CHECKING, Any
 
 from evo.config.errors import StudyError
 from evo.workflow import slurm
-from evo.workflow.python import WORKFLOW_FILES
+from evo.workflow.subprocesses import WORKFLOW_FILES
 
 if TYPE_CHECKING:
     from evo.store.planning.packing import Sizing
 
-_OURS = (
-    "--configfile",
-    "--configfiles",
-    "--config",
-    "-C",
-    "--directory",
-    "-d",
-    "--snakefile",
-    "-s",
-)
+#: Snakemake's flags for the study, its working folder and the Snakefile, which evo sets itself.
+_OURS = {"--configfile", "--configfiles", "--config", "-C", "--directory", "-d"}
+_OURS |= {"--snakefile", "-s"}
 _TAKE_PATHS = ("--report", "--report-stylesheet", "--slurm-logdir")
 _CLUSTER_JOBS = 100
 
@@ -42,12 +36,8 @@ def _find_profile(name: str) -> Path:
     from snakemake.cli import get_profile_dir
 
     dirs = AppDirs("snakemake", "snakemake")
-    places = (
-        Path(),
-        WORKFLOW_FILES / "workflow/profiles",
-        dirs.user_config_path,
-        dirs.site_config_path,
-    )
+    shipped = WORKFLOW_FILES / "workflow/profiles"
+    places = (Path(), shipped, dirs.user_config_path, dirs.site_config_path)
     for path in (place / Path(name).expanduser() for place in places):
         # Snakemake's own rule picks the file in a folder.
         if path.exists() and (found := get_profile_dir(str(path.absolute()))):
@@ -66,14 +56,11 @@ def _read_profile(path: Path) -> dict[str, object]:
 
 
 def partition_in(settings: Iterable[str]) -> str | None:
-    return next(
-        (
-            x.partition("=")[2]
-            for x in map(str, settings)
-            if re.match(r"(\w+:)?slurm_partition=", x)
-        ),
-        None,
-    )
+    """The partition that the first `slurm_partition=NAME` among these names."""
+    for setting in map(str, settings):
+        if re.match(r"(\w+:)?slurm_partition=", setting):
+            return setting.partition("=")[2]
+    return None
 
 
 @dataclass
@@ -90,7 +77,7 @@ class Options:
             for flag in self.flags
             for part in (flag.split("=", 1) if flag.startswith("--") else [flag])
         ]
-        for flag in set(self.flags).intersection(_OURS):
+        if flag := next((flag for flag in self.flags if flag in _OURS), None):
             raise StudyError(
                 f"evo sets Snakemake's {flag} itself; use the study file and --results"
             )
@@ -113,13 +100,10 @@ class Options:
             self.slots = int(cores) if cores.isdecimal() else available_cores()
         self.slots = max(self.slots, 1)
         defaults: Any = settings.get("default-resources") or ()
-        pairs = (
-            [f"{key}={x}" for key, x in defaults.items()]
-            if isinstance(defaults, dict)
-            else defaults
-        )
-        partition = partition_in(self.flags) or partition_in(pairs)
-        self.limits = slurm.limits_of(partition) if executor == "slurm" else slurm.Limits()
+        if isinstance(defaults, dict):
+            defaults = [f"{key}={x}" for key, x in defaults.items()]
+        partition = partition_in(self.flags) or partition_in(defaults)
+        self.limits = slurm.limits_of(partition) if executor == "slurm" else slurm.NO_LIMITS
 
     @property
     def sizing(self) -> "Sizing":
@@ -132,13 +116,13 @@ class Options:
             raise StudyError("there is no `sbatch` here; start evo on a login node of the cluster")
 
     def _flag(self, *names: str) -> str | None:
-        pairs = zip(self.flags, self.flags[1:], strict=False)
-        return next((value for flag, value in pairs if flag in names), None)
+        """The value after the first of these flags."""
+        return next((value for flag, value in pairwise(self.flags) if flag in names), None)
 
     def arguments(self, results: Path) -> list[str]:
-        """Snakemake works in the results folder, so the user's paths must be translated."""
+        """Snakemake's arguments, with the user's paths as it sees them from the results folder."""
         flags, root = [], results.absolute()
-        for before, flag in zip(["", *self.flags], self.flags, strict=False):
+        for before, flag in pairwise(["", *self.flags]):
             path = Path(flag).absolute()
             if flag.startswith("-") or not flag:
                 flags.append(flag)
@@ -150,17 +134,11 @@ class Options:
                 flags.append(str(path.relative_to(root)))
             else:
                 flags.append(flag)
-        cores = ["--cores", str(self.slots)]
+        own = ["--cores", str(self.slots)]
         if self.cluster:
-            cores = ["--local-cores", str(self.cores or min(available_cores(), 4))]
-        return [
-            *cores,
-            *(
-                ["--profile", str(self._profile)]
-                if self._profile and "--profile" not in flags
-                else []
-            ),
-            *("--workflow-profile", str(WORKFLOW_FILES / "profiles/default/config.yaml")),
-            *("--snakefile", str(WORKFLOW_FILES / "Snakefile")),
-            *flags,
-        ]
+            own = ["--local-cores", str(self.cores or min(available_cores(), 4))]
+        if self._profile and "--profile" not in flags:
+            own += ["--profile", str(self._profile)]
+        own += ["--workflow-profile", str(WORKFLOW_FILES / "profiles/default/config.yaml")]
+        own += ["--snakefile", str(WORKFLOW_FILES / "Snakefile")]
+        return own + flags

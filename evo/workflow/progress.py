@@ -8,17 +8,19 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from evo.workflow.frozen import Frozen
+from evo.workflow.frozen import FrozenPlan
 from evo.workflow.status import Tracker
 
 _FIRST_LINE_SECONDS, _MOST_LINE_SECONDS = 5.0, 300.0
 
 
 class Display:
-    def __init__(self, plan: Frozen) -> None:
-        self._tracker, self._cluster = Tracker(plan), plan.cluster
+    def __init__(self, plan: FrozenPlan) -> None:
+        self._tracker = Tracker(plan)
+        self._cluster = plan.cluster
         self._total = sum(shard.points for shard in plan.shards)
-        self._started, self._queue = time.monotonic(), frozenset[str]()
+        self._started = time.monotonic()
+        self._queue: set[str] = set()  # the reasons for waiting that have been told
         self._said = ""
         self._due = _FIRST_LINE_SECONDS
         self._bar = Progress(
@@ -41,14 +43,17 @@ class Display:
             self._bar.stop()
 
     def update(self) -> None:
-        standing, elapsed = self._tracker.standing(), time.monotonic() - self._started
-        done, writing = standing.done + standing.failed, "writing datasets, figures and the report"
+        standing = self._tracker.standing()
+        elapsed = time.monotonic() - self._started
+        done = standing.done + standing.failed
         text = f"{done:,} of {self._total:,} points"
-        if done < self._total:
-            text += f", {standing.time_left}" * bool(standing.time_left)
-        else:
+        if done >= self._total:
+            writing = "writing datasets, figures and the report"
             text = f"{text}; {writing}" if self._total else writing
-        text += f"; {standing.queue}" * bool(standing.queue)
+        elif standing.time_left:
+            text += f", {standing.time_left}"
+        if standing.queue:
+            text += f"; {standing.queue}"
         news = text != self._said and (
             0 < done == self._total or not standing.waiting_jobs.keys() <= self._queue
         )
@@ -56,6 +61,7 @@ class Display:
             share = done / self._total if self._total else 1
             self._bar.update(self._task, description=text, completed=share, refresh=True)
         elif news or (elapsed >= self._due and (text != self._said or self._cluster)):
-            self._said, self._queue = text, self._queue.union(standing.waiting_jobs)
+            self._said = text
+            self._queue.update(standing.waiting_jobs)
             self._due = elapsed + min(max(elapsed / 2, _FIRST_LINE_SECONDS), _MOST_LINE_SECONDS)
             print(text, file=sys.stderr)

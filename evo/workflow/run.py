@@ -9,7 +9,6 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 from evo.config import Study, load_study
@@ -22,10 +21,10 @@ from evo.store.planning.packing import Sizing
 from evo.store.planning.plan import make_plan
 from evo.store.provenance import provenance
 from evo.store.shards.inventory import is_intact, shard_files
-from evo.workflow import estimate, messages, python
-from evo.workflow.frozen import Cost, Frozen, FrozenSweep
+from evo.workflow import estimate, messages, subprocesses
+from evo.workflow.frozen import Cost, FrozenPlan, FrozenSweep
 from evo.workflow.lock import Lock, hold_lifeline
-from evo.workflow.slurm import Limits
+from evo.workflow.slurm import NO_LIMITS, Limits
 
 
 def open_study(path: Path, results: str | os.PathLike[str] | None) -> tuple[Study, Results]:
@@ -56,7 +55,7 @@ def lock_results(results: Results) -> Lock:
 
 
 def _stamps(results: Results) -> list[dict[str, dict[str, str]]]:
-    """Without any that a killed run left half written, since taking the lock sweeps those away."""
+    """Every stamp, but those that a killed run left half written: taking the lock removes them."""
     paths = sorted(results.records.glob("stamps/**/*.json"))
     return [read_record(path) for path in paths if not path.name.startswith(UNFINISHED)]
 
@@ -71,28 +70,27 @@ class Run:
         sizing: Sizing,
         prefix: str,
         reuse: bool = False,
-        limits: Limits | None = None,
+        limits: Limits = NO_LIMITS,
     ) -> None:
         self.results = results
         self._planned_against = digest(_stamps(results))
         self.plan = plan = make_plan(study, results, sizing, reuse)
-        self.warnings, most = messages.warnings(plan, limits), limits or Limits()
-        self.frozen = Frozen(
+        self.warnings = messages.warnings(plan, limits)
+        self.frozen = FrozenPlan(
             folder=results.runs.absolute() / secrets.token_hex(4),
             prefix=prefix,
             provenance=provenance(),
-            shards=[Cost(s.points, s.seconds, s.memory, *most) for s in plan.shards],
+            shards=[
+                Cost(x.points, x.seconds, x.memory, limits.minutes, limits.mem_mb)
+                for x in plan.shards
+            ],
             sweeps={
                 name: FrozenSweep(
                     keep=sweep.wanted.layout.contents.keep,
                     shards=sweep.shards,
                     recipes=sweep.recipes,
                     stale=sweep.stale,
-                    collecting=replace(
-                        estimate.collecting(sweep.wanted.layout),
-                        most_minutes=most.minutes,
-                        most_mem_mb=most.mem_mb,
-                    ),
+                    collecting=estimate.collecting(sweep.wanted.layout, limits),
                 )
                 for name, sweep in plan.sweeps.items()
             },
@@ -103,28 +101,24 @@ class Run:
                 "options": study.report,
             },
             study=studies.name_of(study, results),
-            points=sum(sweep.points for sweep in plan.sweeps.values()),
-            stored=sum(sweep.points - sweep.to_run for sweep in plan.sweeps.values()),
+            points=plan.points,
+            stored=plan.stored,
             estimate=[estimate.solving_seconds(plan), estimate.finishing_seconds(plan)],
             cluster=sizing.cluster,
         )
         self._lock: Lock | None = None
         self._lifeline: int | None = None
-        self._warm: subprocess.Popen[bytes] | None = None
+        self._fork_server: subprocess.Popen[bytes] | None = None
 
     def check_writable(self) -> None:
         """Raises StoreError at the first file or folder that the run could not replace."""
         root = self.results.root
-        folders = [
-            root / name
-            for name in ("store", "logs", ".evo", ".snakemake", "figures", *self.plan.sweeps)
-        ]
-        paths = [root, self.results.report, *folders]
-        paths += [
-            path for folder in folders[1:] for path in folder.glob("**/*") if not path.is_symlink()
-        ]
+        names = ("logs", ".evo", ".snakemake", "figures", *self.plan.sweeps)
+        folders = [root / name for name in names]
+        paths = [root, self.results.report, self.results.store, *folders]
+        paths += [x for folder in folders for x in folder.glob("**/*") if not x.is_symlink()]
         paths = [path for path in paths if path.is_dir() or ".snakemake" not in path.parts]
-        for path in (path for path in paths if path.exists() and not os.access(path, os.W_OK)):
+        if path := next((x for x in paths if x.exists() and not os.access(x, os.W_OK)), None):
             raise StoreError(
                 f"{path} is not writable for you, so nothing was changed. Ask its owner to run "
                 f"`chmod -R ug+w {shlex.quote(str(root))}`, and in a shared folder to work with "
@@ -132,13 +126,11 @@ class Run:
             )
 
     def _record(self, new: list[str]) -> None:
-        stored = {
-            x
-            for sweep in self.plan.sweeps.values()
-            for own in sweep.shards.values()
-            for x in own.stored_in
-        }
-        studies.record(self.plan.study, self.results, sorted({*stored, *new}))
+        """Note the shards that the study uses: those of the plan, and these new ones."""
+        used = set(new)
+        for sweep in self.plan.sweeps.values():
+            used.update(*(shards.stored_in for shards in sweep.shards.values()))
+        studies.record(self.plan.study, self.results, sorted(used))
 
     def lock(self) -> None:
         self._lock = lock_results(self.results)
@@ -173,17 +165,17 @@ class Run:
         self._lifeline = hold_lifeline(folder / "lifeline")
         if self.plan.shards:
             shutil.rmtree(self.results.logs / "simulate", ignore_errors=True)
-        self._bring_back_from_the_future()
+        self._redate_future_files()
         if sys.platform == "linux" and any(sweep.stale for sweep in self.plan.sweeps.values()):
-            self._warm = subprocess.Popen(
-                python.command("jobs", str(folder), "local", "warm", str(os.getpid())),
-                env=os.environ | python.variables(),
+            self._fork_server = subprocess.Popen(
+                subprocesses.command("jobs", str(folder), "local", "warm", str(os.getpid())),
+                env=os.environ | subprocesses.variables(),
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
 
-    def _bring_back_from_the_future(self) -> None:
+    def _redate_future_files(self) -> None:
         """Snakemake fails a job whose input is dated later, as in a copy from another machine."""
         for name in self.plan.checksums.known:
             with suppress(OSError):
@@ -195,9 +187,9 @@ class Run:
         if self._lifeline is not None:
             os.close(self._lifeline)
             self._lifeline = None
-        if self._warm:
-            self._warm.kill()
-            self._warm.wait()
+        if self._fork_server:
+            self._fork_server.kill()
+            self._fork_server.wait()
 
     def note_files(self) -> None:
         """Record what is on disk now, so that the next plan need not read it all again."""

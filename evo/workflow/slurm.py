@@ -14,6 +14,9 @@ class Limits(NamedTuple):
     mem_mb: int | None = None
 
 
+NO_LIMITS = Limits()
+
+
 def ask(*command: str) -> list[list[str]] | None:
     """The fields of each line, or None if SLURM does not answer."""
     variables = {
@@ -23,15 +26,13 @@ def ask(*command: str) -> list[list[str]] | None:
         done = subprocess.run(command, capture_output=True, text=True, timeout=60, env=variables)
     except (OSError, subprocess.TimeoutExpired):
         return None
-    return (
-        None
-        if done.returncode
-        else [line.strip().split("|") for line in done.stdout.splitlines() if "|" in line]
-    )
+    if done.returncode:
+        return None
+    return [line.strip().split("|") for line in done.stdout.splitlines() if "|" in line]
 
 
 def _minutes(text: str) -> int | None:
-    """Of [days-][hours:]minutes:seconds."""
+    """The minutes in [days-][hours:]minutes:seconds, or None for any other text."""
     if not (match := re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):\d+", text)):
         return None
     days, hours, minutes = (int(part or 0) for part in match.groups())
@@ -39,12 +40,12 @@ def _minutes(text: str) -> int | None:
 
 
 def limits_of(partition: str | None) -> Limits:
-    """Those of the partition that jobs go to. Of a list of partitions, the tightest."""
+    """The limits of the partition that jobs go to. Of a list of partitions, the tightest."""
     names = (partition or os.environ.get("SBATCH_PARTITION") or "").strip("'\"").split(",")
-    minutes, memory = [], dict[str, int]()
-    for name, time, size in (
-        ask("sinfo", "--noheader", "--exact", "--all", "--format=%P|%l|%m") or ()
-    ):
+    partitions = ask("sinfo", "--noheader", "--exact", "--all", "--format=%P|%l|%m") or []
+    minutes = []
+    memory: dict[str, int] = {}
+    for name, time, size in partitions:
         if name.rstrip("*") in names or (names == [""] and name.endswith("*")):
             minutes.append(_minutes(time))
             memory[name] = max(memory.get(name, 0), int(size.rstrip("+")))
@@ -57,14 +58,8 @@ def limits_of(partition: str | None) -> Limits:
 
 def job_states(name: str, clusters: set[str]) -> dict[str, tuple[str, str]] | None:
     """The state of each job with this name that SLURM remembers, and its reason."""
-    where = [f"--clusters={','.join(clusters)}"] if clusters else []
-    lines = ask(
-        "squeue",
-        "--noheader",
-        "--array",
-        "--states=all",
-        f"--name={name}",
-        "--format=%i|%T|%r",
-        *where,
-    )
+    options = ["--noheader", "--array", "--states=all", f"--name={name}", "--format=%i|%T|%r"]
+    if clusters:
+        options.append(f"--clusters={','.join(clusters)}")
+    lines = ask("squeue", *options)
     return None if lines is None else {job: (state, "|".join(why)) for job, state, *why in lines}

@@ -1,4 +1,4 @@
-"""Habits of Snakemake that would cost a user's results or time. The mends use its internals."""
+"""Patches to Snakemake's internals, where its habits would cost a user's results or time."""
 
 import asyncio
 import os
@@ -24,7 +24,7 @@ def _for_the_shell(value: Any, quote: bool = False, base64_encode: bool = False)
     return shlex.quote(value) if isinstance(value, str) and formatted == repr(value) else formatted
 
 
-def mend_quoting() -> None:
+def patch_quoting() -> None:
     """Snakemake quotes a cluster job's arguments as Python does, which a shell reads otherwise.
 
     So a folder named `Zoë's "$x"` would break the job's script, or expand `$x`.
@@ -77,26 +77,26 @@ def watch_slurm(record: Path) -> None:
         if active:  # the first call can come before the executor has these attributes
             asked = executor.run_uuid, executor._submitted_job_clusters
             states = await asyncio.to_thread(slurm.job_states, *asked)
-        running, waiting = 0, Counter[str]()
+        running = 0
+        waiting: Counter[str] = Counter()
         for job in active:
             number, log = job.external_jobid, job.aux.get("slurm_logfile")
-            state, why = (
-                ("PENDING", "SLURM does not answer")
-                if states is None
-                else states.get(number, ("FORGOTTEN", ""))
-            )
+            if states is None:
+                state, why = "PENDING", "SLURM does not answer"
+            else:
+                state, why = states.get(number, ("FORGOTTEN", ""))
             # A job may take a moment to appear, or to be queued again.
             lost = state in ("FORGOTTEN", "PREEMPTED") and number in doubted
-            (doubted.add if state in ("FORGOTTEN", "PREEMPTED") else doubted.discard)(number)
+            doubted.discard(number)
+            if state in ("FORGOTTEN", "PREEMPTED"):
+                doubted.add(number)
             if state == "COMPLETED" or (lost and all(map(os.path.exists, job.job.output))):
                 if log and not executor.workflow.executor_settings.keep_successful_logs:
                     Path(log).unlink(missing_ok=True)
                 executor.report_job_success(job)
             elif state in slurm.ENDED or lost:
-                print(
-                    f"evo: job {number} ended early: {state.lower().replace('_', ' ')}",
-                    file=sys.stderr,
-                )
+                how = state.lower().replace("_", " ")
+                print(f"evo: job {number} ended early: {how}", file=sys.stderr)
                 executor.report_job_error(
                     job, msg=f"SLURM job {number}: {state}. ", aux_logs=[str(log)]
                 )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from evo.store.files import StoreError, read_record
 from evo.store.folder import Results
 from evo.store.limits import readable_time
-from evo.workflow.frozen import Frozen, thaw
+from evo.workflow.frozen import FrozenPlan, load_plan
 from evo.workflow.lock import is_held
 
 _REASONS = {
@@ -41,16 +41,15 @@ class Standing(NamedTuple):
 
     @property
     def time_left(self) -> str:
-        return (
-            ""
-            if self.seconds_left is None
-            else f"about {readable_time(max(self.seconds_left, 1))} left"
-        )
+        if self.seconds_left is None:
+            return ""
+        return f"about {readable_time(max(self.seconds_left, 1))} left"
 
 
 class Tracker:
-    def __init__(self, plan: Frozen) -> None:
-        self._plan, self._solved = plan, set[int]()
+    def __init__(self, plan: FrozenPlan) -> None:
+        self._plan = plan
+        self._solved: set[int] = set()
         self._first: tuple[float, float] | None = None  # the time and share of the first progress
 
     def _files(self, folder: str) -> Iterator[tuple[int, str]]:
@@ -61,11 +60,12 @@ class Tracker:
                     yield int(path.name), path.read_text()
 
     def _seconds_left(self, share: float, begun: float) -> float:
-        """By the estimate, as far as the pace so far allows.
+        """The seconds left by the estimate, as far as the pace so far allows.
 
         Jobs tell of their points in batches, so between `share` and `begun` of the work is done.
         """
-        (solving, finishing), now = self._plan.estimate, time.time()
+        solving, finishing = self._plan.estimate
+        now = time.time()
         if share and not self._first:
             self._first = now, share
             with suppress(OSError):  # here, the run has been under way since it started
@@ -84,7 +84,8 @@ class Tracker:
         return min(by_estimate, latest) + finishing
 
     def standing(self) -> Standing:
-        shards, queue = self._plan.shards, read_record(self._plan.folder / "queue.json")
+        shards = self._plan.shards
+        queue = read_record(self._plan.folder / "queue.json")
         self._solved.update([number for number, _ in self._files("solved")])
         begun = {n: min(int(text or 0), shards[n].points) for n, text in self._files("progress")}
         solved = begun | {n: shards[n].points for n in self._solved}
@@ -95,27 +96,17 @@ class Tracker:
         whole = sum(shard.seconds for shard in shards if shard.points) or 1
         under_way = sum(shards[n].seconds for n in solved if shards[n].points)
         rest = sum(shard.points for shard in shards) - sum(solved.values())
-        idle = (
-            self._plan.cluster
-            and not (queue["running"] if queue else begun)
-            and bool(rest or queue.get("waiting"))
-        )
+        has_running_jobs = queue["running"] if queue else begun
+        idle = self._plan.cluster and not has_running_jobs and bool(rest or queue.get("waiting"))
         running = 0 if idle else sum(shards[n].points - done for n, done in begun.items())
         left = None if idle else self._seconds_left(cost / whole, under_way / whole)
-        return Standing(
-            sum(solved.values()) - failed,
-            failed,
-            running,
-            rest - running,
-            left,
-            queue.get("waiting", {}),
-        )
+        done = sum(solved.values()) - failed
+        return Standing(done, failed, running, rest - running, left, queue.get("waiting", {}))
 
 
-def live_run(results: Results) -> Frozen | None:
+def live_run(results: Results) -> FrozenPlan | None:
     with suppress(StoreError, OSError):  # it may end at any moment
         if is_held(results.records / "lock"):
-            return next(
-                (thaw(path.parent) for path in results.runs.absolute().glob("*/plan.json")), None
-            )
+            path = next(results.runs.absolute().glob("*/plan.json"), None)
+            return load_plan(path.parent) if path else None
     return None

@@ -58,6 +58,10 @@ class SweepPlan:
     def to_run(self) -> int:
         return sum(self.reasons.values())
 
+    @property
+    def stored(self) -> int:
+        return self.points - self.to_run
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -71,6 +75,18 @@ class Plan:
     report_recipe: str
     report_stale: bool
     reuse: bool
+
+    @property
+    def points(self) -> int:
+        return sum(sweep.points for sweep in self.sweeps.values())
+
+    @property
+    def to_run(self) -> int:
+        return sum(sweep.to_run for sweep in self.sweeps.values())
+
+    @property
+    def stored(self) -> int:
+        return self.points - self.to_run
 
     def parts(self) -> Iterator[tuple[int, Part]]:
         """The points of each new shard, with its number. One block is in memory at a time."""

@@ -25,39 +25,39 @@ def path_of(name: str, results: Results) -> Path:
 
 def others(study: "Study", results: Results) -> dict[str, Any]:
     """For each other study, its `outputs`, and the `shards` that it used."""
-    return {
-        name: x
-        for name, x in read_record(results.studies).items()
-        if name != name_of(study, results)
-    }
+    studies = read_record(results.studies)
+    studies.pop(name_of(study, results), None)
+    return studies
+
+
+def unowned_sweep_warnings(study: "Study", results: Results) -> list[str]:
+    """One for each finished sweep in the folder that belongs to none of its studies."""
+    owned = set(study.sweeps).union(*(x["outputs"] for x in others(study, results).values()))
+    return [
+        f"{path.parent} is not a sweep of this study; delete it if you are done with it"
+        for path in sorted(results.root.glob("*/summary.nc"))
+        if path.parent.name not in owned
+    ]
 
 
 def sharing_warnings(study: "Study", results: Results) -> list[str]:
-    warnings, owned = [], {*study.sweeps}
+    """What this run would replace of other studies' outputs, and what belongs to none."""
+    warnings = []
     for name, other in others(study, results).items():
-        owned.update(other["outputs"])
-        taken = [
-            x
-            for x in other["outputs"]
-            if x in (REPORT, *study.sweeps) and (results.root / x).exists()
-        ]
-        if taken:
+        shared = (x for x in other["outputs"] if x in (REPORT, *study.sweeps))
+        if taken := [x for x in shared if (results.root / x).exists()]:
             what = ", ".join(x if x == REPORT else f"the sweep {x}" for x in taken)
             warnings.append(
                 f"this run replaces what {path_of(name, results)} wrote in {results.root}: {what}. "
                 "Its solved points stay; to keep both, give each study its own `results`"
             )
-    for path in sorted(results.root.glob("*/summary.nc")):
-        if path.parent.name not in owned:
-            warnings.append(
-                f"{path.parent} is not a sweep of this study; delete it if you are done with it"
-            )
-    return warnings
+    return warnings + unowned_sweep_warnings(study, results)
 
 
 def record(study: "Study", results: Results, shards: list[str]) -> None:
-    """A study whose file is gone, and whose outputs have all been replaced, is forgotten."""
-    own, studies = [REPORT, *study.sweeps], {}
+    """Note this study's outputs and shards. One without a file or an output left is forgotten."""
+    own = [REPORT, *study.sweeps]
+    studies = {}
     for name, other in others(study, results).items():
         outputs = [output for output in other["outputs"] if output not in own]
         if outputs or path_of(name, results).exists():

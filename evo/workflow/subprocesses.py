@@ -14,7 +14,7 @@ _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 def variables() -> dict[str, str]:
-    """Each job has one core, and a checkout must not fall back on some other installed evo."""
+    """Environment variables that give a job one thread, and this copy of evo and no other."""
     settings = {f"{library}_NUM_THREADS": "1" for library in _THREAD_POOLS}
     if sys.flags.utf8_mode:
         settings["PYTHONUTF8"] = "1"
@@ -25,5 +25,5 @@ def variables() -> dict[str, str]:
 
 
 def command(module: str, *arguments: str) -> list[str]:
-    """-P keeps the working folder off the import path, where a sweep could be named `numpy`."""
+    """The command that runs a module of this folder. With -P, no sweep can shadow `numpy`."""
     return [sys.executable, "-P", "-m", f"evo.workflow.{module}", *arguments]

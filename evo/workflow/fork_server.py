@@ -20,7 +20,7 @@ _SOCKET = "warm"  # relative, since a socket's path may have only about 100 byte
 
 
 def delegate(folder: Path, arguments: list[str]) -> int | None:
-    """Run a job in a fork of the warm process. Its exit status, or None if there is none."""
+    """Run a job in a fork of the server. Its exit status, or None if there is none."""
     with socket.socket(socket.AF_UNIX) as connection:
         try:
             with chdir(folder):

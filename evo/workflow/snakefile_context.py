@@ -17,10 +17,10 @@ from snakemake.io import ancient
 from evo.config.errors import StudyError
 from evo.sections import SECTIONS
 from evo.store.files import StoreError, explain
-from evo.workflow import python, slurm
-from evo.workflow.frozen import PLAN_VARIABLE, Cost, thaw
+from evo.workflow import say, slurm, subprocesses
+from evo.workflow.frozen import PLAN_VARIABLE, Cost, load_plan
 from evo.workflow.options import partition_in
-from evo.workflow.snakemake_patches import mend_quoting, spare_outputs, watch_slurm
+from evo.workflow.snakemake_patches import patch_quoting, spare_outputs, watch_slurm
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
@@ -28,17 +28,13 @@ if TYPE_CHECKING:
 _SETTINGS = ("results", "shard_seconds", "reuse")
 
 
-def _say(kind: str, text: str) -> None:
-    print(f"evo: {kind}: {text}", file=sys.stderr)
-
-
 @contextmanager
 def _plain_errors() -> Iterator[None]:
-    """Snakemake would wrap the message in a traceback of the Snakefile."""
+    """Print an error and exit, where Snakemake would wrap it in a traceback of the Snakefile."""
     try:
         yield
     except (StudyError, StoreError, OSError) as error:
-        _say("error", explain(error) if isinstance(error, OSError) else str(error))
+        say("error", explain(error))
         raise SystemExit(2) from None
 
 
@@ -73,7 +69,7 @@ def _plan(workflow: Any, default_study: Path) -> "Run":
     cluster = nodes is not None and nodes != cores  # the executor is not known yet
     seconds = float(settings.get("shard_seconds", 0))
     defaults = getattr(workflow.resource_settings.default_resources, "args", None) or ()
-    limits = slurm.limits_of(partition_in(defaults)) if cluster else slurm.Limits()
+    limits = slurm.limits_of(partition_in(defaults)) if cluster else slurm.NO_LIMITS
     run = Run(
         study,
         results,
@@ -83,12 +79,11 @@ def _plan(workflow: Any, default_study: Path) -> "Run":
         prefix="" if results.root == Path() else os.path.join(results.root, ""),
     )
     print(f"evo: {headline(run.plan)}", file=sys.stderr)
-    for text in run.warnings:
-        _say("warning", text)
+    say("warning", *run.warnings)
     return run
 
 
-class Wiring:
+class SnakefileContext:
     """Plans in Snakemake's main process. Under `evo run` or on a worker, reads that plan."""
 
     PLAN_VARIABLE = PLAN_VARIABLE
@@ -98,15 +93,15 @@ class Wiring:
         self._run: Run | None = None
         with _plain_errors():
             if PLAN_VARIABLE in os.environ:
-                self._frozen = thaw(Path(unquote(os.environ[PLAN_VARIABLE])))
+                self._frozen = load_plan(Path(unquote(os.environ[PLAN_VARIABLE])))
             else:
                 self._run = _plan(workflow, Path(workflow.basedir) / default_study)
                 self._frozen = self._run.frozen
                 os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
-        mend_quoting()
+        patch_quoting()
         spare_outputs()
         watch_slurm(self._frozen.folder / "queue.json")
-        os.environ.update(python.variables())
+        os.environ.update(subprocesses.variables())
 
         self.sweeps = list(self._frozen.sweeps)
         self.alias, self.named = self._frozen.alias, self._frozen.named
@@ -114,7 +109,7 @@ class Wiring:
         self.frozen_plan = f"{self._folder}/plan.json"
         self.plan_record = self.path("logs/plan.json")
         place = "local" if workflow.is_main_process else "remote"
-        self.job = shlex.join(python.command("jobs", str(self._frozen.folder), place))
+        self.job = shlex.join(subprocesses.command("jobs", str(self._frozen.folder), place))
 
     def path(self, name: str) -> str:
         return self._frozen.prefix + name
@@ -145,7 +140,7 @@ class Wiring:
         return []
 
     def inputs(self, stage: str, sweep: str = "") -> list[Any]:
-        """The plan alone says what is stale: such jobs depend on it, and the rest ignore dates."""
+        """A job's inputs. Jobs that the plan calls stale depend on it; the rest ignore dates."""
         if stage == "report":
             stale = self._frozen.report["stale"]
             files = [
@@ -158,10 +153,8 @@ class Wiring:
             planned = self._frozen.sweeps[sweep]
             stale = stage in planned.stale
             if stage == "collect":
-                files = [
-                    self.receipt(shard)
-                    for shard in sorted({n for _, new in planned.shards.values() for n in new})
-                ]
+                shards = {n for _, solved_by in planned.shards.values() for n in solved_by}
+                files = [self.receipt(shard) for shard in sorted(shards)]
             else:
                 files = [self.path(f"{sweep}/summary.nc")]
         return [self.plan_record, *files] if stale else [ancient(file) for file in files]
@@ -176,14 +169,11 @@ class Wiring:
     def finish(self, succeeded: bool = True) -> None:
         if not self._run:
             return
-        from evo.workflow.messages import outcome
+        from evo.workflow.messages import say_outcome
 
         if succeeded:
             self._run.note_files()
-        caveats, failures = outcome(self._run.plan)
+        some_failed = say_outcome(self._run.plan)
         self._run.close()
-        for kind, texts in (("warning", caveats), ("error", failures)):
-            for text in texts:
-                _say(kind, text)
-        if failures and succeeded:
+        if some_failed and succeeded:
             raise WorkflowError("Some points failed. The rest are in the datasets and the report.")
