@@ -40,16 +40,17 @@ def attributes_of(variable: Variable) -> dict[str, Any]:
     return attrs
 
 
+def _locus_pairs(space: StateSpace) -> list[str]:
+    return [f"{a}-{b}" for a, b in pairwise(space.names.loci)]
+
+
 #: The dimensions of one point's values, each with its long name and an organism's labels.
 _LABELLED: dict[str, tuple[str, Callable[[StateSpace], Sequence[Any]]]] = {
     "deme": ("deme", lambda space: space.deme_labels),
     "genotype": ("genotype", lambda space: space.genotype_labels),
     "locus": ("locus", lambda space: space.names.loci),
     "allele": ("allele", lambda space: space.allele_labels),
-    "locus_pair": (
-        "pair of adjacent loci",
-        lambda x: [f"{a}-{b}" for a, b in pairwise(x.names.loci)],
-    ),
+    "locus_pair": ("pair of adjacent loci", _locus_pairs),
 }
 
 
@@ -75,7 +76,7 @@ class Contents:
 
     @cached_property
     def _labels(self) -> dict[str, list[Any]]:
-        """Those of all the organisms, along each dimension that some variable has."""
+        """The labels of all the organisms, along each dimension that some variable has."""
         used = {dim for variable in self.variables.values() for dim in variable.dims}
         found: dict[str, list[Any]] = {}
         for dim in (dim for dim in _LABELLED if dim in used):
@@ -102,9 +103,8 @@ class Contents:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        return {"time": len(self.times), "equilibrium": self.equilibria} | {
-            dim: len(x) for dim, x in self._labels.items()
-        }
+        labelled = {dim: len(labels) for dim, labels in self._labels.items()}
+        return {"time": len(self.times), "equilibrium": self.equilibria} | labelled
 
     def shape_of(self, name: str) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.variables[name].dims)
@@ -121,11 +121,10 @@ class Contents:
         return Coordinate("time", self.times, {"long_name": "time", "units": TIME})
 
     def coordinates(self, file: str | None = None) -> dict[str, Coordinate]:
-        """Those of the variables in one file, or of all."""
+        """The coordinates of the variables in one file, or of all."""
         dims = {x for v in self.variables.values() if file in (None, v.file) for x in v.dims}
-        listed = Coordinate(
-            "equilibrium", np.arange(self.equilibria), {"long_name": "equilibrium", "units": NUMBER}
-        )
+        attrs = {"long_name": "equilibrium", "units": NUMBER}
+        listed = Coordinate("equilibrium", np.arange(self.equilibria), attrs)
         found = {"time": self.time, "equilibrium": listed}
         for dim, labels in self._labels.items():
             values = np.array(labels, np.int64 if labels and type(labels[0]) is int else object)
@@ -135,27 +134,20 @@ class Contents:
     @cached_property
     def allele_columns(self) -> dict[str, tuple[Any, ...]]:
         """The columns of alleles.csv, each with its variable and its place in that."""
-        frequency, linkage, columns = (
-            "final_allele_frequency",
-            "final_linkage_disequilibrium",
-            dict[str, Any](),
-        )
+        frequency, linkage = "final_allele_frequency", "final_linkage_disequilibrium"
+        columns: dict[str, Any] = {}
         for space in self.organisms:
             place = dict(zip(space.allele_labels, self._places("allele", space), strict=True))
-            for locus, at, alleles in zip(
-                space.names.loci,
-                self._places("locus", space),
-                space.names.alleles,
-                strict=True,
-            ):
+            rows = self._places("locus", space)
+            for locus, at, alleles in zip(space.names.loci, rows, space.names.alleles, strict=True):
                 columns |= {f"{frequency}_{locus}_{x}": (frequency, at, place[x]) for x in alleles}
         pairs = {
             f"{linkage}_{pair}": (linkage, n) for n, pair in enumerate(self._labels["locus_pair"])
         }
         return dict(sorted(columns.items(), key=lambda item: item[1])) | pairs
 
-    def listing(self, counts: Floats, caveats: Ints) -> "Contents":
-        """With no more room for equilibria than these counts need. A list without one needs all."""
+    def fit_equilibria(self, counts: Floats, caveats: Ints) -> "Contents":
+        """A copy with just the room that these counts of equilibria need, if all are known."""
         if (caveats & Caveat.EQUILIBRIA_INCOMPLETE).any():
             return self
         return replace(self, equilibria=int(np.nan_to_num(counts).max(initial=1)))
@@ -166,6 +158,7 @@ class Contents:
         return [file for file in FILES if any(v.file == file for v in self.variables.values())]
 
     def blank(self, points: int) -> Values:
+        """Every variable for so many points, as at a point that failed."""
         return {
             name: np.full(
                 (points, *self.shape_of(name)), (v.if_failed or 0) if v.flags else np.nan, v.dtype
@@ -178,16 +171,15 @@ class Contents:
         for name, variable in self.variables.items():
             if name not in values:
                 continue
-            given = (
-                values[name][:, : self.equilibria]
-                if "equilibrium" in variable.dims
-                else values[name]
-            )
+            given = values[name]
+            if "equilibrium" in variable.dims:
+                given = given[:, : self.equilibria]
             if len(self.organisms) == 1 or not variable.dims:
                 into[name][rows] = given
             else:
                 own = [self._places(dim, space) for dim in variable.dims]
-                own[0] = own[0][: given.shape[1]] if variable.dims[0] == "equilibrium" else own[0]
+                if variable.dims[0] == "equilibrium":
+                    own[0] = own[0][: given.shape[1]]
                 into[name][np.ix_(rows, *own)] = given.reshape(len(rows), *map(len, own))
 
 
@@ -200,15 +192,19 @@ class Layout:
     shape: tuple[int, ...]
     axes: dict[str, Coordinate]  # each axis, followed by its case or sample columns
     contents: Contents
-    description: str
-    warnings: tuple[str, ...]
-    sections: tuple[str, ...]  # of the report, that apply
+    description: str = "{}"
+    warnings: tuple[str, ...] = ()
+    sections: tuple[str, ...] = ()  # of the report, that apply
     targets: str = "[]"  # see `named_targets`
     error: float = 0.0  # the largest `error_of` its points
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def drifts(self) -> bool:
+        return "replicate" in self.dims
 
     def parameters(self, positions: Ints) -> Values:
         """Each axis's values at these flat positions."""
@@ -241,12 +237,13 @@ def _axis(dim: str, values: Any, path: str | None, scale: str, kind: str) -> Coo
 
 
 def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
-    """For blocks with the same output times."""
+    """What is kept of the points of these blocks, which have the same output times."""
     from evo.analysis.solve import kept
     from evo.analysis.summaries import VARIABLES
     from evo.analysis.summaries.equilibria import room_for
 
-    found, organisms = dict[str, Variable](), dict[StateSpace, None]()
+    found: dict[str, Variable] = {}
+    organisms: dict[StateSpace, None] = {}  # as a set that keeps its order
     for spec in specs:
         for name, variable in kept(spec, keep).items():
             if len(variable.dims) >= len(found.get(name, variable).dims):
@@ -254,13 +251,8 @@ def contents_of(specs: Iterable[Spec], keep: str) -> Contents:
         organisms[space_of(spec)] = None
     variables = {name: found[name] for name in (*VARIABLES, *found) if name in found}
     in_order = sorted(organisms, key=lambda space: space.genome.alleles)
-    return Contents(
-        keep,
-        variables,
-        np.asarray(spec["times"], np.float64),
-        tuple(in_order),
-        max(map(room_for, organisms)),
-    )
+    times = np.asarray(spec["times"], np.float64)
+    return Contents(keep, variables, times, tuple(in_order), max(map(room_for, organisms)))
 
 
 def layout_of(sweep: "Sweep", specs: Iterable[Spec]) -> Layout:

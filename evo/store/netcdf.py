@@ -9,7 +9,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from evo.store.layout import Contents, Coordinate, attributes_of
+from evo.analysis.variables import Variable
+from evo.store.layout import Coordinate, attributes_of
 
 # Locking fails on Lustre, and a file has one writer and is renamed before anyone reads it.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
@@ -51,15 +52,10 @@ def read_values(variable: Any) -> NDArray[Any]:
     return values.astype(object) if values.dtype.kind == "U" else values
 
 
-def declare(
-    file: Dataset, contents: Contents, name: str, dims: tuple[str, ...], called: str = ""
-) -> Any:
+def declare(file: Dataset, name: str, variable: Variable, dims: tuple[str, ...]) -> Any:
     """Add one of the kept variables, over the points' dimensions `dims` and its own."""
-    variable = contents.variables[name]
     fill = None if variable.flags else np.nan
-    made = file.createVariable(
-        called or name, variable.dtype, dims + variable.dims, fill_value=fill
-    )
+    made = file.createVariable(name, variable.dtype, dims + variable.dims, fill_value=fill)
     made.set_auto_maskandscale(False)
     made.setncatts(attributes_of(variable))
     return made

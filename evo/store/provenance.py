@@ -1,9 +1,11 @@
 """Where numbers came from: the code, the packages and the conventions."""
 
 import platform
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import metadata
 from json import dumps, loads
+from typing import Any
 
 from evo.engine.fingerprint import PACKAGE, fingerprint
 from evo.store.files import checksum, digest
@@ -34,8 +36,17 @@ def provenance() -> dict[str, str]:
     }
 
 
+def joined_versions(each: Iterable[Mapping[str, Any]]) -> dict[str, str]:
+    """For each package, all the versions that it has among these."""
+    found: dict[str, dict[str, None]] = {}
+    for versions in each:
+        for name, number in versions.items():
+            found.setdefault(name, {})[str(number)] = None
+    return {name: ", ".join(numbers) for name, numbers in found.items()}
+
+
 def sampler(versions: str) -> list[str]:
-    """NumPy promises the same random draws only within one of its feature releases."""
+    """NumPy's feature release, within which alone it promises the same random draws."""
     return list(loads(versions)["numpy"].split(".")[:2])
 
 

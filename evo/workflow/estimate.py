@@ -11,7 +11,7 @@ from evo.engine.native.loader import cache_folder
 from evo.store.folder import Results
 from evo.store.layout import Layout
 from evo.store.planning.plan import Plan
-from evo.store.planning.wanted import FILE_BYTES, dataset_bytes
+from evo.store.planning.wanted_points import FILE_BYTES, dataset_bytes
 from evo.workflow.frozen import Cost
 from evo.workflow.slurm import NO_LIMITS, Limits
 

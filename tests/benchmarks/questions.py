@@ -8,7 +8,7 @@ from evo.analysis.solve import solve
 from evo.config import load_study
 from evo.model.points import without
 from evo.store.layout import layout_of
-from evo.store.planning.wanted import wanted_of
+from evo.store.planning.wanted_points import wanted_of
 from tests.benchmarks import workload
 from tests.benchmarks.timing import fastest, heading, one_core, row
 from tests.workflow.project import ROOT

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from evo.model.space import diploid
 from evo.store.layout import contents_of
 from evo.store.netcdf import boxes
-from evo.store.planning.packing import deal
+from evo.store.planning.packing import assign_shards
 from evo.store.shards.keys import KeyIndex
 from tests.engine.specs import figure_3
 
@@ -47,14 +47,14 @@ def test_a_few_boxes_cover_a_run_of_positions(shape, data):
 
 @pytest.mark.parametrize(("points", "hands"), [(8, 2), (9, 3), (1000, 4), (100_000, 6)])
 def test_hands_weigh_the_same(points, hands):
-    assert np.ptp(np.bincount(deal(np.ones(points), hands), minlength=hands)) <= 16 * (
+    assert np.ptp(np.bincount(assign_shards(np.ones(points), hands), minlength=hands)) <= 16 * (
         points > 1000
     )
 
 
 def test_a_cost_that_the_estimate_misses_is_shared_out():
     true_cost = np.linspace(1, 10, 100_000) ** 2
-    shares = np.bincount(deal(np.ones(100_000), 2), true_cost)
+    shares = np.bincount(assign_shards(np.ones(100_000), 2), true_cost)
     assert shares.max() / shares.min() < 1.01
 
 

@@ -9,7 +9,7 @@ from evo.report.data.axes import coordinates
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, number
 from evo.report.sections.section import Section
-from evo.store.datasets.collect import spell
+from evo.store.datasets.collect import flags_in_words
 
 EXTRAS = ["largest"]
 
@@ -23,7 +23,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     table = coordinates(results.axes, values["point"]) | {"verdict": verdict}
     table |= {f"{name}_difference": values[name] for name in ACCURACY}
     table |= {
-        name: spell(VARIABLES[name], values[name])
+        name: flags_in_words(VARIABLES[name], values[name])
         for name in VARIABLES
         if name.startswith(("stability", "fate"))
     }

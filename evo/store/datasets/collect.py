@@ -16,7 +16,7 @@ from evo.analysis.variables import FAILURE_REASONS, Caveat, Status, Variable
 from evo.analysis.warnings import audit_warnings, caveat_warnings, count_caveats
 from evo.engine.records import Failure
 from evo.model.arrays import Ints, Values
-from evo.store.datasets.csv_files import write_csv, write_header, write_rows
+from evo.store.datasets.csv_files import open_csv, write_csv, write_header, write_rows
 from evo.store.files import atomic
 from evo.store.layout import Layout
 from evo.store.limits import BYTES_AT_ONCE
@@ -33,7 +33,7 @@ class Collected(NamedTuple):
     warnings: list[str]
 
 
-def spell(variable: Variable, values: NDArray[Any]) -> NDArray[Any]:
+def flags_in_words(variable: Variable, values: NDArray[Any]) -> NDArray[Any]:
     """A variable as a column of a table, with flags in words."""
     flags = variable.flags
     if flags is None:
@@ -53,9 +53,7 @@ def _declare(file: Dataset, layout: Layout, dataset: str) -> dict[str, Any]:
     declared = {}
     for name, variable in layout.contents.variables.items():
         if variable.file == dataset:
-            declared[name] = declare(
-                file, layout.contents, name, layout.dims, variable.name_in_file(name)
-            )
+            declared[name] = declare(file, variable.name_in_file(name), variable, layout.dims)
             if columns:
                 declared[name].coordinates = columns
     return declared
@@ -66,7 +64,7 @@ def _list_failures(path: Path, layout: Layout, positions: Ints, codes: NDArray[A
     for failure, text in FAILURE_REASONS.items():
         reasons[failure] = text
     parameters = layout.parameters(positions)
-    failures = spell(layout.contents.variables["failure"], codes)
+    failures = flags_in_words(layout.contents.variables["failure"], codes)
     write_csv(path, parameters | {"failure": failures, "reason": reasons[codes]})
     return [
         f"{layout.name_point(positions[n])}: {reasons[codes[n]]}"
@@ -75,14 +73,15 @@ def _list_failures(path: Path, layout: Layout, positions: Ints, codes: NDArray[A
 
 
 def _whole(layout: Layout, sources: Sources, names: Iterable[str]) -> Values:
-    """A few variables of all the points."""
+    """A few variables at all the points, in memory at once."""
     contents = replace(layout.contents, variables={x: layout.contents.variables[x] for x in names})
     return next(gather(sources, contents, sources.points, Path()))[1]
 
 
 def collect_audit(layout: Layout, audit: Layout, sources: Sources, folder: Path) -> list[str]:
     """Write audit.nc, and give its warnings."""
-    values, rows = _whole(audit, sources, audit.contents.variables), audit.axes["point"].values
+    values = _whole(audit, sources, audit.contents.variables)
+    rows = audit.axes["point"].values
     with atomic(folder / "audit.nc") as temporary, open_file(temporary, "w") as file:
         for name, variable in _declare(file, audit, "summary").items():
             variable[:] = values[name]
@@ -91,15 +90,15 @@ def collect_audit(layout: Layout, audit: Layout, sources: Sources, folder: Path)
 
 
 def check_reused(layout: Layout, sample: Layout, old: Sources, new: Sources) -> None:
+    """Raises StoreError if today's code gives the sampled points other numbers than are stored."""
     variables, rows = sample.contents.variables, sample.axes["point"].values
-    names = [
-        x
-        for x, v in variables.items()
-        if not v.dims and x not in reuse.lacking(old.shards, variables)
-    ]
-    both = _whole(sample, old, names), _whole(sample, new, names)
-    drifts, slack = "replicate" in layout.dims, max(1.0, layout.error / 1e-8)
-    reuse.compare(layout.name, *both, drifts, slack, lambda n: layout.name_point(rows[n]))
+    lacking = reuse.lacking(old.shards, variables)
+    names = [name for name, v in variables.items() if not v.dims and name not in lacking]
+    stored, today = _whole(sample, old, names), _whole(sample, new, names)
+    slack = max(1.0, layout.error / 1e-8)
+    reuse.compare(
+        layout.name, stored, today, layout.drifts, slack, lambda n: layout.name_point(rows[n])
+    )
 
 
 def collect(
@@ -118,7 +117,7 @@ def collect(
         layout = replace(layout, contents=replace(layout.contents, variables=variables_and_origin))
     if "equilibrium_count" in layout.contents.variables:
         counts, flags = _whole(layout, sources, ["equilibrium_count", "caveats"]).values()
-        layout = replace(layout, contents=layout.contents.listing(counts, flags))
+        layout = replace(layout, contents=layout.contents.fit_equilibria(counts, flags))
     contents = layout.contents
     summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
     caveats: Counter[Caveat] = Counter()
@@ -130,12 +129,10 @@ def collect(
             temporary = stack.enter_context(atomic(folder / f"{dataset}.nc"))
             files.append(stack.enter_context(open_file(temporary, "w")))
             variables |= _declare(files[-1], layout, dataset)
-        table = stack.enter_context(stack.enter_context(atomic(folder / "summary.csv")).open("wb"))
-        write_header(table, [*layout.axes, *summaries])
-        by_allele = stack.enter_context(
-            stack.enter_context(atomic(folder / "alleles.csv")).open("wb")
-        )
-        write_header(by_allele, [*layout.axes, *contents.allele_columns])
+        summary_csv = stack.enter_context(open_csv(folder / "summary.csv"))
+        write_header(summary_csv, [*layout.axes, *summaries])
+        alleles_csv = stack.enter_context(open_csv(folder / "alleles.csv"))
+        write_header(alleles_csv, [*layout.axes, *contents.allele_columns])
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=folder)))
 
         step = max(1, bytes_at_once // contents.bytes_a_point)
@@ -143,10 +140,12 @@ def collect(
             for name, variable in variables.items():
                 write_points(variable, layout.shape, start, values[name])
             positions = start + np.arange(len(values["status"]))
-            columns = [spell(variable, values[name]) for name, variable in summaries.items()]
-            write_rows(table, [*layout.parameters(positions).values(), *columns])
+            columns = [
+                flags_in_words(variable, values[name]) for name, variable in summaries.items()
+            ]
+            write_rows(summary_csv, [*layout.parameters(positions).values(), *columns])
             columns = [values[name][:, *at] for name, *at in contents.allele_columns.values()]
-            write_rows(by_allele, [*layout.parameters(positions).values(), *columns])
+            write_rows(alleles_csv, [*layout.parameters(positions).values(), *columns])
             caveats.update(count_caveats(values["caveats"]))
             failed.append(positions[values["status"] != Status.OK])
             failures.append(values["failure"][failed[-1] - start])

@@ -1,18 +1,16 @@
 """CSV files that are quick to write, exact to read back and safe to open in a spreadsheet."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import groupby
-from typing import IO, TYPE_CHECKING, Any
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 import orjson
 from numpy.typing import NDArray
 
 from evo.store.files import atomic
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
 
 _ROWS_AT_ONCE = 20_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -71,16 +69,21 @@ def write_rows(file: IO[bytes], columns: list[NDArray[Any]]) -> None:
         file.write(b"\n".join(rows) + b"\n")
 
 
-def write_csv(path: str | os.PathLike[str], columns: "Mapping[str, Any] | DataFrame") -> None:
+@contextmanager
+def open_csv(path: Path) -> Iterator[IO[bytes]]:
+    """A file to write that replaces `path` once it is whole."""
+    with atomic(path) as temporary, temporary.open("wb") as file:
+        yield file
+
+
+def write_csv(path: Path, columns: Mapping[str, Any]) -> None:
     """Write a table atomically. NaN is empty, and text that looks like a formula gets a `'`."""
     write_parts(path, [columns])
 
 
-def write_parts(
-    path: str | os.PathLike[str], parts: "Iterable[Mapping[str, Any] | DataFrame]"
-) -> None:
-    """The same, for a table that comes some rows at a time."""
-    with atomic(path) as temporary, temporary.open("wb") as file:
+def write_parts(path: Path, parts: Iterable[Mapping[str, Any]]) -> None:
+    """As `write_csv`, for a table that comes some rows at a time."""
+    with open_csv(path) as file:
         for number, columns in enumerate(parts):
             if not number:
                 write_header(file, columns.keys())

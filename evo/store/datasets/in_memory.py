@@ -16,7 +16,7 @@ from evo.model.points import take
 from evo.model.space import space_of
 from evo.store.layout import attributes_of, layout_of
 from evo.store.limits import BYTES_AT_ONCE, readable_size
-from evo.store.planning.wanted import Wanted, wanted_of
+from evo.store.planning.wanted_points import WantedPoints, wanted_of
 from evo.store.provenance import provenance
 from evo.store.shards.reuse import described
 
@@ -24,12 +24,10 @@ if TYPE_CHECKING:
     from evo.config import Sweep
 
 
-def _solved(wanted: Wanted) -> Values:
+def _solved(wanted: WantedPoints) -> Values:
     contents = wanted.layout.contents
-    values, step = (
-        contents.blank(wanted.layout.size),
-        max(1, BYTES_AT_ONCE // contents.bytes_a_point),
-    )
+    values = contents.blank(wanted.layout.size)
+    step = max(1, BYTES_AT_ONCE // contents.bytes_a_point)
     for block in wanted.blocks():
         for start in range(0, len(block.rows), step):
             part = slice(start, start + step)
@@ -64,15 +62,15 @@ def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
         )
 
     wanted = wanted_of(sweep, layout)
-    layout, values = wanted.layout, _solved(wanted)
+    layout = wanted.layout
+    values = _solved(wanted)
     if "equilibrium_count" in values:
-        contents = contents.listing(values["equilibrium_count"], values["caveats"])
+        contents = contents.fit_equilibria(values["equilibrium_count"], values["caveats"])
         for name in (name for name, v in contents.variables.items() if "equilibrium" in v.dims):
             values[name] = values[name][:, : contents.equilibria]
     if not alleles and sweep.keep != "genotypes":
-        contents = replace(
-            contents, variables={x: v for x, v in contents.variables.items() if v.file != "alleles"}
-        )
+        others = {name: v for name, v in contents.variables.items() if v.file != "alleles"}
+        contents = replace(contents, variables=others)
     variables = {
         name: (
             layout.dims + variable.dims,
@@ -93,11 +91,7 @@ def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
         layout.attributes(provenance() | described([origin]), warnings),
     )
     if "sensitivity" in layout.sections:
-        keys = [
-            column.path
-            for axis in sweep.axes
-            if axis.kind == "sample"
-            for column in axis.columns.values()
-        ]
+        (sample,) = (axis for axis in sweep.axes if axis.kind == "sample")
+        keys = [column.path for column in sample.columns.values()]
         dataset.update(_indices(dataset, keys, layout.error))
     return dataset

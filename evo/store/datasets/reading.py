@@ -3,6 +3,7 @@
 import mmap
 import os
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,12 @@ def _open_apart(path: Path) -> Dataset:
 
 
 def _run_of(file: Dataset) -> str:
-    """The same for the files of one run."""
+    """A digest of the file's attributes, which the files of one run share."""
     return digest({name: str(value) for name, value in file.__dict__.items()})
 
 
 def _open(path: Path, run: str, apart: bool, mode: str) -> Any:
-    """xarray opens a file again if it was closed, and by then a later run may have replaced it."""
+    """The file, if it is still of this run. xarray may reopen it after a later one replaced it."""
     file = _open_apart(path) if apart else Dataset(path)
     if _run_of(file) != run:
         file.close()
@@ -49,35 +50,28 @@ def _merged(folder: Path, alleles: bool) -> xr.Dataset:
         raise StoreError(f"{folder} was written by a later evo; upgrade evo-sweep to open it")
     files = [x for x in FILES if x != "alleles" or alleles or (folder / "genotypes.nc").is_file()]
     with ExitStack() as stack:
-        parts, stores = [], []
+        parts, opened = [], []
         for path in filter(Path.is_file, (folder.absolute() / f"{name}.nc" for name in files)):
             manager = xr.backends.CachingFileManager(_open, path, run, version == 1, mode="r")
             store = xr.backends.NetCDF4DataStore(manager, mode="r")
-            parts.append(stack.enter_context(xr.open_dataset(store, engine="store")))
-            stores.append(parts[-1])
+            part = stack.enter_context(xr.open_dataset(store, engine="store"))
+            opened.append(part)
             if path.stem == "equilibria":
-                parts[-1] = parts[-1].rename(
-                    {name: f"equilibrium_{name}" for name in parts[-1].data_vars}
-                )
+                part = part.rename({name: f"equilibrium_{name}" for name in part.data_vars})
+            parts.append(part)
         merged = xr.merge(parts, compat="override", join="override", combine_attrs="override")
         for name, labels in list(merged.coords.items()):
             # Their width in this file must not cut the longer labels of a sweep joined to it.
             if labels.dtype.kind in "OU":
                 merged.coords[name] = labels.dims, labels.values.astype(str), labels.attrs
         stack.pop_all()
-    merged.set_close(_Closer(stores))
+    merged.set_close(partial(_close, opened))  # no closure, so that the dataset can be pickled
     return merged
 
 
-class _Closer:
-    """A class, so that the dataset can be pickled for other processes."""
-
-    def __init__(self, parts: list[xr.Dataset]) -> None:
-        self._parts = parts
-
-    def __call__(self) -> None:
-        for part in self._parts:
-            part.close()
+def _close(parts: list[xr.Dataset]) -> None:
+    for part in parts:
+        part.close()
 
 
 def open_results(results: str | os.PathLike[str], name: str, alleles: bool = False) -> xr.Dataset:

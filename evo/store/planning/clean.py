@@ -12,13 +12,15 @@ from evo.store.files import NO_ROOM, StoreError, checksum
 from evo.store.folder import Checksums, Results
 from evo.store.limits import readable_size
 from evo.store.planning import studies
-from evo.store.planning.wanted import FILE_BYTES, wanted_by, with_samples
+from evo.store.planning.wanted_points import FILE_BYTES, wanted_by_sweep, with_samples
 from evo.store.shards.inventory import best_rows, take_inventory
 from evo.store.shards.keys import KeyIndex
 from evo.store.shards.shard import copy_rows
 
 if TYPE_CHECKING:
     from evo.config import Study
+
+_OTHER_CODE = "solved by other numerical code"
 
 
 class Surplus(NamedTuple):
@@ -32,27 +34,30 @@ class Surplus(NamedTuple):
 
 
 def _keys_in_use(study: "Study", results: Results, alone: bool) -> tuple[list[Keys], set[str]]:
-    """Those of every study in the folder; and the shards of any whose file cannot be read now."""
+    """The keys of every study in the folder; and the shards of any that cannot be read now."""
     from evo.config import load_study
 
-    used, spared = [study], set[str]()
-    for name, other in {} if alone else studies.others(study, results).items():
+    used = [study]
+    spared: set[str] = set()
+    others = {} if alone else studies.others(study, results)
+    for name, other in others.items():
         try:
             used.append(load_study(studies.path_of(name, results)))
         except StudyError:
             spared.update(other["shards"])
-    return [x.keys for each in used for x in with_samples(wanted_by(each)).values()], spared
+    return [x.keys for each in used for x in with_samples(wanted_by_sweep(each)).values()], spared
 
 
 def find_surplus(
     study: "Study", results: Results, checksums: Checksums, alone: bool = False
 ) -> list[Surplus]:
-    """With `alone`, nothing is kept for other studies, nor for `--reuse`."""
+    """What can go from each shard. `alone` keeps nothing for other studies, nor for `--reuse`."""
     keys, spared = _keys_in_use(study, results, alone)
-    inventory, index = take_inventory(results, checksums), KeyIndex(keys)
+    inventory = take_inventory(results, checksums)
+    index = KeyIndex(keys)
     usable = [x for x in inventory.shards if x.is_current or not (alone or x.purpose)]
     current = [x for x in usable if x.is_current]
-    best = [best_rows(shards, index) for shards in (usable, current)]
+    best_usable, best_current = best_rows(usable, index), best_rows(current, index)
 
     def share(name: str, held: int, why: str, needed: Ints) -> Surplus:
         size = round((results.root / name).stat().st_size * (1 - len(needed) / max(held, 1)))
@@ -61,18 +66,17 @@ def find_surplus(
     nothing = np.empty(0, np.int64)
     surplus = [share(name, 0, "damaged", nothing) for name in inventory.damaged]
     for shard in (x for x in inventory.shards if x.path.name not in spared):
-        name, (own, ok) = f"store/{shard.path.name}", shard.read()
+        name = f"store/{shard.path.name}"
         if shard not in usable:
-            surplus.append(share(name, shard.points, "solved by other numerical code", nothing))
+            surplus.append(share(name, shard.points, _OTHER_CODE, nothing))
         elif alone or shard.purpose != "check":
-            numbers, (where, row, _) = index.find(own), best[shard.is_current]
-            place, is_wanted = (current if shard.is_current else usable).index(shard), numbers >= 0
+            own, ok = shard.read()
+            numbers = index.find(own)
+            is_wanted = numbers >= 0
+            where, row, _ = best_current if shard.is_current else best_usable
+            place = (current if shard.is_current else usable).index(shard)
             is_best = is_wanted & (where[numbers] == place) & (row[numbers] == np.arange(len(own)))
-            twice = (
-                "held by another shard too"
-                if shard.is_current
-                else "solved by other numerical code"
-            )
+            twice = "held by another shard too" if shard.is_current else _OTHER_CODE
             causes = {
                 "not in the study": ~is_wanted,
                 "failed": is_wanted & ~ok,
@@ -98,7 +102,7 @@ def _rewritten(path: Path, item: Surplus) -> Path:
 
 
 def remove_surplus(surplus: list[Surplus], results: Results, checksums: Checksums) -> None:
-    """Needed rows are safe in a new shard before the old one goes. Whole shards go first."""
+    """Remove whole shards first. Needed rows are safe in a new shard before the old one goes."""
     try:
         for item in sorted(surplus, key=lambda item: len(item.needed)):
             path = results.root / item.name

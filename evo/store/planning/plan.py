@@ -14,7 +14,7 @@ from evo.store.files import digest
 from evo.store.folder import Checksums, Results
 from evo.store.planning.packing import Packed, Packer, Piece, Sizing
 from evo.store.planning.stamps import is_fresh, upstream
-from evo.store.planning.wanted import Wanted, wanted_by, with_samples
+from evo.store.planning.wanted_points import WantedPoints, wanted_by_sweep, with_samples
 from evo.store.provenance import code_digest, provenance
 from evo.store.shards.inventory import Inventory, best_rows, take_inventory
 from evo.store.shards.keys import NO_KEYS, KeyIndex, first_occurrences
@@ -43,7 +43,7 @@ class Shards(NamedTuple):
 
 @dataclass(frozen=True)
 class SweepPlan:
-    wanted: Wanted
+    wanted: WantedPoints
     reasons: dict[str, int]
     reused: int  # stored points that other numerical code solved
     shards: dict[str, Shards]  # for its own points under "", and for each sample under its purpose
@@ -90,22 +90,21 @@ class Plan:
 
     def parts(self) -> Iterator[tuple[int, Part]]:
         """The points of each new shard, with its number. One block is in memory at a time."""
-        for name, wanted in with_samples(
-            {name: x.wanted for name, x in self.sweeps.items()}
-        ).items():
+        sweeps = {name: sweep.wanted for name, sweep in self.sweeps.items()}
+        for name, wanted in with_samples(sweeps).items():
             own: dict[int, list[tuple[int, Piece]]] = {}
             for number, packed in enumerate(self.shards):
                 for piece in (piece for piece in packed.pieces if piece.sweep == name):
                     own.setdefault(piece.block, []).append((number, piece))
-            for place, block in enumerate(wanted.blocks() if own else ()):
+            if not own:
+                continue
+            for place, block in enumerate(wanted.blocks()):
                 for number, piece in own.get(place, ()):
-                    yield (
-                        number,
-                        Part(take(block.spec, piece.rows), wanted.keys[block.rows[piece.rows]]),
-                    )
+                    keys = wanted.keys[block.rows[piece.rows]]
+                    yield number, Part(take(block.spec, piece.rows), keys)
 
     def without_points(self) -> "Plan":
-        """All that is still needed once the jobs have their share."""
+        """A copy without keys and pieces, which take memory after the jobs have their share."""
         sweeps = {
             name: replace(x, wanted=replace(x.wanted, keys=NO_KEYS))
             for name, x in self.sweeps.items()
@@ -113,20 +112,22 @@ class Plan:
         return replace(self, sweeps=sweeps, shards=[x._replace(pieces=[]) for x in self.shards])
 
 
-class _Holdings:
+class _StoredPoints:
     """What the store holds of some sweeps' points, which are numbered by their keys."""
 
-    def __init__(self, wanted: dict[str, Wanted], inventory: Inventory, reuse: bool) -> None:
+    def __init__(self, wanted: dict[str, WantedPoints], inventory: Inventory, reuse: bool) -> None:
         index = KeyIndex([sweep.keys for sweep in wanted.values()])
-        self._wanted, self._numbers = wanted, dict(zip(wanted, index.numbers, strict=True))
+        self._wanted = wanted
+        self._numbers = dict(zip(wanted, index.numbers, strict=True))
         self._shards = [x for x in inventory.shards if x.is_current or (reuse and not x.purpose)]
         self._source, _, solved = best_rows(self._shards, index)
         self._level = np.array([*(x.level for x in self._shards), -1], np.int8)[self._source]
         self._level[~solved] = -1
         self._why = np.full(index.count, list(REASONS).index("new"), np.int8)
-        for shard in () if reuse else (x for x in inventory.shards if not x.is_current):
-            numbers = index.find(shard.read()[0])
-            self._why[numbers[numbers >= 0]] = list(REASONS).index("code_changed")
+        for shard in inventory.shards:
+            if not (reuse or shard.is_current):
+                numbers = index.find(shard.read()[0])
+                self._why[numbers[numbers >= 0]] = list(REASONS).index("code_changed")
         is_old = np.array([*(not x.is_current for x in self._shards), False])
         self._is_old = is_old[self._source]
         self._why[self._source >= 0] = list(REASONS).index("failed")
@@ -149,19 +150,28 @@ class _Holdings:
         return [shard for shard, is_used in zip(self._shards, used, strict=True) if is_used]
 
     def pack(self, sizing: Sizing, before: int) -> tuple[list[Packed], dict[str, list[int]]]:
-        """Each missing point once, at the richest `keep` asked of it; and who needs which."""
-        level, packer, numbers = self._level.copy(), Packer(sizing), {}
+        """New shards, numbered from `before`, and the numbers of those that each sweep needs.
+
+        Each missing point is solved once, at the richest `keep` that is asked of it.
+        """
+        level = self._level.copy()
+        packer = Packer(sizing)
+        numbers = {}
         for name, sweep in sorted(self._wanted.items(), key=lambda item: -item[1].level):
-            for place, block in enumerate(() if self._stored(name).all() else sweep.blocks()):
+            if self._stored(name).all():
+                continue
+            for place, block in enumerate(sweep.blocks()):
                 own = numbers[name, place] = self._numbers[name][block.rows]
                 if len(rows := np.flatnonzero(level[own] < sweep.level)):
                     rows = rows[first_occurrences(own[rows])]
                     level[own[rows]] = sweep.level
                     packer.add(name, place, block.spec, rows, KEEP[sweep.level])
-        shards, solver, solved_by = packer.shards(), np.full(len(level), -1, np.int32), {}
+        shards = packer.shards()
+        solver = np.full(len(level), -1, np.int32)  # the shard that solves each point
         for number, packed in enumerate(shards):
             for piece in packed.pieces:
                 solver[numbers[piece.sweep, piece.block][piece.rows]] = number
+        solved_by = {}
         for name, own in self._numbers.items():
             used = np.zeros(len(shards), bool)
             used[solver[own[~self._stored(name)]]] = True
@@ -184,25 +194,26 @@ def make_plan(study: "Study", results: Results, sizing: Sizing, reuse: bool = Fa
 
     With `reuse`, points that other numerical code stored count as stored.
     """
-    wanted, checksums = wanted_by(study), Checksums(results)
+    wanted = wanted_by_sweep(study)
+    checksums = Checksums(results)
     inventory = take_inventory(results, checksums)
-    held = _Holdings(wanted, inventory, reuse)
+    held = _StoredPoints(wanted, inventory, reuse)
     reused = {name: int(held.reused(name).sum()) for name in wanted}
-    wanted = {
-        name: x.with_check(held.reused(name)) if reused[name] else x for name, x in wanted.items()
-    }
+    wanted |= {name: wanted[name].with_check(held.reused(name)) for name in wanted if reused[name]}
     samples = {name: x for name, x in with_samples(wanted).items() if name not in wanted}
-    tests = _Holdings(samples, inventory, reuse=False)
+    held_samples = _StoredPoints(samples, inventory, reuse=False)
     shards, solved_by = held.pack(sizing, 0)
-    more, also = tests.pack(sizing, len(shards))
-    shards, solved_by, sweeps = shards + more, solved_by | also, {}
+    sample_shards, samples_solved_by = held_samples.pack(sizing, len(shards))
+    shards += sample_shards
 
     dataset_code, drawing_code = code_digest(*_DATASET_CODE), code_digest(*_DRAWING_CODE)
+    sweeps = {}
     for name, sweep in wanted.items():
         stored_in = held.stored_in(name)
         own = {"": Shards([x.path.name for x in stored_in], solved_by[name])}
-        for purpose, part in ((purpose, f"{name}/{purpose}") for purpose in sweep.samples):
-            own[purpose] = Shards([x.path.name for x in tests.stored_in(part)], solved_by[part])
+        for purpose in sweep.samples:
+            files = [x.path.name for x in held_samples.stored_in(f"{name}/{purpose}")]
+            own[purpose] = Shards(files, samples_solved_by[f"{name}/{purpose}"])
         code = provenance()["engine_fingerprint"], origins(x for x in stored_in if not x.is_current)
         recipes = {"collect": digest(sweep.digest(), code, dataset_code)}
         recipes |= dict.fromkeys(sweep.layout.sections, drawing_code)

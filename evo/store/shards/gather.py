@@ -13,10 +13,10 @@ import numpy as np
 from evo.model.arrays import Ints, Values
 from evo.model.points import Keys
 from evo.model.space import StateSpace
-from evo.store.files import StoreError, checksum
+from evo.store.files import StoreError, checksum, read_pickles
 from evo.store.layout import Contents
 from evo.store.shards.inventory import best_rows
-from evo.store.shards.keys import KeyIndex
+from evo.store.shards.keys import KeyIndex, rows_by_value
 from evo.store.shards.reuse import origins, without_errors
 from evo.store.shards.shard import Shard, read_rows, read_shard
 
@@ -44,9 +44,11 @@ class Sources:
 
     def __init__(self, shards: list[Shard], keys: Keys) -> None:
         index = KeyIndex([keys])
-        (numbers,), (where, row, _) = index.numbers, best_rows(shards, index)
+        (numbers,) = index.numbers
+        where, row, _ = best_rows(shards, index)
         del index
-        self._where, self._row, self.points = where[numbers], row[numbers], len(keys)
+        self._where, self._row = where[numbers], row[numbers]
+        self.points = len(keys)
         if (self._where < 0).any():
             raise StoreError(
                 "the store lacks some of the planned points; run the same command again"
@@ -56,13 +58,13 @@ class Sources:
 
     def pieces(self, names: list[str]) -> Iterator[Piece]:
         """(positions in the sweep, their values, their organism), shard by shard."""
-        order, codes = np.argsort(self._where, kind="stable").astype(np.int32), origins(self.shards)
+        order = np.argsort(self._where, kind="stable").astype(np.int32)
+        codes = origins(self.shards)
         each = np.split(order, np.cumsum(self._counts[self._counts > 0])[:-1])
         for shard, own in zip(self.shards, each, strict=True):
             positions = own[np.argsort(self._row[own], kind="stable")].astype(np.int64)
-            for which, values in read_rows(
-                shard.path, self._row[positions].astype(np.int64), names
-            ):
+            rows = self._row[positions].astype(np.int64)
+            for which, values in read_rows(shard.path, rows, names):
                 values["origin"] = np.full(len(positions[which]), codes.index(origins([shard])[0]))
                 yield positions[which], without_errors(shard, values), shard.space
 
@@ -70,17 +72,14 @@ class Sources:
 def _spill(pieces: Iterator[Piece], step: int, scratch: Path) -> None:
     for positions, values, space in pieces:
         slabs = positions // step
-        order = np.argsort(slabs, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(slabs[order])) + 1):
+        for rows in rows_by_value(slabs):
             share = {name: array[rows] for name, array in values.items()}
             with (scratch / str(slabs[rows[0]])).open("ab") as file:
                 pickle.dump((positions[rows], share, space), file, protocol=5)
 
 
 def _read_back(path: Path) -> Iterator[Piece]:
-    with path.open("rb") as file:
-        while file.peek(1):
-            yield pickle.load(file)
+    yield from read_pickles(path)
     path.unlink()
 
 
@@ -88,11 +87,14 @@ def gather(
     sources: Sources, contents: Contents, step: int, scratch: Path
 ) -> Iterator[tuple[int, Values]]:
     """Slabs of `step` points, each with its first position."""
-    pieces, spilled = sources.pieces(list(contents.variables)), sources.points > step
+    pieces = sources.pieces(list(contents.variables))
+    spilled = sources.points > step
     if spilled:
         _spill(pieces, step, scratch)
     for slab, start in enumerate(range(0, sources.points, step)):
         into = contents.blank(min(step, sources.points - start))
-        for positions, values, space in _read_back(scratch / str(slab)) if spilled else pieces:
+        if spilled:
+            pieces = _read_back(scratch / str(slab))
+        for positions, values, space in pieces:
             contents.place(into, positions - start, values, space)
         yield start, into

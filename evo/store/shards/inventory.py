@@ -27,7 +27,7 @@ def is_intact(name: str, checksums: Checksums) -> bool:
 
 
 def take_inventory(results: Results, checksums: Checksums) -> Inventory:
-    """Checksums come first, as HDF5 may crash on a damaged file or read it without a word."""
+    """The store's shards. Checksums come first: HDF5 may crash on damage, or read past it."""
     names = shard_files(results)
     damaged = [name for name in names if not is_intact(name, checksums)]
     shards = [read_shard(results.root / name) for name in names if name not in damaged]
@@ -42,9 +42,8 @@ def best_rows(shards: list[Shard], index: KeyIndex) -> tuple[Indices, Indices, B
     """
     where, row = np.full((2, index.count), -1, np.int32)
     solved = np.zeros(index.count, bool)
-    for n in sorted(
-        range(len(shards)), key=lambda n: (shards[n].level, shards[n].is_current, shards[n].points)
-    ):
+    merit = [(shard.level, shard.is_current, shard.points) for shard in shards]
+    for n in sorted(range(len(shards)), key=merit.__getitem__):
         keys, ok = shards[n].read()
         numbers = index.find(keys)
         rows = np.flatnonzero(numbers >= 0)

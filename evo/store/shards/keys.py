@@ -17,9 +17,8 @@ class KeyIndex:
 
         order = np.argsort(word(0)).astype(np.int32)
         high, low = word(0)[order], word(1)[order]
-        if (
-            (high[1:] == high[:-1]) & (low[1:] != low[:-1])
-        ).any():  # the first word nearly always decides
+        # The first word nearly always decides.
+        if ((high[1:] == high[:-1]) & (low[1:] != low[:-1])).any():
             within = np.lexsort((low, high))
             order, low = order[within], low[within]
         first = np.ones(len(order), bool)
@@ -27,9 +26,8 @@ class KeyIndex:
         self._high, self._low = (high, low) if first.all() else (high[first], low[first])
         numbers = np.empty(len(order), np.int32)
         numbers[order] = np.cumsum(first, dtype=np.int32) - 1
-        self.numbers: list[Indices] = np.split(numbers, np.cumsum([*map(len, groups)], dtype=int))[
-            :-1
-        ]
+        ends = np.cumsum([len(keys) for keys in groups], dtype=int)
+        self.numbers: list[Indices] = np.split(numbers, ends)[:-1]
         self.count = len(self._high)
 
     def find(self, keys: Keys) -> Ints:
@@ -42,6 +40,12 @@ class KeyIndex:
             place[rows] += 1
             rows = rows[~same & (place[rows] < self.count)]
         return found
+
+
+def rows_by_value(values: Ints) -> list[Ints]:
+    """The positions of each distinct value, from the lowest value up."""
+    order = np.argsort(values, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
 
 
 def first_occurrences(numbers: Indices) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 from evo.analysis.variables import NUMBER, Caveat, Fate, Stability, Variable
 from evo.model.arrays import Floats, Values
 from evo.store.files import StoreError
+from evo.store.provenance import joined_versions
 from evo.store.shards.shard import Shard
 
 ORIGIN = Variable("the entry of the attribute `origins` that solved the point", NUMBER)
@@ -31,12 +32,10 @@ def origins(shards: Iterable[Shard]) -> list[tuple[str, str]]:
 def described(found: list[tuple[str, str]]) -> dict[str, str]:
     """A dataset's attributes. Where the origins differ in something, all are named."""
     entries = [{"engine_fingerprint": code, "versions": json.loads(text)} for code, text in found]
-    versions: dict[str, dict[str, None]] = {}
-    for name, version in (pair for _, text in found for pair in json.loads(text).items()):
-        versions.setdefault(name, {})[version] = None
+    versions = joined_versions(json.loads(text) for _, text in found)
     return {
         "engine_fingerprint": ", ".join(dict.fromkeys(code for code, _ in found)),
-        "versions": json.dumps({name: ", ".join(each) for name, each in versions.items()}),
+        "versions": json.dumps(versions),
         "origins": json.dumps(entries),
     }
 
@@ -94,7 +93,7 @@ def _point_by_point(name: str, old: Floats, new: Floats, slack: float) -> list[t
 
 
 def _on_average(name: str, old: Floats, new: Floats) -> list[str]:
-    """Under drift the same point may take another path, but not one that leans either way."""
+    """A line if the replicates moved mostly one way: under drift each may take another path."""
     signs = np.sign(np.nan_to_num(new, nan=1e300) - np.nan_to_num(old, nan=1e300))
     signs[np.isclose(old, new, 1e-9, 1e-12, equal_nan=True)] = 0
     if abs(signs.sum()) <= _STANDARD_ERRORS * np.abs(signs).sum() ** 0.5:
@@ -113,22 +112,17 @@ def compare(
     name_point: Callable[[int], str],
 ) -> None:
     """Raises StoreError where the same points, solved by both codes, disagree."""
-    lines, solved = [], np.flatnonzero(new["status"] == 0)
-    lines += [
-        f"{name_point(row)}: it can no longer be solved"
-        for row in np.flatnonzero(new["status"]).tolist()
-    ]
+    solved, failed = np.flatnonzero(new["status"] == 0), np.flatnonzero(new["status"])
+    lines = [f"{name_point(row)}: it can no longer be solved" for row in failed.tolist()]
     for name in (x for x in old if old[x].dtype.kind == "f" and x not in _NOT_COMPARED):
         one, other = old[name][solved], new[name][solved]
         if drifts and not name.startswith("deterministic"):
             lines += _on_average(name, one, other)
         else:
-            lines += [
-                f"{name_point(solved[row])}: {text}"
-                for row, text in _point_by_point(name, one, other, slack)
-            ]
+            for row, text in _point_by_point(name, one, other, slack):
+                lines.append(f"{name_point(solved[row])}: {text}")
     if lines:
-        more = f"; and {len(lines) - _SHOWN} more" * (len(lines) > _SHOWN)
+        more = f"; and {len(lines) - _SHOWN} more" if len(lines) > _SHOWN else ""
         raise StoreError(
             f"{sweep}: the reused points disagree with today's code, so its datasets were not "
             f"written. Run without --reuse to solve them again. {'; '.join(lines[:_SHOWN])}{more}"

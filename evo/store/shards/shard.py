@@ -64,7 +64,8 @@ class Shard:
     @property
     def is_current(self) -> bool:
         """Whether this installation would give its points the same numbers."""
-        now, drifts = provenance(), "deterministic_wait_time" in self.variables
+        now = provenance()
+        drifts = "deterministic_wait_time" in self.variables
         same_draws = not drifts or sampler(self.versions) == sampler(now["versions"])
         return self.fingerprint == now["engine_fingerprint"] and same_draws
 
@@ -78,9 +79,8 @@ class Shard:
 def _may_be_miscomputed(file: Dataset) -> NDArray[np.bool_]:
     """The points of a doubtful shard at which a false verdict may have spoilt the numbers too."""
     names = file.variables
-    found = np.full(
-        len(file.dimensions["point"]), "threshold" in names or "equilibrium_count" in names
-    )
+    has_searched = "threshold" in names or "equilibrium_count" in names
+    found = np.full(len(file.dimensions["point"]), has_searched)
     found |= file["caveats"][:] & Caveat.EXTINCT > 0  # it may have been only one deme
     if "target_count" in names:
         found |= file["target_count"][:] == 0
@@ -94,7 +94,7 @@ def _may_be_miscomputed(file: Dataset) -> NDArray[np.bool_]:
 
 
 def read_shard(path: Path) -> Shard | None:
-    """Of a verified file. None if a later version of evo wrote it."""
+    """What a verified file holds, or None if a later version of evo wrote it."""
     with open_file(path) as file:
         if file.format_version > FORMAT_VERSION:
             return None
@@ -211,7 +211,7 @@ def solve_shard(
         file.setncatts({"format_version": np.int32(FORMAT_VERSION), **own, **origin})
         _write_labels(file, task.parts)
         write_coordinates(file, {"time": contents.time} | contents.coordinates())
-        variables = {name: declare(file, contents, name, ("point",)) for name in contents.variables}
+        variables = {x: declare(file, x, v, ("point",)) for x, v in contents.variables.items()}
         shape, start = (len(file.dimensions["point"]),), 0
         for values in _solved(task, max(1, BYTES_AT_ONCE // contents.bytes_a_point), progress):
             for name, variable in variables.items():

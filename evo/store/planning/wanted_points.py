@@ -13,8 +13,8 @@ from evo.model.points import Keys, content_keys
 from evo.store.files import digest
 from evo.store.layout import Coordinate, Layout, contents_of, layout_of
 from evo.store.limits import MAX_OUTPUT_BYTES, readable_size
-from evo.store.planning import samples
-from evo.store.planning.samples import Blocks
+from evo.store.planning import spot_checks
+from evo.store.planning.spot_checks import Blocks
 
 if TYPE_CHECKING:
     from evo.config import Study, Sweep
@@ -26,46 +26,38 @@ FILE_BYTES = 40_000
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedPoints:
     """One sweep's points."""
 
     layout: Layout
     blocks: Blocks
     keys: Keys  # in the flat order of the sweep's shape
     #: Points that are solved again, by their purpose. Their one axis holds their positions.
-    samples: "dict[str, Wanted]" = field(default_factory=dict)
+    samples: "dict[str, WantedPoints]" = field(default_factory=dict)
 
-    @property
-    def drifts(self) -> bool:
-        return "replicate" in self.layout.dims
-
-    def with_sample(self, purpose: str, rows: Ints) -> "Wanted":
-        if not (blocks := samples.blocks_at(self.blocks, rows, purpose)):
+    def with_sample(self, purpose: str, rows: Ints) -> "WantedPoints":
+        if not (blocks := spot_checks.blocks_at(self.blocks, rows, purpose)):
             return self
         contents = contents_of((block.spec for block in blocks), "summary")
-        position = Coordinate(
-            "point", rows, {"long_name": "row of summary.csv, from 0", "units": NUMBER}
-        )
-        layout = Layout(
-            self.layout.name, ("point",), rows.shape, {"point": position}, contents, "{}", (), ()
-        )
-        sample = Wanted(layout, blocks.copy, _keys(blocks.copy, len(rows)))
+        attrs = {"long_name": "row of summary.csv, from 0", "units": NUMBER}
+        axes = {"point": Coordinate("point", rows, attrs)}
+        layout = Layout(self.layout.name, ("point",), rows.shape, axes, contents)
+        sample = WantedPoints(layout, blocks.copy, _keys(blocks.copy, len(rows)))
         return replace(self, samples=self.samples | {purpose: sample})
 
-    def with_check(self, reused: Booleans) -> "Wanted":
-        """Replicates are compared on average, which takes many."""
-        count, least = (1000, 60) if self.drifts else (samples.USUAL_COUNT, 1)
-        rows = samples.lowest(self.keys, count, reused)
-        return self.with_sample(
-            "check", samples.affordable(self.blocks, self.keys, rows, "check", least)
-        )
+    def with_check(self, reused: Booleans) -> "WantedPoints":
+        """With a sample of the reused points. Under drift it is large, to compare averages."""
+        count, least = (1000, 60) if self.layout.drifts else (spot_checks.USUAL_COUNT, 1)
+        rows = spot_checks.lowest(self.keys, count, reused)
+        rows = spot_checks.affordable(self.blocks, self.keys, rows, "check", least)
+        return self.with_sample("check", rows)
 
     @property
     def level(self) -> int:
         return KEEP.index(self.layout.contents.keep)
 
     def digest(self) -> str:
-        """Changes whenever the sweep's datasets would, the code aside."""
+        """A checksum that changes whenever the sweep's datasets would, the code aside."""
         layout = self.layout
         content = hashlib.sha256(self.keys.data)
         for coordinate in layout.axes.values():
@@ -94,26 +86,31 @@ def _keys(blocks: Blocks, size: int) -> Keys:
     return keys
 
 
-def wanted_of(sweep: "Sweep", layout: Layout) -> Wanted:
-    wanted, asked = Wanted(layout, sweep.blocks, _keys(sweep.blocks, layout.size)), sweep.audit
-    count = layout.size if asked == "all" else samples.USUAL_COUNT if asked is None else int(asked)
-    rows = samples.lowest(wanted.keys, 0 if wanted.drifts else count)
+def wanted_of(sweep: "Sweep", layout: Layout) -> WantedPoints:
+    """A sweep's points, with the sample of them that is audited."""
+    wanted = WantedPoints(layout, sweep.blocks, _keys(sweep.blocks, layout.size))
+    if layout.drifts:
+        return wanted
+    asked = sweep.audit
+    usual = spot_checks.USUAL_COUNT
+    count = layout.size if asked == "all" else usual if asked is None else int(asked)
+    rows = spot_checks.lowest(wanted.keys, count)
     if asked is None:
-        rows = samples.affordable(sweep.blocks, wanted.keys, rows, "audit")
+        rows = spot_checks.affordable(sweep.blocks, wanted.keys, rows, "audit")
     if not len(rows):
         return wanted
     audited = replace(layout, sections=(*layout.sections, "audit"))
     return replace(wanted, layout=audited).with_sample("audit", rows)
 
 
-def with_samples(wanted: dict[str, Wanted]) -> dict[str, Wanted]:
+def with_samples(wanted: dict[str, WantedPoints]) -> dict[str, WantedPoints]:
     """Each sample as a sweep of its own, under a name that no sweep can have."""
     return wanted | {
         f"{name}/{why}": x for name, each in wanted.items() for why, x in each.samples.items()
     }
 
 
-def wanted_by(study: "Study") -> dict[str, Wanted]:
+def wanted_by_sweep(study: "Study") -> dict[str, WantedPoints]:
     layouts = {
         name: layout_of(sweep, (block.spec for block in sweep.blocks()))
         for name, sweep in study.sweeps.items()
