@@ -45,7 +45,7 @@ def check_report(study: "Study") -> None:
         check_focus(study)
     if study.report.get("figures") == "paper":
         from evo.config.errors import StudyError
-        from evo.report.data.paper_needs import shortfall_of_study
+        from evo.report.data.paper_sweeps import shortfall_of_study
 
         if message := shortfall_of_study(study):
             raise StudyError(f"{study.path}: {message}")

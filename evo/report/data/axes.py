@@ -13,7 +13,6 @@ from evo.model.arrays import Floats, Ints
 from evo.report.data.words import count, number
 
 Array = NDArray[Any]
-Mask = NDArray[np.bool_]
 MOST_NAMED = 8  # labels that fit side by side under a panel
 POINTS_AT_ONCE = 2**17
 
@@ -57,7 +56,7 @@ class Axis:
         return self.is_design and not self.numeric and self.size <= MOST_NAMED
 
     @cached_property
-    def telling_column(self) -> "Axis | None":
+    def identifying_column(self) -> "Axis | None":
         """For rows that have only numbers, a column in which no two of them agree."""
         columns = self.varying_columns if self.numeric else []
         return next((c for c in columns if len(np.unique(c.values)) == self.size), None)
@@ -65,8 +64,8 @@ class Axis:
     @cached_property
     def order(self) -> Ints:
         """The positions in drawing order: numbers rising, labels as written."""
-        if self.telling_column is not None and len(self.varying_columns) == 1:
-            return self.telling_column.order
+        if self.identifying_column is not None and len(self.varying_columns) == 1:
+            return self.identifying_column.order
         return np.argsort(self.values, kind="stable") if self.numeric else np.arange(self.size)
 
     @cached_property
@@ -122,10 +121,9 @@ def shape_of(axes: Iterable[Axis]) -> tuple[int, ...]:
 
 
 def spans(size: int) -> list[slice]:
-    """So many points, in runs that take little memory."""
-    return [
-        slice(start, min(start + POINTS_AT_ONCE, size)) for start in range(0, size, POINTS_AT_ONCE)
-    ]
+    """Slices that cover so many points, in runs that take little memory."""
+    starts = range(0, size, POINTS_AT_ONCE)
+    return [slice(start, min(start + POINTS_AT_ONCE, size)) for start in starts]
 
 
 def positions(axes: Axes, axis: Axis, rows: Ints) -> Ints:

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from evo.model.arrays import Floats, Ints
-from evo.report.data.axes import Axes, Axis, Mask, evenly, shape_of
+from evo.model.arrays import Booleans, Floats, Ints
+from evo.report.data.axes import Axes, Axis, evenly, shape_of
 from evo.report.data.words import differ, listed
 from evo.report.sections.slopes import MUTATION_RATE
 
@@ -19,14 +19,14 @@ class Quantity:
     label: str
     axes: Axes
     values: Floats
-    failed: Mask
+    failed: Booleans
     missing: str  # what NaN means at a point that was solved
     zero: str | None = None  # what 0 means, if it is a case of its own
     classes: tuple[str, ...] = ()  # if the values number classes, their names
     is_share: bool = False
     band: tuple[str, Floats, Floats] | None = None
     reference: tuple[str, Floats] | None = None
-    focus: Mask | None = None  # the points that a slice should pass through
+    focus: Booleans | None = None  # the points that a slice should pass through
     failure: str = "failed"  # what is said of a point that has no result
     noise: float = 0.0  # a difference no larger may be the solver's error
     chance: float = 0.0  # and one no larger than this may be luck, where runs are pooled
@@ -37,11 +37,8 @@ class Quantity:
 
         def rank(axis: Axis) -> tuple[bool, bool, int]:
             ordered = axis.numeric and not axis.is_chance
-            return (
-                ordered and axis.size > 2,
-                axis.label == MUTATION_RATE and axis.size > 4,
-                axis.size,
-            )
+            is_rate = axis.label == MUTATION_RATE
+            return ordered and axis.size > 2, is_rate and axis.size > 4, axis.size
 
         return sorted((axis for axis in self.axes if axis.size > 1), key=rank, reverse=True)
 
@@ -51,6 +48,16 @@ class Quantity:
         missing = np.isnan(self.values[~self.failed])
         partly = bool(missing.any() and not missing.all())
         return bool(self.varying) and (differ(self.values, self.noise) or partly)
+
+    @property
+    def is_missing(self) -> Booleans:
+        """The points that were solved, but have no value."""
+        return np.asarray(np.isnan(self.values) & ~self.failed)
+
+    @property
+    def is_ordinary(self) -> Booleans:
+        """The points with a finite value, other than a 0 that is a case of its own."""
+        return np.asarray(np.isfinite(self.values) & ((self.values != 0) | (not self.zero)))
 
     def needs_log(self, rows: Ints, span: float) -> bool:
         """Whether these values differ by more than a factor `span`, with most at the low end."""
@@ -75,7 +82,7 @@ class View:
     held: str = ""  # the slice, for the figure itself
 
 
-def _slice(informative: Mask, held: list[int]) -> tuple[int, ...]:
+def _slice(informative: Booleans, held: list[int]) -> tuple[int, ...]:
     """The middle of the held axes or, if nothing is to be seen there, the fullest slice."""
     others = tuple(n for n in range(informative.ndim) if n not in held)
     filled = informative.sum(axis=others)
@@ -92,7 +99,7 @@ def view(quantity: Quantity, limits: dict[Axis, int]) -> View:
     held = [n for n, axis in enumerate(axes) if axis not in limits]
     index: list[int | slice] = [slice(None)] * len(axes)
     if held:
-        informative = np.isfinite(quantity.values) & ((quantity.values != 0) | (not quantity.zero))
+        informative = quantity.is_ordinary
         if quantity.focus is not None and (informative & quantity.focus).any():
             informative &= quantity.focus
         for n, position in zip(held, _slice(informative.reshape(rows.shape), held), strict=True):
@@ -109,7 +116,6 @@ def view(quantity: Quantity, limits: dict[Axis, int]) -> View:
         result.notes.append(f"{result.held}.")
     for axis, kept in zip(limits, shown, strict=True):
         if len(kept) < axis.size:
-            result.notes.append(
-                f"{len(kept)} of the {axis.size:,} values of {axis.label} are shown."
-            )
+            note = f"{len(kept)} of the {axis.size:,} values of {axis.label} are shown."
+            result.notes.append(note)
     return result

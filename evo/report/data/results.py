@@ -13,8 +13,8 @@ import numpy as np
 
 from evo.analysis.accuracy import resolution
 from evo.analysis.variables import Caveat, Fate, Stability, Status
-from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Axis, Mask, shape_of, spans
+from evo.model.arrays import Booleans, Floats
+from evo.report.data.axes import Array, Axis, shape_of, spans
 from evo.report.data.focus import DERIVED
 from evo.report.data.words import differ, number
 from evo.sections import SECTIONS
@@ -73,14 +73,12 @@ class SweepResults:
         if name in self:
             return read_points(self._file[name], self.shape, self.span.start, self.span.stop)
         if name == "relaxation_time":
-            return -1 / np.where(
-                self["stability"] == Stability.STABLE, self["leading_eigenvalue"], np.nan
-            )
+            stable = self["stability"] == Stability.STABLE
+            return -1 / np.where(stable, self["leading_eigenvalue"], np.nan)
         if name == "load":
             best = self["final_best_viability"]
-            return np.maximum(
-                1 - self["final_mean_viability"] / np.where(best > 0, best, np.nan), 0
-            )
+            relative = self["final_mean_viability"] / np.where(best > 0, best, np.nan)
+            return np.maximum(1 - relative, 0)
         variable, *place = self._alleles[name][1:]
         with open_file(self.folder / "alleles.nc") as dataset:
             return np.asarray(dataset[variable][(..., *place)]).reshape(-1)[self.span]
@@ -90,41 +88,33 @@ class SweepResults:
         """Some columns of alleles.csv: the meaning, the variable and the place in it."""
         if not (self.folder / "alleles.nc").exists():
             return {}
-        labels, found = self.read("alleles.nc", "locus", "allele", "locus_pair"), dict[str, Any]()
+        labels = self.read("alleles.nc", "locus", "allele", "locus_pair")
         frequency, linkage = "final_allele_frequency", "final_linkage_disequilibrium"
         with (self.folder / "alleles.csv").open(encoding="utf-8", newline="") as file:
             columns = set(next(csv.reader(file)))
+        found: dict[str, tuple[Any, ...]] = {}
         for row, locus in enumerate(labels["locus"]):
-            own = [
-                (n, x)
-                for n, x in enumerate(labels["allele"])
-                if f"{frequency}_{locus}_{x}" in columns
-            ]
-            where = f" at {'locus ' * (not isinstance(locus, str))}{locus}" * (
-                len(labels["locus"]) > 1
-            )
-            for n, allele in own[-_MOST_ALLELES:][len(own) == 2 :]:
-                found[f"{frequency}_{locus}_{allele}"] = (
-                    f"final frequency of {allele}{where}",
-                    frequency,
-                    row,
-                    n,
-                )
-        pairs = enumerate(labels["locus_pair"])
-        return found | {
-            f"{linkage}_{x}": (f"final linkage disequilibrium of loci {x}", linkage, n)
-            for n, x in pairs
-        }
+            where = f" at {locus}" if isinstance(locus, str) else f" at locus {locus}"
+            if len(labels["locus"]) == 1:
+                where = ""
+            names = [f"{frequency}_{locus}_{allele}" for allele in labels["allele"]]
+            own = [n for n, name in enumerate(names) if name in columns]
+            if len(own) == 2:  # the first's frequency follows from the second's
+                del own[0]
+            for n in own[-_MOST_ALLELES:]:
+                meaning = f"final frequency of {labels['allele'][n]}{where}"
+                found[names[n]] = meaning, frequency, row, n
+        for n, pair in enumerate(labels["locus_pair"]):
+            found[f"{linkage}_{pair}"] = f"final linkage disequilibrium of loci {pair}", linkage, n
+        return found
 
     @cached_property
     def derived(self) -> dict[str, str]:
         """What the report offers beside the summary, each with its meaning."""
-        known = {
-            name: text
-            for name, text in DERIVED.items()
-            if name != "load" or "final_best_viability" in self
-        }
-        return {name: text for name, (text, *_) in self._alleles.items()} | known
+        found = {name: text for name, (text, *_) in self._alleles.items()} | DERIVED
+        if "final_best_viability" not in self:
+            del found["load"]
+        return found
 
     @cached_property
     def summaries(self) -> list[str]:
@@ -144,15 +134,12 @@ class SweepResults:
     def read(self, file: str, *names: str) -> dict[str, Array]:
         """Whole variables of another of the sweep's files: these, or else all."""
         with open_file(self.folder / file) as dataset:
-            return {
-                x: read_values(dataset[x])
-                for x in names or dataset.variables
-                if x in dataset.variables
-            }
+            found = (x for x in names or dataset.variables if x in dataset.variables)
+            return {name: read_values(dataset[name]) for name in found}
 
     @cached_property
     def fate(self) -> Array:
-        """Results of the first release have none, and show only the takeovers."""
+        """Each point's fate. Results of the first release have none, and show only takeovers."""
         if "fate" in self:
             return self["fate"]
         return np.where(self["takeover_time"] >= 0, Fate.TOOK_OVER, Fate.UNKNOWN)
@@ -177,7 +164,7 @@ class SweepResults:
         return str(self._file.getncattr(name)) if name in self._file.ncattrs() else ""
 
     @cached_property
-    def failed(self) -> Mask:
+    def failed(self) -> Booleans:
         return np.asarray(self["status"] != Status.OK)
 
     @cached_property
@@ -192,7 +179,7 @@ class SweepResults:
     def has_drift(self) -> bool:
         return any(axis.kind == "replicate" for axis in self.axes)
 
-    def has_caveat(self, caveat: Caveat) -> Mask:
+    def has_caveat(self, caveat: Caveat) -> Booleans:
         return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
 
     def resolution(self, name: str, values: Floats) -> float:
@@ -214,7 +201,7 @@ class SweepResults:
         return any(f"{path}.".startswith(label) or label.startswith(f"{path}.") for label in labels)
 
     @cached_property
-    def ended_below_half(self) -> Mask:
+    def ended_below_half(self) -> Booleans:
         """Where the target held one half at some time, but clearly less at the end."""
         below = self["final_target_frequency"] < 0.5 - 1e-6
         return np.asarray((self["takeover_time"] >= 0) & below)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evo.report.figures.choice import overview
     from evo.report.figures.comparisons import against_theory, criteria, peak_timing
-    from evo.report.figures.courses import distribution, peak_course, trajectories
     from evo.report.figures.curves import lines
     from evo.report.figures.questions import (
         bifurcation_diagram,
@@ -19,9 +18,10 @@ if TYPE_CHECKING:
         phase_diagram,
     )
     from evo.report.figures.scatter import plane
+    from evo.report.figures.time_courses import distribution, peak_course, trajectories
 
 #: Those that hold the functions above.
-MODULES = ("choice", "curves", "scatter", "comparisons", "courses", "questions")
+MODULES = ("choice", "curves", "scatter", "comparisons", "time_courses", "questions")
 
 
 def __getattr__(name: str) -> Any:

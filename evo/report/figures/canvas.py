@@ -29,7 +29,7 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def tick_text(value: float, _: Any = None, powers: bool = False) -> str:
-    """Powers of ten in Unicode, which spares matplotlib's slow parser of mathematics."""
+    """A tick's label. Powers of ten are in Unicode, as matplotlib parses mathematics slowly."""
     mantissa, _, exponent = number(value, 10).partition("e")
     if powers and value > 0 and not 0.1 <= value <= 1000:
         digits, _, power = f"{value:.6e}".partition("e")
@@ -119,22 +119,15 @@ class Canvas:
         top += 0.17 * len(lines) + (0.08 if lines else 0)
         self.height = top + rows * height + (rows - 1) * gap[1] + bottom
         self.figure = Figure((WIDTH, self.height), dpi=DPI)
-        self.left, self.right, self.top, self.bottom = (
-            left,
-            WIDTH - right,
-            self.height - top,
-            bottom,
-        )
+        self.left, self.right = left, WIDTH - right
+        self.top, self.bottom = self.height - top, bottom
         self.panel_width = width = (self.right - left - (columns - 1) * gap[0]) / columns
-        self.panels = [
-            self.add(
-                left + n % columns * (width + gap[0]),
-                self.top - height - n // columns * (height + gap[1]),
-                width,
-                height,
-            )
-            for n in range(panels or rows * columns)
-        ]
+        self.panels = []
+        for n in range(panels or rows * columns):
+            row, column = divmod(n, columns)
+            x = left + column * (width + gap[0])
+            y = self.top - height - row * (height + gap[1])
+            self.panels.append(self.add(x, y, width, height))
         if lines:
             self.text(0.12, self.height - 0.1, "\n".join(lines), va="top", color=MUTED, size=8.5)
 

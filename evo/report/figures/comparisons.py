@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes as Panel
 
-from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Mask
+from evo.model.arrays import Booleans, Floats
+from evo.report.data.axes import Array
 from evo.report.figures.canvas import Canvas, colour_scale, key, set_ticks, tick_text, widened
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.scatter import dot_area, thin
@@ -33,14 +33,13 @@ def _diagonal(panel: Panel, values: Floats, x_label: str, y_label: str) -> None:
 
 
 def against_theory(
-    wait: Floats, theory: Floats, applies: Mask, slopes: dict[str, Array] | None
+    wait: Floats, theory: Floats, applies: Booleans, slopes: dict[str, Array] | None
 ) -> Drawing:
     rows, notes = thin(np.flatnonzero((wait > 0) & np.isfinite(theory)))
     fits = np.empty(0, np.int64)
     if slopes is not None:
-        fits = np.flatnonzero(
-            np.isfinite(slopes["fitted_slope"] + slopes["wait_time_slope_theory"])
-        )
+        both = slopes["fitted_slope"] + slopes["wait_time_slope_theory"]
+        fits = np.flatnonzero(np.isfinite(both))
     canvas = Canvas(1, 2, 3.1) if len(fits) else Canvas(height=3.1, left=2.7, right=2.4)
     panel = canvas.panels[0]
     others, own = rows[~applies[rows]], rows[applies[rows]]
@@ -50,15 +49,12 @@ def against_theory(
     if others.size and own.size:
         notes.append(f"Grey: {GAP} does not apply, as where the target is seeded or r is too high.")
     _diagonal(panel, np.r_[theory[rows], wait[rows]], "critical time ln(D/v)/D", "wait time")
-    caption = [
-        "Measured wait times against the critical time, which ignores mating and gene flow.",
-        *notes,
-    ]
+    subject = "Measured wait times against the critical time, which ignores mating and gene flow."
+    caption = [subject, *notes]
     if slopes is not None and len(fits):
         fits, notes = thin(fits)
-        expected, fitted, limit = (
-            slopes[name][fits] for name in ("wait_time_slope_theory", "fitted_slope", "limit_slope")
-        )
+        expected = slopes["wait_time_slope_theory"][fits]
+        fitted, limit = slopes["fitted_slope"][fits], slopes["limit_slope"][fits]
         panel = canvas.panels[1]
         _dots(panel, expected, fitted, color=ORANGE, marker="s")
         _dots(panel, expected, limit, color=BLUE, s=0.5 * dot_area(len(fits)))
@@ -88,7 +84,7 @@ def peak_timing(time: Floats, takeover: Floats, height: Floats) -> Drawing:
     return Drawing(canvas.figure, " ".join([subject, "Dashed: equality.", *notes]))
 
 
-def criteria(eigenvalue: Floats, margin: Floats, compared: Mask, disagree: Mask) -> Drawing:
+def criteria(eigenvalue: Floats, margin: Floats, compared: Booleans, disagree: Booleans) -> Drawing:
     rows, notes = thin(np.flatnonzero(compared))
     canvas = Canvas(height=3.1, left=1.0, right=2.1)
     (panel,) = canvas.panels

@@ -70,20 +70,22 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
         common = np.fmax.reduce(reference[1][rows])
         shared = np.allclose(common, np.fmin.reduce(reference[1][rows]), atol=0, equal_nan=True)
         if shared:
-            _refer(panel, x, ruler.heights(common), INK, joined)
+            _draw_reference(panel, x, ruler.heights(common), INK, joined)
     for n, (line, colour) in enumerate(zip(rows, colours, strict=True)):
         lane = (n + 0.5) / len(rows)
-        at = x + (0.15 if joined else 0.4) * (lane - 0.5) * (across.spacing == "ordinal")
+        at = x
+        if across.spacing == "ordinal":  # side by side, so that they do not hide one another
+            at = x + (0.15 if joined else 0.4) * (lane - 0.5)
         _draw(panel, ruler, at, line, colour, joined)
         if reference and not shared:
-            _refer(panel, at, ruler.heights(reference[1][line]), colour, joined)
+            _draw_reference(panel, at, ruler.heights(reference[1][line]), colour, joined)
         ruler.mark(panel, at, line, colour if hue else MUTED, lane)
     canvas.label_edges(across.label, quantity.label)
     canvas.legend(entries, shortened(hue.label, LABEL + 4) if hue else "")
     return Drawing(canvas.figure, " ".join([subject, *shown.notes]))
 
 
-def _refer(panel: Panel, x: Floats, y: Floats, colour: Any, joined: bool) -> None:
+def _draw_reference(panel: Panel, x: Floats, y: Floats, colour: Any, joined: bool) -> None:
     """The theory's values: a dashed line, or a dash at each value where no line can be drawn."""
     lone = not joined or np.isfinite(y).sum() == 1
     panel.plot(x, y, "_" if lone else "--", color=colour, linewidth=1, markersize=14, zorder=3)

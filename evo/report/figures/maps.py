@@ -24,7 +24,8 @@ def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, lis
     colours = np.zeros((*rows.shape, 4))
     zero = (values == 0) & bool(quantity.zero)
     plain = np.isfinite(values) & ~zero
-    norm, entries = None, list[Entry]()
+    norm = None
+    entries: list[Entry] = []
     if quantity.classes:
         classes = values[plain].astype(np.int64)
         colours[plain] = to_rgba_array(CLASS_COLOURS)[classes]
@@ -36,10 +37,8 @@ def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, lis
         colours[plain] = SEQUENTIAL(norm(values[plain]))
     if (np.isnan(values) & ~failed).any():
         entries.append((Patch(fc=PAPER, ec=RULE, hatch=HATCH), quantity.missing))
-    for mask, colour, label in (
-        (zero, ZERO, quantity.zero or ""),
-        (failed, FAILED, quantity.failure),
-    ):
+    special = (zero, ZERO, quantity.zero or ""), (failed, FAILED, quantity.failure)
+    for mask, colour, label in special:
         if mask.any():
             colours[mask] = to_rgba(colour)
             entries.append((Patch(color=colour), label))

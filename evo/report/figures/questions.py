@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from evo.analysis.variables import Stability
-from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Mask
+from evo.model.arrays import Booleans, Floats
+from evo.report.data.axes import Array
 from evo.report.data.quantity import Quantity, view
 from evo.report.data.words import shortened
 from evo.report.figures.canvas import Canvas, Entry, key, set_ticks, text_width
@@ -19,11 +19,12 @@ _BEFORE = "#cfe3f1"
 
 
 def phase_diagram(
-    quantity: Quantity, asked: dict[str, Any], unchanged: Mask, before: str, after: str
+    quantity: Quantity, asked: dict[str, Any], unchanged: Booleans, before: str, after: str
 ) -> Drawing:
     (axis,) = quantity.varying
     canvas = Canvas(right=0.9 + text_width([before, after, "threshold"]))
-    (panel,), order = canvas.panels, axis.order
+    (panel,) = canvas.panels
+    order = axis.order
     x, y = place(panel.xaxis, axis, canvas.panel_width)[order], quantity.values[order]
     set_ticks(panel.yaxis, asked["scale"] == "log" and asked["from"] > 0, 5)
     panel.fill_between(x, asked["from"], y, color=_BEFORE, linewidth=0)
@@ -31,30 +32,26 @@ def phase_diagram(
     panel.plot(x, y, "o-", color=INK, ms=3.5, markevery=None if len(x) <= 60 else len(x) // 30)
     panel.set_ylim(*sorted((asked["from"], asked["to"])))
     entries: list[Entry] = [(Patch(color=_BEFORE), before), (Patch(color=ZERO), after)]
-    canvas.legend(
-        [
-            *entries[:: -1 if asked["to"] > asked["from"] else 1],
-            (key(INK, "o", ms=3.5), "threshold"),
-        ]
-    )
+    if asked["to"] > asked["from"]:  # the key lists the upper region first
+        entries.reverse()
+    canvas.legend([*entries, (key(INK, "o", ms=3.5), "threshold")])
     canvas.label_edges(axis.label, asked["key"])
     caption = f"Phase diagram. The line is the first change on the way from {asked['from']:g}."
     if np.isnan(y).any():
-        reason = (
-            "nothing changes in that range"
-            if unchanged[np.isnan(quantity.values)].all()
-            else "no threshold was found"
-        )
+        reason = "no threshold was found"
+        if unchanged[np.isnan(quantity.values)].all():
+            reason = "nothing changes in that range"
         caption += f" Where it is blank, {reason}."
     return Drawing(canvas.figure, caption)
 
 
 def bifurcation_diagram(quantity: Quantity, each: dict[str, Array]) -> Drawing:
-    """`each` holds (points, equilibria). A lone point's states are set against their viability."""
+    """The steady states (points, equilibria) along an axis, or a lone point's by viability."""
     across = quantity.varying[:1]
     shown = view(quantity, dict.fromkeys(across, 400))
-    rows, canvas = np.atleast_1d(shown.rows), Canvas(right=1.4, heading=shown.held)
-    (panel,), entries = canvas.panels, list[Entry]()
+    rows = np.atleast_1d(shown.rows)
+    canvas = Canvas(right=1.4, heading=shown.held)
+    (panel,) = canvas.panels
     x, y = each["mean_viability"][rows], each["target_frequency"][rows]
     if across:
         x = place(panel.xaxis, across[0], canvas.panel_width)[shown.shown[0], None] + 0 * y
@@ -66,6 +63,7 @@ def bifurcation_diagram(quantity: Quantity, each: dict[str, Array]) -> Drawing:
         (Stability.MARGINAL, SKY, SKY),
         (Stability.STABLE, BLUE, BLUE),
     )
+    entries: list[Entry] = []
     for kind, edge, face in styles:
         if (own := each["stability"][rows] == kind).any():
             style: Any = {"mfc": face, "ms": 4 if len(rows) > 12 else 6, "mew": 0.9}
@@ -73,35 +71,29 @@ def bifurcation_diagram(quantity: Quantity, each: dict[str, Array]) -> Drawing:
             entries.insert(0, (key(edge, "o", "", **style), kind.name.lower()))
     canvas.label_edges(across[0].label if across else "mean viability", "frequency of the target")
     canvas.legend(entries)
-    caption = (
-        "Bifurcation diagram: each mark is a steady state."
-        if across
-        else "Each mark is a steady state."
-    )
+    caption = "Bifurcation diagram: each mark" if across else "Each mark"
+    caption += " is a steady state."
     return Drawing(canvas.figure, " ".join([caption, *shown.notes]))
 
 
 def fates_over_time(fixation: Floats, loss: Floats, runs: int) -> Drawing:
-    canvas, entries = Canvas(height=2.6, right=1.3), list[Entry]()
-    for times, colour, name in ((fixation, BLUE, "fixed"), (loss, ORANGE, "lost")):
+    canvas = Canvas(height=2.6, right=1.3)
+    (panel,) = canvas.panels
+    last = np.nanmax([fixation, loss])
+    for times, colour in ((fixation, BLUE), (loss, ORANGE)):
         distinct, counts = np.unique(times[times >= 0], return_counts=True)
-        last = np.nanmax([fixation, loss])
         heights = np.append(0, np.cumsum(counts)) / runs
-        canvas.panels[0].step(
-            [0, *distinct, last], [*heights, heights[-1]], where="post", color=colour
-        )
-        entries.append((key(colour), name))
-    set_ticks(canvas.panels[0].xaxis)
-    set_ticks(canvas.panels[0].yaxis, most=5)
+        panel.step([0, *distinct, last], [*heights, heights[-1]], where="post", color=colour)
+    set_ticks(panel.xaxis)
+    set_ticks(panel.yaxis, most=5)
     canvas.label_edges("time", "share of the runs")
-    canvas.legend(entries)
-    return Drawing(
-        canvas.figure, "The runs in which the target's haplotypes have been fixed or lost."
-    )
+    canvas.legend([(key(BLUE), "fixed"), (key(ORANGE), "lost")])
+    caption = "The runs in which the target's haplotypes have been fixed or lost."
+    return Drawing(canvas.figure, caption)
 
 
 def indices(variables: list[str], keys: list[str], found: dict[str, Floats], held: str) -> Drawing:
-    """`found` holds (variables, keys)."""
+    """Bars of Sobol's indices, with a panel for each variable. `found` holds (variables, keys)."""
     names = [shortened(text, 30) for text in keys]
     height, left = 0.5 + 0.36 * len(keys), 0.3 + text_width(names)
     canvas = Canvas(1, len(variables), height, left=left, right=1.75, top=0.35, gap=(0.3, 0))
@@ -117,9 +109,8 @@ def indices(variables: list[str], keys: list[str], found: dict[str, Floats], hel
         panel.set_title(shortened(variables[n], int(canvas.panel_width / 0.06)), loc="left", size=8)
     canvas.label_edges("share of the variance", "")
     canvas.legend([(Patch(color=colour), label) for _, colour, label, _ in kinds])
-    return Drawing(
-        canvas.figure, f"Sobol's first-order and total indices, with 95% intervals.{held}"
-    )
+    caption = f"Sobol's first-order and total indices, with 95% intervals.{held}"
+    return Drawing(canvas.figure, caption)
 
 
 def differences(found: dict[str, Floats], accuracy: dict[str, float]) -> Drawing:
@@ -128,26 +119,14 @@ def differences(found: dict[str, Floats], accuracy: dict[str, float]) -> Drawing
     set_ticks(panel.xaxis, log=True)
     for y, (name, values) in enumerate(found.items()):
         panel.axhspan(y - 0.3, y + 0.3, color=PAPER, linewidth=0)
+        style: Any = {"ms": 4, "alpha": 0.6, "rasterized": len(values) > 500}
         for own, colour in ((values <= accuracy[name], BLUE), (values > accuracy[name], VERMILION)):
-            panel.plot(
-                values[own].clip(1e-16),
-                np.full(own.sum(), y),
-                "o",
-                color=colour,
-                ms=4,
-                alpha=0.6,
-                rasterized=len(values) > 500,
-            )
+            panel.plot(values[own].clip(1e-16), np.full(own.sum(), y), "o", color=colour, **style)
         panel.vlines(accuracy[name], y - 0.4, y + 0.4, MUTED)
     panel.set_yticks(range(len(found)), [name.replace("_", " ") for name in found])
     panel.set(xlim=(3e-17, 3), ylim=(len(found) - 0.5, -0.5))
     canvas.label_edges("difference between the two runs", "")
-    canvas.legend(
-        [
-            (key(BLUE, "o", "", ms=4), "audited point"),
-            (key(MUTED, "|", "", ms=10, mew=1.5), "stated accuracy"),
-        ]
-    )
-    return Drawing(
-        canvas.figure, "How far each audited point moved. A difference of 0 is drawn at 1e-16."
-    )
+    dot, bar = key(BLUE, "o", "", ms=4), key(MUTED, "|", "", ms=10, mew=1.5)
+    canvas.legend([(dot, "audited point"), (bar, "stated accuracy")])
+    caption = "How far each audited point moved. A difference of 0 is drawn at 1e-16."
+    return Drawing(canvas.figure, caption)

@@ -36,7 +36,7 @@ def value_text(axis: Axis, position: int) -> str:
 
 def legend_of(axis: Axis, shown: Ints) -> tuple[str, list[str]]:
     """A legend's title and names. Numbered cases go by a column that tells them apart."""
-    if (column := axis.telling_column) is None:
+    if (column := axis.identifying_column) is None:
         return shortened(axis.label, LABEL + 4), [value_text(axis, at) for at in shown]
     title, names = shortened(column.label, LABEL), [value_text(column, at) for at in shown]
     if len(axis.varying_columns) == 1:
@@ -123,8 +123,8 @@ class ValueRuler:
             panel.set_yticks([])
             low, high = 0.0, 1.0
         limits = np.log([low, high]) if self.log else np.array([low, high])
-        above = 0.05 + 0.12 * bool(self.has_missing or self.has_failed)
-        below = 0.04 + 0.11 * bool(self.has_zero)
+        above = 0.05 + (0.12 if self.has_missing or self.has_failed else 0)
+        below = 0.04 + (0.11 if self.has_zero else 0)
         padded = limits + np.array([-below, above]) * (limits[1] - limits[0])
         panel.set_ylim(*(np.exp(padded) if self.log else padded))
         if self.has_missing or self.has_failed:

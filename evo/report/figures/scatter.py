@@ -78,7 +78,8 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
         reference = None
     extra = [*(band[1:] if band else ()), *(reference[1:] if reference else ())]
     ruler = ValueRuler(quantity, rows, *(each[rows] for each in extra))
-    groups, entries, title = [rows], list[Entry](), ""
+    groups, title = [rows], ""
+    entries: list[Entry] = []
     colours = line_colours(hue, hue.size if hue else 1)
     if hue is not None:
         groups = [rows[positions(quantity.axes, hue, rows) == at] for at in hue.order]
@@ -144,24 +145,18 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
         return None
     # Two keys may matter only together, as where a boundary runs along their diagonal.
     best = max(combinations(keys[:8], 2), key=lambda two: _effect(quantity, rows, *two))
-    keys = [*best, *(pair for pair in keys if pair not in best)]
-    if others := [column.label for _, column in keys[2:]]:
+    if others := [pair[1].label for pair in keys if pair not in best]:
         rest = listed(others) if len(others) < 5 else f"{len(others)} other keys"
-        notes.insert(
-            0, f"The two keys with the most effect are shown; points also differ in {rest}."
-        )
+        note = f"The two keys with the most effect are shown; points also differ in {rest}."
+        notes.insert(0, note)
     colours, norm, entries = paint(quantity, rows)
-    upward = keys[1][1]
+    (x_axis, across), (y_axis, upward) = best
     labels = [value_text(upward, 0)] if upward.numeric else list(map(str, upward.values[:1000]))
     left = 0.95 if upward.numeric else 0.55 + text_width([text[:LABEL] for text in labels])
     canvas = Canvas(height=3.8, left=left, right=2.2, heading=shown.held)
     (panel,) = canvas.panels
-    x, y = (
-        place(ruler, column, length)[positions(quantity.axes, axis, rows)]
-        for (axis, column), ruler, length in zip(
-            keys, (panel.xaxis, panel.yaxis), (canvas.panel_width, 3.8), strict=False
-        )
-    )
+    x = place(panel.xaxis, across, canvas.panel_width)[positions(quantity.axes, x_axis, rows)]
+    y = place(panel.yaxis, upward, 3.8)[positions(quantity.axes, y_axis, rows)]
     if len(set(zip(x.tolist(), y.tolist(), strict=True))) < len(rows):
         notes.append("Some points lie on top of others.")
     failed, area = quantity.failed[rows], dot_area(len(rows))
@@ -178,14 +173,14 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
         sns.scatterplot(x=x[failed], y=y[failed], s=1.6 * area, marker="X", color=FAILED, **dense)
     for axis in (axis for axis in free if axis.is_named and len(rows) == axis.size):
         names: dict[tuple[float, float], list[str]] = {}
-        for *spot, at in zip(x, y, positions(quantity.axes, axis, rows), strict=True):
-            names.setdefault((spot[0], spot[1]), []).append(value_text(axis, at))
+        for at_x, at_y, at in zip(x, y, positions(quantity.axes, axis, rows), strict=True):
+            names.setdefault((at_x, at_y), []).append(value_text(axis, at))
         panel.margins(0.12)
         for point, texts in names.items():
             text = shortened(", ".join(texts), LABEL)
             panel.annotate(text, point, (0, 6), textcoords="offset points", ha="center", size=8)
     marks = {quantity.missing: key(MISSING, "x", ""), quantity.failure: key(FAILED, "X", "")}
     entries = [(marks.get(name, sample), name) for sample, name in entries]
-    canvas.label_edges(keys[0][1].label, upward.label)
+    canvas.label_edges(across.label, upward.label)
     add_key(canvas, quantity.label, norm, entries)
     return Drawing(canvas.figure, " ".join([subject, *notes]))

@@ -3,9 +3,7 @@
 import warnings
 
 import matplotlib as mpl
-import seaborn
-
-sns = seaborn
+import seaborn as sns
 
 INK, MUTED, RULE, PAPER = "#22282f", "#69727d", "#c3c9d0", "#f3f4f6"
 # Okabe and Ito's colours.

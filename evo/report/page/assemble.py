@@ -4,21 +4,23 @@ import json
 import sys
 from collections.abc import Mapping
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from evo.analysis.variables import FILES
-from evo.report.data.paper_needs import PAPER_FIGURES, shortfall_of_results
+from evo.report.data.paper_sweeps import PAPER_FIGURES, shortfall_of_results
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count
-from evo.report.page import question
+from evo.report.page import sweep_tables
 from evo.report.page.explorer import explorer_data
 from evo.report.page.images import embed
 from evo.report.sections.section import aggregate, load_contents
 from evo.sections import SECTIONS
 from evo.store.files import atomic
+from evo.store.provenance import joined_versions
 
 MOST_BYTES = 14_500_000
 MOST_STUDY_CHARACTERS = 200_000
@@ -69,9 +71,9 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             "folder": folder,
             "size": results.size,
             "failed": results.size - results.solved,
-            "swept": question.swept(results),
-            "fixed": question.fixed(results),
-            "point": question.single_point(results),
+            "swept": sweep_tables.swept(results),
+            "fixed": sweep_tables.fixed(results),
+            "point": sweep_tables.single_point(results),
             "answer": answer,
             "headlines": told,
             "is_small": results.size <= FEW_POINTS,
@@ -80,7 +82,7 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             "figures": figures,
             "trajectories": [figure for figure in figures if figure["part"] == "trajectories"],
             "warnings": results.attribute("warnings", []),
-            "failures": question.failures(results),
+            "failures": sweep_tables.failures(results),
             "provenance": {
                 **results.attribute("versions", {}),
                 "engine fingerprint": results.text("engine_fingerprint"),
@@ -92,8 +94,8 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
 def _paper(folder: Path, names: list[str], wanted: bool) -> dict[str, Any] | None:
     """Draw the paper's figures if they are wanted, and leave none of an earlier study behind."""
     problem = shortfall_of_results(folder, names) if wanted else None
-    for name in PAPER_FIGURES if problem or not wanted else ():
-        for ending in ("png", "pdf"):
+    if problem or not wanted:
+        for name, ending in product(PAPER_FIGURES, ("png", "pdf")):
             (folder / "figures" / f"{name}.{ending}").unlink(missing_ok=True)
     if not wanted:
         return None
@@ -114,21 +116,13 @@ def _add_explorers(sweeps: list[dict[str, Any]], budget: int, with_courses: bool
     waiting = sorted((s for s in sweeps if s["size"] > 1), key=lambda sweep: sweep["size"])
     for n, sweep in enumerate(waiting):
         with SweepResults(sweep["folder"]) as results:
-            share, first = budget // (len(waiting) - n), sweep["answer"]["variable"]
-            data = explorer_data(results, share, first, with_courses)
+            share = budget // (len(waiting) - n)
+            data = explorer_data(results, share, sweep["answer"]["variable"], with_courses)
         if data is not None:
             # Escaped, so that no label can close the script element that holds it.
             text = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
             sweep["explorer"] = {"json": text, "note": data["note"]}
             budget -= len(text) + 700
-
-
-def _versions(sweeps: list[dict[str, Any]]) -> dict[str, str]:
-    found: dict[str, dict[str, None]] = {}
-    for sweep in sweeps:
-        for name, version in sweep["provenance"].items():
-            found.setdefault(name, {})[str(version)] = None
-    return {name: ", ".join(versions) for name, versions in found.items()}
 
 
 def write_page(folder: Path, names: list[str], study_text: str, options: Mapping[str, Any]) -> None:
@@ -149,7 +143,7 @@ def write_page(folder: Path, names: list[str], study_text: str, options: Mapping
         "failed": sum(sweep["failed"] for sweep in sweeps),
         "study": study_text[:MOST_STUDY_CHARACTERS],
         "study_is_cut": len(study_text) > MOST_STUDY_CHARACTERS,
-        "versions": _versions(sweeps),
+        "versions": joined_versions(sweep["provenance"] for sweep in sweeps),
         "convention": sweeps[0]["convention"] if sweeps else "",
         "style": (TEMPLATES / "report.css").read_text("utf-8"),
         "script": (TEMPLATES / "explorer.js").read_text("utf-8"),
@@ -169,9 +163,8 @@ def write_page(folder: Path, names: list[str], study_text: str, options: Mapping
         figures = [figure for sweep in sweeps for figure in sweep["figures"]]
         paths += [figure["path"] for figure in sorted(figures, key=lambda f: f["part"] != "")]
         wanted = sum(path.stat().st_size for path in paths) * 4 // 3
-        _add_explorers(
-            sweeps, min(max(left // 4, left - wanted), left * 2 // 3), wanted < left * 3 // 4
-        )
+        budget = min(max(left // 4, left - wanted), left * 2 // 3)
+        _add_explorers(sweeps, budget, with_courses=wanted < left * 3 // 4)
     context["images"] = embed(paths, room())
     with atomic(folder / "report.html") as temporary:
         temporary.write_text(template.render(context, plotly=plotly), encoding="utf-8")

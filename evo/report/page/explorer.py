@@ -25,15 +25,13 @@ _EVENT_TIMES = (*WAITS, "fixation_time", "loss_time")
 def _missing(results: SweepResults, name: str) -> str:
     if name.endswith("wait_time"):
         return results.not_reached.replace("\n", " ")
-    return (
-        f"not by {results.end}"
-        if name.endswith(_EVENT_TIMES)
-        else _MISSING.get(name, "not defined")
-    )
+    if name.endswith(_EVENT_TIMES):
+        return f"not by {results.end}"
+    return _MISSING.get(name, "not defined")
 
 
 def _storage(values: Floats) -> str:
-    """float32 gives the six digits that are shown, unless a value is outside its range."""
+    """`f4`, which gives the six digits that are shown, or `f8` for values outside its range."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return "f8" if sizes.size and (sizes.min() < 1e-37 or sizes.max() > 1e38) else "f4"
 
@@ -119,7 +117,8 @@ def explorer_data(
         for axis, size in zip(axes, sizes, strict=True)
         if size < axis.size
     ]
-    variables, ensemble = [], ensemble_of(results)
+    ensemble = ensemble_of(results)
+    variables = []
     for name, kind in storage.items():
         values, missing = results[name][rows], _missing(results, name)
         if ensemble and ensemble.cut_short.any() and name in WAITS:

@@ -17,16 +17,12 @@ EXTRAS = ["largest"]
 def summarise(results: SweepResults, section: Section) -> None:
     values = results.read("audit.nc")
     beyond = np.any(list(faults(values).values()), axis=0)
-    verdict = np.select([values["failure"] > 0, beyond], ["failed", "differs"], "agrees").astype(
-        object
-    )
-    table = coordinates(results.axes, values["point"]) | {"verdict": verdict}
+    verdict = np.select([values["failure"] > 0, beyond], ["failed", "differs"], "agrees")
+    table = coordinates(results.axes, values["point"]) | {"verdict": verdict.astype(object)}
     table |= {f"{name}_difference": values[name] for name in ACCURACY}
-    table |= {
-        name: flags_in_words(VARIABLES[name], values[name])
-        for name in VARIABLES
-        if name.startswith(("stability", "fate"))
-    }
+    for name, variable in VARIABLES.items():
+        if name.startswith(("stability", "fate")):
+            table[name] = flags_in_words(variable, values[name])
     if "never_tested_to" in values:
         table["never_tested_to"] = values["never_tested_to"]
     section.points(table)
@@ -37,7 +33,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         return
     largest = [
         f"{name.replace('_', ' ')} by {number(np.nanmax(x), 2)}"
-        + " of itself" * (name != "frequency")
+        + ("" if name == "frequency" else " of itself")
         for name, x in known.items()
         if np.nanmax(x)
     ]
@@ -58,7 +54,6 @@ def summarise(results: SweepResults, section: Section) -> None:
     else:
         section.findings.append("All are within the stated accuracy, and no class changed.")
     rows = np.lexsort((-np.nan_to_num(values["frequency"]), ~beyond))[:20]
-    section.table(
-        "largest", "The largest differences", {name: x[rows] for name, x in table.items()}
-    )
+    first_rows = {name: column[rows] for name, column in table.items()}
+    section.table("largest", "The largest differences", first_rows)
     section.figure("", figures.differences(known, ACCURACY) if largest else None)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from evo.model.arrays import Floats, Ints
-from evo.report.data.axes import Mask
+from evo.model.arrays import Booleans, Floats, Ints
 
 _Z_95 = 1.959963984540054
 
@@ -20,7 +19,7 @@ def wilson_interval(successes: Ints, trials: Ints) -> tuple[Floats, Floats]:
     return np.where(k == 0, exact, centre - half), np.where(k == n, exact + 1, centre + half)
 
 
-def censored_quantiles(times: Floats, failed: Mask, levels: tuple[float, ...]) -> list[Floats]:
+def censored_quantiles(times: Floats, failed: Booleans, levels: tuple[float, ...]) -> list[Floats]:
     """For each level, the first time by which that share of a row's runs has had the event.
 
     `times` is (groups, runs). A NaN is a run that ended first: it counts, as later than any

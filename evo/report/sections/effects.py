@@ -49,7 +49,7 @@ def _gained(lines: Floats, noise: float) -> float:
 
 
 def _along(axis: Axis, lines: Floats, noise: float) -> Effect:
-    """`lines` has a row for each setting of the other axes. Each is compared with itself."""
+    """The effect of one axis. `lines` has a row along it for each setting of the other axes."""
     lines = lines[:: lines.size // _MOST_VALUES + 1, axis.order]
     lines = lines[np.isfinite(lines).sum(axis=1) > 1]
     ranges = np.fmax.reduce(lines, axis=1) - np.fmin.reduce(lines, axis=1)
@@ -58,19 +58,14 @@ def _along(axis: Axis, lines: Floats, noise: float) -> Effect:
     if not axis.numeric or axis.is_design:
         excess = lines - np.nanmean(lines, axis=1, keepdims=True)
         means = np.nansum(excess, axis=0) / np.maximum(np.isfinite(excess).sum(axis=0), 1)
-        high, low = (axis.order[n] for n in (means.argmax(), means.argmin()))
-        return Effect(
-            axis.label, size, f"is highest at {axis.setting(high)} and lowest at {axis.text(low)}"
-        )
-    up, down = (_gained(sign * lines, noise) for sign in (1, -1))
-    verb, against = "rises" if up > down else "falls", min(up, down) / (up + down)
-    words = (
-        verb
-        if against == 0
-        else f"mostly {verb}"
-        if against < 0.15
-        else "rises in places and falls in others"
-    )
+        high, low = axis.order[means.argmax()], axis.order[means.argmin()]
+        words = f"is highest at {axis.setting(high)} and lowest at {axis.text(low)}"
+        return Effect(axis.label, size, words)
+    up, down = _gained(lines, noise), _gained(-lines, noise)
+    against = min(up, down) / (up + down)
+    words = "rises" if up > down else "falls"
+    if against != 0:
+        words = f"mostly {words}" if against < 0.15 else "rises in places and falls in others"
     return Effect(axis.label, size, f"{words} as {axis.label} grows")
 
 
@@ -80,27 +75,23 @@ def _ranks(values: Floats) -> Floats:
 
 
 def _of_a_column(column: Axis, lines: Floats, noise: float) -> Effect:
-    """Of a sample or of many cases, in which several keys change at once."""
+    """The effect of one key of a sample or of many cases, by its rank correlation."""
     line = lines[np.isfinite(lines).sum(axis=1).argmax()][:_MOST_VALUES]
     keys, line = column.values[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
-    agreement = (
-        np.corrcoef(_ranks(keys), _ranks(line))[0, 1]
-        if np.ptp(line) > noise and np.ptp(keys)
-        else 0.0
-    )
+    agreement = 0.0
+    if np.ptp(line) > noise and np.ptp(keys):
+        agreement = np.corrcoef(_ranks(keys), _ranks(line))[0, 1]
     if abs(agreement) < max(_WEAK, 2 / len(line) ** 0.5):
         return Effect(column.label, 0.0, "")
-    return Effect(
-        column.label,
-        abs(agreement),
-        f"tends to {'rise' if agreement > 0 else 'fall'} as {column.label} grows",
-    )
+    verb = "rise" if agreement > 0 else "fall"
+    return Effect(column.label, abs(agreement), f"tends to {verb} as {column.label} grows")
 
 
 def effects(quantity: Quantity, missing_is_late: bool) -> tuple[list[Effect], bool]:
     """The effects, the largest first, and whether that one is truly larger than the next."""
     values, noise = _comparable(quantity, missing_is_late)
-    values, found = values.reshape(shape_of(quantity.axes)), list[Effect]()
+    values = values.reshape(shape_of(quantity.axes))
+    found: list[Effect] = []
     for axis in quantity.varying:
         lines = np.moveaxis(values, quantity.axes.index(axis), -1).reshape(-1, axis.size)
         columns = [column for column in axis.varying_columns if column.numeric]

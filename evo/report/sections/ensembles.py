@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evo.analysis.variables import Caveat
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.report import figures
-from evo.report.data.axes import Array, Axes, Mask, coordinates, describe, shape_of
+from evo.report.data.axes import Array, Axes, coordinates, describe, shape_of
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, percent, spread
@@ -26,7 +26,7 @@ class Ensemble:
     noun: str
     #: (groups,): `drift.stop` ended some run before it could take over. Leaving such runs out would
     #: be as biased as counting them, so the whole group has no takeover probability and no wait.
-    cut_short: Mask
+    cut_short: Booleans
 
     @property
     def failure(self) -> str:
@@ -36,7 +36,7 @@ class Ensemble:
         return "failed, or stopped early" if self.failed.all(axis=1).any() else "stopped early"
 
     @property
-    def left_out(self) -> Mask:
+    def left_out(self) -> Booleans:
         """The points of the groups that were cut short."""
         found = np.zeros(self.rows.size, bool)
         found[self.rows[self.cut_short]] = True
@@ -72,7 +72,8 @@ def tabulate(results: SweepResults, ensemble: Ensemble) -> dict[str, Array]:
     wait, takeover = results["wait_time"], results["takeover_time"]
     runs = (~ensemble.failed).sum(axis=1)
     from_start = (takeover[ensemble.rows] == 0).sum(axis=1)
-    took_over, trials = (takeover[ensemble.rows] > 0).sum(axis=1), runs - from_start
+    took_over = (takeover[ensemble.rows] > 0).sum(axis=1)
+    trials = runs - from_start
     trials[ensemble.cut_short] = 0
     low, high = wilson_interval(took_over, trials)
     quantiles = ensemble.quantiles(wait, tuple(QUANTILES.values()))
@@ -121,12 +122,9 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
         reference=None if without_drift is None else ("without drift", without_drift),
     )
     waits = results["wait_time"][ensemble.rows]
-    section.figure(
-        "" if results.has_drift else "distribution",
-        figures.distribution(
-            median, waits, ensemble.failed | unknown[:, None], ensemble.noun, results.end_time
-        ),
-    )
+    uncounted = ensemble.failed | unknown[:, None]
+    drawing = figures.distribution(median, waits, uncounted, ensemble.noun, results.end_time)
+    section.figure("" if results.has_drift else "distribution", drawing)
     if not median.varying:
         return
     share = Quantity(
@@ -150,7 +148,7 @@ def summarise_ensemble(results: SweepResults, section: Section, ensemble: Ensemb
         section.figure("median", figures.overview(median, subject, prefer_lines=True))
 
 
-def _share(results: SweepResults, ensemble: Ensemble, table: dict[str, Array]) -> str:
+def _share_in_words(results: SweepResults, ensemble: Ensemble, table: dict[str, Array]) -> str:
     share = table["takeover_probability"]
     ends = table["probability_low"], table["probability_high"]
 
@@ -173,7 +171,8 @@ def _share(results: SweepResults, ensemble: Ensemble, table: dict[str, Array]) -
     else:
         value = estimate(lowest) if all(map(alike, ends)) else percent(share[lowest])
         everywhere = " at every setting" if len(share) > 1 else ""
-        text = f"{subject} is {value}{everywhere}{' that has one' * bool(np.isnan(share).any())}."
+        everywhere += " that has one" if np.isnan(share).any() else ""
+        text = f"{subject} is {value}{everywhere}."
     if already := int(table["from_start"].sum()):
         text += f" This leaves out {count(already, 'run')} with the target at one half or more"
         text += " from the start."
@@ -184,7 +183,7 @@ def _tell(
     results: SweepResults, section: Section, ensemble: Ensemble, table: dict[str, Array]
 ) -> None:
     if np.isfinite(table["takeover_probability"]).any():
-        section.headlines.append(_share(results, ensemble, table))
+        section.headlines.append(_share_in_words(results, ensemble, table))
     if not (results["wait_time"][~results.failed] != 0).any():
         return  # no run had anything to wait for
     # Where the target is there from the start, there is nothing to wait for.

@@ -3,21 +3,25 @@
 import numpy as np
 
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
-from evo.model.arrays import Floats
+from evo.model.arrays import Booleans, Floats
 from evo.report import figures
-from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
+from evo.report.data.axes import Array, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, number, part, spread
+from evo.report.data.words import count, number, part, spread
 from evo.report.sections.section import Section
 
 EXTRAS = ["timing", "highest"]
 CLOSE = 0.1
 NEGLIGIBLE = 1e-4  # of the sweep's highest peak
-_WHETHER = np.array(["", "false", "true"], object)
 
 
-def _computed(results: SweepResults) -> Mask:
+def _whether(holds: Booleans, where: Booleans | bool = True) -> Array:
+    """A column of `true` and `false`, which is empty elsewhere."""
+    return np.array(["", "false", "true"], object)[np.where(where, 1 + holds, 0)]
+
+
+def _computed(results: SweepResults) -> Booleans:
     final = ~np.isnan(results["final_entropy_production"])
     return np.asarray(~results.failed & (final | np.isfinite(results["peak_time"])))
 
@@ -38,9 +42,9 @@ def _columns(part: SweepResults, least: float) -> dict[str, Array]:
         "peak_lag": np.where(takeover > 0, time - takeover, np.nan),
         "peak_height": height,
         "final_entropy_production": part["final_entropy_production"],
-        "lower_bound": _WHETHER[computed * (1 + part.has_caveat(Caveat.ONE_WAY_CHANNELS))],
+        "lower_bound": _whether(part.has_caveat(Caveat.ONE_WAY_CHANNELS), where=computed),
         "death_rate_shift": part["death_rate_shift"],
-        "negligible": _WHETHER[peaked * (1 + (height < least))],
+        "negligible": _whether(height < least, where=peaked),
         "maximum_at_event": _at_event(part),
     }
 
@@ -48,12 +52,13 @@ def _columns(part: SweepResults, least: float) -> dict[str, Array]:
 def summarise(results: SweepResults, section: Section) -> None:
     computed, lower_bound = _computed(results), results.has_caveat(Caveat.ONE_WAY_CHANNELS)
     time, height, takeover = results["peak_time"], results["peak_height"], results["takeover_time"]
-    peaked, least = np.isfinite(time), NEGLIGIBLE * np.nanmax(height, initial=0)
+    peaked = np.isfinite(time)
+    least = NEGLIGIBLE * np.nanmax(height, initial=0)
     section.each_point(results, lambda part: _columns(part, least))
     if not computed.any():
         section.does_not_apply(_why_not_computed(results))
         return
-    _tell(results, section, computed, time, height, takeover)
+    _tell(results, section, computed)
     if faint := int((height < least).sum()):
         section.findings.append(
             f"Of the peaks, {faint:,} are negligible: below {number(NEGLIGIBLE)} of the highest. "
@@ -67,7 +72,9 @@ def summarise(results: SweepResults, section: Section) -> None:
     bound = ""
     if lower_bound.any():
         where = f" This concerns {part(int(lower_bound.sum()), results.solved)}."
-        section.findings.append(CAVEAT_TEXTS[Caveat.ONE_WAY_CHANNELS] + where * (results.size > 1))
+        section.findings.append(
+            CAVEAT_TEXTS[Caveat.ONE_WAY_CHANNELS] + (where if results.size > 1 else "")
+        )
         bound = f" {'Values' if lower_bound[computed].all() else 'Some values'} are lower bounds."
 
     if results.size == 1:
@@ -91,8 +98,9 @@ def summarise(results: SweepResults, section: Section) -> None:
     highest = coordinates(results.axes, rows) | {
         "peak_height": height[rows],
         "peak_time": time[rows],
+        "takeover_time": takeover[rows],
+        "lower_bound": _whether(lower_bound[rows]),
     }
-    highest |= {"takeover_time": takeover[rows], "lower_bound": _WHETHER[1 + lower_bound[rows]]}
     section.table("highest", "The highest peaks", highest)
 
 
@@ -110,14 +118,8 @@ def _why_not_computed(results: SweepResults) -> str:
     return "Entropy production was not computed at any point."
 
 
-def _tell(
-    results: SweepResults,
-    section: Section,
-    computed: Mask,
-    time: Floats,
-    height: Floats,
-    takeover: Floats,
-) -> None:
+def _tell(results: SweepResults, section: Section, computed: Booleans) -> None:
+    time, height, takeover = results["peak_time"], results["peak_height"], results["takeover_time"]
     peaks = int(np.isfinite(time).sum())
     if not peaks:
         anywhere = " at any point" if results.size > 1 else ""
@@ -141,9 +143,10 @@ def _tell(
         ends = (
             f"{number(abs(x), 3)} {'before' if x < 0 else 'after'}" for x in (lag.min(), lag.max())
         )
-        when = [*dict.fromkeys(ends)]
+        earliest, latest = ends
+        when = earliest if earliest == latest else f"between {earliest} and {latest}"
         section.findings.append(
-            f"In units of time, the peak comes {'between ' * (len(when) > 1)}{listed(when)} the "
+            f"In units of time, the peak comes {when} the "
             "takeover. Of several peaks, the nearest to it is recorded."
         )
     section.headlines.append(text)

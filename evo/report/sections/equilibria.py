@@ -53,9 +53,8 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"{where} is more than one stable state, so the start decides the outcome."
         )
     section.table("list", "The steady states", table)
-    quantity = Quantity(
-        "number of stable states", results.axes, stable, results.failed, "not counted"
-    )
+    label = "number of stable states"
+    quantity = Quantity(label, results.axes, stable, results.failed, "not counted")
     section.figure("", figures.bifurcation_diagram(quantity, each))
     if len(quantity.varying) > 1:
         section.figure("count", figures.overview(quantity, "The number of stable steady states."))

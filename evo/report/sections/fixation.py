@@ -24,10 +24,8 @@ def _mean(times: Floats) -> Floats:
 def summarise(results: SweepResults, section: Section) -> None:
     ensemble = ensemble_of(results)
     assert ensemble
-    fix, loss, theory = (
-        results[x][ensemble.rows]
-        for x in ("fixation_time", "loss_time", "fixation_probability_theory")
-    )
+    fix, loss = results["fixation_time"][ensemble.rows], results["loss_time"][ensemble.rows]
+    theory = results["fixation_probability_theory"][ensemble.rows]
     # With mutation, both can happen in one run. It counts for whichever came first, unless the
     # study waits for fixation.
     awaited = results.setting("drift.stop") == "fixation"
@@ -36,12 +34,19 @@ def summarise(results: SweepResults, section: Section) -> None:
     has_all = results.has_caveat(Caveat.NOTHING_TO_FIX)[ensemble.rows]
     runs = (~ensemble.failed & ~has_all).sum(axis=1)
     fixed, lost = (fix >= 0).sum(axis=1), (loss >= 0).sum(axis=1)
-    share, (low, high) = fixed / np.where(runs > 0, runs, np.nan), wilson_interval(fixed, runs)
+    share = fixed / np.where(runs > 0, runs, np.nan)
+    low, high = wilson_interval(fixed, runs)
     table = coordinates(ensemble.axes) | {
-        **{"runs": runs, "fixed": fixed, "lost": lost, "neither": runs - fixed - lost},
-        **{"fixation_probability": share, "probability_low": low, "probability_high": high},
+        "runs": runs,
+        "fixed": fixed,
+        "lost": lost,
+        "neither": runs - fixed - lost,
+        "fixation_probability": share,
+        "probability_low": low,
+        "probability_high": high,
         "kimura_probability": np.fmax.reduce(theory, axis=1),
-        **{"mean_fixation_time": _mean(fix), "mean_loss_time": _mean(loss)},
+        "mean_fixation_time": _mean(fix),
+        "mean_loss_time": _mean(loss),
     }
     section.points(table)
     if has_all.any() and not runs.any():
@@ -56,25 +61,26 @@ def summarise(results: SweepResults, section: Section) -> None:
     # Where the fittest is the resident, its fixation is another question than a newcomer's.
     resident = (results["takeover_time"][ensemble.rows] == 0).any(axis=1)
     apart = resident & results.differ("target_s", results["target_s"]) | (fix == 0).all(axis=1)
-    apart &= not apart[runs > 0].all()
+    if apart[runs > 0].all():  # then nothing would be left
+        apart[:] = False
     share, low, high, kimura = (
         np.where(apart, np.nan, x) for x in (share, low, high, table["kimura_probability"])
     )
 
     def estimate(group: int) -> str:
-        text = (
-            f"{percent(share[group])} (95% interval {percent(low[group])} to {percent(high[group])}"
-        )
+        text = f"95% interval {percent(low[group])} to {percent(high[group])}"
         if np.isfinite(kimura[group]):
             text += f"; Kimura's approximation is {percent(kimura[group])}"
-        text += ")"
-        return text + f" at {describe(ensemble.axes, group)}" * (len(share) > 1)
+        where = f" at {describe(ensemble.axes, group)}" if len(share) > 1 else ""
+        return f"{percent(share[group])} ({text}){where}"
 
     ends = dict.fromkeys([int(np.nanargmin(share)), int(np.nanargmax(share))])
     verb = "runs from " if len(ends) > 1 else "is "
     text = f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
-    text += " This leaves out the runs that start with the target." * bool(apart.any())
-    text += " It leaves out those whose target has every haplotype." * bool(has_all.any())
+    if apart.any():
+        text += " This leaves out the runs that start with the target."
+    if has_all.any():
+        text += " It leaves out those whose target has every haplotype."
     if waiting := int(table["neither"].sum()):
         text += (
             f" In {part(waiting, int(runs.sum()), 'run')} the target's haplotypes were neither "
@@ -101,7 +107,11 @@ def summarise(results: SweepResults, section: Section) -> None:
                 f"{spread(table[name][~apart])} on average."
             )
     quantity = Quantity(
-        *("probability of fixation", ensemble.axes, share, runs == 0, "there from the start"),
+        "probability of fixation",
+        ensemble.axes,
+        share,
+        failed=runs == 0,
+        missing="there from the start",
         is_share=True,
         failure="no probability" if has_all.any() else "failed",
         band=("95% interval", low, high),

@@ -23,10 +23,11 @@ def preview(columns: Mapping[str, Array], limit: int = PREVIEW_ROWS) -> dict[str
     """A table's first rows as text, for the page."""
 
     def cell(value: Any) -> str:
-        if isinstance(value, float):
-            whole = value.is_integer() and abs(value) < 1e15
-            return "" if value != value else str(int(value)) if whole else number(value, 5)
-        return str(value)
+        if not isinstance(value, float):
+            return str(value)
+        if value.is_integer() and abs(value) < 1e15:
+            return str(int(value))
+        return "" if np.isnan(value) else number(value, 5)
 
     cells = [[cell(value) for value in column[:limit].tolist()] for column in columns.values()]
     return {
@@ -125,7 +126,7 @@ class Section:
         save_notice(text, self.folder / "figures" / self.kind)
 
     def finish(self, extras: Sequence[str]) -> None:
-        """`extras` names every further table and figure that the section can make.
+        """Write the list of files, and remove those of the `extras` that were not made this time.
 
         Stale ones are removed by name, so that a user's own wait_times_final.csv is left alone.
         """
@@ -148,7 +149,8 @@ class Section:
 
 def aggregate(kind: str, folder: Path, options: Mapping[str, Any]) -> None:
     """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
-    module, section = import_module(f"evo.report.sections.{kind}"), Section(kind, folder, options)
+    module = import_module(f"evo.report.sections.{kind}")
+    section = Section(kind, folder, options)
     with SweepResults(folder) as results:
         module.summarise(results, section)
     section.finish(getattr(module, "EXTRAS", ()))

@@ -16,15 +16,11 @@ _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viab
 
 def summarise(results: SweepResults, section: Section) -> None:
     (sample,) = (axis for axis in results.axes if axis.kind == "sample")
-    others, keys = (
-        tuple(x for x in results.axes if x is not sample),
-        [x.label for x in sample.columns],
-    )
+    others = tuple(axis for axis in results.axes if axis is not sample)
+    keys = [column.label for column in sample.columns]
     names = [name for name in results.summaries if not results.classes(name)]
-    grids = [
-        np.moveaxis(results[x].reshape(results.shape), results.axes.index(sample), -1)
-        for x in names
-    ]
+    along = results.axes.index(sample)
+    grids = [np.moveaxis(results[name].reshape(results.shape), along, -1) for name in names]
     values = np.stack(grids, axis=-2).reshape(-1, len(names), sample.size)
     each = [sobol_indices(x, values[:, n], len(keys), results.error) for n, x in enumerate(names)]
     found = {index: np.stack([one[index] for one in each], axis=1) for index in INDICES}
@@ -45,11 +41,8 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.findings.append(text)
     known = np.isfinite(found["total"][..., 0])
     best = int(known.sum(axis=1).argmax())
-    order = [
-        names.index(x)
-        for x in dict.fromkeys((*results.own_measures, *_LEADING, *names))
-        if x in names
-    ]
+    preferred = dict.fromkeys((*results.own_measures, *_LEADING, *names))
+    order = [names.index(name) for name in preferred if name in names]
     if not (shown := [n for n in order if known[best, n]][:4]):
         section.headlines.append(
             "No result varies and has a value at every point, so there are no indices."
@@ -70,9 +63,8 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"which explains {alone} of its variance alone, and {total} with its "
             f"interactions.{held}" + ("" if leads else " Another key may matter as much.")
         )
-    rows = np.argsort(-np.nan_to_num(table["total"]), kind="stable")[
-        : int(known.sum()) * len(keys)
-    ][:200]
+    most = min(int(known.sum()) * len(keys), 200)
+    rows = np.argsort(-np.nan_to_num(table["total"]), kind="stable")[:most]
     section.table("largest", "The largest indices", {name: x[rows] for name, x in table.items()})
     bars = {name: indices[best, shown] for name, indices in found.items()}
     section.figure("", figures.indices([names[n] for n in shown], keys, bars, held))

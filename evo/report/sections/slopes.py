@@ -52,7 +52,8 @@ def mutation_groups(axes: Axes) -> Groups | None:
     for each in axes:
         own = within if each is axis else np.arange(each.size)
         key = np.add.outer(key * np.int32(own.max() + 1), own.astype(np.int32))
-    key, first = key.ravel(), np.full(key.max() + 1, key.size)
+    key = key.ravel()
+    first = np.full(key.max() + 1, key.size)  # each group's first point
     for span in spans(key.size):
         np.minimum.at(first, key[span], np.r_[span])
     others = coordinates(axes, first)
@@ -79,11 +80,11 @@ def fit_slopes(groups: Groups, wait: Floats, theory: Floats) -> dict[str, Array]
         return result
 
     def mean_wait(x: Floats) -> Floats:
-        return over_groups(lambda p: p.y * (p.x == x[p.group])) / over_groups(
-            lambda p: 1.0 * (p.x == x[p.group])
-        )
+        total = over_groups(lambda p: p.y * (p.x == x[p.group]))
+        return total / over_groups(lambda p: 1.0 * (p.x == x[p.group]))
 
-    points, last = over_groups(lambda _: 1.0), over_groups(lambda p: p.x, np.fmax)
+    points = over_groups(lambda _: 1.0)
+    last = over_groups(lambda p: p.x, np.fmax)
     next_to_last = over_groups(lambda p: np.where(p.x < last[p.group], p.x, np.nan), np.fmax)
     with np.errstate(divide="ignore", invalid="ignore"):
         mean_x, mean_y = over_groups(lambda p: p.x) / points, over_groups(lambda p: p.y) / points

@@ -3,9 +3,9 @@
 import numpy as np
 
 from evo.analysis.variables import MARGINAL, Stability
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.report import figures
-from evo.report.data.axes import Array, Mask, coordinates, describe_extreme, largest
+from evo.report.data.axes import Array, coordinates, describe_extreme, largest
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, number, part, percent, spread
@@ -32,44 +32,27 @@ def _when(results: SweepResults) -> str:
     return "In the long run" if "final_time" in results else f"At {results.end}"
 
 
-def _classes(results: SweepResults) -> Array:
-    """Whatever class a failed point holds, it is counted as failed and nothing else."""
-    return np.where(results.failed, np.int8(len(CLASSES)), results["stability"])
-
-
-def _criteria(classes: Array, margin: Floats) -> tuple[Mask, Mask]:
-    """Where both tests of stability have a sign, and where they disagree."""
-    stable = classes == Stability.STABLE
-    compared = (stable | (classes == Stability.UNSTABLE)) & (np.abs(margin) > MARGINAL)
-    return compared, compared & ((margin > 0) != stable)
-
-
-def _columns(classes: Array, eigenvalue: Floats, margin: Floats) -> dict[str, Array]:
-    return {
-        "stability": np.array([*CLASSES, ""], object)[classes],
-        "leading_eigenvalue": eigenvalue,
-        "relaxation_time": -1 / np.where(classes == Stability.STABLE, eigenvalue, np.nan),
-        "gp_margin": margin,
-    }
-
-
 def summarise(results: SweepResults, section: Section) -> None:
-    classes, eigenvalue, margin = (
-        _classes(results),
-        results["leading_eigenvalue"],
-        results["gp_margin"],
-    )
+    # Whatever class a failed point holds, it is counted as failed and nothing else.
+    classes = np.where(results.failed, np.int8(len(CLASSES)), results["stability"])
+    eigenvalue, margin = results["leading_eigenvalue"], results["gp_margin"]
     stable, unstable = classes == Stability.STABLE, classes == Stability.UNSTABLE
-    relaxation, (compared, disagree) = (
-        -1 / np.where(stable, eigenvalue, np.nan),
-        _criteria(classes, margin),
-    )
+    relaxation = -1 / np.where(stable, eigenvalue, np.nan)
+    compared = (stable | unstable) & (np.abs(margin) > MARGINAL)  # both tests have a sign
+    disagree = compared & ((margin > 0) != stable)
+
+    def columns(rows: Ints | slice) -> dict[str, Array]:
+        return {
+            "stability": np.array([*CLASSES, ""], object)[classes[rows]],
+            "leading_eigenvalue": eigenvalue[rows],
+            "relaxation_time": relaxation[rows],
+            "gp_margin": margin[rows],
+        }
 
     def with_criteria(part: SweepResults) -> dict[str, Array]:
-        at = part.span
-        criteria = np.array(["", "agree", "disagree"], object)[compared[at] * (1 + disagree[at])]
-        more = {"criteria": criteria, "period": part["period"]}
-        return _columns(classes[at], eigenvalue[at], margin[at]) | more
+        codes = np.select([disagree[part.span], compared[part.span]], [2, 1], 0)
+        criteria = np.array(["", "agree", "disagree"], object)[codes]
+        return columns(part.span) | {"criteria": criteria, "period": part["period"]}
 
     section.each_point(results, with_criteria)
     counts = np.bincount(classes, minlength=len(CLASSES) + 1)
@@ -96,8 +79,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         return
 
     def table(name: str, title: str, rows: Ints) -> None:
-        values = _columns(classes[rows], eigenvalue[rows], margin[rows])
-        section.table(name, title, coordinates(results.axes, rows) | values)
+        section.table(name, title, coordinates(results.axes, rows) | columns(rows))
 
     def quantity(label: str, values: Floats, missing: str) -> Quantity:
         noise = results.resolution(label.replace(" ", "_"), values)
@@ -150,7 +132,9 @@ def _tell_classes(
     section.findings += [meanings[member] for member in present if member in meanings]
 
 
-def _tell_criteria(section: Section, compared: Mask, too_strict: Mask, too_lax: Mask) -> None:
+def _tell_criteria(
+    section: Section, compared: Booleans, too_strict: Booleans, too_lax: Booleans
+) -> None:
     if not compared.any():
         return
     agree = int(compared.sum() - too_strict.sum() - too_lax.sum())

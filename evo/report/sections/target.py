@@ -13,21 +13,17 @@ MOST_NAMED = 3
 
 def _name(results: SweepResults, amount: int, s: float) -> str:
     """A target by its genotypes, where the dataset has their labels."""
-    known = (
-        sets
-        for n, value, sets in results.attribute("targets", [])
-        if n == amount and abs(value - s) < 1e-8
-    )
-    sets: list[list[str]] = next(known, [])
+    targets = results.attribute("targets", [])
+    sets = next((x for n, value, x in targets if n == amount and abs(value - s) < 1e-8), [])
     if not 0 < len(sets) <= MOST_NAMED:
-        return (
-            "a genotype that differs from point to point"
-            if amount == 1
-            else f"{amount:,} equally fit genotypes"
-        )
-    more = [count(amount - len(sets[0]), "other")] * (amount > len(sets[0]))
+        if amount == 1:
+            return "a genotype that differs from point to point"
+        return f"{amount:,} equally fit genotypes"
+    more = [count(amount - len(sets[0]), "other")] if amount > len(sets[0]) else []
     names = " or ".join(shortened(listed([*labels, *more]), 150) for labels in sets)
-    return names + " together" * (amount > 1) + ", depending on the point" * (len(sets) > 1)
+    if amount > 1:
+        names += " together"
+    return f"{names}, depending on the point" if len(sets) > 1 else names
 
 
 def _kinds(results: SweepResults) -> tuple[Array, Array]:
@@ -40,9 +36,8 @@ def _kinds(results: SweepResults) -> tuple[Array, Array]:
         both = part["target_count"] + 1j * part["target_s"].round(9)
         return both, np.isfinite(both) & ~part.failed
 
-    kinds = np.unique(
-        np.hstack([np.unique(x[known]) for x, known in map(targets, results.parts())])
-    )
+    in_parts = [np.unique(both[known]) for both, known in map(targets, results.parts())]
+    kinds = np.unique(np.hstack(in_parts))
     for part in results.parts():
         both, known = targets(part)
         codes[part.span][known] = np.searchsorted(kinds, both[known])
@@ -50,10 +45,9 @@ def _kinds(results: SweepResults) -> tuple[Array, Array]:
 
 
 def tell_target(results: SweepResults, section: Section) -> None:
-    chosen = results.setting("analysis.target")
     swept = [axis for axis in results.axes if results.sweeps("analysis.target", [axis])]
-    chosen = None if swept else chosen
-    subject = "The target" if chosen or swept else "The target, by default the fittest,"
+    chosen = None if swept else results.setting("analysis.target")
+    subject = "The target" if swept else "The target, by default the fittest,"
     if chosen:
         names = shortened(listed(map(str, chosen)), 200)
         together = ", counted together" if len(chosen) > 1 else ""

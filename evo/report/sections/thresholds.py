@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.analysis.variables import Bifurcation, Search
 from evo.report import figures
-from evo.report.data.axes import describe_extreme
+from evo.report.data.axes import Array, describe_extreme
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, number, part, spread
@@ -23,51 +23,46 @@ def _sides(results: SweepResults) -> tuple[str, str, str]:
     of, level = results.setting("threshold.of"), results.setting("threshold.level")
     if of == "stability":
         return "the steady state stops being stable", "stable", "no longer stable"
+    changes = ("begins", "ceases", "begins or ceases")
     if of == "takeover":
-        above, words = results["takeover_time"] >= 0, ["no takeover", "takeover"]
-        what = [f"the target {x} to take over" for x in ("begins", "ceases", "begins or ceases")]
+        above = results["takeover_time"] >= 0
+        words = ["no takeover", "takeover"]
+        what = [f"the target {x} to take over" for x in changes]
     elif of == "outcome":
         above = results["final_target_frequency"] > 0.5 + results.error
         words = ["does not end above one half", "ends above one half"]
-        what = [
-            f"the target {x} to end above one half"
-            for x in ("begins", "ceases", "begins or ceases")
-        ]
+        what = [f"the target {x} to end above one half" for x in changes]
     else:
         above = ~(results[of] <= level)
         words = [f"{of} {x} {number(level)}" for x in ("below", "above")]
         what = [f"{of} {x} {number(level)}" for x in ("rises above", "falls below", "passes")]
     above = above[np.isfinite(results["threshold"])]
-    if above.any() == (not above.all()):
+    if len(np.unique(above)) != 1:
         return what[2], "as at the start of the range", "changed"
     return what[int(above[0])], words[int(above[0])], words[1 - int(above[0])]
 
 
+def _columns(part: SweepResults) -> dict[str, Array]:
+    flags = [name for name in ("threshold_status", "bifurcation") if name in part]
+    in_words = {name: np.array(part.classes(name), object)[part[name]] for name in flags}
+    return {"threshold": part["threshold"]} | in_words
+
+
 def summarise(results: SweepResults, section: Section) -> None:
-    value, status, asked = (
-        results["threshold"],
-        results["threshold_status"],
-        results.description["threshold"],
-    )
-    names = [name for name in ("threshold_status", "bifurcation") if name in results]
-    section.each_point(
-        results,
-        lambda part: (
-            {"threshold": part["threshold"]}
-            | {name: np.array(part.classes(name), object)[part[name]] for name in names}
-        ),
-    )
-    (what, before, after), key, found = _sides(results), asked["key"], np.isfinite(value)
+    section.each_point(results, _columns)
+    value, status = results["threshold"], results["threshold_status"]
+    found = np.isfinite(value)
+    undecided = int(((status == Search.UNDECIDED) & ~results.failed).sum())
+    asked = results.description["threshold"]
+    key = asked["key"]
+    what, before, after = _sides(results)
     way = f"As {key} goes from {number(asked['from'])} to {number(asked['to'])}"
     if found.any():
-        where = f", in {part(int(found.sum()), results.solved)}" * (results.size > 1)
+        where = f", in {part(int(found.sum()), results.solved)}" if results.size > 1 else ""
         section.headlines.append(f"{way}, {what} at {key} = {spread(value, 6)}{where}.")
     else:
-        unsure = ((status == Search.UNDECIDED) & ~results.failed).any()
-        section.headlines.append(
-            f"{way}, no value was found at which {what}"
-            + (", but the search is undecided, so there may be one." if unsure else ".")
-        )
+        doubt = ", but the search is undecided, so there may be one" if undecided else ""
+        section.headlines.append(f"{way}, no value was found at which {what}{doubt}.")
     if results.differ("threshold", value):
         for word, row in ("lowest", np.nanargmin(value)), ("highest", np.nanargmax(value)):
             where = describe_extreme(results.axes, value, int(row))
@@ -83,28 +78,21 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"At {count(unchanged)} no change was seen. The search looks at {asked['num']} values "
             "first, so a change that is undone between two of them is missed; raise threshold.num."
         )
-    if undecided := int(((status == Search.UNDECIDED) & ~results.failed).sum()):
+    if undecided:
         section.findings.append(
             f"At {count(undecided)} the search is undecided, since a run failed or had not "
             "settled, or a steady state could not be followed; time.horizon gives the runs the "
             "time that they need."
         )
     section.variable = "threshold"
-    quantity = Quantity(
-        f"threshold of {key}", results.axes, value, results.failed, "no threshold found"
-    )
-    if not (quantity.varying and found.any()):
+    label = f"threshold of {key}"
+    quantity = Quantity(label, results.axes, value, results.failed, "no threshold found")
+    axes = quantity.varying
+    if not (axes and found.any()):
         section.notice(section.headlines[0])
-    elif (
-        len(quantity.varying) == 1
-        and quantity.varying[0].numeric
-        and not quantity.varying[0].is_design
-    ):
-        section.figure(
-            "", figures.phase_diagram(quantity, asked, status == Search.NONE_SEEN, before, after)
-        )
+    elif len(axes) == 1 and axes[0].numeric and not axes[0].is_design:
+        unseen = status == Search.NONE_SEEN
+        section.figure("", figures.phase_diagram(quantity, asked, unseen, before, after))
     else:
-        section.figure(
-            "",
-            figures.overview(quantity, f"The value of {key} at which {what}.", prefer_lines=True),
-        )
+        subject = f"The value of {key} at which {what}."
+        section.figure("", figures.overview(quantity, subject, prefer_lines=True))

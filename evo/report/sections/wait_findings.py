@@ -3,17 +3,41 @@
 import numpy as np
 
 from evo.analysis.variables import Fate
-from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Mask, describe_extreme
+from evo.model.arrays import Booleans, Floats
+from evo.report.data.axes import Array, describe_extreme
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, number, part, spread
 from evo.report.sections.section import Section
 
 
+def _lone_point(results: SweepResults, wait: float, takeover: float) -> str:
+    """The sentences on a sweep of one point."""
+    if np.isnan(wait):
+        reached = f"does not reach {results.onset}"
+    elif wait == 0:
+        reached = f"starts at or above {results.onset}"
+    else:
+        reached = f"reaches {results.onset} at t = {number(wait)}"
+    if takeover == 0:
+        half = "It holds half or more from the start."
+    elif not np.isnan(takeover):
+        half = f"It takes over, reaching one half, at t = {number(takeover)}."
+    elif results.fate[0] == Fate.NEVER:
+        half = "It never takes over."
+    else:
+        half = f"It has not taken over by {results.end}."
+    final = results["final_target_frequency"][0]
+    if results.ended_below_half[0]:
+        half += f" It ends below one half, at {number(final)}."
+    elif takeover == 0 and np.isfinite(final):
+        half += f" It ends at {number(final)}."
+    return f"The target {reached}. {half}"
+
+
 def tell_outcomes(
-    results: SweepResults, section: Section, wait: Floats, takeover: Floats, left_out: Mask
+    results: SweepResults, section: Section, wait: Floats, takeover: Floats, left_out: Booleans
 ) -> None:
-    """The runs that are `left_out` are of settings at which `drift.stop` ended some too early."""
+    """Say what became of the runs, but those `left_out` since `drift.stop` ended some too early."""
     if not results.solved:
         section.headlines.append("No point was solved, so nothing is known of wait times.")
         return
@@ -29,23 +53,7 @@ def tell_outcomes(
         wait, takeover = np.where(left_out, np.nan, [wait, takeover])
         fate = np.where(left_out, Fate.UNKNOWN, fate)
     if results.size == 1:
-        reached = {0.0: f"starts at or above {results.onset}"}.get(
-            wait[0], f"reaches {results.onset} at t = {number(wait[0])}"
-        )
-        if np.isnan(wait[0]):
-            reached = f"does not reach {results.onset}"
-        half = {0.0: "It holds half or more from the start."}.get(
-            takeover[0], f"It takes over, reaching one half, at t = {number(takeover[0])}."
-        )
-        if np.isnan(takeover[0]):
-            half = f"It has not taken over by {results.end}."
-            half = "It never takes over." if results.fate[0] == Fate.NEVER else half
-        final = results["final_target_frequency"][0]
-        if results.ended_below_half[0]:
-            half += f" It ends below one half, at {number(final)}."
-        elif takeover[0] == 0 and np.isfinite(final):
-            half += f" It ends at {number(final)}."
-        section.headlines.append(f"The target {reached}. {half}")
+        section.headlines.append(_lone_point(results, wait[0], takeover[0]))
         return
     noun = ("solved " if results.failed.any() else "") + ("run" if results.has_drift else "point")
     noun = "other " + noun if left_out.any() else noun
@@ -60,15 +68,13 @@ def tell_outcomes(
     not_yet = int((fate == Fate.NOT_YET).sum())
     if never:
         below = solved - int((takeover == 0).sum())
-        which = " where it starts below one half," * (below < solved)
+        which = " where it starts below one half," if below < solved else ""
         told.append(f"In {part(never, below, noun)}{which} the target never takes over.")
     if not_yet:
-        mend = (
-            ""
-            if "final_time" in results
-            else " With time.horizon, each run goes on until it is known."
-        )
-        told.append(f"In {count(not_yet, noun)} it has not taken over yet, but still may.{mend}")
+        text = f"In {count(not_yet, noun)} it has not taken over yet, but still may."
+        if "final_time" not in results:
+            text += " With time.horizon, each run goes on until it is known."
+        told.append(text)
     if short := solved - int((wait >= 0).sum()):
         section.findings.append(
             f"In {part(short, solved, noun)} the target does not reach {results.onset} "
@@ -91,7 +97,7 @@ def tell_outcomes(
 
 
 def _takeovers(results: SweepResults, takeover: Floats, solved: int, noun: str) -> str:
-    """A target that holds one half from the start has taken nothing over, and is counted apart."""
+    """The sentences on takeovers. A target that holds half from the start is counted apart."""
     at_start, rose = takeover == 0, takeover > 0
     already, fell = int(at_start.sum()), results.ended_below_half
     sentences = []
@@ -122,7 +128,9 @@ def tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> No
     compared = np.isfinite(error)
     subject, formula = "median wait" if medians else "wait", "2/(gap \N{MINUS SIGN} r)"
     text = f"Against ln(1/v), the {subject} has a fitted slope of {spread(fitted, 4)}."
-    text += " The fit rests on only two points." * bool(slopes["points_fitted"].max() == 2)
+    has_two_points = slopes["points_fitted"].max() == 2
+    if has_two_points:
+        text += " The fit rests on only two points."
     if compared.sum() == 1 == fits:
         text += (
             f" Between the two smallest rates it is {spread(slopes['limit_slope'], 5)}, "
@@ -137,5 +145,4 @@ def tell_slopes(section: Section, slopes: dict[str, Array], medians: bool) -> No
     elif fits > 1:  # slopes of unlike settings have no common meaning; the table lists them
         return
     # A line through two noisy medians is no result to lead with.
-    weak = medians and slopes["points_fitted"].max() == 2
-    (section.findings if weak else section.headlines).append(text)
+    (section.findings if medians and has_two_points else section.headlines).append(text)

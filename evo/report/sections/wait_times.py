@@ -55,10 +55,9 @@ def _tabulate(
 
 def summarise(results: SweepResults, section: Section) -> None:
     wait, ensemble = results["wait_time"], ensemble_of(results)
-    slopes, takeover = _tabulate(results, section, ensemble, wait), results["takeover_time"]
-    section.applies = bool(
-        (wait[~results.failed] != 0).any() or (takeover[~results.failed] != 0).any()
-    )
+    slopes = _tabulate(results, section, ensemble, wait)
+    takeover = results["takeover_time"]
+    section.applies = bool((((wait != 0) | (takeover != 0)) & ~results.failed).any())
     left_out = ensemble.left_out if ensemble else np.zeros(results.size, bool)
     tell_outcomes(results, section, wait, takeover, left_out & ~results.failed)
     del takeover
@@ -72,14 +71,12 @@ def summarise(results: SweepResults, section: Section) -> None:
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
         if compared.any():
-            section.findings.append(
-                f"The wait is {spread(_ratio(wait, theory))} times the critical time ln(D/v)/D"
-                + (
-                    f", at the {count(compared.sum())} where that theory applies."
-                    if results.size > 1
-                    else f" = {number(theory[0])}."
-                )
-            )
+            text = f"The wait is {spread(_ratio(wait, theory))} times the critical time ln(D/v)/D"
+            if results.size > 1:
+                text += f", at the {count(compared.sum())} where that theory applies."
+            else:
+                text += f" = {number(theory[0])}."
+            section.findings.append(text)
     if ensemble is not None:
         summarise_ensemble(results, section, ensemble)
     if slopes is not None:
@@ -118,7 +115,6 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
     waiting = np.isnan(wait) & ~results.failed
     never = (results.fate[waiting] == Fate.NEVER).all()
     missing = "never takes over" if never else results.not_reached
-    reference = ("ln(D/v)/D", theory)
     quantity = Quantity(
         "wait time",
         results.axes,
@@ -126,7 +122,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
         results.failed,
         missing,
         FROM_START,
-        reference=reference,
+        reference=("ln(D/v)/D", theory),
         focus=np.isfinite(results["wait_time_slope_theory"]),
         noise=results.resolution("wait_time", wait),
     )

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes as Panel
 from matplotlib.ticker import MaxNLocator
 
-from evo.model.arrays import Floats
-from evo.report.data.axes import Mask
+from evo.model.arrays import Booleans, Floats
 from evo.report.data.quantity import Quantity, view
 from evo.report.data.words import number, percent, shortened
 from evo.report.figures.canvas import Canvas, Entry, key, power_text, set_ticks
@@ -20,7 +19,7 @@ from evo.report.figures.theme import BLUE, DISTINCT, INK, MUTED, ORANGE, sns
 LABELS = {"target_frequency": "target frequency", "entropy": "entropy"}
 
 
-def _course(panel: Panel, time: Floats, values: Floats, colour: str) -> None:
+def _plot_series(panel: Panel, time: Floats, values: Floats, colour: str) -> None:
     """A line through the output times. Where they are few, it only joins the dots."""
     sparse = len(time) < 20
     panel.plot(time, values, "o:" if sparse else "-", color=colour, ms=4, lw=1 if sparse else 1.4)
@@ -50,7 +49,7 @@ def trajectories(
         else:
             set_ticks(panel.yaxis, most=4)
         for line, colour in zip(values, DISTINCT, strict=False):
-            _course(panel, time, line, colour)
+            _plot_series(panel, time, line, colour)
         set_ticks(panel.xaxis)
         panel.set_ylabel(label)
         if n + 2 >= len(series):
@@ -101,7 +100,7 @@ def peak_course(
 ) -> Drawing:
     canvas = Canvas(height=2.4, left=0.95, right=2.1)
     (panel,) = canvas.panels
-    _course(panel, series["time"], series["entropy_production"][0], BLUE)
+    _plot_series(panel, series["time"], series["entropy_production"][0], BLUE)
     entries: list[Entry] = []
     if np.isfinite(peak):
         panel.plot(peak, height, "D", color=ORANGE, ms=6)
@@ -117,7 +116,7 @@ def peak_course(
 
 
 def distribution(
-    median: Quantity, waits: Floats, failed: Mask, noun: str, end: float | None
+    median: Quantity, waits: Floats, failed: Booleans, noun: str, end: float | None
 ) -> Drawing:
     """The share of each group's runs that has arrived, over time. `waits` is (groups, runs)."""
     hue = next(iter(median.varying), None)
@@ -132,7 +131,8 @@ def distribution(
     canvas = Canvas(left=0.85, right=2.75, heading=shown.held)
     (panel,) = canvas.panels
     entries: list[Entry] = []
-    without_drift, most_arrived = False, 0.0
+    without_drift = False
+    most_arrived = 0.0
     title, names = legend_of(hue, shown.shown[0]) if hue else ("", [""])
     for n, (group, colour) in enumerate(zip(groups, line_colours(hue, len(groups)), strict=True)):
         times = waits[group][~failed[group]]

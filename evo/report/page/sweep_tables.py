@@ -35,9 +35,8 @@ def swept(results: SweepResults) -> list[dict[str, Any]]:
         if isinstance(choices, dict) and not axis.numeric and len(choices) == axis.size <= 8:
             rows[-1]["text"] = ""
             for label in axis.values:
-                rows.append(
-                    {"key": label, "count": "", "text": _line(choices.get(label), "", set())}
-                )
+                text = _line(choices.get(label), "", set())
+                rows.append({"key": label, "count": "", "text": text})
         for column in axis.columns:
             rows.append({"key": column.label, "count": "", "text": _values(column)})
     return rows
@@ -49,11 +48,8 @@ def _flow(node: Any, path: str, skipped: set[str]) -> str:
         keys = sorted(node, key=lambda key: key != "kind")
         kept = {key: node[key] for key in keys if f"{path}.{key}" not in skipped}
         texts = {key: _flow(value, f"{path}.{key}", skipped) for key, value in kept.items()}
-        return (
-            "{"
-            + ", ".join(f"{k}: {text}" for k, text in texts.items() if text not in ("null", "{}"))
-            + "}"
-        )
+        pairs = (f"{key}: {text}" for key, text in texts.items() if text not in ("null", "{}"))
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(node, list):
         items = (_flow(value, f"{path}.{n}", skipped) for n, value in enumerate(node))
         return f"[{', '.join(items)}]"
@@ -83,8 +79,10 @@ def fixed(results: SweepResults) -> list[tuple[str, str]]:
 
 def single_point(results: SweepResults) -> list[tuple[str, str, str]]:
     """Every summary that a sweep of one point has: its name, its meaning and its value."""
+    if not results.size == results.solved == 1:
+        return []
     rows = []
-    for name in results.summaries if results.size == results.solved == 1 else []:
+    for name in results.summaries:
         value = results[name][0]
         if classes := results.classes(name):
             rows.append((name, results.long_name(name), classes[value]))
