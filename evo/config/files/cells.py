@@ -9,8 +9,13 @@ _DIGITS = re.compile(r"'?([0-9]+)([.,]0+(e\+0+)?)?", re.IGNORECASE)
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
+def cell_at(cells: list[str], column: int) -> str:
+    """The cell in this column, or an empty one if the row is shorter."""
+    return cells[column] if column < len(cells) else ""
+
+
 def bare(cell: str) -> str:
-    """Without what spreadsheets put around a number."""
+    """The cell without what spreadsheets put around a number."""
     return cell.replace("\N{MINUS SIGN}", "-").removeprefix("'").removesuffix("%").strip()
 
 
@@ -29,7 +34,7 @@ def is_total(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """NA, and its like from R, pandas and spreadsheets."""
+    """Whether the cell is NA, or its like from R, pandas and spreadsheets."""
     return bool(_MISSING.fullmatch(cell))
 
 

@@ -4,7 +4,14 @@ from dataclasses import dataclass
 
 from evo.config.errors import StudyError, listing, not_among, shown
 from evo.config.files import gpmap
-from evo.config.files.cells import are_counting, as_digits, hold_numbers, is_missing, is_number
+from evo.config.files.cells import (
+    are_counting,
+    as_digits,
+    cell_at,
+    hold_numbers,
+    is_missing,
+    is_number,
+)
 from evo.config.files.headings import (
     OF_LABELS,
     OF_NUMBERS,
@@ -30,14 +37,14 @@ class TableColumn:
     @property
     def lists_loci(self) -> bool:
         """Whether it says which locus each row is about."""
-        return "".join(self.headings[:1]).lower() in ("locus", "loci")
+        return cell_at(self.headings, 0).lower() in ("locus", "loci")
 
     def __repr__(self) -> str:
         return shown(self.headings[0]) if self.headings else f"column {self.place + 1}"
 
 
 def _fullest_label(cells: list[str], words: Vocabulary) -> Shape | None:
-    """None unless the cells are a column of labels. One bad cell changes nothing."""
+    """The fullest shape in a column of labels, or None for any other. One bad cell is allowed."""
     texts = [cell for cell in cells if not is_number(cell)]
     shapes = [shape for shape in map(words.shape, texts) if shape]
     numbers = sum(is_number(cell) and not words.is_name(cell) for cell in cells) if shapes else 0
@@ -52,7 +59,7 @@ def _labelled(body: list[list[str]], shapes: list[Shape | None]) -> list[int]:
     return digits or [n for n, cells in enumerate(body) if any(map(as_digits, cells))]
 
 
-def _says_labels(heading: str, words: Vocabulary) -> bool:
+def _heads_labels(heading: str, words: Vocabulary) -> bool:
     return bool(roles([heading]) & OF_LABELS or named_locus([heading], words.names))
 
 
@@ -64,8 +71,8 @@ def _lacks_a_corner(
         return False
     as_r_writes = sheet.has_row_names(body[0][0])
     if 0 not in labelled or (len(labelled) > 1 and are_counting(body[0])):
-        return as_r_writes or _says_labels(header[0], words)
-    if _says_labels(header[0], words):
+        return as_r_writes or _heads_labels(header[0], words)
+    if _heads_labels(header[0], words):
         has_spare_labels = as_r_writes and len(header) - 1 in labelled
         is_locus = named_locus(header[:1], words.names) is not None
         return body[0] == body[1] or (is_locus and has_spare_labels)
@@ -74,7 +81,7 @@ def _lacks_a_corner(
 
 def _is_units(cells: list[str], labelled: list[int]) -> bool:
     """Whether a line above the data heads no labels, and says nothing of its numbers."""
-    return not roles(cells) and not any(cells[n] for n in labelled if n < len(cells))
+    return not roles(cells) and not any(cell_at(cells, n) for n in labelled)
 
 
 def _header(
@@ -85,7 +92,7 @@ def _header(
     for line, cells in reversed(sheet.preamble):
         cells = ["", *cells] if _lacks_a_corner(sheet, cells, body, labelled, words) else [*cells]
         fits = len(cells) == len(body) or (line not in sheet.remarks and sheet.delimiter != " ")
-        heads_labels = any(_says_labels(cells[n], words) for n in labelled if n < len(cells))
+        heads_labels = any(_heads_labels(cells[n], words) for n in labelled if n < len(cells))
         if found and _is_units(found[0], labelled):
             heads_labels = heads_labels or any(roles([cell]) & OF_NUMBERS for cell in cells[1:])
         is_title = not any(cells[1:]) or (cells[0].endswith(":") and not heads_labels)
@@ -106,9 +113,10 @@ class LongTable:
         # Joined files repeat their header.
         rows = [row for row in rows if [cell.lower() for cell in row[1]] not in above]
         sheet.refuse_ragged(rows, len(rows[0][1]))
-        self.sheet, self.lines = sheet, [line for line, _ in rows]
+        self.sheet = sheet
+        self.lines = [line for line, _ in rows]
         width = max(len(cells) for _, cells in rows)
-        body = [["".join(cells[n : n + 1]) for _, cells in rows] for n in range(width)]
+        body = [[cell_at(cells, n) for _, cells in rows] for n in range(width)]
         shapes = [_fullest_label(cells, words) for cells in body]
         header = _header(sheet, body, _labelled(body, shapes), words)
         for _ in range(width, max(map(len, header), default=0)):
@@ -117,7 +125,7 @@ class LongTable:
         self.headed = bool(header)
         self.columns = []
         for n, cells in enumerate(body):
-            headings = [row[n] for row in header if "".join(row[n : n + 1])]
+            headings = [row[n] for row in header if cell_at(row, n)]
             self.columns.append(TableColumn(n, headings, cells, roles(headings), shapes[n]))
 
     def error(self, message: str) -> StudyError:
@@ -139,6 +147,7 @@ class LongTable:
     def _candidates(
         self, others: list[TableColumn], wanted: Role, notes: list[str]
     ) -> list[TableColumn]:
+        """The columns, among these without labels, that could hold the wanted numbers."""
         numeric = [column for column in others if hold_numbers(column.cells)]
         void = [c for c in others if all(is_missing(cell) or not cell for cell in c.cells)]
         if headed := [column for column in others if says(column.roles, wanted)]:
@@ -157,13 +166,11 @@ class LongTable:
         possible = [column for column in numeric or others if says(column.roles, wanted) is None]
         if len(numeric) == 1 and any(mentions(text, wanted) for text in numeric[0].headings):
             possible = numeric  # as `error rate` is
-        for column in void if numeric and possible else ():
-            if (
-                column not in numeric
-                and any(column.cells + column.headings)
-                and says(column.roles, wanted) is None
-            ):
-                notes.append(f"{column} has no values, so {possible[0]} was read")
+        if numeric and possible:
+            for column in void:
+                is_blank = not any(column.cells + column.headings)
+                if column not in numeric and not is_blank and says(column.roles, wanted) is None:
+                    notes.append(f"{column} has no values, so {possible[0]} was read")
         if possible:
             return possible if numeric else possible[:1]
         raise self.error(

@@ -43,14 +43,14 @@ class Document:
         try:
             self._root = self._yaml.compose(text)
         except MarkedYAMLError as error:
-            raise StudyError(self._syntax(error, text)) from None
+            raise StudyError(self._syntax_message(error, text)) from None
         except (YAMLError, AssertionError, ValueError) as error:
             raise StudyError(f"{path}: is not valid YAML: {' '.join(str(error).split())}") from None
         except RecursionError:
             raise StudyError(f"{path}: is nested too deeply to be a study") from None
         self.values = None if self._root is None else self._build(self._root, 0, "")
 
-    def _syntax(self, error: MarkedYAMLError, text: str) -> str:
+    def _syntax_message(self, error: MarkedYAMLError, text: str) -> str:
         line = (error.problem_mark or error.context_mark).line
         context = f"{error.context}, " if error.context else ""
         if error.context and error.context_mark and error.context_mark.line != line:
@@ -114,7 +114,8 @@ class Document:
             if not merges:
                 own[key.value] = value
                 continue
-            for source in value if isinstance(value, list) else [value]:
+            sources = value if isinstance(value, list) else [value]
+            for source in sources:
                 if not isinstance(source, dict):
                     raise self._refusal(key, "`<<` merges only `key: value` pairs")
                 merged |= {name: part for name, part in source.items() if name not in merged}

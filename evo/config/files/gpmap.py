@@ -44,9 +44,7 @@ def _pairs(content: dict[str, Any], path: Path, column: str | None) -> list[tupl
     if not (labels := lists.get(LABELS)):
         raise StudyError(f"{path}: has no list `{LABELS}`, as gpmap's JSON has; add it")
     if name not in lists:
-        others = [
-            key for key, values in lists.items() if len(values) == len(labels) and key != LABELS
-        ]
+        others = [key for key in lists if key != LABELS and len(lists[key]) == len(labels)]
         raise StudyError(f"{path}: {not_among('list', name, others)}; name one with `column`")
     if len(lists[name]) != len(labels):
         raise StudyError(
@@ -119,12 +117,12 @@ def read_gpmap(
     """Each genotype as the file has it, with the study's label for it and its value."""
     content = _content(text, path)
     pairs = _pairs(content, path, column)
-    cells = written = [label for label, _ in pairs]
+    written = [label for label, _ in pairs]
     wild_type = str(content.get("wildtype") or "").strip()
     if wild_type.isalpha() and not words.names.given and not any(map(words.shape, written)):
-        cells = _in_digits(wild_type, written, words)
-    labels = [words.label(cell) for cell in cells]
-    if cells is written:
+        labels = [words.label(digits) for digits in _in_digits(wild_type, written, words)]
+    else:
+        labels = [words.label(cell) for cell in written]
         words.check_case(written)
         words.check_digits(written, notes)
         check_wild_type(wild_type, written, words, notes)

@@ -24,25 +24,11 @@ class Role(Enum):
 OF_LABELS = {Role.GENOTYPE, Role.HAPLOTYPE, Role.LOCUS, Role.FROM, Role.TO}
 OF_NUMBERS = {Role.VIABILITIES, Role.WEIGHTS, Role.RATES, Role.VALUE}
 
-_ERRORS = {
-    "se",
-    "sem",
-    "sd",
-    "std",
-    "stdev",
-    "stderr",
-    "error",
-    "err",
-    "var",
-    "variance",
-    "ci",
-    "rank",
-}
+_ERRORS = {"se", "sem", "sd", "std", "stdev", "stderr", "error", "err"}
+_ERRORS |= {"var", "variance", "ci", "rank"}
 #: Words that leave the meaning of a heading as it is.
-_PLAIN = {
-    *("relative", "rel", "absolute", "mean", "average", "estimated", "observed", "standard"),
-    *("initial", "start", "starting", "genotype", "mutation", "per", "generation", "of"),
-}
+_PLAIN = {"relative", "rel", "absolute", "mean", "average", "estimated", "observed", "standard"}
+_PLAIN |= {"initial", "start", "starting", "genotype", "mutation", "per", "generation", "of"}
 _WORDS = {
     Role.VIABILITIES: "viability viabilities fitness fitnesses survival w",
     Role.WEIGHTS: "frequency frequencies freq count proportion abundance",
@@ -71,7 +57,7 @@ def _role(word: str) -> Role | None:
 
 
 def roles(headings: Sequence[str]) -> set[Role]:
-    """Of a column, which may have headings on several lines, as above a row of units.
+    """The roles of a column, which may have headings on several lines, as above a row of units.
 
     Only a plain heading says which numbers it has: `q value` and `growth rate` do not.
     """
@@ -162,6 +148,5 @@ def says(found: set[Role], wanted: Role) -> bool | None:
 
 def runs_backwards(line: str) -> bool:
     """Whether a line begins as a header with `to` before `from` does."""
-    return sides(" ".join(_words(line)[:4]))[:2] == [Role.TO, Role.FROM] and bool(
-        sides(_words(line)[0])
-    )
+    words = _words(line)[:4]
+    return sides(" ".join(words))[:2] == [Role.TO, Role.FROM] and bool(sides(words[0]))

@@ -37,7 +37,7 @@ def _is_whole(column: TableColumn, words: Vocabulary) -> bool:
 def _columns_of(
     locus: int, headed: dict[TableColumn, Match], is_labelled: bool, words: Vocabulary
 ) -> list[TableColumn]:
-    """Those of the columns under a locus's name that hold it. It may be called `w` or `se`."""
+    """The columns under a locus's name that hold its alleles. It may be called `w` or `se`."""
     by_name = [column for column in headed if _holds_names(column, locus, words)]
     if is_labelled:  # beside whole genotypes, numbers are data about a locus
         return [column for column in by_name if column.label]
@@ -84,7 +84,7 @@ def _is_index(table: LongTable, column: TableColumn) -> bool:
 
 
 def _one_digit_columns(table: LongTable, digits: list[TableColumn], loci: int) -> list[TableColumn]:
-    """Those that look like the 0 and 1 of a locus. Some column must be left for the values."""
+    """The columns that look like the 0 and 1 of a locus. One must be left for the values."""
     found = []
     for column in digits:
         numbers = [as_digits(cell) or "" for cell in column.cells if is_number(cell)]
@@ -97,7 +97,7 @@ def _one_digit_columns(table: LongTable, digits: list[TableColumn], loci: int) -
     return found if has_values or len(found) == loci else found[:-1]
 
 
-def _unsaid_digits(
+def _guessed_labels(
     table: LongTable, digits: list[TableColumn], said: list[TableColumn], words: Vocabulary
 ) -> list[TableColumn]:
     """The columns of labels in a table that has only numbers, whatever its headings have `said`."""
@@ -119,7 +119,7 @@ def _unsaid_digits(
 
 
 def _digit_columns(table: LongTable, words: Vocabulary) -> list[TableColumn]:
-    """Those under a heading that says so; or, if there are no other labels, those that fit."""
+    """The columns of digits that are labels: by their heading or, lacking others, as they fit."""
     digits = [c for c in table.columns if not c.label and any(map(as_digits, c.cells))]
     said = [column for column in digits if column.roles & OF_LABELS]
     if words.space.ploidy > 1:  # GenAlEx heads only the first of a locus's two columns
@@ -128,7 +128,7 @@ def _digit_columns(table: LongTable, words: Vocabulary) -> list[TableColumn]:
         said += [column for column in unheaded if column.place - 1 in heads]
     labelled = [column for column in table.columns if column.label]
     if not labelled:
-        return said if words.rates else _unsaid_digits(table, digits, said, words)
+        return said if words.rates else _guessed_labels(table, digits, said, words)
     said = [column for column in said if _fits(column, words) and not column.lists_loci]
     if words.names.given and words.counts_from_zero:  # beside names, only a locus is in digits
         has_loci = any(Role.LOCUS in column.roles for column in labelled)
@@ -161,21 +161,21 @@ def _grouped(columns: list[TableColumn]) -> dict[int | str, list[TableColumn]]:
 
 
 def _refuse_other_names(table: LongTable, columns: list[TableColumn], words: Vocabulary) -> None:
-    """Where the study names its loci, a column's place must not overrule what a header says."""
+    """Raises at a heading that is no locus's name: a column's place must not overrule it."""
     if strange := [c for c in columns if c.headings and Role.LOCUS not in roles(c.headings)]:
-        raise table.error(f"no locus is called {listing(strange)}; {_mend(words)}")
+        raise table.error(f"no locus is called {listing(strange)}; {_advice(words)}")
     if all(column.headings for column in columns):
         return
     for line, cells in table.sheet.preamble:
         if any(named_locus([cell], words.names) for cell in cells):
             raise table.sheet.error(
                 line,
-                f"names a locus, but does not fit the columns; {_mend(words)}, "
+                f"names a locus, but does not fit the columns; {_advice(words)}, "
                 "and put a heading with spaces in quotes",
             )
 
 
-def _mend(words: Vocabulary) -> str:
+def _advice(words: Vocabulary) -> str:
     return f"give each locus a column, headed with that locus's name: {listing(words.names.loci)}"
 
 
@@ -191,7 +191,7 @@ def by_locus(
     if names.given:
         _refuse_other_names(table, firsts, words)
     if free and not unnamed:
-        raise table.error(f"has no column for {lacking}; {_mend(words)}")
+        raise table.error(f"has no column for {lacking}; {_advice(words)}")
     if len(unnamed) != len(free):
         raise table.error(
             f"{listing(columns)} are {len(groups)} loci, but the genome has {words.loci}; "
@@ -213,11 +213,11 @@ def by_locus(
 
 
 def refuse_other_order(table: LongTable, column: TableColumn, words: Vocabulary) -> None:
-    """Under `parC-gyrA`, the label `wt-mut` does not follow a study that lists gyrA first."""
+    """Raises at a heading such as `parC-gyrA`, if the study lists gyrA first."""
     for heading in column.headings:
         found = [named_locus([part], words.names) for part in re.split(r"[-/,;:()\s]+", heading)]
         order = [named.locus for named in found if named]
         if len(order) == words.loci and order != sorted(order):
             raise table.error(
-                f"{heading!r} lists the loci in another order than the study does; {_mend(words)}"
+                f"{heading!r} lists the loci in another order than the study does; {_advice(words)}"
             )

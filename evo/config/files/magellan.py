@@ -21,7 +21,7 @@ def is_landscape(rows: list[Row]) -> bool:
 
 def entries(sheet: Sheet, rows: list[Row], words: Vocabulary) -> list[Entry]:
     """Each haplotype with its value. As in MAGELLAN, the rest of a row is not read."""
-    (top, first), body = rows[0], rows[1:]
+    (top, first), *body = rows
     counts = ", ".join(filter(None, first))
     alleles = ", ".join(map(str, words.space.genome.alleles))
     if counts != alleles:

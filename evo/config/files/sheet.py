@@ -45,7 +45,7 @@ class NoTable(StudyError):
 
 
 def _lines(text: str) -> Iterator[str]:
-    """Splits a slice at a time, since a list of all lines takes several times the text's memory."""
+    """The text's lines, split a slice at a time: a list of all takes several times its memory."""
     slices = re.finditer(r"(?s).{1,65536}[^\n]*\n?", text)
     return chain.from_iterable(io.StringIO(match[0]) for match in slices)
 
@@ -71,7 +71,7 @@ def _uncommented(line: str) -> str:
 
 
 def _first_row(lines: list[str], form: Form) -> tuple[int, str] | None:
-    """Its index and its delimiter. Spaces part cells only if no other mark does."""
+    """The first row's index and delimiter. Spaces part cells only if no other mark does."""
     plain = [(n, line) for n, line in enumerate(lines) if not line.lstrip().startswith("#")]
     plain = [(n, line) for n, line in plain if line.strip()]
     hashed = [(n, _uncommented(x)) for n, x in enumerate(lines) if x.lstrip().startswith("#")]
@@ -163,7 +163,7 @@ class Sheet:
             raise self.error(skipped + reader.line_num, f"{error}; check the quotes") from None
 
     def _refuse_swallowed_rows(self, chunk: list[tuple[list[str], int]], line: int) -> None:
-        """A remark may run over several lines, but a stray quote would hide whole rows in one."""
+        """Raises where a stray quote hides whole rows in a cell. A remark may span lines."""
         for cells, last in chunk:
             for text in (text for cell in cells for text in cell.split("\n")[1:]):
                 hidden = text.split(self.delimiter)
@@ -194,8 +194,10 @@ class Sheet:
         )
 
     def refuse_ragged(self, rows: Sequence[Row], width: int) -> None:
-        """Between spaces an empty cell leaves no trace, and the next would take its place."""
-        for line, cells in rows if self.delimiter == " " else ():
+        """Raises at a row of another width between spaces, where an empty cell leaves no trace."""
+        if self.delimiter != " ":
+            return
+        for line, cells in rows:
             if len(cells) != width:
                 raise self.error(
                     line,
@@ -207,7 +209,8 @@ class Sheet:
         """The lines and the columns of the rows below the first, a few rows at a time."""
         chunks = self._chunks()
         written = _trimmed(next(chunks))[0][1]
-        width, headed = len(header), next(n for n, title in enumerate(header) if title)
+        width = len(header)
+        headed = next(n for n, title in enumerate(header) if title)
         for chunk in chunks:
             body, lines = zip(*chunk, strict=True)
             if set(map(len, body)) == {width}:  # the usual case needs no work row by row

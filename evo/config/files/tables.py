@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evo.config.errors import Problem, StudyError, shown
-from evo.config.files import long, magellan, square
+from evo.config.files import long_tables, magellan, square_tables
 from evo.config.files.cells import hold_numbers
 from evo.config.files.columns import LongTable
 from evo.config.files.gpmap import read_gpmap
 from evo.config.files.headings import Role
 from evo.config.files.loci import mark_labels
-from evo.config.files.opening import expected, no_labels, open_table, refuse_rows_among_titles
 from evo.config.files.sheet import Row, Sheet
+from evo.config.files.table_bounds import expected, no_labels, open_table, refuse_rows_among_titles
 from evo.config.files.text import decoded, read_bytes
 from evo.config.files.vocabulary import Entry, Vocabulary
 from evo.limits import MAX_TABLE_BYTES
@@ -35,32 +35,34 @@ class _Table(NamedTuple):
                 yield entry, spell(entry.label)
             except LabelError as error:
                 message = str(error).replace(repr(entry.label), repr(entry.written))
-                raise self.sheet.error(entry.line, message) from None
+                raise self.error(entry, message) from None
+
+    def error(self, entry: Entry, message: str) -> StudyError:
+        return self.sheet.error(entry.line, message)
 
     def add(self, seen: dict[str, Entry], entry: Entry, signed: bool = False) -> None:
         if entry.value < 0 and not signed:
-            raise self.sheet.error(
-                entry.line, f"{entry.written} must be at least 0, not {entry.value}"
-            )
+            raise self.error(entry, f"{entry.written} must be at least 0, not {entry.value}")
         if (other := seen.setdefault(entry.label, entry)) is not entry:
             spelling = "" if other.written == entry.written else f", as {other.written}"
-            raise self.sheet.error(
-                entry.line,
-                f"{entry.written} is also given on line {other.line}{spelling}; keep one",
+            raise self.error(
+                entry, f"{entry.written} is also given on line {other.line}{spelling}; keep one"
             )
+
+    def lists_haplotypes(self, space: StateSpace) -> bool:
+        """Whether its rows are haplotypes where a genotype has several."""
+        return space.ploidy > 1 and not any("/" in entry.label for entry in self.entries)
 
 
 def _viabilities(table: _Table, space: StateSpace) -> dict[str, float]:
     seen: dict[str, Entry] = {}
-    if space.ploidy > 1 and not any("/" in entry.label for entry in table.entries):
-        raise table.sheet.error(
-            table.entries[0].line, f"its rows are not genotypes; {OF_HAPLOTYPES}"
-        )
+    if table.lists_haplotypes(space):
+        raise table.error(table.entries[0], f"its rows are not genotypes; {OF_HAPLOTYPES}")
     for entry, genotype in table.spelt(space.full_genotype):
         other = seen.setdefault(genotype, entry)
         if other.value != entry.value:
-            raise table.sheet.error(
-                entry.line,
+            raise table.error(
+                entry,
                 f"one genotype has two viabilities: {entry.written} is {entry.value}, but "
                 f"{other.written} on line {other.line} is {other.value}; keep one",
             )
@@ -72,16 +74,15 @@ def _viabilities(table: _Table, space: StateSpace) -> dict[str, float]:
             done.update(alike := space.phases(genotype))
             unlisted = [phase for phase in alike if phase not in seen]
             if unlisted and len({seen[phase].value for phase in alike if phase in seen}) > 1:
-                raise table.sheet.error(
-                    entry.line,
-                    f"the phases of {entry.written} differ, so add a row for {unlisted[0]}",
+                raise table.error(
+                    entry, f"the phases of {entry.written} differ, so add a row for {unlisted[0]}"
                 )
             values |= dict.fromkeys(unlisted, entry.value)
     return values
 
 
 def _weights(table: _Table, space: StateSpace) -> dict[str, Any]:
-    of_haplotypes = space.ploidy > 1 and not any("/" in entry.label for entry in table.entries)
+    of_haplotypes = table.lists_haplotypes(space)
     spell = space.full_haplotype if of_haplotypes else space.full_genotype
     seen: dict[str, Entry] = {}
     for entry, _ in table.spelt(spell):
@@ -105,14 +106,13 @@ def _rates(table: _Table, space: StateSpace) -> list[list[float]]:
     for entry in table.entries:
         ends = entry.label.split("/")
         if len(ends) != 2:
-            raise table.sheet.error(
-                entry.line, "must name two alleles: from, to, and then the rate"
-            )
+            raise table.error(entry, "must name two alleles: from, to, and then the rate")
         table.add(seen, entry, signed=ends[0] == ends[1])
     rates = {label: entry.value for label, entry in seen.items()}
     alleles = space.names.alleles[0]
-    for old, new in permutations(alleles, 2) if not table.is_long else ():
-        if f"{old}/{new}" not in rates:  # a blank half could mean 0, or the other half's mirror
+    for old, new in permutations(alleles, 2):
+        # A square's blank half could mean 0, or the other half's mirror.
+        if not table.is_long and f"{old}/{new}" not in rates:
             raise StudyError(
                 f"{table.sheet.path}: has no rate from {old} to {new}; write 0 if there is none"
             )
@@ -123,9 +123,9 @@ _READERS = {Role.VIABILITIES: _viabilities, Role.WEIGHTS: _weights, Role.RATES: 
 
 
 def _long_table(sheet: Sheet, rows: list[Row], words: Vocabulary) -> LongTable | None:
-    """None for a square of rates without labels."""
+    """The rows as a long table, or None for a square of rates without labels."""
     is_bare = words.rates and not any(map(words.is_label, rows[0][1]))
-    if is_bare and not square.is_headed_from_and_to(sheet, rows):
+    if is_bare and not square_tables.is_headed_from_and_to(sheet, rows):
         return None
     line, top = rows[0]
     if not top[0] and not hold_numbers(top) and len(top) > 2 and all(map(words.is_label, top[1:])):
@@ -148,18 +148,18 @@ def _table(
     notes: list[str],
 ) -> _Table:
     refuse_rows_among_titles(sheet, rows, column, words)
-    is_square = square.is_square(rows, words)
+    is_square = square_tables.is_square(rows, words)
     is_landscape = not (is_square or words.rates) and magellan.is_landscape(rows)
     table = None if is_square or is_landscape else _long_table(sheet, rows, words)
     if table:
-        entries = long.entries(table, wanted, column, words, notes)
+        entries = long_tables.entries(table, wanted, column, words, notes)
     elif column:
         form = "is MAGELLAN's" if is_landscape else "is a square"
         raise sheet.error(rows[0][0], f"{form}, so there is no `column` to choose; remove it")
     elif is_landscape:
         entries = magellan.entries(sheet, rows, words)
     else:
-        entries = square.entries(sheet, rows, words)
+        entries = square_tables.entries(sheet, rows, words)
     if not entries:
         raise sheet.error(rows[0][0], f"no number follows; write {expected(words)}")
     cells = {cell for entry in entries for cell in entry.cells}

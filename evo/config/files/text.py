@@ -19,6 +19,7 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_PLAIN_CHARACTERS = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " "}
 
 
 def _encoding(data: bytes) -> str:
@@ -72,13 +73,7 @@ def decoded(data: bytes, path: Path, warnings: list[str]) -> str:
     text = text.rstrip("\x1a\0")  # old end-of-file marks
     if "\0" in text:
         raise StudyError(f"{path}: is not a text file; save it as UTF-8 text")
-    for odd, plain in (
-        ("\r\n", "\n"),
-        ("\r", "\n"),
-        ("\ufeff", ""),
-        ("\u200b", ""),
-        ("\N{NO-BREAK SPACE}", " "),
-    ):
+    for odd, plain in _PLAIN_CHARACTERS.items():
         text = text.replace(odd, plain)
     # A fence copied with an example becomes an empty line, so that line numbers still hold.
     return re.sub(r"(?m)^```\w* *$", "", text) if "```" in text else text

@@ -182,7 +182,7 @@ class Vocabulary:
             raise LabelError(f"{cell!r} is not a label: {error}") from None
 
     def _shape(self, cell: str) -> Shape | None:
-        """That of a cell which holds labels of any kind, numbers too; or else None."""
+        """The shape of a cell which holds labels of any kind, numbers too; or else None."""
         parts = _copies(cell)
         if all(map(self._is_allele, parts)):
             return Shape(len(parts), False)
@@ -195,7 +195,7 @@ class Vocabulary:
         return Shape(self.space.ploidy, False) if self._symbols(cell, self.space.ploidy) else None
 
     def is_label(self, cell: str) -> bool:
-        """A number is none: only its column or its edge can show that it is one."""
+        """Whether the cell is a label. Only its column or edge can show that a number is one."""
         return not is_number(cell) and self.shape(cell) is not None
 
     def is_name(self, cell: str) -> bool:

@@ -60,16 +60,15 @@ def _counts(given: GenomeKeys, keys: Tree) -> list[int]:
 
 
 def space_from(keys: Tree) -> StateSpace:
-    """That of one deme."""
+    """The state space of one deme, from a sweep's keys."""
     given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
     alleles, ploidy = _counts(given, keys), given.ploidy or 2
     if ploidy not in (1, 2, 4, 6):
         raise Problem(("ploidy",), f"must be 1, 2, 4 or 6, not {ploidy}: the haplotypes must pair")
-    most, key = MAX_HAPLOID_HAPLOTYPES if ploidy == 1 else MAX_HAPLOTYPES, ("alleles",)
-    key = ("loci",) if given.loci not in (None, 1) else key
+    most = MAX_HAPLOID_HAPLOTYPES if ploidy == 1 else MAX_HAPLOTYPES
     if math.prod(alleles[:64]) > most:
         raise Problem(
-            key,
+            ("alleles",) if given.loci in (None, 1) else ("loci",),
             f"the genome has over {most} haplotypes, which is the limit; use fewer loci or alleles",
         )
     names = list(given.loci.items()) if isinstance(given.loci, dict) else []

@@ -53,9 +53,8 @@ def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any], bool]:
             others, free = "a label such as A1/A2", forms_of(get_args(form)[1])
         elif isinstance(form, type) and issubclass(form, Section):
             for name, field in form.model_fields.items():
-                named.setdefault(field.alias or name, []).extend(
-                    forms_of(field.rebuild_annotation())
-                )
+                allowed = forms_of(field.rebuild_annotation())
+                named.setdefault(field.alias or name, []).extend(allowed)
     if part.lower() in named:
         return part.lower(), named[part.lower()], False
     if free and part and not get_close_matches(part.lower(), named, 1, 0.8):
@@ -93,14 +92,15 @@ def _read(text: str) -> KeyPath:
         rest = parts[position:]
         if key[:1] == ("schedule",) and key[2:] == ("set",):
             inner = key_path(".".join(rest))
-            return inner._replace(
-                text=dotted((*key, inner.text)), key=(*key, inner.text), in_table=False
-            )
+            key = (*key, inner.text)
+            return inner._replace(text=dotted(key), key=key, in_table=False)
         if key == ("forcing",):
-            tail = rest[-1:] if rest[1:] and rest[-1].lower() in Sine.names() else []
-            key, forms = (*key, key_path(".".join(rest[: len(rest) - len(tail)])).text), [Sine]
-            if tail:
-                name, forms, _ = _step(forms, tail[0])
+            # The forced key's own path follows, and perhaps one of the sine's keys after it.
+            ends_in_sine = len(rest) > 1 and rest[-1].lower() in Sine.names()
+            forced = rest[:-1] if ends_in_sine else rest
+            key, forms = (*key, key_path(".".join(forced)).text), [Sine]
+            if ends_in_sine:
+                name, forms, _ = _step(forms, rest[-1])
                 key = (*key, name)
             break
         name, forms, own = _step(forms, part)

@@ -31,7 +31,7 @@ _MAX_LABEL = 100
 
 
 def resembles_path(name: str) -> bool:
-    """A misspelt path counts too, so that it is reported as one."""
+    """Whether a heading looks like a key path. A misspelt one does, and so is reported as one."""
     return bool(_PATH.fullmatch(name.lower())) or name.lower().split(".")[0] in _FIRST_PARTS
 
 
@@ -100,7 +100,7 @@ def _header(sheet: Sheet, line: int, cells: list[str]) -> dict[int, KeyPath]:
 
 
 def _refuse_commented_cases(sheet: Sheet, paths: dict[int, KeyPath]) -> None:
-    """Where rows begin with free text, `# 2,0.1` may be the case `# 2`."""
+    """Raises at a comment that could be a case: `# 2,0.1`, where rows begin with free text."""
     for line, cells in sheet.comments():
         if len(cells) > max(paths) and all(
             is_number(cells[n]) or (cells[n][:1] in "[{" and not key.only_number)
@@ -149,8 +149,9 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
             )
         places.append(np.array(lines, np.int64))
         for n in unheaded:
-            for line in (line for line, cell in zip(lines, columns[n], strict=True) if cell):
-                raise sheet.error(line, f"column {n + 1} has a value but no header; add one")
+            for line, cell in zip(lines, columns[n], strict=True):
+                if cell:
+                    raise sheet.error(line, f"column {n + 1} has a value but no header; add one")
         for n, parts in numbers.items():
             parts.append(_numbers(sheet, paths[n], columns[n], lines))
         for n, cells in texts.items():
@@ -214,13 +215,12 @@ def _axis(settings: list[tuple[Setting, Any]], labels: list[str], lines: Any) ->
     settings.sort(key=lambda pair: pair[0].path.text)
     columns = {s.path.dimension: Column(s.path.text, scale_of(x), x) for s, x in settings}
     values = np.array(labels) if labels else np.arange(len(settings[0][1]))
-    return Axis(
-        "case", None, "case", values, "linear", columns, (*(s for s, _ in settings),), lines
-    )
+    swept = tuple(setting for setting, _ in settings)
+    return Axis("case", None, "case", values, columns=columns, settings=swept, lines=lines)
 
 
 def case_axis(given: Any, tables: TableFiles, room: int) -> Axis:
-    """`room` is the most cases that the study's limit on points leaves."""
+    """The axis `case`, of at most `room` cases: as many as the study's limit on points leaves."""
     with under(*_ORIGIN):
         if isinstance(given, list) and given:
             return _from_list(given)

@@ -23,7 +23,7 @@ _SWEPT = object()
 
 
 def _digest(axes: tuple[Axis, ...], blocks: Iterable[tuple[Spec, Ints]]) -> str:
-    """Changes with any point's content or place, and with any coordinate."""
+    """A checksum that changes with any point's content or place, and with any coordinate."""
     digest = hashlib.sha256()
 
     def add(node: Any) -> None:
@@ -49,7 +49,7 @@ def _digest(axes: tuple[Axis, ...], blocks: Iterable[tuple[Spec, Ints]]) -> str:
 
 
 def _tidy(node: Any) -> Any:
-    """Without swept numbers, and with what is long abridged."""
+    """A copy without swept numbers, and with what is long abridged."""
     if isinstance(node, dict | list) and len(node) > LONGEST:
         return {"count": len(node)}
     if isinstance(node, dict):
@@ -116,23 +116,22 @@ def describe(
     filled: Callable[[list[int]], Tree],
     blocks: Iterable[tuple[Spec, Ints]],
 ) -> dict[str, Any]:
-    """`filled(positions)` gives the keys of the point at these positions on the axes."""
+    """The description. `filled(positions)` gives the keys of the point at these positions."""
     base, meanings = _survey(axes, filled)
     for setting in (setting for axis in axes for setting in axis.settings):
         base = _without(base, table_place(setting.path))
         if setting.path.text == "alleles" and list in map(type, setting.choices or []):
             base = _without(base, ("loci",))
     keys = {name: canonical(value) for name, value in _tidy(base).items() if value not in ([], {})}
-    for name in (name for name in ("loci", "demes") if isinstance(keys.get(name), dict)):
-        keys[name] = {each: keys[name][each] for each in base[name] if each in keys[name]} or keys[
-            name
-        ]
+    for name in ("loci", "demes"):  # their order has a meaning, so it is put back
+        if isinstance(keys.get(name), dict):
+            ordered = {each: keys[name][each] for each in base[name] if each in keys[name]}
+            keys[name] = ordered or keys[name]
     time = dump(design.time) if design.time.times is None else {"times": design.time.times}
-    time |= {"horizon": design.time.horizon} if design.time.horizon else {}
-    if design.threshold:
-        keys["threshold"] = canonical(
-            dump(design.threshold) | {"key": key_path(design.threshold.key).text}
-        )
+    if design.time.horizon:
+        time["horizon"] = design.time.horizon
+    if search := design.threshold:
+        keys["threshold"] = canonical(dump(search) | {"key": key_path(search.key).text})
     keys |= {"time": canonical(_tidy(time)), "keep": design.keep}
 
     def value(setting: Setting, code: Any) -> Any:

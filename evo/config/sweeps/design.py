@@ -48,7 +48,8 @@ def _replicates(drift: Any, axes: list[Axis]) -> int | None:
     settings = [s for axis in axes for s in axis.settings if s.path.key[0] == "drift"]
     whole = [setting for setting in settings if setting.path.text == "drift"]
     counts = set()
-    for choice in whole[0].choices or [] if whole else [drift]:
+    choices = (whole[0].choices or []) if whole else [drift]
+    for choice in choices:
         if is_off("drift", choice):
             counts.add(1 if len(settings) > len(whole) else None)
             continue
@@ -64,7 +65,7 @@ def _replicates(drift: Any, axes: list[Axis]) -> int | None:
     return counts.pop()
 
 
-def _refuse_beyond(lengths: list[int], room: int) -> None:
+def _check_size(lengths: list[int], room: int) -> None:
     if math.prod(lengths) > room:
         raise Problem(
             (),
@@ -79,14 +80,14 @@ def axes_of(design: Design, drift: Any, tables: TableFiles, room: int) -> tuple[
         raise Problem(("grid",), f"has over {MAX_AXES} axes, the limit; use `cases` or `sample`")
     lengths = [length(text, given) for text, given in design.grid.items()]
     lengths += [sample_length(design.sample)] if design.sample else []
-    _refuse_beyond(lengths, room)
+    _check_size(lengths, room)
     axes = [grid_axis(text, given) for text, given in design.grid.items()]
     if design.cases is not None:
         axes.append(case_axis(design.cases, tables, room // math.prod(lengths)))
     if design.sample:
         axes.append(sample_axis(design.sample))
     replicates = _replicates(drift, axes)
-    _refuse_beyond([*(len(axis.values) for axis in axes), replicates or 1], room)
+    _check_size([*(len(axis.values) for axis in axes), replicates or 1], room)
     if replicates:
         axes.append(Axis("replicate", None, "replicate", np.arange(replicates)))
     seen: dict[str, Any] = {}

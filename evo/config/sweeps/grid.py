@@ -27,8 +27,12 @@ from evo.model.arrays import Floats
 _RANGE_WORDS = {*Range.names(), "start", "stop", "step", "steps", "by", "n", "count", "points"}
 
 
+#: The sections that an empty alternative turns off.
+_MAY_BE_EMPTY = ("migration", "schedule", "forcing", "drift", "dispersal")
+
+
 def _is_range(path: KeyPath, given: Any) -> bool:
-    """Only numbers have ranges, so other keys may label their alternatives with its words."""
+    """Whether an axis is a range. A key that is no number may use a range's words as labels."""
     if not isinstance(given, dict):
         return False
     words = {key.lower() for key, value in given.items() if not isinstance(value, dict | list)}
@@ -102,9 +106,8 @@ def _range(path: KeyPath, given: Range) -> Floats:
 
 def listed(path: KeyPath, origin: Key, items: list[Any]) -> tuple[Setting, Any]:
     """The setting of values written out, and their coordinate."""
-    if path.number is None or (
-        not path.only_number and any(type(x) in (list, dict) for x in items)
-    ):
+    has_sections = not path.only_number and any(type(x) in (list, dict) for x in items)
+    if path.number is None or has_sections:
         labels = np.array([label_of(item) for item in items])
         _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
         return Setting(path, origin, codes, [items[n] for n in first]), labels
@@ -126,9 +129,11 @@ def grid_axis(text: str, given: Any) -> Axis:
         path = swept_path(text)
         if _is_range(path, given):
             steps = _as_range(given)
-            (setting, values), scale = numeric(path, origin, _range(path, steps)), steps.scale
+            setting, values = numeric(path, origin, _range(path, steps))
+            scale = steps.scale
         elif isinstance(given, dict):
-            setting, values, scale = _labelled(path, origin, given), np.array([*given]), "linear"
+            setting = _labelled(path, origin, given)
+            values, scale = np.array(list(given)), "linear"
         else:
             if None in given or "" in given:
                 raise Problem((), "has an empty value; fill it in, or remove its comma or dash")
@@ -144,7 +149,9 @@ def grid_axis(text: str, given: Any) -> Axis:
 
 def _nested_axis(text: str, given: Any) -> str | None:
     """The path of an axis that was written as nested keys, as in {mutation: {rate: [1, 2]}}."""
-    for name, inner in given.items() if isinstance(given, dict) else ():
+    if not isinstance(given, dict):
+        return None
+    for name, inner in given.items():
         try:
             path = key_path(f"{text}.{name}")
         except Problem:
@@ -164,13 +171,7 @@ def _labelled(path: KeyPath, origin: Key, given: dict[str, Any]) -> Setting:
     for label, choice in given.items():
         if not is_one_line(label):
             raise Problem((), f"the label {label!r} is empty or unprintable; give it a name")
-        if choice is None and path.key[0] not in (
-            "migration",
-            "schedule",
-            "forcing",
-            "drift",
-            "dispersal",
-        ):
+        if choice is None and path.key[0] not in _MAY_BE_EMPTY:
             raise Problem((label,), "is empty; give this alternative a value")
         if path.number is None and type(choice) in (int, float):
             raise Problem(
@@ -188,12 +189,12 @@ def _unit_cube(sample: Sample) -> Floats:
     from scipy.stats import qmc
 
     engine = qmc.LatinHypercube if sample.method == "lhs" else qmc.Sobol
+    keys = len(sample.ranges)
+    paired = sample.method == "saltelli"
+    sampler = engine(2 * keys if paired else keys, rng=np.random.default_rng(sample.seed))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # any `num` is allowed
-        paired, keys = sample.method == "saltelli", len(sample.ranges)
-        cube = engine(keys * (1 + paired), rng=np.random.default_rng(sample.seed)).random(
-            sample.num
-        )
+        cube = sampler.random(sample.num)
     if not paired:
         return np.asarray(cube)
     # Each pair of points A and B is followed by A with one key after another taken from B.

@@ -80,16 +80,16 @@ class Sweep:
 
         return describe(self._design, self.axes, filled, self.blocks())
 
-    def _values(self, positions: list[Ints], end: str = "start") -> list[tuple[KeyPath, Any]]:
-        """A searched key is at this `end` of its range."""
-        searched = (
-            [(self._searched, getattr(self._design.threshold, end))] if self._searched else []
-        )
-        return searched + [
+    def _values(self, positions: list[Ints], at_end: bool = False) -> list[tuple[KeyPath, Any]]:
+        """Each swept key with its values there. A searched key is at `from`, or else at `to`."""
+        values = [
             (s.path, s.values[at] if s.choices is None else s.choices[s.values[at[0]]])
             for axis, at in zip(self.axes, positions, strict=True)
             for s in axis.settings
         ]
+        if self._searched and (search := self._design.threshold):
+            values.insert(0, (self._searched, search.to if at_end else search.start))
+        return values
 
     def _positions(self) -> Iterator[list[Ints]]:
         """For each set of points that make the same choices, their positions on each axis."""
@@ -136,10 +136,8 @@ class Sweep:
                             at_end = self._at_the_other_end(spec, [at[some] for at in positions])
                             spec["threshold"] = threshold_of(search, spec, at_end)
                     if drift := spec["drift"]:
-                        number = positions[-1][some]
-                        spec["drift"] = dict(
-                            size=drift["size"], seed=drift["seed"], replicate=number
-                        )
+                        size, seed = drift["size"], drift["seed"]
+                        spec["drift"] = dict(size=size, seed=seed, replicate=positions[-1][some])
                         if drift.get("stop"):
                             spec["drift"]["stop"] = drift["stop"]
                     yield Block(spec, current), resolver
@@ -149,19 +147,22 @@ class Sweep:
     def _at_the_other_end(self, spec: Spec, positions: list[Ints]) -> Spec:
         """The points with the searched key at `to`. What holds at both ends holds between them."""
         try:
-            filled, resolver = resolve(self._keys, self._values(positions, "to"), self._tables)
+            values = self._values(positions, at_end=True)
+            filled, resolver = resolve(self._keys, values, self._tables)
             _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
             check(other := spec_of(part, order, spec["times"], resolver))
         except Problem as problem:
             raise Problem(
                 ("threshold", "to"), f"{dotted(problem.key)}: {problem.message}", problem.row
             ) from None
-        other.update({"horizon": spec["horizon"]} if "horizon" in spec else {})
+        if "horizon" in spec:
+            other["horizon"] = spec["horizon"]
         return other
 
     def _placed(self, problem: Problem, row: int) -> Problem:
         """The problem at the key where the user wrote the value, with the point that has it."""
-        key, message, path = problem.key, problem.message, dotted(problem.key) + "."
+        key, message = problem.key, problem.message
+        path = dotted(problem.key) + "."
         named, deepest = [], 0
         for axis, position in zip(self.axes, np.unravel_index(row, self.shape or 1), strict=False):
             varies = problem.row is not None or any(s.choices for s in axis.settings)

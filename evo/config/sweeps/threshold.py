@@ -1,7 +1,5 @@
 """A sweep's `threshold`: which key is searched, and where its value stands in a spec."""
 
-from typing import Any
-
 import numpy as np
 
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
@@ -23,9 +21,7 @@ def searched_key(given: study.Threshold, axes: tuple[Axis, ...]) -> KeyPath:
                 (),
                 f"{path.text} is no continuous number, so it cannot be searched; put it in `grid`",
             )
-        if any(
-            setting.path.dimension == path.dimension for axis in axes for setting in axis.settings
-        ):
+        if path.dimension in (s.path.dimension for axis in axes for s in axis.settings):
             raise Problem((), f"{path.text} is swept too; search one key, and sweep another")
     if given.start == given.to:
         raise Problem(("threshold",), "`from` equals `to`; widen the range")
@@ -58,7 +54,7 @@ def _answer(given: study.Threshold, spec: Spec) -> str:
 
 
 def threshold_of(given: study.Threshold, at_start: Spec, at_end: Spec) -> Threshold:
-    """From the same points with the key at `from` and at `to`."""
+    """A spec's `threshold`, from the same points with the key at `from` and at `to`."""
     one, other = dict(leaves(at_start)), dict(leaves(at_end))
     paths = [path for path in one if not np.array_equal(one[path], other.get(path, []))]
     plain = all(
@@ -75,8 +71,12 @@ def threshold_of(given: study.Threshold, at_start: Spec, at_end: Spec) -> Thresh
                 f"{given.key} changes more than one number between `from` and `to`, such as the "
                 "order of events; narrow the range",
             )
-        asked: Any = {
-            name: getattr(given, name) for name in ("start", "to", "scale", "num", "level")
-        }
-        found: Threshold = asked | {"paths": sorted(paths), "of": _answer(given, at_start)}
-    return found
+        return Threshold(
+            start=given.start,
+            to=given.to,
+            scale="log" if given.scale == "log" else "linear",
+            num=given.num,
+            level=given.level,
+            paths=sorted(paths),
+            of=_answer(given, at_start),
+        )

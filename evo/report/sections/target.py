@@ -14,7 +14,8 @@ MOST_NAMED = 3
 def _name(results: SweepResults, amount: int, s: float) -> str:
     """A target by its genotypes, where the dataset has their labels."""
     targets = results.attribute("targets", [])
-    sets = next((x for n, value, x in targets if n == amount and abs(value - s) < 1e-8), [])
+    alike = (sets for n, value, sets in targets if n == amount and abs(value - s) < 1e-8)
+    sets: list[list[str]] = next(alike, [])
     if not 0 < len(sets) <= MOST_NAMED:
         if amount == 1:
             return "a genotype that differs from point to point"

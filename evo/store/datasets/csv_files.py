@@ -21,7 +21,7 @@ def _cell(value: Any) -> bytes:
         return b"" if np.isnan(value) else repr(float(value)).encode()
     if isinstance(value, int | np.integer | np.bool_):
         return str(value).encode()
-    if value is None or type(value).__name__ == "NAType":
+    if value is None:
         return b""
     text = str(value)
     if text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS):

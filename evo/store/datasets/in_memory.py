@@ -2,7 +2,6 @@
 
 import os
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -10,6 +9,7 @@ import xarray as xr
 from evo.analysis.questions.sensitivity import INDICES, sobol_indices
 from evo.analysis.solve import solve
 from evo.analysis.warnings import audit_warnings, caveat_warnings, count_caveats
+from evo.config import Sweep
 from evo.config.errors import StudyError
 from evo.model.arrays import Values
 from evo.model.points import take
@@ -19,9 +19,6 @@ from evo.store.limits import BYTES_AT_ONCE, readable_size
 from evo.store.planning.wanted_points import WantedPoints, wanted_of
 from evo.store.provenance import provenance
 from evo.store.shards.reuse import described
-
-if TYPE_CHECKING:
-    from evo.config import Sweep
 
 
 def _solved(wanted: WantedPoints) -> Values:
@@ -49,7 +46,7 @@ def _indices(dataset: xr.Dataset, keys: list[str], error: float) -> xr.Dataset:
     return xr.Dataset({f"sensitivity_{name}": (dims, x) for name, x in found.items()}, labels)
 
 
-def solve_in_memory(sweep: "Sweep", alleles: bool = False) -> xr.Dataset:
+def solve_in_memory(sweep: Sweep, alleles: bool = False) -> xr.Dataset:
     """Every kept variable of a sweep, with the numbers and labels that the workflow writes."""
     layout = layout_of(sweep, (block.spec for block in sweep.blocks()))
     contents = layout.contents

@@ -1,10 +1,11 @@
 """Freeing the stored points that a study no longer needs."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from evo.config import Study, load_study
 from evo.config.errors import StudyError
 from evo.model.arrays import Ints
 from evo.model.points import Keys
@@ -16,9 +17,6 @@ from evo.store.planning.wanted_points import FILE_BYTES, wanted_by_sweep, with_s
 from evo.store.shards.inventory import best_rows, take_inventory
 from evo.store.shards.keys import KeyIndex
 from evo.store.shards.shard import copy_rows
-
-if TYPE_CHECKING:
-    from evo.config import Study
 
 _OTHER_CODE = "solved by other numerical code"
 
@@ -33,10 +31,8 @@ class Surplus(NamedTuple):
     needed: Ints  # the rows that stay
 
 
-def _keys_in_use(study: "Study", results: Results, alone: bool) -> tuple[list[Keys], set[str]]:
+def _keys_in_use(study: Study, results: Results, alone: bool) -> tuple[list[Keys], set[str]]:
     """The keys of every study in the folder; and the shards of any that cannot be read now."""
-    from evo.config import load_study
-
     used = [study]
     spared: set[str] = set()
     others = {} if alone else studies.others(study, results)
@@ -49,7 +45,7 @@ def _keys_in_use(study: "Study", results: Results, alone: bool) -> tuple[list[Ke
 
 
 def find_surplus(
-    study: "Study", results: Results, checksums: Checksums, alone: bool = False
+    study: Study, results: Results, checksums: Checksums, alone: bool = False
 ) -> list[Surplus]:
     """What can go from each shard. `alone` keeps nothing for other studies, nor for `--reuse`."""
     keys, spared = _keys_in_use(study, results, alone)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from evo.analysis.variables import KEEP
+from evo.config import Study
 from evo.engine.fingerprint import PRESENTING_CODE
 from evo.model.arrays import Booleans
 from evo.model.points import take
@@ -20,9 +21,6 @@ from evo.store.shards.inventory import Inventory, best_rows, take_inventory
 from evo.store.shards.keys import NO_KEYS, KeyIndex, first_occurrences
 from evo.store.shards.reuse import origins
 from evo.store.shards.shard import Part, Shard
-
-if TYPE_CHECKING:
-    from evo.config import Study
 
 #: Why a point must be solved. Each point counts under the first that applies.
 REASONS = {
@@ -65,7 +63,7 @@ class SweepPlan:
 
 @dataclass(frozen=True)
 class Plan:
-    study: "Study"
+    study: Study
     results: Results
     sizing: Sizing
     checksums: Checksums
@@ -189,7 +187,7 @@ def _stale_stages(
     return [s for s in recipes if not fresh(s)] if fresh("collect") else list(recipes)
 
 
-def make_plan(study: "Study", results: Results, sizing: Sizing, reuse: bool = False) -> Plan:
+def make_plan(study: Study, results: Results, sizing: Sizing, reuse: bool = False) -> Plan:
     """Compare a study with a results folder. Nothing is written.
 
     With `reuse`, points that other numerical code stored count as stored.

@@ -1,19 +1,17 @@
 """The few points of a sweep that are solved again as a test: those with the lowest keys."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from evo.analysis.cost import estimate_seconds
+from evo.config.sweeps.sweep import Block
 from evo.model.arrays import Booleans, Ints
 from evo.model.points import Keys, take, without
 from evo.model.spec import Spec
 
-if TYPE_CHECKING:
-    from evo.config.sweeps.sweep import Block
-
-Blocks = Callable[[], "Iterable[Block]"]
+Blocks = Callable[[], Iterable[Block]]
 USUAL_COUNT = 32
 #: Unless a number is asked for, they may take this long, or else this share of the sweep's time.
 _SECONDS, _SHARE = 3.0, 0.07
@@ -28,7 +26,7 @@ def _marked(purpose: str, spec: Any) -> Spec:
     return marked
 
 
-def blocks_at(blocks: Blocks, rows: Ints, purpose: str) -> "list[Block]":
+def blocks_at(blocks: Blocks, rows: Ints, purpose: str) -> list[Block]:
     """The points at these rising rows, in blocks whose own rows count along `rows`."""
     if not len(rows):
         return []

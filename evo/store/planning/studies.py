@@ -3,18 +3,16 @@
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from evo.config import Study
 from evo.store.files import read_record, write_json
 from evo.store.folder import Results
-
-if TYPE_CHECKING:
-    from evo.config import Study
 
 REPORT = "report.html"
 
 
-def name_of(study: "Study", results: Results) -> str:
+def name_of(study: Study, results: Results) -> str:
     """Its path from the results folder, so that the two can be moved together."""
     return os.path.relpath(study.path.resolve(), results.root.resolve())
 
@@ -23,14 +21,14 @@ def path_of(name: str, results: Results) -> Path:
     return Path(os.path.relpath(results.root.resolve() / name))
 
 
-def others(study: "Study", results: Results) -> dict[str, Any]:
+def others(study: Study, results: Results) -> dict[str, Any]:
     """For each other study, its `outputs`, and the `shards` that it used."""
     studies = read_record(results.studies)
     studies.pop(name_of(study, results), None)
     return studies
 
 
-def unowned_sweep_warnings(study: "Study", results: Results) -> list[str]:
+def unowned_sweep_warnings(study: Study, results: Results) -> list[str]:
     """One for each finished sweep in the folder that belongs to none of its studies."""
     owned = set(study.sweeps).union(*(x["outputs"] for x in others(study, results).values()))
     return [
@@ -40,7 +38,7 @@ def unowned_sweep_warnings(study: "Study", results: Results) -> list[str]:
     ]
 
 
-def sharing_warnings(study: "Study", results: Results) -> list[str]:
+def sharing_warnings(study: Study, results: Results) -> list[str]:
     """What this run would replace of other studies' outputs, and what belongs to none."""
     warnings = []
     for name, other in others(study, results).items():
@@ -54,7 +52,7 @@ def sharing_warnings(study: "Study", results: Results) -> list[str]:
     return warnings + unowned_sweep_warnings(study, results)
 
 
-def record(study: "Study", results: Results, shards: list[str]) -> None:
+def record(study: Study, results: Results, shards: list[str]) -> None:
     """Note this study's outputs and shards. One without a file or an output left is forgotten."""
     own = [REPORT, *study.sweeps]
     studies = {}

@@ -2,11 +2,11 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from evo.analysis.variables import KEEP, NUMBER
+from evo.config import Study, Sweep
 from evo.config.errors import StudyError
 from evo.model.arrays import Booleans, Ints
 from evo.model.points import Keys, content_keys
@@ -15,9 +15,6 @@ from evo.store.layout import Coordinate, Layout, contents_of, layout_of
 from evo.store.limits import MAX_OUTPUT_BYTES, readable_size
 from evo.store.planning import spot_checks
 from evo.store.planning.spot_checks import Blocks
-
-if TYPE_CHECKING:
-    from evo.config import Study, Sweep
 
 # Measured on the standard workload: a number takes about 14 characters of summary.csv, counting
 # the empty ones, and a NetCDF file has about 40 kB of headers.
@@ -86,7 +83,7 @@ def _keys(blocks: Blocks, size: int) -> Keys:
     return keys
 
 
-def wanted_of(sweep: "Sweep", layout: Layout) -> WantedPoints:
+def wanted_of(sweep: Sweep, layout: Layout) -> WantedPoints:
     """A sweep's points, with the sample of them that is audited."""
     wanted = WantedPoints(layout, sweep.blocks, _keys(sweep.blocks, layout.size))
     if layout.drifts:
@@ -110,7 +107,7 @@ def with_samples(wanted: dict[str, WantedPoints]) -> dict[str, WantedPoints]:
     }
 
 
-def wanted_by_sweep(study: "Study") -> dict[str, WantedPoints]:
+def wanted_by_sweep(study: Study) -> dict[str, WantedPoints]:
     layouts = {
         name: layout_of(sweep, (block.spec for block in sweep.blocks()))
         for name, sweep in study.sweeps.items()

@@ -32,7 +32,7 @@ def _may_be_remarks(column: TableColumn, words: Vocabulary) -> bool:
 
 
 def _label_columns(table: LongTable, value: TableColumn, words: Vocabulary) -> list[TableColumn]:
-    """Those that hold labels or are headed like one that does, with remarks last."""
+    """The columns that hold labels or are headed like one that does, with remarks last."""
     for column in table.columns:
         if column.lists_loci and not column.label and len(set(column.cells)) > 1:
             raise table.error(
@@ -117,7 +117,12 @@ def rate_columns(table: LongTable, columns: list[TableColumn]) -> Labelling:
     return Labelling([columns[:2]])
 
 
-def _account_for(
+def _unexplained(table: LongTable, used: list[TableColumn]) -> list[TableColumn]:
+    """The other columns whose headings say nothing known."""
+    return [c for c in table.columns if c.headings and not c.roles and c not in used]
+
+
+def _check_unread(
     table: LongTable,
     read: list[TableColumn],
     unread: list[TableColumn],
@@ -144,10 +149,10 @@ def _account_for(
 def _note_lone_alleles(
     table: LongTable, column: TableColumn, value: TableColumn, words: Vocabulary, notes: list[str]
 ) -> None:
-    """One allele stands for every locus, but a column of them may be meant for just one."""
+    """Notes a column of single alleles: each stands for every locus, but may be meant for one."""
     if words.loci == 1 or _spans_loci(column) or not column.roles <= {Role.LOCUS}:
         return
-    others = [c for c in table.columns if c.headings and not c.roles and c not in (column, value)]
+    others = _unexplained(table, [column, value])
     if others or Role.LOCUS in column.roles:
         unused = f", and no alleles of the study were found in {listing(others)}" if others else ""
         notes.append(
@@ -159,7 +164,7 @@ def _note_lone_alleles(
 def _check_wild_type(
     table: LongTable, read: list[TableColumn], words: Vocabulary, notes: list[str]
 ) -> None:
-    """That of gpmap's CSV is the row without a difference."""
+    """Compares the study's wild type with that of gpmap's CSV: the row without a difference."""
     binary = table.headed_as(gpmap.BINARY)
     if binary and read == [table.headed_as(gpmap.LABELS)]:
         rows = zip(read[0].cells, binary.cells, strict=True)
@@ -192,11 +197,9 @@ def entries(
     read = [column for column in columns if any(column in group for group in groups)]
     unread = [column for column in columns if column.label and column not in read]
     if len(groups) > 1:  # a further column of 0 and 1 may be a locus that the study lacks
-        others = [
-            c for c in table.columns if c.headings and not c.roles and c not in (*read, value)
-        ]
+        others = _unexplained(table, [*read, value])
         unread += [column for column in others if set(column.cells) == {"0", "1"}]
-    _account_for(table, read, unread, words, notes)
+    _check_unread(table, read, unread, words, notes)
     if len(read) == 1 and not words.rates:
         _note_lone_alleles(table, read[0], value, words, notes)
     for column in filter(_spans_loci, read):

@@ -95,7 +95,7 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _open(path: Path, words: Vocabulary, warnings: list[str]) -> Sheet:
-    """Numbers alone make a table only if nothing else does, or below the loci's names."""
+    """The table. Numbers alone make one only if nothing else does, or below the loci's names."""
     labels = Form(partial(_begins_with_labels, words=words), expected(words), False)
     digits = Form(partial(_begins_with_digits, words=words), expected(words), False)
     try:
@@ -149,7 +149,7 @@ def _resembles_data(cells: list[str], spaced_width: int) -> bool:
 def refuse_rows_among_titles(
     sheet: Sheet, rows: list[Row], column: str | None, words: Vocabulary
 ) -> None:
-    """A mistyped first row must not pass for a title or a header."""
+    """Raises at a mistyped first row, which would otherwise pass for a title or a header."""
     width = len(rows[-1][1]) if sheet.delimiter == " " else 0
     headed = False
     for line, cells in sheet.titles():

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from evo.config.files.cells import are_counting, hold_numbers, is_number, is_total
+from evo.config.files.cells import are_counting, cell_at, hold_numbers, is_number, is_total
 from evo.config.files.headings import Role, only_sides, roles, sides
 from evo.config.files.sheet import Row, Sheet
 from evo.config.files.vocabulary import Entry, Vocabulary, can_read
@@ -49,7 +49,7 @@ def is_headed_from_and_to(sheet: Sheet, rows: list[Row]) -> bool:
 
 def _is_reversed(sheet: Sheet, rows: list[Row], header: list[str], edge: int) -> bool:
     """Whether rows are `to`. The row labels are in column `edge`, under the corner."""
-    corner = "".join(header[edge : edge + 1])
+    corner = cell_at(header, edge)
     if only_sides(corner) == [Role.TO, Role.FROM]:
         return True
     doubts = [(rows[0][0], corner)] if sides(corner)[:1] == [Role.TO] else []
@@ -58,7 +58,8 @@ def _is_reversed(sheet: Sheet, rows: list[Row], header: list[str], edge: int) ->
         doubts += [(line, cell) for cell in cells if only_sides(cell) == [Role.TO, Role.FROM]]
     for line, cells in rows[1:]:
         doubts += [(line, cell) for cell in cells[:edge] if only_sides(cell) == [Role.TO]]
-    for line, heading in doubts:
+    if doubts:
+        line, heading = doubts[0]
         raise sheet.error(
             line,
             f"{heading!r} leaves in doubt which way the rates run; remove it, and write "
@@ -75,7 +76,7 @@ def _entry(sheet: Sheet, line: int, ends: tuple[str, ...], cell: str, words: Voc
 
 
 def _with_edges(sheet: Sheet, rows: list[Row], words: Vocabulary) -> Iterator[Entry]:
-    (top, header), body = rows[0], rows[1:]
+    (top, header), *body = rows
     in_digits = _has_digit_edges(rows, words)
     if in_digits:
         edge = 0
@@ -96,7 +97,7 @@ def _with_edges(sheet: Sheet, rows: list[Row], words: Vocabulary) -> Iterator[En
     if edge > 0 and 0 not in above and are_counting([cells[0] for _, cells in body]):
         unread.add(0)
     for line, cells in body:
-        name = "".join(cells[edge : edge + 1])
+        name = cell_at(cells, edge)
         if line == body[0][0] and not name and not hold_numbers(cells):
             continue  # a row of units
         if not (in_digits or words.is_label(name)):
@@ -108,7 +109,7 @@ def _with_edges(sheet: Sheet, rows: list[Row], words: Vocabulary) -> Iterator[En
             if cell in _BLANK or column in unread or not (column in above or is_number(cell)):
                 continue
             if column not in above:
-                heading = "".join(header[column : column + 1])
+                heading = cell_at(header, column)
                 found = f", only {heading!r}; mend it" if heading else "; add one"
                 raise sheet.error(line, f"{cell!r} has no label above it on line {top}{found}")
             ends = (above[column], name) if reverse else (name, above[column])
@@ -116,9 +117,9 @@ def _with_edges(sheet: Sheet, rows: list[Row], words: Vocabulary) -> Iterator[En
 
 
 def _without_numbered_edges(sheet: Sheet, rows: list[Row]) -> list[Row]:
-    """pandas numbers both edges, and R the rows."""
+    """The rows without the numbers that pandas puts on both edges, and R on the rows."""
     top, body = rows[0][1], rows[1:]
-    has_diagonal = any("".join(cells[n : n + 1]) for n, (_, cells) in enumerate(rows))
+    has_diagonal = any(cell_at(cells, n) for n, (_, cells) in enumerate(rows))
     if not top[0] and has_diagonal and top[1:] == [cells[0] for _, cells in body]:
         rows = body if are_counting(top[1:]) else rows
     elif len(top) == len(body) and are_counting(top):
@@ -129,14 +130,16 @@ def _without_numbered_edges(sheet: Sheet, rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _bare(sheet: Sheet, rows: list[Row], heads: list[str], words: Vocabulary) -> Iterator[Entry]:
-    """The alleles are in their own order, unless `heads` stand over the columns."""
+def _without_edges(
+    sheet: Sheet, rows: list[Row], heads: list[str], words: Vocabulary
+) -> Iterator[Entry]:
+    """The cells of a square without row labels: in the order of `heads`, or of the alleles."""
     rows = _without_numbered_edges(sheet, rows)
     sheet.refuse_ragged(rows, len(rows[0][1]))
     size = len(heads) or len(rows)
     for n, (line, cells) in enumerate(rows):
-        last = n == size - 1
-        if any(cells[size:]) or len(cells) < size - last or size != len(rows):
+        fewest = size - 1 if n == size - 1 else size  # the last cell of the diagonal may be blank
+        if any(cells[size:]) or len(cells) < fewest or size != len(rows):
             mend = "" if words.rates else ", or head each locus's column with that locus's name"
             raise sheet.error(
                 line, f"a table without labels on its rows must be square; add them{mend}"
@@ -152,9 +155,8 @@ def _bare(sheet: Sheet, rows: list[Row], heads: list[str], words: Vocabulary) ->
         for m, cell in enumerate(cells):
             if cell not in _BLANK:
                 value = sheet.number(cell, line, f"column {m + 1}")
-                yield Entry(
-                    line, (f"{written[n]}/{written[m]}",), f"{labels[n]}/{labels[m]}", value
-                )
+                label = f"{labels[n]}/{labels[m]}"
+                yield Entry(line, (f"{written[n]}/{written[m]}",), label, value)
 
 
 def entries(sheet: Sheet, rows: list[Row], words: Vocabulary) -> list[Entry]:
@@ -169,4 +171,4 @@ def entries(sheet: Sheet, rows: list[Row], words: Vocabulary) -> list[Entry]:
         names = sheet.preamble[-1][1]  # NumPy writes its header as a comment
     if words.rates:
         _is_reversed(sheet, rows, [], 0)
-    return list(_bare(sheet, rows, names, words))
+    return list(_without_edges(sheet, rows, names, words))
