@@ -116,7 +116,7 @@ def _with_edges(sheet: Sheet, rows: list[Row], words: Vocabulary) -> Iterator[En
             yield _entry(sheet, line, ends, cell, words)
 
 
-def _without_numbered_edges(sheet: Sheet, rows: list[Row]) -> list[Row]:
+def _without_numbered_edges(rows: list[Row]) -> list[Row]:
     """The rows without the numbers that pandas puts on both edges, and R on the rows."""
     top, body = rows[0][1], rows[1:]
     has_diagonal = any(cell_at(cells, n) for n, (_, cells) in enumerate(rows))
@@ -134,7 +134,7 @@ def _without_edges(
     sheet: Sheet, rows: list[Row], heads: list[str], words: Vocabulary
 ) -> Iterator[Entry]:
     """The cells of a square without row labels: in the order of `heads`, or of the alleles."""
-    rows = _without_numbered_edges(sheet, rows)
+    rows = _without_numbered_edges(rows)
     sheet.refuse_ragged(rows, len(rows[0][1]))
     size = len(heads) or len(rows)
     for n, (line, cells) in enumerate(rows):

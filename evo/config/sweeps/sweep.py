@@ -113,7 +113,8 @@ class Sweep:
                 yield [some[at] for some, at in zip(chosen, within, strict=True)]
 
     def _resolved(self, checked: bool) -> Iterator[tuple[Block, SectionResolver]]:
-        times, horizon = self.times.tolist(), self._design.time.horizon
+        times = self.times.tolist()
+        horizon = self._design.time.horizon
         last = horizon or times[-1]
         for positions in self._positions():
             rows = np.ravel_multi_index(positions, self.shape) if positions else np.zeros(1, int)
@@ -171,7 +172,8 @@ class Sweep:
             for setting in axis.settings:
                 text = setting.path.text
                 if path.startswith(text + ".") and len(text) > deepest:
-                    key, deepest, message = setting.origin, len(text), problem.message
+                    key, message = setting.origin, problem.message
+                    deepest = len(text)
                     if axis.kind == "grid" and isinstance(self._design.grid[str(key[1])], dict):
                         label = axis.values[position].item()
                         inner = problem.key[len(setting.path.key) :]

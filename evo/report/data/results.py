@@ -225,7 +225,8 @@ class SweepResults:
     @property
     def not_reached(self) -> str:
         """What a missing wait time means, for a legend."""
-        onset, end = self.setting("analysis.onset"), self.setting("time.horizon") or self.end_time
+        onset = self.setting("analysis.onset")
+        end = self.setting("time.horizon") or self.end_time
         level = "the onset" if onset is None else number(onset, 6)
         return f"did not reach {level}" + (f"\nby t = {number(end, 6)}" if end else "")
 

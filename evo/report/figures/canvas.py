@@ -28,7 +28,7 @@ Entry = tuple[Artist, str]
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def tick_text(value: float, _: Any = None, powers: bool = False) -> str:
+def tick_text(value: float, powers: bool = False) -> str:
     """A tick's label. Powers of ten are in Unicode, as matplotlib parses mathematics slowly."""
     mantissa, _, exponent = number(value, 10).partition("e")
     if powers and value > 0 and not 0.1 <= value <= 1000:

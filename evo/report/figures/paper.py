@@ -22,7 +22,8 @@ class Runs:
 
     def __init__(self, folder: Path) -> None:
         with SweepResults(folder) as results:
-            self.axes, self.shape, rows = results.axes, results.shape, range(results.size)
+            self.axes, self.shape = results.axes, results.shape
+            rows = range(results.size)
             traced = ("mean_s", "var_s", "entropy", "entropy_production", "glansdorff_prigogine")
             self.data = results.series(traced, rows)
             wanted = ("genotype", "frequency", "genotype_viability")

@@ -112,7 +112,8 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
                 width, alpha = (5, 0.3) if len(rows) < 40 else (1, 0.3 if few_dots else 0.1)
                 panel.vlines(x, *ends, color=colour, alpha=alpha, lw=width, rasterized=not few_dots)
             if reference:
-                y, ink = ruler.heights(reference[1][group]), colour if hue else INK
+                y = ruler.heights(reference[1][group])
+                ink = colour if hue else INK
                 panel.plot(x, y, "_", color=ink, ms=12 if few_dots else 3, mew=1, zorder=3)
             panel.scatter(
                 x,

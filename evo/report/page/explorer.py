@@ -120,7 +120,8 @@ def explorer_data(
     ensemble = ensemble_of(results)
     variables = []
     for name, kind in storage.items():
-        values, missing = results[name][rows], _missing(results, name)
+        values = results[name][rows]
+        missing = _missing(results, name)
         if ensemble and ensemble.cut_short.any() and name in WAITS:
             values[ensemble.left_out[rows]] = np.nan
             missing += ", or among runs that stopped early"

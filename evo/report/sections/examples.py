@@ -10,10 +10,8 @@ from evo.report.data.words import count
 from evo.report.figures.drawing import Drawing
 
 EXAMPLES = 6
-SERIES = (
-    *("target_frequency", "mean_s", "population", "entropy"),
-    *("entropy_production", "heterozygosity", "mean_viability"),
-)
+SERIES = ["target_frequency", "mean_s", "population", "entropy"]
+SERIES += ["entropy_production", "heterozygosity", "mean_viability"]  # where those have no values
 
 
 def choose_examples(results: SweepResults, wait: Floats) -> list[int]:
@@ -23,7 +21,8 @@ def choose_examples(results: SweepResults, wait: Floats) -> list[int]:
         return solved.tolist()
     waited = np.flatnonzero(wait > 0)
     waited = waited[np.argsort(wait[waited], kind="stable")]
-    at_once, never = np.flatnonzero(wait == 0), solved[np.isnan(wait[solved])]
+    at_once = np.flatnonzero(wait == 0)
+    never = solved[np.isnan(wait[solved])]
     never = never[np.argsort(-results["final_target_frequency"][never], kind="stable")]
     room = {"waited": 0, "never": 0, "at_once": 0}
     groups = {"waited": waited, "never": never, "at_once": at_once}

@@ -41,7 +41,8 @@ def tell_outcomes(
     if not results.solved:
         section.headlines.append("No point was solved, so nothing is known of wait times.")
         return
-    solved, fate = results.solved - int(left_out.sum()), results.fate
+    solved = results.solved - int(left_out.sum())
+    fate = results.fate
     if left_out.any():
         where = f" for {part(int(left_out.sum()), results.solved, 'run')}" if solved else ""
         section.headlines.append(
@@ -99,7 +100,8 @@ def tell_outcomes(
 def _takeovers(results: SweepResults, takeover: Floats, solved: int, noun: str) -> str:
     """The sentences on takeovers. A target that holds half from the start is counted apart."""
     at_start, rose = takeover == 0, takeover > 0
-    already, fell = int(at_start.sum()), results.ended_below_half
+    already = int(at_start.sum())
+    fell = results.ended_below_half
     sentences = []
     if others := solved - already:
         sentences.append(
@@ -110,7 +112,8 @@ def _takeovers(results: SweepResults, takeover: Floats, solved: int, noun: str) 
     if lost := int((fell & rose).sum()):
         sentences.append(f"In {lost:,} of those takeovers it ends below one half again.")
     if already:
-        lost, final = int((fell & at_start).sum()), results["final_target_frequency"][at_start]
+        lost = int((fell & at_start).sum())
+        final = results["final_target_frequency"][at_start]
         ending = f"; it ends at {spread(final)}." if np.isfinite(final).any() else "."
         sentences.append(
             (f"In {count(already, 'more ' + noun)} it" if others else f"In every {noun} the target")
