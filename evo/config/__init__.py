@@ -6,12 +6,26 @@ from typing import TYPE_CHECKING, Any
 from evo.config.errors import StudyError
 
 if TYPE_CHECKING:
-    from evo.config.study import Study, Sweep, load_study, sweep_from_dict
+    from evo.config.study import Study, load_study, sweep_from_dict
+    from evo.config.sweeps.axis import Axis, Column
+    from evo.config.sweeps.sweep import Block, Sweep
 
-__all__ = ["Study", "StudyError", "Sweep", "load_study", "sweep_from_dict"]
+__all__ = [
+    "Axis",
+    "Block",
+    "Column",
+    "Study",
+    "StudyError",
+    "Sweep",
+    "load_study",
+    "sweep_from_dict",
+]
+
+_HOMES = dict.fromkeys(("Axis", "Column"), "sweeps.axis")
+_HOMES |= dict.fromkeys(("Block", "Sweep"), "sweeps.sweep")
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("evo.config.study"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'study')}"), name)

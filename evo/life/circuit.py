@@ -6,7 +6,7 @@ a circuit work on arrays of the values' numbers, which NumPy reshapes and indexe
 values themselves.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -57,6 +57,13 @@ def dot(left: Any, right: Any = ONE, weight: Any = 1.0) -> Terms:
 def times(left: Any, right: Any = ONE, weight: Any = 1.0) -> Terms:
     """The one term weight * left * right, for each node."""
     return Terms(*(np.asarray(part)[..., None] for part in (left, right, weight)))
+
+
+def once_each(make: Callable[[Nodes, Nodes], Nodes], a: Nodes, b: Nodes) -> Nodes:
+    """make(a, b), with one node for each different pair of a and b."""
+    pairs = np.int64(2**31) * a + b
+    distinct, which = np.unique(pairs, return_inverse=True)
+    return make(*np.divmod(distinct, 2**31))[which.reshape(np.shape(pairs))]
 
 
 def lengths_of(parts: Mapping[str, Floats]) -> Lengths:

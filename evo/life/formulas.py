@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from evo.life import circuit
-from evo.life.circuit import ONE, Builder, Nodes, times
+from evo.life.circuit import ONE, Builder, Nodes, once_each, times
 from evo.model.formula import Term
 from evo.model.space import StateSpace
 from evo.model.viability import genotype_values
@@ -29,17 +29,12 @@ class FormulaNodes:
         distinct, which = np.unique(values, return_inverse=True)
         return self._build.add(times(ONE, ONE, distinct))[which.reshape(np.shape(values))]
 
-    def _once_each(self, make: Callable[[Nodes, Nodes], Nodes], a: Nodes, b: Nodes) -> Nodes:
-        pairs = np.int64(2**31) * a + b
-        distinct, which = np.unique(pairs, return_inverse=True)
-        return make(*np.divmod(distinct, 2**31))[which.reshape(np.shape(pairs))]
-
     def _apply(self, kind: int, a: Nodes, b: Nodes) -> Nodes:
-        return self._once_each(lambda x, y: self._build.add(times(x, y), kind=kind), a, b)
+        return once_each(lambda x, y: self._build.add(times(x, y), kind=kind), a, b)
 
     def _sum(self, a: Nodes, b: Nodes, sign: float = 1.0) -> Nodes:
         """a + sign b"""
-        return self._once_each(lambda x, y: self._build.add(times(x), times(y, ONE, sign)), a, b)
+        return once_each(lambda x, y: self._build.add(times(x), times(y, ONE, sign)), a, b)
 
     def _less(self, a: Nodes, b: Nodes) -> Nodes:
         return self._apply(circuit.LESS, a, b)

@@ -1,7 +1,7 @@
 """The fast path for haploids with fair meiosis, which never lists the H^2 pairs of parents."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from evo.life.stages import Draw
 from evo.life.tables import Table, table
 
 
-@dataclass(frozen=True)
 class FairHaploidOutcrossing(HaploidOutcrossing):
     """Under each pattern of crossovers, the child joins a part of each of two random haploids."""
 

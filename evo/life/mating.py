@@ -1,15 +1,50 @@
 """The ways of being born: outcrossing, selfing and cloning."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from evo.life.circuit import INVERSE, Builder, Nodes, dot, times
 from evo.life.meiosis import Meiosis
 from evo.life.mutation import IndependentMutation
-from evo.life.stages import Draw, Mating
+from evo.life.stages import Draw
 from evo.life.tables import Table, all_pairs, table, through
 from evo.model.space import StateSpace
+
+
+@dataclass(frozen=True)
+class Mating(ABC):
+    """One way of being born: from two parents or from one."""
+
+    meiosis: Meiosis
+
+    name: ClassVar[str]
+    parents: ClassVar[int]
+    #: The key in `reproduction` of its share of the births that the ways before it leave.
+    share: ClassVar[str | None] = None
+
+    @property
+    @abstractmethod
+    def terms(self) -> float:
+        """As `Stage.terms`."""
+
+    @property
+    def pool_size(self) -> int:
+        return 0
+
+    def pool(self, build: Builder, p: Nodes) -> Nodes:
+        """(D, pool_size): a few sums on which alone the children depend, if there are such."""
+        return np.empty((len(p), 0), np.int32)
+
+    @abstractmethod
+    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
+        """(D, G): the children of a deme, whose sum is that of p to the power of `parents`."""
+
+    @abstractmethod
+    def steps(self, build: Builder) -> list[Table | Draw]:
+        """The way to one child."""
 
 
 def _union(space: StateSpace) -> Table:
@@ -31,14 +66,10 @@ def _united(build: Builder, space: StateSpace, pool: Nodes) -> Nodes:
 class Outcrossing(Mating):
     """Two random parents give a gamete each."""
 
-    meiosis: Meiosis
     gamete_mutation: IndependentMutation | None = None
 
+    name = "outcrossing"
     parents = 2
-
-    @property
-    def features(self) -> set[str]:
-        return {"outcrossing"} | self.meiosis.features
 
     @property
     def terms(self) -> float:
@@ -63,17 +94,11 @@ class Outcrossing(Mating):
         return [*gamete, *gamete, _union(self.meiosis.space)]
 
 
-@dataclass(frozen=True)
 class HaploidOutcrossing(Mating):
     """Two random haploids form a pair, and the child is one gamete of that."""
 
-    meiosis: Meiosis
-
+    name = "outcrossing"
     parents = 2
-
-    @property
-    def features(self) -> set[str]:
-        return {"outcrossing"} | self.meiosis.features
 
     @property
     def terms(self) -> float:
@@ -86,18 +111,11 @@ class HaploidOutcrossing(Mating):
         return [Draw.PARENT, Draw.PARENT, _union(self.meiosis.space), *self.meiosis.steps(build)]
 
 
-@dataclass(frozen=True)
 class Selfing(Mating):
     """One random parent gives two gametes, each from a meiosis of its own."""
 
-    meiosis: Meiosis
-
     parents = 1
-    share = "selfing"
-
-    @property
-    def features(self) -> set[str]:
-        return {"selfing"} | self.meiosis.features
+    name = share = "selfing"
 
     @property
     def terms(self) -> float:
@@ -124,19 +142,12 @@ class Selfing(Mating):
         return [Draw.PARENT, *chain, Draw.SAME_PARENT, *chain, _union(self.meiosis.space)]
 
 
-@dataclass(frozen=True)
 class HaploidSelfing(Mating):
     """A random haploid pairs with itself, which gives a copy unless the germline changes it."""
 
-    meiosis: Meiosis
-
     parents = 1
-    share = "selfing"
+    name = share = "selfing"
     terms = 0.0
-
-    @property
-    def features(self) -> set[str]:
-        return {"selfing"} | self.meiosis.features
 
     def _chain(self, build: Builder) -> list[Table]:
         if not self.meiosis.germline:
@@ -152,17 +163,13 @@ class HaploidSelfing(Mating):
         return [Draw.PARENT, *self._chain(build)]
 
 
-@dataclass(frozen=True)
 class Cloning(Mating):
     """The child is a copy of one random parent."""
 
+    name = "cloning"
     parents = 1
     share = "clonal"
     terms = 0.0
-
-    @property
-    def features(self) -> set[str]:
-        return {"cloning"}
 
     def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
         return p

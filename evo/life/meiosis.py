@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 
 from evo.life.circuit import ONE, Builder, Nodes, dot, times
-from evo.life.stages import Parameters
+from evo.life.stages import GermlineStep, Parameters
 from evo.life.tables import Table, all_pairs, composed, merged, table
 from evo.model.arrays import Ints
 from evo.model.multisets import multisets
@@ -17,21 +17,6 @@ from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
 
 _MOST_IN_ONE_TABLE = 2**18
-
-
-class GermlineStep(Protocol):
-    """Something that happens to the parent's genotype in its germline, before the crossovers."""
-
-    @property
-    def features(self) -> set[str]: ...
-
-    @property
-    def outcomes(self) -> int:
-        """The most genotypes that it makes of one."""
-
-    def parameters(self, spec: Spec, size: int) -> Parameters: ...
-
-    def table(self, build: Builder) -> Table: ...
 
 
 @dataclass(frozen=True)
@@ -79,7 +64,7 @@ class Meiosis:
             pairings = 3 if space.ploidy == 4 else 15
             kinds = pairings * self._pair_moment(1) ** space.gametes.size / 2
             return float(min(len(space.gametes), kinds) ** power)
-        more = math.prod(step.outcomes for step in self.germline)
+        more = math.prod(step.terms / space.genotypes for step in self.germline)
         return float(min(self._pair_moment(power) * more**power, len(space.gametes) ** power))
 
     def _pair_moment(self, power: int) -> float:
@@ -94,7 +79,7 @@ class Meiosis:
         if space.ploidy > 2:
             each = len(space.gametes) if self.free else self.gamete_moment(1) * (space.ploidy - 1)
             return space.genotypes * each
-        germline = space.genotypes * sum(step.outcomes for step in self.germline)
+        germline = sum(step.terms for step in self.germline)
         crossing = 4 if self.independent else self.pattern_count
         return germline + space.genome.haplotypes**2 * crossing
 

@@ -21,13 +21,9 @@ class Dispersal(Flow):
 
     kind: str
 
-    section = "dispersal"
+    name = section = "dispersal"
     chance_in_words = "the share of immigrants"
     brings_newcomers = True
-
-    @property
-    def features(self) -> set[str]:
-        return {"dispersal"}
 
     def _rates(self, settings: Any, size: int) -> Floats:
         """(size, 1): m[a][b] for every pair that is linked. A matrix has (size, D D)."""
@@ -78,18 +74,14 @@ class Dispersal(Flow):
         return Walk(ONE, [Draw.OWN_DEME, *origin, Draw.IMMIGRANT], needs_variation=True)
 
 
-@dataclass(frozen=True)
 class Migration(Flow):
     """dx/dt gains m (source - x), in every deme."""
 
-    section = "migration"
+    name = section = "migration"
     chance_in_words = "the share of migrants"
+    terms = 0.0
     is_direct = False
     brings_newcomers = True
-
-    @property
-    def features(self) -> set[str]:
-        return {"migration"}
 
     def parameters(self, spec: Spec, size: int) -> Parameters:
         assert spec["migration"]
@@ -99,10 +91,6 @@ class Migration(Flow):
 
     def fastest_in(self, settings: Any, size: int) -> Floats:
         return column(settings["rate"], size)
-
-    @property
-    def terms(self) -> float:
-        return 0.0
 
     def exchange(self, build: Builder, p: Nodes, sums: Any, duration: Any) -> tuple[Terms, Nodes]:
         gains = times(build.parameter["inflow"], build.product(sums, duration))

@@ -20,12 +20,8 @@ class Mutation(Flow):
 
     kind: str
 
-    section = "mutation"
+    name = section = "mutation"
     chance_in_words = "the probability that an individual mutates"
-
-    @property
-    def features(self) -> set[str]:
-        return {"mutation"}
 
     @property
     def changes(self) -> Changes:
@@ -127,11 +123,8 @@ class IndependentMutation(Mutation):
 
     in_gametes: bool
 
+    name = "independent mutation"
     chance_in_words = "the probability that an allele mutates"
-
-    @property
-    def features(self) -> set[str]:
-        return {"independent mutation"}
 
     def fastest_in(self, settings: Any, size: int) -> Floats:
         return np.asarray(self._fastest_alleles(settings, size).max(axis=1))

@@ -7,9 +7,16 @@ import numpy as np
 
 from evo.life.circuit import ONE, Builder
 from evo.life.haploids import FairHaploidOutcrossing
-from evo.life.mating import Cloning, HaploidOutcrossing, HaploidSelfing, Outcrossing, Selfing
+from evo.life.mating import (
+    Cloning,
+    HaploidOutcrossing,
+    HaploidSelfing,
+    Mating,
+    Outcrossing,
+    Selfing,
+)
 from evo.life.meiosis import Meiosis
-from evo.life.stages import Mating, Parameters, Stage, Walk
+from evo.life.stages import Condition, Parameters, Stage, Walk
 from evo.model.arrays import Floats
 from evo.model.points import column
 from evo.model.space import space_of
@@ -38,7 +45,7 @@ class Reproduction(Stage):
         space, meiosis = space_of(spec), Meiosis.of(spec)
         ways: list[Mating] = []
         if _is_used(spec, "clonal"):
-            ways.append(Cloning())
+            ways.append(Cloning(meiosis))
         if _is_used(spec, "selfing"):
             ways.append(HaploidSelfing(meiosis) if space.ploidy == 1 else Selfing(meiosis))
         if space.ploidy > 1:
@@ -51,7 +58,7 @@ class Reproduction(Stage):
 
     @property
     def features(self) -> set[str]:
-        return {feature for way in self.ways for feature in way.features}
+        return {way.name for way in self.ways} | self.meiosis.features
 
     def parameters(self, spec: Any, size: int) -> Parameters:
         keys = ["rate", *(way.share for way in self.ways[:-1])]
@@ -65,8 +72,11 @@ class Reproduction(Stage):
 
     @property
     def depth(self) -> int:
-        germline = sum(step.outcomes for step in self.meiosis.germline)
+        germline = sum(step.depth for step in self.meiosis.germline)
         return self.space.genome.loci + germline + 1
+
+    def conditions(self, spec: Spec) -> list[Condition]:
+        return [each for step in self.meiosis.germline for each in step.conditions(spec)]
 
     def direct_rate(self, spec: Any, size: int) -> Floats:
         """(size,): the rate of the births that pass through no pool."""
@@ -91,6 +101,6 @@ class Reproduction(Stage):
         """A birth of each way, for one individual."""
         (rate,) = build.parameter["reproduction"]
         return [
-            Walk(own_rate, way.steps(build), needs_variation=way.features <= MENDELIAN)
+            Walk(own_rate, way.steps(build), needs_variation=self.features <= MENDELIAN)
             for way, own_rate in self.shares(build, rate)
         ]

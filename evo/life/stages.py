@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
 from evo.life.circuit import INVERSE, ONE, SUM, Builder, Nodes, Terms, dot, times
 from evo.life.tables import Table
 from evo.model.arrays import Floats, Ints
-from evo.model.points import for_each_point
+from evo.model.forcing import swing
+from evo.model.points import for_each_point, shifted
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
+from evo.model.viability import TIE
 
 #: Named parts of the parameter vector, each (points, length).
 Parameters = dict[str, Floats]
@@ -54,6 +54,15 @@ class Links(NamedTuple):
     back: Nodes
 
 
+class Condition(NamedTuple):
+    """It is checked before any job starts. The message has a {} for the value."""
+
+    holds: Any  # for each point, or for all
+    key: tuple[str | int, ...]
+    message: str
+    value: Any
+
+
 def total(build: Builder, space: StateSpace, p: Nodes, kind: int = SUM) -> Nodes:
     """(D, 1): the sum of each deme's frequencies."""
     return build.add(dot(p[:, None], ONE, space.orderings), kind=kind)
@@ -68,10 +77,12 @@ def normalised(build: Builder, space: StateSpace, p: Nodes) -> Nodes:
 class Stage(ABC):
     space: StateSpace
 
+    name: ClassVar[str]
+
     @property
-    @abstractmethod
     def features(self) -> set[str]:
         """What it does, in words. A fast path or a closed form lists those that it accepts."""
+        return {self.name}
 
     @abstractmethod
     def parameters(self, spec: Spec, size: int) -> Parameters:
@@ -86,6 +97,18 @@ class Stage(ABC):
     def depth(self) -> int:
         """How many of its events may lie on the shortest way from one genotype to another."""
         return 0
+
+    def conditions(self, spec: Spec) -> list[Condition]:
+        """What its numbers must meet, beyond each key's own range."""
+        return []
+
+
+class GermlineStep(Stage):
+    """Something that happens to a parent's genotype in its germline, before the crossovers."""
+
+    @abstractmethod
+    def table(self, build: Builder) -> Table:
+        """From each genotype to those that the meiosis then has. It has about `terms` entries."""
 
 
 class DeathRange(NamedTuple):
@@ -134,6 +157,15 @@ class Flow(Stage):
         unit = for_each_point(self.fastest_in, settings | {"rate": 1.0}, width)
         return unit * settings["rate"]
 
+    def conditions(self, spec: Spec) -> list[Condition]:
+        if spec["dynamics"] != "discrete":
+            return []
+        path = f"{self.section}.rate"
+        chance = self.fastest(shifted(spec, path, swing(spec, path))) / spec["reproduction"]["rate"]
+        message = f"{self.chance_in_words} in a discrete generation is {{}}, above 1; "
+        mend = "lower the rate, or raise reproduction.rate"
+        return [Condition(chance <= 1 + TIE, (self.section, "rate"), message + mend, chance)]
+
     @property
     def reach(self) -> int:
         """How many demes away its individuals may come from."""
@@ -159,36 +191,3 @@ class Flow(Stage):
     def links(self, build: Builder) -> list[Links]:
         """Its channels in entropy production. Movement has none."""
         return []
-
-
-@dataclass(frozen=True)
-class Mating(ABC):
-    """One way of being born: from two parents or from one."""
-
-    parents: ClassVar[int]
-    #: The key in `reproduction` of its share of the births that the ways before it leave.
-    share: ClassVar[str | None] = None
-
-    @property
-    @abstractmethod
-    def features(self) -> set[str]: ...
-
-    @property
-    @abstractmethod
-    def terms(self) -> float: ...
-
-    @property
-    def pool_size(self) -> int:
-        return 0
-
-    def pool(self, build: Builder, p: Nodes) -> Nodes:
-        """(D, pool_size): a few sums on which alone the children depend, if there are such."""
-        return np.empty((len(p), 0), np.int32)
-
-    @abstractmethod
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        """(D, G): the children of a deme, whose sum is that of p to the power of `parents`."""
-
-    @abstractmethod
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        """The way to one child."""

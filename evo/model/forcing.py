@@ -26,6 +26,11 @@ def forced_parameters(spec: Spec) -> list[str]:
     return [path for path in spec["forcing"] if path.startswith("viability.parameters.")]
 
 
+def swing(spec: Spec, path: str) -> Any:
+    """How far forcing moves this number each way."""
+    return abs(spec["forcing"][path]["amplitude"]) if path in spec["forcing"] else 0.0
+
+
 def at_time(spec: Spec, time: Any) -> Spec:
     """The spec with every sine added."""
     for path, sine in spec["forcing"].items():

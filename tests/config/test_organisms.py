@@ -18,7 +18,7 @@ HBB = {"loci": {"HBB": ["A", "S"]}}
 
 def landscape(keys, folder=None):
     (block,) = sweep_from_dict(TIME | keys, folder).blocks()
-    return viabilities(space_of(block.spec), block.spec, 1)[0].tolist()
+    return viabilities(space_of(block.spec), block.spec, 1, None)[0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_names_in_a_study_stay_as_typed(tmp_path):
     )
     (block,) = load_study(tmp_path / "study.yaml").sweeps["a"].blocks()
     assert space_of(block.spec).genotype_labels == ["01", "1.10", "no", "a1"]
-    assert viabilities(space_of(block.spec), block.spec, 1)[0].tolist() == [1, 2, 0.5, 3]
+    assert viabilities(space_of(block.spec), block.spec, 1, None)[0].tolist() == [1, 2, 0.5, 3]
 
 
 def test_datasets_use_the_names_and_hold_unlike_organisms():

@@ -70,7 +70,7 @@ def test_an_array_with_gaps_is_refused():
     ],
 )
 def test_the_fingerprint_follows_the_numerical_code_alone(tmp_path, file, old, new, changes):
-    for folder in ("model", "engine", "analysis"):
+    for folder in ("model", "life", "engine", "analysis"):
         shutil.copytree(PACKAGE / folder, tmp_path / folder)
     text = (tmp_path / file).read_text()
     assert old in text

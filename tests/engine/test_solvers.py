@@ -8,7 +8,7 @@ import pytest
 from evo.analysis.solve import solve
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.native import call
-from evo.engine.records import FLOOR, Control, Crossings, Outputs, Run, empty_samples
+from evo.engine.records import FLOOR, Control, Crossings, Outputs, empty_samples, run_from
 from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, TAYLOR
 from evo.engine.steppers.workspace import workspace
 from evo.engine.trajectory import Trajectory
@@ -30,7 +30,7 @@ from tests.engine.specs import (
 def in_fixed_steps(spec, method, step, start, most=1000):
     """The state after these steps, of which every one is accepted, and the solver's scratch."""
     equation, zeros = DiploidEquation.of(spec, 1), lambda *shape: np.zeros((1, *shape))
-    run = Run(zeros(), np.array(spec["times"][-1:]), np.array([start]), np.zeros(1, int), zeros())
+    run = run_from(np.array([start]), zeros(), np.array(spec["times"][-1:]))
     count, steps = len(start), np.full(1, step)
     control = Control(
         rtol=np.full(1, 1e9),

@@ -1,6 +1,6 @@
 """Each fast path gives what the circuit gives, and declines what it was not written for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -57,15 +57,12 @@ def test_pairs_of_haploids_give_what_their_parts_do(seed, monkeypatch):
     assert_alike(solve(block.spec, 1, "genotypes"), fast)
 
 
-@dataclass(frozen=True)
 class UnknownFlow(Migration):
-    @property
-    def features(self):
-        return {"a force of the future"}
+    name = "a force of the future"
 
 
 def test_a_force_that_no_list_names_is_declined_by_all(monkeypatch):
-    keys = {"viability": {"kind": "multiplicative", "s": 0.1}, "time": {"times": [1]}}
+    keys = {"viability": {"b": 0.1, "c": 0.9}, "time": {"times": [1]}}
     keys |= {"initial": {"A1/A1": 0.9, "A1/A2": 0.1}}
     drifting = keys | {"dynamics": "discrete", "drift": {"size": 50}}
     mutating = keys | {"mutation": {"rate": 1e-4}}

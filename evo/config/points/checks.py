@@ -15,7 +15,7 @@ from evo.engine.diploid.equation import DiploidEquation
 from evo.life.cycle import life_cycle
 from evo.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
 from evo.model.arrays import Floats
-from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swings
+from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swing, swings
 from evo.model.points import SHARES_OF_BIRTHS, for_each_point, shifted
 from evo.model.recombination import ROUNDING
 from evo.model.space import StateSpace, space_of
@@ -77,24 +77,22 @@ def _value(settings: Spec, path: str) -> Any:
     return node
 
 
-def _swing(settings: Spec, path: str) -> Any:
-    return abs(settings["forcing"][path]["amplitude"]) if path in settings["forcing"] else 0.0
-
-
 def _check_recombination(settings: Spec, space: StateSpace) -> None:
     given, loci = settings["recombination"], space.genome.loci
     if given.keys().isdisjoint({"rate", "segments"}):
         return
     if "rate" in given:
-        total = (given["rate"] + _swing(settings, "recombination.rate")) * max(loci - 1, 1)
+        total = (given["rate"] + swing(settings, "recombination.rate")) * max(loci - 1, 1)
         mend = f"with {loci} loci, `rate` can be at most 1/{max(loci - 1, 1)}"
     else:
         total, mend = sum(segment["probability"] for segment in given["segments"]), "lower them"
         sines = [sine for path, sine in settings["forcing"].items() if "segments" in path]
         for sine in sines:  # sines of one period may cancel
             together = [other["period"] == sine["period"] for other in sines]
-            swing: Any = sum(o["amplitude"] * same for o, same in zip(sines, together, strict=True))
-            total = total + abs(swing) / sum(together)
+            amplitude: Any = sum(
+                o["amplitude"] * same for o, same in zip(sines, together, strict=True)
+            )
+            total = total + abs(amplitude) / sum(together)
     forced = any(path.startswith("recombination") for path in settings["forcing"])
     when = " under forcing" if forced else ""
     message = f"the probabilities sum to {{}}{when}, which is above 1; {mend}"
@@ -111,7 +109,7 @@ def _extreme_landscapes(settings: Spec) -> Iterator[Spec]:
     for corner in product((-1,) if rising or len(paths) > 4 else (-1, 1), repeat=len(paths)):
         moved = settings
         for path, sign in zip(paths, corner, strict=True):
-            moved = shifted(moved, path, sign * _swing(settings, path))
+            moved = shifted(moved, path, sign * swing(settings, path))
         yield moved
 
 
@@ -152,8 +150,8 @@ def _check_formulas(settings: Spec, space: StateSpace) -> None:
         )
 
 
-def _check_generation(settings: Spec, space: StateSpace) -> None:
-    """Every probability of a discrete generation must lie within 0..1."""
+def _check_survival(settings: Spec, space: StateSpace) -> None:
+    """The survival in a discrete generation may not be negative."""
     rate = settings["reproduction"]["rate"]
 
     def lowest_known(some: Any, count: int) -> Floats:
@@ -168,16 +166,6 @@ def _check_generation(settings: Spec, space: StateSpace) -> None:
             "r = {}; raise the viability, or reproduction.rate",
             lowest,
             rate,
-        )
-    for flow in life_cycle(settings).flows:
-        path = f"{flow.section}.rate"
-        chance = flow.fastest(shifted(settings, path, _swing(settings, path))) / rate
-        require(
-            chance <= 1 + TIE,
-            (flow.section, "rate"),
-            f"{flow.chance_in_words} in a discrete generation is {{}}, above 1; "
-            "lower the rate, or raise reproduction.rate",
-            chance,
         )
 
 
@@ -232,19 +220,22 @@ def _check_equation(settings: Spec) -> None:
 def _check_settings(settings: Spec, space: StateSpace) -> None:
     for path in settings["forcing"]:
         if not path.startswith("viability."):
-            value, swing = _value(settings, path), _swing(settings, path)
+            value, amplitude = _value(settings, path), swing(settings, path)
             message = f"an amplitude of {{}} would make {path} negative; it can be at most {{}}"
-            require(swing <= value, ("forcing", path), message, swing, value)
+            require(amplitude <= value, ("forcing", path), message, amplitude, value)
             most = getattr(key_path(path).number, "high", math.inf)
             message = f"an amplitude of {{}} would take {path} above {most:g}"
             if "fractions" in path or path.endswith(SHARES_OF_BIRTHS):
-                require(value + swing <= most + TIE, ("forcing", path), message, swing)
+                require(value + amplitude <= most + TIE, ("forcing", path), message, amplitude)
     _check_demes(settings, space)
     _check_equation(settings)
     _check_formulas(settings, space)
     _check_recombination(settings, space)
     if settings["dynamics"] == "discrete":
-        _check_generation(settings, space)
+        _check_survival(settings, space)
+    for stage in life_cycle(settings).stages:
+        for condition in stage.conditions(settings):
+            require(*condition)
 
 
 def check(spec: Spec) -> None:
