@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from evo.life import circuit
-from evo.life.circuit import ONE, Builder, Nodes, once_each, times
+from evo.life.circuit import ONE, Builder, Nodes, dot, once_each, times
+from evo.life.stages import total
 from evo.model.formula import Term
 from evo.model.space import StateSpace
 from evo.model.viability import genotype_values
@@ -46,8 +47,14 @@ class FormulaNodes:
         taken = self._apply(circuit.GATE, test, a)
         return self._sum(taken, self._apply(circuit.GATE, self._not(test), b))
 
+    def _mean(self, values: Nodes) -> Nodes:
+        """(D, 1): sum(x values) / sum(x), in each deme."""
+        build, each = self._build, np.broadcast_to(values, self._p.shape)
+        summed = build.add(dot(each[:, None], self._p[:, None], self._space.orderings))
+        return build.product(summed, total(build, self._space, self._p, circuit.INVERSE))
+
     def _operations(self) -> dict[str, Callable[..., Nodes]]:
-        """Each of `evo.model.formula.OPERATIONS`."""
+        """Each of `evo.model.formula.OPERATIONS`, and the mean over the genotypes."""
         return {
             "neg": lambda a: self._sum(self._zero, a, -1.0),
             "not": self._not,
@@ -69,6 +76,7 @@ class FormulaNodes:
             "Eq": lambda a, b: self._not(self._sum(a, b, -1.0)),
             "NotEq": lambda a, b: self._sum(self._less(a, b), self._less(b, a)),
             "if": self._if,
+            "over": self._mean,
         }
 
     def of(self, term: Term) -> Nodes:

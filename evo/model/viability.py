@@ -10,7 +10,7 @@ import numpy as np
 from evo.model import spec
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import in_each_deme
-from evo.model.formula import evaluate, parse
+from evo.model.formula import Term, evaluate, parse
 from evo.model.points import column
 from evo.model.space import StateSpace
 
@@ -68,9 +68,17 @@ def genotype_values(space: StateSpace) -> dict[str, Any]:
 
 
 def formula(space: StateSpace, settings: spec.Formula, size: int, p: Floats | None) -> Floats:
-    """(size, D, G), since it may depend on the deme's position."""
+    """(size, D, G). mean(f) is sum x f over the individual's own deme, in the states p."""
     given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
-    value = evaluate(parse(settings["expression"]), genotype_values(space) | given)
+    names = genotype_values(space) | given
+
+    def mean(term: Term) -> Any:
+        if p is None:
+            return np.nan
+        frequency = space.by_deme(space.normalised(p[:, : space.state_size])) * space.orderings
+        return (frequency * evaluate(term.parts[0], names)).sum(axis=2, keepdims=True)
+
+    value = evaluate(parse(settings["expression"]), names, mean)
     return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 

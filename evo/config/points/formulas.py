@@ -46,11 +46,13 @@ def _check_names(text: str, term: Term, known: Collection[str], inside: Collecti
         _check_names(text, part, *((inside, ()) if term.kind == "over" else (known, inside)))
 
 
-def checked(text: str, known: Collection[str], inside: Collection[str] = ()) -> str:
-    """The formula on one line. In a measure, other names are known `inside` a mean, max or min."""
+def checked(
+    text: str, known: Collection[str], over: tuple[str, ...] = (), inside: Collection[str] = ()
+) -> str:
+    """The formula on one line. Other names may be known `inside` the functions `over` genotypes."""
     text = " ".join(text.replace("\N{MINUS SIGN}", "-").split())
     try:
-        _check_names(text, parse(text, OVER_GENOTYPES if inside else ()), known, inside)
+        _check_names(text, parse(text, over), known, inside)
     except FormulaError as error:
         raise Problem((), str(error)) from None
     return text
@@ -65,7 +67,8 @@ def viability_formula(given: Tree, space: StateSpace) -> tuple[Tree, list[str]]:
             if name in _TAKEN or re.fullmatch(r"x\d+", name):
                 raise Problem((name,), "already has a meaning in a formula; choose another name")
     with under("expression"):
-        text = checked(given["expression"], [*named, *genotype_names(space)])
+        known = [*named, *genotype_names(space)]
+        text = checked(given["expression"], known, ("mean",), known)
     used = {term.value for term in parse(text).walk()}
     resolved = {"kind": "formula", "expression": text, "parameters": named}
     return resolved, [name for name in named if name not in used]
@@ -95,5 +98,5 @@ def measures(spec: Spec) -> dict[str, str]:
                 (name,), "is the name of one of evo's own variables or axes; choose another"
             )
         with under(name):
-            found[name] = checked(text, known, inside)
+            found[name] = checked(text, known, OVER_GENOTYPES, inside)
     return found
