@@ -86,5 +86,5 @@ class FormulaNodes:
         if term.kind == "name" and term.value in self._parameters:
             return self._parameters[term.value]
         if term.kind == "name":
-            return self._constants(genotype_values(self._space)[term.value])
+            return self._constants(genotype_values(self._space, term)[term.value])
         return self._operations()[term.kind](*map(self.of, term.parts))

@@ -39,12 +39,18 @@ FUNCTIONS = ("exp", "log", "sqrt", "abs", "min", "max")
 OVER_GENOTYPES = ("mean", "min", "max")
 _GRAMMAR = (
     "a formula has only numbers, names, + - * / **, comparisons, and, or, not, "
-    f"`a if test else b`, and the functions {', '.join(FUNCTIONS)}"
+    f"`a if test else b`, copies(ALLELE), and the functions {', '.join(FUNCTIONS)}"
 )
 
 
 class FormulaError(ValueError):
     """A formula that cannot be read. The message gives the place."""
+
+
+class Copies(NamedTuple):
+    """The name that `copies(allele)` stands for."""
+
+    allele: str
 
 
 class Term(NamedTuple):
@@ -77,6 +83,9 @@ class _Reader:
 
     def _call(self, node: ast.Call, depth: int) -> Term:
         name, count = getattr(node.func, "id", None), len(node.args)
+        if name == "copies" and count == 1 and not node.keywords:
+            allele = self.text[node.args[0].col_offset : node.args[0].end_col_offset]
+            return Term("name", value=Copies(allele.strip("'\"")), place=node.col_offset)
         if node.keywords or name not in (*FUNCTIONS, *self.over):
             raise refusal(self.text, node.col_offset, _GRAMMAR)
         parts = tuple(self.term(argument, depth) for argument in node.args)
@@ -154,7 +163,7 @@ def parse(text: str, over: tuple[str, ...] = OVER_GENOTYPES) -> Term:
 
 
 def evaluate(
-    term: Term, names: Mapping[str, Any], over: Callable[[Term], Any] | None = None
+    term: Term, names: Mapping[Any, Any], over: Callable[[Term], Any] | None = None
 ) -> Any:
     """Names may be arrays. The value is NaN wherever a branch that is taken is not finite."""
     if term.kind in ("number", "name"):

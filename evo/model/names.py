@@ -65,6 +65,20 @@ class Names:
             f"use A1 to A{count}, or raise `alleles`"
         )
 
+    def locus_and_allele(self, text: str) -> tuple[int, int]:
+        """Those that `D` or `site.D` names, counted from 0. An allele's whole name comes first."""
+        loci = [n for n, alleles in enumerate(self.alleles) if text in alleles]
+        if len(loci) > 1:
+            meant = " or ".join(f"{self.loci[n]}.{text}" for n in loci[:4])
+            raise LabelError(f"several loci have an allele {text!r}; write {meant}")
+        if loci:
+            return loci[0], self.alleles[loci[0]].index(text)
+        for n, locus in enumerate(self.loci):
+            if text.startswith(f"{locus}."):
+                return n, self.allele(n, text.removeprefix(f"{locus}."))
+        known = list(dict.fromkeys(name for alleles in self.alleles for name in alleles))
+        raise LabelError(f"no locus has an allele {text!r}; write one of {', '.join(known[:20])}")
+
     def _parts(self, label: str) -> list[str]:
         loci, parts = self.genome.loci, [part.strip() for part in label.split("-")]
         word, short = parts[0], len(parts) == 1 and not (self.given and self._joint)

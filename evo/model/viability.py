@@ -10,7 +10,7 @@ import numpy as np
 from evo.model import spec
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import in_each_deme
-from evo.model.formula import Term, evaluate, parse
+from evo.model.formula import Copies, Term, evaluate, parse
 from evo.model.points import column
 from evo.model.space import StateSpace
 
@@ -53,8 +53,7 @@ def table(space: StateSpace, settings: spec.Table, size: int) -> Floats:
 
 
 @lru_cache(8)
-def genotype_values(space: StateSpace) -> dict[str, Any]:
-    """What a formula knows of each genotype (G,), and of each deme (D, 1)."""
+def _usual_values(space: StateSpace) -> dict[Any, Any]:
     loci = range(space.genome.loci)
     copies = {f"x{n + 1}": space.total(1.0 * (space.genome.allele[:, n] > 0)) for n in loci}
     return copies | {
@@ -67,10 +66,20 @@ def genotype_values(space: StateSpace) -> dict[str, Any]:
     }
 
 
+def genotype_values(space: StateSpace, term: Term) -> dict[Any, Any]:
+    """What the names in this formula are, for each genotype (G,) or for each deme (D, 1)."""
+    values = _usual_values(space).copy()
+    for name in {part.value for part in term.walk() if isinstance(part.value, Copies)}:
+        locus, allele = space.names.locus_and_allele(name.allele)
+        values[name] = space.total(1.0 * (space.genome.allele[:, locus] == allele))
+    return values
+
+
 def formula(space: StateSpace, settings: spec.Formula, size: int, p: Floats | None) -> Floats:
     """(size, D, G). mean(f) is sum x f over the individual's own deme, in the states p."""
     given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
-    names = genotype_values(space) | given
+    whole = parse(settings["expression"])
+    names = genotype_values(space, whole) | given
 
     def mean(term: Term) -> Any:
         if p is None:
@@ -78,7 +87,7 @@ def formula(space: StateSpace, settings: spec.Formula, size: int, p: Floats | No
         frequency = space.by_deme(space.normalised(p[:, : space.state_size])) * space.orderings
         return (frequency * evaluate(term.parts[0], names)).sum(axis=2, keepdims=True)
 
-    value = evaluate(parse(settings["expression"]), names, mean)
+    value = evaluate(whole, names, mean)
     return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 

@@ -1,7 +1,5 @@
 """The user's own measures: formulas over the genotypes' frequencies."""
 
-from typing import Any
-
 import numpy as np
 
 from evo.analysis.series.observables import Moments
@@ -24,13 +22,12 @@ def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Fl
     given = {
         name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
     }
-    inside: dict[str, Any] = genotype_values(space) | {
-        name: x[..., None] for name, x in given.items()
-    }
+    inside = {name: x[..., None] for name, x in given.items()}
     inside["w"] = space.by_deme(viabilities(space, settings, size, states[:, 0]))
 
     def over(term: Term) -> Floats:
-        each = np.broadcast_to(evaluate(term.parts[0], inside), inside["w"].shape)[:, None]
+        each = evaluate(term.parts[0], genotype_values(space, term) | inside)
+        each = np.broadcast_to(each, inside["w"].shape)[:, None]
         if term.value != "mean":
             return np.asarray(getattr(each, term.value)(axis=(2, 3)))
         in_demes = np.where(frequency == 0, 0.0, frequency * each).sum(axis=3, keepdims=True)
