@@ -25,6 +25,7 @@ class Failure(IntEnum):
     NOT_FINITE = 3
     UNDERFLOW = 4
     ROUNDING = 5
+    VIABILITY = 6
 
 
 #: How a genotype has fared with its floor. They are floats, which is all that a lane holds.

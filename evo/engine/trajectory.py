@@ -242,7 +242,7 @@ class Trajectory:
 
     def _cross(self, stretch: Stretch, watch: Watcher | None) -> None:
         """Take the points to `run.until`, by the method of their dynamics."""
-        records = self._crossings, self._outputs, self._drift
+        going, records = self.run.going, (self._crossings, self._outputs, self._drift)
         if self._discrete:
             iterate(stretch.equation, self.run, self.floored, self._floor, *records, watch)
             self._note_extinction()
@@ -250,6 +250,10 @@ class Trajectory:
             moran(stretch.settings, self.run, *records)
         else:
             self._integrate(stretch, watch)
+        if stretch.equation.life.follows_frequencies:
+            lost = ~np.isfinite(self.run.state).all(axis=1) & ~self.extinct
+            stuck = np.isin(self.run.outcome, [Failure.NOT_FINITE, Failure.STEP_TOO_SMALL])
+            self.run.outcome[going & (lost | stuck)] = Failure.VIABILITY
         hold(self.run, np.flatnonzero(self._drift.stopped), self._outputs, None)
 
     def advance(self, until: Number | None = None, watch: Watch | None = None) -> "Trajectory":
