@@ -30,6 +30,7 @@ _HEADINGS: dict[type[Section], str] = {
     model.Recombination: "recombination",
     model.Segment: "recombination.segments",
     model.Reproduction: "reproduction",
+    model.ConversionRule: "conversion",
     model.HardyWeinberg: "initial: Hardy-Weinberg",
     model.WeightsFile: "initial: file",
     model.Population: "population",

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from evo.life.circuit import ONE, Builder, Nodes, dot, times
+from evo.life.conversion import Conversion
 from evo.life.stages import GermlineStep, Parameters
 from evo.life.tables import Table, all_pairs, composed, merged, table
 from evo.model.arrays import Ints
@@ -35,7 +36,8 @@ class Meiosis:
         if space.ploidy == 1:
             space = space_of(space.keys | {"ploidy": 2})
         swaps = recombination(space.genome, point(spec["recombination"], 0), 1)
-        return cls(space, tuple(swaps.segments), swaps.independent, swaps.free)
+        germline = (Conversion.of(space, spec),) if spec.get("conversion") else ()
+        return cls(space, tuple(swaps.segments), swaps.independent, swaps.free, germline)
 
     @property
     def features(self) -> set[str]:

@@ -50,6 +50,7 @@ class Formula(TypedDict):
 
 Viability = Quadratic | Multiplicative | Table | SpinGlass | Formula
 Segment = TypedDict("Segment", {"from": int, "to": int, "probability": Number})
+ConversionRule = TypedDict("ConversionRule", {"from": str, "to": dict[str, Number], "when": str})
 
 
 class Mutation(TypedDict):
@@ -127,6 +128,7 @@ class Settings(TypedDict):
     drift: Drift | None  # a change has only its size
     demes: NotRequired[list[Deme]]
     dispersal: NotRequired[Dispersal]
+    conversion: NotRequired[list[ConversionRule]]
 
 
 class Change(TypedDict):

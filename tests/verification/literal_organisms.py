@@ -29,6 +29,28 @@ def _pair_gametes(one, other, form):
     return found
 
 
+def _converted(pair, conversion):
+    """`conversion(pair, locus, allele)` gives the chance of each allele that a copy can become."""
+    found, loci = Counter(), len(pair[0])
+    copies = [conversion(pair, n, h[n]) for h in pair for n in range(loci)]
+    outcomes = [
+        ({old: 1 - sum(new.values())} | new).items()
+        for old, new in zip(sum(pair, ()), copies, strict=True)
+    ]
+    for made in product(*outcomes):
+        alleles = tuple(allele for allele, _ in made)
+        found[alleles[:loci], alleles[loci:]] += math.prod(chance for _, chance in made)
+    return found
+
+
+def _meiosis(pair, form, conversion):
+    found = Counter()
+    for converted, chance in _converted(pair, conversion).items():
+        for gamete, share in _pair_gametes(*converted, form).items():
+            found[gamete] += chance * share
+    return found
+
+
 def _gametes(parent, form):
     half, found = len(parent) // 2, Counter()
     if form == "free":
@@ -47,17 +69,32 @@ def _gametes(parent, form):
 class Literal:
     """`change[locus][old][new]` are mutation rates, and `moves[a][b]` those of dispersal."""
 
-    def __init__(self, alleles, ploidy, form, change, moves, r, selfing, clonal=0, alone=False):
+    def __init__(
+        self,
+        alleles,
+        ploidy,
+        form,
+        change,
+        moves,
+        r,
+        selfing,
+        clonal=0,
+        alone=False,
+        conversion=lambda *_: {},
+    ):
         self.haplotypes = list(product(*map(range, alleles)))
         self.genotypes = list(combinations_with_replacement(self.haplotypes, ploidy))
         self.number = {genotype: n for n, genotype in enumerate(self.genotypes)}
         self.change, self.moves, self.r, self.alone = change, np.array(moves), r, alone
         self.selfing, self.clonal, size = selfing, clonal, len(self.genotypes)
         self.children, self.mutation = np.zeros((size, size, size)), np.zeros((size, size))
-        gametes = [_gametes(g, form) for g in self.genotypes] if ploidy > 1 else None
+        gametes = [_gametes(g, form) for g in self.genotypes] if ploidy > 2 else None
+        if ploidy == 2:
+            made = (_meiosis(g, form, conversion).items() for g in self.genotypes)
+            gametes = [{(h,): x for h, x in each} for each in made]
         for (b, one), (c, other) in product(enumerate(self.genotypes), repeat=2):
             if ploidy == 1:
-                made = [((h,), x) for h, x in _pair_gametes(one[0], other[0], form).items()]
+                made = [((h,), x) for h, x in _meiosis(one + other, form, conversion).items()]
             else:
                 both = product(gametes[b].items(), gametes[c].items())
                 made = [(tuple(sorted(egg + sperm)), x * y) for (egg, x), (sperm, y) in both]

@@ -16,7 +16,7 @@ SHAPES = [(1, [2]), (1, [2, 3]), (1, [2, 2, 2, 2]), (2, [3]), (2, [2, 2]), (2, [
 SHAPES += [(4, [3]), (4, [2, 2]), (6, [2])]
 
 
-def random_organism(seed, discrete=False, shape=None, r=None):
+def random_organism(seed, discrete=False, shape=None, r=None, **more):
     """Its keys, its literal model, its death rates and its start."""
     random = np.random.default_rng(seed)
     ploidy, alleles = shape or SHAPES[seed % len(SHAPES)]
@@ -39,7 +39,7 @@ def random_organism(seed, discrete=False, shape=None, r=None):
         "clonal": random.random() * random.integers(2) * discrete,
     }
     alone = bool(random.integers(2))
-    model = Literal(alleles, ploidy, form, change, m * moves[kind], *births.values(), alone)
+    model = Literal(alleles, ploidy, form, change, m * moves[kind], *births.values(), alone, **more)
     labels = [model.label(genotype) for genotype in model.genotypes]
     death, start = random.uniform(0, 0.5, (demes, len(labels))), random.random((demes, len(labels)))
     start[:, 1:] *= random.random((demes, len(labels) - 1)) < 0.4

@@ -27,7 +27,7 @@ _LEGS = 2.0 ** np.arange(1, 7)  # of a run that goes on, in relaxation times
 _OPERATIONS = 2e9  # that it may take, if that is more than twice the run so far
 _VALUES_AT_ONCE = 2**18
 #: With these the equation is quadratic, as an ellipsoid needs.
-_QUADRATIC = CLASSICAL
+_QUADRATIC = CLASSICAL | {"conversion"}
 
 
 class Ellipsoid(NamedTuple):

@@ -11,6 +11,7 @@ from evo.config.errors import Key, Problem, Tree, dotted, under
 from evo.config.files.headings import Role
 from evo.config.files.tables import OF_HAPLOTYPES, TableFiles
 from evo.config.files.text import FILE_KEYS
+from evo.config.points.conversion import conversion_rules
 from evo.config.points.formulas import viability_formula
 from evo.config.points.organisms import check_demes, check_names
 from evo.config.schema.fields import as_float, require
@@ -358,6 +359,8 @@ class SectionResolver:
         with under(name):
             if name == "initial":
                 return self.distribution(given, (name,))
+            if name == "conversion":
+                return conversion_rules(given, self.space)
             if name in (
                 "viability",
                 "mutation",

@@ -23,12 +23,12 @@ from evo.model.spec import Spec
 
 SCHEDULABLE = re.compile(
     r"(viability|mutation|recombination|reproduction|dispersal|migration\.(rate|source)"
-    r"|population\.crowding|drift\.size|demes\.[^.]+\.viability)(\..*)?"
+    r"|conversion|population\.crowding|drift\.size|demes\.[^.]+\.viability)(\..*)?"
 )
 FORCIBLE = re.compile(
     r"viability\.([abcsh]|default|(values|parameters)\..+)|recombination\.segments\.\d+\.probability"
     r"|(mutation|recombination|reproduction|migration|dispersal)\.rate|population\.crowding"
-    r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?"
+    r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?|conversion\.\d+\.to\..+"
 )
 _WITH_FILES = ("viability", "mutation", "initial", "migration", "demes")
 OPTIONAL = (
@@ -41,6 +41,7 @@ OPTIONAL = (
     "drift",
     "demes",
     "dispersal",
+    "conversion",
 )
 
 
@@ -122,8 +123,8 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
                 raise Problem(
                     (),
                     "cannot change during a run. A schedule can set viability, mutation, "
-                    "recombination, reproduction, dispersal, a deme's viability, drift.size, "
-                    "migration.rate, migration.source and population.crowding",
+                    "recombination, reproduction, conversion, dispersal, a deme's viability, "
+                    "drift.size, migration.rate, migration.source and population.crowding",
                 )
             if name == "demes" and not (
                 isinstance(state[name], dict) and path.key[1] in state[name]
@@ -204,8 +205,8 @@ def _forcing(given: Tree, spec: Tree, resolver: SectionResolver) -> Tree:
                     "cannot be forced. These can: viability.a, .b, .c, .s, .h, .default and "
                     ".values.GENOTYPE, viability.parameters.NAME, mutation.rate, "
                     "recombination.rate, .fractions and .segments.N.probability, "
-                    "reproduction.rate, .selfing and .clonal, dispersal.rate, migration.rate "
-                    "and population.crowding",
+                    "reproduction.rate, .selfing and .clonal, conversion.N.to.ALLELE, "
+                    "dispersal.rate, migration.rate and population.crowding",
                 )
             name, canonical = str(path.key[0]), path.text
             if path.key[1] == "values":

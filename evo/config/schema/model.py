@@ -191,6 +191,15 @@ class Reproduction(Section):
     )
 
 
+class ConversionRule(Section):
+    """Copies of an allele that become others before meiosis. The parent itself stays as it is."""
+
+    old: str = about("The allele, as `W` or as `site.W`.", alias="from")
+    to: dict[str, Probability] = about("Other alleles of its locus, each with its chance.")
+    when: str = about("A formula of the parent. The rule acts where it is not 0.", "1")
+    place: Annotated[str, Word("germline")] = about("Where it happens.", "germline", alias="in")
+
+
 def _weight_form(given: Any) -> str:
     return "<rest>" if isinstance(given, str) and given.strip().lower() == "rest" else "<number>"
 
@@ -409,6 +418,9 @@ class Model(GenomeKeys):
         "`free` for unlinked loci, or a section.", {"rate": 0.0}, validate_default=True
     )
     reproduction: Reproduction = about("Mating.", {}, validate_default=True)
+    conversion: list[ConversionRule] | None = about(
+        "Gene drive and biased gene conversion.", None, max_length=MAX_EVENTS
+    )
     initial: Distribution = about(
         "The state at time 0: genotypes with their weights, or one of the other forms.", "uniform"
     )
