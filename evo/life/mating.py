@@ -131,10 +131,10 @@ class Selfing(Mating):
         everyone = np.arange(space.genotypes)
         pairs = np.array(all_pairs(gametes, everyone, gametes, everyone))
         parent, egg, sperm = pairs[:, pairs[1] <= pairs[2]]
-        eggs = build.product(gametes.chance, p[:, gametes.source])
+        eggs = build.add(times(gametes.chance, p[:, gametes.source], gametes.weight))
         child = space.zygotes[gametes.target[egg], gametes.target[sperm]]
         weight = np.where(egg < sperm, 2, 1) * space.orderings[parent] / space.orderings[child]
-        terms = dot(gametes.chance[sperm], eggs[:, egg], weight)
+        terms = dot(gametes.chance[sperm], eggs[:, egg], weight * gametes.weight[sperm])
         return build.collect(space.genotypes, child, terms)
 
     def steps(self, build: Builder) -> list[Table | Draw]:

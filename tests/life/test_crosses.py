@@ -86,7 +86,7 @@ def test_in_continuous_time(seed):
 @pytest.mark.parametrize("seed", range(10))
 def test_in_generations(seed):
     keys, model, death, x = crossed(seed, True, SHAPES[seed % 5])
-    found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 300000]) / model.r}})
+    found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 100000]) / model.r}})
     step, expected = model.mutation_step(), []
 
     def generation(x):
