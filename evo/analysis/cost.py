@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from evo.analysis.entropy import entropy_production
+from evo.analysis.questions.threshold_search import CHEAP_GENERATIONS, TESTING
 from evo.analysis.solve import batch_size
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.steady.spectra import MAX_IN_LANES
@@ -30,6 +31,7 @@ from evo.model.spec import Spec, last_settings
 from evo.model.viability import viabilities
 
 _CALL = 4e6  # what a block costs however few its points
+_SHORT = CHEAP_GENERATIONS / 8  # the runs from which a threshold is extrapolated
 _OPERATION = 0.13  # on one lane of a full vector
 
 
@@ -149,8 +151,11 @@ def _run(spec: Spec, size: int, outputs: int) -> Floats:
             cost = _discrete(spec, size)
         else:
             cost = _moran(spec, size) if spec["drift"] else _continuous(spec, size, outputs)
-    cost += 1e4 + 1e5 * bool(spec["drift"]) + 2e6 * bool(spec["forcing"] and not spec["drift"])
-    return np.asarray(cost + 10 * outputs * space_of(spec).state_size)
+    if spec["drift"]:
+        cost += 1e5
+    elif spec["forcing"]:
+        cost += 2e6
+    return np.asarray(cost + 1e4 + 10 * outputs * space_of(spec).state_size)
 
 
 def _equilibria(spec: Spec) -> float:
@@ -184,11 +189,11 @@ def _threshold(spec: Spec, size: int) -> Floats:
     if search["of"] == "takeover" and has_horizon and not spec["forcing"]:
         cost += following + 100 * run  # the runs next to a fold are long
     if has_horizon and _selection_vanishes(spec, size):
-        length = np.minimum(spec["horizon"] * column(spec["reproduction"]["rate"], size), 2**17)
+        length = np.minimum(spec["horizon"] * column(spec["reproduction"]["rate"], size), _SHORT)
         slow: Spec = {**without(lean, "horizon"), "times": [float(length.max())]}
-        cost += (4e9 / size + 5e7) * length / 2**17 + 40 * _run(slow, size, 1)
+        cost += (4e9 / size + 5e7) * length / _SHORT + 40 * _run(slow, size, 1)
         if spec["dynamics"] == "discrete":  # a run on each side confirms the result
-            confirming = min(np.max(spec["horizon"]), 2.0**24)
+            confirming = min(np.max(spec["horizon"]), TESTING * _SHORT)
             cost += 2 * _run({**slow, "times": [confirming]}, size, 1)
     return np.asarray(cost)
 

@@ -81,10 +81,8 @@ class Solution:
     @property
     def at_outputs(self) -> Moments:
         trajectory, count = self.trajectory, self.trajectory.states.shape[1]
-        times, skipped = (
-            np.array(self.spec["times"][-count:], float),
-            len(self.spec["times"]) - count,
-        )
+        times = np.array(self.spec["times"][-count:], float)
+        skipped = len(self.spec["times"]) - count
         spans = [
             (x, np.maximum(x.first - skipped, 0), np.maximum(x.last - skipped, 0))
             for x in trajectory.stretches

@@ -10,7 +10,6 @@ from evo.analysis.variables import CAVEAT_TEXTS, Caveat, Fate, Stability
 from evo.model.arrays import Booleans, Ints, Values
 
 _NAMED = 5
-_WORDS = {"frequency": "a frequency"}
 #: Most studies have the first two, so the report alone speaks of them. The plan warns of the last.
 _NOT_WARNED = Caveat.ONE_WAY_CHANNELS | Caveat.ABOVE_FROM_START | Caveat.NOTHING_TO_FIX
 _WARNED = [caveat for caveat in Caveat if caveat not in _NOT_WARNED]
@@ -43,11 +42,11 @@ def _difference(values: Values, name: str, row: int) -> str:
             str(flags(int(values[key][row])).name).lower() for key in (name, f"{name}_again")
         )
         return f"{name} changes from {before} to {after}"
-    if values[name][row] == 1 and name != "frequency":
+    if name == "frequency":
+        return f"a frequency moves by {values[name][row]:.2g}"
+    if values[name][row] == 1:
         return f"only one run has a {name}"
-    return f"{_WORDS.get(name, name)} moves by {values[name][row]:.2g}" + " of itself" * (
-        name != "frequency"
-    )
+    return f"{name} moves by {values[name][row]:.2g} of itself"
 
 
 def _cause(values: Values, row: int) -> str:

@@ -103,7 +103,7 @@ class Trajectory:
         self._rtol = column(
             0.0 if self._discrete or spec["drift"] else spec["solver"]["rtol"], size
         )
-        times = np.array([spec["times"][0 if all_times else -1 :]], np.float64)
+        times = np.array([spec["times"] if all_times else spec["times"][-1:]], np.float64)
         #: (n, T, D) at the output times that have passed; if not `all_times`, the last alone.
         self.states = np.empty((size, times.shape[1], state.shape[1]))
         times = generation_at(times, self._rate[:, None]) if self._discrete else times

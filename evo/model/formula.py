@@ -175,6 +175,7 @@ def evaluate(
     with np.errstate(all="ignore"):
         value = OPERATIONS[term.kind](*parts)
     sound = np.isfinite(value)
-    for part in parts[:1] if term.kind == "if" else parts:
+    always_used = parts[:1] if term.kind == "if" else parts
+    for part in always_used:
         sound = sound & np.isfinite(part)
     return np.where(sound, value, np.nan)

@@ -1,4 +1,4 @@
-"""Mutation between haplotypes."""
+"""Which alleles can mutate into which, and at what rates."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,24 +9,6 @@ from evo.model import spec
 from evo.model.arrays import Floats, Ints
 from evo.model.genome import Genome
 from evo.model.points import column, columns
-
-
-class Mutation(NamedTuple):
-    """Haplotype `source[e]` mutates to `target[e]` at `rate[:, e]`, and any to any at `anywhere`.
-
-    Keeping the all-to-all rate apart makes it cost O(H^2), where H^2 edges would cost O(H^3).
-    """
-
-    source: Ints  # (E,)
-    target: Ints  # (E,), rising
-    rate: Floats  # (points, E)
-    anywhere: Floats  # (points,)
-
-    def edge_outflow(self, haplotypes: int) -> Floats:
-        """(points, H): the rate at which each haplotype is lost along the edges."""
-        total = np.zeros((len(self.anywhere), haplotypes))
-        np.add.at(total.T, self.source, self.rate.T)
-        return total
 
 
 class Changes(NamedTuple):
@@ -80,11 +62,3 @@ def change_rates(genome: Genome, settings: spec.Mutation, size: int) -> Floats:
         matrix = np.array([columns(row, size).T for row in settings["rates"]])
         rate = rate * matrix[changes.old, changes.new].T
     return np.asarray(rate * by_locus[:, changes.locus])
-
-
-def mutation(genome: Genome, settings: spec.Mutation, size: int) -> Mutation:
-    """The rates between haplotypes."""
-    changes, rates = allele_changes(genome, settings["kind"]), change_rates(genome, settings, size)
-    source, target, change = changes.edges(genome)
-    anywhere = rates[:, 0] if changes.anywhere else np.zeros(size)
-    return Mutation(source, target, rates[:, change], anywhere)

@@ -83,7 +83,8 @@ def without(spec: Block, *keys: str) -> Block:
 def leaves(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Each value in a spec, with its dotted path."""
     if isinstance(node, dict | list) and node:
-        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        items = node.items() if isinstance(node, dict) else enumerate(node)
+        for key, value in items:
             yield from leaves(value, f"{path}.{key}" if path else str(key))
     else:
         yield path, node

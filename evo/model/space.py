@@ -209,6 +209,11 @@ class StateSpace:
         names = self.haplotype_labels
         return ["/".join(names[member] for member in row) for row in self.members.tolist()]
 
+    def sort_keys(self) -> list[tuple[Any, ...]]:
+        """They order the genotypes of unlike spaces: by ploidy, by loci, and by their alleles."""
+        alleles = self.genome.allele[self.members].reshape(self.genotypes, -1)
+        return [(self.ploidy, self.genome.loci, row) for row in alleles.tolist()]
+
     @staticmethod
     @lru_cache(2**16)
     def as_label(text: str) -> str | None:

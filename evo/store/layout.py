@@ -55,12 +55,11 @@ _LABELLED: dict[str, tuple[str, Callable[[StateSpace], Sequence[Any]]]] = {
 
 
 def _in_order(organisms: tuple[StateSpace, ...]) -> list[str]:
-    """The genotypes of several organisms, by ploidy, then by loci, and then by their alleles."""
+    """The labels of the genotypes of several organisms, each once."""
     keys: dict[str, Any] = {}
     for space in organisms:
-        alleles = space.genome.allele[space.members].reshape(space.genotypes, -1)
-        for label, row in zip(space.genotype_labels, alleles.tolist(), strict=True):
-            keys.setdefault(label, (space.ploidy, len(row), row))
+        for label, key in zip(space.genotype_labels, space.sort_keys(), strict=True):
+            keys.setdefault(label, key)
     return sorted(keys, key=keys.__getitem__)
 
 

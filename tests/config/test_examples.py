@@ -8,7 +8,8 @@ import jsonschema
 import numpy as np
 import pytest
 
-from evo.config import StudyError, load_study, reference
+from docs import key_reference as reference
+from evo.config import StudyError, load_study
 from evo.config.files.document import Document
 
 HERE = Path(__file__).parent
@@ -61,13 +62,13 @@ def test_a_study_is_read_however_it_was_saved(tmp_path, encoding):
 
 
 def test_the_json_schema_and_the_reference_follow_the_classes():
-    stale = "run `python -m evo.config.reference docs`"
+    stale = "run `python -m docs.key_reference docs`"
     page = (ROOT / "docs/config.md").read_text("utf-8")
     assert reference.with_reference(page) == page, stale
     written = json.loads((ROOT / "docs/study.schema.json").read_text())
     assert written == reference.json_schema(), stale
     for name, section in written["$defs"].items():
-        assert section["description"] in page, f"{name} needs a heading in evo/config/reference.py"
+        assert section["description"] in page, f"{name} needs a heading in docs/key_reference.py"
 
 
 def test_the_json_schema_accepts_valid_studies_and_no_misspelt_one():

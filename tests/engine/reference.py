@@ -9,7 +9,7 @@ import numpy as np
 
 from evo.model.arrays import Floats
 from evo.model.initial import distribution
-from evo.model.mutation import mutation
+from evo.model.mutation import allele_changes, change_rates
 from evo.model.recombination import recombination
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Number, Spec
@@ -28,13 +28,20 @@ class Model:
     source: Floats  # (H, H)
 
 
+def mutation_matrix(genome, settings):
+    """(H, H): v_ik"""
+    changes, rates = allele_changes(genome, settings["kind"]), change_rates(genome, settings, 1)[0]
+    v = (rates[0] if changes.anywhere else 0.0) * (1 - np.eye(genome.haplotypes))
+    source, target, change = changes.edges(genome)
+    v[source, target] = rates[change]
+    return v
+
+
 def model_of(spec: Spec) -> Model:
     """One point's equation, without its schedule and forcing."""
     space = space_of(spec)
     genome = space.genome
-    edges = mutation(genome, spec["mutation"], 1)
-    v = edges.anywhere[0] * (1 - np.eye(genome.haplotypes))
-    v[edges.source, edges.target] = edges.rate[0]
+    v = mutation_matrix(genome, spec["mutation"])
     swaps = recombination(genome, spec["recombination"], 1)
     migration = spec["migration"] or {"rate": 0.0, "source": {"kind": "uniform"}, "pulses": []}
     return Model(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from evo.model.initial import distribution
-from evo.model.mutation import mutation
 from evo.model.names import LabelError
 from evo.model.points import content_keys, point
 from evo.model.recombination import recombination
 from evo.model.space import diploid
 from evo.model.viability import death_rates, viabilities
+from tests.engine.reference import mutation_matrix
 
 
 def test_labels_and_numbers_agree():
@@ -62,11 +62,8 @@ def test_death_rates_that_differ_by_rounding_are_equal():
 
 def test_mutation_on_several_loci_is_a_kronecker_sum():
     rates = np.array([[0, 1, 0], [0, 0, 2], [3, 0, 0]])
-    edges = mutation(
-        diploid(3, 3).genome, {"kind": "matrix", "rate": 0.5, "rates": rates.tolist()}, 1
-    )
-    matrix = np.zeros((9, 9))
-    matrix[edges.source, edges.target] = edges.rate[0]
+    settings = {"kind": "matrix", "rate": 0.5, "rates": rates.tolist()}
+    matrix = mutation_matrix(diploid(3, 3).genome, settings)
     assert (matrix == 0.5 * (np.kron(rates, np.eye(3)) + np.kron(np.eye(3), rates))).all()
 
 
@@ -74,8 +71,8 @@ def test_mutation_on_several_loci_is_a_kronecker_sum():
     ("kind", "outflow"), [("uniform", [3] * 6), ("stepwise", [2, 3, 2] * 2), ("haplotype", [5] * 6)]
 )
 def test_each_kind_of_mutation_has_its_own_neighbours(kind, outflow):
-    rates = mutation(diploid(2, 3).genome, {"kind": kind, "rate": 1.0}, 1)
-    assert (rates.edge_outflow(6)[0] + 5 * rates.anywhere).tolist() == outflow
+    rates = mutation_matrix(diploid(2, 3).genome, {"kind": kind, "rate": 1.0})
+    assert rates.sum(axis=1).tolist() == outflow
 
 
 def test_crossovers_that_sum_to_one_leave_nothing_intact():

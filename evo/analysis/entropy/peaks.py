@@ -128,11 +128,9 @@ class PeakFinder:
         #: Whether each point had a one-way channel with current in it.
         self.one_way = np.zeros(size, bool)
         # From the first event on: the highest value, the event that it fell on, and the latest.
-        self._highest, self._event, self._latest = (
-            np.zeros(size),
-            np.full(size, np.nan),
-            np.zeros(size),
-        )
+        self._highest = np.zeros(size)
+        self._event = np.full(size, np.nan)
+        self._latest = np.zeros(size)
 
     def _watch_events(self, number: int, samples: Samples, production: Floats) -> None:
         stretch, points, rows = self._stretches[number], samples.point, np.arange(len(production))
@@ -142,10 +140,8 @@ class PeakFinder:
         time, higher = samples.time[rows, top, None], known[rows, top] > self._highest[points]
         just_after = (time - start) * stretch.equation.rate_scale[points, None] < 1
         event = np.where(time >= stop, stop, np.where(just_after, start, np.nan))[:, 0]
-        self._highest[points[higher]], self._event[points[higher]] = (
-            known[rows, top][higher],
-            event[higher],
-        )
+        self._highest[points[higher]] = known[rows, top][higher]
+        self._event[points[higher]] = event[higher]
         self._latest[points] = np.where(
             samples.stop > 0, production[rows, samples.stop - 1], self._latest[points]
         )

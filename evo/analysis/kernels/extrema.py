@@ -61,10 +61,8 @@ def bracket_peaks(
                 low = min(low, turn)
                 if top and turn * (1.0 if rising else 1.0 - PROMINENCE) > extreme:
                     rising, extreme, best.stretch[n] = 1, turn, s1
-                    best.left[n], best.right[n] = (
-                        t0 if s0 == s1 else t1,
-                        t2 if s1 == stretch else t1,
-                    )
+                    best.left[n] = t0 if s0 == s1 else t1
+                    best.right[n] = t2 if s1 == stretch else t1
                     _copy(_state(search, samples, row, k0 if s0 == s1 else k1), best.state[n])
             if not rising:
                 extreme = min(extreme, low)

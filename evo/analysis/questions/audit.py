@@ -100,8 +100,9 @@ def _run_further(spec: Spec, ended: Floats) -> tuple[Floats, Floats]:
     steps = OPERATIONS_FURTHER / equation.size.evaluation
     if equation.discrete or equation.space.state_size > MAX_DENSE_GENOTYPES:
         until = np.minimum(until, 2 * ended + steps / equation.rate_scale)
-    for sine in spec["forcing"].values() if not equation.discrete else ():
-        until = np.minimum(until, 2 * ended + steps / 150 * column(sine["period"], size))
+    if not equation.discrete:
+        for sine in spec["forcing"].values():
+            until = np.minimum(until, 2 * ended + steps / 150 * column(sine["period"], size))
     until = np.minimum(until, longest_run(trajectory))
     trajectory.advance(until)
     return np.where(trajectory.sound, until, np.nan), trajectory.crossings[1]

@@ -22,14 +22,14 @@ _PRECISION, _FINER = 1e-7, 1e-8
 _AT_ONCE = 8  # values of the scan
 _WIDER = 1000.0
 #: A search first takes its runs no further than so many generations, or periods of a forcing.
-_GENERATIONS, _PERIODS = 2.0**20, 2.0**12
+CHEAP_GENERATIONS, _PERIODS = 2.0**20, 2.0**12
 _LONGER = 16
 #: Two extrapolations to the horizon must agree within this share of the range.
 _AGREEMENT = 1e-5
 #: Where they do not within this share of the key's value, the threshold is rough.
 _FEW_DIGITS = 1e-4
 #: The runs that test one so closely are this many times as long as those that it was made from.
-_TESTING = 128
+TESTING = 128
 
 
 class Answers(NamedTuple):
@@ -37,7 +37,7 @@ class Answers(NamedTuple):
     final: Booleans  # no longer run would give another
 
 
-def _onwards(places: Floats, doublings: Floats, noise: Floats) -> Floats:
+def _limit_of(places: Floats, doublings: Floats, noise: Floats) -> Floats:
     """(n,): where places (K, n), each at twice the time of the last, are after more doublings.
 
     By Aitken's method: their differences shrink by one ratio. It is 1/2 at a branch point, where a
@@ -152,7 +152,7 @@ class Search:
         spec, size = self._spec, self._solution.size
         length = horizon.longest_run(self._solution.trajectory)
         if spec["dynamics"] == "discrete":
-            length = _GENERATIONS / column(spec["reproduction"]["rate"], size)
+            length = CHEAP_GENERATIONS / column(spec["reproduction"]["rate"], size)
         else:
             for sine in spec["forcing"].values():
                 length = np.minimum(length, _PERIODS * column(sine["period"], size))
@@ -232,8 +232,8 @@ class Search:
         places, noise = np.vstack([earlier.reshape(3, -1), latest]), 4 * self._precision(low, high)
         in_the_long_run = self._asked["of"] == "outcome"
         doublings = np.log2(np.where(in_the_long_run, np.inf, self._horizon[rows]) / until)
-        place = _onwards(places, doublings, noise)
-        error = np.abs(place - _onwards(places[:-1], doublings + 1, noise))
+        place = _limit_of(places, doublings, noise)
+        error = np.abs(place - _limit_of(places[:-1], doublings + 1, noise))
         place[~((error <= _AGREEMENT) & (low <= place) & (place <= high))] = np.nan
         margin = 2 * np.abs(place - places[1]) + 4 * noise
         if len(some := np.flatnonzero(~np.isnan(place))):
@@ -255,7 +255,7 @@ class Search:
         confirmed = np.asarray(sides.prod(axis=0) < 0)
         if len(some := np.flatnonzero(confirmed)):
             both = np.tile(rows[some], 2)
-            length = np.minimum(_TESTING * np.tile(until[some], 2), self._horizon[both])
+            length = np.minimum(TESTING * np.tile(until[some], 2), self._horizon[both])
             nearer = np.clip(place + each_way * _AGREEMENT, *bracket)[:, some]
             near = self.answers(nearer.ravel(), both, length)
             is_whole = (length >= self._horizon[both]) & (self._asked["of"] != "outcome")

@@ -74,11 +74,11 @@ def series(
     rtol: Floats,
     stiff: Booleans,
 ) -> dict[str, Floats]:
-    """(n, T) each, under the parameters then in force."""
+    """(n, T) each: the `Observables` and entropy production, under the parameters then in force."""
     space, states = trajectory.space, moments.states
     size, count, columns = states.shape
     last = pooled(space.by_deme(states[:, -1]), trajectory.shares)
-    last = np.ascontiguousarray(last[:, : space.genotypes * with_rates])
+    last = np.ascontiguousarray(last) if with_rates else np.empty((size, 0))
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))

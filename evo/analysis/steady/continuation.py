@@ -42,15 +42,15 @@ class Trail(NamedTuple):
 
     place: Floats  # (n, K)
     state: Floats  # (n, K, G)
-    health: Floats  # (n, K, 2): see `_health`
+    margins: Floats  # (n, K, 2): see `_margins`
 
     def add(self, rows: Ints, *newest: Floats) -> None:
         for earlier, values in zip(self, newest, strict=True):
             earlier[rows] = np.concatenate([earlier[rows, 1:], values[:, None]], axis=1)
 
 
-def _health(equation: Equation, p: Floats) -> tuple[Floats, Ints]:
-    """(n, 2): ln of the least decay rate, and of the determinant. (n,): how the first may end."""
+def _margins(equation: Equation, p: Floats) -> tuple[Floats, Ints]:
+    """(n, 2): ln of the least decay rate, and ln |det|. (n,): the bifurcation that is nearest."""
     values = np.linalg.eigvals(matrices_of(equation, p)) + 0j
     decay = 1 - np.abs(values) if equation.discrete else -values.real
     leading, least = values[np.arange(len(p)), decay.argmin(axis=1)], decay.min(axis=1)
@@ -85,13 +85,13 @@ def _extrapolated(trail: Trail) -> tuple[Floats, Floats, Booleans]:
     The place is a smooth function of a frequency that vanishes, if there is one, and else of the
     decay rate. At a fold none vanishes, and the rate falls as the square root of what is left.
     """
-    rows, falls = np.arange(len(trail.place)), trail.health[:, 0] - trail.health[:, -1]
+    rows, falls = np.arange(len(trail.place)), trail.margins[:, 0] - trail.margins[:, -1]
     measure = np.where(falls[:, 0] > np.log(2), 0, 1)  # a slower mode may hide the one that ends
-    health, fall = trail.health[rows, :, measure], falls[rows, measure]
+    margins, fall = trail.margins[rows, :, measure], falls[rows, measure]
     behind = trail.place - trail.place[:, -1:]
-    ahead, error = _way_left(np.exp(health - health[:, -1:]), behind)
+    ahead, error = _way_left(np.exp(margins - margins[:, -1:]), behind)
     left = np.log(ahead[:, None] - behind)
-    is_fold = health[:, 0] - health[:, -2] < 0.75 * (left[:, 0] - left[:, -2])
+    is_fold = margins[:, 0] - margins[:, -2] < 0.75 * (left[:, 0] - left[:, -2])
 
     vanishes = np.log(trail.state[:, 0] / trail.state[:, -1]) > 0.08 * fall[:, None]
     commonest = np.where(vanishes, trail.state[:, -1], 0.0).argmax(axis=1)
@@ -105,16 +105,16 @@ def _extrapolated(trail: Trail) -> tuple[Floats, Floats, Booleans]:
 
 
 def _step_to(equation: Equation, state: Floats, last: Booleans) -> tuple[Floats, Floats, Ints]:
-    """Each state under a nearby equation, with its `_health`, which is NaN unless it is stable.
+    """Each state under a nearby equation, with its `_margins`, which is NaN unless it is stable.
 
     The kind is NONE where there is no such state. Only at the `last` place, where a rate may be 0,
     can one that has lost a genotype be the same.
     """
     p, found, _ = polish(equation, state, _REACH)
     found &= ((p > 0) | (state < 1e-200)).all(axis=1) | last
-    health, kind = np.full((len(p), 2), np.nan), np.full(len(p), Bifurcation.NONE)
-    health[found], kind[found] = _health(equation.take(found), p[found])
-    return p, health, kind
+    margins, kind = np.full((len(p), 2), np.nan), np.full(len(p), Bifurcation.NONE)
+    margins[found], kind[found] = _margins(equation.take(found), p[found])
+    return p, margins, kind
 
 
 def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
@@ -122,8 +122,8 @@ def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
     size, entries = steady.shape
     going = np.arange(size)
     trail = Trail(*(np.full((size, _REMEMBERED, *x), np.nan) for x in ((), (entries,), (2,))))
-    health, kind = _health(path.equation(going, start), steady)
-    trail.add(going, start, steady, health)
+    margins, kind = _margins(path.equation(going, start), steady)
+    trail.add(going, start, steady, margins)
     place, step = trail.place[:, -1], np.full(size, path.longest / 64)
     #: The latest place at which the state was seen to be there but unstable, and in what way.
     beyond, kind_beyond = np.full(size, np.inf), kind.copy()
@@ -137,15 +137,15 @@ def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
             break
         trial = np.minimum(place[going] + step[going], stop[going])
         equation = path.equation(going, trial)
-        p, health, kinds = _step_to(equation, trail.state[going, -1], trial == stop[going])
-        unstable = (kinds != Bifurcation.NONE) & ~np.isfinite(health[:, 0])
+        p, margins, kinds = _step_to(equation, trail.state[going, -1], trial == stop[going])
+        unstable = (kinds != Bifurcation.NONE) & ~np.isfinite(margins[:, 0])
         beyond[going[unstable]], kind_beyond[going[unstable]] = trial[unstable], kinds[unstable]
-        fall = (trail.health[going, -1] - health).max(axis=1)
+        fall = (trail.margins[going, -1] - margins).max(axis=1)
         good = fall < np.log(4)
         rows = going[good]
         # How far it is to where the quicker of the two would reach 0 on a straight line.
         left = (trial[good] - place[rows]) / np.expm1(fall[good].clip(1e-300))
-        trail.add(rows, trial[good], p[good], health[good])
+        trail.add(rows, trial[good], p[good], margins[good])
         kind[rows] = kinds[good]
         step[going[~good]] /= 4
         step[rows] = np.minimum(np.minimum(2 * step[rows], path.longest), 0.4 * left)
@@ -154,7 +154,7 @@ def follow(path: Path, steady: Floats, start: Floats, stop: Floats) -> Ending:
 
         precision = path.precision(place[going])
         close = step[going] < precision
-        if (asked := close | (trail.health[going, -1, 0] < np.log(BLURRED))).any():
+        if (asked := close | (trail.margins[going, -1, 0] < np.log(BLURRED))).any():
             rows = going[asked]
             at, error, is_fold = _extrapolated(Trail._make(field[rows] for field in trail))
             sure = error <= _LOOSER * precision[asked] + _OF_THE_WAY

@@ -90,11 +90,9 @@ def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
 def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
     if matrix is not None:
         return float(_dense_margins(one, matrix[None], p[None])[0])
-    scale, orderings, stretch = (
-        one.rate_scale[0],
-        one.space.state_orderings,
-        _stretch(one, p[None]),
-    )
+    scale = one.rate_scale[0]
+    orderings = one.space.state_orderings
+    stretch = _stretch(one, p[None])
 
     def sums(z: Floats) -> Floats:
         return np.asarray(one.space.sums(z / stretch) * p * stretch)

@@ -39,10 +39,8 @@ _TRACED = {
 )
 def series(solution: Solution) -> Values:
     trajectory, at_outputs = solution.trajectory, solution.at_outputs
-    settled, stiff = (
-        column(solution.spec["analysis"]["settled"], solution.size),
-        solution.stiff_at_end,
-    )
+    settled = column(solution.spec["analysis"]["settled"], solution.size)
+    stiff = solution.stiff_at_end
     with_rates = solution.has_rates and solution.keep != "summary"
     found = final = observables.series(
         trajectory, at_outputs, solution.has_currents, with_rates, solution.rtol, stiff
@@ -118,10 +116,8 @@ def _in_living_demes(space: StateSpace, states: Floats) -> Floats:
 )
 def demes(solution: Solution) -> Values:
     space, trajectory = solution.space, solution.trajectory
-    p, target = (
-        _in_living_demes(space, trajectory.states),
-        trajectory.chosen * space.orderings,
-    )
+    p = _in_living_demes(space, trajectory.states)
+    target = trajectory.chosen * space.orderings
     final = fst(space, solution.at_last.states, trajectory.shares)
     return {
         "final_fst": final[:, 0],

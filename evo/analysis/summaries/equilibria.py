@@ -43,18 +43,14 @@ def _of_each(long_name: str, units: str = NUMBER, *dims: str) -> Variable:
     ),
 )
 def equilibria(solution: Solution) -> Values:
-    space, size, trajectory, room = (
-        solution.space,
-        solution.size,
-        solution.trajectory,
-        room_for(solution.space),
-    )
+    space = solution.space
+    size = solution.size
+    trajectory = solution.trajectory
+    room = room_for(solution.space)
     settings = last_settings(solution.spec)
-    equation, counts, caveats = (
-        equation_of(settings, size),
-        np.full((2, size), np.nan),
-        np.zeros(size, int),
-    )
+    equation = equation_of(settings, size)
+    counts = np.full((2, size), np.nan)
+    caveats = np.zeros(size, int)
     model = without(
         settings, "times", "analysis", "solver", "initial", "schedule", "horizon", "threshold"
     )

@@ -131,7 +131,8 @@ def _check_formulas(settings: Spec, space: StateSpace) -> None:
         bad = np.isnan(viabilities(space, some, count, None)) & checked.repeat(space.genotypes)
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
-    for moved in (settings, *swings(settings)) if forced_parameters(settings) else [settings]:
+    under_forcing = swings(settings) if forced_parameters(settings) else []
+    for moved in (settings, *under_forcing):
         places = for_each_point(first_bad, landscapes_of(moved), space.state_size)
         if np.all(places < 0):
             continue

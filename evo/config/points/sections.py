@@ -197,10 +197,9 @@ class SectionResolver:
             for name in ("by_locus", "independent")
             if given.get(name) not in (None, False)
         }
-        for name in own if given["kind"] == "haplotype" else ():
-            raise Problem(
-                (name,), "has no meaning with `kind: haplotype`, in which no locus mutates alone"
-            )
+        if own and given["kind"] == "haplotype":
+            message = "has no meaning with `kind: haplotype`, in which no locus mutates alone"
+            raise Problem((next(iter(own)),), message)
         if "by_locus" in own:
             _one_each(own["by_locus"], self.space.genome.loci, "by_locus", "locus")
         if not self.discrete:  # in continuous time, two mutations never coincide
@@ -338,9 +337,6 @@ class SectionResolver:
         }
         return asked | {"target": target or None}
 
-    def solver(self, given: Tree) -> Tree:
-        return {"rtol": given["rtol"]}
-
     def demes(self, given: Any) -> list[Tree]:
         check_demes(given if isinstance(given, int) else len(given), self.space)
         if isinstance(given, int):
@@ -356,21 +352,20 @@ class SectionResolver:
 
     def resolved(self, name: str, given: Any) -> Any:
         """One section of `dump(Model)`, as a spec holds it."""
+        resolvers: dict[str, Callable[[Any], Any]] = {
+            "initial": lambda start: self.distribution(start, ("initial",)),
+            "conversion": lambda rules: conversion_rules(rules, self.space),
+            "viability": self.viability,
+            "mutation": self.mutation,
+            "recombination": self.recombination,
+            "migration": self.migration,
+            "analysis": self.analysis,
+            "demes": self.demes,
+            "solver": lambda solver: {"rtol": solver["rtol"]},
+        }
         with under(name):
-            if name == "initial":
-                return self.distribution(given, (name,))
-            if name == "conversion":
-                return conversion_rules(given, self.space)
-            if name in (
-                "viability",
-                "mutation",
-                "recombination",
-                "migration",
-                "analysis",
-                "demes",
-                "solver",
-            ):
-                return getattr(self, name)(given)
+            if name in resolvers:
+                return resolvers[name](given)
         return given
 
 

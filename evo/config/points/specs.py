@@ -164,13 +164,11 @@ def _for_its_demes(sections: Tree, filled: Tree) -> Tree:
     if "dispersal" in sections and "demes" not in filled:
         raise Problem(("dispersal",), "needs `demes`; for migrants from outside, use `migration`")
     demes = filled.get("demes", 1)
-    idle = (
-        ("demes", "dispersal")
-        if demes == 1
-        else ()
-        if isinstance(demes, int) or len(demes) > 1
-        else ("dispersal",)
-    )
+    idle = []
+    if demes == 1:
+        idle = ["demes", "dispersal"]
+    elif isinstance(demes, dict) and len(demes) == 1:
+        idle = ["dispersal"]
     return {name: section for name, section in sections.items() if name not in idle}
 
 
@@ -219,11 +217,10 @@ def _forcing(given: Tree, spec: Tree, resolver: SectionResolver) -> Tree:
                     continue
                 when = "" if settings is spec else " after the schedule has changed it"
                 if name == "viability" and path.key[1] not in section:
-                    has = [key for key in section if FORCIBLE.fullmatch(f"viability.{key}")]
-                    has += ["values.GENOTYPE"] * ("values" in section)
-                    mend = f"force {' or '.join(f'viability.{key}' for key in has)}, or " * bool(
-                        has
-                    )
+                    keys = ["values.GENOTYPE" if key == "values" else key for key in section]
+                    paths = [f"viability.{key}" for key in sorted(keys, key=lambda x: "." in x)]
+                    forcible = " or ".join(filter(FORCIBLE.fullmatch, paths))
+                    mend = f"force {forcible}, or " if forcible else ""
                     raise Problem(
                         (),
                         f"a viability of `kind: {section['kind']}` has no `{path.key[1]}`{when}; "

@@ -57,7 +57,9 @@ def idle_entries(filled: Tree, order: list[int], end: float) -> dict[Key, str]:
     """A warning for each scheduled setting that lasts for no generation."""
     warnings: dict[Key, str] = {}
     entries, rate = [filled["schedule"][n] for n in order], filled["reproduction"]["rate"]
-    for place, entry in enumerate(entries if filled["dynamics"] == "discrete" else ()):
+    if filled["dynamics"] != "discrete":
+        return warnings
+    for place, entry in enumerate(entries):
         for path in (key_path(text).text for text in entry["set"]):
             later = (other["at"] for other in entries[place + 1 :] if _replaces(other, path))
             until = np.minimum(next(later, end), end)
@@ -75,11 +77,12 @@ def idle_entries(filled: Tree, order: list[int], end: float) -> dict[Key, str]:
 def idle_forcing(spec: Spec) -> dict[Key, str]:
     """A warning for each sine that is 0 at every generation."""
     warnings: dict[Key, str] = {}
-    for path, sine in spec["forcing"].items() if spec["dynamics"] == "discrete" else ():
+    if spec["dynamics"] != "discrete":
+        return warnings
+    for path, sine in spec["forcing"].items():
         half_cycles = 2 / (sine["period"] * spec["reproduction"]["rate"])
-        idle = (abs(half_cycles - np.rint(half_cycles)) < 1e-9 * half_cycles) & (
-            sine["amplitude"] != 0
-        )
+        on_zeros = abs(half_cycles - np.rint(half_cycles)) < 1e-9 * half_cycles
+        idle = on_zeros & (sine["amplitude"] != 0)
         if np.any(idle):
             warnings["forcing", path] = (
                 f"forcing.{path}: with a period of {_first(idle, sine['period'])}, every "
@@ -176,6 +179,6 @@ def doubtful_measures(spec: Spec) -> dict[Key, str]:
 def warnings_about(spec: Spec) -> dict[Key, str]:
     """The warnings that need only the spec."""
     found: dict[Key, str] = {}
-    for doubt in (idle_forcing, beyond_lethal, nothing_to_fix, faint_fitnesses, doubtful_measures):
-        found |= doubt(spec)
+    for check in (idle_forcing, beyond_lethal, nothing_to_fix, faint_fitnesses, doubtful_measures):
+        found |= check(spec)
     return found

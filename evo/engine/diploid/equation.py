@@ -55,13 +55,13 @@ class DiploidEquation(Equation):
         """The equation under the spec's own settings; its schedule is not read."""
         life = life_cycle(spec)
         assert cls.accepts(life)
-        space, rates = life.space, rates_of(life.space, spec, size)
+        rates = rates_of(life, spec, size)
         slices = Rates(**places_of(lengths_of(rates._asdict())))
         parameters = parameters_of(
-            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(space, moved, size))
+            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(life, moved, size))
         )
         discrete = spec["dynamics"] == "discrete"
-        return cls(life, parameters, discrete, tables_of(space, spec), slices)
+        return cls(life, parameters, discrete, tables_of(life, spec), slices)
 
     @property
     def rates(self) -> Rates:

@@ -1,18 +1,16 @@
 """The diploid equation as flat arrays: tables that a block shares, and numbers for each point."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo.engine.equation import Parameters
+from evo.life.cycle import LifeCycle
 from evo.model.arrays import Floats, Indices, Ints
-from evo.model.initial import distribution
-from evo.model.mutation import mutation
-from evo.model.points import point
+from evo.model.points import columns, point
 from evo.model.recombination import recombination
-from evo.model.space import StateSpace
 from evo.model.spec import Spec
-from evo.model.viability import death_rates
 
 #: Positions in `Rates.scalar`.
 REPRODUCTION, INTACT, ANYWHERE, MIGRATION, CROWDING, ZERO = range(6)
@@ -69,48 +67,41 @@ class Diploid(NamedTuple):
     gathered: Any  # (H + 2,), scratch
 
 
-def tables_of(space: StateSpace, spec: Spec) -> Tables:
-    def indices(table: Ints) -> Indices:
-        return np.ascontiguousarray(table, np.int32)
-
-    genome = space.genome
-    edges = mutation(genome, point(spec["mutation"], 0), 1)
+def tables_of(life: LifeCycle, spec: Spec) -> Tables:
+    space, genome = life.space, life.space.genome
+    source, target, _ = life.mutation.changes.edges(genome)
     swaps = recombination(genome, point(spec["recombination"], 0), 1)
+    indices = partial(np.ascontiguousarray, dtype=np.int32)
     return Tables(
-        indices(space.members[:, 0]),
-        indices(space.members[:, 1]),
-        indices(space.by_member),
-        indices(np.searchsorted(edges.target, np.arange(genome.haplotypes + 1))),
-        indices(edges.source),
-        indices(swaps.inside(genome)),
-        indices(genome.stride[: genome.loci - 1 if "rate" in spec["recombination"] else 0]),
-        len(edges.source) == 0,
+        first=indices(space.members[:, 0]),
+        second=indices(space.members[:, 1]),
+        genotype=indices(space.by_member),
+        edge_start=indices(np.searchsorted(target, np.arange(genome.haplotypes + 1))),
+        edge_source=indices(source),
+        inside=indices(swaps.inside(genome)),
+        tails=indices(genome.stride[:-1] if "rate" in spec["recombination"] else []),
+        anywhere=life.mutation.changes.anywhere,
     )
 
 
-def rates_of(space: StateSpace, spec: Spec, size: int) -> Rates:
-    genome, (first, second) = space.genome, space.members.T
-    death = death_rates(space, spec, size, None)
-    mutations = mutation(genome, spec["mutation"], size)
-    swaps = recombination(genome, spec["recombination"], size)
-    scalar = np.zeros((size, ZERO + 1))
-    scalar[:, REPRODUCTION] = spec["reproduction"]["rate"]
-    scalar[:, INTACT] = swaps.intact
-    scalar[:, ANYWHERE] = mutations.anywhere
-    loss = survival = unmutated = inflow = np.empty((size, 0))
-    if spec["population"]:
-        scalar[:, CROWDING] = spec["population"]["crowding"]
-    if spec["migration"]:
-        scalar[:, MIGRATION] = spec["migration"]["rate"]
-        inflow = scalar[:, [MIGRATION]] * distribution(space, spec["migration"]["source"], size)
-    r, outflow = scalar[:, [REPRODUCTION]], mutations.edge_outflow(genome.haplotypes)
+def rates_of(life: LifeCycle, spec: Spec, size: int) -> Rates:
+    """The life cycle's parameters, and the sums of them that the kernels use."""
+    genome, changes, given = life.space.genome, life.mutation.changes, life.parameters(spec, size)
+    zero, none = np.zeros((size, 1)), np.empty((size, 0))
+    r, death, migration = given["reproduction"], given["death"], given.get("migration", zero)
+    anywhere = given["mutation"] if changes.anywhere else zero
+    intact = given["uncrossed"] if given["uncrossed"].size else zero + 1
+    crowding = columns([spec["population"]["crowding"] if spec["population"] else 0], size)
+    source, _, change = changes.edges(genome)
+    edge, outflow = given["mutation"][:, change], np.zeros((size, genome.haplotypes))
+    np.add.at(outflow.T, source, edge.T)
+    loss = survival = unmutated = none
     if spec["dynamics"] == "discrete":
         survival, unmutated = 1 - death / r, 1 - outflow / r
     else:
         # Mutation to anywhere counts a haplotype's own type, here and in the gains alike.
-        outflow += genome.haplotypes * scalar[:, [ANYWHERE]]
-        leaving = outflow[:, first] + outflow[:, second]
-        loss = death + (leaving + r + scalar[:, [MIGRATION]])
-    return Rates(
-        scalar, death, loss, survival, unmutated, mutations.rate, swaps.probability, inflow
-    )
+        outflow += genome.haplotypes * anywhere
+        loss = death + (life.space.total(outflow.T).T + r + migration)
+    scalar = np.hstack([r, intact, anywhere, migration, crowding, zero])
+    inflow = given.get("inflow", none)
+    return Rates(scalar, death, loss, survival, unmutated, edge, given["crossed"], inflow)

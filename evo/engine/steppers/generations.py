@@ -1,5 +1,7 @@
 """Runs a batch through the generations of one stretch."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from evo.engine.equation import Equation
@@ -7,9 +9,21 @@ from evo.engine.native import call, rows
 from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
 from evo.engine.steppers.batching import Watcher, in_chunks, lane_count, steps_in_round
 from evo.engine.steppers.workspace import TRIES
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Indices
 
 MAX_GENERATIONS = 10**9
+
+
+class Generations(NamedTuple):
+    """What `kernels.discrete` needs beside the records."""
+
+    clock: Any
+    scratch: Any  # (3, D G)
+    weights: Floats  # (n, D G): they pool the demes
+    pooling: Any  # the same in lanes, or empty with one deme
+    targets: Indices  # room for a list of the target genotypes
+    floored: Floats  # as in `Control`, like the next
+    twin: Indices
 
 
 def _generations_in_round(genotypes: int, watched: bool) -> int:
@@ -38,22 +52,24 @@ def iterate(
     longest = (run.until - run.time)[points].max(initial=1)
     count = int(min(_generations_in_round(genotypes, bool(watch)), max(longest, 1)))
     width = lane_count(genotypes, len(points))
-    lanes, clock, scratch = equation.in_lanes(width), rows(TRIES, width), rows(3, genotypes, width)
-    space = equation.space
-    weights = np.repeat(equation.shares, space.genotypes, axis=1) * space.state_orderings
-    pooling = rows(genotypes if space.demes > 1 else 0, width)
-    listed = np.empty(genotypes, np.int32)
     # Drift breaks any symmetry for real.
     twin = np.full((len(floored), 1 if len(drift.stream) else genotypes), -1, np.int32)
     if len(points) and not len(drift.stream):
         twin[points] = equation.take(points).twins(run.state[points])
+    lanes, space = equation.in_lanes(width), equation.space
+    work = Generations(
+        clock=rows(TRIES, width),
+        scratch=rows(3, genotypes, width),
+        weights=np.repeat(equation.shares, space.genotypes, axis=1) * space.state_orderings,
+        pooling=rows(genotypes if space.demes > 1 else 0, width),
+        targets=np.empty(genotypes, np.int32),
+        floored=floored,
+        twin=twin,
+    )
     while len(points):
         for track in in_chunks(points, count if watch else 0, genotypes):
-            call(
-                "evo.engine.steppers.kernels.discrete.advance",
-                *(lanes, clock, scratch, pooling, weights, listed, run, floored, twin),
-                *(crossings, outputs, track, drift, count, floor),
-            )
+            kernel = "evo.engine.steppers.kernels.discrete.advance"
+            call(kernel, lanes, work, run, crossings, outputs, track, drift, count, floor)
             if watch:
                 watch(track)
         points = points[(run.going & ~drift.stopped)[points]]

@@ -68,10 +68,8 @@ def _list_gametes(equation: Diploid, work: Channels, k: int, l: int) -> int:
     share = quarter * equation.rates.scalar[INTACT]
     count = _add_gamete(work, _add_gamete(work, 0, k, share), l, share)
     for s in range(len(equation.rates.swap)):
-        moved, share = (
-            int(equation.tables.inside[s, l]) - int(equation.tables.inside[s, k]),
-            quarter * equation.rates.swap[s],
-        )
+        moved = int(equation.tables.inside[s, l]) - int(equation.tables.inside[s, k])
+        share = quarter * equation.rates.swap[s]
         count = _add_gamete(work, _add_gamete(work, count, k + moved, share), l - moved, share)
     return count
 
@@ -145,11 +143,9 @@ def _prepare_moments(equation: Diploid, work: Channels) -> None:
         mass = where(work.b[g] > TINY, work.p[g], 0.0)
         b, log_b, moments = work.b[g] - centre, work.log_b[g] - work.centre[1], work.moments[g]
         moments[MASS], moments[DEATHLESS] = mass, work.p[g] - mass
-        moments[B_MOMENT], moments[LOG_B], moments[B_LOG_B] = (
-            mass * b,
-            mass * log_b,
-            mass * b * log_b,
-        )
+        moments[B_MOMENT] = mass * b
+        moments[LOG_B] = mass * log_b
+        moments[B_LOG_B] = mass * b * log_b
     for c in range(len(work.total)):
         total = magnitude = splat(0.0, work.p)
         for i in range(len(work.rows)):

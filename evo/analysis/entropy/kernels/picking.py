@@ -54,19 +54,18 @@ def pick(
     """
     count = 0
     for row in range(len(samples.point)):
-        point, stop, time, value = (
-            samples.point[row],
-            samples.stop[row],
-            samples.time[row],
-            signal[row],
-        )
+        point = samples.point[row]
+        stop = samples.stop[row]
+        time = samples.time[row]
+        value = signal[row]
         found = 0
         for k in range(stop):
             known[found] = k
             found += not math.isnan(value[k])
-        for k in range(stop if found == 0 else 0):
-            if k % widest[point] == 0 or k == stop - 1:
-                picks[count, 0], picks[count, 1], count = row, k, count + 1
+        if found == 0:
+            for k in range(stop):
+                if k % widest[point] == 0 or k == stop - 1:
+                    picks[count, 0], picks[count, 1], count = row, k, count + 1
         for n in range(found - 1):
             left, right = known[n], known[n + 1]
             if right == left + 1:

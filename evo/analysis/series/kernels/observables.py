@@ -126,11 +126,12 @@ def observe(
     each, width, held = work.state, width_of(work.state), work.held
     for at in range(0, len(picks), width):
         changed = load_picks(equation, samples, picks, at, held, work.time, each[0])
-        for i in range(width if changed else 0):
-            put(work.target, i, weights.target[held[i]])
-            put(work.last, i, weights.last[held[i]])
-            put(work.shares[0], i, weights.shares[held[i]])
-            scalars(work.time)[1, i] = weights.error[held[i]]
+        if changed:
+            for i in range(width):
+                put(work.target, i, weights.target[held[i]])
+                put(work.last, i, weights.last[held[i]])
+                put(work.shares[0], i, weights.shares[held[i]])
+                scalars(work.time)[1, i] = weights.error[held[i]]
         equation.kernels.set_death_rates(equation, each[0])
         shares = _living_shares(work.shares[0], weights.orderings, each[0], work.shares[1])
         p = _pool(shares, each[0], work.pooled[0])

@@ -90,11 +90,12 @@ def _note_crossings(
     work: Work, track: Samples, crossings: Crossings, h: Lanes, accepted: Mask
 ) -> None:
     near = accepted & may_cross(work)
-    for i in range(len(work.slot) if any_lane(near) else 0):
-        if lane(near, i):
-            point = track.point[work.slot[i]]
-            find_crossings(work, i, lane(h, i), crossings, point)
-            scalars(work.clock)[WATCHED, i] = lowest_open_level(crossings, point)
+    if any_lane(near):
+        for i in range(len(work.slot)):
+            if lane(near, i):
+                point = track.point[work.slot[i]]
+                find_crossings(work, i, lane(h, i), crossings, point)
+                scalars(work.clock)[WATCHED, i] = lowest_open_level(crossings, point)
 
 
 @inline
@@ -193,20 +194,21 @@ def integrator(
         clock, stages, waiting = scalars(work.clock), work.stages, 0
         while True:
             loaded = False
-            for i in range(len(work.slot) if any_lane(work.clock[TRIES] <= 0.0) else 0):
-                if clock[TRIES, i] > 0.0:
-                    continue
-                if work.slot[i] >= 0:
-                    _unload(work, i, run, control, track.point[work.slot[i]])
-                    work.slot[i] = -1
-                if waiting < len(track.point):
-                    point, work.slot[i], loaded = track.point[waiting], waiting, True
-                    waiting += 1
-                    load_parameters(equation, i, point)
-                    _load(work, i, run, control, point)
-                    put(work.target, i, crossings.target[point])
-                    clock[WATCHED, i] = lowest_open_level(crossings, point)
-                    clock[NEXT_OUTPUT, i], clock[TRIES, i] = next_output(outputs, point), tries
+            if any_lane(work.clock[TRIES] <= 0.0):
+                for i in range(len(work.slot)):
+                    if clock[TRIES, i] > 0.0:
+                        continue
+                    if work.slot[i] >= 0:
+                        _unload(work, i, run, control, track.point[work.slot[i]])
+                        work.slot[i] = -1
+                    if waiting < len(track.point):
+                        point, work.slot[i], loaded = track.point[waiting], waiting, True
+                        waiting += 1
+                        load_parameters(equation, i, point)
+                        _load(work, i, run, control, point)
+                        put(work.target, i, crossings.target[point])
+                        clock[WATCHED, i] = lowest_open_level(crossings, point)
+                        clock[NEXT_OUTPUT, i], clock[TRIES, i] = next_output(outputs, point), tries
             running, time = work.clock[TRIES] > 0.0, work.clock[TIME]
             if not any_lane(running):
                 return
@@ -231,14 +233,15 @@ def integrator(
                 for g in range(len(work.state)):
                     stages[0, g] = where(accepted, stages[carried_stage, g], stages[0, g])
             symmetric = accepted & (work.clock[TWINS] > 0.0)
-            for i in range(len(work.slot) if any_lane(symmetric) else 0):
-                if lane(symmetric, i):
-                    twin = control.twin[track.point[work.slot[i]]]
-                    if splits_twins:
-                        pool_twins(work.state, i, twin, work.probe)
-                    equalise(work.state, i, twin)
-                    if carries:
-                        equalise(stages[0], i, twin)
+            if any_lane(symmetric):
+                for i in range(len(work.slot)):
+                    if lane(symmetric, i):
+                        twin = control.twin[track.point[work.slot[i]]]
+                        if splits_twins:
+                            pool_twins(work.state, i, twin, work.probe)
+                        equalise(work.state, i, twin)
+                        if carries:
+                            equalise(stages[0], i, twin)
 
             time = where(accepted, end, time)
             step = minimum(h, step) * minimum(maximum(factor, 0.2), 5.0)

@@ -39,9 +39,10 @@ from evo.engine.records import (
     Run,
     Samples,
 )
+from evo.engine.steppers.generations import Generations
 from evo.engine.steppers.kernels.crossings import lowest_open_level
 from evo.engine.steppers.workspace import NEXT_OUTPUT, TIME, UNTIL, WATCHED
-from evo.model.arrays import Floats, Indices
+from evo.model.arrays import Indices
 
 _EQUALISE_EVERY = 16  # generations; rounding cannot grow to matter in so few
 
@@ -114,26 +115,21 @@ def _keep_above_floor(
 ) -> Lanes:
     """Let no genotype fade below the floor. Takes and returns each lane's largest `floored`."""
     exposed = (deepest > 0.0) | equation.kernels.may_underflow(equation)
-    for g in range(len(p) if any_lane(exposed) else 0):
-        faded = exposed & (p[g] < NEAR_FLOOR * floor) & ((p[g] > 0.0) | (floored[g] >= HIT))
-        floored[g] = where(faded, maximum(floored[g], HIT), floored[g])
-        floored[g] = where((floored[g] >= HIT) & (p[g] > COMEBACK), CAME_BACK, floored[g])
-        p[g] = where(faded, maximum(p[g], floor), p[g])
-        deepest = maximum(deepest, floored[g])
+    if any_lane(exposed):
+        for g in range(len(p)):
+            faded = exposed & (p[g] < NEAR_FLOOR * floor) & ((p[g] > 0.0) | (floored[g] >= HIT))
+            floored[g] = where(faded, maximum(floored[g], HIT), floored[g])
+            floored[g] = where((floored[g] >= HIT) & (p[g] > COMEBACK), CAME_BACK, floored[g])
+            p[g] = where(faded, maximum(p[g], floor), p[g])
+            deepest = maximum(deepest, floored[g])
     return deepest
 
 
 @kernel
 def advance(
     equation: LaneEquation,
-    clock: Rows,
-    scratch: Rows,
-    pooling: Rows,
-    weights: Floats,
-    listed: Indices,
+    work: Generations,
     run: Run,
-    history: Floats,
-    twin: Indices,
     crossings: Crossings,
     outputs: Outputs,
     track: Samples,
@@ -141,12 +137,10 @@ def advance(
     generations: int,
     floor: float,
 ) -> None:
-    """Take each point in `track.point` to generation `run.until`, or `generations` further.
-
-    `weights` (n, D G) pool the demes, and `pooling` holds them in lanes.
-    """
-    p, target, floored = scratch[0], scratch[1], scratch[2]
-    width, times = width_of(scratch), scalars(clock)
+    """Take each point in `track.point` to generation `run.until`, or `generations` further."""
+    p, target, floored = work.scratch[0], work.scratch[1], work.scratch[2]
+    clock, pooling, listed, twin = work.clock, work.pooling, work.targets, work.twin
+    width, times = width_of(p), scalars(clock)
     for first in range(0, len(track.point), width):
         count = min(width, len(track.point) - first)
         clock[TIME] = clock[UNTIL] = deepest = splat(0.0, p)
@@ -155,8 +149,8 @@ def advance(
             load_parameters(equation, i, point)
             put(p, i, run.state[point])
             put(target, i, crossings.target[point])
-            put(pooling, i, weights[point])
-            put(floored, i, history[point])
+            put(pooling, i, work.weights[point])
+            put(floored, i, work.floored[point])
             times[TIME, i] = run.time[point]
             times[UNTIL, i] = min(run.until[point], run.time[point] + generations)
             times[WATCHED, i] = lowest_open_level(crossings, point)
@@ -173,29 +167,33 @@ def advance(
                 break
             set_time(equation, clock[TIME] * length)
             equation.kernels.next_generation(equation, p, p)
-            for i in range(count if len(drift.stream) else 0):
-                point, time = track.point[first + i], times[TIME, i] + 1.0
-                if lane(running, i) and _sample(equation, drift, point, p, i, time):
-                    times[UNTIL, i] = time
-            for i in range(count if done % _EQUALISE_EVERY == 0 else 0):
-                equalise(p, i, twin[track.point[first + i]])
+            if len(drift.stream):
+                for i in range(count):
+                    point, time = track.point[first + i], times[TIME, i] + 1.0
+                    if lane(running, i) and _sample(equation, drift, point, p, i, time):
+                        times[UNTIL, i] = time
+            if done % _EQUALISE_EVERY == 0:
+                for i in range(count):
+                    equalise(p, i, twin[track.point[first + i]])
             if len(drift.stream) == 0:
                 deepest = _keep_above_floor(equation, p, floored, deepest, floor)
             clock[TIME] += 1.0
             was, now = now, _target_frequency(target, listed, targets, p, pooling)
             near = now >= clock[WATCHED] * (1.0 - ROUNDING_ERROR)
             due = running & (near | (minimum(clock[NEXT_OUTPUT], clock[UNTIL]) <= clock[TIME]))
-            for i in range(count if any_lane(due) else 0):
-                if lane(due, i):
-                    point, time = track.point[first + i], times[TIME, i]
-                    _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
-                    times[WATCHED, i] = lowest_open_level(crossings, point)
-                    times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
-                    if time == times[UNTIL, i]:
-                        equalise(p, i, twin[point])
-                        run.time[point] = time
-                        get(p, i, run.state[point])
-                        get(floored, i, history[point])
-            for i in range(count if track.time.shape[1] else 0):
-                if lane(running, i):
-                    record(track, first + i, times[TIME, i], p, i)
+            if any_lane(due):
+                for i in range(count):
+                    if lane(due, i):
+                        point, time = track.point[first + i], times[TIME, i]
+                        _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
+                        times[WATCHED, i] = lowest_open_level(crossings, point)
+                        times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
+                        if time == times[UNTIL, i]:
+                            equalise(p, i, twin[point])
+                            run.time[point] = time
+                            get(p, i, run.state[point])
+                            get(floored, i, work.floored[point])
+            if track.time.shape[1]:
+                for i in range(count):
+                    if lane(running, i):
+                        record(track, first + i, times[TIME, i], p, i)

@@ -1,6 +1,6 @@
 """The JSON Schema and the reference of keys, from the schema's classes.
 
-`python -m evo.config.reference docs` writes both again.
+`python -m docs.key_reference docs` writes both again.
 """
 
 import json
@@ -17,7 +17,7 @@ from evo.config.schema.fields import Number, Section, Word
 from evo.config.schema.paths import forms_of
 from evo.config.sweeps.axis import label_of
 
-BEGIN, END = "<!-- generated: python -m evo.config.reference docs -->", "<!-- end generated -->"
+BEGIN, END = "<!-- generated: python -m docs.key_reference docs -->", "<!-- end generated -->"
 
 _HEADINGS: dict[type[Section], str] = {
     study.StudyKeys: "The study",
