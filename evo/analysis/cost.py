@@ -104,6 +104,7 @@ def _entropy_sample(life: LifeCycle) -> float:
 
 
 def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
+    """(size,): the steps, explicit or implicit, and the samples of entropy production."""
     life, end, fastest = life_cycle(spec), _length(spec, size), _fastest(spec, size)
     shape, v = _size(life), _highest(spec, lambda x: x["mutation"]["rate"], size)
     decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * len(spec["alleles"])
@@ -123,6 +124,7 @@ def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
 
 
 def _discrete(spec: Spec, size: int) -> Floats:
+    """(size,): the generations, and then the eigenvalue or else the draws of drift."""
     generations = column(spec["reproduction"]["rate"], size) * _length(spec, size)
     generations[generations > MAX_GENERATIONS] = 0.0
     life = life_cycle(spec)

@@ -68,6 +68,7 @@ def summarise(solution: Solution, only: Collection[str] | None = None) -> Values
 def _batches(
     spec: Spec, size: int, keep: str, work: Callable[[Spec, int], Values], progress: Progress = None
 ) -> Values:
+    """What `work` gives for the whole block, done on batches of points that are alike."""
     results: Values = {}
     step = batch_size(spec, keep)
     for group in alike(spec, size):

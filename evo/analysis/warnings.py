@@ -61,6 +61,7 @@ def _cause(values: Values, row: int) -> str:
 
 
 def audit_warnings(values: Values, name_point: Callable[[int], str]) -> list[str]:
+    """A sentence on each of the first few points that failed the audit, and a count of the rest."""
     found = faults(values)
     rows, warnings = np.flatnonzero(np.any(list(found.values()), axis=0)).tolist(), []
     for row in rows[:_NAMED]:

@@ -197,6 +197,7 @@ class Trajectory:
         return np.asarray(changed)
 
     def _enter(self, stretch: Stretch, points: Booleans) -> None:
+        """Apply the stretch's pulse or new size, and note a crossing or fixation from that."""
         p, crossings = self.run.state[:, : self.space.state_size], self._crossings
         first = stretch is self.stretches[0]
         was = -crossings.level if first else self._above_levels()

@@ -80,6 +80,7 @@ class Names:
         raise LabelError(f"no locus has an allele {text!r}; write one of {', '.join(known[:20])}")
 
     def _parts(self, label: str) -> list[str]:
+        """The name of the allele at each locus of this haplotype's label."""
         loci, parts = self.genome.loci, [part.strip() for part in label.split("-")]
         word, short = parts[0], len(parts) == 1 and not (self.given and self._joint)
         spelt_out = short and len(word) == loci and (self.given or word.isdigit())

@@ -54,6 +54,7 @@ def table(space: StateSpace, settings: spec.Table, size: int) -> Floats:
 
 @lru_cache(8)
 def _usual_values(space: StateSpace) -> dict[Any, Any]:
+    """The values of the names that every formula knows."""
     loci = range(space.genome.loci)
     copies = {f"x{n + 1}": space.total(1.0 * (space.genome.allele[:, n] > 0)) for n in loci}
     return copies | {

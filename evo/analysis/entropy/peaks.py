@@ -133,6 +133,7 @@ class PeakFinder:
         self._latest = np.zeros(size)
 
     def _watch_events(self, number: int, samples: Samples, production: Floats) -> None:
+        """Note each point's highest value from its first event on, and if that is at an event."""
         stretch, points, rows = self._stretches[number], samples.point, np.arange(len(production))
         start, stop = stretch.start[points, None], stretch.stop[points, None]
         known = np.where((samples.time >= stop) | (number > 0), np.nan_to_num(production), 0.0)

@@ -55,6 +55,7 @@ class _Solved(NamedTuple):
 
 
 def _solved(spec: Spec, size: int, finer: bool, nudge: Floats | None) -> _Solved:
+    """The values that the audit compares, at a `finer` rtol or from a start that is nudged."""
     rtol = np.maximum(np.divide(spec["solver"]["rtol"], _FINER if finer else 1), _FINEST)
     solution = Solution(without(spec, "audit") | {"solver": {"rtol": rtol}}, size, "series")
     if nudge is not None:

@@ -126,6 +126,7 @@ class Forecast:
             self._bind(points, p, resting, highest[:, None] < trajectory.levels.T[points])
 
     def _settle(self, points: Ints, equation: Equation, wanted: Booleans) -> None:
+        """Classify these runs, and find out which of them are bound for their steady state."""
         trajectory, tolerance = self._trajectory, self._tolerance[points]
         noise = (self._rtol * trajectory.stiff)[points]
         p = without_noise(equation, trajectory.state[points, : self._entries], tolerance, noise)
@@ -202,6 +203,7 @@ class Forecast:
             flags[points] = False
 
     def update(self, among: Booleans | bool = True) -> "Forecast":
+        """Judge, `among` these points, those that have moved: steady states first, then cycles."""
         trajectory = self._trajectory
         moved = (self._judged != trajectory.time) & among
         if not moved.any():

@@ -170,6 +170,7 @@ def period_of(
 
 
 def _periods_of_group(spec: Spec, until: Floats, turns: Turns, swings: Floats) -> Floats:
+    """(n,): the periods, from solving these points again and keeping their last samples."""
     size = len(swings)
     watched = np.argsort(-swings, axis=1, kind="stable")[:, :_MOST_SIGNALS]
     pieces: list[deque[Floats]] = [deque() for _ in range(size)]

@@ -108,6 +108,7 @@ def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Bo
 
 
 def _rests_at(near: Linearised, p: Floats, error: Floats, attracts: Booleans) -> Booleans:
+    """(n,): p is the steady state within its error, and nothing there could grow."""
     equation, space, steady = near.equation, near.equation.space, near.steady
     change = rates_of_change(equation, p)
     towards = (change * (steady - p) * space.state_orderings).sum(axis=1) > 0

@@ -88,6 +88,7 @@ def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
 
 
 def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
+    """min over x of -sum(x Jx / p) / sum(x^2 / p), in units of the rate scale."""
     if matrix is not None:
         return float(_dense_margins(one, matrix[None], p[None])[0])
     scale = one.rate_scale[0]

@@ -36,6 +36,7 @@ def _may_have_twins(allowance: Floats, reachable: Booleans) -> Ints:
 
 
 def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor: float) -> Control:
+    """The step control of runs that are at the start of a stretch."""
     size, genotypes = floored.shape
     step, longest, fastest, least_death = np.ones((4, size))
     allowance, floors = np.zeros((2, size, genotypes))

@@ -88,6 +88,7 @@ def _mutation_link(work: Channels, i: int, j: int, k: int, l: int) -> tuple[int,
 def _near_channels(
     equation: Diploid, work: Channels, rho: Rows, k: int, l: int, count: int
 ) -> tuple[Lanes, Lanes]:
+    """The production and the one-way flux from parent kl to its `count` gametes' children."""
     parent = equation.tables.genotype[k, l]
     p_parent, a = work.p[parent], work.a[parent]
     pairs, listed = work.currents.pairs, 0
@@ -185,6 +186,7 @@ def _far_from_moments(
 def _far_channels(
     equation: Diploid, work: Channels, parent: int, count: int
 ) -> tuple[Lanes, Lanes]:
+    """As `_far_one_by_one`, but from the moments wherever they keep enough digits."""
     production = flux = splat(0.0, work.p)
     redo = production <= 0.0
     if len(work.moments):
@@ -197,6 +199,7 @@ def _far_channels(
 
 @inline
 def _all_channels(equation: Diploid, work: Channels) -> tuple[Lanes, Lanes]:
+    """The production and the one-way flux, summed over the parents."""
     marginalise(work.p, equation.marginal[0])
     rho = gamete_pool(equation, work.p, equation.marginal[0], equation.gametes[0])
     if len(work.moments):

@@ -123,6 +123,7 @@ def observe(
     picks: Ints,
     out: Observables,
 ) -> None:
+    """Fill the picked entries of each series, one sample to a lane."""
     each, width, held = work.state, width_of(work.state), work.held
     for at in range(0, len(picks), width):
         changed = load_picks(equation, samples, picks, at, held, work.time, each[0])
