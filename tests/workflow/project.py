@@ -42,10 +42,11 @@ def many_points(count):
     return fig3(keep="summary", grid={"mutation.rate": rates, "viability.b": slopes})
 
 
-def copy_checkout(target):
+def copy_checkout(target, bytecode=True):
     """The files that make evo run, for tests that edit or package them."""
+    ignore = None if bytecode else shutil.ignore_patterns("__pycache__")
     for name in ("evo", "workflow", "profiles", "requirements"):
-        shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns("__pycache__"))
+        shutil.copytree(ROOT / name, target / name, ignore=ignore)
     for name in ("Snakefile", "Makefile", "pyproject.toml", "README.md"):
         if (ROOT / name).exists():
             shutil.copy(ROOT / name, target / name)

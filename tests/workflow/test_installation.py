@@ -1,7 +1,8 @@
 """evo installed as a user would, on each supported Python.
 
 In a fresh environment, with the oldest or the newest packages that are allowed, a few models
-compile every kernel into an empty cache and check what it gives.
+run every kernel and check what it gives. Each Python compiles them once: the tests' own into the
+cache that the other tests use, and every other Python into an empty one.
 """
 
 import json
@@ -15,12 +16,15 @@ from pathlib import Path
 
 import pytest
 
+from evo.engine.fingerprint import fingerprint
+from evo.engine.native.loader import cache_folder
 from tests.workflow.project import FIG3, ROOT, TIMEOUT, copy_checkout
 
 pytestmark = pytest.mark.pythons
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 SUPPORTED = re.findall(r"Python :: (3\.\d+)", " ".join(PROJECT["classifiers"]))
+OWN = "{}.{}".format(*sys.version_info)
 
 #: A2/A2 starts at 0.01. Without mating it grows logistically, at the rate 0.1.
 LOGISTIC = {
@@ -121,27 +125,40 @@ def kernels():
     return named | set(re.findall(r'_KERNELS}\.(\w+)"', source))
 
 
-@pytest.mark.parametrize("version", SUPPORTED)
-def test_every_kernel_compiles_and_runs_in_a_fresh_environment(tmp_path, version):
-    """The oldest Python gets the oldest packages, and the others whatever pip finds newest."""
-    call(find_python(version), "-m", "venv", tmp_path / "env")
-    floors = [re.sub(",.*", "", each).replace(">=", "==") for each in PROJECT["dependencies"]]
-    package = git_url if version == SUPPORTED[1] else wheel
-    requirement = package(copy_checkout(tmp_path / "source"))
-    call(tmp_path / "env/bin/pip", "install", requirement, *floors * (version == SUPPORTED[0]))
-    shutil.rmtree(tmp_path / "source")
-    program = "-c", EVERY_KIND, json.dumps(LOGISTIC), json.dumps(MORAN)
-    call(tmp_path / "env/bin/python", *program, cwd=tmp_path, EVO_CACHE_DIR=tmp_path / "cache")
-    run_the_starter(tmp_path / "env/bin/evo", tmp_path / "my study", tmp_path / "cache")
+def install(version, env, source):
+    """pip installs evo. On the newest Python it also fetches the dependencies; uv is quicker."""
+    call(find_python(version), "-m", "venv", env)
+    needed, package = PROJECT["dependencies"], wheel
+    if version == SUPPORTED[1]:
+        needed, package = [re.sub(",.*", "", x).replace(">=", "==") for x in needed], git_url
+    if version != SUPPORTED[-1]:
+        call(sys.executable, "-m", "uv", "pip", "install", "--python", env / "bin/python", *needed)
+    floors = [each for each in needed if "==" in each]
+    call(env / "bin/pip", "install", package(copy_checkout(source, bytecode=False)), *floors)
+    shutil.rmtree(source)
 
-    compiled = {path.name.partition("-")[0] for path in tmp_path.glob("cache/*/*.bin")}
+
+# The tests' own Python is the last, when the everyday tests have filled its cache.
+@pytest.mark.parametrize("version", sorted(SUPPORTED, key=OWN.__eq__))
+def test_every_kernel_compiles_and_runs_in_a_fresh_environment(tmp_path, version):
+    """The second Python gets the oldest packages, and the others the newest.
+
+    The oldest numba compiles anew whatever the cache, and the first Python has the pinned one.
+    """
+    install(version, tmp_path / "env", tmp_path / "source")
+    cache = cache_folder().parent.absolute() if version == OWN else tmp_path / "cache"
+    program = "-c", EVERY_KIND, json.dumps(LOGISTIC), json.dumps(MORAN)
+    call(tmp_path / "env/bin/python", *program, cwd=tmp_path, EVO_CACHE_DIR=cache)
+    run_the_starter(tmp_path / "env/bin/evo", tmp_path / "my study", cache)
+
+    compiled = {path.name.partition("-")[0] for path in cache.glob(f"{fingerprint()}/*.bin")}
     assert len(kernels()) > 10
     assert not [name for name in kernels() if not any(each.endswith(name) for each in compiled)]
 
 
 def test_make_installs_the_pinned_packages_on_the_newest_python_and_runs_a_study(tmp_path):
     """On this test's own Python, `make` has done so already."""
-    clone = copy_checkout(tmp_path / "clone")
+    clone = copy_checkout(tmp_path / "clone", bytecode=False)
     (clone / "study.yaml").write_text(json.dumps({"sweeps": {"a": FIG3}}))
     said = call("make", f"PYTHON={find_python(SUPPORTED[-1])}", "STUDY=study.yaml", cwd=clone)
     assert call(clone / ".venv/bin/python", "-V").startswith(f"Python {SUPPORTED[-1]}.")
