@@ -23,7 +23,7 @@ def test_the_examples_in_the_docs():
 @pytest.mark.slow
 def test_the_example_of_results_on_disk(project, monkeypatch):
     project.write(wait_time=POINT | {"grid": {"loci": [1, 2]}})
-    project.run()
+    project.collect("wait_time")
     monkeypatch.chdir(project.folder)
     names = {"evo": evo}
     exec(re.search(r"```python\n(with .*?)```", PAGE.read_text("utf-8"), re.S)[1], names)

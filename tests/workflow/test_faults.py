@@ -30,6 +30,7 @@ pytestmark = pytest.mark.slow
 POINTS = 10_000
 SMALL_SHARDS = ("--cores", 1, "--shard-seconds", 0.25)
 DATASET = "results/a/summary.nc"
+ONE_MORE = fig3([*WAIT_TIMES, 1e-5])
 
 
 @pytest.fixture(scope="module")
@@ -145,29 +146,25 @@ def test_damaged_and_deleted_shards_are_named_and_solved_again(project):
     assert project.plan()["warnings"] == []
 
 
-def test_a_rerun_succeeds_while_a_notebook_holds_the_summary_open(project):
-    project.write(a=fig3([1e-2]))
-    project.collect("a")
-    with xr.open_dataset(project.folder / DATASET) as held:
-        project.write(a=fig3())
-        project.collect("a")
-        assert held.wait_time.values == pytest.approx([WAIT_TIMES[1e-2]], abs=5e-4)
-    assert xr.load_dataset(project.folder / DATASET).sizes["mutation_rate"] == 3
+def test_a_rerun_succeeds_while_a_notebook_holds_the_summary_open(grown):
+    with xr.open_dataset(grown.folder / DATASET) as held:
+        grown.write(a=ONE_MORE)
+        grown.collect("a")
+        assert held.wait_time.values == pytest.approx([*WAIT_TIMES.values()], abs=5e-4)
+    assert xr.load_dataset(grown.folder / DATASET).sizes["mutation_rate"] == 4
 
 
-def test_a_write_that_fails_in_collect_leaves_the_earlier_datasets(project):
-    project.write(a=fig3())
-    project.collect("a")
-    before = project.datasets("a")
-    project.write(a=many_points(POINTS))
+def test_a_write_that_fails_in_collect_leaves_the_earlier_datasets(grown):
+    before = grown.datasets("a")
+    grown.write(a=many_points(POINTS))
 
     def limit_files():  # to more than any of the shards, and less than the summary
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_400_000, 1_400_000))
 
-    done = project.run(*SMALL_SHARDS, "--", DATASET, status=1, preexec_fn=limit_files)
+    done = grown.run(*SMALL_SHARDS, "--", DATASET, status=1, preexec_fn=limit_files)
     assert "evo: error: the disk is full" in done.stderr
-    assert project.datasets("a") == before
-    assert project.collect("a").solved == 0
+    assert grown.datasets("a") == before
+    assert grown.collect("a").solved == 0
 
 
 @pytest.fixture
@@ -180,10 +177,9 @@ def small_disk(project):
     subprocess.run(["umount", "--lazy", project.results], check=True)
 
 
-def test_a_really_full_disk(small_disk, undisturbed):
+def test_a_really_full_disk(small_disk, template, undisturbed):
     project, filler = small_disk, small_disk.results / "filler"
-    project.write(a=fig3())
-    project.collect("a")
+    shutil.copytree(template.results, project.results, dirs_exist_ok=True)
     before = project.datasets("a")
 
     def fill():
@@ -229,31 +225,27 @@ def test_one_failed_point_does_not_cost_the_others(project):
     assert not (project.results / "a/failed.csv").exists()
 
 
-def test_a_reader_always_finds_whole_datasets_and_a_report(project):
-    project.write(a=fig3([1e-2]))
-    project.run()
+def test_a_reader_always_finds_whole_datasets_and_a_report(grown):
     names = ("a/summary.nc", "a/series.nc", "a/summary.csv", "a/wait_times.csv", "report.html")
-    project.write(a=fig3())
-    process = project.start("evo", "run", "study.yaml")
+    grown.write(a=ONE_MORE)
+    process = grown.start("evo", "run", "study.yaml")
     while process.poll() is None:
-        missing = [name for name in names if not (project.results / name).exists()]
+        missing = [name for name in names if not (grown.results / name).exists()]
         # A look-up that is under way while a link is replaced may fail once.
-        assert all((project.results / name).exists() for name in missing)
-    project.finish(process)
-    assert xr.load_dataset(project.folder / DATASET).sizes["mutation_rate"] == 3
+        assert all((grown.results / name).exists() for name in missing)
+    grown.finish(process)
+    assert xr.load_dataset(grown.folder / DATASET).sizes["mutation_rate"] == 4
 
 
-def test_a_job_that_fails_leaves_the_earlier_report(project):
-    project.write(a=fig3([1e-2]))
-    project.run()
-    before = (project.results / "report.html").read_bytes()
-    project.write(a=fig3())
+def test_a_job_that_fails_leaves_the_earlier_report(grown):
+    before = (grown.results / "report.html").read_bytes()
+    grown.write(a=ONE_MORE)
 
     def limit_files():  # to less than the report
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
-    assert "the disk is full" in project.run(status=1, preexec_fn=limit_files).stderr
-    assert (project.results / "report.html").read_bytes() == before
+    assert "the disk is full" in grown.run(status=1, preexec_fn=limit_files).stderr
+    assert (grown.results / "report.html").read_bytes() == before
 
 
 def test_a_sweeps_folder_may_be_a_link_to_another_file_system(project):

@@ -6,26 +6,13 @@ import shutil
 import pytest
 import xarray as xr
 
+from evo.engine.fingerprint import digest
+from evo.engine.native.loader import cache_folder
 from tests.workflow.project import WAIT_TIMES, Project, copy_checkout, fig3
 
 pytestmark = pytest.mark.slow
 
 DRAWING = {"plan": 1, "answer": 1, "wait_times": 1, "entropy_peaks": 1, "stability": 1, "report": 1}
-
-
-@pytest.fixture(scope="module")
-def template(tmp_path_factory):
-    with Project(tmp_path_factory.mktemp("template")) as project:
-        project.write(a=fig3())
-        assert project.run().solved == 3
-        return project
-
-
-@pytest.fixture
-def grown(template, project):
-    """A finished study, copied with no regard for dates."""
-    shutil.copytree(template.folder, project.folder, dirs_exist_ok=True, copy_function=shutil.copy)
-    return project
 
 
 def solves(project, expected, *sweeps, options=()):
@@ -137,7 +124,10 @@ def test_numerical_code_solves_everything_and_its_comments_nothing(grown, tmp_pa
     append(source, "EDITED = True\n")
     assert "3 stored by other numerical code" in grown.evo("plan", "study.yaml").stdout
     assert grown.plan()["sweeps"]["a"]["reasons"] == {"code_changed": 3}
-    grown.variables["EVO_CACHE_DIR"] = str(tmp_path / "cache")
+    # The edit changes no kernel, so one small one is enough to be compiled.
+    cache = tmp_path / "cache" / digest(grown.code / "evo")
+    shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("*.summits-*", "tmp*"))
+    grown.variables["EVO_CACHE_DIR"] = str(cache.parent)
     done = grown.collect("a")
     assert done.solved == 3
     assert done.stderr.count("evo: compiling") == 1
