@@ -98,16 +98,20 @@ class Literal:
         return q
 
     def gametes(self, p):
-        return self.q.reshape(self.size, -1) @ p.ravel()
+        return self.q.reshape(self.size, -1).dot(p.ravel())
+
+    @cached_property
+    def leaving(self):
+        out = self.v.sum(axis=1)
+        return np.add.outer(out, out)
 
     def mutating(self, p):
-        out = self.v.sum(axis=1)
-        return p @ self.v + self.v.T @ p - np.add.outer(out, out) * p
+        return p.dot(self.v) + self.v.T.dot(p) - self.leaving * p
 
     def rate(self, p):
         total, rho = p.sum(), self.gametes(p)
-        selection = ((self.g * p).sum() / total - self.g) * p
-        mating = self.r * (np.outer(rho, rho) / total - p)
+        selection = (np.vdot(self.g, p) / total - self.g) * p
+        mating = self.r * (rho[:, None] * rho / total - p)
         return selection + self.mutating(p) + mating + self.m * (self.source - p)
 
     def generation(self, p):
@@ -231,7 +235,7 @@ class Run:
             if "population" in self.keys:
                 crowding = model.keys["population"]["crowding"] * np.exp(y[-1])
                 growth = model.r - (model.g * state).sum() - crowding
-            return np.append(model.rate((state + state.T) / 2), growth)
+            return np.concatenate([model.rate((state + state.T) / 2).ravel(), [growth]])
 
         events = [
             lambda _, y, level=level: y[:-1][self.target.ravel()].sum() - level

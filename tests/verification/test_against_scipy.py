@@ -65,7 +65,8 @@ HARD = {
     }
     | until(800),
 }
-DEAR_FOR_SCIPY = ("fast_mating", "three_loci")
+DEAR_FOR_SCIPY = ("three_loci",)
+STIFF = ("fast_mating", "fast_mutation")
 
 
 def assert_matches_scipy(keys, **options):
@@ -93,7 +94,7 @@ def assert_matches_scipy(keys, **options):
     [pytest.param(name, marks=[pytest.mark.slow] * (name in DEAR_FOR_SCIPY)) for name in HARD],
 )
 def test_a_hard_point(name):
-    assert_matches_scipy(HARD[name])
+    assert_matches_scipy(HARD[name], method="LSODA" if name in STIFF else "DOP853")
 
 
 def random_point(seed):

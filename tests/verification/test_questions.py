@@ -46,13 +46,8 @@ def assert_meets_the_reference(found, name):
         assert found.fixation_probability_theory[0] == pytest.approx(chance, rel=0.03)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(x, marks=[pytest.mark.slow] * x.startswith(("critical", "new")))
-        for x in EXPECTED
-    ],
-)
+# The dear ones are solved once, by the workflow in the next test.
+@pytest.mark.parametrize("name", [x for x in EXPECTED if not x.startswith(("critical", "new"))])
 def test_the_reference_values(name):
     assert_meets_the_reference(evo.simulate(SWEEPS[name]), name)
 
