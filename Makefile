@@ -29,7 +29,7 @@ test: .venv/test.installed
 	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "not slow and not slurm and not pythons"
 
 test-slow: .venv/test.installed
-	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "slow and not slurm"
+	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "slow and not slurm"
 
 # Installs evo on each supported Python that it finds, and names the others.
 test-pythons: .venv/test.installed
