@@ -44,7 +44,8 @@ def many_points(count):
 
 def copy_checkout(target, bytecode=True):
     """The files that make evo run, for tests that edit or package them."""
-    ignore = None if bytecode else shutil.ignore_patterns("__pycache__")
+    half_written = "*.pyc.*"  # by another test's process
+    ignore = shutil.ignore_patterns(half_written if bytecode else "__pycache__")
     for name in ("evo", "workflow", "profiles", "requirements"):
         shutil.copytree(ROOT / name, target / name, ignore=ignore)
     for name in ("Snakefile", "Makefile", "pyproject.toml", "README.md"):
