@@ -2,6 +2,10 @@
 
 import ast
 import hashlib
+import os
+import pickle
+import re
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -36,16 +40,42 @@ def _flatten(node: object, tokens: list[str]) -> None:
         tokens.append(repr(node))
 
 
-def digest(package: Path) -> str:
-    """The fingerprint of the numerical code in a copy of the package."""
+def _sources(package: Path) -> dict[str, bytes]:
+    paths = [path for folder in _NUMERICAL for path in sorted((package / folder).rglob("*.py"))]
+    return {path.relative_to(package).as_posix(): path.read_bytes() for path in paths}
+
+
+def _digest(sources: dict[str, bytes]) -> str:
     tokens: list[str] = []
-    for folder in _NUMERICAL:
-        for path in sorted((package / folder).rglob("*.py")):
-            name = path.relative_to(package).as_posix()
-            if name not in _EXEMPT:
-                tokens.append(name)
-                _flatten(ast.parse(path.read_bytes()).body or None, tokens)
+    for name, source in sources.items():
+        if name not in _EXEMPT:
+            tokens.append(name)
+            _flatten(ast.parse(source).body or None, tokens)
     return hashlib.sha256("\0".join(tokens).encode()).hexdigest()[:16]
+
+
+def cache_home() -> Path:
+    """Where evo keeps what it can make again."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return Path(os.environ.get("EVO_CACHE_DIR") or Path(home, "evo"))
+
+
+def digest(package: Path) -> str:
+    """The fingerprint of the numerical code in a copy of the package.
+
+    Parsing takes half a second, so the cache remembers it for these very bytes, as the name of an
+    empty file. A name cannot be half written.
+    """
+    sources = _sources(package)
+    folder = cache_home() / "fingerprints" / hashlib.sha256(pickle.dumps(sources, 4)).hexdigest()
+    with suppress(OSError, ValueError):
+        (known,) = filter(re.compile("[0-9a-f]{16}").fullmatch, os.listdir(folder))
+        return known
+    found = _digest(sources)
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / found).touch()
+    return found
 
 
 @cache

@@ -76,3 +76,16 @@ def test_the_fingerprint_follows_the_numerical_code_alone(tmp_path, file, old, n
     assert old in text
     (tmp_path / file).write_text(text.replace(old, new))
     assert (digest(tmp_path) != fingerprint()) == changes
+
+
+def test_the_fingerprint_is_remembered_for_the_same_bytes_alone(tmp_path, monkeypatch):
+    monkeypatch.setenv("EVO_CACHE_DIR", str(tmp_path / "cache"))
+    (tmp_path / "model").mkdir()
+    found = []
+    for text in ("x = 1", "x = 2", "x = 1"):
+        (tmp_path / "model/a.py").write_text(text)
+        found.append(digest(tmp_path))
+    assert found[0] == found[2] != found[1]
+    assert sorted(path.name for path in tmp_path.glob("cache/*/*/*")) == sorted(found[:2])
+    monkeypatch.setenv("EVO_CACHE_DIR", str(tmp_path / "model/a.py"))  # no folder can be made
+    assert digest(tmp_path) == found[0]

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from evo.analysis.variables import Caveat, Stability
+from evo.engine.fingerprint import PACKAGE
 from evo.report import aggregate
 from evo.sections import SECTIONS
 from tests.report.made_up import RATES, aggregate_all, read_csv, write_sweep
@@ -179,3 +180,8 @@ def test_tables_and_sentences_do_not_depend_on_how_many_points_are_read_at_once(
     whole = written("a")
     monkeypatch.setattr("evo.report.data.axes.POINTS_AT_ONCE", 5)
     assert written("b") == whole
+
+
+def test_the_process_that_drawing_forks_from_can_load_all_that_it_needs():
+    code = "import sys, evo.report; evo.report.preload(); assert 'seaborn' in sys.modules"
+    subprocess.run([sys.executable, "-c", code], cwd=PACKAGE.parent, check=True)

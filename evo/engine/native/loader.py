@@ -18,7 +18,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from evo.engine.fingerprint import fingerprint
+from evo.engine.fingerprint import cache_home, fingerprint
 from evo.engine.native.arguments import Signature, flatten
 from evo.engine.native.target import ENTRY, RANDOM_FUNCTIONS, link_random, processor, target_machine
 
@@ -29,8 +29,7 @@ _engines: list[Any] = []  # an engine owns the memory that its code runs from
 
 def cache_folder() -> Path:
     """Where machine code is kept for this version of the numerical code."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(os.environ.get("EVO_CACHE_DIR") or Path(home, "evo")) / fingerprint()
+    return cache_home() / fingerprint()
 
 
 def _read(path: Path) -> bytes | None:
