@@ -1,4 +1,4 @@
-"""Parameter sweeps of the diploid master equation of population genetics.
+"""Parameter sweeps of the master equation of population genetics.
 
 Importing this is nearly free: each name loads what it needs when it is first used.
 """

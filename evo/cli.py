@@ -18,7 +18,7 @@ from evo.workflow import say, subprocesses
 from evo.workflow.options import Options
 
 app = typer.Typer(
-    help="Parameter sweeps of the diploid master equation of population genetics.",
+    help="Parameter sweeps of the master equation of population genetics.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

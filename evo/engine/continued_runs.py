@@ -68,15 +68,17 @@ def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol
     return _states_at(equation, state, start, times, rtol, crossed)
 
 
-def later(runs: Runs, length: Floats) -> tuple[Floats, Booleans]:
-    """The states (n, G) so much later, and whether the target reached each level (n, 2) by then.
+class Later(NamedTuple):
+    state: Floats  # (n, G)
+    reached: Booleans  # (n, 2): the target has reached the onset, and one half
 
-    A run that fails gives NaN, and counts as having reached them.
-    """
+
+def later(runs: Runs, length: Floats) -> Later:
+    """The runs so much later. One that fails gives NaN, and counts as having reached the levels."""
     crossings = Crossings(runs.target, runs.levels, *np.full((2, len(length), 2), np.nan))
     times = (runs.time + (np.ceil(length) if runs.equation.discrete else length))[:, None]
     state = _states_at(runs.equation, runs.state, runs.time, times, runs.rtol, crossings)[:, 0]
     reached = ~np.isnan(crossings.time) | np.isnan(state[:, :1])
     if len(state):  # an output is interpolated, which parts twins by a rounding error
         state = np.take_along_axis(state, runs.equation.first_twins(runs.state), axis=1)
-    return state, reached
+    return Later(state, reached)

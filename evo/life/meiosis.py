@@ -25,9 +25,9 @@ class Meiosis:
     """In haploids it happens in the pair that two parents form, and `space` holds those pairs."""
 
     space: StateSpace
-    segments: tuple[tuple[int, int], ...]  # as in `Recombination`, like the next two
-    independent: bool
-    free: bool
+    segments: tuple[tuple[int, int], ...]  # the first and last locus of each swap, from 1
+    independent: bool  # each swap happens on its own, or else at most one of them
+    free: bool  # in a polyploid, each locus also pairs on its own
     germline: tuple[GermlineStep, ...] = ()
 
     @classmethod
@@ -60,10 +60,10 @@ class Meiosis:
         return int(2 ** len(self.segments) if self.independent else len(self.segments) + 1)
 
     def gamete_moment(self, power: int) -> float:
-        """About the mean of the number of a parent's different gametes, to this power."""
+        """For `terms`: about the mean of this power of the number of a parent's gametes."""
         space = self.space
         if space.ploidy > 2:
-            pairings = 3 if space.ploidy == 4 else 15
+            pairings = 3 if space.ploidy == 4 else 15  # of 4 or of 6 haplotypes
             kinds = pairings * self._pair_moment(1) ** space.gametes.size / 2
             return float(min(len(space.gametes), kinds) ** power)
         more = math.prod(step.terms / space.genotypes for step in self.germline)
@@ -103,7 +103,7 @@ class Meiosis:
         """From two haplotypes to a gamete. Either of the two may be the one that begins it."""
         genome, count = self.space.genome, self.space.genome.haplotypes
         pairs = multisets(count, 2)
-        pair = pairs.split(1)
+        pair = pairs.split(1)  # (H, H): the number of each two haplotypes, in either order
         if self.independent and self.segments:
             ordered = np.arange(count**2).reshape(count, count)
             order = table(pairs.orderings, count**2, pair, ordered, ONE, 1 / pairs.orderings[pair])
@@ -122,9 +122,8 @@ class Meiosis:
         """
         genome, chain = self.space.genome, []
         either = np.column_stack([build.parameter["uncrossed"], build.parameter["crossed"]])
-        for count, tail, chances in zip(
-            genome.alleles, genome.stride.tolist(), either, strict=False
-        ):
+        for locus, chances in enumerate(either):
+            count, tail = genome.alleles[locus], int(genome.stride[locus])
             own, _, partner = np.indices((tail, count, tail)).reshape(3, -1, 1)
             tails = np.hstack([own * tail + partner, partner * tail + own])
             chain.append(table(len(own), tail**2, np.arange(len(own))[:, None], tails, chances))

@@ -67,10 +67,10 @@ class Dispersal(Flow):
         moves = self._moves(build.product(build.parameter["dispersal"], duration))
         by_genotype = np.broadcast_arrays(*moves.arrivals(build, p.T))
         gains = Terms._make(part.swapaxes(0, 1) for part in by_genotype)
-        return gains, moves.reversed().departures(build)[:, None]
+        return gains, moves.transposed().departures(build)[:, None]
 
     def walk(self, build: Builder) -> Walk:
-        origin = self._moves(build.parameter["dispersal"]).reversed().steps()
+        origin = self._moves(build.parameter["dispersal"]).transposed().steps()
         return Walk(ONE, [Draw.OWN_DEME, *origin, Draw.IMMIGRANT], needs_variation=True)
 
 

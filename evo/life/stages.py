@@ -1,4 +1,4 @@
-"""The three kinds of stage: selection, flows, and reproduction.
+"""The kinds of stage: `Selection`, `Flow`, and `Reproduction`, which has a module of its own.
 
 A stage is a frozen value that holds all that its nodes depend on, and no number of any point. So
 the points of a block share it, and it names their circuit. The equation, the generation, the Moran
@@ -86,7 +86,7 @@ class Stage(ABC):
 
     @abstractmethod
     def parameters(self, spec: Spec, size: int) -> Parameters:
-        """The numbers that its nodes read. Forcing must be a polynomial in them."""
+        """The numbers that its nodes read. Each is a polynomial in any key that can be forced."""
 
     @property
     @abstractmethod
@@ -104,7 +104,7 @@ class Stage(ABC):
 
 
 class GermlineStep(Stage):
-    """Something that happens to a parent's genotype in its germline, before the crossovers."""
+    """A part of reproduction: it changes a parent's genotype before the crossovers."""
 
     @abstractmethod
     def table(self, build: Builder) -> Table:
@@ -141,7 +141,8 @@ class Flow(Stage):
     section: ClassVar[str]
     #: Its chance in a generation, as a message names it.
     chance_in_words: ClassVar[str]
-    #: Whether it carries one genotype's frequency to another's, and not just the deme's sum.
+    #: Whether it links two genotypes, as mutation does and migration from outside does not. The
+    #: steppers bound their steps by such flows.
     is_direct: ClassVar[bool] = True
     #: Whether it brings individuals into a deme, and so can fill an empty one.
     brings_newcomers: ClassVar[bool] = False

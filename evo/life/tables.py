@@ -23,22 +23,22 @@ class Table:
     target: Ints
     chance: Nodes
     weight: Floats
-    #: The orderings of each source and of each target. A circuit holds p = frequency / orderings.
-    before: Floats
-    after: Floats
-    #: Whether the target is added to the carried number, as the two parts of a haplotype are.
+    #: 2 for a heterozygote, and so on. A circuit holds p = frequency / orderings.
+    source_orderings: Floats
+    target_orderings: Floats
+    #: For a walk alone: the target is added to the carried number, as two parts of a haplotype are.
     adds: bool = False
 
-    def reversed(self) -> Self:
+    def transposed(self) -> "Table":
         """The table that leads from each target back to its sources."""
-        ends = {"before": self.after, "after": self.before}
-        return replace(self, source=self.target, target=self.source, **ends)  # type: ignore[arg-type]
+        ends = self.target_orderings, self.source_orderings
+        return Table(self.target, self.source, self.chance, self.weight, *ends)
 
     @cached_property
     def rows(self) -> tuple[Ints, Ints]:
         """`order` and `start`: the entries of source s are order[start[s] : start[s + 1]]."""
         order = np.argsort(self.source, kind="stable")
-        return order, np.searchsorted(self.source[order], np.arange(len(self.before) + 1))
+        return order, np.searchsorted(self.source[order], np.arange(len(self.source_orderings) + 1))
 
     def entries_of(self, sources: Ints) -> tuple[Ints, Ints]:
         """Every entry of each of these sources, after the source's place among them."""
@@ -50,13 +50,15 @@ class Table:
 
     @property
     def _weight_of_p(self) -> Floats:
-        return np.asarray(self.weight * self.before[self.source] / self.after[self.target])
+        return np.asarray(
+            self.weight * self.source_orderings[self.source] / self.target_orderings[self.target]
+        )
 
     def arrivals(self, build: Builder, p: Nodes) -> Terms:
         """The terms (..., T) of what arrives at each target from p (..., S)."""
-        place, entry = self.reversed().entries_of(np.arange(len(self.after)))
+        place, entry = self.transposed().entries_of(np.arange(len(self.target_orderings)))
         column = np.arange(len(place)) - np.searchsorted(place, place)
-        padded = np.full((len(self.after), column.max(initial=0) + 1), -1)
+        padded = np.full((len(self.target_orderings), column.max(initial=0) + 1), -1)
         padded[place, column] = entry
         chance = np.where(padded < 0, ZERO, self.chance[padded])
         return dot(chance, p[..., self.source[padded]], self._weight_of_p[padded])
@@ -65,14 +67,16 @@ class Table:
         """(..., T): the same as nodes. A table that only copies makes no new ones."""
         weight = self._weight_of_p
         copies = (self.chance == ONE).all() and (weight == 1).all()
-        if copies and np.array_equal(self.target, np.arange(len(self.after))):
+        if copies and np.array_equal(self.target, np.arange(len(self.target_orderings))):
             return p[..., self.source]
         terms = dot(self.chance, p[..., self.source], weight)
-        return build.collect(len(self.after), self.target, terms)
+        return build.collect(len(self.target_orderings), self.target, terms)
 
     def departures(self, build: Builder) -> Nodes:
         """(S,): the sum of each source's entries."""
-        return build.collect(len(self.before), self.source, dot(self.chance, ONE, self.weight))
+        return build.collect(
+            len(self.source_orderings), self.source, dot(self.chance, ONE, self.weight)
+        )
 
     def steps(self) -> list["Table"]:
         """The chain that one individual follows."""
@@ -102,7 +106,7 @@ class AllToAll(NamedTuple):
     count: int  # type: ignore[assignment]
     rate: Nodes  # (1,)
 
-    def reversed(self) -> Self:
+    def transposed(self) -> Self:
         return self
 
     def arrivals(self, build: Builder, p: Nodes) -> Terms:
@@ -121,7 +125,7 @@ class AllToAll(NamedTuple):
 def through(build: Builder, chain: list[Table], p: Nodes) -> Nodes:
     """(D, T): what a chain of tables makes of p (D, S)."""
     for step in chain:
-        p = step.apply(build, p.reshape(len(p), -1, len(step.before))).reshape(len(p), -1)
+        p = step.apply(build, p.reshape(len(p), -1, len(step.source_orderings))).reshape(len(p), -1)
     return p
 
 
@@ -135,17 +139,19 @@ def merged(build: Builder, before: Floats, after: Floats, ends: Any, chances: Te
 
 def composed(build: Builder, chain: list[Table], after: Floats) -> Table:
     """The one table that does what the chain does. Its targets have the orderings `after`."""
-    before = chain[0].before
+    before = chain[0].source_orderings
     everyone = np.arange(len(before))
     whole = table(before, before, everyone, everyone)
     for step in chain:
-        carried, source = np.divmod(whole.target, len(step.before))
+        carried, source = np.divmod(whole.target, len(step.source_orderings))
         place, entry = step.entries_of(source)
-        ends = whole.source[place], carried[place] * len(step.after) + step.target[entry]
+        ends = whole.source[place], carried[place] * len(step.target_orderings) + step.target[entry]
         chances = dot(whole.chance[place], step.chance[entry], step.weight[entry])
-        count = len(whole.after) // len(step.before) * len(step.after)
+        count = (
+            len(whole.target_orderings) // len(step.source_orderings) * len(step.target_orderings)
+        )
         whole = merged(build, before, np.ones(count), ends, chances)
-    return replace(whole, after=after)
+    return replace(whole, target_orderings=after)
 
 
 def all_pairs(one: Table, sources: Ints, other: Table, others: Ints) -> tuple[Ints, Ints, Ints]:

@@ -145,7 +145,7 @@ class Contents:
         }
         return dict(sorted(columns.items(), key=lambda item: item[1])) | pairs
 
-    def fit_equilibria(self, counts: Floats, caveats: Ints) -> "Contents":
+    def sized_for_equilibria(self, counts: Floats, caveats: Ints) -> "Contents":
         """A copy with just the room that these counts of equilibria need, if all are known."""
         if (caveats & Caveat.EQUILIBRIA_INCOMPLETE).any():
             return self

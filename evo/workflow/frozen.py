@@ -61,11 +61,11 @@ class FrozenPlan:
     def results(self) -> Results:
         return Results(self.folder.parents[2])
 
-    def alias(self, sweep: str) -> str:
+    def alias_of(self, sweep: str) -> str:
         """A sweep's name for a cluster job, since Snakemake splits wildcards at commas."""
         return sweep if re.fullmatch(r"[\w.-]+", sweep) else f"@{list(self.sweeps).index(sweep)}"
 
-    def named(self, alias: str) -> str:
+    def sweep_of(self, alias: str) -> str:
         return list(self.sweeps)[int(alias[1:])] if alias.startswith("@") else alias
 
     def save(self) -> None:

@@ -71,7 +71,7 @@ def collect(plan: FrozenPlan, alias: str) -> None:
     from evo.store.datasets.collect import check_reused, collect, collect_audit
     from evo.store.shards.gather import DamagedShard, Sources, verified
 
-    name = plan.named(alias)
+    name = plan.sweep_of(alias)
     sweep = plan.sweeps[name]
     staged = publish.staging(plan.results.root / name)
     shutil.rmtree(staged, ignore_errors=True)
@@ -105,7 +105,7 @@ def publish_datasets(plan: FrozenPlan, name: str) -> None:
         for file in read_record(plan.results.stamp(kind, name)).get("files", ()):
             (plan.results.root / file).unlink(missing_ok=True)
         plan.results.stamp(kind, name).unlink(missing_ok=True)
-    stamp = read_record(plan.folder / "collected" / plan.alias(name))
+    stamp = read_record(plan.folder / "collected" / plan.alias_of(name))
     write_json(plan.results.stamp("collect", name), stamp)
 
 

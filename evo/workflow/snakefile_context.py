@@ -104,7 +104,7 @@ class SnakefileContext:
         os.environ.update(subprocesses.variables())
 
         self.sweeps = list(self._frozen.sweeps)
-        self.alias, self.named = self._frozen.alias, self._frozen.named
+        self.alias_of, self.sweep_of = self._frozen.alias_of, self._frozen.sweep_of
         self._folder = self.path(f".evo/runs/{self._frozen.folder.name}")
         self.frozen_plan = f"{self._folder}/plan.json"
         self.plan_record = self.path("logs/plan.json")
@@ -115,6 +115,7 @@ class SnakefileContext:
         return self._frozen.prefix + name
 
     def receipt(self, shard: int | str) -> str:
+        """The file that says that this shard was solved. It belongs to this run alone."""
         return f"{self._folder}/solved/{shard}"
 
     def collected(self, alias: str) -> str:
@@ -127,11 +128,11 @@ class SnakefileContext:
     def sweeps_keeping(self, keep: str) -> list[str]:
         return [name for name, sweep in self._frozen.sweeps.items() if sweep.keep == keep]
 
-    def shard(self, wildcards: Any) -> Cost:
+    def shard_cost(self, wildcards: Any) -> Cost:
         return self._frozen.shards[int(wildcards.shard)]
 
-    def collecting(self, wildcards: Any) -> Cost:
-        return self._frozen.sweeps[self.named(wildcards.alias)].collecting
+    def collect_cost(self, wildcards: Any) -> Cost:
+        return self._frozen.sweeps[self.sweep_of(wildcards.alias)].collecting
 
     def always_run(self, wildcards: Any) -> list[str]:
         """An input function that forces `plan`, and so each job that has it as an input."""

@@ -59,7 +59,7 @@ def watch_slurm(record: Path) -> None:
     """
     if not (plugin := sys.modules.get("snakemake_executor_plugin_slurm")):
         return
-    doubted: set[str] = set()
+    missing_before: set[str] = set()
     last_checked: list[Any] = []
 
     def cancel(executor: Any) -> None:
@@ -86,10 +86,10 @@ def watch_slurm(record: Path) -> None:
             else:
                 state, why = states.get(number, ("FORGOTTEN", ""))
             # A job may take a moment to appear, or to be queued again.
-            lost = state in ("FORGOTTEN", "PREEMPTED") and number in doubted
-            doubted.discard(number)
+            lost = state in ("FORGOTTEN", "PREEMPTED") and number in missing_before
+            missing_before.discard(number)
             if state in ("FORGOTTEN", "PREEMPTED"):
-                doubted.add(number)
+                missing_before.add(number)
             if state == "COMPLETED" or (lost and all(map(os.path.exists, job.job.output))):
                 if log and not executor.workflow.executor_settings.keep_successful_logs:
                     Path(log).unlink(missing_ok=True)

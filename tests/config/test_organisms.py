@@ -122,7 +122,7 @@ def test_a_formula_means_what_it_does_in_python(expression, expected):
         ("1 - n ^ 2", "write \\*\\*"),
         ("1 - x2", "character 5.*unknown name 'x2'"),
         ("1 +", "cannot be read"),
-        ("mean(n)", "character 1"),
+        ("mean(n, z)", "character 1.*takes one argument"),
         ("-" * 1500 + "1", "deep"),
         ("(" * 900 + "1" + ")" * 900, "character"),
         ("1 + " * 900 + "1", "long"),

@@ -4,7 +4,7 @@ from evo.analysis.variables import KEEP
 rule collect:
     """Gather a sweep's points into datasets, out of sight until they are whole."""
     input:
-        lambda wildcards: evo.inputs("collect", evo.named(wildcards.alias)),
+        lambda wildcards: evo.inputs("collect", evo.sweep_of(wildcards.alias)),
     output:
         evo.collected("{alias}"),
     log:
@@ -12,8 +12,8 @@ rule collect:
     benchmark:
         evo.path("logs/collect/{alias}.tsv")
     resources:
-        mem_mb=lambda wildcards, attempt: evo.collecting(wildcards).mem_mb(attempt),
-        runtime=lambda wildcards, attempt: evo.collecting(wildcards).minutes(attempt),
+        mem_mb=lambda wildcards, attempt: evo.collect_cost(wildcards).mem_mb(attempt),
+        runtime=lambda wildcards, attempt: evo.collect_cost(wildcards).minutes(attempt),
     shell:
         "{evo.job} collect {wildcards.alias:q} 2>&1 | tee {log:q} >&2"
 
@@ -26,7 +26,7 @@ for level, keep in enumerate(KEEP):
             f"publish_{keep}"
         localrule: True
         input:
-            lambda wildcards: evo.collected(evo.alias(wildcards.sweep)),
+            lambda wildcards: evo.collected(evo.alias_of(wildcards.sweep)),
         output:
             evo.path("{sweep}/summary.csv"),
             evo.path("{sweep}/alleles.csv"),

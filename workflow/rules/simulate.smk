@@ -19,7 +19,7 @@ rule simulate:
     benchmark:
         evo.path("logs/simulate/{shard}.tsv")
     resources:
-        mem_mb=lambda wildcards, attempt: evo.shard(wildcards).mem_mb(attempt),
-        runtime=lambda wildcards, attempt: evo.shard(wildcards).minutes(attempt),
+        mem_mb=lambda wildcards, attempt: evo.shard_cost(wildcards).mem_mb(attempt),
+        runtime=lambda wildcards, attempt: evo.shard_cost(wildcards).minutes(attempt),
     shell:
         "{evo.job} simulate {wildcards.shard} 2>&1 | tee {log:q} >&2"

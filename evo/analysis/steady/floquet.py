@@ -30,8 +30,8 @@ class Cycles(NamedTuple):
     """What has been shown of some runs."""
 
     attracts: Booleans  # (n,)
-    below: Booleans  # (n, 2): the target stays below each level for good
-    above_half: Booleans  # (n,): it stays above the second level for good
+    below: Booleans  # (n, 2): the target stays below the onset, and below one half, for good
+    above_half: Booleans  # (n,): it stays above one half for good
     swings: Booleans  # (n,): some genotype moves, and each is back after one turn
     still: Booleans  # (n,): none moves by more than the solver's error
 
@@ -69,7 +69,7 @@ def _responses(runs: Runs, window: Floats, pushes: Floats) -> tuple[Floats, Floa
 
 
 def _lasting_directions(runs: Runs, window: Floats) -> tuple[Floats, Booleans]:
-    """(n, G, K): a basis for what the return map leaves of any push. (n,): it has room for all."""
+    """(n, G, K): a basis for what the return map leaves of any push. (n,): it misses nothing."""
     size, entries = runs.state.shape
     if entries <= _DIRECTIONS:
         return np.tile(np.eye(entries), (size, 1, 1)), np.ones(size, bool)
@@ -109,7 +109,7 @@ def _seeded(runs: Runs, state: Floats) -> Runs:
     return runs._replace(state=np.where(present, np.maximum(state, _SEED), 0.0))
 
 
-def _way_to_the_cycle(runs: Runs, window: Floats, free: Booleans) -> Floats:
+def _distance_to_cycle(runs: Runs, window: Floats, free: Booleans) -> Floats:
     """(n,): how far each run is from a cycle that attracts it; infinite if that is not shown.
 
     The return map must attract both where the run is and on the cycle, since a genotype that is
@@ -121,7 +121,7 @@ def _way_to_the_cycle(runs: Runs, window: Floats, free: Booleans) -> Floats:
     far = space.distance(first, runs.state)
     if len(rows := np.flatnonzero(attracts & (far <= POLISH_REACH))):
         some = runs.take(rows)
-        some = _seeded(some, later(some._replace(state=first[rows]), window[rows])[0])
+        some = _seeded(some, later(some._replace(state=first[rows]), window[rows]).state)
         second, attracts = _newton_step(some, window[rows], free[rows])
         rest = space.distance(second, some.state)
         converges = attracts & (rest <= far[rows] / 2 + 100 * some.rtol + 1e-5 * free[rows])
@@ -134,12 +134,12 @@ def _stays_clear(runs: Runs, window: Floats, way: Floats) -> tuple[Booleans, Boo
     margin = OVERSHOOT * way[:, None]
     now = (runs.weights_at(runs.state) * runs.state).sum(axis=1, keepdims=True)
     lowered = runs.levels - margin
-    below = (now < lowered) & ~later(runs._replace(levels=lowered), window)[1]
+    below = (now < lowered) & ~later(runs._replace(levels=lowered), window).reached
     above = (now > runs.levels + margin)[:, 1].copy()
     space = runs.equation.space
     everyone = np.repeat(runs.equation.shares, space.genotypes, 1) * space.state_orderings
     others = runs._replace(target=everyone - runs.target, levels=1 - runs.levels - margin)
-    above[above] = ~later(others.take(above), window[above])[1][:, 1]
+    above[above] = ~later(others.take(above), window[above]).reached[:, 1]
     return below, above
 
 
@@ -156,7 +156,7 @@ def _after_one_turn(runs: Runs, turn: Floats) -> tuple[Booleans, Booleans]:
     return ~still & (left <= np.minimum(1e-3, furthest / 100)), still
 
 
-def _in_one_go(runs: Runs, turn: Floats, found: Cycles) -> None:
+def _test_batch(runs: Runs, turn: Floats, found: Cycles) -> None:
     """Fills `found`, over more and more turns until the attraction shows."""
     space, forced = runs.equation.space, runs.equation.forced
     # Generations that repeat exactly cannot slide along their cycle.
@@ -170,7 +170,7 @@ def _in_one_go(runs: Runs, turn: Floats, found: Cycles) -> None:
         going = going[space.distance(image, runs.state[going]) <= reach]
         if not len(going):
             break
-        way = _way_to_the_cycle(runs.take(going), window[going], free[going])
+        way = _distance_to_cycle(runs.take(going), window[going], free[going])
         if (shown := np.isfinite(way)).any():
             rows, some = going[shown], runs.take(going[shown])
             found.attracts[rows] = True
@@ -194,5 +194,5 @@ def cycles_of(runs: Runs, turn: Floats) -> Cycles:
     for start in range(0, size, step):
         span = slice(start, start + step)
         some = Cycles._make(field[span] for field in found)
-        _in_one_go(runs.take(np.arange(size)[span]), turn[span], some)
+        _test_batch(runs.take(np.arange(size)[span]), turn[span], some)
     return found

@@ -46,7 +46,10 @@ OPTIONAL = (
 
 
 def is_off(name: str, value: Any) -> bool:
-    """An empty section takes its default. One that is off by default may say so in words."""
+    """Whether a section is as good as absent: empty, or turned off in words.
+
+    An empty key of the genome, or `dynamics`, counts as given, so that it is refused.
+    """
     word = str(value).lower() if isinstance(value, str | bool) else None
     if value is None:
         return name not in (*GenomeKeys.names(), "dynamics")
@@ -146,7 +149,7 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
     return changes
 
 
-def _with_files_again(
+def _with_file_keys_restored(
     state: Tree, changes: list[tuple[KeyPath, Any]], files: dict[Key, Tree]
 ) -> Tree:
     """The keys with a table's `file` and `column` in its place, where one of the two changes."""
@@ -159,8 +162,8 @@ def _with_files_again(
     return state
 
 
-def _for_its_demes(sections: Tree, filled: Tree) -> Tree:
-    """Where a sweep reaches a single deme, there is nowhere to disperse to."""
+def _without_idle_deme_sections(sections: Tree, filled: Tree) -> Tree:
+    """The sections without those that one deme does not need. `dispersal` alone is refused."""
     if "dispersal" in sections and "demes" not in filled:
         raise Problem(("dispersal",), "needs `demes`; for migrants from outside, use `migration`")
     demes = filled.get("demes", 1)
@@ -181,13 +184,13 @@ def _schedule(filled: Tree, order: list[int], resolver: SectionResolver) -> list
         entry = filled["schedule"][n]
         with under("schedule", n, "set"):
             changes = _changes(entry["set"], state)
-            state = _with_files_again(state, changes, resolver.files)
+            state = _with_file_keys_restored(state, changes, resolver.files)
             state = _filled(resolver.with_values(state, changes), resolver)
             for name in {str(path.key[0]) for path, _ in changes}:
                 settings[name] = resolver.resolved(name, state[name])
             if "drift" in settings:
                 settings["drift"] = {"size": settings["drift"]["size"]}
-        kept = _for_its_demes(settings, filled)
+        kept = _without_idle_deme_sections(settings, filled)
         entries.append({"at": entry["at"], "settings": dict(sorted(kept.items()))})
     return entries
 
@@ -233,13 +236,16 @@ def _forcing(given: Tree, spec: Tree, resolver: SectionResolver) -> Tree:
 
 def spec_of(filled: Tree, order: list[int], times: list[float], resolver: SectionResolver) -> Spec:
     """The spec of filled keys, but for the replicate's number."""
+    # These are left out at their defaults, so that a point keeps its content key.
     usual = {"names": [], "ploidy": 2, "demes": [{"name": 1}]}
     spec: Tree = {key: x for key, x in resolver.space.keys.items() if x != usual.get(key)}
     spec["times"] = times
     for name in Model.names():
         if name in filled and name not in (*GenomeKeys.names(), "schedule", "forcing"):
             spec[name] = resolver.resolved(name, filled[name])
-    spec = dict.fromkeys(("population", "migration", "drift")) | _for_its_demes(spec, filled)
+    spec = dict.fromkeys(("population", "migration", "drift")) | _without_idle_deme_sections(
+        spec, filled
+    )
     spec["schedule"] = _schedule(filled, order, resolver)
     spec["forcing"] = _forcing(filled["forcing"], spec, resolver)
     if "measures" in spec["analysis"]:

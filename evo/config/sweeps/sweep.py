@@ -41,7 +41,7 @@ class Block(NamedTuple):
 class Sweep:
     """Making one checks every point, and raises a Problem at the first that is invalid."""
 
-    def __init__(self, name: str, keys: Any, folder: Path, room: int = MAX_POINTS) -> None:
+    def __init__(self, name: str, keys: Any, folder: Path, points_left: int = MAX_POINTS) -> None:
         SweepKeys.known_keys(keys)  # type: ignore[operator]
         if keys.get("time") is None:
             raise Problem(("time",), "is required; add, for example, `time: {end: 100}`")
@@ -51,7 +51,9 @@ class Sweep:
         self._tables = TableFiles(folder)
         self.name, self.keep = name, self._design.keep
         self.times = output_times(self._design.time)
-        self.axes: tuple[Axis, ...] = axes_of(self._design, keys.get("drift"), self._tables, room)
+        self.axes: tuple[Axis, ...] = axes_of(
+            self._design, keys.get("drift"), self._tables, points_left
+        )
         self.shape = tuple(len(axis.values) for axis in self.axes)
         self.size = math.prod(self.shape)
         search = self._design.threshold
@@ -161,7 +163,11 @@ class Sweep:
         return other
 
     def _placed(self, problem: Problem, row: int) -> Problem:
-        """The problem at the key where the user wrote the value, with the point that has it."""
+        """The problem at the key where the user wrote the value, with the point that has it.
+
+        One at `mutation.rate` moves to `grid.mutation.rate` if that is swept. One inside a named
+        choice of a grid moves to that name, as in `grid.viability.steep.b`.
+        """
         key, message = problem.key, problem.message
         path = dotted(problem.key) + "."
         named, deepest = [], 0

@@ -30,7 +30,7 @@ class Events(NamedTuple):
     action: Ints  # (S,)
     first_row: Ints  # (S,): a table has one row for each of its sources
     sources: Ints  # (S,)
-    per_source: Floats  # (S,): 1 / sources
+    inverse_sources: Floats  # (S,)
     longest_jump: Ints  # (S,): the power of 2 that a bisection starts with; 0 if nothing is drawn
     stride: Ints  # (S,): what the carried number is multiplied by
     first_entry: Ints  # of each row, and then the end of the last
@@ -61,9 +61,9 @@ class Population(NamedTuple):
     counts: Ints  # (D, G)
     overall: Ints  # (G,): summed over the demes
     values: Any  # the circuit's, in one lane
-    before: Floats  # at e + 1: the sum of the chances of entry e and those before it in its row
-    most: Floats  # (S,): the largest sum of a row of each step
-    bound: Floats  # (E + 1,): the sum of the highest rates of the events before each
+    cumulative: Floats  # at e + 1: the sum of the chances in a row, up to and with entry e
+    max_row_sum: Floats  # (S,): of each step's table
+    cumulative_rate: Floats  # (E + 1,): the sum of the highest rates of the events before each
 
 
 def _longest_jump(step: Table) -> int:
@@ -80,7 +80,7 @@ def _events(build: Builder, life: LifeCycle) -> Events:
     empty = table(0, 0, [], [])
     tables = [step if isinstance(step, Table) else empty for step in steps]
     distinct = list(dict.fromkeys(tables))  # the two parents' gametes share theirs
-    first_row = np.cumsum([0, *(len(each.before) for each in distinct)])
+    first_row = np.cumsum([0, *(len(each.source_orderings) for each in distinct)])
     row_lengths = np.concatenate([[0], *(np.diff(each.rows[1]) for each in distinct)])
 
     def by_row(field: str, dtype: type) -> Any:
@@ -92,10 +92,10 @@ def _events(build: Builder, life: LifeCycle) -> Events:
         first_step=np.cumsum([0, *(len(walk.steps) for walk in walks)]),
         action=np.array([TABLE if isinstance(step, Table) else step for step in steps]),
         first_row=first_row[[distinct.index(each) for each in tables]],
-        sources=np.array([len(each.before) for each in tables]),
-        per_source=np.array([1 / max(len(each.before), 1) for each in tables]),
+        sources=np.array([len(each.source_orderings) for each in tables]),
+        inverse_sources=np.array([1 / max(len(each.source_orderings), 1) for each in tables]),
         longest_jump=np.array([_longest_jump(each) for each in tables]),
-        stride=np.array([1 if each.adds else len(each.after) for each in tables]),
+        stride=np.array([1 if each.adds else len(each.target_orderings) for each in tables]),
         first_entry=np.cumsum(row_lengths),
         target=by_row("target", np.int32),
         chance=by_row("chance", np.int32),
@@ -136,8 +136,9 @@ def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drif
 
     genotypes = np.tile(np.arange(space.genotypes, dtype=np.int32), space.demes)
     demes = np.arange(space.demes, dtype=np.int16)
-    values, before = rows(process.size, 1), np.zeros(len(process.events.target) + 1)
-    most, bound = np.empty(len(process.events.action)), np.empty(len(process.events.first_step))
+    values, cumulative = rows(process.size, 1), np.zeros(len(process.events.target) + 1)
+    max_row_sum = np.empty(len(process.events.action))
+    cumulative_rate = np.empty(len(process.events.first_step))
     for point in np.flatnonzero(run.going & ~drift.stopped).tolist():
         sizes, p = drift.size[point], space.by_deme(run.state[point])
         counts = np.rint(p * space.orderings * sizes[:, None]).astype(np.int64)
@@ -149,9 +150,9 @@ def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drif
             counts=counts,
             overall=counts.sum(axis=0),
             values=values,
-            before=before,
-            most=most,
-            bound=bound,
+            cumulative=cumulative,
+            max_row_sum=max_row_sum,
+            cumulative_rate=cumulative_rate,
         )
         records = run, crossings, outputs, drift
         call("evo.engine.drift.kernels.moran.advance", process, population, *records, point)

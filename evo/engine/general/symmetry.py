@@ -1,8 +1,8 @@
-"""The twins of the general equation. See `evo.engine.twins`.
+"""The general equation's twins: genotypes that symmetry keeps exactly equal. See `engine.twins`.
 
-Each distinct parameter is replaced by a random number near 1, so that a rate of 1e-30 separates as
-surely as any other. Genotypes that start equal are given a random frequency in common, and remain
-twins as long as the equation itself then changes them alike.
+Each distinct parameter is replaced by a random number from 0.1 to 0.5, so that a rate of 1e-30
+separates as surely as any other. Genotypes that start equal are given a random frequency in common,
+and remain twins as long as the equation itself then changes them alike.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import numpy as np
 from evo.engine.equation import Parameters
 from evo.engine.general.lanes import REPRODUCTION
 from evo.engine.twins import distinct_patterns, first_of_its_colour, hashed, mix
-from evo.life.circuit import ONE
+from evo.life.circuit import ONE, ZERO
 from evo.model.arrays import Floats, Indices
 
 _ROUNDING = 1e-12
@@ -33,18 +33,21 @@ def _split(twin: Indices, values: Floats) -> Indices:
 
 
 def twins(places: dict[str, slice], terms: Floats, p: Floats, change: Probe) -> Indices:
-    """(n, G): each genotype's first twin. `change` is dp/dt, with fixed deaths and no clamps."""
-    weights, colours = hashed(terms), hashed(p[:, None] + 1e-300)
-    weights[:, places["bounds"]] = weights[:, places["shares"]] = 0
-    ranges = weights[:, places.get("death range", slice(0))].reshape(len(p), -1, p.shape[1])
+    """(n, G): each genotype's first twin, from `Parameters.terms` and the states p.
+
+    `change` is dp/dt, with fixed death rates and no clamps.
+    """
+    rate_hashes, start_hashes = hashed(terms), hashed(p[:, None] + 1e-300)
+    rate_hashes[:, places["bounds"]] = rate_hashes[:, places["shares"]] = 0
+    ranges = rate_hashes[:, places.get("death range", slice(0))].reshape(len(p), -1, p.shape[1])
     for part in ranges.swapaxes(0, 1):
-        weights[:, places["death"]] = mix(weights[:, places["death"]]) + part
-    first, which = distinct_patterns(colours, weights)
-    random, alike = np.random.RandomState(0), first_of_its_colour(weights[first])
-    parameters = np.take(random.uniform(0.1, 0.5, terms.shape[2]), alike) * (alike > 0)
+        rate_hashes[:, places["death"]] = mix(rate_hashes[:, places["death"]]) + part
+    first, which = distinct_patterns(start_hashes, rate_hashes)
+    random, alike = np.random.RandomState(0), first_of_its_colour(rate_hashes[first])
+    parameters = np.take(random.uniform(0.1, 0.5, terms.shape[2]), alike) * (alike != ZERO)
     parameters[:, ONE] = 1.0
-    parameters[:, REPRODUCTION] *= 8
-    twin, alone = first_of_its_colour(colours[first]), np.arange(p.shape[1])
+    parameters[:, REPRODUCTION] *= 8  # above any death rate, so that all survive
+    twin, alone = first_of_its_colour(start_hashes[first]), np.arange(p.shape[1])
     going = np.flatnonzero((twin != alone).any(axis=1))
     while len(going):
         before, frequencies = twin[going], random.uniform(0.5, 1.5, len(alone))

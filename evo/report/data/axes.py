@@ -37,7 +37,7 @@ class Axis:
         return self.values.dtype.kind in "iuf"
 
     @property
-    def is_design(self) -> bool:
+    def is_sampled(self) -> bool:
         """Whether its entries are rows of a table, in which several keys change at once."""
         return self.kind in ("case", "sample")
 
@@ -53,7 +53,7 @@ class Axis:
     @property
     def is_named(self) -> bool:
         """Whether it is a few cases with labels, which a figure can show one by one."""
-        return self.is_design and not self.numeric and self.size <= MOST_NAMED
+        return self.is_sampled and not self.numeric and self.size <= MOST_NAMED
 
     @cached_property
     def identifying_column(self) -> "Axis | None":

@@ -24,6 +24,7 @@ _MOST_ALLELES = 6  # of a locus
 
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
+    """The axis of a coordinate. Its `columns` are the keys that vary along the same dimension."""
     variable = file[name]
     kind = file[dimension].getncattr("kind")
     columns = tuple(
@@ -123,7 +124,7 @@ class SweepResults:
         return [name for name in found if name not in ("failure", "caveats")]
 
     @property
-    def own_measures(self) -> list[str]:
+    def user_measures(self) -> list[str]:
         return [f"final_{name}" for name in self.setting("analysis.measures") or ()]
 
     @property

@@ -17,7 +17,7 @@ def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Dr
         return None
     axes = quantity.varying
     named = any(axis.is_named for axis in axes)
-    if any(axis.is_design and axis.varying_columns and not axis.is_named for axis in axes):
+    if any(axis.is_sampled and axis.varying_columns and not axis.is_named for axis in axes):
         by_class = plane(quantity, subject) if quantity.classes else None
         return by_class or against_columns(quantity, subject)
     short = len(axes) == 2 and axes[1].size <= MOST_LINES

@@ -64,7 +64,7 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
     (panel,) = canvas.panels
     x = place(panel.xaxis, across, canvas.panel_width)[shown.shown[-1]]
     ruler.set_up(panel)
-    joined = across.numeric and not across.is_chance and not across.is_design
+    joined = across.numeric and not across.is_chance and not across.is_sampled
     shared = False
     if reference:
         common = np.fmax.reduce(reference[1][rows])

@@ -61,7 +61,7 @@ def _keys(quantity: Quantity, rows: Ints) -> list[Key]:
 def against_columns(quantity: Quantity, subject: str) -> Drawing:
     """One panel for each key, each with all points."""
     rows, notes = thin(np.arange(len(quantity.values)))
-    hue = next((a for a in quantity.varying if not a.is_design and a.size <= MOST_LINES), None)
+    hue = next((a for a in quantity.varying if not a.is_sampled and a.size <= MOST_LINES), None)
     # A few cases get a colour each, unless the one key that they differ in places them already.
     few = (a for a in quantity.varying if a.is_named or len(a.varying_columns) != 1)
     hue = hue or next((a for a in few if a.size <= MOST_LINES), None)
@@ -134,7 +134,7 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
 
 def plane(quantity: Quantity, subject: str) -> Drawing | None:
     """The points, coloured, over the two keys that matter most; None if only one key varies."""
-    free = [axis for axis in quantity.varying if axis.is_design]
+    free = [axis for axis in quantity.varying if axis.is_sampled]
     if sum(len(axis.varying_columns or [axis]) for axis in free) < 2:
         free += [axis for axis in quantity.varying if axis.kind == "grid"][:1]
     # The other axes are held, or their points would hide one another.

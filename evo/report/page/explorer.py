@@ -67,7 +67,7 @@ def _kept(axis: Axis, size: int) -> Ints:
     # A stride through a Sobol sequence would keep only part of the space; its start covers all.
     if axis.kind == "sample":
         return np.arange(size)
-    return evenly(np.arange(axis.size) if axis.is_design else axis.order, size)
+    return evenly(np.arange(axis.size) if axis.is_sampled else axis.order, size)
 
 
 def _key(axis: Axis, kept: Ints) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def _values(axis: Axis) -> str:
 def swept(results: SweepResults) -> list[dict[str, Any]]:
     rows = []
     for axis in results.axes:
-        values = "" if axis.is_design else _values(axis)
+        values = "" if axis.is_sampled else _values(axis)
         rows.append({"key": axis.label, "count": f"{axis.size:,}", "text": values})
         choices = results.description.get("grid", {}).get(axis.label)
         if isinstance(choices, dict) and not axis.numeric and len(choices) == axis.size <= 8:

@@ -86,7 +86,7 @@ def _variation(quantity: Quantity, name: str) -> float:
 
 
 def _most_varied(results: SweepResults) -> list[str]:
-    interest = dict.fromkeys(results.own_measures, _OF_A_MEASURE) | _INTEREST
+    interest = dict.fromkeys(results.user_measures, _OF_A_MEASURE) | _INTEREST
     interest |= {name: _OF_AN_ALLELE for name in results.derived if name.startswith(_FREQUENCY)}
     # Waits say little where the target seldom takes over, or is not the same throughout.
     seldom = (results["takeover_time"] > 0).mean() < 0.2
@@ -226,6 +226,6 @@ def summarise(results: SweepResults, section: Section) -> None:
     if not (results.solved and results.derived.keys() - {"relaxation_time"}):
         section.does_not_apply("No result varies." if results.solved else "No point was solved.")
         return
-    asked = [quantity_of(results, x) for x in (*results.own_measures, "threshold") if x in results]
+    asked = [quantity_of(results, x) for x in (*results.user_measures, "threshold") if x in results]
     section.headlines.append(" ".join([*(_range(x, "") for x in asked), _ending(results)]))
     section.figure("", draw_examples(results, results["wait_time"]) if results.size == 1 else None)

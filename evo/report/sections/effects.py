@@ -55,7 +55,7 @@ def _along(axis: Axis, lines: Floats, noise: float) -> Effect:
     ranges = np.fmax.reduce(lines, axis=1) - np.fmin.reduce(lines, axis=1)
     if not (ranges > noise).any() or (size := float(ranges.mean())) < _NOISE:
         return Effect(axis.label, 0.0, "")
-    if not axis.numeric or axis.is_design:
+    if not axis.numeric or axis.is_sampled:
         excess = lines - np.nanmean(lines, axis=1, keepdims=True)
         means = np.nansum(excess, axis=0) / np.maximum(np.isfinite(excess).sum(axis=0), 1)
         high, low = axis.order[means.argmax()], axis.order[means.argmin()]

@@ -41,7 +41,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.findings.append(text)
     known = np.isfinite(found["total"][..., 0])
     best = int(known.sum(axis=1).argmax())
-    preferred = dict.fromkeys((*results.own_measures, *_LEADING, *names))
+    preferred = dict.fromkeys((*results.user_measures, *_LEADING, *names))
     order = [names.index(name) for name in preferred if name in names]
     if not (shown := [n for n in order if known[best, n]][:4]):
         section.headlines.append(

@@ -90,7 +90,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     axes = quantity.varying
     if not (axes and found.any()):
         section.notice(section.headlines[0])
-    elif len(axes) == 1 and axes[0].numeric and not axes[0].is_design:
+    elif len(axes) == 1 and axes[0].numeric and not axes[0].is_sampled:
         unseen = status == Search.NONE_SEEN
         section.figure("", figures.phase_diagram(quantity, asked, unseen, before, after))
     else:

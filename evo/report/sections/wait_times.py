@@ -130,7 +130,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
     section.figure("", figures.overview(quantity, subject))
     if not ((wait > 0).any() and quantity.varies):
         return
-    if any(axis.is_design for axis in quantity.varying):
+    if any(axis.is_sampled for axis in quantity.varying):
         if drawing := figures.plane(quantity, "Wait time."):
             section.figure("plane", drawing)
     elif len(quantity.varying) > 1 and not any(axis.is_chance for axis in quantity.varying):

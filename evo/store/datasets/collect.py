@@ -79,7 +79,7 @@ def _whole(layout: Layout, sources: Sources, names: Iterable[str]) -> Values:
 
 
 def collect_audit(layout: Layout, audit: Layout, sources: Sources, folder: Path) -> list[str]:
-    """Write audit.nc, and give its warnings."""
+    """Write audit.nc, which compares a few points with finer solutions, and give its warnings."""
     values = _whole(audit, sources, audit.contents.variables)
     rows = audit.axes["point"].values
     with atomic(folder / "audit.nc") as temporary, open_file(temporary, "w") as file:
@@ -117,7 +117,7 @@ def collect(
         layout = replace(layout, contents=replace(layout.contents, variables=variables_and_origin))
     if "equilibrium_count" in layout.contents.variables:
         counts, flags = _whole(layout, sources, ["equilibrium_count", "caveats"]).values()
-        layout = replace(layout, contents=layout.contents.fit_equilibria(counts, flags))
+        layout = replace(layout, contents=layout.contents.sized_for_equilibria(counts, flags))
     contents = layout.contents
     summaries = {name: v for name, v in contents.variables.items() if v.file == "summary"}
     caveats: Counter[Caveat] = Counter()

@@ -62,7 +62,7 @@ def solve_in_memory(sweep: Sweep, alleles: bool = False) -> xr.Dataset:
     layout = wanted.layout
     values = _solved(wanted)
     if "equilibrium_count" in values:
-        contents = contents.fit_equilibria(values["equilibrium_count"], values["caveats"])
+        contents = contents.sized_for_equilibria(values["equilibrium_count"], values["caveats"])
         for name in (name for name, v in contents.variables.items() if "equilibrium" in v.dims):
             values[name] = values[name][:, : contents.equilibria]
     if not alleles and sweep.keep != "genotypes":

@@ -99,7 +99,7 @@ def advance(
     events, stream, size = process.events, drift.stream[point], len(population.genotype)
     passes.values(process.fixed, len(process.fixed.node), population.values)
     set_bounds(events, population)
-    death_from, genotypes = population.bound[len(events.rate)], len(population.overall)
+    death_from, genotypes = population.cumulative_rate[len(events.rate)], len(population.overall)
     lowest, highest = _death_range(process, population)
     frequency, copies = _tally(process, population, crossings, drift, point)
     time, due, changes = run.time[point], -1.0, 0
@@ -107,7 +107,11 @@ def advance(
         run.lowest_death[point] = min(run.lowest_death[point], lowest)
         some = population.genotype[0]
         is_fixed = population.overall[some] == size and process.orderings[some] == 1.0
-        bound = population.bound[events.always] if is_fixed else death_from + (highest - lowest)
+        bound = (
+            population.cumulative_rate[events.always]
+            if is_fixed
+            else death_from + (highest - lowest)
+        )
         time += exponential(stream) / (size * bound) if bound > 0.0 else math.inf
         if due < time:
             due = _write_outputs(process, population, outputs, point, time)
@@ -122,7 +126,7 @@ def advance(
             new = anyone(population, stream, deme) if draw - death_from < death - lowest else old
         else:
             event = len(events.rate) - 1
-            while draw < population.bound[event]:
+            while draw < population.cumulative_rate[event]:
                 event -= 1
             new = walk(events, population, stream, event, deme, old)
         if new == old or new == NOTHING:  # noqa: SIM109

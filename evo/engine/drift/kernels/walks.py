@@ -1,7 +1,7 @@
 """One individual's way through the tables of an event.
 
-Each table is entered at the largest sum of any of its rows. A draw beyond the sum of the row in
-hand ends the walk, and nothing has happened.
+This is thinning: an event is proposed as if all rows of a table had the largest sum of any. A draw
+beyond the sum of the row in hand ends the walk, and nothing has happened.
 """
 
 from evo.engine.drift.kernels.random import below, uniform
@@ -29,22 +29,22 @@ def _sum_rows(events: Events, population: Population, step: int) -> float:
         total = 0.0
         for entry in range(events.first_entry[row], events.first_entry[row + 1]):
             total += events.weight[entry] * values[events.chance[entry], 0]
-            population.before[entry + 1] = total
+            population.cumulative[entry + 1] = total
         most = max(most, total)
     return most
 
 
 @kernel
 def set_bounds(events: Events, population: Population) -> None:
-    """Fill `before`, `most` and `bound`, from the circuit's values."""
-    population.bound[0] = 0.0
+    """Fill `cumulative`, `max_row_sum` and `cumulative_rate`, from the circuit's values."""
+    population.cumulative_rate[0] = 0.0
     for event in range(len(events.rate)):
         rate = scalars(population.values)[events.rate[event], 0]
         for step in range(events.first_step[event], events.first_step[event + 1]):
             if events.action[step] == TABLE and events.longest_jump[step]:
-                population.most[step] = _sum_rows(events, population, step)
-                rate *= population.most[step]
-        population.bound[event + 1] = population.bound[event] + rate
+                population.max_row_sum[step] = _sum_rows(events, population, step)
+                rate *= population.max_row_sum[step]
+        population.cumulative_rate[event + 1] = population.cumulative_rate[event] + rate
 
 
 @inline
@@ -52,13 +52,14 @@ def _target(events: Events, population: Population, stream: int, step: int, sour
     """What this step's table makes of the source, or NOTHING.
 
     The entry is found by bisection, in as many jumps for every row, which a processor can foresee.
+    A table without jumps has one certain target for each source.
     """
     row, jump = events.first_row[step] + source, events.longest_jump[step]
     entry, stop = events.first_entry[row], events.first_entry[row + 1]
-    draw = population.most[step] * uniform(stream) if jump else 0.0
+    draw = population.max_row_sum[step] * uniform(stream) if jump else 0.0
     while jump:
         ahead = min(entry + jump, stop)
-        entry += (ahead - entry) * int(population.before[ahead] <= draw)
+        entry += (ahead - entry) * int(population.cumulative[ahead] <= draw)
         jump >>= 1
     return NOTHING if entry == stop else int(events.target[entry])
 
@@ -69,7 +70,8 @@ def walk(
 ) -> int:
     """The genotype that replaces an individual of this deme and genotype, or NOTHING.
 
-    The walk's number is `carried * stride + last`.
+    The walk's number is `carried * stride + last`. Before an immigrant, `last` is a deme and
+    nothing is carried.
     """
     demes, genotypes = population.counts.shape
     carried = stride = last = parent = 0
@@ -77,7 +79,7 @@ def walk(
         action, number = events.action[step], carried * stride + last
         if action == TABLE:
             if events.sources[step] != stride:
-                carried = int((number + 0.5) * events.per_source[step])  # a division is slower
+                carried = int((number + 0.5) * events.inverse_sources[step])  # a division is slower
                 last = number - carried * events.sources[step]
             stride, last = events.stride[step], _target(events, population, stream, step, last)
         elif action == _PARENT:
