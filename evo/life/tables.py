@@ -92,7 +92,7 @@ def table(
     weight: Any = 1.0,
 ) -> Table:
     """A table of entries that are broadcast together. A count stands for orderings of 1."""
-    entries = [part.ravel() for part in np.broadcast_arrays(source, target, chance, weight)]
+    entries = [part.reshape(-1) for part in np.broadcast_arrays(source, target, chance, weight)]
     orderings = [np.ones(each) if isinstance(each, int) else each for each in (before, after)]
     return Table(*entries, *orderings)  # type: ignore[arg-type]
 

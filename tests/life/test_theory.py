@@ -98,11 +98,17 @@ def test_a_steep_dependence_has_an_eigenvalue_beyond_all_the_death_rates(alleles
     assert evo.simulate(keys).leading_eigenvalue == pytest.approx(-100 / alleles, rel=1e-6)
 
 
+@pytest.mark.parametrize("loci", [2, 3])
 @pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
-def test_symmetry_holds_a_run_on_the_saddle_of_a_game(dynamics):
-    keys = {"loci": 2, "recombination": {"rate": 0.3}, "dynamics": dynamics, "time": {"end": 3000}}
-    keys |= {"mutation": {"rate": 1e-3}, "analysis": {"target": "A2-A2"}}
-    conform = "0.7 + 0.05 * (n - 2) * (mean(n) - 2) + 0.01 * het"
+def test_symmetry_holds_a_run_on_the_saddle_of_a_game(dynamics, loci):
+    keys = {
+        "loci": loci,
+        "recombination": {"rate": 0.3},
+        "dynamics": dynamics,
+        "time": {"end": 3000},
+    }
+    keys |= {"mutation": {"rate": 1e-3}, "analysis": {"target": "A2"}}
+    conform = "0.7 + 0.05 * (n - loci) * (mean(n) - loci) + 0.01 * het"
     found = evo.simulate(keys | {"viability": {"expression": conform}})
     assert abs(found.final_mean_s) < 1e-12
     assert found.stability == Stability.UNSTABLE

@@ -31,7 +31,8 @@ def _parts(life: LifeCycle, spec: Spec, size: int, reach: DeathRange | None) -> 
     flows = sum(flow.fastest(spec) for flow in life.flows if flow.is_direct)
     if reach:
         flows += reach.by_frequencies
-        stages["death range"] = np.hstack([reach.least, reach.most, reach.digest])
+        stages["death range"] = np.hstack([reach.least, reach.most])
+        stages["death digest"] = reach.digest
     first = {
         "constants": stages["constants"],
         "reproduction": stages["reproduction"],
@@ -87,7 +88,7 @@ class GeneralEquation(Equation):
         death = self.death_terms
         spread = np.ptp(death[:, 0], axis=1) + 2 * np.abs(death[:, 1:]).sum(axis=1).max(axis=1)
         if "death range" in self.places:
-            spread = np.ptp(self._unforced("death range")[:, : 2 * self.space.state_size], axis=1)
+            spread = np.ptp(self._unforced("death range"), axis=1)
         pooled, flows = np.abs(self.parameters.terms[:, :, [POOLED, FLOWS]]).sum(axis=1).T
         return np.asarray(np.maximum(spread + pooled + 2 * flows, 1e-100))
 
@@ -188,7 +189,7 @@ class GeneralEquation(Equation):
     def lowest_death_rate(self) -> Floats:
         if "death range" not in self.places:
             return super().lowest_death_rate()
-        return np.asarray(self._unforced("death range")[:, : self.space.state_size].min(axis=1))
+        return np.asarray(self._unforced("death range").min(axis=1))
 
     @property
     def rate_scale(self) -> Floats:

@@ -38,10 +38,11 @@ def twins(places: dict[str, slice], terms: Floats, p: Floats, change: Probe) -> 
     `change` is dp/dt, with fixed death rates and no clamps.
     """
     rate_hashes, start_hashes = hashed(terms), hashed(p[:, None] + 1e-300)
-    rate_hashes[:, places["bounds"]] = rate_hashes[:, places["shares"]] = 0
-    ranges = rate_hashes[:, places.get("death range", slice(0))].reshape(len(p), -1, p.shape[1])
-    for part in ranges.swapaxes(0, 1):
-        rate_hashes[:, places["death"]] = mix(rate_hashes[:, places["death"]]) + part
+    for unread in places.keys() & {"bounds", "shares", "death range"}:
+        rate_hashes[:, places[unread]] = 0
+    if "death digest" in places:
+        death = places["death"]
+        rate_hashes[:, death] = mix(rate_hashes[:, death]) + rate_hashes[:, places["death digest"]]
     first, which = distinct_patterns(start_hashes, rate_hashes)
     random, alike = np.random.RandomState(0), first_of_its_colour(rate_hashes[first])
     parameters = np.take(random.uniform(0.1, 0.5, terms.shape[2]), alike) * (alike != ZERO)
