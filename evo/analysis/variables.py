@@ -74,10 +74,7 @@ class Caveat(IntFlag):
 
 
 FAILURE_REASONS = {
-    Failure.STEP_LIMIT: (
-        "the run needs more steps than the limit; lower time.end or drift.size. A viability that "
-        "jumps back and forth at a comparison of a mean does this too"
-    ),
+    Failure.STEP_LIMIT: "the run needs more steps than the limit; lower time.end or drift.size",
     Failure.STEP_TOO_SMALL: "the step size fell to nothing; lower the rates or raise solver.rtol",
     Failure.NOT_FINITE: "the numbers left the range of float64",
     Failure.UNDERFLOW: "the result depends on a frequency below the limit of 1e-270",
@@ -86,8 +83,8 @@ FAILURE_REASONS = {
         "the slow processes; lower that rate or shorten the run"
     ),
     Failure.VIABILITY: (
-        "a viability with mean(...) has no finite value, or makes a survival negative, at "
-        "frequencies that the run reaches; guard it with `... if ... else ...` or max(0, ...)"
+        "at frequencies that the run reaches, a viability with mean(...) has no finite value, "
+        "makes a survival negative, or jumps back and forth for ever; guard it, or smooth the jump"
     ),
 }
 

@@ -33,9 +33,9 @@ class LaneEquation(Protocol):
 
     `kernels` is a module whose functions take this value first. `evaluate(p, out)` gives dp/dt,
     and `set_death_rates(p)` just `death`. After `linearise(p)`, `product(x, out)` gives J x. In
-    continuous time there are also `adjoint_product`, `rate_range`, and the parts of J that
-    `kernels.shifted` explains; and for generations `next_generation`, `generation_length` and
-    `may_underflow`.
+    continuous time there are also `adjoint_product`, `rate_range`, `overshoots`, and the parts of
+    J that `kernels.shifted` explains; and for generations `next_generation`, `generation_length`
+    and `may_underflow`.
     """
 
     kernels: Any

@@ -53,6 +53,11 @@ class LifeCycle:
         """Whether the death rates depend on the state."""
         return "frequency dependence" in self.selection.features
 
+    @property
+    def switches(self) -> bool:
+        """Whether a rate has a jump or a kink at some frequencies."""
+        return "switch" in self.features
+
     def parameters(self, spec: Spec, size: int) -> Parameters:
         """Those of every stage, after the circuit's ZERO and ONE."""
         found = {"constants": np.tile([0.0, 1.0], (size, 1))}

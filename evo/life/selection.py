@@ -60,8 +60,12 @@ class Viability(Selection):
 
     @property
     def features(self) -> set[str]:
-        changes = {formula.follows_frequencies for formula in self.formulas}
-        return {"viability"} | {"frequency dependence" if x else "forced formula" for x in changes}
+        found = {"viability"}
+        for formula in self.formulas:
+            found.add("frequency dependence" if formula.follows_frequencies else "forced formula")
+            if parse(formula.expression).switches_by_a_mean:
+                found.add("switch")
+        return found
 
     def parameters(self, spec: Spec, size: int) -> Parameters:
         found = {"death": death_rates(self.space, spec, size, self.space.uniform(size))}

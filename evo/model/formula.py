@@ -34,6 +34,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "NotEq": np.not_equal,
     "if": np.where,
 }
+_SWITCHES = ("not", "abs", "min", "max", "Lt", "LtE", "Gt", "GtE", "Eq", "NotEq", "if")
 FUNCTIONS = ("exp", "log", "sqrt", "abs", "min", "max")
 #: With one argument these run over the genotypes, where that is allowed.
 OVER_GENOTYPES = ("mean", "min", "max")
@@ -66,6 +67,16 @@ class Term(NamedTuple):
         for part in self.parts:
             yield from part.walk()
         yield self
+
+    @property
+    def switches_by_a_mean(self) -> bool:
+        """Whether it has a jump or a kink at some value of a function over the genotypes."""
+        for term in self.walk():
+            deciding = term.parts[:1] if term.kind == "if" else term.parts
+            below = (inner.kind for part in deciding for inner in part.walk())
+            if term.kind in _SWITCHES and "over" in below:
+                return True
+        return False
 
 
 def refusal(text: str, place: int, why: str) -> FormulaError:

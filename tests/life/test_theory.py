@@ -178,3 +178,65 @@ def test_a_viability_that_loses_its_meaning_on_the_way_fails_the_point(dynamics,
 def test_a_mistake_is_refused_with_its_mend(change, message):
     with pytest.raises(evo.StudyError, match=message):
         evo.simulate(HOMING | {"initial": "uniform", "analysis": {}} | change)
+
+
+def test_a_narrow_window_of_a_mean_parts_two_alleles_that_are_otherwise_alike():
+    text = "0.5 + 0.01 * x1 + (0.1 * x2 if 0.6 < mean(x1) < 0.7 else 0)"
+    keys = {"loci": 2, "ploidy": 1, "dynamics": "discrete", "viability": {"expression": text}}
+    x, x1, x2 = np.full(4, 0.25), np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1])
+    for _ in range(400):
+        x = x * (0.5 + 0.01 * x1 + 0.1 * x2 * (0.6 < x @ x1 < 0.7))
+        x /= x.sum()
+    np.testing.assert_allclose(evo.simulate(keys | {"time": {"end": 400}}).frequency[-1], x, 1e-9)
+
+
+@pytest.mark.parametrize("s", [0.1, 1e-6])
+@pytest.mark.parametrize("window", ["0.3 < mean(x1) < 0.302", "abs(mean(x1) - 0.301) < 0.001"])
+def test_the_solver_does_not_step_over_a_window_of_a_mean(window, s):
+    text = f"0.5 + {s} * x1 * (0.1 if {window} else 1)"
+    found = evo.simulate(haploid(text, end=10 / s, analysis={"target": "A2"}))
+    within = np.log(0.302 / 0.698) - np.log(0.3 / 0.7)
+    assert found.takeover_time == pytest.approx((np.log(9) + 9 * within) / s, rel=1e-6)
+
+
+def test_a_viability_that_jumps_back_and_forth_fails_the_point():
+    keys = haploid("0.5 + x1 * (-0.1 if 0.3 < mean(x1) < 0.32 else 0.1)", solver={"audit": 0})
+    assert evo.simulate(keys).failure == Failure.VIABILITY
+
+
+def test_a_run_may_settle_on_a_kink_or_stay_on_one():
+    found = evo.simulate(haploid("0.5 + x1 * (0.3 - mean(x1)) + abs(mean(x1) - 0.3) / 9", end=1e4))
+    assert found.leading_eigenvalue == pytest.approx(-0.21, rel=1e-6)
+    keys = {"viability": {"expression": "0.5 + 0.1 * het - abs(mean(z))"}, "time": {"end": 1e3}}
+    keys |= {"loci": 2, "recombination": "free", "mutation": {"rate": 1e-3}}
+    assert evo.simulate(keys).stability == Stability.STABLE
+
+
+def test_a_stretch_of_steady_states_is_not_counted_and_its_end_is_not_stable():
+    text = "0.5 + x1 * (max(0, 0.3 - mean(x1)) - max(0, mean(x1) - 0.31))"
+    found = evo.simulate(haploid(text, end=1e3, analysis={"equilibria": True}))
+    assert np.isnan(found.equilibrium_count)
+    assert found.stability == Stability.MARGINAL
+    assert not (found.equilibrium_stability == Stability.STABLE).any()
+
+
+def test_a_double_root_is_marginal():
+    keys = haploid("0.5 + 0.1 * x1 * (mean(x1) - 0.3)**2", analysis={"equilibria": True})
+    found = evo.simulate(keys | {"time": {"end": 10, "horizon": 1e5}})
+    assert found.stability != Stability.STABLE
+    on_it = abs(found.equilibrium_frequency.sel(genotype="A2") - 0.3) < 1e-6
+    assert found.equilibrium_stability[on_it].values.tolist() == [Stability.MARGINAL]
+
+
+@pytest.mark.parametrize("time", [{"end": 1000}, {"end": 10, "horizon": 1000}])
+def test_a_perfect_drive_of_a_recessive_lethal_does_not_cycle(time):
+    keys = {"dynamics": "discrete", "viability": {"kind": "multiplicative", "s": -1, "h": 0}}
+    keys |= {"conversion": [HOMING["conversion"][0] | {"to": {"D": 1}}], "time": time}
+    found = evo.simulate(HOMING | keys)
+    assert found.final_target_frequency == 1
+    assert found.stability == Stability.UNSETTLED
+
+
+def test_a_drive_without_a_target_gets_a_warning():
+    with pytest.warns(evo.StudyWarning, match="analysis.target: is not given"):
+        evo.simulate(HOMING | {"analysis": {}})

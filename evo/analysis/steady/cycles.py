@@ -9,7 +9,7 @@ import numpy as np
 
 from evo.engine.equation import Equation
 from evo.engine.native import call
-from evo.engine.records import Samples
+from evo.engine.records import HIT, Samples
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.points import take
@@ -23,6 +23,8 @@ _REMEMBERED = 40_000  # samples at the end of a run
 _TURNS_NEEDED = 2 * _MOST_HUMPS * (_CYCLES + 1)
 _RAGGED_END = 12  # generations, in which a spline through a short cycle is still off
 _GROUP = 16
+#: A genotype that is held at its floor can feed others up to about this, and make them swing.
+_FROM_THE_FLOOR = 1e-100
 _SAME = 2e-11  # of two periods, which a range rounds to 12 digits
 #: So many generations stand for every phase of a forcing, if they end this near to the first.
 _DENSE, _SLIP = 256, 2e-4
@@ -210,6 +212,9 @@ def may_oscillate(turns: Turns) -> Booleans:
 def periods(trajectory: Trajectory, turns: Turns, points: Ints) -> Floats:
     """For these points: NaN unless a run oscillates. Those that turned often are solved again."""
     swings = np.where(turns.number >= 2 * _CYCLES - 1, turns.swing, 0.0)
+    swings[(swings < _FROM_THE_FLOOR) & (trajectory.floored >= HIT).any(axis=1, keepdims=True)] = (
+        0.0
+    )
     candidates = points[swings[points].any(axis=1)]
     found = np.full(len(swings), np.nan)
     for at in range(0, len(candidates), _GROUP):

@@ -198,7 +198,8 @@ def steady_states(one: Equation, seed: np.ndarray) -> Roots:
         adds_up = not one.feeds_all[0] or _indices_add_up(one, known.state)
         if adds_up and number >= 2 * latest + (entries > 3):
             break
-    if not (adds_up and _are_resolved(one, known)):
+    # A switch can hide a root, or a stretch of them, from any number of starts.
+    if one.life.switches or not (adds_up and _are_resolved(one, known)):
         return Roots(known.state[~loose], Caveat.EQUILIBRIA_INCOMPLETE, counted=False)
     still_finding = latest >= _MOST_ROUNDS - 2
     return Roots(

@@ -98,6 +98,7 @@ def _newton_step(runs: Runs, window: Floats, free: Booleans) -> tuple[Floats, Bo
     across = _across_the_phase(basis.mT @ images, free)
     matrices, within = across @ basis.mT @ images, basis.mT @ change[:, :, None]
     attracts = whole & (np.abs(np.linalg.eigvals(matrices)).max(axis=1) < _ATTRACTS)
+    attracts &= np.linalg.slogdet(np.eye(basis.shape[2]) - matrices).sign != 0
     matrices[~attracts] = 0.0
     solved = np.linalg.solve(np.eye(basis.shape[2]) - matrices, across @ within)
     step = change + (basis @ (solved - within))[:, :, 0]

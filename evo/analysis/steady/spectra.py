@@ -17,6 +17,7 @@ MAX_IN_LANES = 40
 _MANY_SLOW_MODES = 256
 #: Each deme has an eigenvalue that stands for a change in its sum. It is moved this far left.
 _AWAY = 1.5
+_HAIR = 1e-5  # of each frequency, which is more than Newton's method errs by at a double root
 
 
 def matrices_of(equation: Equation, p: Floats) -> Floats:
@@ -116,8 +117,7 @@ def _can_be_refounded(equation: Equation, p: Floats) -> Booleans:
     return np.asarray((viable.any(axis=2) & ~survivors.any(axis=2)).any(axis=1))
 
 
-def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
-    """(n,) each: the leading eigenvalue and the margin, at steady states p (n, G)."""
+def _spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
     equation = equation.scaled_for(p)
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
@@ -136,3 +136,18 @@ def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Float
                 margin[n] = _margin(one, p[n], matrix)
     leading[_can_be_refounded(equation, p)] = np.inf
     return leading * equation.rate_scale, margin * equation.rate_scale
+
+
+def spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floats, Floats]:
+    """(n,) each: the leading eigenvalue and the margin, at steady states p (n, G).
+
+    Frequency dependence can put a state on a kink or a double root. There the eigenvalue's sign
+    is another a hair away, and it is given as 0.
+    """
+    leading, margin = _spectra(equation, p, with_margin)
+    if equation.life.follows_frequencies:
+        for hair in (-_HAIR, _HAIR):
+            beside = equation.space.normalised(p * (1 + hair * np.cos(np.arange(p.shape[1]) ** 2)))
+            there, _ = _spectra(equation, beside, np.zeros(len(p), bool))
+            leading[there * np.sign(leading) < np.abs(leading) / 1000] = 0.0
+    return leading, margin

@@ -132,6 +132,16 @@ def nothing_to_fix(spec: Spec) -> dict[Key, str]:
     return {("analysis", "target"): f"analysis.target: {CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX]}"}
 
 
+def drive_without_target(spec: Spec) -> dict[Key, str]:
+    """A warning if alleles are converted, and the target is still chosen by viability alone."""
+    if spec["analysis"]["target"] or not any(x.get("conversion") for x in every_setting(spec)):
+        return {}
+    return {
+        ("conversion",): "analysis.target: is not given, so wait times and `fate` are about the "
+        "fittest genotypes, which need not have the allele that `conversion` makes; name the target"
+    }
+
+
 def faint_fitnesses(spec: Spec) -> dict[Key, str]:
     """A warning if, in generations, all the fitnesses of a deme are so small as to lose digits."""
     space = space_of(spec)
@@ -179,6 +189,7 @@ def doubtful_measures(spec: Spec) -> dict[Key, str]:
 def warnings_about(spec: Spec) -> dict[Key, str]:
     """The warnings that need only the spec."""
     found: dict[Key, str] = {}
-    for check in (idle_forcing, beyond_lethal, nothing_to_fix, faint_fitnesses, doubtful_measures):
+    checks = [idle_forcing, beyond_lethal, nothing_to_fix, drive_without_target]
+    for check in (*checks, faint_fitnesses, doubtful_measures):
         found |= check(spec)
     return found

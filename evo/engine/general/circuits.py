@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.life.circuit import INVERSE, ONE, Builder, Lengths, Nodes, Program, dot, times
+from evo.life.circuit import INVERSE, LESS, ONE, Builder, Lengths, Nodes, Program, dot, times
 from evo.life.cycle import LifeCycle
 from evo.life.reproduction import Reproduction
 from evo.life.stages import Flow, Links, Selection, normalised, total
-from evo.model.arrays import Indices
+from evo.model.arrays import Indices, Ints
 
 _NONE = np.empty(0, np.int32)
 
@@ -22,6 +22,7 @@ class Circuit(NamedTuple):
     loss: int  # the rates at which genotypes die, are replaced, mutate and leave
     outputs: Indices  # (D G,)
     before_death: int  # so many of the moving nodes lead up to the death rates
+    switches: Ints  # the places of the comparisons among the moving nodes
     mean_death: Indices = _NONE  # (D,)
     #: The few values through which the genotypes act on each other, but for slow flows.
     pool: Indices = _NONE
@@ -52,6 +53,7 @@ class _Start:
             loss=loss,
             outputs=_flat(outputs),
             before_death=self._before_death,
+            switches=np.flatnonzero(moving.kind == LESS),
             **pooled,
         )
 

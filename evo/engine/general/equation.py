@@ -128,6 +128,9 @@ class GeneralEquation(Equation):
         return replace(self, parameters=plain)
 
     def twins(self, p: Floats) -> Indices:
+        """A switch could part two genotypes in states that no trial meets, so it leaves none."""
+        if self.life.switches:
+            return np.full(p.shape, -1, np.int32)
         life = replace(self.life, selection=Viability(self.space))
         reader = circuits.generation if self.discrete else circuits.rate_of_change
         circuit = _read(reader, life, self.lengths)

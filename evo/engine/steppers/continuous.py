@@ -25,6 +25,7 @@ MAX_STEPS = 2_000_000
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
 _WORTH_ASKING = 300
+_CHATTER = 20_000  # steps, which would do for some hundreds of switches
 #: `rests(equation, p, rtol)` tells which states are within rtol of a stable steady state.
 Rests = Callable[[Equation, Floats, Floats], Booleans]
 
@@ -65,6 +66,14 @@ def _fail_hopeless(run: Run, control: Control, explicit: Method, stiffness: Stif
     longest = np.where(stiffness.possible, stiffness.longest, explicit.reach / control.fastest)
     run.fail(~(control.fastest * length <= MAX_STIFFNESS), Failure.ROUNDING)
     run.fail(length / np.minimum(control.longest, longest) > MAX_STEPS, Failure.STEP_LIMIT)
+
+
+def _fail_chattering(run: Run, steps: Ints, marks: Floats) -> None:
+    """Fail the runs that a viability holds to tiny steps. `marks` are earlier steps and times."""
+    taken, covered = steps - marks[0], run.time - marks[1]
+    due = run.going & (taken >= _CHATTER)
+    run.fail(due & ((run.until - run.time) * taken > 100 * MAX_STEPS * covered), Failure.VIABILITY)
+    marks[:, due] = steps[due], run.time[due]
 
 
 def _seem_at_rest(run: Run, control: Control, before: Floats, earlier: Floats) -> Booleans:
@@ -119,6 +128,7 @@ def integrate(
         return tries
 
     steps, was_stiff = np.zeros(len(rtol), np.int64), np.zeros(len(rtol), bool)
+    marks = np.array([steps, run.time])
     may_rest = ~equation.forced & (columns == genotypes)
     while (going := run.going).any():
         before, earlier, tried = run.time.copy(), run.state.copy(), np.ones_like(steps)
@@ -139,5 +149,7 @@ def integrate(
             resting = rests(equation.take(asked), run.state[asked], rtol[asked])
             hold(run, np.flatnonzero(asked)[resting], outputs, watch)
         run.fail(run.going & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
+        if equation.life.follows_frequencies:
+            _fail_chattering(run, steps, marks)
         stiffness.update(tried, run.time - before, run.until - run.time)
     return was_stiff

@@ -24,12 +24,18 @@ from evo.engine.diploid.tables import (
 )
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, exp, fma, maximum, minimum, splat, where
+from evo.engine.native.lanes import Lanes, Mask, exp, fma, maximum, minimum, splat, where
 
 
 @inline
 def set_death_rates(equation: Diploid, p: Rows) -> None:
     """They are parameters, whatever the state."""
+
+
+@inline
+def overshoots(equation: Diploid, start: Rows, end: Rows, rtol: Lanes) -> Mask:
+    """Never, since none of its rates depends on a comparison."""
+    return rtol < 0.0
 
 
 @inline

@@ -7,6 +7,8 @@ from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, exp, minimum, splat
 
+_LEAST_SCALE = 1e-2  # a comparison with 0 is located to this share of rtol
+
 
 @inline
 def _enter(equation: General, state: Rows, values: Rows) -> None:
@@ -34,6 +36,30 @@ def _run(equation: General, p: Rows, stop: int) -> None:
 @inline
 def set_death_rates(equation: General, p: Rows) -> None:
     _run(equation, p, equation.circuit.before_death)
+
+
+@inline
+def _compared(equation: General, switch: int) -> tuple[Lanes, Lanes]:
+    moving = equation.circuit.moving
+    term = moving.start[equation.circuit.switches[switch]]
+    return equation.values[moving.left[term]], equation.values[moving.right[term]]
+
+
+@inline
+def overshoots(equation: General, start: Rows, end: Rows, rtol: Lanes) -> Mask:
+    """Whether a step passes a comparison of a mean by more than rtol, and so may miss a window."""
+    passed, before, count = rtol < 0.0, equation.influence, len(equation.circuit.switches)
+    if count:
+        set_death_rates(equation, start)
+        for switch in range(count):
+            a, b = _compared(equation, switch)
+            before[switch] = a - b
+        set_death_rates(equation, end)
+        for switch in range(count):
+            a, b = _compared(equation, switch)
+            is_far = abs(a - b) > rtol * (abs(a) + abs(b) + _LEAST_SCALE)
+            passed |= is_far & (before[switch] * (a - b) < 0.0)
+    return passed
 
 
 @inline

@@ -221,7 +221,11 @@ def integrator(
             end = where(fma(1.01, step, time) < work.clock[UNTIL], time + step, work.clock[UNTIL])
             h = end - time
             error, factor = attempt(equation, work, h, floor)
-            accepted = running & (error <= 1.0)
+            too_far = equation.kernels.overshoots(
+                equation, work.state, work.trial, work.clock[RTOL]
+            )
+            factor = where(too_far, minimum(factor, 0.3), factor)
+            accepted = running & (error <= 1.0) & ~too_far
             _note_crossings(work, track, crossings, h, accepted)
             _note_population(work, track, run, accepted)
             write_outputs(equation, work, track, outputs, h, where(accepted, end, -math.inf), floor)
