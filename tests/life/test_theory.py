@@ -240,3 +240,12 @@ def test_a_perfect_drive_of_a_recessive_lethal_does_not_cycle(time):
 def test_a_drive_without_a_target_gets_a_warning():
     with pytest.warns(evo.StudyWarning, match="analysis.target: is not given"):
         evo.simulate(HOMING | {"analysis": {}})
+
+
+def test_a_schedule_can_turn_conversion_and_dispersal_off():
+    demes = {"here": {}, "there": {"initial": {"W/W": 1}}}
+    keys = {"dynamics": "discrete", "demes": demes, "dispersal": {"kind": "line", "rate": 0.2}}
+    keys["schedule"] = [{"at": 1, "set": {"conversion": "off", "dispersal": "off"}}]
+    found = evo.simulate(HOMING | keys).deme_target_frequency
+    after_one = (0.01 + 0.9 * 0.01 * 0.99) * np.array([0.9, 0.1])
+    np.testing.assert_allclose(found[1:], np.tile(after_one, (60, 1)), 1e-12)

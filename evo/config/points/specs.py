@@ -30,6 +30,8 @@ FORCIBLE = re.compile(
     r"|(mutation|recombination|reproduction|migration|dispersal)\.rate|population\.crowding"
     r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?|conversion\.\d+\.to\..+"
 )
+#: What a schedule sets these to, if it turns them off. The other sections have such a default.
+_WHEN_OFF: Tree = {"conversion": [], "dispersal": {"rate": 0}}
 _WITH_FILES = ("viability", "mutation", "initial", "migration", "demes")
 OPTIONAL = (
     "mutation",
@@ -145,6 +147,8 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
                     f"replaces the whole section, so it needs a `kind`; "
                     f"to change one key, write {name}.{next(iter(value), 'KEY')}",
                 )
+            if is_off(path.text, value):
+                value = _WHEN_OFF.get(path.text, value)
             changes.append((path, value))
     return changes
 
