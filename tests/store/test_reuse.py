@@ -94,3 +94,16 @@ def test_no_false_verdict_of_the_last_release_is_reused(project):
     assert basin.fate == fitness.fate == Fate.TOOK_OVER
     assert threshold.threshold == pytest.approx(1e-4)
     assert drift.fixation_time.isnull().all()
+
+
+def test_an_audited_folder_of_the_last_release_is_reused_with_its_moran_paths(project):
+    audited = FORMAT_1.with_name("format_2_audit")
+    shutil.copytree(audited / "store", project.results / "store")
+    shutil.copy(audited / "study.yaml", project.folder)
+    shards = [xr.load_dataset(path) for path in (audited / "store").iterdir()]
+    assert any(shard.attrs.get("purpose") == "audit" for shard in shards)
+    said = project.collect("moran", "selfing", options=["--reuse"]).stderr
+    assert "102 stored (102 reused from other code), 0 to run" in said
+    before = np.hstack([shard.wait_time for shard in shards if "fixation_time" in shard])
+    after = xr.load_dataset(project.results / "moran/summary.nc").wait_time
+    np.testing.assert_array_equal(np.sort(after), np.sort(before))

@@ -73,7 +73,11 @@ class Shard:
         """Its keys, and which of them were solved, with numbers that can be relied on."""
         with open_file(self.path) as file:
             solved = file["status"][:] == Status.OK
-            return file["key"][:], solved & ~_may_be_miscomputed(file) if self.doubtful else solved
+            if self.doubtful and self.purpose == "audit":  # it compared those same verdicts
+                solved[:] = False
+            elif self.doubtful:
+                solved &= ~_may_be_miscomputed(file)
+            return file["key"][:], solved
 
 
 def _may_be_miscomputed(file: Dataset) -> NDArray[np.bool_]:
