@@ -15,6 +15,7 @@ from tests.verification.test_random_organisms import frequencies, on_the_simplex
 pytestmark = pytest.mark.filterwarnings("ignore::evo.StudyWarning")
 
 SHAPES = [(2, [3]), (1, [3, 2]), (2, [3, 2]), (1, [3, 2, 2]), (4, [3])]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 10))]
 VIABILITY = "0.9 + 0.15 * (x1 - mean(x1))**2 - 0.1 * n * mean(n) / loci / ploidy"
 VIABILITY += " - 0.05 * position * x1"
 
@@ -53,7 +54,7 @@ def crossed(seed, discrete, shape):
     return keys, model, death, start
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_in_continuous_time(seed):
     keys, model, death, start = crossed(seed, False, SHAPES[seed % 5])
     keys["analysis"] = {"measures": {"spread": "max(w) - min(w)"}}
@@ -83,7 +84,7 @@ def test_in_continuous_time(seed):
     assert found.leading_eigenvalue == pytest.approx(leading, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_in_generations(seed):
     keys, model, death, x = crossed(seed, True, SHAPES[seed % 5])
     found = evo.simulate(keys | {"time": {"times": np.array([1, 30, 100000]) / model.r}})
@@ -127,6 +128,7 @@ FEW += [(11, (1, [3, 2, 2])), (14, (1, [3, 2, 2])), (11, (1, [2, 2, 2])), (14, (
 FEW += [(11, (4, [2, 2])), (14, (4, [2, 2]))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "shape", "dynamics"),
     [(*each, dynamics) for each in FEW for dynamics in ("moran", "wright-fisher")]
