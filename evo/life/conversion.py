@@ -22,7 +22,6 @@ from evo.model.viability import TIE, genotype_values
 class Change(NamedTuple):
     """One allele that a rule turns another into. Each has a chance in the parameter vector."""
 
-    rule: int
     locus: int
     old: int
     new: int
@@ -53,11 +52,11 @@ class Conversion(GermlineStep):
     @classmethod
     def of(cls, space: StateSpace, spec: Spec) -> Self:
         changes = []
-        for number, rule in enumerate(spec["conversion"]):
+        for rule in spec["conversion"]:
             locus, old = space.names.locus_and_allele(rule["from"])
             for name in rule["to"]:
                 new = space.names.allele(locus, name)
-                changes.append(Change(number, locus, old, new, rule["when"]))
+                changes.append(Change(locus, old, new, rule["when"]))
         return cls(space, tuple(changes))
 
     def parameters(self, spec: Spec, size: int) -> Parameters:

@@ -51,7 +51,7 @@ class LifeCycle:
     @property
     def follows_frequencies(self) -> bool:
         """Whether the death rates depend on the state."""
-        return "frequency dependence" in self.selection.features
+        return "frequency dependence" in self.features
 
     @property
     def switches(self) -> bool:
