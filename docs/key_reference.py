@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from evo import limits
 from evo.config.points.specs import OPTIONAL
-from evo.config.schema import model, study
+from evo.config.schema import model, starts, study
 from evo.config.schema.fields import Number, Section, Word
 from evo.config.schema.paths import forms_of
 from evo.config.sweeps.axis import label_of
@@ -31,11 +31,13 @@ _HEADINGS: dict[type[Section], str] = {
     model.Segment: "recombination.segments",
     model.Reproduction: "reproduction",
     model.ConversionRule: "conversion",
-    model.HardyWeinberg: "initial: Hardy-Weinberg",
-    model.WeightsFile: "initial: file",
+    starts.AlleleFrequency: "initial: allele frequency",
+    starts.BySex: "initial: by sex",
+    starts.HardyWeinberg: "initial: Hardy-Weinberg",
+    starts.WeightsFile: "initial: file",
     model.Population: "population",
     model.Deme: "demes",
-    model.Dispersal: "dispersal: island, line",
+    model.Dispersal: "dispersal: island, line, pool",
     model.DispersalMatrix: "dispersal: matrix",
     model.Migration: "migration",
     model.Pulse: "migration.pulses",
@@ -43,6 +45,7 @@ _HEADINGS: dict[type[Section], str] = {
     model.Sine: "forcing",
     model.Drift: "drift",
     model.Analysis: "analysis",
+    model.TargetAllele: "analysis.target: an allele",
     model.Solver: "solver",
     study.Range: "A range in grid",
     study.Threshold: "threshold",
@@ -110,7 +113,7 @@ def _link(section: type[Section]) -> str:
 
 def _kind(form: Any) -> str:
     if isinstance(form, Number):
-        return form.meaning
+        return form.meaning + ("; or a formula" if form.formula else "")
     if isinstance(form, Word):
         return ", ".join(f"`{word}`" for word in form.words)
     if form in _HEADINGS:

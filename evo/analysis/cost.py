@@ -22,6 +22,7 @@ from evo.engine.steppers.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.steppers.generations import MAX_GENERATIONS
 from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR
 from evo.engine.steppers.stiffness import explicit_step_cost, implicit_step_cost, implicit_steps
+from evo.engine.timeline import event_count
 from evo.life.cycle import LifeCycle, life_cycle
 from evo.model.arrays import Floats
 from evo.model.demes import individuals
@@ -33,10 +34,6 @@ from evo.model.viability import viabilities
 _CALL = 4e6  # what a block costs however few its points
 _SHORT = CHEAP_GENERATIONS / 8  # the runs from which a threshold is extrapolated
 _OPERATION = 0.13  # on one lane of a full vector
-
-
-def _events(spec: Spec) -> int:
-    return len(spec["schedule"]) + len(spec["migration"]["pulses"] if spec["migration"] else [])
 
 
 def _size(life: LifeCycle) -> Size:
@@ -70,7 +67,8 @@ def _slow_rates(spec: Spec, size: int) -> Floats:
 
 
 def _fastest(spec: Spec, size: int) -> Floats:
-    return _slow_rates(spec, size) + _highest(spec, lambda x: x["reproduction"]["rate"], size)
+    births = _highest(spec, lambda x: life_cycle(x).reproduction.fastest(x), size)
+    return _slow_rates(spec, size) + births
 
 
 def _operation(count: int, size: int) -> float:
@@ -98,17 +96,17 @@ def _entropy_sample(life: LifeCycle) -> float:
         return 0.0
     if not DiploidEquation.accepts(life):
         return 100 + 0.2 * entropy_production.pair_cost(life)
-    gametes = len(life.space.gametes)
-    near = min(gametes, 1 + life.reproduction.meiosis.pattern_count)
+    gametes = life.space.genome.haplotypes
+    near = min(gametes, 1 + life.reproduction.crossovers.pattern_count)
     return 150 + 2.0 * life.space.genotypes * near * gametes
 
 
 def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
     """(size,): the steps, explicit or implicit, and the samples of entropy production."""
     life, end, fastest = life_cycle(spec), _length(spec, size), _fastest(spec, size)
-    shape, v = _size(life), _highest(spec, lambda x: x["mutation"]["rate"], size)
+    shape, v = _size(life), _highest(spec, lambda x: life_cycle(x).mutation.highest_rate(x), size)
     decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * len(spec["alleles"])
-    accurate = 30 * (1 + _events(spec)) + np.minimum(2 * fastest * end, 30 + 12 * decades)
+    accurate = 30 * (1 + event_count(spec)) + np.minimum(2 * fastest * end, 30 + 12 * decades)
     cycles = sum(20 * end / column(sine["period"], size) for sine in spec["forcing"].values())
     series = DiploidEquation.accepts(life) and not (spec["forcing"] or spec["population"])
     stable = np.minimum(fastest * end / (TAYLOR if series else DORMAND_PRINCE).reach, MAX_STEPS)
@@ -117,7 +115,7 @@ def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
     implicit = min(implicit_step_cost(shape, whole) for whole in (True, direct))
     implicit_run = implicit * (implicit_steps(column(spec["solver"]["rtol"], size)) + cycles)
     cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
-    samples = 100 + 20 * len(spec["alleles"]) + 30 * _events(spec) + 2 * cycles + outputs
+    samples = 100 + 20 * len(spec["alleles"]) + 30 * event_count(spec) + 2 * cycles + outputs
     entropy = _entropy_sample(life) if spec["analysis"]["entropy_production"] else 0.0
     cost = cost * _operation(shape.state, size) + samples * (entropy + 200)
     return np.where(fastest * spec["times"][-1] > MAX_STIFFNESS, 0.0, cost + _spectrum(shape.state))
@@ -203,7 +201,7 @@ def _threshold(spec: Spec, size: int) -> Floats:
 def estimate_seconds(spec: Spec, size: int, keep: str) -> Floats:
     """(size,): each point's time on one core."""
     cost = _run(spec, size, 1 if keep == "summary" else len(spec["times"]))
-    cost += _CALL * (1 + _events(spec) + 4 * ("horizon" in spec)) / size
+    cost += _CALL * (1 + event_count(spec) + 4 * ("horizon" in spec)) / size
     if "audit" in spec:
         cost *= 4
     if "threshold" in spec:

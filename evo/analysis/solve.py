@@ -12,14 +12,15 @@ from evo.analysis.questions.horizon import Answered
 from evo.analysis.solution import Solution
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import SUMMARIES, VARIABLES, variables_of
-from evo.analysis.summaries.course import measures
+from evo.analysis.summaries.course import measure_variables, measures
 from evo.analysis.summaries.equilibria import room_for
 from evo.analysis.variables import Caveat, Variable
 from evo.engine.timeline import alike
+from evo.life.cycle import life_cycle
 from evo.model.arrays import Values
 from evo.model.points import take
 from evo.model.space import space_of
-from evo.model.spec import Spec
+from evo.model.spec import Spec, every_setting
 
 #: Just under the 32 MiB above which the C library gives each array fresh pages, at a high cost.
 _BATCH_VALUES = 4_000_000
@@ -33,6 +34,9 @@ def batch_size(spec: Spec, keep: str) -> int:
     outputs = max(outputs, room_for(space_of(spec)) * ("equilibria" in spec["analysis"]))
     matrix = 4 * count if count <= MAX_DENSE_GENOTYPES else 0
     each = count * max(outputs, matrix, 8 * (1 + len(spec["schedule"])), len(spec.get("demes", ())))
+    each = max(
+        each, 4 * sum(rate.size for x in every_setting(spec) for rate in life_cycle(x).rates)
+    )
     return int(max(min(16, 4 * _BATCH_VALUES // each), min(_BATCH_VALUES // each, 4096), 1))
 
 
@@ -48,18 +52,22 @@ def summarise(solution: Solution, only: Collection[str] | None = None) -> Values
         for name, v in kept(solution.spec, solution.keep).items()
         if not only or name in only
     }
-    values = measures(solution) if wanted.keys() - VARIABLES.keys() else {}
+    own = wanted.keys() & measure_variables(solution.spec)
+    values: Values = {}
     caveats = np.zeros(solution.size, np.int64)
     for summary in SUMMARIES:
-        if not wanted.keys().isdisjoint(summary.variables):
+        if (wanted.keys() - own) & summary.variables.keys():
             values |= summary.measure(solution)
             caveats |= values.pop("caveats", 0)
+    if own:
+        values |= measures(solution)
     values["caveats"] = caveats | Caveat.HORIZON_NOT_REACHED * solution.cut_short
     failed = ~solution.trajectory.sound
     for name, variable in wanted.items():
         values[name] = np.asarray(values[name], variable.dtype)
         if values[name].ndim > 1 + len(variable.dims):
-            values[name] = values[name].squeeze(1 + VARIABLES[name].dims.index("deme"))
+            dims = enumerate(VARIABLES[name].dims, start=1)
+            values[name] = values[name].squeeze(tuple(n for n, x in dims if x not in variable.dims))
         if variable.if_failed is not None:
             values[name][failed] = variable.if_failed
     return {name: values[name] for name in wanted}

@@ -1,6 +1,7 @@
 """What a user is told about bad input."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,20 @@ Tree = dict[str, Any]
 #: Words of the field for what evo calls by another name.
 _SYNONYMS = {"fitness": "viability", "selection": "viability", "landscape": "viability"}
 _SIZES = ("size", "n", "ne", "population_size", "pop_size", "popsize")
+#: Words of the field that are no key, each with how a sweep says it.
+_SAID_OTHERWISE = {
+    **dict.fromkeys(
+        ("drive", "genedrive", "homing"),
+        "a homing drive is `conversion`, as in `conversion: [{from: W, to: {D: 0.9}, when: "
+        "copies(D) > 0}]`, and meiotic drive is `reproduction.gametes`",
+    ),
+    **dict.fromkeys(
+        ("xlinked", "ylinked", "zlinked", "wlinked", "sexlinked", "maternal"),
+        "loci that are not autosomal go in `inheritance`, as in `inheritance: {white: X}`",
+    ),
+    **dict.fromkeys(("fertility", "fecundity", "sterility"), "that is `reproduction.offspring`"),
+    **dict.fromkeys(("matechoice", "assortment"), "that is `reproduction.preference`"),
+}
 
 
 class StudyError(ValueError):
@@ -67,6 +82,8 @@ def not_among(what: str, given: object, allowed: Iterable[str]) -> str:
             f"unknown {what} {shown(given)}; a finite population's size is `drift.size`, as in "
             f"`drift: {{size: 1000}}`. Allowed here: {', '.join(allowed)}"
         )
+    if what == "key" and (advice := _SAID_OTHERWISE.get(re.sub("[-_ ]", "", word))):
+        return f"unknown {what} {shown(given)}; {advice}"
     word = _SYNONYMS[word] if _SYNONYMS.get(word) in allowed else word
     spelt = {name.lower(): name for name in allowed}
     nearest = difflib.get_close_matches(word, spelt, n=1)

@@ -12,6 +12,8 @@ import numpy as np
 
 from evo.config.errors import Key, Problem, StudyError, dotted, shown, under
 from evo.config.files.text import decoded, read_bytes
+from evo.config.points.formulas import refuse_split_formulas
+from evo.config.points.warnings import SEXES_IN_TIME
 from evo.config.schema.fields import validated
 from evo.config.schema.study import Report, StudyKeys, SweepKeys
 from evo.config.sweeps.frames import frame_rows
@@ -92,6 +94,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     if document.values is None:
         raise StudyError(f"{path}: is empty; `evo init` writes a study to start from")
     try:
+        refuse_split_formulas(document.values)
         keys = validated(StudyKeys, document.values)
         sweeps = _sweeps(keys, path.parent)
     except Problem as problem:
@@ -100,7 +103,11 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             message = "is a key of a sweep; indent it under `sweeps:` and a name, or `defaults:`"
         place = document.place(problem.key)
         raise StudyError(f"{place}: {_message(problem.key, message)}") from None
-    warnings += [f"{name}: {text}" for name, sweep in sweeps.items() for text in sweep.warnings]
+    for name, sweep in sweeps.items():
+        was_said = any(text.endswith(SEXES_IN_TIME) for text in warnings)
+        warnings += [
+            f"{name}: {x}" for x in sweep.warnings if not (was_said and x == SEXES_IN_TIME)
+        ]
     report = (keys.report or Report()).model_dump()
     return Study(path, text, keys.results, report, sweeps, warnings)
 

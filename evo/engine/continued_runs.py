@@ -21,7 +21,8 @@ class Runs(NamedTuple):
     time: Floats  # (n,)
     elapsed: Floats  # (n,): since the last event
     rtol: Floats  # (n,)
-    target: Floats  # (n, G): as in `Crossings`, like the next
+    target: Floats  # (n, G): as in `Crossings`, like the next two
+    base: Floats
     levels: Floats  # (n, 2)
 
     def take(self, rows: Ints | Booleans) -> "Runs":
@@ -29,8 +30,23 @@ class Runs(NamedTuple):
 
     def weights_at(self, p: Floats) -> Floats:
         """(n, G): the target frequency is sum(weights p), in which an empty deme does not count."""
-        empty = is_empty(self.equation.space, p)
-        return np.asarray(self.target / (self.equation.shares * ~empty).sum(axis=1, keepdims=True))
+        return self.target / self.counted_at(p)[:, None]
+
+    def counted_at(self, p: Floats) -> Floats:
+        """(n,): the part of the population of which the target frequency is a share."""
+        if self.base.size:
+            return np.asarray((self.base * p).sum(axis=1))
+        return np.asarray((self.equation.shares * ~is_empty(self.equation.space, p)).sum(axis=1))
+
+    @property
+    def everyone(self) -> Floats:
+        """(n, G): the `target` whose frequency is always 1."""
+        if self.base.size:
+            return self.base
+        space = self.equation.space
+        return np.asarray(
+            np.repeat(self.equation.shares, space.genotypes, 1) * space.state_orderings
+        )
 
     @property
     def fastest(self) -> Floats:
@@ -64,7 +80,7 @@ def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol
     Under discrete dynamics, times count generations. A run that fails gives NaN.
     """
     target = np.zeros((len(state), equation.space.state_size))
-    crossed = Crossings(target, *np.zeros((3, len(state), 2)))
+    crossed = Crossings(target, np.empty((len(state), 0)), *np.zeros((3, len(state), 2)))
     return _states_at(equation, state, start, times, rtol, crossed)
 
 
@@ -75,7 +91,8 @@ class Later(NamedTuple):
 
 def later(runs: Runs, length: Floats) -> Later:
     """The runs so much later. One that fails gives NaN, and counts as having reached the levels."""
-    crossings = Crossings(runs.target, runs.levels, *np.full((2, len(length), 2), np.nan))
+    not_yet = np.full((2, len(length), 2), np.nan)
+    crossings = Crossings(runs.target, runs.base, runs.levels, *not_yet)
     times = (runs.time + (np.ceil(length) if runs.equation.discrete else length))[:, None]
     state = _states_at(runs.equation, runs.state, runs.time, times, runs.rtol, crossings)[:, 0]
     reached = ~np.isnan(crossings.time) | np.isnan(state[:, :1])

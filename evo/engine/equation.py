@@ -12,19 +12,25 @@ from numpy.typing import NDArray
 
 from evo.engine.native import Rows
 from evo.engine.steppers.methods import Method
-from evo.life.cycle import LifeCycle
+from evo.life.cycle import CLASSICAL, LifeCycle
 from evo.model import forcing
 from evo.model.arrays import Booleans, Floats, Indices, Ints
 from evo.model.points import column, columns, shifted
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
 
+#: Under these, no type can be kept from arising while all haplotypes mutate.
+_FED_IN_GENERATIONS = CLASSICAL | {"frequency dependence", "switch", "modifier of recombination"}
+_FED_IN_TIME = _FED_IN_GENERATIONS | {"conversion", "embryo conversion", "gamete weights"}
+_FED_IN_TIME |= {"preference", "offspring", "modifier of mating", "inheritance"}
+
 
 class Parameters(NamedTuple):
-    """A point has, at time t, the vector terms[0] + sum_k terms[k+1] sin(speed[k] t)^power[k]."""
+    """A point's vector is terms[0] + sum_k terms[k+1] sin(speed[k] t + phase[k])^power[k]."""
 
     terms: Floats  # (points, 1 + K, P)
     speed: Floats  # (points, K)
+    phase: Floats  # (points, K)
     power: Ints  # (K,)
 
 
@@ -32,16 +38,17 @@ class LaneEquation(Protocol):
     """An equation as kernels see it: the parameters and scratch space of one point a lane.
 
     `kernels` is a module whose functions take this value first. `evaluate(p, out)` gives dp/dt,
-    and `set_death_rates(p)` just `death`. After `linearise(p)`, `product(x, out)` gives J x. In
-    continuous time there are also `adjoint_product`, `rate_range`, `overshoots`, and the parts of
-    J that `kernels.shifted` explains; and for generations `next_generation`, `generation_length`
-    and `may_underflow`.
+    and `set_death_rates(p)` just `death`; there is also `mean_fitness`. After `linearise(p)`,
+    `product(x, out)` gives J x. In continuous time there are also `adjoint_product`, `rate_range`,
+    `overshoots`, and the parts of J that `kernels.shifted` explains; and for generations
+    `next_generation`, `generation_length` and `may_underflow`.
     """
 
     kernels: Any
     parameters: Parameters  # of the whole block
     terms: Rows  # (1 + K, P)
     speed: Rows  # (K,)
+    phase: Rows  # (K,)
     vector: Rows  # (P,): the parameters in force
     stale: Ints  # (1,): they have changed since the kernels last read them
     orderings: Floats  # (G,), where G counts the genotypes of all demes
@@ -127,13 +134,25 @@ class Equation(ABC):
         """(n,): a rate that no eigenvalue exceeds in size. For generations it is r."""
 
     def scaled_for(self, p: Floats) -> Self:
-        """The same, with a `rate_scale` that holds at p even if g depends steeply on the state."""
+        """The same, with a `rate_scale` that holds at p even if the life cycle has steep rates."""
+        return self
+
+    def frozen(self) -> Self:
+        """The same, with its parameters' own values for any formula that the circuit works out."""
         return self
 
     @property
+    def weakest_bias(self) -> Floats:
+        """(n,): the least amount by which births favour one type over another, or infinity."""
+        return np.full(len(self.parameters.terms), np.inf)
+
+    @property
     def feeds_all(self) -> Booleans:
-        """(n,): every haplotype can mutate into every other, so none can die out."""
-        return np.asarray((self.rates_of("mutation") > 0).all(axis=1))
+        """(n,): every haplotype can mutate into every other, so no type can die out."""
+        accepted = _FED_IN_GENERATIONS if self.discrete else _FED_IN_TIME
+        return np.asarray(
+            (self.rates_of("mutation") > 0).all(axis=1) & self.life.has_only(accepted)
+        )
 
     @property
     def shares(self) -> Floats:
@@ -145,8 +164,9 @@ class Equation(ABC):
         return np.asarray(self.parameters.terms[:, 1:].any(axis=(1, 2)))
 
     def take(self, points: NDArray[Any]) -> Self:
-        terms, speed, power = self.parameters
-        return replace(self, parameters=Parameters(terms[points], speed[points], power))
+        terms, speed, phase, power = self.parameters
+        taken = Parameters(terms[points], speed[points], phase[points], power)
+        return replace(self, parameters=taken)
 
     def lowest_death_rate(self) -> Floats:
         """(points,): the lowest that any death rate gets, with each forcing at its extreme."""
@@ -162,13 +182,15 @@ class Equation(ABC):
         return np.asarray(lowest.min(axis=1))
 
 
-def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) -> Parameters:
-    """The parameters with their forcing. `base` is `vector(spec)`, (n, P).
+def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec, str], Floats]) -> Parameters:
+    """The parameters with their forcing. `base` (n, P) is the vector without it.
 
-    The vector is a polynomial in each sine, which is fitted through a few values of that sine.
+    `vector(moved, path)` is the vector once the number at that path has moved. It is a polynomial
+    in each sine, which is fitted through a few values of that sine.
     """
     size, terms = len(base), [base]
     speeds: list[Floats] = []
+    phases: list[Any] = []
     powers: list[int] = []
     for path, sine in sorted(spec["forcing"].items()):
         degree = forcing.degree(spec, path)
@@ -176,13 +198,15 @@ def parameters_of(spec: Spec, base: Floats, vector: Callable[[Spec], Floats]) ->
         weights = np.linalg.inv(nodes[:, None] ** np.arange(1, degree + 1))
         own = np.zeros((degree, *base.shape))
         for node, weight in zip(nodes, weights.T, strict=True):
-            moved = vector(shifted(spec, path, node * column(sine["amplitude"], size)))
+            moved = vector(shifted(spec, path, node * column(sine["amplitude"], size)), path)
             own += weight[:, None, None] * (moved - base)
         terms.extend(own)
         speeds += [2 * np.pi / column(sine["period"], size)] * degree
+        phases += [sine.get("phase", 0.0)] * degree
         powers += range(1, degree + 1)
     return Parameters(
-        np.ascontiguousarray(np.stack(terms, axis=1) if speeds else base[:, None]),
-        columns(speeds, size),
-        np.array(powers, np.int64),
+        terms=np.ascontiguousarray(np.stack(terms, axis=1) if speeds else base[:, None]),
+        speed=columns(speeds, size),
+        phase=columns(phases, size),
+        power=np.array(powers, np.int64),
     )

@@ -1,4 +1,4 @@
-"""The genotypes that can ever arise from those that are present."""
+"""The types that can ever arise from those that are present."""
 
 from typing import Any
 
@@ -6,12 +6,13 @@ import numpy as np
 
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
+from evo.engine.general.equation import GeneralEquation
 from evo.engine.timeline import Stretch, equation_of
 from evo.model.arrays import Booleans, Ints
-from evo.model.points import column, shifted, take
+from evo.model.points import column, shifted, take, without
 from evo.model.space import space_of
 from evo.model.spec import Spec
-from evo.model.viability import viabilities
+from evo.model.viability import forced_viability, viabilities
 
 
 def _reachable(equation: Equation, present: Booleans) -> Booleans:
@@ -25,27 +26,26 @@ def _reachable(equation: Equation, present: Booleans) -> Booleans:
     return found
 
 
-def _always_lethal(settings: Spec, forced: list[str], size: int) -> Spec:
+def _unforced(settings: Spec, *sections: str) -> Spec:
+    """The settings without the sines in these sections."""
+    forcing = settings["forcing"].items()
+    return {**settings, "forcing": {x: y for x, y in forcing if x.split(".")[0] not in sections}}
+
+
+def _always_lethal(settings: Spec, size: int) -> Spec:
     """Settings with fixed viabilities, in which a genotype dies only if nothing can save it.
 
     A forced number is set to NaN and no state is given. That marks each viability that may change.
     """
-    space, rate = space_of(settings), column(settings["reproduction"]["rate"], size)
+    space, rate = space_of(settings), column(settings["reproduction"]["rate"], size)[:, None]
     unknown = settings
-    for path in forced:
+    for path in forced_viability(settings):
         unknown = shifted(unknown, path, np.nan)
-    lethal = space.by_deme(1 - viabilities(space, unknown, size, None) >= rate[:, None])
-
-    def table(deme: int) -> Any:
-        values = {
-            space.label(genotype): 1 - rate * lethal[:, deme, genotype]
-            for genotype in np.flatnonzero(lethal[:, deme].any(axis=0)).tolist()
-        }
-        return {"kind": "table", "values": values, "default": 1.0}
-
-    plain: Spec = {**settings, "forcing": {}, "viability": table(0)}
+    lethal = 1 - viabilities(space, unknown, size, None) >= rate
+    given: Any = {"kind": "given", "values": space.by_deme(1 - rate * lethal)}
+    plain: Spec = {**_unforced(settings, "viability"), "viability": given}
     if "demes" in settings:
-        plain["demes"] = [{**x, "viability": table(n)} for n, x in enumerate(settings["demes"])]
+        plain["demes"] = [without(deme, "viability") for deme in settings["demes"]]
     return plain
 
 
@@ -55,9 +55,19 @@ def reachable(stretch: Stretch, points: Ints, present: Booleans) -> Booleans:
     A rate that a sine is added to is positive if it ever is. Only survival can open a new way.
     """
     settings, equation = stretch.settings, stretch.equation
-    forced = [path for path in settings["forcing"] if path.startswith("viability.")]
-    survival_changes = equation.life.follows_frequencies or (forced and equation.discrete)
-    if not (survival_changes and len(points)):
-        return _reachable(equation.take(points), present)
-    plain = _always_lethal(take(settings, points), forced, len(points))
-    return _reachable(equation_of(plain, len(points)), present)
+    is_forced = equation.discrete and forced_viability(settings)
+    if (equation.life.follows_frequencies or is_forced) and len(points):
+        equation = equation_of(_always_lethal(take(settings, points), len(points)), len(points))
+    else:
+        equation = equation.take(points)
+    return _reachable(equation.frozen(), present)
+
+
+def equation_of_descent(settings: Spec, size: int) -> GeneralEquation:
+    """One that makes just the types that can ever be born without mutation or migration."""
+    closed: Spec = {
+        **_unforced(settings, "mutation", "migration"),
+        "mutation": {"kind": "uniform", "rate": 0.0},
+        "migration": None,
+    }
+    return GeneralEquation.of(_always_lethal(closed, size), size).frozen()

@@ -1,11 +1,12 @@
 """What a solver reads and writes for a batch of n points. `StateSpace` lays out a state."""
 
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from evo.life.circuit import Program
 from evo.model.arrays import Floats, Indices, Ints
 
 #: A genotype that is present never falls below this, so that it can come back.
@@ -16,6 +17,10 @@ NEAR_FLOOR = 1e10
 COMEBACK = 1e-9
 #: A frequency this close to a level, in relative terms, is at it.
 ROUNDING_ERROR = 1e-12
+
+
+#: ln P where nobody is left. It is finite, so that it tells no failure.
+NOBODY = -1e300
 
 
 class Failure(IntEnum):
@@ -74,9 +79,13 @@ class Control(NamedTuple):
 
 
 class Crossings(NamedTuple):
-    """When the target frequency, sum(target * state), first reaches each of two levels."""
+    """When the target frequency first reaches each of two levels.
+
+    That is sum(target * state), and with a `base` it is divided by sum(base * state).
+    """
 
     target: Floats  # (n, G)
+    base: Floats  # (n, G), or (n, 0)
     level: Floats  # (n, 2)
     time: Floats  # (n, 2), NaN until then
     latest: Floats  # (n, 2): the latest rise through the level, which may yet prove to be noise
@@ -107,17 +116,33 @@ class Samples(NamedTuple):
         return np.ascontiguousarray(np.argwhere(filled))
 
 
+class Descent(NamedTuple):
+    """The circuit that tells which types can still be born. Without `vectors` it is not asked."""
+
+    fixed: Program
+    moving: Program
+    state: int  # where its first value is
+    outputs: Indices  # (G,): positive for a type that is born
+    vectors: Floats  # (n, P): each point's parameters
+    has_copies: int  # in continuous time, those that are there can be copied
+    values: Any  # in one lane
+    found: Floats  # (G,), scratch
+    judged: Floats  # (n, G): positive for the types that were there when it was last asked
+    verdict: Ints  # (n, 2): whether the target could be born then, and whether others could
+
+
 class Drift(NamedTuple):
     """Finite populations. Without drift, `stream` and `size` are empty."""
 
     stream: Ints  # (n,): the address of each point's NumPy bit generator
     size: Ints  # (n, demes)
-    copies: Floats  # (n, G): the target's haplotypes in a genotype, as a share of all that it has
+    copies: Floats  # (n, G): as in `evo.model.target.copies`
     present: Ints  # (n,): whether there have been any
     ends: Floats  # (n, 2): the times of their fixation and of their loss, NaN until then
     stops: Ints  # (2,): whether a point ends at each of those
     scratch: Floats  # (2, G)
     setup: Ints  # room for what NumPy's binomial sampler keeps between draws
+    descent: Descent
 
     @property
     def stopped(self) -> NDArray[np.bool_]:

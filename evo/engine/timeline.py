@@ -14,13 +14,22 @@ from evo.engine.general.equation import GeneralEquation
 from evo.life.cycle import life_cycle
 from evo.model.arrays import Floats, Ints
 from evo.model.points import SHARES_OF_BIRTHS, column, columns, leaves
-from evo.model.spec import Change, Pulse, Spec, after
+from evo.model.spec import Change, Number, Pulse, Spec, after
+
+_HAIR = 5e-10  # of a generation, which `generation_at` overlooks
 
 
 def equation_of(settings: Spec, size: int) -> Equation:
     """The diploid equation where it applies, since it is the faster, and else the circuit's."""
     fast = DiploidEquation.accepts(life_cycle(settings))
     return (DiploidEquation if fast else GeneralEquation).of(settings, size)
+
+
+class Event(NamedTuple):
+    at: Number
+    change: Change | None = None
+    pulse: Pulse | None = None  # of offspring
+    adults: int | None = None  # the number of a pulse of adults that begins, or else ends
 
 
 class Stretch(NamedTuple):
@@ -39,21 +48,39 @@ class Stretch(NamedTuple):
         return self.build()
 
 
-def _event_times(spec: Spec, size: int) -> Floats:
-    """(size, events): schedule entries first, so that a stable sort puts them before pulses."""
-    events: list[Change | Pulse] = [
-        *spec["schedule"],
-        *(spec["migration"]["pulses"] if spec["migration"] else []),
-    ]
-    return columns([event["at"] for event in events], size)
+def _pulses(spec: Spec, of_adults: bool) -> list[Pulse]:
+    migration = spec["migration"]
+    return migration["pulses"] if migration and ("stage" in migration) == of_adults else []
+
+
+def _events(spec: Spec) -> list[Event]:
+    """Schedule entries first, so that a stable sort puts them before pulses.
+
+    Adults are there for one generation. Its edges lie a hair early, so that an output at the
+    generation's time is within them however that time was rounded.
+    """
+    events = [Event(change["at"], change=change) for change in spec["schedule"]]
+    events += [Event(pulse["at"], pulse=pulse) for pulse in _pulses(spec, of_adults=False)]
+    rate = spec["reproduction"]["rate"]
+    for number, pulse in enumerate(_pulses(spec, of_adults=True)):
+        generation = np.rint(pulse["at"] * rate) - _HAIR
+        edges = np.maximum(generation, 0) / rate, (generation + 1) / rate
+        events += [Event(at, adults=number) for at in edges]
+    return events
+
+
+def event_count(spec: Spec) -> int:
+    return len(_events(spec))
 
 
 def alike(spec: Spec, size: int) -> Iterator[Ints]:
     """Split a block into sets of points with the same kinds of birth, and events in one order."""
     changes = [entry["settings"].get("reproduction") for entry in spec["schedule"]]
     births = leaves([{"reproduction": each} for each in (spec["reproduction"], *changes)])
-    used = [column(x, size) > 0 for path, x in births if path.endswith(SHARES_OF_BIRTHS)]
-    order = np.column_stack([np.argsort(_event_times(spec, size), axis=1, kind="stable"), *used])
+    shares = (x for path, x in births if path.endswith(SHARES_OF_BIRTHS) and not isinstance(x, str))
+    used = [column(share, size) > 0 for share in shares]
+    at = columns([event.at for event in _events(spec)], size)
+    order = np.column_stack([np.argsort(at, axis=1, kind="stable"), *used])
     if (order == order[0]).all():
         yield np.arange(size)
     else:
@@ -61,20 +88,33 @@ def alike(spec: Spec, size: int) -> Iterator[Ints]:
         yield from (np.flatnonzero(group == number) for number in range(group.max() + 1))
 
 
+def _with_adults(settings: Spec, share: Floats) -> Spec:
+    """The settings of a generation in which this share of the adults has come in pulses."""
+    assert settings["migration"]
+    return {**settings, "migration": {**settings["migration"], "pulsed": share}}
+
+
 def stretches(spec: Spec, size: int) -> list[Stretch]:
     """For points whose events come in one order. An output at an event shows what follows it."""
-    at, changes = _event_times(spec, size), len(spec["schedule"])
-    order, times = np.argsort(at[0], kind="stable"), np.array(spec["times"], np.float64)
-    edges = [np.zeros(size), *at.T[order], np.full(size, np.inf)]
-    pulses = spec["migration"]["pulses"] if spec["migration"] else []
-    found, settings = [], spec
-    for event, (start, stop) in zip([-1, *order], pairwise(edges), strict=True):
-        if event < changes:
-            settings = after(settings, spec["schedule"][event]) if event >= 0 else spec
-            build = cache(partial(equation_of, settings, size))
-        pulse = pulses[event - changes] if event >= changes else None
+    events, times = _events(spec), np.array(spec["times"], np.float64)
+    at = columns([event.at for event in events], size)
+    order = np.argsort(at[0], kind="stable")
+    edges = pairwise([np.zeros(size), *at.T[order], np.full(size, np.inf)])
+    adults, found, scheduled = _pulses(spec, of_adults=True), [], spec
+    arriving: set[int] = set()
+    builds: dict[bytes, Callable[[], Equation]] = {}  # under the scheduled settings, by `pulsed`
+    for event, (start, stop) in zip([Event(0.0), *(events[n] for n in order)], edges, strict=True):
+        if event.change:
+            scheduled, builds = after(scheduled, event.change), {}
+        if event.adults is not None:
+            arriving ^= {event.adults}
+        pulsed = np.zeros(size)
+        for number in sorted(arriving):
+            pulsed += adults[number]["fraction"] * (1 - pulsed)
+        settings = _with_adults(scheduled, pulsed) if arriving else scheduled
+        build = builds.setdefault(pulsed.tobytes(), cache(partial(equation_of, settings, size)))
         outputs = np.searchsorted(times, [start, stop])
-        found.append(Stretch(settings, build, pulse, start, stop, *outputs))
+        found.append(Stretch(settings, build, event.pulse, start, stop, *outputs))
     return found
 
 

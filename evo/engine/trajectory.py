@@ -8,17 +8,21 @@ import numpy as np
 from evo.engine.drift.moran import moran
 from evo.engine.drift.populations import (
     bit_generators,
+    descent_under,
     draw_anew,
     drift_of,
     founders,
     no_drift,
-    note_ends,
 )
+from evo.engine.native import call
+from evo.engine.pulses import replace_individuals, replaced_shares
 from evo.engine.records import (
     FLOOR,
     NEAR_FLOOR,
+    NOBODY,
     ROUNDING_ERROR,
     Crossings,
+    Drift,
     Failure,
     Outputs,
     Samples,
@@ -30,7 +34,7 @@ from evo.engine.steppers.generations import iterate
 from evo.engine.timeline import Stretch, at_time_zero, stretches
 from evo.model import target
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.demes import individuals, is_empty, pooled_state, shares
+from evo.model.demes import individuals, is_empty, shares
 from evo.model.forcing import at_time
 from evo.model.initial import distribution, initial_state
 from evo.model.points import column, generation_at, take
@@ -39,6 +43,7 @@ from evo.model.spec import Number, Spec
 from evo.model.viability import death_rates
 
 TAKEOVER = 0.5
+_OF_A_LOW_LEVEL = 1e-9  # a start this much short of it has not reached it, however low it is
 #: `watch(k, samples)` sees the whole trajectory, stretch k by stretch k.
 Watch = Callable[[int, Samples], None]
 
@@ -52,7 +57,8 @@ def _start_at_level(
     """
     level = crossings.level
     noise = rtol[:, None] * np.minimum(level, 1 - level) + ROUNDING_ERROR * level
-    reached = (above >= -ROUNDING_ERROR * level) & (np.maximum(np.abs(was), above) > noise)
+    is_at = above >= -np.minimum(ROUNDING_ERROR, _OF_A_LOW_LEVEL * level)
+    reached = is_at & (np.maximum(np.abs(was), above) > noise)
     np.copyto(crossings.time, time[:, None], where=reached & np.isnan(crossings.time))
 
 
@@ -70,16 +76,16 @@ class Trajectory:
         self.spec, self.stretches, self.space = spec, stretches(spec, size), space_of(spec)
         self._floor, self._rests, self._discrete = floor, rests, spec["dynamics"] == "discrete"
         space, self.shares = self.space, shares(spec, size)
-        #: (n, G): how much of each genotype counts towards the target.
-        self.chosen = target.weights(spec, target.deciding_sections(spec), size)
+        self.chosen = target.target_of(spec, target.deciding_sections(spec), size)
         self._generators = bit_generators(spec, size)
         self._drift = no_drift(size)
         state = initial_state(space, spec, size)
         if spec["drift"]:
-            copies = np.tile(target.copies(space, spec, self.chosen), space.demes)
-            self._drift = drift_of(spec, self._generators, copies)
+            self._drift = drift_of(spec, self._generators, target.copies(spec, self.chosen))
             self._drift.size[:] = at_time_zero(self.stretches, lambda x: individuals(x, size))
             state = founders(space, state, self._drift, self._generators)
+        #: (n, D): the individuals that there are. A new `drift.size` waits for the next generation.
+        self._individuals = self._drift.size.copy()
         #: (n, D G): p at time 0, before any pulse.
         self.start = state
         if spec["population"]:
@@ -87,16 +93,18 @@ class Trajectory:
         self.run = run_from(state, np.zeros(size), np.zeros(size))
         self.time = np.zeros(size)
         self.place = np.full(size, -1)  # the stretch that each point is in
+        self.live_place = np.full(size, -1)  # the same, or the one in which `drift.stop` ended it
         self.floored = np.zeros((size, space.state_size))  # see `Control.floored`
         self.stiff = np.zeros(size, bool)  # whether the implicit method was used
-        #: (n, D G): while no deme is empty, the target frequency is sum(target * state).
-        self.target = (self.shares[..., None] * (self.chosen * space.orderings)[:, None]).reshape(
-            size, -1
-        )
+        #: (n, D G) each, as in `Crossings`. They leave the empty demes out only with a `base`.
+        self.target = self._on_the_state(self.chosen.weights)
+        base = self.chosen.base
+        self.base = np.empty((size, 0)) if base is None else self._on_the_state(base)
         #: Whether a generation left every deme empty. The state is NaN from then on.
         self.extinct = np.zeros(size, bool)
         levels = np.column_stack([column(x, size) for x in (spec["analysis"]["onset"], TAKEOVER)])
-        self._crossings = Crossings(self.target, levels, *np.full((2, size, 2), np.nan))
+        not_yet = np.full((2, size, 2), np.nan)
+        self._crossings = Crossings(self.target, self.base, levels, *not_yet)
 
         # The solvers count in generations under discrete dynamics, and in time otherwise.
         self._rate = column(spec["reproduction"]["rate"] if self._discrete else 1.0, size)
@@ -108,6 +116,11 @@ class Trajectory:
         self.states = np.empty((size, times.shape[1], state.shape[1]))
         times = generation_at(times, self._rate[:, None]) if self._discrete else times
         self._outputs = Outputs(times, self.states, *np.zeros((2, size), np.int64))
+
+    def _on_the_state(self, weights: Floats) -> Floats:
+        """(n, D G): the factors on p that give the pooled sum of these weights times x."""
+        pooled = self.shares[..., None] * (weights * self.space.orderings)
+        return pooled.reshape(len(pooled), -1)
 
     @property
     def sound(self) -> Booleans:
@@ -131,7 +144,7 @@ class Trajectory:
 
     @property
     def target_copies(self) -> Floats:
-        """(n, D G): under drift, the share of each genotype's haplotypes that are the target's."""
+        """(n, D G): under drift, how much of each type is the target's."""
         return self._drift.copies
 
     @property
@@ -162,29 +175,34 @@ class Trajectory:
 
     def target_frequency(self, p: Floats, points: Ints | slice = slice(None)) -> Floats:
         """(n,): in the states p (n, D G) of these points, pooled over the demes that live."""
-        mean = pooled_state(self.space, p, self.shares[points])
-        return np.asarray((self.chosen[points] * self.space.orderings * mean).sum(axis=1))
+        return self.chosen.take(points).frequency(self.space, p, self.shares[points])
 
     def _above_levels(self) -> Floats:
         """(n, 2): the target frequency less each level."""
         return self.target_frequency(self.run.state)[:, None] - self._crossings.level
 
     def _take_in_pulse(self, stretch: Stretch, points: Booleans) -> None:
-        """Migrants replace a fraction of each deme, and fill one that is empty."""
-        assert stretch.pulse and stretch.settings["migration"]
-        space, size = self.space, len(points)
-        p = space.by_deme(self.run.state)
-        fraction = column(stretch.pulse["fraction"], size)[points, None]
-        fills = is_empty(space, self.run.state[points]) & (fraction > 0)
-        fraction = np.where(fills, 1.0, fraction)[..., None]
-        source = distribution(space, stretch.settings["migration"]["source"], size)
-        p[points] = (1 - fraction) * p[points] + fraction * source[points, None]
+        """Migrants replace a fraction of each deme that they reach."""
+        migration = stretch.settings["migration"]
+        assert stretch.pulse and migration
+        space, state = self.space, self.run.state
+        fraction = column(stretch.pulse["fraction"], len(points))
+        shares = replaced_shares(space, migration, fraction, state)
+        source = distribution(space, migration["source"], len(points))
+        if not self._generators:
+            p, share = space.by_deme(state), shares[points, :, None]
+            p[points] = (1 - share) * p[points] + share * source[points, None]
+            return
+        for n in np.flatnonzero(points & self.sound & ~self.extinct):
+            sizes, stream = self._individuals[n], self._generators[n]
+            replace_individuals(space, state[n], sizes, shares[n], source[n], stream)
 
     def _note_extinction(self) -> None:
         empty = is_empty(self.space, self.run.state)
         self.space.by_deme(self.run.state)[empty] = 0.0  # without what the floor has kept
         self.extinct |= empty.all(axis=1)
         self.run.state[self.extinct] = np.nan
+        self.run.least[self.extinct] = NOBODY
 
     def _resize(self, stretch: Stretch, points: Booleans) -> Booleans:
         """Tells which points were drawn anew. A generation is drawn anew in any case."""
@@ -194,12 +212,12 @@ class Trajectory:
         self._drift.size[points] = sizes[points]
         for n in np.flatnonzero(changed):
             draw_anew(self.space, self.run.state[n], sizes[n], self._generators[n])
+        self._individuals[changed] = sizes[changed]
         return np.asarray(changed)
 
     def _enter(self, stretch: Stretch, points: Booleans) -> None:
         """Apply the stretch's pulse or new size, and note a crossing or fixation from that."""
-        p, crossings = self.run.state[:, : self.space.state_size], self._crossings
-        first = stretch is self.stretches[0]
+        crossings, first = self._crossings, stretch is self.stretches[0]
         was = -crossings.level if first else self._above_levels()
         jumped = points & (first or bool(stretch.pulse))
         if stretch.pulse:
@@ -208,8 +226,15 @@ class Trajectory:
             jumped |= self._resize(stretch, points)
         time = np.where(jumped, stretch.start * self._rate, np.nan)
         _start_at_level(crossings, self._above_levels(), time, was, self._rtol)
-        if self._generators:
-            note_ends(self._drift, p, time)
+        if self._generators:  # new settings too can change who can still be born
+            time = np.where(points & self.sound, stretch.start * self._rate, np.nan)
+            drift = self._drift_in(stretch)
+            call("evo.engine.drift.kernels.ends.note_ends", drift, self.run.state, time)
+
+    def _drift_in(self, stretch: Stretch) -> Drift:
+        if not self._generators:
+            return self._drift
+        return self._drift._replace(descent=descent_under(stretch.settings, len(self.time)))
 
     def _note_death_rates(self, settings: Spec, points: Ints, time: Floats, p: Floats) -> None:
         """Keep the lowest death rate of these points' states p, which they have at these times."""
@@ -243,10 +268,12 @@ class Trajectory:
 
     def _cross(self, stretch: Stretch, watch: Watcher | None) -> None:
         """Take the points to `run.until`, by the method of their dynamics."""
-        going, records = self.run.going, (self._crossings, self._outputs, self._drift)
+        going, records = self.run.going, (self._crossings, self._outputs, self._drift_in(stretch))
         if self._discrete:
             iterate(stretch.equation, self.run, self.floored, self._floor, *records, watch)
             self._note_extinction()
+            if self._generators:
+                self._individuals[going] = self._drift.size[going]
         elif self._generators:
             moran(stretch.settings, self.run, *records)
         else:
@@ -267,8 +294,9 @@ class Trajectory:
         due = np.searchsorted(self.spec["times"], until, "right").clip(0, self.states.shape[1] - 1)
         for number, stretch in enumerate(self.stretches):
             if (entering := (self.place < number) & (stretch.start <= until)).any():
-                self._enter(stretch, entering)
                 self.place[entering] = number
+                self.live_place[entering & ~self.stopped] = number
+                self._enter(stretch, entering & ~self.stopped)
             if (inside := self.place == number).any():
                 stop = np.minimum(stretch.stop, until)
                 stop = generation_at(stop, self._rate) if self._discrete else stop
@@ -281,7 +309,8 @@ class Trajectory:
             self.states[ending, -1] = self.state[ending]
             self.states[~self.sound] = np.nan
             if self._discrete:
-                self.states[self.states <= NEAR_FLOOR * self._floor] = 0.0
+                p = self.states[..., : self.space.state_size]
+                p[p <= NEAR_FLOOR * self._floor] = 0.0
                 nobody = is_empty(self.space, self.states).all(axis=2)
                 self.states[nobody | np.isnan(self.states).any(axis=2)] = np.nan
             elif self.space.demes > 1 and not self._generators:

@@ -22,12 +22,13 @@ Nodes = NDArray[np.integer[Any]]
 Lengths = tuple[tuple[str, int], ...]
 #: The first two values.
 ZERO, ONE = 0, 1
-#: What a node makes of its sum: itself; its inverse, or 0 of 0; no less than 0; or the same, but
-#: NaN if it is below 0 by more than rounding.
-SUM, INVERSE, CLAMPED, CHECKED = range(4)
+#: What a node makes of its sum: itself; its inverse, or 0 of 0; the same, but with no derivative;
+#: no less than 0; the same, but NaN if it is below 0 by more than rounding; or the same, but 0 if
+#: it is above 0 by no more than rounding.
+SUM, INVERSE, HELD_INVERSE, CLAMPED, CHECKED, REST = range(6)
 #: A node of these kinds has one pair of values a and b, and is exp(a), ln(a), sqrt(a), a^b, a / b,
 #: 1 if a < b and else 0, or b if a is not 0 and else 0.
-EXP, LOG, SQRT, POWER, QUOTIENT, LESS, GATE = range(4, 11)
+EXP, LOG, SQRT, POWER, QUOTIENT, LESS, GATE = range(6, 13)
 
 
 class Program(NamedTuple):
@@ -89,10 +90,12 @@ def _joined(layers: list[Program]) -> Program:
 class Builder:
     """The parameters come first, then the state, and then the nodes in the order of their making.
 
-    A node is *moving* if it depends on the state, and else *fixed*.
+    A node is *moving* if it depends on the state, and else *fixed*. In a `frozen` circuit no
+    formula is worked out: the values that the parameters have for it stand in its place.
     """
 
-    def __init__(self, lengths: Lengths, state: int) -> None:
+    def __init__(self, lengths: Lengths, state: int, frozen: bool = False) -> None:
+        self.frozen = frozen
         first = sum(length for _, length in lengths)
         self.parameter = {x: np.arange(at.start, at.stop) for x, at in places_of(lengths).items()}
         self.size = first + state
@@ -104,20 +107,26 @@ class Builder:
         self._moving: list[Program] = []
 
     def _layer(self, counts: Ints, terms: Terms, kind: int) -> Nodes:
-        """Nodes with so many of the flat `terms` each. A product with ZERO is left out."""
+        """Nodes with so many of the flat `terms` each. A product with ZERO is left out.
+
+        A sum of nothing is ZERO itself. So what cannot happen costs nothing, all the way on.
+        """
         used = (terms.left != ZERO) & (terms.right != ZERO)
         used_before = np.append(0, np.cumsum(used))
         kept = np.diff(used_before[np.append(0, np.cumsum(counts))])
         left, right, weight = (part[used] for part in terms)
-        nodes = np.arange(self.size, self.size + len(counts), dtype=np.int32)
+        made = kept > 0
+        nodes = np.arange(self.size, self.size + made.sum(), dtype=np.int32)
         moves = self._moves[left].any() or self._moves[right].any()
         layers = self._moving if moves else self._fixed
-        layers.append(Program(nodes, np.full_like(nodes, kind), kept, left, right, weight))
+        layers.append(Program(nodes, np.full_like(nodes, kind), kept[made], left, right, weight))
         self.size += len(nodes)
         if self.size > len(self._moves):
             self._moves = np.resize(self._moves, 2 * self.size)
         self._moves[nodes] = moves
-        return nodes
+        every = np.full(len(counts), ZERO, np.int32)
+        every[made] = nodes
+        return every
 
     def add(self, *terms: Terms, kind: int = SUM) -> Nodes:
         """Nodes that sum all these terms, in the shape that they have before their last axis."""
@@ -153,6 +162,22 @@ class Builder:
         """max(1 - share, 0). A share that moves cannot be checked beforehand, so it is here."""
         kind = CHECKED if self._moves[share].any() else CLAMPED
         return self.add(times(ONE), times(share, ONE, -1.0), kind=kind)
+
+    def chance_of_none(self, chances: Nodes) -> Nodes:
+        """1 less the sum along the last axis. It is exactly 0 if they add to 1 but for rounding."""
+        rest = self.add(times(ONE), dot(chances, ONE, -1.0), kind=REST)
+        return np.where((chances == ZERO).all(axis=-1), ONE, rest)
+
+    def chance_of_both(self, one: Nodes, other: Nodes) -> Nodes:
+        """one * other, with a node for each different pair in which neither is ONE."""
+        trivial = (one == ONE) | (other == ONE)
+        made = once_each(self.product, np.where(trivial, ZERO, one), other)
+        return np.where(trivial, np.where(one == ONE, other, one), made)
+
+    def apart_from_state(self, values: Nodes) -> Nodes:
+        """The same values, with a node of its own for any that is just an entry of the state."""
+        is_state = (self.state[0] <= values) & (values <= self.state[-1])
+        return np.where(is_state, self.add(times(np.where(is_state, values, ZERO))), values)
 
     def all_but_each(self, values: Nodes) -> Nodes:
         """The sum of the others along the last axis. Subtracting would lose a small one."""

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from evo.life.mating import Outcrossing
+from evo.life.mating import RandomUnion
 from evo.life.movement import Dispersal, Migration
 from evo.life.mutation import IndependentMutation, Mutation
+from evo.life.rates import OWN, Rate
 from evo.life.reproduction import MENDELIAN, RANDOM_MATING, Reproduction
 from evo.life.selection import Viability
 from evo.life.stages import Flow, Parameters, Selection, Stage
@@ -19,7 +20,7 @@ from evo.model.spec import Spec
 CLASSICAL = (
     MENDELIAN
     | {"haploid", "diploid", "polyploid", "demes", "viability", "forced formula"}
-    | {"mutation", "independent mutation", "dispersal", "migration"}
+    | {"mutation", "independent mutation", "dispersal", "migration", "population size"}
 )
 
 
@@ -28,12 +29,20 @@ class LifeCycle:
     space: StateSpace
     selection: Selection
     mutation: Mutation
+    before_birth: tuple[Flow, ...]
     reproduction: Reproduction
     after_birth: tuple[Flow, ...]
+    counts_generations: bool = False  # the size of each is followed
 
     @property
     def stages(self) -> tuple[Stage, ...]:
-        return self.selection, self.mutation, self.reproduction, *self.after_birth
+        return (
+            self.selection,
+            self.mutation,
+            *self.before_birth,
+            self.reproduction,
+            *self.after_birth,
+        )
 
     @property
     def flows(self) -> list[Flow]:
@@ -42,7 +51,8 @@ class LifeCycle:
     @cached_property
     def features(self) -> set[str]:
         """All that happens in it, in words."""
-        return self.space.features.union(*(stage.features for stage in self.stages))
+        own = {"population size"} if self.counts_generations else set()
+        return own.union(self.space.features, *(stage.features for stage in self.stages))
 
     def has_only(self, accepted: set[str]) -> bool:
         """Whether a method that was made for these features applies. It declines any other."""
@@ -57,6 +67,27 @@ class LifeCycle:
     def switches(self) -> bool:
         """Whether a rate has a jump or a kink at some frequencies."""
         return "switch" in self.features
+
+    @property
+    def has_steep_rates(self) -> bool:
+        """Whether a rate may change with the state by more than its parameters let one foresee."""
+        return self.follows_frequencies or not self.reproduction.has_one_child_each
+
+    @property
+    def can_lack_mates(self) -> bool:
+        """Whether a mother may find no father, so that a mere trace of one changes her births."""
+        return not self.features.isdisjoint({"sexes", "preference"})
+
+    @property
+    def rates(self) -> list[Rate]:
+        """All for which a formula stands, or may stand, but the viability."""
+        mutating = [self.mutation.formula] if self.mutation.formula else []
+        return mutating + self.reproduction.rates
+
+    def named_parameters(self, spec: Spec, size: int) -> Parameters:
+        """Those of the `parameters` from which the circuit works out formulas."""
+        each = (stage.named_parameters(spec, size) for stage in self.stages)
+        return {name: part for parts in each for name, part in parts.items()}
 
     def parameters(self, spec: Spec, size: int) -> Parameters:
         """Those of every stage, after the circuit's ZERO and ONE."""
@@ -85,20 +116,37 @@ class LifeCycle:
         return self.space.genotypes * max(1, *(flow.reach for flow in self.flows))
 
 
+def _movement(spec: Spec) -> list[Dispersal | Migration]:
+    """At one stage of life, dispersal comes first."""
+    flows: list[Dispersal | Migration] = []
+    if "dispersal" in spec:
+        flows.append(Dispersal.of(spec))
+    if spec["migration"]:
+        flows.append(Migration.of(spec))
+    return flows
+
+
 def life_cycle(spec: Spec) -> LifeCycle:
     """The life cycle under the spec's own settings. Its schedule is not read."""
-    space, reproduction = space_of(spec), Reproduction.of(spec)
-    mutation = Mutation(space, spec["mutation"]["kind"])
+    space, reproduction, movement = space_of(spec), Reproduction.of(spec), _movement(spec)
+    before_birth = tuple(flow for flow in movement if flow.of_adults)
+    formula = None
+    if isinstance(spec["mutation"]["rate"], str):
+        formula = Rate.of(spec, ("mutation", "rate"), {OWN: space.types})
+    mutation = Mutation(space, spec["mutation"]["kind"], formula)
     if "independent" in spec["mutation"]:
-        in_gametes = space.ploidy > 1 and reproduction.features <= RANDOM_MATING
-        mutation = IndependentMutation(space, mutation.kind, in_gametes)
-        if in_gametes:
-            reproduction = replace(
-                reproduction, ways=(Outcrossing(reproduction.meiosis, mutation),)
-            )
-    after_birth: list[Flow] = []
-    if "dispersal" in spec:
-        after_birth.append(Dispersal(space, spec["dispersal"]["kind"]))
-    if spec["migration"]:
-        after_birth.append(Migration(space))
-    return LifeCycle(space, Viability.of(spec), mutation, reproduction, tuple(after_birth))
+        commutes = reproduction.features <= RANDOM_MATING and not (formula or before_birth)
+        mutation = IndependentMutation(space, mutation.kind, formula, commutes and space.ploidy > 1)
+        if mutation.in_gametes:
+            (way,) = reproduction.ways
+            mutating = RandomUnion(way.eggs, way.sperm, way.development, mutation)
+            reproduction = replace(reproduction, ways=(mutating,))
+    return LifeCycle(
+        space=space,
+        selection=Viability.of(spec),
+        mutation=mutation,
+        before_birth=before_birth,
+        reproduction=reproduction,
+        after_birth=tuple(flow for flow in movement if not flow.of_adults),
+        counts_generations=bool(spec["population"]) and spec["dynamics"] == "discrete",
+    )

@@ -10,20 +10,24 @@ from typing import Any
 import numpy as np
 
 from evo.life import circuit
-from evo.life.circuit import ONE, Builder, Nodes, dot, once_each, times
-from evo.life.stages import total
+from evo.life.circuit import ONE, Builder, Nodes, once_each, times
 from evo.model.formula import Term
-from evo.model.space import StateSpace
-from evo.model.viability import genotype_values
 
 
 class FormulaNodes:
-    """Makes the nodes of formulas about an individual. They broadcast to (D, G), like `p`."""
+    """Makes the nodes of a formula. They broadcast as its `parameters` and `traits` do.
+
+    `traits` gives the values of a name that is no parameter, and `mean` the nodes of mean(...).
+    """
 
     def __init__(
-        self, build: Builder, space: StateSpace, parameters: Mapping[str, Nodes], p: Nodes
+        self,
+        build: Builder,
+        parameters: Mapping[Any, Nodes],
+        traits: Callable[[Term], Any],
+        mean: Callable[[Nodes], Nodes] | None = None,
     ) -> None:
-        self._build, self._space, self._parameters, self._p = build, space, parameters, p
+        self._build, self._parameters, self._traits, self._mean = build, parameters, traits, mean
         self._zero, self._one = self._constants([0.0, 1.0])
 
     def _constants(self, values: Any) -> Nodes:
@@ -47,14 +51,8 @@ class FormulaNodes:
         taken = self._apply(circuit.GATE, test, a)
         return self._sum(taken, self._apply(circuit.GATE, self._not(test), b))
 
-    def _mean(self, values: Nodes) -> Nodes:
-        """(D, 1): sum(x values) / sum(x), in each deme."""
-        build, each = self._build, np.broadcast_to(values, self._p.shape)
-        summed = build.add(dot(each[:, None], self._p[:, None], self._space.orderings))
-        return build.product(summed, total(build, self._space, self._p, circuit.INVERSE))
-
     def _operations(self) -> dict[str, Callable[..., Nodes]]:
-        """Each of `evo.model.formula.OPERATIONS`, and the mean over the genotypes."""
+        """Each of `evo.model.formula.OPERATIONS`."""
         return {
             "neg": lambda a: self._sum(self._zero, a, -1.0),
             "not": self._not,
@@ -76,7 +74,6 @@ class FormulaNodes:
             "Eq": lambda a, b: self._not(self._sum(a, b, -1.0)),
             "NotEq": lambda a, b: self._sum(self._less(a, b), self._less(b, a)),
             "if": self._if,
-            "over": self._mean,
         }
 
     def of(self, term: Term) -> Nodes:
@@ -86,5 +83,10 @@ class FormulaNodes:
         if term.kind == "name" and term.value in self._parameters:
             return self._parameters[term.value]
         if term.kind == "name":
-            return self._constants(genotype_values(self._space, term)[term.value])
+            return self._constants(self._traits(term))
+        if term.kind == "about":
+            return self.of(term.parts[0])
+        if term.kind == "over":
+            assert self._mean
+            return self._mean(self.of(term.parts[0]))
         return self._operations()[term.kind](*map(self.of, term.parts))

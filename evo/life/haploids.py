@@ -1,4 +1,4 @@
-"""The fast path for haploids with fair meiosis, which never lists the H^2 pairs of parents."""
+"""The fast paths for haploids with fair meiosis, which never list the H^2 pairs of parents."""
 
 import math
 from dataclasses import replace
@@ -6,23 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from evo.life.circuit import Builder, Nodes, dot, times
-from evo.life.mating import HaploidOutcrossing
-from evo.life.stages import Draw
-from evo.life.tables import Table, table
+from evo.life.crossovers import Crossovers
+from evo.life.mating import Cloning, Mating, Parents
+from evo.life.stages import Draw, Step
+from evo.life.tables import table
 
 
-class FairHaploidOutcrossing(HaploidOutcrossing):
+class FairHaploidSelfing(Cloning):
+    """A haploid that pairs with itself gives a copy."""
+
+    name = "selfing"
+
+
+class FairHaploidOutcrossing(Mating):
     """Under each pattern of crossovers, the child joins a part of each of two random haploids."""
+
+    name = "outcrossing"
+    parents = degree = 2
+
+    @property
+    def _crossovers(self) -> Crossovers:
+        assert self.development.meiosis
+        return self.development.meiosis.crossovers
 
     @property
     def terms(self) -> float:
-        genome = self.meiosis.space.genome
-        parts = math.prod(count + 1 for count in genome.alleles) if self.meiosis.independent else 0
-        return genome.haplotypes * (self.meiosis.pattern_count + 5) + 3 * parts
+        genome, crossovers = self.types.genome, self._crossovers
+        parts = math.prod(count + 1 for count in genome.alleles) if crossovers.independent else 0
+        return genome.haplotypes * (crossovers.pattern_count + 5) + 3 * parts
 
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
         """sum over the patterns of chance * p(the mother's part) * p(the father's part)"""
-        genome = self.meiosis.space.genome
+        genome, p = self.types.genome, parents.fathers
         loci = frozenset(range(genome.loci))
         known = {loci: p.reshape(len(p), *genome.alleles)}
 
@@ -34,7 +49,7 @@ class FairHaploidOutcrossing(HaploidOutcrossing):
                 known[kept] = np.expand_dims(summed, lost + 1)
             return known[kept]
 
-        taken, chances = self.meiosis.patterns(build)
+        taken, chances = self._crossovers.patterns(build)
         paternal = [frozenset(np.flatnonzero(row).tolist()) for row in taken]
         maternal = [loci - part for part in paternal]
         for part in sorted(maternal + paternal, key=len, reverse=True):
@@ -45,10 +60,10 @@ class FairHaploidOutcrossing(HaploidOutcrossing):
             terms.append(times(build.product(chance, shorter), longer))
         return build.add(*terms).reshape(p.shape)
 
-    def steps(self, build: Builder) -> list[Table | Draw]:
+    def steps(self, build: Builder, share: Nodes) -> list[Step]:
         """From (pattern, mother) to (her part, pattern). Then (pattern, father) adds his part."""
-        genome = self.meiosis.space.genome
-        taken, chances = self.meiosis.patterns(build)
+        genome = self.types.genome
+        taken, chances = self._crossovers.patterns(build)
         paternal = taken @ (genome.allele * genome.stride).T  # (P, H), of a haplotype's number
         maternal = np.arange(genome.haplotypes) - paternal
         pattern = np.arange(len(taken))[:, None]

@@ -2,28 +2,47 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from evo.life.circuit import INVERSE, Builder, Nodes, dot, times
-from evo.life.meiosis import Meiosis
+from evo.life.development import Development
+from evo.life.meiosis import Meiosis, OwnGamete
 from evo.life.mutation import IndependentMutation
-from evo.life.stages import Draw
+from evo.life.stages import Draw, Step
 from evo.life.tables import Table, all_pairs, table, through
-from evo.model.space import StateSpace
+from evo.model.arrays import Ints
+from evo.model.traits import Classes, classes_by
+from evo.model.types import Types, zygotes_of
+
+
+class Parents(NamedTuple):
+    """Those who have children in one way, as nodes (D, G)."""
+
+    mothers: Nodes  # p, times the share of each one's births that come about in this way
+    fathers: Nodes  # p
+    #: Whether derivatives take the fathers that a mother has to choose from as they are.
+    is_choice_held: bool = False
 
 
 @dataclass(frozen=True)
 class Mating(ABC):
     """One way of being born: from two parents or from one."""
 
-    meiosis: Meiosis
+    eggs: Meiosis | OwnGamete
+    sperm: Meiosis | OwnGamete
+    development: Development
 
     name: ClassVar[str]
     parents: ClassVar[int]
-    #: The key in `reproduction` of its share of the births that the ways before it leave.
-    share: ClassVar[str | None] = None
+    #: The children of a deme are in proportion to this power of the sum of its frequencies.
+    degree: ClassVar[int] = 1
+
+    @property
+    def types(self) -> Types:
+        return self.development.children
 
     @property
     @abstractmethod
@@ -34,133 +53,129 @@ class Mating(ABC):
     def pool_size(self) -> int:
         return 0
 
-    def pool(self, build: Builder, p: Nodes) -> Nodes:
+    def pool(self, build: Builder, parents: Parents) -> Nodes:
         """(D, pool_size): a few sums on which alone the children depend, if there are such."""
-        return np.empty((len(p), 0), np.int32)
+        return np.empty((len(parents.fathers), 0), np.int32)
 
     @abstractmethod
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        """(D, G): the children of a deme, whose sum is that of p to the power of `parents`."""
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
+        """(D, G): B, the births of each type for each individual of the deme."""
 
     @abstractmethod
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        """The way to one child."""
+    def steps(self, build: Builder, share: Nodes) -> list[Step]:
+        """The way to one child. Each mother has this `share` (L, G), or ONE, of her young so."""
 
+    @property
+    def zygotes(self) -> Ints:
+        """(E, S): the zygote of each egg and sperm."""
+        return zygotes_of(self.eggs.gametes, self.sperm.gametes, self.development.zygotes)
 
-def _union(space: StateSpace) -> Table:
-    """From (egg, sperm) to their zygote."""
-    zygote = space.zygotes.ravel()
-    return table(len(zygote), space.orderings, np.arange(len(zygote)), zygote)
+    def _union(self) -> Table:
+        """From (sperm, egg) to their zygote."""
+        zygote = self.zygotes.T.ravel()
+        return table(
+            len(zygote), self.development.zygotes.orderings, np.arange(len(zygote)), zygote
+        )
 
-
-def _united(build: Builder, space: StateSpace, pool: Nodes) -> Nodes:
-    """(D, G): the zygotes of two random gametes of the pool (D, K)."""
-    egg, sperm = np.triu_indices(pool.shape[1])
-    zygote, orderings = space.zygotes[egg, sperm], space.gametes.orderings
-    ways = np.where(egg < sperm, 2, 1) * orderings[egg] * orderings[sperm]
-    terms = dot(pool[:, egg], pool[:, sperm], ways / space.orderings[zygote])
-    return build.collect(space.genotypes, zygote, terms)
+    def _mother(self, share: Nodes) -> list[Step]:
+        """The steps to a mother, who has a child in this way as often as her share says."""
+        if np.ndim(share) == 0:
+            return [Draw.PARENT]
+        everyone = np.arange(len(self.types))
+        stays = table(len(everyone), len(everyone), everyone, everyone)
+        return [Draw.PARENT, stays.with_chances(share)]
 
 
 @dataclass(frozen=True)
-class Outcrossing(Mating):
-    """Two random parents give a gamete each."""
+class RandomUnion(Mating):
+    """The fast path for outcrossing, where any two gametes of one pool unite at random."""
 
     gamete_mutation: IndependentMutation | None = None
 
     name = "outcrossing"
-    parents = 2
+    parents = degree = 2
 
     @property
     def terms(self) -> float:
-        return self.meiosis.terms + self.pool_size * (self.pool_size + 1) / 2
+        return self.eggs.terms + self.pool_size * (self.pool_size + 1) / 2
 
     @property
     def pool_size(self) -> int:
-        return len(self.meiosis.space.gametes)
+        return len(self.eggs.gametes)
 
-    def pool(self, build: Builder, p: Nodes) -> Nodes:
-        gametes = through(build, self.meiosis.chain(build), p)
+    def pool(self, build: Builder, parents: Parents) -> Nodes:
+        gametes = through(build, self.eggs.chain(build), parents.fathers)
         if not self.gamete_mutation:
             return gametes
         length = build.add(times(build.parameter["reproduction"]), kind=INVERSE)
-        return self.gamete_mutation.mutated(build, gametes, self.meiosis.space.gametes, length)
+        chances = build.product(build.parameter["mutation"], length)[None]
+        return self.gamete_mutation.mutated(build, gametes, self.eggs.gametes.sets, chances)
 
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        return _united(build, self.meiosis.space, pool)
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
+        egg, sperm = np.triu_indices(pool.shape[1])
+        zygote, orderings = self.zygotes[egg, sperm], self.eggs.gametes.orderings
+        ways = np.where(egg < sperm, 2, 1) * orderings[egg] * orderings[sperm]
+        terms = dot(pool[:, egg], pool[:, sperm], ways / self.types.orderings[zygote])
+        return build.collect(len(self.types), zygote, terms)
 
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        gamete: list[Table | Draw] = [Draw.PARENT, *self.meiosis.steps(build)]
-        return [*gamete, *gamete, _union(self.meiosis.space)]
-
-
-class HaploidOutcrossing(Mating):
-    """Two random haploids form a pair, and the child is one gamete of that."""
-
-    name = "outcrossing"
-    parents = 2
-
-    @property
-    def terms(self) -> float:
-        return self.meiosis.space.genotypes + self.meiosis.terms
-
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        return through(build, self.meiosis.chain(build), _united(build, self.meiosis.space, p))
-
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        return [Draw.PARENT, Draw.PARENT, _union(self.meiosis.space), *self.meiosis.steps(build)]
+    def steps(self, build: Builder, share: Nodes) -> list[Step]:
+        gamete: list[Step] = [Draw.PARENT, *self.eggs.steps(build)]
+        return [*gamete, *gamete, self._union()]
 
 
 class Selfing(Mating):
-    """One random parent gives two gametes, each from a meiosis of its own."""
+    """One random parent gives an egg and a sperm, each from a meiosis of its own."""
 
+    name = "selfing"
     parents = 1
-    name = share = "selfing"
+
+    @cached_property
+    def _families(self) -> Classes:
+        each = (x for role in ("mother", "father") for x in self.development.tells_apart(role))
+        return classes_by(len(self.types), *each)
 
     @property
     def terms(self) -> float:
-        meiosis = self.meiosis
-        each = meiosis.gamete_moment(2) / 2
-        if meiosis.space.ploidy == 2:  # outcrossing needs no table of each parent's gametes
-            each += meiosis.gamete_moment(1) + meiosis.pattern_count
-        return meiosis.space.genotypes * each
+        each = self.eggs.gamete_moment(2) / 2
+        if self.types.ploidy == 2:  # outcrossing needs no table of each parent's gametes
+            assert isinstance(self.eggs, Meiosis)
+            each += self.eggs.gamete_moment(1) + self.eggs.crossovers.pattern_count
+        families = len(self._families.first) if self.development.rates else 1
+        return len(self.types) * each + families * self.development.terms
 
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        space = self.meiosis.space
-        gametes = self.meiosis.in_one_table(build)
-        everyone = np.arange(space.genotypes)
-        pairs = np.array(all_pairs(gametes, everyone, gametes, everyone))
-        parent, egg, sperm = pairs[:, pairs[1] <= pairs[2]]
-        eggs = build.add(times(gametes.chance, p[:, gametes.source], gametes.weight))
-        child = space.zygotes[gametes.target[egg], gametes.target[sperm]]
-        weight = np.where(egg < sperm, 2, 1) * space.orderings[parent] / space.orderings[child]
-        terms = dot(gametes.chance[sperm], eggs[:, egg], weight * gametes.weight[sperm])
-        return build.collect(space.genotypes, child, terms)
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
+        is_symmetric = self.eggs == self.sperm  # then two gametes count twice, in one order
+        eggs = self.eggs.in_one_table(build)
+        sperm = eggs if is_symmetric else self.sperm.in_one_table(build)
+        everyone = np.arange(len(self.types))
+        pairs = np.array(all_pairs(eggs, everyone, sperm, everyone))
+        parent, egg, mate = pairs[:, pairs[1] <= pairs[2]] if is_symmetric else pairs
+        made = build.add(times(eggs.chance, parents.mothers[:, eggs.source], eggs.weight))
+        zygotes, zygote = (
+            self.development.zygotes,
+            self.zygotes[eggs.target[egg], sperm.target[mate]],
+        )
+        ways = np.where(is_symmetric & (egg < mate), 2, 1)
+        weight = ways * self.types.orderings[parent] / zygotes.orderings[zygote]
+        terms = dot(sperm.chance[:, mate], made[:, egg], weight * sperm.weight[mate])
+        first, family = self._families
+        formed = build.collect(
+            len(first) * len(zygotes), family[parent] * len(zygotes) + zygote, terms
+        )
+        return through(build, self.development.chain(build, first, first), formed)
 
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        chain = self.meiosis.steps(build)
-        return [Draw.PARENT, *chain, Draw.SAME_PARENT, *chain, _union(self.meiosis.space)]
-
-
-class HaploidSelfing(Mating):
-    """A random haploid pairs with itself, which gives a copy unless the germline changes it."""
-
-    parents = 1
-    name = share = "selfing"
-    terms = 0.0
-
-    def _chain(self, build: Builder) -> list[Table]:
-        if not self.meiosis.germline:
-            return []
-        pairs, doubled = self.meiosis.space, self.meiosis.space.zygotes.diagonal()
-        doubling = table(len(doubled), pairs.orderings, np.arange(len(doubled)), doubled)
-        return [doubling, *self.meiosis.chain(build)]
-
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        return through(build, self._chain(build), p)
-
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        return [Draw.PARENT, *self._chain(build)]
+    def steps(self, build: Builder, share: Nodes) -> list[Step]:
+        first, family = self._families
+        steps = self._mother(share)
+        if len(first) > 1:
+            steps += [
+                table(len(family), len(first), np.arange(len(family)), family),
+                Draw.SAME_PARENT,
+            ]
+        sperm = self.sperm.steps(build)
+        eggs = sperm if self.eggs == self.sperm else self.eggs.steps(build)
+        steps += [*sperm, Draw.SAME_PARENT, *eggs, self._union()]
+        return [*steps, *self.development.steps(build, first, first)]
 
 
 class Cloning(Mating):
@@ -168,11 +183,10 @@ class Cloning(Mating):
 
     name = "cloning"
     parents = 1
-    share = "clonal"
     terms = 0.0
 
-    def children(self, build: Builder, p: Nodes, pool: Nodes) -> Nodes:
-        return p
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
+        return through(build, self.development.of_clones(build), parents.mothers)
 
-    def steps(self, build: Builder) -> list[Table | Draw]:
-        return [Draw.PARENT]
+    def steps(self, build: Builder, share: Nodes) -> list[Step]:
+        return [*self._mother(share), *self.development.of_clones(build)]

@@ -1,21 +1,33 @@
 """Selection by viability."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from evo.life.circuit import ONE, Builder, Nodes, times
+from evo.life.circuit import INVERSE, ONE, Builder, Nodes, dot, times
 from evo.life.formulas import FormulaNodes
-from evo.life.stages import DeathRange, Parameters, Selection
+from evo.life.stages import DeathRange, Parameters, Selection, total
 from evo.model.arrays import Floats
-from evo.model.forcing import forced_parameters, swings
-from evo.model.formula import parse
-from evo.model.points import columns
+from evo.model.forcing import swings
+from evo.model.formula import Term
+from evo.model.parameters import is_parameter
+from evo.model.points import point
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
-from evo.model.viability import death_rates, follows_frequencies, landscapes
+from evo.model.traits import about
+from evo.model.viability import (
+    death_rates,
+    follows_frequencies,
+    forced_in,
+    forced_viability,
+    formula_numbers,
+    formula_of,
+    landscapes,
+)
 
 _TRIED_GENOTYPES = 16
 
@@ -24,14 +36,22 @@ class ChangingFormula(NamedTuple):
     """A viability that changes with the time or the state, and so is worked out in the circuit."""
 
     demes: tuple[int, ...]  # those in which it holds
-    expression: str
-    parameters: tuple[str, ...]
+    term: Term
+    shapes: tuple[tuple[Any, tuple[int, ...]], ...]  # of each parameter, for one point
     follows_frequencies: bool
 
     @property
     def name(self) -> str:
         """That of its parameters, in the parameter vector."""
         return f"viability in deme {self.demes[0]}"
+
+    def named(self, build: Builder) -> dict[Any, Nodes]:
+        """The nodes of each parameter."""
+        stops = np.cumsum([math.prod(shape) for _, shape in self.shapes], dtype=int)
+        parts = np.split(build.parameter[self.name], stops)
+        return {
+            x: part.reshape(shape) for (x, shape), part in zip(self.shapes, parts, strict=False)
+        }
 
 
 def _varied_states(space: StateSpace, size: int) -> Iterator[Floats]:
@@ -50,45 +70,62 @@ class Viability(Selection):
 
     @classmethod
     def of(cls, spec: Spec) -> Self:
-        formulas = []
+        space, formulas = space_of(spec), []
         for demes, section in landscapes(spec).items():
             follows = follows_frequencies(section)
-            if follows or (section is spec["viability"] and forced_parameters(spec)):
-                names = tuple(section["parameters"])
-                formulas.append(ChangingFormula(demes, section["expression"], names, follows))
-        return cls(space_of(spec), tuple(formulas))
+            if follows or any(map(is_parameter, forced_in(spec, section))):
+                numbers = formula_numbers(space, point(spec, 0), point(section, 0), 1)
+                shapes = tuple((name, values.shape[1:]) for name, values in numbers.items())
+                formulas.append(ChangingFormula(demes, formula_of(space, section), shapes, follows))
+        return cls(space, tuple(formulas))
+
+    @property
+    def has_formulas(self) -> bool:
+        return bool(self.formulas)
 
     @property
     def features(self) -> set[str]:
         found = {"viability"}
         for formula in self.formulas:
             found.add("frequency dependence" if formula.follows_frequencies else "forced formula")
-            if parse(formula.expression).switches_by_a_mean:
+            if formula.term.switches_by_a_mean:
                 found.add("switch")
         return found
 
     def parameters(self, spec: Spec, size: int) -> Parameters:
-        found = {"death": death_rates(self.space, spec, size, self.space.uniform(size))}
-        sections: Any = landscapes(spec)
+        death = death_rates(self.space, spec, size, self.space.uniform(size))
+        return {"death": death} | self.named_parameters(spec, size)
+
+    def named_parameters(self, spec: Spec, size: int) -> Parameters:
+        found = {}
         for formula in self.formulas:
-            numbers = sections[formula.demes]["parameters"].values()
-            found[formula.name] = columns(numbers, size)
+            numbers = formula_numbers(self.space, spec, landscapes(spec)[formula.demes], size)
+            parts = (values.reshape(size, -1) for values in numbers.values())
+            found[formula.name] = np.hstack([np.empty((size, 0)), *parts])
         return found
 
     @property
     def terms(self) -> float:
-        moving = (x.expression for x in self.formulas if x.follows_frequencies)
-        operations = max((len([*parse(text).walk()]) for text in moving), default=0)
+        moving = (x.term for x in self.formulas if x.follows_frequencies)
+        operations = max((len([*term.walk()]) for term in moving), default=0)
         return self.space.genotypes * (4 + operations)
+
+    def _mean(self, build: Builder, p: Nodes, values: Nodes) -> Nodes:
+        """(D, 1): sum(x values) / sum(x), in each deme."""
+        each = np.broadcast_to(values, p.shape)
+        summed = build.add(dot(each[:, None], p[:, None], self.space.orderings))
+        return build.product(summed, total(build, self.space, p, INVERSE))
 
     def death(self, build: Builder, p: Nodes) -> Nodes:
         death = self.space.by_deme(build.parameter["death"]).copy()
+        if build.frozen or not self.formulas:
+            return death
+        traits, mean = about(self.space.types, {}), partial(self._mean, build, p)
         for formula in self.formulas:
-            named = dict(zip(formula.parameters, build.parameter[formula.name], strict=True))
-            viability = FormulaNodes(build, self.space, named, p).of(parse(formula.expression))
+            viability = FormulaNodes(build, formula.named(build), traits, mean).of(formula.term)
             own = np.broadcast_to(viability, p.shape)[list(formula.demes)]
             death[list(formula.demes)] = build.add(times(ONE), times(own, ONE, -1.0))
-        return build.add(times(death)) if self.formulas else death
+        return build.add(times(death))
 
     def death_range(self, spec: Spec, size: int) -> DeathRange | None:
         """From a grid of the forced parameters and from a few states, so it is no strict bound."""
@@ -102,7 +139,7 @@ class Viability(Selection):
                 least, most = np.fmin(least, death), np.fmax(most, death)
         by_frequencies = np.nan_to_num(most - least).max(axis=1)
         digest = np.zeros_like(least)
-        for number, moved in enumerate(swings(spec)):
+        for number, moved in enumerate(swings(spec, forced_viability(spec))):
             death = death_rates(space, moved, size, uniform)
             least, most = np.fmin(least, death), np.fmax(most, death)
             digest += np.cos(number**2) * death

@@ -14,10 +14,10 @@ from evo.life.circuit import INVERSE, ONE, SUM, Builder, Nodes, Terms, dot, time
 from evo.life.tables import Table
 from evo.model.arrays import Floats, Ints
 from evo.model.forcing import swing
-from evo.model.points import for_each_point, shifted
+from evo.model.points import for_each_point
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
-from evo.model.viability import TIE
+from evo.model.traits import TIE
 
 #: Named parts of the parameter vector, each (points, length).
 Parameters = dict[str, Floats]
@@ -33,6 +33,17 @@ class Draw(IntEnum):
     IMMIGRANT = 4  # replaces the number of another deme by a random genotype from there
 
 
+class Choice(NamedTuple):
+    """A step that appends the father whom the latest PARENT takes, by the chance pref x / sum."""
+
+    taste: Ints  # (G,): each mother's class
+    look: Ints  # (G,): each father's
+    liking: Nodes  # (L, tastes, looks): pref
+
+
+Step = Table | Draw | Choice
+
+
 class Walk(NamedTuple):
     """An event that replaces an individual, as the steps that lead to the new one's genotype.
 
@@ -40,27 +51,27 @@ class Walk(NamedTuple):
     """
 
     rate: Any  # a node
-    steps: list[Table | Draw]
+    steps: list[Step]
     needs_variation: bool  # it changes nothing among identical homozygotes
 
 
 class Links(NamedTuple):
-    """The channels that a flow opens between the genotypes of a deme, in both directions."""
+    """The channels that mutation opens between the genotypes of a deme, in both directions."""
 
     parent: Ints
     child: Ints
     pairs: Floats  # how many pairs of their orderings are linked
-    there: Nodes  # the rate from parent to child
+    there: Nodes  # (L, links): the rate from parent to child, in each deme or in all
     back: Nodes
 
 
 class Condition(NamedTuple):
-    """It is checked before any job starts. The message has a {} for the value."""
+    """It is checked before any job starts. The message has a {} for any value."""
 
     holds: Any  # for each point, or for all
     key: tuple[str | int, ...]
     message: str
-    value: Any
+    values: tuple[Any, ...] = ()
 
 
 def total(build: Builder, space: StateSpace, p: Nodes, kind: int = SUM) -> Nodes:
@@ -86,7 +97,14 @@ class Stage(ABC):
 
     @abstractmethod
     def parameters(self, spec: Spec, size: int) -> Parameters:
-        """The numbers that its nodes read. Each is a polynomial in any key that can be forced."""
+        """The numbers that its nodes read. Each is a polynomial in any key that can be forced.
+
+        The parameters of formulas are an exception: for those, see `named_parameters`.
+        """
+
+    def named_parameters(self, spec: Spec, size: int) -> Parameters:
+        """Those of its `parameters` from which its nodes work out a formula."""
+        return {}
 
     @property
     @abstractmethod
@@ -103,14 +121,6 @@ class Stage(ABC):
         return []
 
 
-class GermlineStep(Stage):
-    """A part of reproduction: it changes a parent's genotype before the crossovers."""
-
-    @abstractmethod
-    def table(self, build: Builder) -> Table:
-        """From each genotype to those that the meiosis then has. It has about `terms` entries."""
-
-
 class DeathRange(NamedTuple):
     """How far the death rates (n, D G) move, where a circuit works them out."""
 
@@ -122,6 +132,11 @@ class DeathRange(NamedTuple):
 
 class Selection(Stage):
     """Individuals die. Its parameters include `death`: the rates, if they stand still."""
+
+    @property
+    @abstractmethod
+    def has_formulas(self) -> bool:
+        """Whether a circuit works out some of the death rates."""
 
     @abstractmethod
     def death(self, build: Builder, p: Nodes) -> Nodes:
@@ -151,21 +166,39 @@ class Flow(Stage):
     def fastest_in(self, settings: Any, size: int) -> Floats:
         """(size,): the highest rate at which it takes an individual, under its own section."""
 
-    def fastest(self, spec: Any) -> Any:
-        """The same as a spec's `Number`, at little cost if only the `rate` is swept."""
-        settings = spec[self.section]
+    def highest_rate(self, spec: Any) -> Any:
+        """Its section's `rate`, as a spec's `Number`."""
+        return spec[self.section]["rate"]
+
+    def _fastest_at_rate_one(self, spec: Any) -> Any:
         width = self.space.state_size * max(self.space.demes, *self.space.genome.alleles)
-        unit = for_each_point(self.fastest_in, settings | {"rate": 1.0}, width)
-        return unit * settings["rate"]
+        return for_each_point(self.fastest_in, spec[self.section] | {"rate": 1.0}, width)
+
+    def fastest(self, spec: Spec) -> Any:
+        """As `fastest_in`, as a spec's `Number`, and at little cost if only the `rate` is swept."""
+        return self._fastest_at_rate_one(spec) * self.highest_rate(spec)
+
+    def highest_chance(self, spec: Spec) -> Any:
+        """The same over one generation, at the height of any forcing."""
+        rate = self.highest_rate(spec) + swing(spec, f"{self.section}.rate")
+        return self._fastest_at_rate_one(spec) * rate / spec["reproduction"]["rate"]
 
     def conditions(self, spec: Spec) -> list[Condition]:
         if spec["dynamics"] != "discrete":
             return []
-        path = f"{self.section}.rate"
-        chance = self.fastest(shifted(spec, path, swing(spec, path))) / spec["reproduction"]["rate"]
+        chance = self.highest_chance(spec)
         message = f"{self.chance_in_words} in a discrete generation is {{}}, above 1; "
         mend = "lower the rate, or raise reproduction.rate"
-        return [Condition(chance <= 1 + TIE, (self.section, "rate"), message + mend, chance)]
+        return [Condition(chance <= 1 + TIE, (self.section, "rate"), message + mend, (chance,))]
+
+    @property
+    def weighs_demes(self) -> bool:
+        """Whether, in a generation, each deme counts in proportion to its output so far."""
+        return False
+
+    def increase(self, build: Builder, length: Nodes) -> Any:
+        """The factor (D, 1) by which it multiplies a deme's numbers in a generation, or ONE."""
+        return ONE
 
     @property
     def reach(self) -> int:
@@ -188,7 +221,3 @@ class Flow(Stage):
     @abstractmethod
     def walk(self, build: Builder) -> Walk:
         """The event, for one individual."""
-
-    def links(self, build: Builder) -> list[Links]:
-        """Its channels in entropy production. Movement has none."""
-        return []

@@ -11,23 +11,34 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from evo.life.circuit import ONE, ZERO, Builder, Nodes, Terms, dot, times
+from evo.life.circuit import INVERSE, ONE, ZERO, Builder, Nodes, Terms, dot, times
 from evo.model.arrays import Floats, Ints
+
+
+def for_each_deme(chance: Nodes, dimensions: int) -> Nodes:
+    """(L, ...) -> (L, 1, ..., ...), with so many dimensions."""
+    return np.expand_dims(chance, tuple(range(1, 1 + dimensions - chance.ndim)))
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`source[e]` becomes `target[e]` with the chance, or at the rate, `weight[e] * chance[e]`."""
+    """`source[e]` becomes `target[e]` with the chance, or at the rate, `weight[e] * chance[l, e]`.
+
+    There is one row l of chances for each deme, or a single one for all.
+    """
 
     source: Ints
     target: Ints
-    chance: Nodes
+    chance: Nodes  # (L, E)
     weight: Floats
     #: 2 for a heterozygote, and so on. A circuit holds p = frequency / orderings.
     source_orderings: Floats
     target_orderings: Floats
     #: For a walk alone: the target is added to the carried number, as two parts of a haplotype are.
     adds: bool = False
+
+    def with_chances(self, chance: Nodes) -> "Table":
+        return replace(self, chance=chance)
 
     def transposed(self) -> "Table":
         """The table that leads from each target back to its sources."""
@@ -55,25 +66,31 @@ class Table:
         )
 
     def arrivals(self, build: Builder, p: Nodes) -> Terms:
-        """The terms (..., T) of what arrives at each target from p (..., S)."""
+        """The terms (..., T) of what arrives at each target from p (D, ..., S)."""
         place, entry = self.transposed().entries_of(np.arange(len(self.target_orderings)))
         column = np.arange(len(place)) - np.searchsorted(place, place)
         padded = np.full((len(self.target_orderings), column.max(initial=0) + 1), -1)
         padded[place, column] = entry
-        chance = np.where(padded < 0, ZERO, self.chance[padded])
-        return dot(chance, p[..., self.source[padded]], self._weight_of_p[padded])
+        chance = np.where(padded < 0, ZERO, self.chance[:, padded])
+        return dot(
+            for_each_deme(chance, p.ndim + 1),
+            p[..., self.source[padded]],
+            self._weight_of_p[padded],
+        )
 
     def apply(self, build: Builder, p: Nodes) -> Nodes:
         """(..., T): the same as nodes. A table that only copies makes no new ones."""
         weight = self._weight_of_p
         copies = (self.chance == ONE).all() and (weight == 1).all()
-        if copies and np.array_equal(self.target, np.arange(len(self.target_orderings))):
-            return p[..., self.source]
-        terms = dot(self.chance, p[..., self.source], weight)
+        if copies and np.bincount(self.target).max(initial=0) <= 1:
+            copied = np.full((*p.shape[:-1], len(self.target_orderings)), ZERO, p.dtype)
+            copied[..., self.target] = p[..., self.source]
+            return copied
+        terms = dot(for_each_deme(self.chance, p.ndim), p[..., self.source], weight)
         return build.collect(len(self.target_orderings), self.target, terms)
 
     def departures(self, build: Builder) -> Nodes:
-        """(S,): the sum of each source's entries."""
+        """(L, S): the sum of each source's entries."""
         return build.collect(
             len(self.source_orderings), self.source, dot(self.chance, ONE, self.weight)
         )
@@ -92,9 +109,10 @@ def table(
     weight: Any = 1.0,
 ) -> Table:
     """A table of entries that are broadcast together. A count stands for orderings of 1."""
-    entries = [part.reshape(-1) for part in np.broadcast_arrays(source, target, chance, weight)]
+    whole = np.broadcast_arrays(source, target, chance, weight)
+    source, target, chance, weight = (part.reshape(-1) for part in whole)
     orderings = [np.ones(each) if isinstance(each, int) else each for each in (before, after)]
-    return Table(*entries, *orderings)  # type: ignore[arg-type]
+    return Table(source, target, chance[None], weight, *orderings)  # type: ignore[arg-type]
 
 
 class AllToAll(NamedTuple):
@@ -104,13 +122,13 @@ class AllToAll(NamedTuple):
     """
 
     count: int  # type: ignore[assignment]
-    rate: Nodes  # (1,)
+    rate: Nodes  # (L, 1)
 
     def transposed(self) -> Self:
         return self
 
     def arrivals(self, build: Builder, p: Nodes) -> Terms:
-        return times(self.rate, build.all_but_each(p))
+        return times(for_each_deme(self.rate, p.ndim), build.all_but_each(p))
 
     def departures(self, build: Builder) -> Nodes:
         return np.tile(build.add(times(self.rate, ONE, self.count - 1.0)), self.count)
@@ -118,7 +136,7 @@ class AllToAll(NamedTuple):
     def steps(self) -> list[Table]:
         """An individual leaves, and arrives anywhere. Where it began, nothing has happened."""
         everyone = np.arange(self.count)
-        leave = table(self.count, 1, everyone, 0, self.rate)
+        leave = table(self.count, 1, everyone, 0).with_chances(np.tile(self.rate, self.count))
         return [leave, table(1, self.count, 0, everyone)]
 
 
@@ -134,7 +152,7 @@ def merged(build: Builder, before: Floats, after: Floats, ends: Any, chances: Te
     source, target = ends
     pairs, into = np.unique(source * len(after) + target, return_inverse=True)
     summed = build.collect(len(pairs), into.ravel(), chances)
-    return table(before, after, pairs // len(after), pairs % len(after), summed)
+    return table(before, after, pairs // len(after), pairs % len(after)).with_chances(summed)
 
 
 def composed(build: Builder, chain: list[Table], after: Floats) -> Table:
@@ -146,12 +164,27 @@ def composed(build: Builder, chain: list[Table], after: Floats) -> Table:
         carried, source = np.divmod(whole.target, len(step.source_orderings))
         place, entry = step.entries_of(source)
         ends = whole.source[place], carried[place] * len(step.target_orderings) + step.target[entry]
-        chances = dot(whole.chance[place], step.chance[entry], step.weight[entry])
+        chances = dot(whole.chance[:, place], step.chance[:, entry], step.weight[entry])
         count = (
             len(whole.target_orderings) // len(step.source_orderings) * len(step.target_orderings)
         )
         whole = merged(build, before, np.ones(count), ends, chances)
     return replace(whole, target_orderings=after)
+
+
+def conditioned(build: Builder, chain: list[Table], weights: Nodes) -> list[Table]:
+    """The chain in which the last targets have these weights (L, T), normalised for each source.
+
+    Each chance is multiplied by h(target) / h(source), the mean weights that those lead to.
+    A source whose h is 0 leads nowhere. The tables must carry nothing.
+    """
+    found = []
+    for step in reversed(chain):
+        weighted = build.chance_of_both(step.chance, weights[:, step.target])
+        weights = step.with_chances(weighted).departures(build)
+        inverse = build.add(times(weights), kind=INVERSE)
+        found.append(step.with_chances(build.product(weighted, inverse[:, step.source])))
+    return found[::-1]
 
 
 def all_pairs(one: Table, sources: Ints, other: Table, others: Ints) -> tuple[Ints, Ints, Ints]:

@@ -64,8 +64,3 @@ def living_shares(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     living = np.where(empty, 0.0, _like(weights, empty.ndim))
     total = np.where(empty.any(axis=-1), living.sum(axis=-1), 1.0)
     return np.asarray(living / total[..., None])
-
-
-def pooled_state(space: StateSpace, states: Floats, weights: Floats) -> Floats:
-    """(n, ..., D G) -> (n, ..., G): the mean of the demes that have individuals."""
-    return pooled(space.by_deme(states), living_shares(space, states, weights))

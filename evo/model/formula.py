@@ -3,7 +3,7 @@
 import ast
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -38,6 +38,8 @@ _SWITCHES = ("not", "abs", "min", "max", "Lt", "LtE", "Gt", "GtE", "Eq", "NotEq"
 FUNCTIONS = ("exp", "log", "sqrt", "abs", "min", "max")
 #: With one argument these run over the genotypes, where that is allowed.
 OVER_GENOTYPES = ("mean", "min", "max")
+#: The formula inside one of these is about that one.
+ROLES = ("mother", "father", "gamete")
 _GRAMMAR = (
     "a formula has only numbers, names, + - * / **, comparisons, and, or, not, "
     f"`a if test else b`, copies(ALLELE), and the functions {', '.join(FUNCTIONS)}"
@@ -55,18 +57,22 @@ class Copies(NamedTuple):
 
 
 class Term(NamedTuple):
-    """An operation on terms; or a `number`, a `name`, or a term `over` the genotypes."""
+    """An operation on terms; a `number` or a `name`; or a term `over` genotypes or `about` one."""
 
     kind: str
     parts: tuple["Term", ...] = ()
-    value: Any = None  # the number, the name, or the function that runs over the genotypes
+    value: Any = None  # the number, the name, the function over the genotypes, or the role
     place: int = 0
+    role: str = ""  # of a name: whom it is about, if that is one of ROLES
 
     def walk(self) -> Iterator["Term"]:
         """Each term after its parts."""
         for part in self.parts:
             yield from part.walk()
         yield self
+
+    def names(self) -> Iterator["Term"]:
+        return (term for term in self.walk() if term.kind == "name")
 
     @property
     def switches_by_a_mean(self) -> bool:
@@ -84,19 +90,50 @@ def refusal(text: str, place: int, why: str) -> FormulaError:
     return FormulaError(f"at character {place + 1} ({repr(rest) if rest else 'the end'}): {why}")
 
 
+def number(value: float) -> Term:
+    return Term("number", value=float(value))
+
+
+def only_where(test: Term, value: Term) -> Term:
+    """value if test else 0"""
+    return Term("if", (test, value, number(0)))
+
+
+def sum_of(terms: list[Term]) -> Term:
+    """As a balanced tree, which stays shallow however many there are."""
+    if len(terms) == 1:
+        return terms[0]
+    half = len(terms) // 2
+    return Term("Add", (sum_of(terms[:half]), sum_of(terms[half:])))
+
+
 def _both(one: Term, other: Term) -> Term:
     return Term("if", (one, other, one))
 
 
 class _Reader:
-    def __init__(self, text: str, over: tuple[str, ...]) -> None:
-        self.text, self.over = text, over
+    def __init__(self, text: str, over: tuple[str, ...], role: str = "") -> None:
+        self.text, self.over, self.role = text, over, role
+
+    def _about(self, role: str, node: ast.Call, depth: int) -> Term:
+        if len(node.args) != 1 or node.keywords:
+            raise refusal(self.text, node.col_offset, f"{role} takes one argument")
+        if self.role:
+            raise refusal(self.text, node.col_offset, f"{role}() cannot stand in {self.role}()")
+        inside = _Reader(self.text, self.over, role).term(node.args[0], depth)
+        return Term("about", (inside,), role, node.col_offset)
 
     def _call(self, node: ast.Call, depth: int) -> Term:
         name, count = getattr(node.func, "id", None), len(node.args)
         if name == "copies" and count == 1 and not node.keywords:
             allele = self.text[node.args[0].col_offset : node.args[0].end_col_offset]
-            return Term("name", value=Copies(allele.strip("'\"")), place=node.col_offset)
+            copies = Copies(allele.strip("'\""))
+            return Term("name", value=copies, place=node.col_offset, role=self.role)
+        if name in ROLES:
+            return self._about(str(name), node, depth)
+        if name == "mean" and name not in self.over:
+            why = "mean() can stand only in a viability or a measure; remove it"
+            raise refusal(self.text, node.col_offset, why)
         if node.keywords or name not in (*FUNCTIONS, *self.over):
             raise refusal(self.text, node.col_offset, _GRAMMAR)
         parts = tuple(self.term(argument, depth) for argument in node.args)
@@ -118,12 +155,12 @@ class _Reader:
         if depth > MAX_FORMULA_DEPTH:
             raise refusal(self.text, node.col_offset, f"is over {MAX_FORMULA_DEPTH} levels deep")
         match node:
-            case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-                if not abs(number) < 1e308:
+            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+                if not abs(value) < 1e308:
                     raise refusal(self.text, node.col_offset, "this number is too large")
-                return Term("number", value=float(number))
+                return number(value)
             case ast.Name(id=name):
-                return Term("name", value=name, place=node.col_offset)
+                return Term("name", value=name, place=node.col_offset, role=self.role)
             case ast.UnaryOp(op=ast.UAdd(), operand=inner):
                 return read(inner)[0]
             case ast.UnaryOp(op=ast.USub() | ast.Not() as sign, operand=inner):
@@ -174,11 +211,13 @@ def parse(text: str, over: tuple[str, ...] = OVER_GENOTYPES) -> Term:
 
 
 def evaluate(
-    term: Term, names: Mapping[Any, Any], over: Callable[[Term], Any] | None = None
+    term: Term, names: Callable[[Term], Any], over: Callable[[Term], Any] | None = None
 ) -> Any:
     """Names may be arrays. The value is NaN wherever a branch that is taken is not finite."""
     if term.kind in ("number", "name"):
-        return np.asarray(names[term.value] if term.kind == "name" else term.value, float)
+        return np.asarray(names(term) if term.kind == "name" else term.value, float)
+    if term.kind == "about":
+        return evaluate(term.parts[0], names, over)
     if term.kind == "over":
         assert over
         return over(term)

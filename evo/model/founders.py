@@ -1,30 +1,39 @@
 """Rounds a start to whole individuals, in a way that favours no label."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.inheritance import MALE
 from evo.model.space import StateSpace
 
 _DIGITS = 9  # of a remainder; a difference beyond them is rounding
 
 
+def _shares(space: StateSpace) -> Iterator[Floats]:
+    """(G,) each: how much of a type is one allele, and how much is male."""
+    for locus, count in enumerate(space.genome.alleles):
+        copies = np.maximum(space.types.copies(locus), 1)
+        for allele in range(count):
+            yield space.types.copies_of(locus, allele) / copies
+    if space.has_sexes:
+        yield 1.0 * (space.types.sex == MALE)
+
+
 def _moves_an_allele(space: StateSpace, certain: Floats, tied: Booleans, left: Ints) -> Booleans:
     """(n,): some way to give `left` of the tied an individual moves an allele by more than one.
 
-    `certain` is each count's error before that.
+    A sex counts as an allele here. `certain` is each count's error before that.
     """
     moved = np.zeros(len(left), bool)
-    for allele in space.genome.allele.T:
-        for kind in range(allele.max() + 1):
-            share = space.total(1.0 * (allele == kind)) / space.ploidy
-            for sign in (-1, 1):
-                order = np.argsort(-sign * share, kind="stable")
-                chosen = tied[:, order] & (np.cumsum(tied[:, order], axis=1) <= left[:, None])
-                error = (certain * share).sum(axis=1) + (chosen * share[order]).sum(axis=1)
-                moved |= sign * error > 1 + 10.0**-_DIGITS
+    for share in _shares(space):
+        for sign in (-1, 1):
+            order = np.argsort(-sign * share, kind="stable")
+            chosen = tied[:, order] & (np.cumsum(tied[:, order], axis=1) <= left[:, None])
+            error = (certain * share).sum(axis=1) + (chosen * share[order]).sum(axis=1)
+            moved |= sign * error > 1 + 10.0**-_DIGITS
     return moved
 
 
@@ -54,6 +63,13 @@ def rounding(space: StateSpace, exact: Floats, size: Ints) -> Rounding:
     return Rounding(certain, undecided, size - certain.sum(axis=1), biased)
 
 
+def systematic_draws(random: np.random.Generator, remainders: Floats, count: int) -> Ints:
+    """The places of so many evenly spaced marks along the remainders, laid end to end."""
+    edges = np.cumsum(remainders)
+    marks = (random.random() + np.arange(count)) * (edges[-1] / count)
+    return np.searchsorted(edges[:-1], marks, "right")
+
+
 def whole_individuals(
     space: StateSpace, frequency: Floats, size: Ints, streams: Sequence[np.random.PCG64]
 ) -> Ints:
@@ -64,9 +80,7 @@ def whole_individuals(
         random = np.random.Generator(streams[n])
         order = random.permutation(np.flatnonzero(undecided[n]))
         chosen = np.arange(left[n])
-        if systematic[n]:  # evenly spaced marks along the remainders, laid end to end
-            edges = np.cumsum(exact[n, order] - counts[n, order])
-            marks = (random.random() + chosen) * (edges[-1] / left[n])
-            chosen = np.searchsorted(edges[:-1], marks, "right")
+        if systematic[n]:
+            chosen = systematic_draws(random, exact[n, order] - counts[n, order], left[n])
         np.add.at(counts[n], order[chosen], 1)
     return counts

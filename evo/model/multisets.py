@@ -10,6 +10,15 @@ import numpy as np
 from evo.model.arrays import Floats, Ints
 
 
+def orderings_of(members: Ints) -> Floats:
+    """(N,): the number of orders in which each row of rising members (N, size) can be written."""
+    size = members.shape[1]
+    orders = np.full(len(members), float(math.factorial(size)))
+    for place in range(1, size):
+        orders /= (members[:, : place + 1] == members[:, [place]]).sum(axis=1)
+    return orders
+
+
 @dataclass(frozen=True)
 class Multisets:
     """All the ways to choose `size` of `kinds` things. Each rises, and they are sorted."""
@@ -29,10 +38,7 @@ class Multisets:
     @cached_property
     def orderings(self) -> Floats:
         """(count,): the number of orders in which each can be written."""
-        orders = np.full(len(self), float(math.factorial(self.size)))
-        for place in range(1, self.size):
-            orders /= (self.members[:, : place + 1] == self.members[:, [place]]).sum(axis=1)
-        return orders
+        return orderings_of(self.members)
 
     @cached_property
     def followers(self) -> Ints:
@@ -50,11 +56,20 @@ class Multisets:
         later = self.followers[np.arange(self.size), np.sort(members, axis=-1)]
         return np.asarray(len(self) - 1 - later.sum(axis=-1))
 
-    def split(self, some: int) -> Ints:
-        """The multiset that each one of `some` members forms with each one of the rest."""
+    def number_of(self, rising: list[int]) -> int:
+        """The same for a single one."""
+        later = sum(row[member] for row, member in zip(self.followers, rising, strict=True))
+        return len(self) - 1 - int(later)
+
+    def joined(self, some: int) -> Ints:
+        """(A, B, size): each multiset of `some` members, followed by each one of the rest."""
         one, other = (multisets(self.kinds, n).members for n in (some, self.size - some))
         pairs = np.hstack([np.repeat(one, len(other), axis=0), np.tile(other, (len(one), 1))])
-        return self.number(pairs).reshape(len(one), len(other))
+        return pairs.reshape(len(one), len(other), self.size)
+
+    def split(self, some: int) -> Ints:
+        """(A, B): the multisets that those form."""
+        return self.number(self.joined(some))
 
     @cached_property
     def without(self) -> Ints:

@@ -30,9 +30,9 @@ class Changes(NamedTuple):
         found = [np.empty((3, 0), np.int64)]
         for locus in np.unique(self.locus):
             own = np.flatnonzero(self.locus == locus)
-            others = np.flatnonzero(genome.allele[:, locus] == 0)[:, None]
-            ends = [others + allele[own] * genome.stride[locus] for allele in (self.old, self.new)]
-            found.append(np.reshape(np.broadcast_arrays(*ends, own), (3, -1)))
+            others = genome.code[genome.allele[:, locus] == 0, None]
+            codes = [others + allele[own] * genome.stride[locus] for allele in (self.old, self.new)]
+            found.append(np.reshape(np.broadcast_arrays(*map(genome.number, codes), own), (3, -1)))
         table = np.hstack(found)
         source, target, change = table[:, np.argsort(table[1], kind="stable")]
         return source, target, change
@@ -41,7 +41,7 @@ class Changes(NamedTuple):
 @lru_cache(8)
 def allele_changes(genome: Genome, kind: str) -> Changes:
     """The changes of this kind of mutation. Loci mutate on their own, except under `haplotype`."""
-    if kind == "haplotype" or (kind == "uniform" and genome.loci == 1):
+    if kind == "haplotype" or (kind == "uniform" and genome.loci == 1 and not genome.inheritance):
         return Changes(*np.empty((3, 0), np.int64))
     steps = []
     for number, count in enumerate(genome.alleles):
@@ -52,9 +52,12 @@ def allele_changes(genome: Genome, kind: str) -> Changes:
 
 
 def change_rates(genome: Genome, settings: spec.Mutation, size: int) -> Floats:
-    """(size, C): the rate of each of the `allele_changes`, or (size, 1) if there is no list."""
+    """(size, C): the rate of each of the `allele_changes`, or (size, 1) if there is no list.
+
+    Where `rate` is a formula, they are still to be multiplied by that.
+    """
     changes = allele_changes(genome, settings["kind"])
-    rate = column(settings["rate"], size)[:, None]
+    rate = column(1.0 if isinstance(settings["rate"], str) else settings["rate"], size)[:, None]
     by_locus = columns(settings.get("by_locus", [1] * genome.loci), size)
     if changes.anywhere:
         return rate * by_locus[:, :1]

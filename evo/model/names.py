@@ -4,9 +4,15 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from evo.model.genome import Genome
 
 NUMBERED = re.compile(r"\s*A(N|\d{1,9})\s*", re.IGNORECASE | re.ASCII)
+
+
+#: In a label, for a locus that the haplotype lacks.
+MISSING = "."
 
 
 class LabelError(ValueError):
@@ -34,11 +40,20 @@ class Names:
         return "" if all(len(name) == 1 for locus in self.alleles for name in locus) else "-"
 
     @cached_property
+    def _labels(self) -> dict[int, str]:
+        return {}
+
+    def label(self, code: int) -> str:
+        """Of the haplotype with this code."""
+        if code not in self._labels:  # tables repeat them
+            alleles = np.unravel_index(code, self.genome.digits)
+            names = ((*locus, MISSING)[n] for locus, n in zip(self.alleles, alleles, strict=True))
+            self._labels[code] = self._joint.join(names)
+        return self._labels[code]
+
+    @cached_property
     def haplotypes(self) -> list[str]:
-        return [
-            self._joint.join(locus[n] for locus, n in zip(self.alleles, row, strict=True))
-            for row in self.genome.allele.tolist()
-        ]
+        return [*map(self.label, self.genome.code.tolist())]
 
     def _own(self, locus: int) -> tuple[str, ...]:
         """Where the loci are not named, a digit stands for an allele."""
@@ -79,7 +94,11 @@ class Names:
         known = list(dict.fromkeys(name for alleles in self.alleles for name in alleles))
         raise LabelError(f"no locus has an allele {text!r}; write one of {', '.join(known[:20])}")
 
-    def _parts(self, label: str) -> list[str]:
+    def full_allele(self, locus: int, allele: int) -> str:
+        """Its name with that of its locus, as in `site.D`."""
+        return f"{self.loci[locus]}.{self.alleles[locus][allele]}"
+
+    def parts(self, label: str) -> list[str]:
         """The name of the allele at each locus of this haplotype's label."""
         loci, parts = self.genome.loci, [part.strip() for part in label.split("-")]
         word, short = parts[0], len(parts) == 1 and not (self.given and self._joint)
@@ -99,7 +118,18 @@ class Names:
             )
         return parts * (loci // len(parts))
 
-    def haplotype(self, label: str) -> int:
-        """The number of a haplotype such as `A1-A3`. One allele alone stands for every locus."""
-        alleles = [self.allele(locus, name) for locus, name in enumerate(self._parts(label))]
-        return int(self.genome.stride @ alleles)
+    @cached_property
+    def _codes(self) -> dict[str, int]:
+        return {}
+
+    def _digit(self, locus: int, name: str) -> int:
+        if name == MISSING and not self.genome.is_autosomal(locus):
+            return self.genome.alleles[locus]
+        return self.allele(locus, name)
+
+    def code(self, label: str) -> int:
+        """That of a haplotype such as `A1-A3`. One allele alone stands for every locus."""
+        if label not in self._codes:  # tables repeat them
+            digits = [self._digit(locus, name) for locus, name in enumerate(self.parts(label))]
+            self._codes[label] = int(self.genome.stride @ digits)
+        return self._codes[label]

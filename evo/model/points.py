@@ -54,12 +54,25 @@ def generation_at(time: Any, rate: Any) -> Floats:
     return np.asarray(np.floor(time * rate * (1 + 1e-14) + 1e-9))
 
 
+def _first_step(node: Any, path: str) -> tuple[Any, str]:
+    """The key of this node with which a dotted path begins, and the rest of the path."""
+    is_label = isinstance(node, dict) and path in node  # which may have dots
+    head, _, rest = (path, "", "") if is_label else path.partition(".")
+    return int(head) if isinstance(node, list) else head, rest
+
+
+def number_at(node: Any, path: str) -> Any:
+    """The number at a dotted path of a spec."""
+    while path:
+        key, path = _first_step(node, path)
+        node = node[key]
+    return node
+
+
 def _changed(node: Any, path: str, change: Callable[[Any], Any]) -> Any:
     if not path:
         return change(node)
-    is_label = isinstance(node, dict) and path in node  # which may have dots
-    head, _, rest = (path, "", "") if is_label else path.partition(".")
-    key = int(head) if isinstance(node, list) else head
+    key, rest = _first_step(node, path)
     copy = node.copy()
     copy[key] = _changed(node[key], rest, change)
     return copy

@@ -8,6 +8,7 @@ import numpy as np
 from evo.model import spec
 from evo.model.arrays import Floats, Ints
 from evo.model.genome import Genome
+from evo.model.inheritance import are_unlinked
 from evo.model.points import columns
 
 #: Probabilities that sum to within this of 1 leave no gamete unrecombined.
@@ -41,7 +42,10 @@ class Recombination(NamedTuple):
 
 
 def recombination(genome: Genome, settings: spec.Recombination, size: int) -> Recombination:
-    """A crossover between two adjacent loci swaps all the loci that follow it."""
+    """A crossover between two adjacent loci swaps all the loci that follow it.
+
+    A chance that is a formula is NaN here. Neighbours of different kinds are unlinked.
+    """
     tails = [(n, genome.loci) for n in range(2, genome.loci + 1)]
     chances: Any = settings.get("rate", settings.get("fractions", 0.5))
     if "segments" in settings:
@@ -50,5 +54,7 @@ def recombination(genome: Genome, settings: spec.Recombination, size: int) -> Re
     elif "centimorgans" in settings:  # Haldane's map function
         chances = [-np.expm1((a - b) / 50) / 2 for a, b in pairwise(settings["centimorgans"])]
     each = chances if isinstance(chances, list) else [chances] * len(tails)
+    each = [np.nan if isinstance(chance, str) else chance for chance in each]
+    each = [0.5 if are_unlinked(genome.inheritance, n) else x for n, x in enumerate(each)]
     independent = settings.keys().isdisjoint({"rate", "segments"})
     return Recombination(tails, columns(each, size), independent, "free" in settings)

@@ -1,10 +1,10 @@
-"""The state space: who there is. Its demes and genotypes, their labels, and what they carry."""
+"""The state space: who there is. Its demes, sexes and genotypes, and their labels."""
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
-from itertools import combinations, pairwise, permutations, product
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
@@ -12,23 +12,26 @@ from numpy.typing import NDArray
 
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.genome import Genome
-from evo.model.multisets import Multisets, multisets
+from evo.model.inheritance import FEMALE, MALE, NO_SEX, heterogametic_sex, passed_on
+from evo.model.multisets import multisets
 from evo.model.names import NUMBERED, LabelError, Names
+from evo.model.types import Group, Types, types_of
 
 _COUNTS = {1: "one haplotype", 2: "two haplotypes", 4: "four haplotypes", 6: "six haplotypes"}
 
 
 @dataclass(frozen=True)
 class StateSpace:
-    """A genotype is `ploidy` haplotypes in rising order, and the G genotypes are sorted by those.
+    """A deme has G `types`: its genotypes, or with sexes those of the females and of the males.
 
-    A state holds p = frequency / orderings for each genotype, deme after deme, and then ln P if
-    that is followed.
+    A state holds p = frequency / orderings for each type, deme after deme, and then ln P if that
+    is followed.
     """
 
     names: Names
     ploidy: int
     deme_labels: tuple[str | int, ...]
+    has_sexes: bool
 
     def __reduce__(self) -> tuple[Any, ...]:
         return space_of, (self.keys,)  # without its tables
@@ -36,9 +39,17 @@ class StateSpace:
     @property
     def keys(self) -> dict[str, Any]:
         """What `space_of` makes this from."""
-        names = [[locus, list(alleles)] for locus, alleles in self.names.given]
-        demes = [{"name": label} for label in self.deme_labels]
-        return dict(alleles=list(self.genome.alleles), names=names, ploidy=self.ploidy, demes=demes)
+        keys: dict[str, Any] = {
+            "alleles": list(self.genome.alleles),
+            "names": [[locus, list(alleles)] for locus, alleles in self.names.given],
+            "ploidy": self.ploidy,
+            "demes": [{"name": label} for label in self.deme_labels],
+        }
+        if self.has_sexes:
+            keys["sexes"] = True
+        if self.genome.inheritance:
+            keys["inheritance"] = list(self.genome.inheritance)
+        return keys
 
     @property
     def genome(self) -> Genome:
@@ -49,33 +60,46 @@ class StateSpace:
         return len(self.deme_labels)
 
     @property
-    def sets(self) -> Multisets:
-        return multisets(self.genome.haplotypes, self.ploidy)
-
-    @property
-    def rests(self) -> Multisets:
-        """What is left of a genotype without one of its haplotypes."""
-        return multisets(self.genome.haplotypes, self.ploidy - 1)
-
-    @property
-    def gametes(self) -> Multisets:
-        """Half a genotype. A haploid has just one, which is empty."""
-        return multisets(self.genome.haplotypes, self.ploidy // 2)
+    def sexes(self) -> tuple[int, ...]:
+        return (FEMALE, MALE) if self.has_sexes else (NO_SEX,)
 
     @cached_property
-    def zygotes(self) -> Ints:
-        """(K, K): the genotype that two gametes form."""
-        return self.sets.split(self.gametes.size)
+    def whole(self) -> "StateSpace":
+        """One deme of the same loci, all autosomal, and without sexes."""
+        return space_of(self.keys | {"demes": [], "sexes": False, "inheritance": []})
+
+    @cached_property
+    def types(self) -> Types:
+        groups = []
+        for sex in self.sexes:
+            loci = [passed_on(self.genome.inheritance, parent, sex) for parent in (FEMALE, MALE)]
+            groups.append(Group(sex, tuple(loci[place % 2] for place in range(self.ploidy))))
+        return types_of(self.names, tuple(groups))
+
+    def gametes(self, parent: int) -> Types:
+        """The eggs of a FEMALE parent, or the sperm of a MALE one. Not for haploids."""
+        inheritance = self.genome.inheritance
+        sexes = self.sexes if parent == heterogametic_sex(inheritance) else (NO_SEX,)
+        half = self.ploidy // 2
+        groups = (Group(sex, (passed_on(inheritance, parent, sex),) * half) for sex in sexes)
+        return types_of(self.names, tuple(groups))
 
     @property
     def features(self) -> set[str]:
         """Its share of `LifeCycle.features`."""
-        ploidy = {1: "haploid", 2: "diploid"}.get(self.ploidy, "polyploid")
-        return {ploidy} if self.deme_labels == (1,) else {ploidy, "demes"}
+        found = {{1: "haploid", 2: "diploid"}.get(self.ploidy, "polyploid")}
+        if self.deme_labels != (1,):
+            found.add("demes")
+        if self.has_sexes:
+            found.add("sexes")
+        if self.genome.inheritance:
+            found.add("inheritance")
+        return found
 
     @cached_property
     def genotypes(self) -> int:
-        return len(self.sets)
+        """G. With sexes, a genotype counts once for each sex that can have it."""
+        return len(self.types)
 
     @property
     def state_size(self) -> int:
@@ -84,22 +108,29 @@ class StateSpace:
 
     @property
     def members(self) -> Ints:
-        """(G, ploidy): each genotype's haplotypes."""
-        return self.sets.members
+        """(G, ploidy): each type's haplotypes."""
+        return self.types.members
 
     @property
     def orderings(self) -> Floats:
-        """(G,): the number of orders in which a genotype's haplotypes can be written."""
-        return self.sets.orderings
+        """(G,): the number of orders in which a type's haplotypes can be written."""
+        return self.types.orderings
 
     @cached_property
     def state_orderings(self) -> Floats:
         return np.tile(self.orderings, self.demes)
 
     @cached_property
+    def rest_orderings(self) -> Floats:
+        """(R,): those of what is left of a type without one haplotype, for each sex in turn."""
+        rests = multisets(self.genome.haplotypes, self.ploidy - 1)
+        return np.tile(rests.orderings, len(self.sexes))
+
+    @cached_property
     def by_member(self) -> Ints:
-        """(H, ...): the genotype that a haplotype forms with each choice of the other members."""
-        return self.sets.split(1)
+        """(H, R): the type that a haplotype forms with each such rest, or -1 if there is none."""
+        members = self.types.sets.joined(1)
+        return np.hstack([self.types.number(members, sex) for sex in self.sexes])
 
     def by_deme(self, states: NDArray[Any]) -> NDArray[Any]:
         """(..., D, G), as a view."""
@@ -122,74 +153,44 @@ class StateSpace:
         return np.asarray((self.by_deme(np.abs(p - other)) * self.orderings).sum(2).max(1))
 
     def uniform(self, size: int) -> Floats:
-        """(size, D G): the state in which all ordered genotypes are equally common."""
-        return np.full((size, self.state_size), 1 / self.genome.haplotypes**self.ploidy)
-
-    def random_union(self, haplotypes: Floats) -> Floats:
-        """(..., H) -> (..., G): p of genotypes whose haplotypes are drawn at these frequencies."""
-        return np.ascontiguousarray(haplotypes[..., self.members].prod(axis=-1))
-
-    def carriers(self, haplotypes: Booleans) -> Booleans:
-        """(..., H) -> (..., G): the genotypes that have any of these haplotypes."""
-        return np.asarray(haplotypes[..., self.members].any(axis=-1))
+        """(size, D G): the state in which the sexes, and each one's ordered genotypes, are even."""
+        p = np.empty(self.genotypes)
+        for sex in self.sexes:
+            own = self.types.places_of(sex)
+            p[own] = 1 / (len(self.sexes) * self.orderings[own].sum())
+        return np.tile(p, (size, self.demes))
 
     def normalised(self, states: Floats) -> Floats:
         """(..., D G): each deme's frequencies over their sum. An empty deme stays empty."""
         sums = self.sums(states)
         return np.asarray(states / np.where(sums == 0, 1.0, sums))
 
-    def total(self, values: NDArray[Any]) -> NDArray[Any]:
-        """(G, ...): the sum over each genotype's haplotypes of their values (H, ...)."""
-        return np.asarray(sum(values[member] for member in self.members.T))
+    @cached_property
+    def _listed(self) -> tuple[Ints, Ints]:
+        """One type for each genotype that some sex can have, and each type's place among those."""
+        numbers = self.types.sets.number(self.members)
+        return np.unique(numbers, return_index=True, return_inverse=True)[1:]
 
     @cached_property
-    def value(self) -> Floats:
-        """(G,): z, the mean s of a genotype's haplotypes."""
-        return self.total(self.genome.value) / self.ploidy
+    def genotype_labels(self) -> list[str]:
+        """Of the genotypes that some sex can have, each once."""
+        names, rows = self.haplotype_labels, self.members[self._listed[0]].tolist()
+        return ["/".join(names[member] for member in row) for row in rows]
 
-    def unlike_copies(self, locus: int) -> Floats:
-        """(G,): the chance that two different copies of the locus differ. NaN for haploids."""
-        pairs = list(combinations(self.genome.allele[:, locus][self.members.T], 2))
-        return np.mean([a != b for a, b in pairs] or [np.full(self.genotypes, np.nan)], axis=0)
+    def by_sex(self, values: Floats) -> Floats:
+        """(..., G) -> (..., sexes, labels): NaN where a sex cannot have the genotype."""
+        if not self.has_sexes:
+            return values[..., None, :]
+        first, place = self._listed
+        spread = np.full((*values.shape[:-1], len(self.sexes), len(first)), np.nan)
+        spread[..., self.types.sex, place] = values
+        return spread
 
-    @cached_property
-    def heterozygosity(self) -> Floats:
-        """(G,): that chance at a random locus."""
-        return np.asarray(sum(map(self.unlike_copies, range(self.genome.loci))) / self.genome.loci)
-
-    def haplotype_frequencies(self, p: Floats) -> Floats:
-        """(..., G) -> (..., H). `take` keeps the summed axis contiguous: any batch rounds alike."""
-        others = self.rests.orderings
-        sums = [(p.take(row, axis=-1) * others).sum(axis=-1) for row in self.by_member]
-        return np.stack(sums, axis=-1)
-
-    @cached_property
-    def haplotype_shares(self) -> Floats:
-        """(G, ploidy): what p adds to each member's frequency; 0 where a member is repeated."""
-        copies = sum(self.members == member[:, None] for member in self.members.T)
-        is_first = np.diff(self.members, prepend=-1) > 0
-        return np.asarray(copies * is_first * self.orderings[:, None] / self.ploidy)
-
-    def allele_tables(self, p: Floats) -> tuple[Floats, Floats]:
-        """(..., locus, allele): the frequencies in p (..., G), NaN where a locus lacks that allele.
-
-        (..., M - 1): D = x(A1, A1) - x(A1) x(A1), of each two adjacent loci.
-        """
-        genome, haplotypes = self.genome, self.haplotype_frequencies(p)
-
-        def frequency_of(chosen: Booleans) -> Floats:
-            return np.asarray(haplotypes.take(np.flatnonzero(chosen), axis=-1).sum(axis=-1))
-
-        place = {label: n for n, label in enumerate(self.allele_labels)}
-        alleles = np.full((*p.shape[:-1], genome.loci, len(place)), np.nan)
-        for locus, labels in enumerate(self.names.alleles):
-            for n, label in enumerate(labels):
-                alleles[..., locus, place[label]] = frequency_of(genome.allele[:, locus] == n)
-        disequilibrium = np.empty((*p.shape[:-1], genome.loci - 1))
-        for locus, (one, other) in enumerate(pairwise((genome.allele == 0).T)):
-            expected = frequency_of(one) * frequency_of(other)
-            disequilibrium[..., locus] = frequency_of(one & other) - expected
-        return alleles, disequilibrium
+    def sort_keys(self) -> list[tuple[Any, ...]]:
+        """They order the labels of unlike spaces: by ploidy, by loci, and by their alleles."""
+        members = self.members[self._listed[0]]
+        alleles = self.genome.allele[members].reshape(len(members), -1)
+        return [(self.ploidy, self.genome.loci, row) for row in alleles.tolist()]
 
     @cached_property
     def allele_labels(self) -> list[str]:
@@ -199,20 +200,6 @@ class StateSpace:
     @property
     def haplotype_labels(self) -> list[str]:
         return self.names.haplotypes
-
-    def label(self, genotype: int) -> str:
-        """With the lower haplotype first, and every locus written out."""
-        return "/".join(self.haplotype_labels[member] for member in self.members[genotype])
-
-    @cached_property
-    def genotype_labels(self) -> list[str]:
-        names = self.haplotype_labels
-        return ["/".join(names[member] for member in row) for row in self.members.tolist()]
-
-    def sort_keys(self) -> list[tuple[Any, ...]]:
-        """They order the genotypes of unlike spaces: by ploidy, by loci, and by their alleles."""
-        alleles = self.genome.allele[self.members].reshape(self.genotypes, -1)
-        return [(self.ploidy, self.genome.loci, row) for row in alleles.tolist()]
 
     @staticmethod
     @lru_cache(2**16)
@@ -225,53 +212,68 @@ class StateSpace:
     def begins_with_allele(text: str) -> bool:
         return bool(NUMBERED.match(text))
 
-    @cached_property
-    def _known(self) -> dict[str, int]:
-        return {}
-
-    def haplotype(self, label: str) -> int:
-        if label not in self._known:  # tables repeat them
-            self._known[label] = self.names.haplotype(label)
-        return self._known[label]
-
-    def _members(self, label: str) -> list[int]:
+    def _codes(self, label: str) -> list[int]:
+        """The rising codes of the haplotypes in a genotype's label."""
         if label.count("/") != self.ploidy - 1:
-            first, second = self.haplotype_labels[:2] if self.names.given else ("A1", "A2")
+            first, second = self.whole.haplotype_labels[:2] if self.names.given else ("A1", "A2")
             raise LabelError(
                 f"{label!r} is not a genotype; write {_COUNTS[self.ploidy]}, as in "
                 + "/".join([first] * (self.ploidy - 1) + [second])
             )
-        return sorted(map(self.haplotype, label.split("/")))
+        return sorted(map(self.names.code, label.split("/")))
 
-    def genotype(self, label: str) -> int:
-        """The number of a genotype such as `A1-A3/A2-A2`, in any order."""
-        places = zip(self.sets.followers, self._members(label), strict=True)
-        return self.genotypes - 1 - int(sum(row[member] for row, member in places))
+    def haplotype(self, label: str) -> int:
+        """The number of a haplotype such as `A1-A3`."""
+        number = int(self.genome.number(self.names.code(label)))
+        if number < 0:
+            raise LabelError(
+                f"no egg or sperm is {label!r}; write . at each locus that it lacks, as in "
+                + self.haplotype_labels[-1]
+            )
+        return number
+
+    def types_with(self, label: str) -> list[int]:
+        """The types that have a genotype such as `A1-A3/A2-A2`: one for each sex that can."""
+        codes = self._codes(label)
+        if not self.genome.inheritance:  # without NumPy, since a table may have a million labels
+            number = self.types.sets.number_of(codes)
+            return [number + n * self.types.counts[0] for n in range(len(self.sexes))]
+        members = self.genome.number(codes)
+        found = [int(self.types.number(members, sex)) for sex in self.sexes]
+        if min(members) < 0 or max(found) < 0:
+            examples = (self.types.label(self.types.places_of(sex)[0]) for sex in self.sexes)
+            raise LabelError(
+                f"nobody can be {label!r}; write . where a haplotype lacks a locus, as in "
+                + " or ".join(dict.fromkeys(examples))
+            )
+        return [number for number in found if number >= 0]
 
     def full_haplotype(self, label: str) -> str:
-        return self.haplotype_labels[self.haplotype(label)]
+        return self.names.label(self.names.code(label))
 
     def full_genotype(self, label: str) -> str:
-        return "/".join(self.haplotype_labels[member] for member in self._members(label))
+        return "/".join(map(self.names.label, self._codes(label)))
 
     def phases(self, label: str) -> list[str]:
         """The genotypes that have this one's alleles at every locus, on any of its haplotypes."""
-        loci = self.genome.allele[self._members(label)].T.tolist()
+        loci = np.array(np.unravel_index(self._codes(label), self.genome.digits)).tolist()
         dealt = np.array(list(product(*({*permutations(copies)} for copies in loci))))
-        found = self.sets.number(dealt.transpose(0, 2, 1) @ self.genome.stride)
-        return [self.label(genotype) for genotype in np.unique(found)]
+        codes = np.unique(np.sort(dealt.transpose(0, 2, 1) @ self.genome.stride), axis=0)
+        possible = codes[(self.genome.number(codes) >= 0).all(axis=1)]
+        return ["/".join(map(self.names.label, row)) for row in possible.tolist()]
 
 
 @cache
-def _shared(alleles: tuple[int, ...], names: Any, ploidy: int, demes: Any) -> StateSpace:
-    return StateSpace(Names(Genome(alleles), names), ploidy, demes)
+def _shared(genome: Genome, names: Any, ploidy: int, demes: Any, has_sexes: bool) -> StateSpace:
+    return StateSpace(Names(genome, names), ploidy, demes, has_sexes)
 
 
 def space_of(spec: Mapping[str, Any]) -> StateSpace:
     """Shared, so that its tables are built once."""
+    genome = Genome(tuple(spec["alleles"]), tuple(spec.get("inheritance", ())))
     names = tuple((locus, tuple(alleles)) for locus, alleles in spec.get("names", ()))
     demes = tuple(deme["name"] for deme in spec.get("demes", ())) or (1,)
-    return _shared(tuple(spec["alleles"]), names, spec.get("ploidy", 2), demes)
+    return _shared(genome, names, spec.get("ploidy", 2), demes, spec.get("sexes", False))
 
 
 def diploid(*alleles: int) -> StateSpace:

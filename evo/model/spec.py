@@ -12,6 +12,7 @@ from evo.model.arrays import Floats, Ints
 
 Number = float | Floats
 Whole = int | Ints
+NumberOrFormula = Number | str
 
 
 class Quadratic(TypedDict):
@@ -31,7 +32,8 @@ class Multiplicative(TypedDict):
 class Table(TypedDict):
     kind: Literal["table"]
     values: dict[str, Number]
-    default: Number | None
+    default: NumberOrFormula | None
+    formulas: NotRequired[dict[str, str]]  # the values that are no numbers
     combine: NotRequired[Literal["product", "mean"]]
 
 
@@ -50,34 +52,48 @@ class Formula(TypedDict):
 
 Viability = Quadratic | Multiplicative | Table | SpinGlass | Formula
 Segment = TypedDict("Segment", {"from": int, "to": int, "probability": Number})
-ConversionRule = TypedDict("ConversionRule", {"from": str, "to": dict[str, Number], "when": str})
+ConversionRule = TypedDict(
+    "ConversionRule",
+    {
+        "from": str,
+        "to": dict[str, NumberOrFormula],
+        "when": str,
+        "in": Literal["germline", "embryo"],
+    },
+)
 
 
 class Mutation(TypedDict):
     kind: Literal["uniform", "stepwise", "haplotype", "matrix"]
-    rate: Number
+    rate: NumberOrFormula
     rates: NotRequired[list[list[Number]]]
     by_locus: NotRequired[list[Number]]
     independent: NotRequired[Literal[True]]
 
 
 class Recombination(TypedDict, total=False):
-    rate: Number
+    rate: NumberOrFormula
     segments: list[Segment]
-    fractions: Number | list[Number]
+    fractions: NumberOrFormula | list[NumberOrFormula]
     centimorgans: list[Number]
     free: Literal[True]
 
 
 class Reproduction(TypedDict):
     rate: Number
-    selfing: NotRequired[Number]
-    clonal: NotRequired[Number]
+    selfing: NotRequired[NumberOrFormula]
+    clonal: NotRequired[NumberOrFormula]
+    gametes: NotRequired[NumberOrFormula]
+    preference: NotRequired[NumberOrFormula]
+    offspring: NotRequired[NumberOrFormula]
 
 
 class Distribution(TypedDict):
-    kind: Literal["uniform", "genotypes", "hardy_weinberg"]
+    kind: Literal["uniform", "genotypes", "hardy_weinberg", "allele_frequency", "by_sex"]
     weights: NotRequired[dict[str, Number | Literal["rest"]]]
+    female: NotRequired["Distribution"]
+    male: NotRequired["Distribution"]
+    males: NotRequired[Number]
 
 
 class Deme(TypedDict):
@@ -85,12 +101,15 @@ class Deme(TypedDict):
     size: Number
     viability: NotRequired[Viability]
     initial: NotRequired[Distribution]
+    parameters: NotRequired[dict[str, Number]]
 
 
 class Dispersal(TypedDict):
-    kind: Literal["island", "line", "matrix"]
+    kind: Literal["island", "line", "matrix", "pool"]
     rate: Number
     rates: NotRequired[list[list[Number]]]
+    stage: NotRequired[Literal["adults"]]
+    selection: NotRequired[Literal["hard"]]
 
 
 class Drift(TypedDict):
@@ -102,7 +121,9 @@ class Drift(TypedDict):
 
 class Population(TypedDict):
     initial: Number
-    crowding: Number
+    crowding: NotRequired[Number]  # in continuous time
+    growth: NotRequired[Number]  # in generations, like the next
+    capacity: NotRequired[Number]
 
 
 class Pulse(TypedDict):
@@ -114,6 +135,9 @@ class Migration(TypedDict):
     source: Distribution
     rate: Number
     pulses: list[Pulse]
+    stage: NotRequired[Literal["adults"]]
+    demes: NotRequired[list[int]]  # counted from 0
+    pulsed: NotRequired[Number]  # the timeline's: the share of this generation's adults in pulses
 
 
 class Settings(TypedDict):
@@ -129,6 +153,7 @@ class Settings(TypedDict):
     demes: NotRequired[list[Deme]]
     dispersal: NotRequired[Dispersal]
     conversion: NotRequired[list[ConversionRule]]
+    parameters: NotRequired[dict[str, Number]]
 
 
 class Change(TypedDict):
@@ -139,11 +164,12 @@ class Change(TypedDict):
 class Sine(TypedDict):
     amplitude: Number
     period: Number
+    phase: NotRequired[Number]
 
 
 class Analysis(TypedDict):
     onset: Number
-    target: list[str] | None
+    target: list[str] | dict[str, str] | None  # labels, or one `formula` or `allele`
     settled: Number
     entropy_production: bool
     equilibria: NotRequired[Literal[True]]
@@ -168,6 +194,8 @@ class Spec(Settings):
     alleles: list[int]
     ploidy: NotRequired[int]
     names: NotRequired[list[list[Any]]]  # each locus, with its alleles
+    sexes: NotRequired[Literal[True]]
+    inheritance: NotRequired[list[str]]  # of each locus
     dynamics: Literal["continuous", "discrete"]
     times: list[float]  # rising; the last one ends the run
     initial: Distribution

@@ -2,27 +2,24 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo.model import spec
 from evo.model.arrays import Booleans, Floats
 from evo.model.demes import in_each_deme
-from evo.model.formula import Copies, Term, evaluate, parse
-from evo.model.points import column
+from evo.model.formula import Term, evaluate, number, only_where, parse, sum_of
+from evo.model.parameters import forced_among, names_in, only_parameters, values_of
+from evo.model.points import column, columns
 from evo.model.space import StateSpace
-
-#: Death rates this close to 0, or to each other, count as equal: 1 - (a + b) may round to 1e-17.
-TIE = 1e-12
+from evo.model.traits import TIE, Among, about
 
 
 def quadratic(space: StateSpace, settings: spec.Quadratic, size: int) -> Floats:
     """a z^2 + b z + c, where z is the mean, or the sum, of the haplotypes' s."""
-    z = space.total(space.genome.value)
-    if settings["combine"] == "mean":
-        z = z / space.ploidy
+    z = space.types.value if settings["combine"] == "mean" else space.types.summed_value
     a, b, c = (column(x, size)[:, None] for x in (settings["a"], settings["b"], settings["c"]))
     return a * z**2 + b * z + c
 
@@ -33,63 +30,42 @@ def multiplicative(space: StateSpace, settings: spec.Multiplicative, size: int) 
     excess = 2 * np.arange(space.ploidy + 1) / space.ploidy - 1
     factor = 1 + (h * (1 - np.abs(excess)) + np.maximum(excess, 0)) * s
     viability = np.ones((size, space.genotypes))
-    for mutant in (space.genome.allele > 0).astype(np.int64).T:
-        viability *= factor[:, space.total(mutant)]
+    for locus in range(space.genome.loci):
+        each_counts = space.ploidy // np.maximum(space.types.copies(locus), 1)
+        viability *= factor[:, space.types.mutants(locus) * each_counts]
     return viability
+
+
+def _places(space: StateSpace, settings: spec.Table, label: str) -> list[int]:
+    """Where the value with this label stands among a table's `_entries`."""
+    return [space.haplotype(label)] if "combine" in settings else space.types_with(label)
+
+
+def _entry_count(space: StateSpace, settings: spec.Table) -> int:
+    return space.genome.haplotypes if "combine" in settings else space.genotypes
+
+
+def _entries(space: StateSpace, settings: spec.Table, size: int) -> Floats:
+    """(size, G), or with `combine` (size, H): a table's numbers, and 0 where it has a formula."""
+
+    def plain(value: Any) -> Any:
+        return 0.0 if value is None or isinstance(value, str) else value
+
+    default = column(plain(settings["default"]), size)
+    values = np.repeat(default[:, None], _entry_count(space, settings), axis=1)
+    for label, value in (settings["values"] | settings.get("formulas", {})).items():
+        for place in _places(space, settings, label):
+            values[:, place] = plain(value)
+    return values
 
 
 def table(space: StateSpace, settings: spec.Table, size: int) -> Floats:
     """The listed values, and `default` for the others. With `combine`, they are haplotypes'."""
-    default = column(np.nan if settings["default"] is None else settings["default"], size)
-    combine = settings.get("combine")
-    count = space.genome.haplotypes if combine else space.genotypes
-    values = np.repeat(default[:, None], count, axis=1)
-    for label, value in settings["values"].items():
-        values[:, space.haplotype(label) if combine else space.genotype(label)] = value
+    values, combine = _entries(space, settings, size), settings.get("combine")
     if not combine:
         return values
     members = (values[:, member] for member in space.members.T)
     return np.asarray(math.prod(members) if combine == "product" else sum(members) / space.ploidy)
-
-
-@lru_cache(8)
-def _usual_values(space: StateSpace) -> dict[Any, Any]:
-    """The values of the names that every formula knows."""
-    loci = range(space.genome.loci)
-    copies = {f"x{n + 1}": space.total(1.0 * (space.genome.allele[:, n] > 0)) for n in loci}
-    return copies | {
-        "n": sum(copies.values()),
-        "z": np.where(np.abs(space.value) < TIE, 0.0, space.value),
-        "het": sum(1.0 * (space.unlike_copies(n) > 0) for n in loci),
-        "loci": space.genome.loci,
-        "ploidy": space.ploidy,
-        "position": np.arange(space.demes)[:, None] / max(space.demes - 1, 1),
-    }
-
-
-def genotype_values(space: StateSpace, term: Term) -> dict[Any, Any]:
-    """What the names in this formula are, for each genotype (G,) or for each deme (D, 1)."""
-    values = _usual_values(space).copy()
-    for name in {part.value for part in term.walk() if isinstance(part.value, Copies)}:
-        locus, allele = space.names.locus_and_allele(name.allele)
-        values[name] = space.total(1.0 * (space.genome.allele[:, locus] == allele))
-    return values
-
-
-def formula(space: StateSpace, settings: spec.Formula, size: int, p: Floats | None) -> Floats:
-    """(size, D, G). mean(f) is sum x f over the individual's own deme, in the states p."""
-    given = {name: column(x, size)[:, None, None] for name, x in settings["parameters"].items()}
-    whole = parse(settings["expression"])
-    names = genotype_values(space, whole) | given
-
-    def mean(term: Term) -> Any:
-        if p is None:
-            return np.nan
-        frequency = space.by_deme(space.normalised(p[:, : space.state_size])) * space.orderings
-        return (frequency * evaluate(term.parts[0], names)).sum(axis=2, keepdims=True)
-
-    value = evaluate(whole, names, mean)
-    return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 
 def _glass_energies(space: StateSpace, seed: int) -> tuple[Floats, Floats]:
@@ -97,7 +73,8 @@ def _glass_energies(space: StateSpace, seed: int) -> tuple[Floats, Floats]:
     # NumPy promises that RandomState's stream never changes, so a seed names one landscape.
     random = np.random.RandomState(np.random.MT19937(seed))
     genome = space.genome
-    z = space.total(genome.allele_value) / space.ploidy
+    copies = space.types.total(genome.has.astype(np.int64))
+    z = space.types.total(genome.allele_value) / np.maximum(copies, 1)
     additive, pairwise = np.zeros(space.genotypes), np.zeros(space.genotypes)
     for n in range(genome.loci):
         additive += random.standard_normal() * z[:, n]
@@ -126,6 +103,7 @@ LANDSCAPES: dict[str, Callable[[StateSpace, Any, int], Floats]] = {
     "multiplicative": multiplicative,
     "table": table,
     "spin_glass": spin_glass,
+    "given": lambda _, settings, __: settings["values"],  # of the engine's own making
 }
 
 
@@ -139,10 +117,125 @@ def landscapes(settings: Mapping[str, Any]) -> dict[tuple[int, ...], Any]:
     return found
 
 
+def formulas_in(landscape: Mapping[str, Any]) -> dict[tuple[str, ...], str]:
+    """The formulas of a section `viability`, each under the key at which a study has it."""
+    if landscape["kind"] == "formula":
+        return {("expression",): landscape["expression"]}
+    found: dict[tuple[str, ...], str]
+    found = {("values", label): text for label, text in landscape.get("formulas", {}).items()}
+    if isinstance(landscape.get("default"), str):
+        found["default",] = landscape["default"]
+    return found
+
+
 def follows_frequencies(landscape: Mapping[str, Any]) -> bool:
     """Whether this section `viability` depends on the state."""
-    terms = parse(landscape["expression"]).walk() if landscape["kind"] == "formula" else ()
-    return any(term.kind == "over" for term in terms)
+    formulas = map(parse, formulas_in(landscape).values())
+    return any(term.kind == "over" for formula in formulas for term in formula.walk())
+
+
+def shared_names(landscape: Mapping[str, Any]) -> list[str]:
+    """The parameters that a section `viability` reads from the sweep or the deme."""
+    names = {name for text in formulas_in(landscape).values() for name in names_in(parse(text))}
+    return sorted(names - landscape.get("parameters", {}).keys())
+
+
+def forced_in(settings: Mapping[str, Any], landscape: Mapping[str, Any]) -> list[str]:
+    """The paths of the forced numbers that this section `viability` reads."""
+    own = [path for path in settings["forcing"] if path.startswith("viability.")]
+    shared = [x for x in forced_among(settings, shared_names(landscape)) if x not in own]
+    return own + shared if landscape is settings["viability"] else shared
+
+
+def forced_viability(settings: Mapping[str, Any]) -> list[str]:
+    """The paths of the forced numbers that any deme's viability reads."""
+    each = (forced_in(settings, landscape) for landscape in landscapes(settings).values())
+    return sorted({path for paths in each for path in paths})
+
+
+def only_viability(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """As much of the settings as `viabilities` needs, so that few of its points differ."""
+    names = [
+        name for landscape in landscapes(settings).values() for name in shared_names(landscape)
+    ]
+    found = only_parameters(settings, names) | {"viability": settings["viability"]}
+    for kept, deme in zip(found["demes"], settings.get("demes", [{}]), strict=True):
+        if "viability" in deme:
+            kept["viability"] = deme["viability"]
+    del found["forcing"]
+    return found
+
+
+class Entry(NamedTuple):
+    """In a table's formula, the name of a type's number, or of that of one of its haplotypes."""
+
+    place: int | None
+
+
+def _entry_names(space: StateSpace, settings: spec.Table) -> list[Entry]:
+    return [*map(Entry, range(space.ploidy))] if "combine" in settings else [Entry(None)]
+
+
+def _table_formula(space: StateSpace, settings: spec.Table) -> Term:
+    """A table as one formula: each entry is its number, plus its formula if it has one."""
+    formulas = settings.get("formulas", {})
+    places: dict[str, list[int]] = {}
+    for label, text in formulas.items():
+        places.setdefault(text, []).extend(_places(space, settings, label))
+    if isinstance(settings["default"], str):
+        listed = [
+            x for label in settings["values"] | formulas for x in _places(space, settings, label)
+        ]
+        others = np.setdiff1d(np.arange(_entry_count(space, settings)), listed)
+        places.setdefault(settings["default"], []).extend(others.tolist())
+    entries = []
+    for name in _entry_names(space, settings):
+        own = [
+            only_where(Term("name", value=Among(tuple(numbers), name.place)), parse(text))
+            for text, numbers in places.items()
+        ]
+        entries.append(sum_of([Term("name", value=name), *own]))
+    if settings.get("combine") == "mean":
+        return Term("Div", (sum_of(entries), number(space.ploidy)))
+    return reduce(lambda one, other: Term("Mult", (one, other)), entries)
+
+
+def formula_of(space: StateSpace, landscape: Any) -> Term:
+    """The viability of a section that has `formulas_in` it."""
+    if landscape["kind"] == "formula":
+        return parse(landscape["expression"])
+    return _table_formula(space, landscape)
+
+
+def formula_numbers(
+    space: StateSpace, settings: Mapping[str, Any], landscape: Any, size: int
+) -> dict[Any, Floats]:
+    """What the parameters of that formula are. Each broadcasts to (size, D, G)."""
+    shared = values_of(settings, shared_names(landscape), size)
+    own = {name: columns([x], size) for name, x in landscape.get("parameters", {}).items()}
+    found: dict[Any, Floats] = {name: x[..., None] for name, x in (own | shared).items()}
+    if landscape["kind"] == "table":
+        entries = _entries(space, landscape, size)[:, None]
+        for name in _entry_names(space, landscape):
+            is_whole = name.place is None
+            found[name] = entries if is_whole else entries[..., space.members[:, name.place]]
+    return found
+
+
+def _by_formula(
+    space: StateSpace, settings: Mapping[str, Any], landscape: Any, size: int, p: Floats | None
+) -> Floats:
+    """(size, D, G). mean(f) is sum x f over the individual's own deme, in the states p."""
+    names = about(space.types, formula_numbers(space, settings, landscape, size))
+
+    def mean(term: Term) -> Any:
+        if p is None:
+            return np.nan
+        frequency = space.by_deme(space.normalised(p[:, : space.state_size])) * space.orderings
+        return (frequency * evaluate(term.parts[0], names)).sum(axis=2, keepdims=True)
+
+    value = evaluate(formula_of(space, landscape), names, mean)
+    return np.broadcast_to(value, (size, space.demes, space.genotypes))
 
 
 def viabilities(
@@ -154,8 +247,8 @@ def viabilities(
     """
 
     def of(landscape: Any) -> Floats:
-        if landscape["kind"] == "formula":
-            return formula(space, landscape, size, p)
+        if formulas_in(landscape):
+            return _by_formula(space, settings, landscape, size, p)
         return LANDSCAPES[landscape["kind"]](space, landscape, size)
 
     return in_each_deme(space, settings, "viability", of)
@@ -190,7 +283,7 @@ def death_rates(
     return death
 
 
-def parameters(settings: Mapping[str, Any]) -> dict[str, Any]:
+def own_numbers(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The numbers of a landscape, by their names."""
     numbers = {
         name: settings[name]

@@ -19,11 +19,13 @@ def named_targets(specs: Iterable[Spec]) -> list[tuple[int, float, list[list[str
         space, sections = space_of(spec), target.deciding_sections(spec)
         rows = distinct_points(sections)[0]
         rows = rows[:: len(rows) * space.state_size // _MOST_VALUES + 1]
-        chosen = target.weights(spec, take(sections, rows), len(rows))
+        chosen = target.target_of(spec, take(sections, rows), len(rows)).weights[:, 0]
         for members in map(np.flatnonzero, {row.tobytes(): row for row in chosen > 0}.values()):
             sets = found.setdefault(
-                (len(members), round(float(space.value[members].mean()), 9)), []
+                (len(members), round(float(space.types.value[members].mean()), 9)), []
             )
-            if (labels := [*map(space.label, members[:_MOST_NAMED].tolist())]) not in sets:
+            if (
+                labels := [*map(space.types.label_with_sex, members[:_MOST_NAMED].tolist())]
+            ) not in sets:
                 sets += [labels][: _MOST_NAMED - len(sets)]
     return [(count, s, sets) for (count, s), sets in sorted(found.items())[:200]]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from evo.analysis.accuracy import error_of
 from evo.analysis.variables import FILES, NUMBER, TIME, Caveat, Variable
 from evo.model.arrays import Floats, Ints, Values
+from evo.model.inheritance import SEX_LABELS
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
 from evo.sections import SECTIONS
@@ -47,6 +48,7 @@ def _locus_pairs(space: StateSpace) -> list[str]:
 #: The dimensions of one point's values, each with its long name and an organism's labels.
 _LABELLED: dict[str, tuple[str, Callable[[StateSpace], Sequence[Any]]]] = {
     "deme": ("deme", lambda space: space.deme_labels),
+    "sex": ("sex", lambda space: [SEX_LABELS[sex] for sex in space.sexes]),
     "genotype": ("genotype", lambda space: space.genotype_labels),
     "locus": ("locus", lambda space: space.names.loci),
     "allele": ("allele", lambda space: space.allele_labels),

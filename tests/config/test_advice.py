@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from evo.config import StudyError, sweep_from_dict
+from evo.model.alleles import haplotype_frequencies
 from evo.model.founders import whole_individuals
 from evo.model.initial import distribution
 from evo.model.space import diploid
@@ -77,7 +78,7 @@ def test_that_warning_agrees_with_the_engine(paired):
         state = distribution(space, next(made.blocks()).spec["initial"], 1) * space.orderings
         streams = [*map(np.random.PCG64, range(300))]
         counts = whole_individuals(space, state.repeat(300, 0), np.full(300, size), streams)
-        lost = not (space.haplotype_frequencies(1.0 * counts) if paired else counts).all()
+        lost = not (haplotype_frequencies(space, 1.0 * counts) if paired else counts).all()
         assert any(" to 0 of " in warning for warning in made.warnings) == lost
         outcomes.add(lost)
     assert outcomes == {False, True}

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evo.config import StudyError, sweep_from_dict
+from evo.config.schema.fields import rounded
 from evo.config.sweeps import sweep as sweep_module
-from evo.config.sweeps.axis import rounded
 from evo.model.points import content_keys, leaves, point
 
 TIME = {"time": {"end": 100, "points": 3}}

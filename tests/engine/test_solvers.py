@@ -44,7 +44,7 @@ def in_fixed_steps(spec, method, step, start, most=1000):
         twin=np.full((1, count), -1, np.int32),
         floored=zeros(count),
     )
-    crossings = Crossings(zeros(count), zeros(2), zeros(2), zeros(2))
+    crossings = Crossings(zeros(count), zeros(0), zeros(2), zeros(2), zeros(2))
     work = workspace(method, equation.space, crossings, count, method.lanes)
     call(
         method.kernel,

@@ -12,15 +12,15 @@ from tests.engine.reference import mutation_matrix
 
 def test_labels_and_numbers_agree():
     space = diploid(2, 3)
-    assert [space.genotype(label) for label in space.genotype_labels] == list(range(21))
-    assert space.genotype_labels[space.genotype("AN / a1-A2")] == "A1-A2/A2-A3"
+    assert [space.types_with(label)[0] for label in space.genotype_labels] == list(range(21))
+    assert space.genotype_labels[space.types_with("AN / a1-A2")[0]] == "A1-A2/A2-A3"
     assert space.genome.value.tolist() == [-1, -0.5, 0, 0, 0.5, 1]
 
 
 @pytest.mark.parametrize("label", ["A3/A1", "A0/A1", "A1", "A1-A1-A1/A1", "B1/A1", "A1/A1/A1"])
 def test_a_label_outside_the_genome_is_refused(label):
     with pytest.raises(LabelError):
-        diploid(2, 3).genotype(label)
+        diploid(2, 3).types_with(label)[0]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_a_label_outside_the_genome_is_refused(label):
 def test_landscapes_at_one_genotype(settings, expected):
     space = diploid(2, 2)
     assert viabilities(space, {"viability": settings}, 1, None)[
-        0, space.genotype("A1-A2/A2-A2")
+        0, space.types_with("A1-A2/A2-A2")[0]
     ] == pytest.approx(expected)
 
 

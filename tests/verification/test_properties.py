@@ -60,6 +60,7 @@ def test_relabelling_alleles_relabels_the_result(seed, loci, dynamics):
 
     before, after = solved([0, 1, 2]), solved([2, 0, 1] if seed % 2 else [1, 0, 2])
     named_by_allele = {"mean_s", "var_s", "linkage_disequilibrium", "population", "fst"}
+    named_by_allele.add("male_share")  # like the last two, it is absent
     unchanged = {name: before[name].values for name in TOLERANCES.keys() - named_by_allele}
     assert_agrees(after, unchanged | {"stability": stability(before)})
 

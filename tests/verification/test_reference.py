@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from ruamel.yaml import YAML
 
 import evo
@@ -13,7 +14,7 @@ from tests.benchmarks.workload import LOOSE_RTOL
 from tests.verification.tolerances import assert_agrees
 
 FOLDER = Path(__file__).parent / "reference"
-STUDIES = {"study": "expected", "organisms": "organisms"}
+STUDIES = {"study": "expected", "organisms": "organisms", "lifecycle": "lifecycle"}
 EXPECTED, SWEEPS, NAMES = {}, {}, {}
 for study, values in STUDIES.items():
     NAMES[study] = json.loads((FOLDER / f"{values}.json").read_text())
@@ -21,10 +22,22 @@ for study, values in STUDIES.items():
     SWEEPS |= YAML(typ="safe", pure=True).load(FOLDER / f"{study}.yaml")["sweeps"]
 
 
+def sizes_of(demes):
+    return xr.DataArray([deme["size"] for deme in demes.values()], dims="deme")
+
+
 def assert_meets_the_reference(dataset, name):
     expected = EXPECTED[name]
-    assert set(expected) <= {"summary", "series", "final_frequency"}
-    assert_agrees(dataset, expected.get("summary", {}) | expected.get("series", {}))
+    assert set(expected) <= {"summary", "series", "final_frequency", "final_by_sex"}
+    measures = SWEEPS[name].get("analysis", {}).get("measures", ())
+    assert_agrees(dataset, expected.get("summary", {}) | expected.get("series", {}), measures)
+    for sex, final in expected.get("final_by_sex", {}).items():
+        found = dataset["frequency"].isel(time=-1)
+        if "deme" in found.dims:
+            found = found.weighted(sizes_of(SWEEPS[name]["demes"])).mean("deme")
+        found = (found if sex == "all" else found.sel(sex=sex)).dropna("genotype")
+        by_label = dict(zip(found["genotype"].values, found.values, strict=True))
+        assert by_label == pytest.approx(final, rel=1e-6, abs=1e-12)
     if final := expected.get("final_frequency"):
         assert dataset["genotype"].values.tolist() == list(final)
         assert_agrees(dataset.isel(time=-1), {"frequency": np.transpose(list(final.values()))})

@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.variables import Stability
 
 _ABSOLUTE = ["frequency", "mean_s", "var_s", "target_frequency", "heterozygosity"]
-_ABSOLUTE += ["mean_viability", "linkage_disequilibrium"]
+_ABSOLUTE += ["mean_viability", "linkage_disequilibrium", "mean_fitness", "male_share"]
 _DERIVED = ["entropy", "entropy_production", "one_way_flux", "population", "peak_height"]
 _DERIVED += ["leading_eigenvalue", "gp_margin", "fst"]
 
@@ -24,13 +24,13 @@ def stability(dataset):
     return Stability(int(dataset["stability"])).name.lower()
 
 
-def assert_agrees(dataset, expected):
-    """None stands for NaN."""
+def assert_agrees(dataset, expected, measures=()):
+    """None stands for NaN. The user's own `measures` are held to the tolerance of frequencies."""
     assert not dataset["status"].any()
     for name, values in expected.items():
         if name == "stability":
             assert stability(dataset) == values
         else:
-            relative, absolute = TOLERANCES[name]
+            relative, absolute = TOLERANCES["frequency" if name in measures else name]
             wanted = np.array(values, float)
             np.testing.assert_allclose(dataset[name], wanted, relative, absolute, err_msg=name)

@@ -80,6 +80,7 @@ class Pairs(NamedTuple):
     parent: Any
     born: Any
     death: Any
+    fertility: Any  # (1,): the sum of `born` in one deme
     currents: Currents
 
 
@@ -108,6 +109,7 @@ def _of_all_pairs(equation: GeneralEquation) -> tuple[General, Pairs]:
         parent=rows(space.state_size, LANES),
         born=rows(space.state_size, LANES),
         death=rows(space.state_size, LANES),
+        fertility=rows(1, LANES),
         currents=currents(space.genotypes + np.diff(start).max()),
     )
 

@@ -13,6 +13,7 @@ from evo.analysis.steady.stability import Verdict, classify, without_noise
 from evo.analysis.variables import MARGINAL, Fate, Stability
 from evo.engine.continued_runs import Runs
 from evo.engine.equation import Equation
+from evo.engine.pulses import reached_demes
 from evo.engine.reachable import reachable
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
@@ -81,6 +82,7 @@ class Forecast:
             elapsed=now - since,
             rtol=np.minimum(self._error[points], _RTOL),
             target=trajectory.target[points],
+            base=trajectory.base[points],
             levels=np.ascontiguousarray(trajectory.levels.T[points]),
         )
 
@@ -180,16 +182,23 @@ class Forecast:
         self.verdict.stability[points[own > 0]] = Stability.OSCILLATING
 
     def _absorb(self, moved: Booleans) -> None:
-        """A finite population is at rest once it has one genotype, from which no other can come."""
-        trajectory = self._trajectory
+        """A finite population is at rest once it has one genotype, from which no other can come.
+
+        With sexes each has one. Their shares still wander, which matters if the target is of one.
+        """
+        trajectory, space = self._trajectory, self._trajectory.space
         state = trajectory.run.state
         present = state > 0
-        alike = trajectory.space.by_deme(present).sum(axis=2).max(axis=1) == 1
+        each = (space.by_deme(present)[..., space.types.places_of(sex)] for sex in space.sexes)
+        alike = np.max([own.sum(axis=2).max(axis=1) for own in each], axis=0) == 1
         for points, _ in in_force(trajectory, moved & alike):
             stretch = trajectory.stretches[trajectory.place[points[0]]]
             closed = reachable(stretch, points, present[points]) == present[points]
             points = points[closed.all(axis=1)]
-            self._bound[points] = self._arrived[points] = True
+            constant = trajectory.chosen.take(points).is_constant_among(space, present[points])
+            self._arrived[points] = constant | ~np.isnan(trajectory.crossings[1, points])
+            points = points[constant]
+            self._bound[points] = True
             self._limit[points] = trajectory.target_frequency(state[points], points)
             self._below[points] = self._limit[points, None] < trajectory.levels.T[points]
 
@@ -261,10 +270,11 @@ class Forecast:
         for number, stretch in enumerate(trajectory.stretches):
             if stretch.pulse and (migration := stretch.settings["migration"]):
                 source = distribution(trajectory.space, migration["source"], size) > 0
-                comes = (trajectory.place < number) & (stretch.pulse["fraction"] > 0)
-                present |= comes[:, None] & np.tile(source, trajectory.space.demes)
+                comes = (trajectory.live_place < number) & (stretch.pulse["fraction"] > 0)
+                reached = reached_demes(trajectory.space, migration)[:, None]
+                present |= comes[:, None] & (reached & source[:, None]).reshape(size, -1)
             asked = asked & ~(present & wanted).any(axis=1)
-            if len(points := np.flatnonzero(asked & (trajectory.place <= number))):
+            if len(points := np.flatnonzero(asked & (trajectory.live_place <= number))):
                 present[points] = reachable(stretch, points, present[points])
         return np.asarray(asked & ~(present & wanted).any(axis=1))
 

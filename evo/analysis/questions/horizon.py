@@ -61,6 +61,8 @@ def _population_moves(trajectory: Trajectory, forecast: Forecast, among: Boolean
     for points, equation in in_force(trajectory, among):
         now = trajectory.time[points]
         turn = np.where(forecast.period[points] > 0, forecast.period[points], now)
+        if equation.discrete:
+            now, turn = (np.ceil(time * equation.rate_scale - 1e-6) for time in (now, turn))
         rtol = np.full(len(points), 1e-10)
         later = run_on(equation, state[points], now, (now + turn)[:, None], rtol)[:, 0, -1]
         noise = np.where(equation.forced, 1e-9, 1e-4)  # only a forcing's period is exact

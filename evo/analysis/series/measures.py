@@ -8,10 +8,17 @@ from evo.model.arrays import Floats
 from evo.model.demes import living_shares, pooled
 from evo.model.forcing import at_time
 from evo.model.formula import Term, evaluate, parse
+from evo.model.parameters import POSITION, in_every_deme, values_of
 from evo.model.points import column
 from evo.model.space import space_of
-from evo.model.spec import Spec
-from evo.model.viability import genotype_values, parameters, viabilities
+from evo.model.spec import Number, Spec
+from evo.model.traits import about
+from evo.model.viability import own_numbers, viabilities
+
+
+def numbers_of_measures(settings: Spec) -> dict[str, Number]:
+    """What a measure sees outside mean(): the sweep's parameters, before the viability's own."""
+    return own_numbers(settings["viability"]) | settings.get("parameters", {})
 
 
 def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Floats]:
@@ -19,14 +26,13 @@ def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Fl
     space, size = space_of(settings), len(states)
     shares = living_shares(space, states, weights)
     frequency = space.by_deme(states) * space.orderings
-    given = {
-        name: column(x, size)[:, None] for name, x in parameters(settings["viability"]).items()
-    }
-    inside = {name: x[..., None] for name, x in given.items()}
+    given = {name: column(x, size)[:, None] for name, x in numbers_of_measures(settings).items()}
+    local = values_of(settings, [POSITION, *in_every_deme(settings)], size)
+    inside = {name: x[..., None] for name, x in (given | local).items()}
     inside["w"] = space.by_deme(viabilities(space, settings, size, states[:, 0]))
 
     def over(term: Term) -> Floats:
-        each = evaluate(term.parts[0], genotype_values(space, term) | inside)
+        each = evaluate(term.parts[0], about(space.types, inside))
         each = np.broadcast_to(each, inside["w"].shape)[:, None]
         if term.value != "mean":
             return np.asarray(getattr(each, term.value)(axis=(2, 3)))
@@ -34,7 +40,8 @@ def measures_of(settings: Spec, states: Floats, weights: Floats) -> dict[str, Fl
         return pooled(in_demes, shares)[..., 0]
 
     texts, alive = settings["analysis"]["measures"], 0 * states[..., 0]
-    return {name: evaluate(parse(text), given, over) + alive for name, text in texts.items()}
+    outside = about(space.types, given)
+    return {name: evaluate(parse(text), outside, over) + alive for name, text in texts.items()}
 
 
 def measured(trajectory: Trajectory, moments: Moments) -> dict[str, Floats]:

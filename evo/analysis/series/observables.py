@@ -14,6 +14,8 @@ from evo.engine.timeline import Stretch
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import pooled
+from evo.model.inheritance import MALE
+from evo.model.space import StateSpace
 
 MAX_RATE_FOR_SLOPES = 2e5
 
@@ -22,9 +24,15 @@ class Weights(NamedTuple):
     orderings: Floats  # (G,)
     value: Floats  # (H,): s
     members: Ints  # (G, ploidy)
-    copies: Floats  # see `StateSpace.haplotype_shares`
-    heterozygous: Floats  # (G,): the heterozygosity, times the genotype's orderings
-    target: Floats  # (n, G)
+    copies: Floats  # (G, ploidy): see `_haplotype_weights`
+    is_partial: int  # some haplotypes lack loci, so that those weights do not sum to 1
+    #: (G,) each, times the orderings. The heterozygosity is a share of the `paired` loci, and the
+    #: target frequency of the `base`. Either is empty where it is 1 for everyone.
+    heterozygous: Floats
+    paired: Floats
+    base: Floats
+    male: Floats  # empty without sexes
+    target: Floats  # (n, D G)
     last: Floats  # (n, G): pbar; empty to leave the Glansdorff-Prigogine function out
     error: Floats  # (n,): the relative error of a genotype that is in balance
     shares: Floats  # (n, D)
@@ -35,7 +43,7 @@ class Scratch(NamedTuple):
     time: Any  # (2,): and the error
     state: Any  # (3, D G)
     pooled: Any  # (3, G)
-    target: Any  # (G,)
+    target: Any  # (D G,)
     last: Any  # (G,)
     shares: Any  # (2, D): of all the demes, and of those that have individuals
     marginal: Any  # (H,)
@@ -51,6 +59,8 @@ class Observables(NamedTuple):
     target_frequency: Floats
     heterozygosity: Floats
     glansdorff_prigogine: Floats
+    mean_fitness: Floats
+    male_share: Floats
 
 
 class Moments(NamedTuple):
@@ -64,6 +74,36 @@ class Moments(NamedTuple):
         for stretch, start, stop in self.spans:
             if (start < stop).any():
                 yield stretch, Samples(np.arange(len(start)), self.time, self.states, start, stop)
+
+
+def _haplotype_weights(space: StateSpace) -> Floats:
+    """(G, ploidy): what p adds to each member's share of all copies; 0 where it is repeated."""
+    members = space.members
+    copies = sum(members == member[:, None] for member in members.T)
+    is_first = np.diff(members, prepend=-1) > 0
+    loci = space.genome.has.mean(axis=1)[members]
+    return np.asarray(copies * is_first * space.orderings[:, None] / space.ploidy * loci)
+
+
+def _weights(trajectory: Trajectory, last: Floats, error: Floats) -> Weights:
+    space, types, none = trajectory.space, trajectory.space.types, np.empty(0)
+    target, base = trajectory.chosen
+    everywhere = np.broadcast_to(target, (len(target), space.demes, space.genotypes))
+    return Weights(
+        orderings=space.orderings,
+        value=space.genome.value,
+        members=space.members,
+        copies=_haplotype_weights(space),
+        is_partial=bool(space.genome.inheritance),
+        heterozygous=space.orderings * types.heterozygosity,
+        paired=none if (types.paired_loci == 1).all() else space.orderings * types.paired_loci,
+        base=none if base is None else space.orderings * base,
+        male=space.orderings * (types.sex == MALE) if space.has_sexes else none,
+        target=np.ascontiguousarray(everywhere.reshape(len(target), -1)),
+        last=last,
+        error=error,
+        shares=trajectory.shares,
+    )
 
 
 def series(
@@ -82,17 +122,7 @@ def series(
     # An explicit step damps the error of a genotype in balance. An implicit one interpolates it.
     interpolated = np.maximum(IMPLICIT_SHARE * rtol, IMPLICIT_FINEST)
     error = np.where(stiff, interpolated, np.clip(0.01 * rtol, 1e-15, 1e-8))
-    weights = Weights(
-        orderings=space.orderings,
-        value=space.genome.value,
-        members=space.members,
-        copies=space.haplotype_shares,
-        heterozygous=space.orderings * space.heterozygosity,
-        target=trajectory.chosen * space.orderings,
-        last=last,
-        error=error,
-        shares=trajectory.shares,
-    )
+    weights = _weights(trajectory, last, error)
     observables = Observables(*np.full((len(Observables._fields), size, count), np.nan))
     production, flux = np.full((2, size, count), np.nan)
     width = lane_count(space.state_size, 16)
@@ -103,7 +133,7 @@ def series(
             time=rows(2, width),
             state=rows(3, space.state_size, width),
             pooled=rows(3, space.genotypes, width),
-            target=rows(space.genotypes, width),
+            target=rows(space.state_size, width),
             last=rows(space.genotypes, width),
             shares=rows(2, space.demes, width),
             marginal=rows(len(weights.value), width),
@@ -118,4 +148,5 @@ def series(
     if columns > space.state_size:
         with np.errstate(over="ignore"):
             found["population"] = np.exp(np.ascontiguousarray(states[..., -1]))
+        found["population"][trajectory.extinct[:, None] & np.isnan(found["population"])] = 0.0
     return found

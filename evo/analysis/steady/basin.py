@@ -101,7 +101,10 @@ def _swing(runs: Runs, near: Linearised, decay: Floats) -> Floats:
     """(n,): how far the target can still get from its steady value; infinite if that is open."""
     space = runs.equation.space
     arrived = _has_arrived(runs, near.steady, decay)
-    swing = np.where(arrived, OVERSHOOT * space.distance(runs.state, near.steady), np.inf)
+    away = space.distance(runs.state, near.steady)
+    if runs.base.size:
+        away /= runs.counted_at(near.steady)
+    swing = np.where(arrived, OVERSHOOT * away, np.inf)
     entries, generations = space.state_size, runs.equation.discrete / decay
     pays = (entries <= _FEW_GENOTYPES) | (
         10 * generations * runs.equation.size.evaluation > entries**4

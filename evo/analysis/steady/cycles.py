@@ -115,7 +115,7 @@ def _whole_generations(period: float) -> float:
 
 def _forcing_periods(equation: Equation) -> Floats:
     """(n, K): in the unit that the solvers count in; NaN for a sine that adds nothing."""
-    terms, speed, _ = equation.parameters
+    terms, speed = equation.parameters.terms, equation.parameters.speed
     per_time = equation.rate_scale[:, None] if equation.discrete else 1.0
     return np.where(terms[:, 1:].any(axis=2), 2 * np.pi / speed * per_time, np.nan)
 

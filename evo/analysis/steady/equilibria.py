@@ -18,6 +18,7 @@ from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import is_empty
+from evo.model.initial import random_union
 from evo.model.space import StateSpace
 
 _STARTS, _MOST_ROUNDS, _DAMPED_STEPS = 128, 24, 16
@@ -45,8 +46,8 @@ class Found(NamedTuple):
 
 
 def _faces(space: StateSpace, random: np.random.RandomState, count: int) -> Floats:
-    """(count, D, H): 1 for each haplotype of a face. Few faces are all taken, in turn."""
-    shape = space.demes, space.genome.haplotypes
+    """(count, D, H): 1 for each whole haplotype of a face. Few faces are all taken, in turn."""
+    shape = space.demes, space.whole.genome.haplotypes
     chosen = random.random_sample((count, *shape)) < random.random_sample((count, 1, 1)) ** 0.5
     chosen[: count // 2] = chosen[: count // 2, :1]
     chosen[::4] = True
@@ -61,7 +62,8 @@ def _starts(space: StateSpace, random: np.random.RandomState, count: int) -> Flo
     """Mostly random unions of haplotypes, and some sets of genotypes, as clones would make them."""
     faces = _faces(space, random, count)
     evenness = random.choice([0.3, 1.0, 3.0], (count, 1, 1))
-    p = space.random_union(faces * (random.gamma(evenness, size=faces.shape) + 1e-9))
+    haplotypes = faces * (random.gamma(evenness, size=faces.shape) + 1e-9)
+    p = np.sum([random_union(space, haplotypes, sex) for sex in space.sexes], axis=0)
     clones = random.random_sample(p[-count // 8 :].shape)
     p[-len(clones) :] = clones * (
         clones >= clones.max(axis=2, keepdims=True) * random.choice([0.7, 1], (len(clones), 1, 1))

@@ -137,9 +137,7 @@ def _stays_clear(runs: Runs, window: Floats, way: Floats) -> tuple[Booleans, Boo
     lowered = runs.levels - margin
     below = (now < lowered) & ~later(runs._replace(levels=lowered), window).reached
     above = (now > runs.levels + margin)[:, 1].copy()
-    space = runs.equation.space
-    everyone = np.repeat(runs.equation.shares, space.genotypes, 1) * space.state_orderings
-    others = runs._replace(target=everyone - runs.target, levels=1 - runs.levels - margin)
+    others = runs._replace(target=runs.everyone - runs.target, levels=1 - runs.levels - margin)
     above[above] = ~later(others.take(above), window[above]).reached[:, 1]
     return below, above
 

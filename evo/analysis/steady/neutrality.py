@@ -8,17 +8,28 @@ from evo.analysis.variables import MARGINAL
 from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.life.cycle import CLASSICAL
+from evo.model.alleles import haplotype_frequencies
 from evo.model.arrays import Booleans, Floats
 from evo.model.viability import is_tie
 
 #: Selection on a rarer genotype, or a slower flow, can hide in the rounding of the others.
 _RAREST, _SLOWEST = 1e-10, 1e-9
+#: Under these, whatever favours an allele shows as a gap between two of the point's numbers.
+_DIRECT = CLASSICAL | {"sexes", "inheritance", "conversion", "embryo conversion", "gamete weights"}
+_DIRECT |= {
+    "preference",
+    "offspring",
+    "dispersal of adults",
+    "migration of adults",
+    "hard selection",
+}
 
 
 def _weakest_selection(equation: Equation, p: Floats) -> Floats:
     """(n,): the least difference between two death rates that are present in one deme.
 
     It is a share of the rate scale, or in generations of the mean survival; infinite without any.
+    A bias in the births counts too.
     """
     space, scale = equation.space, equation.rate_scale[:, None, None]
     death = space.by_deme(equation.death_rates(p)) / scale
@@ -26,7 +37,7 @@ def _weakest_selection(equation: Equation, p: Floats) -> Floats:
         survival = (1 - death) * space.by_deme(p) * space.orderings
         death = death / survival.sum(axis=2, keepdims=True)
     gaps = np.diff(np.sort(np.where(space.by_deme(p) > 0, death, np.nan), axis=2), axis=2)
-    return np.asarray(np.where(gaps > 0, gaps, np.inf).min(axis=(1, 2)))
+    return np.minimum(np.where(gaps > 0, gaps, np.inf).min(axis=(1, 2)), equation.weakest_bias)
 
 
 def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
@@ -35,11 +46,11 @@ def without_faint_haplotypes(equation: Equation, p: Floats) -> Floats:
     Newton's method stalls among such frequencies, short of a root that has none of them.
     """
     space = equation.space
-    frequency = space.haplotype_frequencies(space.by_deme(p))
+    frequency = haplotype_frequencies(space, space.by_deme(p))
     weakest = _weakest_selection(equation, p)[:, None, None]
     faint = weakest * frequency ** max(space.ploidy - 1, 1) < 10 * BLURRED
     faint &= frequency < np.minimum(0.1, frequency.max(axis=2, keepdims=True))
-    gone = space.carriers(faint).reshape(p.shape)
+    gone = space.types.carriers(faint).reshape(p.shape)
     return space.normalised(np.where(gone, 0.0, p))
 
 
@@ -56,14 +67,18 @@ def hides_selection(equation: Equation, p: Floats) -> Booleans:
 def _is_in_sight(equation: Equation, steady: Floats) -> Booleans:
     """(n,): any selection or flow that moves the state would show above rounding.
 
-    That can be told only where nothing but fixed viabilities favours one allele over another.
+    That cannot be told under frequency dependence, nor of a modifier. Beyond the classical forces,
+    effects that cancel between the sexes or the stages may leave only their square.
     """
-    if not equation.life.has_only(CLASSICAL):
+    if not equation.life.has_only(_DIRECT):
         return np.zeros(len(steady), bool)
-    unselected = np.isinf(_weakest_selection(equation, steady))
+    weakest = _weakest_selection(equation, steady)
     common = ((steady == 0) | (steady > _RAREST)).all(axis=1)
+    if not equation.life.has_only(CLASSICAL):
+        common &= weakest**2 > _SLOWEST
     slow_flow = equation.slowest_flow <= _SLOWEST * equation.rate_scale
-    return np.asarray((unselected | (common & ~hides_selection(equation, steady))) & ~slow_flow)
+    shows = np.isinf(weakest) | (common & ~hides_selection(equation, steady))
+    return np.asarray(shows & ~slow_flow)
 
 
 def lets_in_a_recessive(near: Linearised) -> Booleans:
@@ -97,8 +112,10 @@ def _are_dying(near: Linearised, p: Floats, change: Floats, error: Floats) -> Bo
     death = space.by_deme(equation.death_rates(near.steady))
     mean = (death * space.by_deme(near.steady) * space.orderings).sum(axis=2, keepdims=True)
     fitter = space.by_deme(near.moves.sum(axis=2) > 0) & ~is_tie(mean, mean - death)
+    if not equation.life.has_only(CLASSICAL):  # then any type may be favoured
+        fitter[:] = True
     there, frequency, rate, favoured = (
-        space.haplotype_frequencies(space.by_deme(x))
+        haplotype_frequencies(space, space.by_deme(x))
         for x in (near.steady, p, change, fitter.reshape(p.shape).astype(float))
     )
     rounding = NEUTRAL / 100 * scale[..., None] * frequency

@@ -7,10 +7,12 @@ stand apart; failing that, LAPACK takes the whole matrix, or ARPACK one that is 
 import numpy as np
 
 from evo.analysis.steady import krylov, newton
+from evo.analysis.steady.traces import a_trace_inside
 from evo.engine.derivatives import linearise, products
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
 from evo.model.arrays import Booleans, Floats
+from evo.model.multisets import multisets
 
 MAX_IN_LANES = 40
 #: Splitting the slow modes off costs their number cubed, so with more it is the last resort.
@@ -22,7 +24,7 @@ _HAIR = 1e-5  # of each frequency, which is more than Newton's method errs by at
 
 def matrices_of(equation: Equation, p: Floats) -> Floats:
     """(n, G, G): J in units of the rate scale, or else the derivative of a generation."""
-    matrices = linearise(equation, p)[1]
+    matrices = linearise(equation, a_trace_inside(equation, p).state)[1]
     matrices /= equation.rate_scale[:, None, None]
     if equation.discrete:
         return np.asarray(matrices + np.eye(p.shape[1]))
@@ -78,7 +80,7 @@ def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
             values = krylov.by_arnoldi(lambda x: product(x, 2.0, _AWAY), size, "LR") - 2
         return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
 
-    slow = (len(space.gametes) - 1) * space.demes
+    slow = (len(multisets(space.genome.haplotypes, space.ploidy // 2)) - 1) * space.demes
     # Strong selection spreads the fast modes in among the slow ones.
     promising = slow <= _MANY_SLOW_MODES and (
         one.discrete or np.ptp(one.death_rates(p[None])) < shift * scale
@@ -121,6 +123,7 @@ def _spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floa
     equation = equation.scaled_for(p)
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
+    inside, jumps = a_trace_inside(equation, p)
     matrices = matrices_of(equation, p) if genotypes <= newton.MAX_DENSE_GENOTYPES else None
     if matrices is not None and 3 <= genotypes <= MAX_IN_LANES:
         transposed = np.ascontiguousarray(matrices.transpose(0, 2, 1))
@@ -131,10 +134,10 @@ def _spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floa
     else:
         for n in range(size):
             one, matrix = equation.take(np.array([n])), None if matrices is None else matrices[n]
-            leading[n] = _leading(one, p[n], matrix)
+            leading[n] = _leading(one, inside[n], matrix)
             if with_margin[n]:
                 margin[n] = _margin(one, p[n], matrix)
-    leading[_can_be_refounded(equation, p)] = np.inf
+    leading[jumps | _can_be_refounded(equation, p)] = np.inf
     return leading * equation.rate_scale, margin * equation.rate_scale
 
 

@@ -34,19 +34,26 @@ SUMMARIES = (
     threshold.threshold,
     equilibria.equilibria,
     population.population,
+    course.by_sex,
 )
 VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
+# It is measured with the series, but its column follows those that programs already count on.
+VARIABLES["final_mean_fitness"] = VARIABLES.pop("final_mean_fitness")
 
 
 def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
-    """What is kept of these points. With one deme, none has that dimension."""
+    """What is kept of these points. One deme is no dimension, and nor is one sex.
+
+    A measure of the user's takes the place of any variable with its name.
+    """
     several = len(spec.get("demes", ())) > 1
+    lacking = {dim for dim, has in {"deme": several, "sex": "sexes" in spec}.items() if not has}
     of_stability = "threshold" in spec and spec["threshold"]["of"] == "stability"
     sections = {**spec, **spec["analysis"], "demes": several, "bifurcation": of_stability}
     sections["horizon"] = "horizon" in spec
     sections["events"] = spec["schedule"] or (spec["migration"] and spec["migration"]["pulses"])
     return {
-        name: variable._replace(dims=tuple(x for x in variable.dims if several or x != "deme"))
+        name: variable._replace(dims=tuple(x for x in variable.dims if x not in lacking))
         for name, variable in (VARIABLES | course.measure_variables(spec)).items()
         if KEEP.index(variable.keep) <= KEEP.index(keep)
         and (variable.only_with is None or sections.get(variable.only_with))

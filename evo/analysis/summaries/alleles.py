@@ -4,6 +4,12 @@ import numpy as np
 
 from evo.analysis.solution import Solution
 from evo.analysis.variables import NUMBER, Variable, declares
+from evo.model.alleles import (
+    allele_frequencies,
+    haplotype_frequencies,
+    heterozygosity,
+    linkage_disequilibria,
+)
 from evo.model.arrays import Values
 from evo.model.demes import living_shares, pooled
 from evo.model.forcing import at_time
@@ -34,6 +40,10 @@ def alleles(solution: Solution) -> Values:
         each = viabilities(space, settings, solution.size, last.states[:, 0])
         mean = pooled(space.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
         best = np.where(samples.stop > 0, mean, best)
-    heterozygosity = (p * (space.orderings * space.heterozygosity)).sum(axis=1)
-    found = heterozygosity, best, *space.allele_tables(p)
-    return dict(zip(alleles.variables, found, strict=True))
+    haplotypes = haplotype_frequencies(space, p)
+    return {
+        "final_heterozygosity": heterozygosity(space, p),
+        "final_best_viability": best,
+        "final_allele_frequency": allele_frequencies(space, haplotypes),
+        "final_linkage_disequilibrium": linkage_disequilibria(space, haplotypes),
+    }

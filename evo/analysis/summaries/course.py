@@ -11,12 +11,15 @@ from evo.analysis.steady.stability import is_dying_out, without_noise
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
 from evo.engine.records import HIT
 from evo.engine.timeline import at_time_zero
+from evo.model.alleles import allele_frequencies, haplotype_frequencies, linkage_disequilibria
 from evo.model.arrays import Floats, Values
 from evo.model.demes import is_empty
+from evo.model.forcing import at_time
 from evo.model.points import column
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
-from evo.model.viability import TIE, viabilities
+from evo.model.traits import TIE
+from evo.model.viability import viabilities
 
 #: The series whose last value is also a summary, as `final_` + its name.
 _TRACED = {
@@ -27,6 +30,7 @@ _TRACED = {
     "mean_viability": ("mean viability", NUMBER),
     "target_frequency": ("frequency of the target genotypes", NUMBER),
 }
+_FITNESS = "mean fitness: the young for each individual born"
 
 
 @declares(
@@ -36,6 +40,9 @@ _TRACED = {
     glansdorff_prigogine=Variable("Glansdorff-Prigogine function", RATE, "series", ("time",)),
     heterozygosity=Variable("heterozygosity", NUMBER, "series", ("time",)),
     population=Variable("total population", NUMBER, "series", ("time",), only_with="population"),
+    final_mean_fitness=Variable(f"final {_FITNESS}", NUMBER),
+    mean_fitness=Variable(_FITNESS, NUMBER, "series", ("time",)),
+    male_share=Variable("share of males", NUMBER, "series", ("time",), only_with="sexes"),
 )
 def series(solution: Solution) -> Values:
     trajectory, at_outputs = solution.trajectory, solution.at_outputs
@@ -58,7 +65,7 @@ def series(solution: Solution) -> Values:
         final = observables.series(
             trajectory, solution.at_last, solution.has_currents, False, solution.rtol, stiff
         )
-    return found | {f"final_{name}": final[name][:, -1] for name in _TRACED}
+    return found | {f"final_{name}": final[name][:, -1] for name in (*_TRACED, "mean_fitness")}
 
 
 @declares(
@@ -117,12 +124,15 @@ def _in_living_demes(space: StateSpace, states: Floats) -> Floats:
 def demes(solution: Solution) -> Values:
     space, trajectory = solution.space, solution.trajectory
     p = _in_living_demes(space, trajectory.states)
-    target = trajectory.chosen * space.orderings
+    weights, base = trajectory.chosen
+    target = (p * (weights * space.orderings)[:, None]).sum(axis=-1)
+    if base is not None:
+        target /= (p * (base * space.orderings)).sum(axis=-1)
     final = fst(space, solution.at_last.states, trajectory.shares)
     return {
         "final_fst": final[:, 0],
         "fst": fst(space, trajectory.states, trajectory.shares),
-        "deme_target_frequency": (p * target[:, None, None]).sum(axis=-1),
+        "deme_target_frequency": target,
     }
 
 
@@ -131,23 +141,48 @@ def _by_genotype(long_name: str, *dims: str) -> Variable:
 
 
 @declares(
-    frequency=_by_genotype("genotype frequency", "time", "deme", "genotype"),
+    frequency=_by_genotype("genotype frequency", "time", "deme", "sex", "genotype"),
     allele_frequency=_by_genotype("allele frequency", "time", "deme", "locus", "allele"),
     linkage_disequilibrium=_by_genotype(
         "linkage disequilibrium of A1 at adjacent loci", "time", "deme", "locus_pair"
     ),
     is_target=_by_genotype(
-        "1 for a target genotype, else 0; or its share of target haplotypes", "genotype"
+        "1 for a target genotype, else 0; or its weight in the target", "sex", "genotype"
     ),
-    genotype_viability=_by_genotype("viability at time 0", "deme", "genotype"),
+    genotype_viability=_by_genotype("viability at time 0", "deme", "sex", "genotype"),
 )
 def genotypes(solution: Solution) -> Values:
     space, trajectory = solution.space, solution.trajectory
     size, start = solution.size, trajectory.start
-    viability = at_time_zero(trajectory.stretches, lambda x: viabilities(space, x, size, start))
+
+    def at_the_start(settings: Spec) -> Floats:
+        return viabilities(space, at_time(settings, 0.0), size, start)
+
     p = _in_living_demes(space, trajectory.states)
-    tables = p * space.orderings, *space.allele_tables(p), trajectory.chosen
-    return dict(zip(genotypes.variables, (*tables, space.by_deme(viability)), strict=True))
+    haplotypes = haplotype_frequencies(space, p)
+    viability = space.by_deme(at_time_zero(trajectory.stretches, at_the_start))
+    return {
+        "frequency": space.by_sex(p * space.orderings),
+        "allele_frequency": allele_frequencies(space, haplotypes),
+        "linkage_disequilibrium": linkage_disequilibria(space, haplotypes),
+        "is_target": space.by_sex(trajectory.chosen.pooled(trajectory.shares)),
+        "genotype_viability": space.by_sex(viability),
+    }
+
+
+@declares(
+    sex_allele_frequency=_by_genotype(
+        "allele frequency within a sex", "time", "deme", "sex", "locus", "allele"
+    )._replace(only_with="sexes")
+)
+def by_sex(solution: Solution) -> Values:
+    space, each = solution.space, []
+    p = _in_living_demes(space, solution.trajectory.states)
+    for sex in space.sexes:
+        own = p * (space.types.sex == sex)
+        own /= (own * space.orderings).sum(axis=-1, keepdims=True)
+        each.append(allele_frequencies(space, haplotype_frequencies(space, own)))
+    return {"sex_allele_frequency": np.stack(each, axis=-3)}
 
 
 def measure_variables(spec: Spec) -> dict[str, Variable]:

@@ -34,7 +34,7 @@ def _of_each(long_name: str, units: str = NUMBER, *dims: str) -> Variable:
     stable_equilibrium_count=Variable(
         "number of stable steady states", NUMBER, only_with="equilibria"
     ),
-    equilibrium_frequency=_of_each("genotype frequency", NUMBER, "deme", "genotype"),
+    equilibrium_frequency=_of_each("genotype frequency", NUMBER, "deme", "sex", "genotype"),
     equilibrium_mean_viability=_of_each("mean viability"),
     equilibrium_target_frequency=_of_each("frequency of the target"),
     equilibrium_leading_eigenvalue=_of_each("leading eigenvalue", RATE),
@@ -72,5 +72,5 @@ def equilibria(solution: Solution) -> Values:
         if counted and len(p) <= room:
             counts[:, n] = len(p), (by_eigenvalue(leading) == Stability.STABLE).sum()
         caveats[n] |= Caveat.EQUILIBRIA_INCOMPLETE * (len(p) > room)
-    values = *counts, frequency, *numbers, by_eigenvalue(numbers[2])
+    values = *counts, space.by_sex(frequency), *numbers, by_eigenvalue(numbers[2])
     return dict(zip(equilibria.variables, values, strict=True)) | {"caveats": caveats}

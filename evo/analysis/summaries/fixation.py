@@ -43,7 +43,10 @@ def _by_diffusion(solution: Solution) -> Floats:
     accepted = life_cycle(spec).has_only(_ACCEPTED) and not (spec["schedule"] or spec["forcing"])
     if not accepted or spec["alleles"] != [2] or spec["dynamics"] != "discrete":
         return np.full(size, np.nan)
-    share = target.copies(space, spec, solution.trajectory.chosen)
+    weights = target.copies(spec, solution.trajectory.chosen)
+    is_one_allele = (weights[:, 0] + weights[:, -1] == 1) & (weights[:, 0] * weights[:, -1] == 0)
+    second = space.types.mutants(0) / space.ploidy
+    share = np.where(weights[:, :1] == 1, 1 - second, second)
     fitness = np.log1p(
         -death_rates(space, spec, size, None) / column(spec["reproduction"]["rate"], size)[:, None]
     )
@@ -52,11 +55,7 @@ def _by_diffusion(solution: Solution) -> Floats:
     start = (share * initial_state(space, spec, size) * space.orderings).sum(axis=1)
     copies = space.ploidy * column(spec["drift"]["size"], size)
     table = np.column_stack([copies, start, one, last if space.ploidy == 2 else 2 * one])
-    applies = (
-        np.isfinite(table).all(axis=1)
-        & (share[:, 0] != share[:, -1])
-        & (spec["mutation"]["rate"] == 0)
-    )
+    applies = np.isfinite(table).all(axis=1) & is_one_allele & (spec["mutation"]["rate"] == 0)
     distinct, which = np.unique(table[applies], axis=0, return_inverse=True)
     found = np.full(size, np.nan)
     found[applies] = np.array([_kimura(*row) for row in distinct])[which.ravel()]
@@ -72,6 +71,6 @@ def _by_diffusion(solution: Solution) -> Floats:
 )
 def fixation(solution: Solution) -> Values:
     found = *solution.trajectory.ends, _by_diffusion(solution)
-    copies = target.copies(solution.space, solution.spec, solution.trajectory.chosen)
+    copies = target.copies(solution.spec, solution.trajectory.chosen)
     caveats = Caveat.NOTHING_TO_FIX * ~target.can_fix(copies)
     return dict(zip(fixation.variables, found, strict=True)) | {"caveats": caveats}

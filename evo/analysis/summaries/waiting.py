@@ -11,12 +11,13 @@ from evo.model.initial import distribution
 from evo.model.points import column, content_keys, take
 from evo.model.space import space_of
 from evo.model.spec import Spec
-from evo.model.target import names_haplotypes
-from evo.model.viability import TIE, death_rates
+from evo.model.target import copies, form_of
+from evo.model.traits import TIE
+from evo.model.viability import death_rates
 
 #: What the paper's critical time is given for.
 _ACCEPTED = {"diploid", "viability", "forced formula", "mutation", "independent mutation"}
-_ACCEPTED |= {"migration", "outcrossing", "cloning", "one crossover"}
+_ACCEPTED |= {"migration", "outcrossing", "cloning", "one crossover", "population size"}
 
 
 @declares(
@@ -47,9 +48,12 @@ def without_drift(solution: Solution) -> Values:
 )
 def target(solution: Solution) -> Values:
     """The default target may differ from point to point, so the results say what it was."""
-    chosen, s = solution.trajectory.chosen, solution.space.value
-    if names_haplotypes(solution.spec):  # their homozygotes stand for them
+    trajectory, s = solution.trajectory, solution.space.types.value
+    chosen = trajectory.chosen.pooled(trajectory.shares)
+    if form_of(solution.spec) == "haplotypes":  # their homozygotes stand for them
         chosen = chosen * (solution.space.orderings == 1)
+    elif form_of(solution.spec) == "allele":  # and the types that have no other for it
+        chosen = 1.0 * (copies(solution.spec, trajectory.chosen)[:, : len(s)] == 1)
     count = chosen.sum(axis=1)
     return {"target_count": count, "target_s": (chosen * s).sum(axis=1) / count}
 
@@ -60,7 +64,7 @@ def _under(settings: Spec, target: Booleans) -> Floats:
     is_plain = space.genome.loci == 1 and mutation["kind"] == "uniform"
     if not (is_plain and life_cycle(settings).has_only(_ACCEPTED)):
         return np.full((size, 2), np.nan)
-    v = column(mutation["rate"] * mutation.get("by_locus", [1])[0], size)
+    v = column(mutation["rate"], size) * mutation.get("by_locus", [1])[0]
     r = column(settings["reproduction"]["rate"], size)
     initial = distribution(space, settings["initial"], size)
     death = death_rates(space, settings, size, None)
@@ -71,7 +75,7 @@ def _under(settings: Spec, target: Booleans) -> Floats:
     # The slope holds for a valley: a homozygous resident, target homozygotes whose alleles only
     # mutation supplies, and nothing else that can invade.
     homozygous = space.orderings == 1
-    carries_wanted = space.carriers(target[:, homozygous])
+    carries_wanted = space.types.carriers(target[:, homozygous])
     rivals = ~target & (death <= resident)
     valley = (
         (rivals.sum(axis=1) == 1)
@@ -90,9 +94,12 @@ def _under(settings: Spec, target: Booleans) -> Floats:
 def theory(solution: Solution) -> Values:
     """With D = gap / 2. Both use the settings in force at time 0."""
     spec, trajectory = solution.spec, solution.trajectory
-    time, slope = at_time_zero(trajectory.stretches, lambda x: _under(x, trajectory.chosen == 1)).T
-    if names_haplotypes(spec):  # both formulas are about genotypes
-        time[:] = slope[:] = np.nan
+    weights = trajectory.chosen.weights[:, 0]
+    time, slope = at_time_zero(trajectory.stretches, lambda x: _under(x, weights == 1)).T
+    # Both formulas are about whole genotypes.
+    others = ((weights > 0) & (weights < 1)).any(axis=1) | ~weights.any(axis=1)
+    others |= form_of(spec) in ("haplotypes", "allele")
+    time[others] = slope[others] = np.nan
     if spec["schedule"] or spec["forcing"] or spec["drift"] or spec["dynamics"] == "discrete":
         slope[:] = np.nan
     if migration := spec["migration"]:

@@ -83,7 +83,7 @@ def check_wild_type(wild_type: str, labels: list[str], words: Vocabulary, notes:
     own = words.space.haplotype_labels[0]
     if "/" in wild_type or not can_read(words.label, wild_type):
         return
-    if words.space.haplotype(words.label(wild_type)) == 0:
+    if words.names.code(words.label(wild_type)) == 0:
         return
     mend = "list its alleles first in `loci`"
     if len(wild_type) == words.loci:

@@ -211,7 +211,7 @@ class Vocabulary:
     def is_exact(self, cell: str) -> bool:
         """Whether a study file could have this label as it stands."""
         return bool(StateSpace.as_label(cell)) or all(
-            part in self._own or can_read(self.space.haplotype, part) for part in _copies(cell)
+            part in self._own or can_read(self.space.full_haplotype, part) for part in _copies(cell)
         )
 
     def example(self) -> str:

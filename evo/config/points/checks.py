@@ -9,28 +9,35 @@ import numpy as np
 
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.config.errors import Problem
+from evo.config.points.formulas import check_formulas
 from evo.config.schema.fields import require
 from evo.config.schema.paths import key_path
 from evo.engine.diploid.equation import DiploidEquation
-from evo.life.cycle import life_cycle
-from evo.limits import MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
+from evo.life.cycle import LifeCycle, life_cycle
+from evo.life.reproduction import MENDELIAN
+from evo.limits import MAX_HAPLOTYPES, MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
 from evo.model.arrays import Floats
-from evo.model.forcing import MAX_FORCED_PARAMETERS, forced_parameters, swing, swings
-from evo.model.points import SHARES_OF_BIRTHS, for_each_point, shifted
+from evo.model.forcing import MAX_FORCED_PARAMETERS, swing, swings
+from evo.model.parameters import forced_among, is_parameter
+from evo.model.points import SHARES_OF_BIRTHS, for_each_point, leaves, number_at, shifted
 from evo.model.recombination import ROUNDING
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec, after
-from evo.model.viability import TIE, follows_frequencies, landscapes, viabilities
+from evo.model.traits import TIE
+from evo.model.viability import (
+    follows_frequencies,
+    forced_viability,
+    formulas_in,
+    landscapes,
+    only_viability,
+    viabilities,
+)
 
 
 def _refuse_combinations(spec: Spec) -> None:
     discrete, forcing = spec["dynamics"] == "discrete", spec["forcing"]
     if "viability.s" in forcing and "viability.h" in forcing:
         raise Problem(("forcing",), "forcing both viability.s and viability.h is not supported")
-    if len(forced_parameters(spec)) > MAX_FORCED_PARAMETERS:
-        raise Problem(
-            ("forcing",), f"at most {MAX_FORCED_PARAMETERS} of a formula's parameters can be forced"
-        )
     if "equilibria" in spec["analysis"]:
         key = ("analysis", "equilibria")
         require(
@@ -51,16 +58,9 @@ def _refuse_combinations(spec: Spec) -> None:
                 "`forcing` with `drift` in continuous time is not supported; "
                 "use a `schedule`, or `dynamics: discrete`",
             )
-        if spec["migration"] and spec["migration"]["pulses"]:
-            raise Problem(
-                ("migration", "pulses"),
-                "`pulses` with `drift` are not supported; schedule a change of migration.rate",
-            )
         if spec["population"]:
             raise Problem(("population",), "has no meaning with `drift`, whose size is fixed")
     if discrete:
-        if spec["population"]:
-            raise Problem(("population",), "is not supported with `dynamics: discrete`; remove one")
         rate = spec["reproduction"]["rate"]
         fixed = "reproduction.rate sets the length of a discrete generation, so it "
         require(rate > 0, ("reproduction", "rate"), fixed + "must be above 0")
@@ -70,15 +70,12 @@ def _refuse_combinations(spec: Spec) -> None:
             require(later == rate, ("schedule",), fixed + "cannot change during the run")
 
 
-def _value(settings: Spec, path: str) -> Any:
-    node: Any = settings
-    for part in key_path(path).key:
-        node = node[part]
-    return node
-
-
 def _check_recombination(settings: Spec, space: StateSpace) -> None:
     given, loci = settings["recombination"], space.genome.loci
+    if any(isinstance(value, str) for _, value in leaves(given)):
+        needs = f"a formula needs a ploidy of 1 or 2, not {space.ploidy}; give a number"
+        require(space.ploidy <= 2, ("recombination",), needs)
+        return
     if given.keys().isdisjoint({"rate", "segments"}):
         return
     if "rate" in given:
@@ -87,8 +84,12 @@ def _check_recombination(settings: Spec, space: StateSpace) -> None:
     else:
         total, mend = sum(segment["probability"] for segment in given["segments"]), "lower them"
         sines = [sine for path, sine in settings["forcing"].items() if "segments" in path]
-        for sine in sines:  # sines of one period may cancel
-            together = [other["period"] == sine["period"] for other in sines]
+        for sine in sines:  # sines that keep in step may cancel
+            together = [
+                (other["period"] == sine["period"])
+                & (other.get("phase", 0) == sine.get("phase", 0))
+                for other in sines
+            ]
             amplitude: Any = sum(
                 o["amplitude"] * same for o, same in zip(sines, together, strict=True)
             )
@@ -99,31 +100,39 @@ def _check_recombination(settings: Spec, space: StateSpace) -> None:
     require(total < 1 + ROUNDING, ("recombination",), message, total)
 
 
+def _at_each_phase(settings: Spec) -> Iterator[Spec]:
+    """The settings on a grid of the forced parameters that the viabilities read."""
+    return swings(settings, [*filter(is_parameter, forced_viability(settings))])
+
+
 def _extreme_landscapes(settings: Spec) -> Iterator[Spec]:
     """The settings among which forcing reaches its lowest viability."""
-    if forced_parameters(settings):
-        yield from swings(settings)
-        return
-    paths = [path for path in settings["forcing"] if path.startswith("viability.")]
+    paths = [path for path in forced_viability(settings) if not is_parameter(path)]
     rising = settings["viability"]["kind"] == "table" and "combine" not in settings["viability"]
-    for corner in product((-1,) if rising or len(paths) > 4 else (-1, 1), repeat=len(paths)):
-        moved = settings
+    corners = product((-1,) if rising or len(paths) > 4 else (-1, 1), repeat=len(paths))
+    for corner, moved in product(corners, _at_each_phase(settings)):
         for path, sign in zip(paths, corner, strict=True):
             moved = shifted(moved, path, sign * swing(settings, path))
         yield moved
 
 
-def landscapes_of(settings: Spec) -> Any:
-    demes: Any = settings.get("demes", [{}])
-    own = [{"viability": deme["viability"]} if "viability" in deme else {} for deme in demes]
-    return {"viability": settings["viability"], "demes": own}
+def _without_a_value(settings: Any, space: StateSpace, place: int) -> Problem:
+    """For the entry of the state whose viability is not finite."""
+    deme, genotype = divmod(place, space.genotypes)
+    name, own = space.deme_labels[deme], settings.get("demes", [{}])[deme]
+    key = ("demes", name, "viability") if "viability" in own else ("viability",)
+    text = own.get("viability", settings["viability"]).get("expression")
+    message = f"has no finite value for the genotype {space.types.label_with_sex(genotype)}"
+    if space.demes > 1:
+        message += f" in deme {name}"
+    return Problem((*key, "expression"), f"`{text}` {message}") if text else Problem(key, message)
 
 
-def _check_formulas(settings: Spec, space: StateSpace) -> None:
+def _check_viabilities(settings: Spec, space: StateSpace) -> None:
     """Each must have a value for every genotype. One that follows the frequencies is left alone."""
     checked = np.zeros(space.demes, bool)
     for demes, landscape in landscapes(settings).items():
-        checked[list(demes)] = landscape["kind"] == "formula" and not follows_frequencies(landscape)
+        checked[list(demes)] = bool(formulas_in(landscape)) and not follows_frequencies(landscape)
     if not checked.any():
         return
 
@@ -131,24 +140,15 @@ def _check_formulas(settings: Spec, space: StateSpace) -> None:
         bad = np.isnan(viabilities(space, some, count, None)) & checked.repeat(space.genotypes)
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
-    under_forcing = swings(settings) if forced_parameters(settings) else []
+    under_forcing = (moved for moved in _at_each_phase(settings) if moved is not settings)
     for moved in (settings, *under_forcing):
-        places = for_each_point(first_bad, landscapes_of(moved), space.state_size)
-        if np.all(places < 0):
-            continue
-        row = int(np.argmax(places >= 0))
-        deme, genotype = divmod(int(np.ravel(places)[row]), space.genotypes)
-        name, is_own = space.deme_labels[deme], landscapes_of(settings)["demes"][deme]
-        message = f"has no finite value for the genotype {space.label(genotype)}"
-        if space.demes > 1:
-            message += f" in deme {name}"
-        if moved is not settings:
-            message += " under forcing"
-        raise Problem(
-            ("demes", name, "viability", "expression") if is_own else ("viability", "expression"),
-            f"{message}; mend it, or guard it with `... if ... else ...`",
-            row if np.ndim(places) else None,
-        )
+        places = for_each_point(first_bad, only_viability(moved), space.state_size)
+        if np.any(places >= 0):
+            row = int(np.argmax(places >= 0))
+            problem = _without_a_value(settings, space, int(np.ravel(places)[row]))
+            when = "" if moved is settings else " under forcing"
+            mend = f"{problem.message}{when}; mend it, or guard it with `... if ... else ...`"
+            raise Problem(problem.key, mend, row if np.ndim(places) else None)
 
 
 def _check_survival(settings: Spec, space: StateSpace) -> None:
@@ -159,7 +159,7 @@ def _check_survival(settings: Spec, space: StateSpace) -> None:
         return np.asarray(np.fmin.reduce(viabilities(space, some, count, None), 1, initial=np.inf))
 
     for moved in _extreme_landscapes(settings):
-        lowest = for_each_point(lowest_known, landscapes_of(moved), space.state_size)
+        lowest = for_each_point(lowest_known, only_viability(moved), space.state_size)
         require(
             1 - lowest <= rate + TIE,
             ("viability",),
@@ -192,24 +192,66 @@ def _check_demes(settings: Spec, space: StateSpace) -> None:
         )
 
 
-def _check_equation(settings: Spec) -> None:
-    if "clonal" in settings["reproduction"] and settings["dynamics"] == "continuous":
+def _check_births(settings: Spec, space: StateSpace) -> None:
+    given: Any = settings["reproduction"]
+    if "clonal" in given and settings["dynamics"] == "continuous":
         require(
-            settings["reproduction"]["clonal"] == 0,
+            given["clonal"] == 0,
             ("reproduction", "clonal"),
             "needs `dynamics: discrete`. In continuous time every death is already made up by a "
             "copy, so lower reproduction.rate for less sex",
         )
+    for name in ("selfing", "clonal") if space.has_sexes else ():
+        two_parents = "has no meaning with `sexes`, where every child has two parents; remove one"
+        require(given.get(name, 0) == 0, ("reproduction", name), two_parents)
+
+
+def _check_population(settings: Spec) -> None:
+    given: Any = settings["population"] or {}
+    if "capacity" in given:
+        growth = given["growth"] - swing(settings, "population.growth")
+        message = "must be at least 1 beside a `capacity`, not {}; raise it, or remove the capacity"
+        require(growth >= 1, ("population", "growth"), message, growth)
+        message = "would take population.capacity to 0; lower its amplitude"
+        is_above = given["capacity"] > swing(settings, "population.capacity")
+        require(is_above, ("forcing", "population.capacity"), message)
+
+
+def _check_forcing(settings: Spec, life: LifeCycle) -> None:
     forced = [path for path in settings["forcing"] if path.startswith("viability.")]
     if len(forced) > 1 and settings["viability"].get("combine") == "product":
         raise Problem(
             ("forcing",), "only one value of a table with `combine: product` can be forced"
         )
-    if forced and all(landscapes_of(settings)["demes"]):
+    if forced and "demes" in settings and all("viability" in x for x in settings["demes"]):
         raise Problem(
             ("forcing", forced[0]), "has no effect, since every deme has its own viability"
         )
-    life = life_cycle(settings)
+    in_viability = forced_viability(settings) if life.selection.has_formulas else []
+    in_rates = forced_among(settings, (name for rate in life.rates for name, _ in rate.widths))
+    if max(len(in_viability), len(in_rates)) > MAX_FORCED_PARAMETERS:
+        raise Problem(
+            ("forcing",), f"at most {MAX_FORCED_PARAMETERS} of a formula's parameters can be forced"
+        )
+    for path in settings["forcing"]:
+        if not (path.startswith("viability.") or is_parameter(path)):
+            value, amplitude = number_at(settings, path), swing(settings, path)
+            message = f"an amplitude of {{}} would make {path} negative; it can be at most {{}}"
+            require(amplitude <= value, ("forcing", path), message, amplitude, value)
+            most = getattr(key_path(path).number, "high", math.inf)
+            message = f"an amplitude of {{}} would take {path} above {most:g}"
+            if "fractions" in path or path.endswith(SHARES_OF_BIRTHS):
+                require(value + amplitude <= most + TIE, ("forcing", path), message, amplitude)
+
+
+def _check_size(life: LifeCycle) -> None:
+    lists_pairs = life.space.ploidy == 1 and not life.reproduction.features <= MENDELIAN
+    if lists_pairs and life.space.genome.haplotypes > MAX_HAPLOTYPES:
+        raise Problem(
+            ("loci",),
+            f"a haploid with sexes, conversion or a formula in its reproduction is limited to "
+            f"{MAX_HAPLOTYPES:,} haplotypes; use fewer loci or alleles",
+        )
     if not DiploidEquation.accepts(life) and life.terms > MAX_TERMS:
         raise Problem(
             ("loci",),
@@ -219,24 +261,20 @@ def _check_equation(settings: Spec) -> None:
 
 
 def _check_settings(settings: Spec, space: StateSpace) -> None:
-    for path in settings["forcing"]:
-        if not path.startswith("viability."):
-            value, amplitude = _value(settings, path), swing(settings, path)
-            message = f"an amplitude of {{}} would make {path} negative; it can be at most {{}}"
-            require(amplitude <= value, ("forcing", path), message, amplitude, value)
-            most = getattr(key_path(path).number, "high", math.inf)
-            message = f"an amplitude of {{}} would take {path} above {most:g}"
-            if "fractions" in path or path.endswith(SHARES_OF_BIRTHS):
-                require(value + amplitude <= most + TIE, ("forcing", path), message, amplitude)
+    check_formulas(settings)
+    _check_births(settings, space)
+    life = life_cycle(settings)
+    _check_forcing(settings, life)
     _check_demes(settings, space)
-    _check_equation(settings)
-    _check_formulas(settings, space)
+    _check_population(settings)
+    _check_size(life)
+    _check_viabilities(settings, space)
     _check_recombination(settings, space)
     if settings["dynamics"] == "discrete":
         _check_survival(settings, space)
-    for stage in life_cycle(settings).stages:
+    for stage in life.stages:
         for condition in stage.conditions(settings):
-            require(*condition)
+            require(condition.holds, condition.key, condition.message, *condition.values)
 
 
 def check(spec: Spec) -> None:

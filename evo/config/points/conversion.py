@@ -1,14 +1,9 @@
 """The rules of `conversion`, as a spec holds them."""
 
-import numpy as np
-
 from evo.config.errors import Problem, Tree, under
-from evo.config.points.formulas import checked, genotype_names
-from evo.limits import MAX_HAPLOTYPES, MAX_STATE
-from evo.model.formula import evaluate, parse
+from evo.config.schema.fields import one_line
 from evo.model.names import LabelError, Names
-from evo.model.space import StateSpace, space_of
-from evo.model.viability import genotype_values
+from evo.model.space import StateSpace
 
 
 def _alleles(given: Tree, names: Names) -> Tree:
@@ -31,29 +26,15 @@ def _alleles(given: Tree, names: Names) -> Tree:
         chances[new] = chance
     if not chances:
         raise Problem(("to",), "is empty; give an allele with its chance, as in {D: 0.9}")
-    return {"from": f"{names.loci[locus]}.{own[old]}", "to": dict(sorted(chances.items()))}
-
-
-def _when(text: str, space: StateSpace) -> str:
-    """A rule holds in every deme, and in haploids it is about the pair that two parents form."""
-    pairs = space_of(space.keys | {"ploidy": 2})
-    text = checked(text, pairs, [name for name in genotype_names(pairs) if name != "position"])
-    undefined = np.isnan(evaluate(parse(text), genotype_values(pairs, parse(text))))
-    if undefined.any():
-        genotype = pairs.label(int(np.argmax(undefined)))
-        raise Problem((), f"has no finite value for the genotype {genotype}; mend it")
-    return text
+    return {"from": names.full_allele(locus, old), "to": dict(sorted(chances.items()))}
 
 
 def conversion_rules(given: list[Tree], space: StateSpace) -> list[Tree]:
     if given and space.ploidy > 2:
         raise Problem((), f"needs a ploidy of 1 or 2, not {space.ploidy}; remove one")
-    if given and space_of(space.keys | {"ploidy": 2}).genotypes > MAX_STATE:
-        raise Problem((), f"is limited to {MAX_HAPLOTYPES:,} haplotypes; use fewer loci or alleles")
     rules = []
     for number, rule in enumerate(given):
         with under(number):
             alleles = _alleles(rule, space.names)
-        with under(number, "when"):
-            rules.append(alleles | {"when": _when(rule["when"], space)})
+        rules.append(alleles | {"when": one_line(rule["when"]), "in": rule["in"]})
     return rules

@@ -1,13 +1,16 @@
-"""The keys `loci`, `alleles`, `ploidy` and `demes` -> an organism within the limits."""
+"""The keys of the genome, and `demes` -> an organism within the limits."""
 
 import math
+from itertools import groupby
 from typing import Any
 
-from evo.config.errors import Problem, Tree, shown, under
+from evo.config.errors import Problem, Tree, not_among, shown, under
 from evo.config.files.text import is_one_line
 from evo.config.schema.fields import validated
 from evo.config.schema.model import GenomeKeys
 from evo.limits import MAX_DEMES, MAX_HAPLOID_HAPLOTYPES, MAX_HAPLOTYPES, MAX_STATE
+from evo.model.inheritance import AUTOSOMAL
+from evo.model.names import MISSING
 from evo.model.space import StateSpace, space_of
 
 _LONGEST_NAME = 40
@@ -59,6 +62,32 @@ def _counts(given: GenomeKeys, keys: Tree) -> list[int]:
     return given.alleles
 
 
+def _inheritance(given: dict[str, str], space: StateSpace) -> list[str]:
+    """How each locus is inherited, or nothing if all are autosomal."""
+    loci = [*map(str, space.names.loci)]
+    for name in given:
+        if name not in loci:
+            raise Problem((name,), not_among("locus", name, loci))
+    kinds = [given.get(name, AUTOSOMAL) for name in loci]
+    kinds = [kind.upper() if len(kind) == 1 else kind for kind in kinds]
+    if {*kinds} == {AUTOSOMAL}:
+        return []
+    if space.ploidy != 2:
+        raise Problem((), f"needs a ploidy of 2, not {space.ploidy}; remove one")
+    if {*kinds} & {"X", "Y"} and {*kinds} & {"Z", "W"}:
+        raise Problem((), "mixes X or Y with Z or W; an organism has one pair of sex chromosomes")
+    if {*kinds} & {*"XYZW"} and not space.has_sexes:
+        raise Problem((), "sex-linked loci need two sexes; add `sexes: true`")
+    runs = [kind for kind, _ in groupby(kinds)]
+    for kind in (kind for kind in runs if runs.count(kind) > 1):
+        raise Problem((), f"the {kind} loci must be listed together; change their order in `loci`")
+    if any(MISSING in alleles for alleles in space.names.alleles):
+        raise Problem(
+            (), f"writes {MISSING} for a locus that is lacking; rename the allele {MISSING}"
+        )
+    return kinds
+
+
 def space_from(keys: Tree) -> StateSpace:
     """The state space of one deme, from a sweep's keys."""
     given = validated(GenomeKeys, {name: keys[name] for name in GenomeKeys.names() if name in keys})
@@ -72,10 +101,16 @@ def space_from(keys: Tree) -> StateSpace:
             f"the genome has over {most} haplotypes, which is the limit; use fewer loci or alleles",
         )
     names = list(given.loci.items()) if isinstance(given.loci, dict) else []
-    space = space_of({"alleles": alleles, "ploidy": ploidy, "names": names})
+    if given.sexes and ploidy > 2:
+        raise Problem(("sexes",), f"need a ploidy of 1 or 2, not {ploidy}; remove one")
+    space = space_of(
+        {"alleles": alleles, "ploidy": ploidy, "names": names, "sexes": bool(given.sexes)}
+    )
+    with under("inheritance"):
+        space = space_of(space.keys | {"inheritance": _inheritance(given.inheritance or {}, space)})
     if space.genotypes > MAX_STATE:
         raise Problem(
-            ("ploidy",),
+            ("ploidy",) if ploidy > 2 else ("sexes",) if given.sexes else ("inheritance",),
             f"gives {space.genotypes:,} genotypes, over the limit of {MAX_STATE:,}; "
             "use fewer loci or alleles",
         )

@@ -1,28 +1,31 @@
 """Validated sections -> their canonical form in a spec, for one genome."""
 
-import math
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
-from evo.config.errors import Key, Problem, Tree, dotted, under
+from evo.config.errors import Key, Problem, Tree, under
 from evo.config.files.headings import Role
 from evo.config.files.tables import OF_HAPLOTYPES, TableFiles
 from evo.config.files.text import FILE_KEYS
+from evo.config.points.analysis import analysis_of
 from evo.config.points.conversion import conversion_rules
-from evo.config.points.formulas import viability_formula
+from evo.config.points.formulas import parameters_named, parsed
+from evo.config.points.labels import genotype, haplotype, is_only_a_haplotype
+from evo.config.points.movement import movement_of, population_of, reached_demes
 from evo.config.points.organisms import check_demes, check_names
-from evo.config.schema.fields import as_float, require
+from evo.config.points.starts import Starts
+from evo.config.schema.fields import as_float, one_line, require
 from evo.config.schema.model import Model
 from evo.config.schema.paths import KeyPath, assigned, key_path
+from evo.config.schema.starts import is_by_sex
+from evo.model.inheritance import are_unlinked
 from evo.model.names import LabelError
+from evo.model.parameters import is_parameter
 from evo.model.space import StateSpace, space_of
+from evo.model.traits import SEXES
 
 _SECTIONS = set(Model.names())
-#: Weights that sum to within this of 1 are normalised without a warning.
-_UNIT_SUM = 1e-9
 #: A diagonal may miss minus the rest of its row by this share, as when typed to three digits.
 _TYPED_ROUNDING = 5e-3
 #: The sections that can name a file: what it holds, the key that it fills, and their kind.
@@ -31,6 +34,8 @@ _TABLES = {
     "mutation": (Role.RATES, "rates", "matrix"),
     "initial": (Role.WEIGHTS, "", ""),
     "source": (Role.WEIGHTS, "", ""),
+    "female": (Role.WEIGHTS, "", ""),
+    "male": (Role.WEIGHTS, "", ""),
 }
 
 
@@ -61,65 +66,50 @@ def _one_each(values: list[Any], count: int, key: str, what: str) -> None:
         raise Problem((key,), f"lists {len(values)} values; give {count}, one for each {what}")
 
 
+def _holds_sections(key: Key, given: Tree) -> bool:
+    """Whether the mapping at this key is made of sections, any of which may name a file."""
+    if key[-1] in ("initial", "source") and is_by_sex(given):
+        return True
+    return key == ("migration",) or (key[0] == "demes" and len(key) <= 2)
+
+
 class SectionResolver:
     """Resolves the sections of one block, and gathers their warnings."""
 
     def __init__(self, space: StateSpace, tables: TableFiles) -> None:
         self.space, self.tables, self.discrete = space, tables, False
-        self._haploid = space_of(space.keys | {"ploidy": 1})
+        self._haploid = space_of(space.whole.keys | {"ploidy": 1})
+        self.deme_names: list[str] = []
         self.warnings: dict[Key, str] = {}
         self.files: dict[Key, Tree] = {}  # the `file` and `column` that each section last read
-
-    def haplotype(self, label: str) -> str:
-        if "/" in label:
-            raise Problem(
-                (label,),
-                f"must be a haplotype such as {self.space.haplotype_labels[0]}, not a genotype",
-            )
-        try:
-            return self.space.full_haplotype(label)
-        except LabelError as error:
-            raise Problem((label,), str(error)) from None
-
-    def genotype(self, label: str) -> str:
-        try:
-            return self.space.full_genotype(label)
-        except LabelError as error:
-            raise Problem((label,), str(error)) from None
-
-    def _is_only_a_haplotype(self, label: str) -> bool:
-        known = StateSpace.as_label(label) or self.canonical(label) in self.space.haplotype_labels
-        return self.space.ploidy > 1 and "/" not in label and bool(known)
 
     def entry(self, label: str, table: Tree) -> str:
         """The label of a viability."""
         if "combine" in table:
-            return self.haplotype(label)
-        if self._is_only_a_haplotype(label):
+            return haplotype(self.space, label)
+        if is_only_a_haplotype(self.space, label):
             raise Problem((label,), f"{label!r} is not a genotype; {OF_HAPLOTYPES}")
-        return self.genotype(label)
+        return genotype(self.space, label)
 
     def canonical(self, name: str) -> str:
         """One spelling for all that name the same label or path. A bad one stays as it is."""
         try:
             if name.partition(".")[0].strip().lower() in _SECTIONS and "." in name:
+                path = key_path(name)
+                if is_parameter(path.text):  # which may be spelt like an allele
+                    return path.text
                 return ".".join(
                     self.canonical(str(part)) if isinstance(part, str) else str(part)
-                    for part in key_path(name).key
+                    for part in path.key
                 )
-            return self.genotype(name) if "/" in name else self.haplotype(name)
-        except Problem:
-            pass
-        return name
+            return (self.space.full_genotype if "/" in name else self.space.full_haplotype)(name)
+        except (Problem, LabelError):
+            return name
 
     def inlined(self, keys: Tree, section: str, above: Key = ()) -> Tree:
         """The keys, with this section's `file` replaced by what it holds."""
         given, here = keys.get(section), (*above, section)
-        if (
-            here[0] in ("migration", "demes")
-            and isinstance(given, dict)
-            and len(here) < 2 + (here[0] == "demes")
-        ):
+        if isinstance(given, dict) and _holds_sections(here, given):
             with under(section):
                 for inner in list(given):
                     given = self.inlined(given, inner, here)
@@ -156,40 +146,55 @@ class SectionResolver:
                 keys = self.inlined(keys, str(path.key[0]))
             if path.key[:2] == ("mutation", "rates") and len(path.key) == 4:
                 keys = _without_outflow(keys, int(path.key[2]))
-            keys = assigned(keys, path.key, value, self.canonical)
+            keys = assigned(
+                keys, path.key, value, str if is_parameter(path.text) else self.canonical
+            )
         return keys
 
-    def viability(self, given: Tree) -> Tree:
-        if given["kind"] == "formula":
-            resolved, unused = viability_formula(given, self.space)
-            for name in unused:
-                self.warnings["viability", name] = (
-                    f"viability.parameters.{name}: has no effect, since the expression lacks it"
-                )
-            return resolved
-        if given["kind"] != "table":
-            return given
+    def _formula(self, given: Tree) -> Tree:
+        with under("parameters"):
+            named = parameters_named(given["parameters"])
+        text = one_line(given["expression"])
+        with under("expression"):
+            used = {name.value for name in parsed(text, ("mean",)).names()}
+        for name in named.keys() - used:
+            self.warnings["viability", name] = (
+                f"viability.parameters.{name}: has no effect, since the expression lacks it"
+            )
+        return {"kind": "formula", "expression": text, "parameters": named}
+
+    def _table(self, given: Tree) -> Tree:
         combine = {"combine": given["combine"]} if "combine" in given else {}
-        space, noun = (self._haploid, "haplotype") if combine else (self.space, "genotype")
+        noun = "haplotype" if combine else "genotype"
         values: Tree = {}
         spelt: dict[str, str] = {}
         with under("values"):
             for label, value in given.get("values", {}).items():
-                genotype = self.entry(label, given)
-                if spelt.setdefault(genotype, label) != label:
-                    twice = f"one {noun} has two viabilities: {{}} here, {{}} as {spelt[genotype]}"
-                    old = values[genotype]
+                full = self.entry(label, given)
+                if spelt.setdefault(full, label) != label:
+                    twice = f"one {noun} has two viabilities: {{}} here, {{}} as {spelt[full]}"
+                    old = values[full]
                     require(value == old, (label,), twice + "; keep one", value, old)
-                values[genotype] = value
-        if "default" not in given and len(values) < space.genotypes:
-            missing = next(name for name in space.genotype_labels if name not in values)
-            raise Problem(
-                (),
-                f"the table leaves out {space.genotypes - len(values)} of "
-                f"{space.genotypes} {noun}s, such as {missing}; add them, or a `default`",
-            )
-        values = dict(sorted(values.items()))
-        return {"kind": "table", "values": values, "default": given.get("default")} | combine
+                values[full] = value
+        if "default" not in given:
+            every = self.space.haplotype_labels if combine else self.space.genotype_labels
+            if missing := [name for name in every if name not in values]:
+                raise Problem(
+                    (),
+                    f"the table leaves out {len(missing)} of {len(every)} {noun}s, "
+                    f"such as {missing[0]}; add them, or a `default`",
+                )
+        entries = sorted(values.items())
+        numbers = {label: x for label, x in entries if not isinstance(x, str)}
+        found = {"kind": "table", "values": numbers, "default": given.get("default")} | combine
+        if formulas := {label: x for label, x in entries if isinstance(x, str)}:
+            found["formulas"] = formulas
+        return found
+
+    def viability(self, given: Tree) -> Tree:
+        if given["kind"] == "formula":
+            return self._formula(given)
+        return self._table(given) if given["kind"] == "table" else given
 
     def mutation(self, given: Tree) -> Tree:
         own = {
@@ -255,9 +260,16 @@ class SectionResolver:
                 falls = (
                     "positions may not fall, but {} follows {}; list the loci in the map's order"
                 )
-                require(place >= before, ("centimorgans", n), falls, place, before)
+                if not are_unlinked(self.space.genome.inheritance, n - 1):
+                    require(place >= before, ("centimorgans", n), falls, place, before)
         if "fractions" in given or "centimorgans" in given:
             return dict(given)
+        if self.space.genome.inheritance:
+            forms = "beside `inheritance` it must be `free`, `fractions` or `centimorgans`"
+            require(
+                not given.get("segments") and given.get("rate", 0) == 0, (), forms + "; use one"
+            )
+            return {"fractions": 0.0}
         if not given.get("segments"):
             return {"rate": given.get("rate", 0.0)}
         segments, seen = [], dict[tuple[int, int], int]()
@@ -272,70 +284,16 @@ class SectionResolver:
             segments.append(segment | {"from": min(first, loci), "to": min(last, loci)})
         return {"segments": segments}
 
-    def distribution(self, given: Any, key: Key) -> Tree:
-        if given == "uniform":
-            return {"kind": "uniform"}
-        if "hardy_weinberg" in given:
-            with under("hardy_weinberg"):
-                weights = self._weights(given["hardy_weinberg"], self.haplotype, key)
-            return {"kind": "hardy_weinberg", "weights": weights}
-        for label in filter(self._is_only_a_haplotype, given):
-            raise Problem(
-                (label,),
-                f"must be a genotype such as {'/'.join([label] * self.space.ploidy)}; for "
-                f"frequencies of alleles or haplotypes, write {{hardy_weinberg: {{{label}: ...}}}}",
-            )
-        return {"kind": "genotypes", "weights": self._weights(given, self.genotype, key)}
-
-    def _with_rest(self, given: Tree, name: Callable[[str], str], rests: list[str]) -> Tree:
-        others: Tree = {}
-        for label in sorted(given.keys() - {rests[0]}):
-            if label in rests or name(label) == name(rests[0]):
-                raise Problem(
-                    (label,), f"{rests[0]} is already the `rest`; give every other label a number"
-                )
-            others[name(label)] = others.get(name(label), 0.0) + given[label]
-        total = sum(others.values(), 0.0)
-        require(
-            total < 1 + 1e-15, (), "the weights beside `rest` sum to {}, above 1; lower them", total
-        )
-        return dict(sorted((others | {name(rests[0]): "rest"}).items()))
-
-    def _weights(self, given: Tree, name: Callable[[str], str], key: Key) -> Tree:
-        weights: Tree = {}
-        if rests := [label for label, x in given.items() if isinstance(x, str)]:
-            return self._with_rest(given, name, rests)
-        for label in sorted(given):
-            weights[name(label)] = weights.get(name(label), 0.0) + given[label]
-        total = sum(weights.values())
-        message = "the weights sum to {}; give at least one a weight above 0, and none too large"
-        require((total > 0) & (total < math.inf), (), message, total)
-        off = np.ravel(total)[np.ravel(abs(total - 1) > _UNIT_SUM)]
-        if len(off):
-            some = " at some points" if np.ndim(total) else ""
-            self.warnings[key] = (
-                f"{dotted(key)}: the weights sum to {off[0]:.12g}{some}, not 1, and are normalised"
-            )
-        return dict(sorted(weights.items()))
+    def start(self, given: Any, key: Key) -> Tree:
+        return Starts(self.space, self.warnings).resolved(given, key)
 
     def migration(self, given: Tree) -> Tree:
+        found = movement_of(given, self.discrete)
         with under("source"):
-            return given | {"source": self.distribution(given["source"], ("migration", "source"))}
-
-    def analysis(self, given: Tree) -> Tree:
-        if given.get("target") == []:
-            raise Problem(("target",), "is empty; list genotypes, or leave it out for the fittest")
-        labels = given.get("target", [])
-        with under("target"):
-            if len({"/" in label for label in labels}) > 1:
-                raise Problem((), "mixes genotypes and haplotypes; list only one kind")
-            target = sorted({(self.genotype if "/" in x else self.haplotype)(x) for x in labels})
-        asked = {
-            name: value
-            for name, value in given.items()
-            if name not in ("equilibria", "measures") or value
-        }
-        return asked | {"target": target or None}
+            found["source"] = self.start(given["source"], ("migration", "source"))
+        if "demes" in given:
+            found["demes"] = reached_demes(given["demes"], self.deme_names)
+        return found
 
     def demes(self, given: Any) -> list[Tree]:
         check_demes(given if isinstance(given, int) else len(given), self.space)
@@ -353,13 +311,16 @@ class SectionResolver:
     def resolved(self, name: str, given: Any) -> Any:
         """One section of `dump(Model)`, as a spec holds it."""
         resolvers: dict[str, Callable[[Any], Any]] = {
-            "initial": lambda start: self.distribution(start, ("initial",)),
+            "initial": lambda start: self.start(start, ("initial",)),
+            "parameters": lambda named: parameters_named(named, SEXES),
             "conversion": lambda rules: conversion_rules(rules, self.space),
             "viability": self.viability,
             "mutation": self.mutation,
             "recombination": self.recombination,
             "migration": self.migration,
-            "analysis": self.analysis,
+            "dispersal": lambda moves: movement_of(moves, self.discrete),
+            "population": lambda size: population_of(size, self.discrete),
+            "analysis": lambda asked: analysis_of(asked, self.space),
             "demes": self.demes,
             "solver": lambda solver: {"rtol": solver["rtol"]},
         }

@@ -1,34 +1,31 @@
 """A block's keys -> its specs: defaults, files, labels, the schedule and the forcing."""
 
 import re
-from collections.abc import Iterator
 from copy import copy
 from typing import Any, cast
 
-import numpy as np
-
-from evo.config.errors import Key, Problem, Tree, under
+from evo.config.errors import Key, Problem, Tree, dotted, under
 from evo.config.files.tables import TableFiles
 from evo.config.files.text import FILE_KEYS
-from evo.config.points.formulas import measures
 from evo.config.points.organisms import space_from
 from evo.config.points.sections import SectionResolver, table_place
 from evo.config.schema.fields import dump, validated
 from evo.config.schema.model import GenomeKeys, Model
 from evo.config.schema.paths import KeyPath, assigned, key_path
-from evo.limits import MAX_STRUCTURES
-from evo.model.arrays import Ints
-from evo.model.points import leaves, take
+from evo.model.points import leaves
 from evo.model.spec import Spec
 
 SCHEDULABLE = re.compile(
     r"(viability|mutation|recombination|reproduction|dispersal|migration\.(rate|source)"
-    r"|conversion|population\.crowding|drift\.size|demes\.[^.]+\.viability)(\..*)?"
+    r"|conversion|parameters|population\.(crowding|growth|capacity)|drift\.size"
+    r"|demes\.[^.]+\.(viability|parameters))(\..*)?"
 )
 FORCIBLE = re.compile(
     r"viability\.([abcsh]|default|(values|parameters)\..+)|recombination\.segments\.\d+\.probability"
-    r"|(mutation|recombination|reproduction|migration|dispersal)\.rate|population\.crowding"
-    r"|reproduction\.(selfing|clonal)|recombination\.fractions(\.\d+)?|conversion\.\d+\.to\..+"
+    r"|(mutation|recombination|reproduction|migration|dispersal)\.rate"
+    r"|population\.(crowding|growth|capacity)|(demes\.[^.]+\.)?parameters\..+"
+    r"|reproduction\.(selfing|clonal|gametes|preference|offspring)"
+    r"|recombination\.fractions(\.\d+)?|conversion\.\d+\.to\..+"
 )
 #: What a schedule sets these to, if it turns them off. The other sections have such a default.
 _WHEN_OFF: Tree = {"conversion": [], "dispersal": {"rate": 0}}
@@ -44,6 +41,7 @@ OPTIONAL = (
     "demes",
     "dispersal",
     "conversion",
+    "inheritance",
 )
 
 
@@ -83,29 +81,24 @@ def resolve(
     others = [pair for pair in values if pair[0].key[0] not in GenomeKeys.names()]
     filled = _filled(resolver.with_values(keys, others), resolver)
     resolver.discrete = filled["dynamics"] == "discrete"
+    demes = filled.get("demes", ())
+    resolver.deme_names = [*map(str, range(1, demes + 1) if isinstance(demes, int) else demes)]
     if resolver.space.names.given:
         del filled["alleles"]
     return {"loci": resolver.space.genome.loci} | filled, resolver
 
 
-def _by_time(entries: list[Tree], size: int) -> Iterator[tuple[Ints | None, list[int]]]:
-    """Groups of rows (None for all), each with the order in which its entries happen."""
-    times = [entry["at"] for entry in entries]
-    if len(times) < 2 or not any(np.ndim(at) for at in times):
-        yield None, sorted(range(len(times)), key=lambda n: np.min(times[n]))
-        return
-    swept = [n for n, at in enumerate(times) if np.ndim(at)]
-    group = np.zeros(size, np.int64)
-    for n in swept:  # the ranks of the swept entries settle the whole order
-        rank = sum(
-            times[m] <= times[n] if m < n else times[m] < times[n] for m in range(len(times))
-        )
-        _, group = np.unique(group * len(times) + rank, return_inverse=True)
-    if group.max() >= MAX_STRUCTURES:
-        raise Problem((), f"swept times put events in over {MAX_STRUCTURES:,} orders; sweep fewer")
-    for rows in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
-        first = [at[rows[0]] if np.ndim(at) else at for at in times]
-        yield rows if len(rows) < size else None, np.argsort(first, kind="stable").tolist()
+def _is_shared(path: KeyPath, place: int) -> bool:
+    """Whether the part at this place, counted from the end, is a sweep's or deme's `parameters`."""
+    is_there = len(path.key) >= -place and path.key[place] == "parameters"
+    return is_there and len(path.key) + place == (2 if path.key[0] == "demes" else 0)
+
+
+def _check_declared(name: str, state: Tree) -> None:
+    demes = state["demes"].values() if isinstance(state.get("demes"), dict) else ()
+    known = [x for section in (state, *demes) for x in section.get("parameters", ())]
+    if name not in known:
+        raise Problem((), f"has no value before then; give `{name}` one in `parameters`")
 
 
 def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
@@ -121,20 +114,24 @@ def _changes(given: Tree, state: Tree) -> list[tuple[KeyPath, Any]]:
                 raise Problem((), "is empty; give its new value")
             if name in ("migration", "population", "drift", "demes") and name not in state:
                 raise Problem((), f"there is no `{name}` section to change; add one")
-            if path.text in ("migration", "population", "drift") and isinstance(value, dict):
-                changes += _changes({f"{name}.{key}": x for key, x in value.items()}, state)
+            is_in_parts = path.text in ("migration", "population", "drift") or _is_shared(path, -1)
+            if is_in_parts and isinstance(value, dict):
+                changes += _changes({f"{path.text}.{key}": x for key, x in value.items()}, state)
                 continue
             if not SCHEDULABLE.fullmatch(path.text):
                 raise Problem(
                     (),
-                    "cannot change during a run. A schedule can set viability, mutation, "
-                    "recombination, reproduction, conversion, dispersal, a deme's viability, "
-                    "drift.size, migration.rate, migration.source and population.crowding",
+                    "cannot change during a run. A schedule can set parameters, viability, "
+                    "mutation, recombination, reproduction, conversion, dispersal, a deme's "
+                    "viability and parameters, drift.size, migration.rate, migration.source, and "
+                    "population.crowding, .growth and .capacity",
                 )
             if name == "demes" and not (
                 isinstance(state[name], dict) and path.key[1] in state[name]
             ):
                 raise Problem((), f"there is no deme called {path.key[1]!r}; name it in `demes`")
+            if _is_shared(path, -2):
+                _check_declared(str(path.key[-1]), state)
             section = state.get(name) if path.text == name else None
             kind = section.get("kind") if isinstance(section, dict) else None
             if (
@@ -186,7 +183,7 @@ def _schedule(filled: Tree, order: list[int], resolver: SectionResolver) -> list
     resolver.files = dict(resolver.files)
     for n in order:
         entry = filled["schedule"][n]
-        with under("schedule", n, "set"):
+        with under("schedule", entry["number"], "set"):
             changes = _changes(entry["set"], state)
             state = _with_file_keys_restored(state, changes, resolver.files)
             state = _filled(resolver.with_values(state, changes), resolver)
@@ -208,19 +205,26 @@ def _forcing(given: Tree, spec: Tree, resolver: SectionResolver) -> Tree:
                 raise Problem(
                     (),
                     "cannot be forced. These can: viability.a, .b, .c, .s, .h, .default and "
-                    ".values.GENOTYPE, viability.parameters.NAME, mutation.rate, "
+                    ".values.GENOTYPE, parameters.NAME, viability.parameters.NAME, mutation.rate, "
                     "recombination.rate, .fractions and .segments.N.probability, "
-                    "reproduction.rate, .selfing and .clonal, conversion.N.to.ALLELE, "
-                    "dispersal.rate, migration.rate and population.crowding",
+                    "reproduction.rate, .selfing, .clonal, .gametes, .preference and .offspring, "
+                    "conversion.N.to.ALLELE, dispersal.rate, migration.rate, and "
+                    "population.crowding, .growth and .capacity",
                 )
             name, canonical = str(path.key[0]), path.text
-            if path.key[1] == "values":
+            if path.key[:2] == ("viability", "values"):
                 canonical = f"viability.values.{resolver.entry(str(path.key[2]), spec[name])}"
+            if name == "demes" and path.key[1] in resolver.deme_names:
+                deme = resolver.deme_names.index(str(path.key[1]))
+                canonical = dotted(("demes", deme, *path.key[2:]))
             if canonical in forcing:
                 raise Problem((), "is forced twice; keep one")
             for settings in [spec, *(entry["settings"] for entry in spec["schedule"])]:
                 section: Tree = settings.get(name, spec.get(name)) or {}
-                if dict(leaves(section, name)).get(canonical) is not None:
+                value = dict(leaves(section, name)).get(canonical)
+                if isinstance(value, str):
+                    raise Problem((), "is a formula; force one of its `parameters` instead")
+                if value is not None:
                     continue
                 when = "" if settings is spec else " after the schedule has changed it"
                 if name == "viability" and path.key[1] not in section:
@@ -252,22 +256,6 @@ def spec_of(filled: Tree, order: list[int], times: list[float], resolver: Sectio
     )
     spec["schedule"] = _schedule(filled, order, resolver)
     spec["forcing"] = _forcing(filled["forcing"], spec, resolver)
-    if "measures" in spec["analysis"]:
-        with under("analysis", "measures"):
-            spec["analysis"]["measures"] = measures(cast(Spec, spec))
+    if not spec.get("parameters", True):
+        del spec["parameters"]
     return cast(Spec, spec)
-
-
-def event_orders(filled: Tree, size: int) -> Iterator[tuple[Ints, Tree, list[int]]]:
-    """Splits a block into rows whose pulses and schedule entries come in one order.
-
-    Yields the rows, their keys with the pulses sorted, and the order of their schedule.
-    """
-    pulses = filled.get("migration", {}).get("pulses", [])
-    for some, pulse_order in _by_time(pulses, size):
-        rows, part = (np.arange(size), filled) if some is None else (some, take(filled, some))
-        if pulses:
-            rising = [part["migration"]["pulses"][n] for n in pulse_order]
-            part = part | {"migration": part["migration"] | {"pulses": rising}}
-        for fewer, order in _by_time(part["schedule"], len(rows)):
-            yield (rows, part, order) if fewer is None else (rows[fewer], take(part, fewer), order)

@@ -5,21 +5,30 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.series.measures import measures_of
+from evo.analysis.series.measures import measures_of, numbers_of_measures
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.config.errors import Key, Tree, dotted, shown
-from evo.config.points.checks import landscapes_of
+from evo.config.points.formulas import formulas_of
 from evo.config.schema.paths import key_path
+from evo.life.cycle import life_cycle
 from evo.model import target
 from evo.model.demes import shares
 from evo.model.formula import parse
+from evo.model.parameters import names_in
 from evo.model.points import for_each_point, generation_at, point
 from evo.model.space import space_of
 from evo.model.spec import Multiplicative, Sine, Spec, every_setting
-from evo.model.viability import TIE, parameters, viabilities
+from evo.model.traits import TIE
+from evo.model.viability import only_viability, viabilities
 
 #: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
 _FAINT = 1e-6
+#: A study says this once, however many of its sweeps it is true of.
+SEXES_IN_TIME = (
+    "sexes: in continuous time the dead are replaced by copies of the living, so even males alone "
+    "persist, and sterility cannot end a population; for generations that are only ever born of "
+    "two parents, use `dynamics: discrete`"
+)
 
 
 def late_events(filled: Tree, end: float) -> dict[Key, str]:
@@ -33,6 +42,14 @@ def late_events(filled: Tree, end: float) -> dict[Key, str]:
         for n, entry in enumerate(entries)
         if np.max(entry["at"]) > end
     }
+    for key, entries in events.items():
+        for n, entry in enumerate(entries):
+            last = np.max(entry["at"] + (entry.get("count", 1) - 1) * entry.get("every", 0))
+            if (*key, n) not in warnings and last > end * (1 + 1e-11):
+                warnings[*key, n] = (
+                    f"{dotted(key)}.{n}.count: the last repeat, at {last:.12g}, lies after the end "
+                    f"of the run ({end:.12g}), so it never happens"
+                )
     for n, entry in enumerate(filled["schedule"]):
         selects = any(text.strip().lower().startswith("viability") for text in entry["set"])
         if ("schedule", n) in warnings and selects and "target" not in filled["analysis"]:
@@ -65,8 +82,8 @@ def idle_entries(filled: Tree, order: list[int], end: float) -> dict[Key, str]:
             until = np.minimum(next(later, end), end)
             idle = generation_at(until, rate) == generation_at(entry["at"], rate)
             if np.any(idle := idle & (entry["at"] < end)):
-                warnings["schedule", order[place], path] = (
-                    f"schedule.{order[place]}: its {path} holds from "
+                warnings["schedule", entry["number"], path] = (
+                    f"schedule.{entry['number']}: its {path} holds from "
                     f"t = {_first(idle, entry['at'])} to {_first(idle, until)}, which ends before "
                     "the next generation, so it never acts; "
                     "generations fall at multiples of 1 / reproduction.rate"
@@ -82,7 +99,7 @@ def idle_forcing(spec: Spec) -> dict[Key, str]:
     for path, sine in spec["forcing"].items():
         half_cycles = 2 / (sine["period"] * spec["reproduction"]["rate"])
         on_zeros = abs(half_cycles - np.rint(half_cycles)) < 1e-9 * half_cycles
-        idle = on_zeros & (sine["amplitude"] != 0)
+        idle = on_zeros & (sine["amplitude"] != 0) & (abs(np.sin(sine.get("phase", 0))) < 1e-9)
         if np.any(idle):
             warnings["forcing", path] = (
                 f"forcing.{path}: with a period of {_first(idle, sine['period'])}, every "
@@ -124,7 +141,7 @@ def nothing_to_fix(spec: Spec) -> dict[Key, str]:
     space = space_of(spec)
 
     def can_fix(some: Any, count: int) -> Any:
-        return target.can_fix(target.copies(space, spec, target.weights(spec, some, count)))
+        return target.can_fix(target.copies(spec, target.target_of(spec, some, count)))
 
     width = space.ploidy * space.state_size
     if np.all(for_each_point(can_fix, target.deciding_sections(spec), width)):
@@ -133,13 +150,36 @@ def nothing_to_fix(spec: Spec) -> dict[Key, str]:
 
 
 def drive_without_target(spec: Spec) -> dict[Key, str]:
-    """A warning if alleles are converted, and the target is still chosen by viability alone."""
-    if spec["analysis"]["target"] or not any(x.get("conversion") for x in every_setting(spec)):
+    """A warning if births favour some alleles, but viability alone chooses the target."""
+    biases = [x for each in every_setting(spec) for x in life_cycle(each).reproduction.biases]
+    keys = [rate.key for rate in biases if rate.key[0] == "conversion" or rate.size > 1]
+    if spec["analysis"]["target"] or not keys:
         return {}
+    what = "`conversion` makes" if keys[0][0] == "conversion" else f"`{dotted(keys[0])}` favours"
     return {
         ("conversion",): "analysis.target: is not given, so wait times and `fate` are about the "
-        "fittest genotypes, which need not have the allele that `conversion` makes; name the target"
+        f"fittest genotypes, which need not have the allele that {what}; name the target"
     }
+
+
+def sexes_in_time(spec: Spec) -> dict[Key, str]:
+    return {("sexes",): SEXES_IN_TIME} if "sexes" in spec and spec["dynamics"] != "discrete" else {}
+
+
+def idle_parameters(spec: Spec) -> dict[Key, str]:
+    """A warning for each of the sweep's or a deme's parameters that no formula reads."""
+    demes: Any = spec.get("demes", [])
+    given: set[Key] = {("parameters", name) for name in spec.get("parameters", ())}
+    given |= {("demes", x["name"], "parameters", y) for x in demes for y in x.get("parameters", ())}
+    if not given:
+        return {}
+    texts = [text for settings in every_setting(spec) for _, text, _ in formulas_of(settings)]
+    texts += spec["analysis"].get("measures", {}).values()
+    if isinstance(chosen := spec["analysis"]["target"], dict) and "formula" in chosen:
+        texts.append(chosen["formula"])
+    used = {name for text in texts for name in names_in(parse(text))}
+    idle = (key for key in given if key[-1] not in used)
+    return {key: f"{dotted(key)}: has no effect, since no formula has it" for key in idle}
 
 
 def faint_fitnesses(spec: Spec) -> dict[Key, str]:
@@ -152,7 +192,7 @@ def faint_fitnesses(spec: Spec) -> dict[Key, str]:
 
     for settings in every_setting(spec):
         if spec["dynamics"] == "discrete" and np.any(settings["reproduction"]["rate"] == 1):
-            best = for_each_point(least_of_the_best, landscapes_of(settings), space.state_size)
+            best = for_each_point(least_of_the_best, only_viability(settings), space.state_size)
             if np.any(best < _FAINT):
                 return {
                     ("viability",): f"viability: the highest is only {_first(best < _FAINT, best)}"
@@ -173,7 +213,7 @@ def doubtful_measures(spec: Spec) -> dict[Key, str]:
     for name, text in texts.items():
         key, terms = ("analysis", "measures", name), parse(text).walk()
         uses_w = any(term.kind == "name" and term.value == "w" for term in terms)
-        if uses_w and "w" in parameters(spec["viability"]):
+        if uses_w and "w" in numbers_of_measures(spec):
             warnings[*key, "w"] = (
                 f"{dotted(key)}: `w` has two meanings: inside mean(), max() and min() it is the "
                 "viability, and outside them it is your parameter; rename the parameter"
@@ -190,6 +230,6 @@ def warnings_about(spec: Spec) -> dict[Key, str]:
     """The warnings that need only the spec."""
     found: dict[Key, str] = {}
     checks = [idle_forcing, beyond_lethal, nothing_to_fix, drive_without_target]
-    for check in (*checks, faint_fitnesses, doubtful_measures):
+    for check in (*checks, sexes_in_time, idle_parameters, faint_fitnesses, doubtful_measures):
         found |= check(spec)
     return found

@@ -1,6 +1,7 @@
 """The building blocks of the schema. A number may be an array, with one value for each point."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -9,6 +10,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import core_schema
 
 from evo.config.errors import Key, Problem, not_among, shown
+from evo.model.arrays import Floats
+
+#: Text that can only be meant as a number, such as 0,5 or 1 000.
+_DIGITS_ALONE = re.compile(r"\s*|[-+\N{MINUS SIGN}]?[\d\s.,]+([eE][-+]?\d+)?\s*%?")
 
 
 def require(holds: Any, key: Key, message: str, *numbers: Any) -> None:
@@ -16,7 +21,8 @@ def require(holds: Any, key: Key, message: str, *numbers: Any) -> None:
     if holds is True or np.all(holds):
         return
     row = int(np.argmin(holds)) if np.ndim(holds) else None
-    values = [shown(float(x[row or 0] if np.ndim(x) else x)) for x in numbers]
+    picked = (x[row or 0] if np.ndim(x) else x for x in numbers)
+    values = [shown(x if isinstance(x, str) else float(x)) for x in picked]
     raise Problem(key, message.format(*values) if values else message, row)
 
 
@@ -37,6 +43,31 @@ def as_float(value: Any) -> float:
     raise Problem((), f"must be a number, not {shown(value)}{hint}")
 
 
+def rounded(values: Floats) -> Floats:
+    """To 12 significant digits: each value is the float that its decimal form is read as."""
+    digits = 11 - np.floor(np.log10(np.where(values == 0, 1.0, abs(values))))
+    exact = (digits >= 0) & (digits <= 22)  # larger powers of ten are not floats
+    power = np.array([float(10**n) for n in range(23)])[np.where(exact, digits, 0).astype(int)]
+    result = np.rint(values * power) / power
+    result[~exact] = [float(f"{value:.11e}") for value in values[~exact].tolist()]
+    return np.asarray(result + 0.0)
+
+
+def one_line(formula: str) -> str:
+    return " ".join(formula.replace("\N{MINUS SIGN}", "-").split())
+
+
+def is_formula(value: Any) -> bool:
+    """Whether this is text that is not meant as a plain number."""
+    if not isinstance(value, str) or _DIGITS_ALONE.fullmatch(value):
+        return False
+    try:
+        as_float(value)
+    except Problem:
+        return True
+    return False
+
+
 @dataclass(frozen=True)
 class Number:
     """A finite number within bounds. A `structural` one cannot differ within a block."""
@@ -46,6 +77,7 @@ class Number:
     strict: bool = False  # `low` itself is not allowed
     whole: bool = False
     structural: bool = False
+    formula: bool = False  # one may stand in its place
 
     @property
     def meaning(self) -> str:
@@ -60,6 +92,8 @@ class Number:
     def check(self, value: Any) -> Any:
         if type(value) is float and self.low < value < self.high and not self.whole:
             return value + 0.0  # tables bring a million of these
+        if self.formula and is_formula(value):
+            return one_line(value)
         swept = isinstance(value, np.ndarray)
         x: Any = value if swept else as_float(value)
         holds = (abs(x) < math.inf) & (x > self.low if self.strict else x >= self.low)
@@ -78,7 +112,8 @@ class Number:
     def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
         bounds = {"exclusiveMinimum" if self.strict else "minimum": self.low, "maximum": self.high}
         finite = {name: bound for name, bound in bounds.items() if math.isfinite(bound)}
-        return {"type": "integer" if self.whole else "number", **finite}
+        kind = "integer" if self.whole else "number"
+        return {"type": [kind, "string"] if self.formula else kind, **finite}
 
 
 class Word:

@@ -1,28 +1,32 @@
 """The model's keys. These classes are the one source of defaults, JSON Schema and reference."""
 
-from difflib import get_close_matches
-from functools import reduce
-from operator import or_
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, Discriminator, Tag, TypeAdapter, ValidationError
 
 from evo.config.errors import Problem, shown
-from evo.config.schema.fields import Number, Section, Word
+from evo.config.schema.fields import Number, Section, Word, is_formula
+from evo.config.schema.forms import (
+    COLUMN,
+    NonNegative,
+    NonNegativeOrFormula,
+    Positive,
+    Probability,
+    ProbabilityOrFormula,
+    Real,
+    RealOrFormula,
+    Seed,
+    Texts,
+    about,
+    by_kind,
+    checked_by,
+    either,
+)
+from evo.config.schema.starts import Distribution
 from evo.limits import MAX_DEMES, MAX_EVENTS
 
-Real = Annotated[Any, Number()]
-NonNegative = Annotated[Any, Number(0)]
-Positive = Annotated[Any, Number(0, strict=True)]
-Probability = Annotated[Any, Number(0, 1)]
-Seed = Annotated[Any, Number(0, 2**53 - 1, whole=True)]  # a point's key holds it as a float64
 Locus = Annotated[int, Number(1, whole=True, structural=True)]
 AlleleCount = Annotated[int, Number(2, whole=True, structural=True)]
-_COLUMN = "The heading of the column to read, where the file has several."
-
-
-def about(text: str, default: Any = ..., **more: Any) -> Any:
-    return Field(default, description=text, **more)
 
 
 class Quadratic(Section):
@@ -47,10 +51,10 @@ class Table(Section):
     """A viability for each genotype."""
 
     kind: Annotated[str, Word("table")] = "table"
-    values: dict[str, Real] | None = about("Genotypes with their viabilities.", None)
+    values: dict[str, RealOrFormula] | None = about("Genotypes with their viabilities.", None)
     file: str | None = about("A table file, in place of `values`.", None)
-    column: str | None = about(_COLUMN, None)
-    default: Real | None = about("The viability of every genotype that is left out.", None)
+    column: str | None = about(COLUMN, None)
+    default: RealOrFormula | None = about("The viability of every genotype that is left out.", None)
     combine: Annotated[str, Word("product", "mean")] | None = about(
         "The entries are haplotypes' values, and a genotype has their product or their mean.", None
     )
@@ -85,7 +89,7 @@ class Mutation(Section):
         "or a haplotype becomes each other haplotype.",
         "uniform",
     )
-    rate: NonNegative = about("The rate v of each such change.", 0.0)
+    rate: NonNegativeOrFormula = about("The rate v of each such change.", 0.0)
     by_locus: list[NonNegative] | None = about(_BY_LOCUS, None)
     independent: bool | None = about(_INDEPENDENT, None)
 
@@ -96,42 +100,31 @@ class MutationMatrix(Section):
     kind: Annotated[str, Word("matrix")] = "matrix"
     rates: list[list[Real | None]] | None = about("`rates[from][to]`, with a diagonal of 0.", None)
     file: str | None = about("A table file, in place of `rates`.", None)
-    column: str | None = about(_COLUMN, None)
-    rate: NonNegative = about("Multiplies every entry.", 1.0)
+    column: str | None = about(COLUMN, None)
+    rate: NonNegativeOrFormula = about("Multiplies every entry.", 1.0)
     by_locus: list[NonNegative] | None = about(_BY_LOCUS, None)
     independent: bool | None = about(_INDEPENDENT, None)
 
 
-def _by_kind(*sections: type[Section]) -> Any:
-    """One of these, picked by its `kind`, or where that is left out, by the keys that it has."""
-
-    def tag(given: Any) -> str:
-        given = given if isinstance(given, dict) else {}
-        kinds = {k: s for s in sections for k in s.model_fields["kind"].metadata[0].words}
-        if "kind" in given:
-            try:
-                return f"<{kinds[Word(*kinds).check(given['kind'])].__name__}>"
-            except Problem as problem:
-                raise Problem(("kind",), problem.message) from None
-        return f"<{max(sections, key=lambda s: len(given.keys() & s.names())).__name__}>"
-
-    forms: Any = (Annotated[section, Tag(f"<{section.__name__}>")] for section in sections)
-    return Annotated[reduce(or_, forms), Discriminator(tag), _checked_by(Discriminator(tag))]
-
-
-def _checked_by(discriminator: Discriminator) -> BeforeValidator:
-    """Pydantic gives a place only to the errors of validators, so let one meet them first."""
-
-    def check(given: Any) -> Any:
-        discriminator.discriminator(given)  # type: ignore[operator]
+def _as_section(given: Any) -> Any:
+    """Bare text or a number is short for a formula."""
+    if isinstance(given, bool) or not isinstance(given, str | int | float):
         return given
+    if str(given).strip().lower() in (x.model_fields["kind"].default for x in LANDSCAPES):
+        raise Problem((), f"is the name of a kind; write {{kind: {given}, ...}}, with its keys")
+    return {
+        "kind": "formula",
+        "expression": given if is_formula(given) else repr(_ANY.check(given)),
+    }
 
-    return BeforeValidator(check)
 
-
+_ANY = Number()
 LANDSCAPES = (Quadratic, Multiplicative, Table, SpinGlass, Formula)
-Viability: Any = _by_kind(*LANDSCAPES)
-AnyMutation: Any = _by_kind(Mutation, MutationMatrix)
+_Landscape: Any = by_kind(*LANDSCAPES)
+Viability: Any = Annotated[
+    _Landscape, BeforeValidator(_as_section, json_schema_input_type=_Landscape | str | float)
+]
+AnyMutation: Any = by_kind(Mutation, MutationMatrix)
 
 
 class Segment(Section):
@@ -142,25 +135,14 @@ class Segment(Section):
     probability: Probability = about("The probability of this swap.")
 
 
-def _either(**forms: tuple[type, Any]) -> Any:
-    """The form that goes with the type of what is given, or else the first."""
-
-    def tag(given: Any) -> str:
-        fitting = (name for name, (kind, _) in forms.items() if isinstance(given, kind))
-        return f"<{next(fitting, next(iter(forms)))}>"
-
-    tagged: Any = (Annotated[form, Tag(f"<{name}>")] for name, (_, form) in forms.items())
-    return Annotated[reduce(or_, tagged), Discriminator(tag)]
-
-
-Fraction = Annotated[Any, Number(0, 0.5)]
-Fractions: Any = _either(all=(float, Fraction), each=(list, list[Fraction]))
+Fraction = Annotated[Any, Number(0, 0.5, formula=True)]
+Fractions: Any = either(all=(float, Fraction), each=(list, list[Fraction]))
 
 
 class Recombination(Section):
     """One of these keys. With `rate` or `segments` a gamete has at most one swap."""
 
-    rate: Probability | None = about(
+    rate: ProbabilityOrFormula | None = about(
         "The probability of one crossover between a given pair of adjacent loci.", None
     )
     segments: list[Segment] | None = about("Each swap, with its probability.", None)
@@ -171,7 +153,7 @@ class Recombination(Section):
     centimorgans: list[Real] | None = about("A genetic map: each locus's position.", None)
 
 
-AnyRecombination: Any = _either(
+AnyRecombination: Any = either(
     linked=(dict, Recombination), free=(str, Annotated[str, Word("free")])
 )
 
@@ -185,69 +167,40 @@ class Reproduction(Section):
         "A discrete generation lasts 1/r.",
         1.0,
     )
-    selfing: Probability | None = about("The share of those births with a single parent.", None)
-    clonal: Probability | None = about(
+    selfing: ProbabilityOrFormula | None = about(
+        "The share of those births with a single parent.", None
+    )
+    clonal: ProbabilityOrFormula | None = about(
         "In generations, the share of offspring that are copies of their parent.", None
+    )
+    gametes: NonNegativeOrFormula | None = about(
+        "The weight of each `gamete(...)` among those of its parent, as under meiotic drive.", None
+    )
+    preference: NonNegativeOrFormula | None = about(
+        "The weight that a `mother(...)` gives to a `father(...)` when she chooses a mate.", None
+    )
+    offspring: NonNegativeOrFormula | None = about(
+        "The relative number of young that live, by the child, `mother(...)` and `father(...)`.",
+        None,
     )
 
 
 class ConversionRule(Section):
-    """Copies of an allele that become others before meiosis. The parent itself stays as it is."""
+    """Copies of an allele that become others, before meiosis or in the embryo."""
 
     old: str = about("The allele, as `W` or as `site.W`.", alias="from")
-    to: dict[str, Probability] = about("Other alleles of its locus, each with its chance.")
-    when: str = about("A formula of the parent. The rule acts where it is not 0.", "1")
-    place: Annotated[str, Word("germline")] = about("Where it happens.", "germline", alias="in")
+    to: dict[str, ProbabilityOrFormula] = about("Other alleles of its locus, each with its chance.")
+    when: str = about("A formula. The rule acts where it is not 0.", "1")
+    place: Annotated[str, Word("germline", "embryo")] = about(
+        "In the germline its formulas are about the parent, who does not change. In the embryo "
+        "they are about the child, `mother(...)` and `father(...)`.",
+        "germline",
+        alias="in",
+    )
 
 
-def _weight_form(given: Any) -> str:
-    return "<rest>" if isinstance(given, str) and given.strip().lower() == "rest" else "<number>"
-
-
-Weight = Annotated[
-    Annotated[NonNegative, Tag("<number>")] | Annotated[str, Word("rest"), Tag("<rest>")],
-    Discriminator(_weight_form),
-]
-Weights = dict[str, Weight]
-
-
-class HardyWeinberg(Section):
-    """Random union of haplotypes."""
-
-    hardy_weinberg: Weights = about("Haplotypes with their weights. One may be `rest`.")
-
-
-class WeightsFile(Section):
-    """Genotype weights from a file."""
-
-    file: str = about("A table file.")
-    column: str | None = about(_COLUMN, None)
-
-
-def _form(given: Any) -> str:
-    if isinstance(given, str) and given.strip().lower() == "uniform":
-        return "<uniform>"
-    if not isinstance(given, dict):
-        forms = "`uniform`, {A1/A1: 1}, {hardy_weinberg: {A1: 1}} or {file: F}"
-        raise Problem((), f"must have the form {forms}, not {shown(given)}")
-    # A label may begin with any letter, so what a key holds tells more than its spelling.
-    if "hardy_weinberg" in given or any(isinstance(value, dict) for value in given.values()):
-        return "<hardy_weinberg>"
-    texts = [key for key, value in given.items() if isinstance(value, str) and "/" not in key]
-    return "<file>" if "file" in given or get_close_matches("file", texts, 1, 0.7) else "<weights>"
-
-
-_FORM = Discriminator(_form)
-Distribution = Annotated[
-    Annotated[str, Word("uniform"), Tag("<uniform>")]
-    | Annotated[Weights, Tag("<weights>")]
-    | Annotated[HardyWeinberg, Tag("<hardy_weinberg>")]
-    | Annotated[WeightsFile, Tag("<file>")],
-    _FORM,
-    _checked_by(_FORM),
-]
-Alleles: Any = _either(all=(int, AlleleCount), each=(list, list[AlleleCount]))
-Loci: Any = _either(count=(int, Locus), named=(dict, dict[str, list[str]]))
+Alleles: Any = either(all=(int, AlleleCount), each=(list, list[AlleleCount]))
+Loci: Any = either(count=(int, Locus), named=(dict, dict[str, list[str]]))
 
 
 class Deme(Section):
@@ -256,20 +209,31 @@ class Deme(Section):
     size: Positive = about("Its weight in pooled results, and its multiple of `drift.size`.", 1.0)
     viability: Viability | None = about("Replaces the sweep's.", None)
     initial: Distribution | None = about("Replaces the sweep's.", None)
+    parameters: dict[str, Real] | None = about("Each replaces the sweep's of that name.", None)
 
 
 DemeCount = Annotated[int, Number(1, MAX_DEMES, whole=True, structural=True)]
 AnyDeme = Annotated[Deme, BeforeValidator(lambda given: {} if given is None else given)]
-Demes: Any = _either(alike=(int, DemeCount), named=(dict, dict[str, AnyDeme]))
+Demes: Any = either(alike=(int, DemeCount), named=(dict, dict[str, AnyDeme]))
+
+
+Stage = Annotated[str, Word("offspring", "adults")]
+Softness = Annotated[str, Word("soft", "hard")]
+_STAGE = "In generations: `offspring` (the default), or `adults`, who move before they mate."
+_SELECTION = "In generations: with `hard`, each deme counts by its output. The default is `soft`."
 
 
 class Dispersal(Section):
     """Movement between demes that are all alike in that."""
 
-    kind: Annotated[str, Word("island", "line")] = about(
-        "Immigrants come from every other deme, or from the two neighbours.", "island"
+    kind: Annotated[str, Word("island", "line", "pool")] = about(
+        "Immigrants come from every other deme, from the two neighbours, or from a pool to which "
+        "each deme gives by its size.",
+        "island",
     )
     rate: NonNegative = about("The share of a deme that they replace in a unit of time.", 0.0)
+    stage: Stage | None = about(_STAGE, None)
+    selection: Softness | None = about(_SELECTION, None)
 
 
 class DispersalMatrix(Section):
@@ -280,16 +244,31 @@ class DispersalMatrix(Section):
         "`rates[a][b]`: the share of deme b that individuals from deme a replace in a unit of time."
     )
     rate: NonNegative = about("Multiplies every entry.", 1.0)
+    stage: Stage | None = about(_STAGE, None)
+    selection: Softness | None = about(_SELECTION, None)
 
 
-AnyDispersal: Any = _by_kind(Dispersal, DispersalMatrix)
+AnyDispersal: Any = by_kind(Dispersal, DispersalMatrix)
 
 
 class Population(Section):
-    """The total population P, with dP/dt = (r - mean death rate - crowding P) P."""
+    """The size of the population. It does not change the frequencies."""
 
-    initial: Positive = about("P at time 0.")
-    crowding: NonNegative = about("The death rate that each individual adds.", 0.0)
+    initial: Positive = about("At time 0.")
+    crowding: NonNegative = about("In continuous time, the death rate that each one adds.", 0.0)
+    growth: Positive | None = about(
+        "In generations, the factor by which a small population grows at a mean fitness of 1. "
+        "By default it is 1.",
+        None,
+    )
+    capacity: Positive | None = about(
+        "In generations, the size at which such a population stays. By default there is no limit.",
+        None,
+    )
+
+
+Repeats = Annotated[int, Number(1, MAX_EVENTS, whole=True, structural=True)]
+_EVERY, _COUNT = "The time between its repeats.", "How many times it happens: once by default."
 
 
 class Pulse(Section):
@@ -297,6 +276,8 @@ class Pulse(Section):
 
     at: NonNegative = about("When.")
     fraction: Probability = about("The share of the population that they replace.")
+    every: Positive | None = about(_EVERY, None)
+    count: Repeats | None = about(_COUNT, None)
 
 
 class Migration(Section):
@@ -305,6 +286,8 @@ class Migration(Section):
     source: Distribution = about("The migrants' genotypes, in any form that `initial` takes.")
     rate: NonNegative = about("Adds `rate (source - p)` to dp/dt.", 0.0)
     pulses: list[Pulse] = about("Single arrivals.", [], max_length=MAX_EVENTS)
+    stage: Stage | None = about(_STAGE + " Adults add to the residents.", None)
+    demes: Texts | None = about("The demes that the migrants reach: all by default.", None)
 
 
 class Change(Section):
@@ -312,13 +295,16 @@ class Change(Section):
 
     at: NonNegative = about("When.")
     set: dict[str, Any] = about("Key paths, or whole sections, with their new values.")
+    every: Positive | None = about(_EVERY, None)
+    count: Repeats | None = about(_COUNT, None)
 
 
 class Sine(Section):
-    """Adds `amplitude sin(2 pi t / period)` to the parameter whose path is its key."""
+    """Adds `amplitude sin(2 pi t / period + phase)` to the parameter whose path is its key."""
 
     amplitude: Real = about("In the parameter's units. A negative one starts downwards.")
     period: Positive = about("In units of time.")
+    phase: Real | None = about("In radians: 0 by default.", None)
 
 
 def _stop_form(given: Any) -> str:
@@ -336,7 +322,7 @@ _STOP_FORM = Discriminator(_stop_form)
 Stop = Annotated[
     Annotated[bool, Tag("<either>")] | Annotated[str, Word("fixation"), Tag("<fixation>")],
     _STOP_FORM,
-    _checked_by(_STOP_FORM),
+    checked_by(_STOP_FORM),
 ]
 
 
@@ -357,13 +343,13 @@ class Drift(Section):
     )
 
 
-Texts = Annotated[
-    list[str],
-    BeforeValidator(
-        lambda given: [given] if isinstance(given, str) else given,
-        json_schema_input_type=list[str] | str,
-    ),
-]
+class TargetAllele(Section):
+    """One allele's share of the copies at its locus."""
+
+    allele: str = about("As `D` or as `site.D`.")
+
+
+Target: Any = either(labels=(list, Texts), allele=(dict, TargetAllele))
 
 
 class Analysis(Section):
@@ -372,8 +358,10 @@ class Analysis(Section):
     onset: Annotated[Any, Number(0, 1, strict=True)] = about(
         "The target frequency that ends the wait time.", 0.1
     )
-    target: Texts | None = about(
-        "Genotypes, or else haplotypes. By default, the fittest genotypes.", None
+    target: Target | None = about(
+        "Genotypes; haplotypes; a formula for each type's weight, from 0 to 1; or an allele. "
+        "By default, the fittest genotypes of each sex.",
+        None,
     )
     settled: Positive = about("A run has settled when all rates of change are below this.", 1e-6)
     entropy_production: bool = about("False skips it, and its peaks.", True)
@@ -381,7 +369,7 @@ class Analysis(Section):
     measures: dict[str, str] | None = about("Names of your own, each with a formula.", None)
 
 
-Audited: Any = _either(
+Audited: Any = either(
     some=(int, Annotated[int, Number(0, whole=True, structural=True)]),
     all=(str, Annotated[str, Word("all")]),
 )
@@ -396,6 +384,9 @@ class Solver(Section):
     )
 
 
+Kind = Annotated[str, Word("x", "y", "z", "w", "maternal", "autosomal")]
+
+
 class GenomeKeys(Section):
     loci: Loci | None = about(
         "The number of loci: 1, unless `alleles` lists more. Or their names, with their alleles.",
@@ -405,13 +396,22 @@ class GenomeKeys(Section):
     ploidy: Annotated[int, Number(1, 6, whole=True, structural=True)] | None = about(
         "The haplotypes in a genotype: 1, 2 (the default), 4 or 6.", None
     )
+    sexes: bool | None = about("Females and males. By default everyone is both.", None)
+    inheritance: dict[str, Kind] | None = about(
+        "The loci that are not autosomal, each with `X`, `Y`, `Z`, `W` or `maternal`.", None
+    )
 
 
 class Model(GenomeKeys):
     """The keys that define a point. Any of them can be swept."""
 
+    parameters: dict[str, Real] | None = about(
+        "Names with numbers, for all formulas and measures.", None
+    )
     viability: Viability = about(
-        "Selection. By default all are 1.", {"c": 1.0}, validate_default=True
+        "Selection: a section, or just a formula or a number. By default all are 1.",
+        {"c": 1.0},
+        validate_default=True,
     )
     mutation: AnyMutation = about("By default there is none.", {}, validate_default=True)
     recombination: AnyRecombination = about(
@@ -424,13 +424,13 @@ class Model(GenomeKeys):
     initial: Distribution = about(
         "The state at time 0: genotypes with their weights, or one of the other forms.", "uniform"
     )
-    population: Population | None = about("Also follow the total population.", None)
+    population: Population | None = about("Also follow the size of the population.", None)
     dynamics: Annotated[str, Word("continuous", "discrete")] = about(
         "Continuous time, or generations.", "continuous"
     )
     demes: Demes | None = about("How many there are, or their names, each with its settings.", None)
     dispersal: AnyDispersal | None = about("Movement between the demes.", None)
-    migration: Migration | None = about("Gene flow from outside, into every deme.", None)
+    migration: Migration | None = about("Gene flow from outside, and releases.", None)
     schedule: list[Change] = about("Changes at given times.", [], max_length=MAX_EVENTS)
     forcing: dict[str, Sine] = about("Key paths, each with a sine to add.", {})
     drift: Drift | None = about("A finite population.", None)

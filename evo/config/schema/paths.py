@@ -71,7 +71,9 @@ def key_path(text: str) -> KeyPath:
         return _read(text)
     except Problem as problem:
         # Results spell a path with underscores, so users do too.
-        spelt = re.sub(r"(?i)(?<!hardy)(?<!entropy)[_ ]+|(?<=[a-z]{2})[-/:]", ".", text.strip())
+        spelt = re.sub(
+            r"(?i)(?<!hardy)(?<!allele)(?<!entropy)[_ ]+|(?<=[a-z]{2})[-/:]", ".", text.strip()
+        )
         try:
             meant = _read(spelt).text
         except Problem:

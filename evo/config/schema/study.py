@@ -6,7 +6,8 @@ from pydantic import SkipValidation
 
 from evo.analysis.variables import KEEP
 from evo.config.schema.fields import Number, Section, Word
-from evo.config.schema.model import Model, NonNegative, Positive, Real, Seed, Texts, about
+from evo.config.schema.forms import NonNegative, Positive, Real, Seed, Texts, about
+from evo.config.schema.model import Model
 from evo.limits import MAX_POINTS, MAX_TIMES
 
 Count = Annotated[int, Number(1, MAX_POINTS, whole=True)]

@@ -111,13 +111,3 @@ def scale_of(values: NDArray[Any]) -> str:
     low, high = float(values.min()), float(values.max())
     crowded = len(values) == 2 or np.median(values) < low + (high - low) / 4
     return "log" if high >= 100 * low * (1 - 1e-9) and crowded else "linear"
-
-
-def rounded(values: Floats) -> Floats:
-    """To 12 significant digits: each value is the float that its decimal form is read as."""
-    digits = 11 - np.floor(np.log10(np.where(values == 0, 1.0, abs(values))))
-    exact = (digits >= 0) & (digits <= 22)  # larger powers of ten are not floats
-    power = np.array([float(10**n) for n in range(23)])[np.where(exact, digits, 0).astype(int)]
-    result = np.rint(values * power) / power
-    result[~exact] = [float(f"{value:.11e}") for value in values[~exact].tolist()]
-    return np.asarray(result + 0.0)

@@ -8,10 +8,10 @@ import numpy as np
 from evo.config.errors import Problem, dotted, under
 from evo.config.files.tables import TableFiles
 from evo.config.points.specs import is_off
-from evo.config.schema.fields import validated
+from evo.config.schema.fields import rounded, validated
 from evo.config.schema.model import Drift
 from evo.config.schema.study import Design, Time
-from evo.config.sweeps.axis import Axis, rounded
+from evo.config.sweeps.axis import Axis
 from evo.config.sweeps.cases import case_axis
 from evo.config.sweeps.grid import grid_axis, length, sample_axis, sample_length
 from evo.limits import MAX_AXES, MAX_POINTS

@@ -8,7 +8,7 @@ import numpy as np
 
 from evo.config.errors import Key, Problem, shown, under
 from evo.config.files.text import is_one_line
-from evo.config.schema.fields import Number, as_float, validated
+from evo.config.schema.fields import Number, as_float, is_formula, rounded, validated
 from evo.config.schema.paths import KeyPath, key_path
 from evo.config.schema.study import Interval, Range, Sample
 from evo.config.sweeps.axis import (
@@ -17,7 +17,6 @@ from evo.config.sweeps.axis import (
     Setting,
     label_of,
     numeric,
-    rounded,
     scale_of,
     swept_path,
 )
@@ -107,7 +106,7 @@ def _range(path: KeyPath, given: Range) -> Floats:
 def listed(path: KeyPath, origin: Key, items: list[Any]) -> tuple[Setting, Any]:
     """The setting of values written out, and their coordinate."""
     has_sections = not path.only_number and any(type(x) in (list, dict) for x in items)
-    if path.number is None or has_sections:
+    if path.number is None or has_sections or (path.number.formula and any(map(is_formula, items))):
         labels = np.array([label_of(item) for item in items])
         _, first, codes = np.unique(labels, return_index=True, return_inverse=True)
         return Setting(path, origin, codes, [items[n] for n in first]), labels

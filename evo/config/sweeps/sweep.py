@@ -11,10 +11,12 @@ import numpy as np
 
 from evo.config.errors import Key, Problem, Tree, dotted
 from evo.config.files.tables import TableFiles
+from evo.config.points.analysis import check_analysis
 from evo.config.points.checks import check
+from evo.config.points.events import event_orders
 from evo.config.points.founders import lost_founders
 from evo.config.points.sections import SectionResolver
-from evo.config.points.specs import event_orders, resolve, spec_of
+from evo.config.points.specs import resolve, spec_of
 from evo.config.points.warnings import idle_entries, late_events, warnings_about
 from evo.config.schema.fields import validated
 from evo.config.schema.paths import KeyPath
@@ -114,6 +116,10 @@ class Sweep:
                 within = np.unravel_index(flat, shape) if shape else ()
                 yield [some[at] for some, at in zip(chosen, within, strict=True)]
 
+    def _check(self, spec: Spec) -> None:
+        check(spec)
+        check_analysis(spec, [name for axis in self.axes for name in (axis.name, *axis.columns)])
+
     def _resolved(self, checked: bool) -> Iterator[tuple[Block, SectionResolver]]:
         times = self.times.tolist()
         horizon = self._design.time.horizon
@@ -132,7 +138,7 @@ class Sweep:
                         if horizon:
                             spec["horizon"] = horizon
                         if checked:
-                            check(spec)
+                            self._check(spec)
                             resolver.warnings |= idle_entries(part, order, last)
                             resolver.warnings |= warnings_about(spec)
                         if search := self._design.threshold:
@@ -153,7 +159,7 @@ class Sweep:
             values = self._values(positions, at_end=True)
             filled, resolver = resolve(self._keys, values, self._tables)
             _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
-            check(other := spec_of(part, order, spec["times"], resolver))
+            self._check(other := spec_of(part, order, spec["times"], resolver))
         except Problem as problem:
             raise Problem(
                 ("threshold", "to"), f"{dotted(problem.key)}: {problem.message}", problem.row

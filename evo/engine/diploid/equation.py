@@ -32,7 +32,7 @@ _ACCEPTED = {"diploid", "viability", "mutation", "migration", "outcrossing", "on
 def size_of(life: LifeCycle) -> Size:
     """The size of the diploid equation of this life cycle."""
     genome, genotypes = life.space.genome, life.space.genotypes
-    segments = life.reproduction.meiosis.segments
+    segments = life.reproduction.crossovers.segments
     are_tails = segments == tuple((first, genome.loci) for first in range(2, genome.loci + 1))
     swaps = 2 if segments and are_tails else len(segments)
     edges_into_one = (1 / np.array(genome.alleles))[life.mutation.changes.locus].sum()
@@ -58,7 +58,7 @@ class DiploidEquation(Equation):
         rates = rates_of(life, spec, size)
         slices = Rates(**places_of(lengths_of(rates._asdict())))
         parameters = parameters_of(
-            spec, np.hstack(rates), lambda moved: np.hstack(rates_of(life, moved, size))
+            spec, np.hstack(rates), lambda moved, _: np.hstack(rates_of(life, moved, size))
         )
         discrete = spec["dynamics"] == "discrete"
         return cls(life, parameters, discrete, tables_of(life, spec), slices)
@@ -79,6 +79,7 @@ class DiploidEquation(Equation):
             parameters=self.parameters,
             terms=terms,
             speed=rows(count - 1, width),
+            phase=rows(count - 1, width),
             vector=vector,
             stale=np.ones(1, np.int64),
             orderings=self.space.orderings,

@@ -49,6 +49,7 @@ class Diploid(NamedTuple):
     parameters: Parameters
     terms: Any
     speed: Any
+    phase: Any
     vector: Any
     stale: Ints
     orderings: Floats
@@ -101,7 +102,7 @@ def rates_of(life: LifeCycle, spec: Spec, size: int) -> Rates:
     else:
         # Mutation to anywhere counts a haplotype's own type, here and in the gains alike.
         outflow += genome.haplotypes * anywhere
-        loss = death + (life.space.total(outflow.T).T + r + migration)
+        loss = death + (life.space.types.total(outflow.T).T + r + migration)
     scalar = np.hstack([r, intact, anywhere, migration, crowding, zero])
     inflow = given.get("inflow", none)
     return Rates(scalar, death, loss, survival, unmutated, edge, given["crossed"], inflow)

@@ -10,15 +10,18 @@ from evo.engine.native import call, rows
 from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
 from evo.life.circuit import ONE, Builder, Lengths, Program, lengths_of
 from evo.life.cycle import LifeCycle, life_cycle
-from evo.life.stages import Draw
+from evo.life.stages import Choice, Draw, Step
 from evo.life.tables import Table, table
 from evo.limits import MAX_MORAN_SIZE
 from evo.model.arrays import Floats, Indices, Ints
 from evo.model.spec import Spec
 
 MAX_MORAN_EVENTS = 1e12
-#: The action of a step that is no `Draw`.
-TABLE = len(Draw)
+#: The actions of the steps that are no `Draw`.
+TABLE, CHOICE = len(Draw), len(Draw) + 1
+
+
+_NO_CHOICE = Choice(np.empty(0, np.int64), np.empty(0, np.int64), np.empty((0, 0, 0), np.int64))
 
 
 class Events(NamedTuple):
@@ -35,8 +38,9 @@ class Events(NamedTuple):
     stride: Ints  # (S,): what the carried number is multiplied by
     first_entry: Ints  # of each row, and then the end of the last
     target: Indices  # of each entry, like the next two
-    chance: Indices
     weight: Floats
+    chance: Indices  # (L, entries): in each deme, or in all
+    choice: Choice  # of a father; it is empty if no step has one
 
 
 class Process(NamedTuple):
@@ -49,7 +53,6 @@ class Process(NamedTuple):
     state: int  # where its first value is, as for the next
     death: int
     orderings: Floats  # (G,)
-    ploidy: int
 
 
 class Population(NamedTuple):
@@ -61,7 +64,8 @@ class Population(NamedTuple):
     counts: Ints  # (D, G)
     overall: Ints  # (G,): summed over the demes
     values: Any  # the circuit's, in one lane
-    cumulative: Floats  # at e + 1: the sum of the chances in a row, up to and with entry e
+    most_liked: Floats  # (L, tastes): the highest preference that such a mother has
+    cumulative: Floats  # at (l, e + 1): the sum of the chances in a row, up to and with entry e
     max_row_sum: Floats  # (S,): of each step's table
     cumulative_rate: Floats  # (E + 1,): the sum of the highest rates of the events before each
 
@@ -69,7 +73,20 @@ class Population(NamedTuple):
 def _longest_jump(step: Table) -> int:
     lengths = np.diff(step.rows[1])
     is_certain = (lengths == 1).all() and (step.chance == ONE).all() and (step.weight == 1).all()
-    return 0 if is_certain else 2 ** (int(lengths.max()).bit_length() - 1)
+    return 0 if is_certain else 2 ** (int(lengths.max(initial=1)).bit_length() - 1)
+
+
+def _action(step: Step) -> int:
+    if isinstance(step, Draw):
+        return step
+    return TABLE if isinstance(step, Table) else CHOICE
+
+
+def _chances_by_row(tables: list[Table]) -> Indices:
+    """(L, entries): with a row for each deme, if any table has that."""
+    locales = max(len(each.chance) for each in tables)
+    parts = [np.broadcast_to(x.chance[:, x.rows[0]], (locales, len(x.source))) for x in tables]
+    return np.ascontiguousarray(np.concatenate(parts, axis=1, dtype=np.int32))
 
 
 def _events(build: Builder, life: LifeCycle) -> Events:
@@ -90,7 +107,7 @@ def _events(build: Builder, life: LifeCycle) -> Events:
         rate=np.array([walk.rate for walk in walks], np.int64),
         always=sum(not walk.needs_variation for walk in walks),
         first_step=np.cumsum([0, *(len(walk.steps) for walk in walks)]),
-        action=np.array([TABLE if isinstance(step, Table) else step for step in steps]),
+        action=np.array([*map(_action, steps)]),
         first_row=first_row[[distinct.index(each) for each in tables]],
         sources=np.array([len(each.source_orderings) for each in tables]),
         inverse_sources=np.array([1 / max(len(each.source_orderings), 1) for each in tables]),
@@ -98,8 +115,9 @@ def _events(build: Builder, life: LifeCycle) -> Events:
         stride=np.array([1 if each.adds else len(each.target_orderings) for each in tables]),
         first_entry=np.cumsum(row_lengths),
         target=by_row("target", np.int32),
-        chance=by_row("chance", np.int32),
         weight=by_row("weight", np.float64),
+        chance=_chances_by_row(distinct),
+        choice=next((step for step in steps if isinstance(step, Choice)), _NO_CHOICE),
     )
 
 
@@ -118,7 +136,6 @@ def _process(life: LifeCycle, lengths: Lengths) -> Process:
         state=int(build.state[0]),
         death=int(death[0, 0]),
         orderings=space.orderings,
-        ploidy=space.ploidy,
     )
 
 
@@ -131,12 +148,14 @@ def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drif
 
     death = np.nan_to_num(parts["death"])
     fastest = death.max(axis=1) - death.min(axis=1, initial=0.0) + life.flow_rate(settings)
-    events = everyone * (fastest + settings["reproduction"]["rate"]) * (run.until - run.time)
+    events = everyone * (fastest + life.reproduction.fastest(settings)) * (run.until - run.time)
     run.fail((everyone > MAX_MORAN_SIZE) | ~(events <= MAX_MORAN_EVENTS), Failure.STEP_LIMIT)
 
     genotypes = np.tile(np.arange(space.genotypes, dtype=np.int32), space.demes)
     demes = np.arange(space.demes, dtype=np.int16)
-    values, cumulative = rows(process.size, 1), np.zeros(len(process.events.target) + 1)
+    locales, entries = process.events.chance.shape
+    values, cumulative = rows(process.size, 1), np.zeros((locales, entries + 1))
+    most_liked = np.empty(process.events.choice.liking.shape[:2])
     max_row_sum = np.empty(len(process.events.action))
     cumulative_rate = np.empty(len(process.events.first_step))
     for point in np.flatnonzero(run.going & ~drift.stopped).tolist():
@@ -150,6 +169,7 @@ def moran(settings: Spec, run: Run, crossings: Crossings, outputs: Outputs, drif
             counts=counts,
             overall=counts.sum(axis=0),
             values=values,
+            most_liked=most_liked,
             cumulative=cumulative,
             max_row_sum=max_row_sum,
             cumulative_rate=cumulative_rate,

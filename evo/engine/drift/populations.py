@@ -1,15 +1,20 @@
 """Finite populations: their random streams, their founders, and changes of their size."""
 
+from functools import cache
+
 import numpy as np
 
-from evo.engine.records import Drift
+from evo.engine.native import rows
+from evo.engine.reachable import equation_of_descent
+from evo.engine.records import Descent, Drift
+from evo.life.circuit import Builder
 from evo.model.arrays import Floats, Ints
 from evo.model.demes import individuals
 from evo.model.founders import whole_individuals
 from evo.model.points import content_keys
 from evo.model.space import StateSpace
 from evo.model.spec import Spec
-from evo.model.target import can_fix
+from evo.model.target import can_fix, fixes_by_descent
 
 _NOT_THE_MODEL = ("times", "analysis", "solver", "horizon", "threshold", "check")
 
@@ -23,6 +28,43 @@ def bit_generators(spec: Spec, size: int) -> list[np.random.PCG64]:
     return [np.random.PCG64(key) for key in content_keys(model, size).view(np.uint32)]
 
 
+@cache
+def _no_descent() -> Descent:
+    fixed, moving = Builder((), 0).programs()
+    return Descent(
+        fixed=fixed,
+        moving=moving,
+        state=0,
+        outputs=np.empty(0, np.int32),
+        vectors=np.empty((0, 0)),
+        has_copies=False,
+        values=rows(0, 1),
+        found=np.empty(0),
+        judged=np.empty((0, 0)),
+        verdict=np.empty((0, 2), np.int64),
+    )
+
+
+def descent_under(settings: Spec, size: int) -> Descent:
+    """What tells fixation and loss under these settings, if the haplotypes that are left do not."""
+    if not fixes_by_descent(settings):
+        return _no_descent()
+    equation = equation_of_descent(settings, size)
+    circuit, entries = equation.circuit, equation.space.state_size
+    return Descent(
+        fixed=circuit.fixed,
+        moving=circuit.moving,
+        state=circuit.state,
+        outputs=circuit.outputs,
+        vectors=np.ascontiguousarray(equation.parameters.terms[:, 0]),
+        has_copies=not equation.discrete,
+        values=rows(circuit.size, 1),
+        found=np.empty(entries),
+        judged=np.full((size, entries), -1.0),  # which no population matches
+        verdict=np.zeros((size, 2), np.int64),
+    )
+
+
 def no_drift(count: int) -> Drift:
     none = np.empty(0, np.int64)
     return Drift(
@@ -34,6 +76,7 @@ def no_drift(count: int) -> Drift:
         stops=np.zeros(2, np.int64),
         scratch=np.empty((2, 0)),
         setup=none,
+        descent=_no_descent(),
     )
 
 
@@ -53,6 +96,7 @@ def drift_of(spec: Spec, generators: list[np.random.PCG64], copies: Floats) -> D
         stops=np.array([stop is not False, stop is True], np.int64),
         scratch=np.empty((2, copies.shape[1])),
         setup=np.zeros(64, np.int64),
+        descent=_no_descent(),
     )
 
 
@@ -77,12 +121,3 @@ def draw_anew(space: StateSpace, p: Floats, sizes: Ints, generator: np.random.PC
         frequency = (own * space.orderings)[present]
         counts = np.random.Generator(generator).multinomial(size, frequency / frequency.sum())
         own[present] = counts / (size * space.orderings[present])
-
-
-def note_ends(drift: Drift, p: Floats, time: Floats) -> None:
-    """Fixation or loss at the start, or at an event. `time` is NaN for a point that has none."""
-    copies, there = drift.copies, p > 0
-    some, others = (there & (copies > 0)).any(axis=1), (there & (copies < 1)).any(axis=1)
-    ended = np.column_stack([some & ~others, others & ~some & (drift.present > 0)])
-    np.copyto(drift.ends, time[:, None], where=ended & np.isnan(drift.ends))
-    drift.present[:] |= some

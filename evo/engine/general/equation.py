@@ -14,19 +14,22 @@ from evo.engine.general.circuits import Circuit
 from evo.engine.general.lanes import DIRECT, FASTEST, FLOWS, POOLED, REPRODUCTION, General
 from evo.engine.native import Module, rows
 from evo.engine.steppers.methods import DORMAND_PRINCE, Method
-from evo.life.circuit import CLAMPED, SUM, Lengths, lengths_of, places_of
+from evo.life.circuit import CLAMPED, REST, SUM, Builder, Lengths, lengths_of, places_of
 from evo.life.cycle import LifeCycle, life_cycle
-from evo.life.selection import Viability
 from evo.life.stages import DeathRange, Links
 from evo.model.arrays import Floats, Indices
 from evo.model.demes import shares
+from evo.model.parameters import is_parameter
 from evo.model.points import columns
 from evo.model.spec import Spec
+
+_OF_POPULATION = ("crowding", "growth", "capacity")
 
 
 def _parts(life: LifeCycle, spec: Spec, size: int, reach: DeathRange | None) -> dict[str, Floats]:
     """The named parts of the parameter vector: the stages' numbers, and bounds on their rates."""
-    stages, rate = life.parameters(spec, size), spec["reproduction"]["rate"]
+    stages, rate = life.parameters(spec, size), life.reproduction.fastest(spec)
+    population: Any = spec["population"] or {}
     pooled = rate + sum(flow.fastest(spec) for flow in life.flows if not flow.is_direct)
     flows = sum(flow.fastest(spec) for flow in life.flows if flow.is_direct)
     if reach:
@@ -36,16 +39,16 @@ def _parts(life: LifeCycle, spec: Spec, size: int, reach: DeathRange | None) -> 
     first = {
         "constants": stages["constants"],
         "reproduction": stages["reproduction"],
-        "crowding": columns([spec["population"]["crowding"] if spec["population"] else 0], size),
+        "population": columns([population.get(key, 0) for key in _OF_POPULATION], size),
         "bounds": columns([0, pooled, flows, life.reproduction.direct_rate(spec, size)], size),
     }
     return first | stages | {"shares": shares(spec, size)}
 
 
-@lru_cache(6)
-def _read(reader: Callable[..., Any], life: LifeCycle, lengths: Lengths) -> Any:
+@lru_cache(8)
+def _read(reader: Callable[..., Any], life: LifeCycle, lengths: Lengths, frozen: bool) -> Any:
     """What a function of `circuits` makes of the life cycle. It is built once."""
-    return reader(life, lengths)
+    return reader(life, Builder(lengths, life.space.state_size, frozen))
 
 
 @dataclass(frozen=True)
@@ -60,19 +63,29 @@ class GeneralEquation(Equation):
         reach = life.selection.death_range(spec, size)
         parts = _parts(life, spec, size, reach)
 
-        def vector(moved: Spec) -> Floats:
+        read_by_rates = {name for rate in life.rates for name, _ in rate.widths}
+
+        def vector(moved: Spec, path: str) -> Floats:
+            if is_parameter(path) or path in read_by_rates:  # bounds on these hold at every phase
+                return np.hstack([*(parts | life.named_parameters(moved, size)).values()])
             return np.hstack([*_parts(life, moved, size, reach).values()])
 
         parameters = parameters_of(spec, np.hstack([*parts.values()]), vector)
         discrete, lengths = spec["dynamics"] == "discrete", lengths_of(parts)
         reader = circuits.generation if discrete else circuits.rate_of_change
-        equation = cls(life, parameters, discrete, lengths, _read(reader, life, lengths))
+        equation = cls(life, parameters, discrete, lengths, _read(reader, life, lengths, False))
         parameters.terms[:, 0, FASTEST] = equation._fastest()
         return equation
 
+    def frozen(self) -> Self:
+        if not (self.life.selection.has_formulas or any(x.is_forced for x in self.life.rates)):
+            return self
+        reader = circuits.generation if self.discrete else circuits.rate_of_change
+        return replace(self, circuit=_read(reader, self.life, self.lengths, True))
+
     def of_currents(self) -> tuple[Self, Links]:
         """The equation with the circuit of `circuits.currents`, and the links of its flows."""
-        circuit, links = _read(circuits.currents, self.life, self.lengths)
+        circuit, links = _read(circuits.currents, self.life, self.lengths, False)
         return replace(self, circuit=circuit), links
 
     @property
@@ -101,6 +114,7 @@ class GeneralEquation(Equation):
             parameters=self.parameters,
             terms=values[None, :length] if count == 1 else rows(count, length, width),
             speed=rows(count - 1, width),
+            phase=rows(count - 1, width),
             vector=values[:length],
             stale=np.ones(1, np.int64),
             orderings=self.space.state_orderings,
@@ -124,19 +138,18 @@ class GeneralEquation(Equation):
 
     def _with_vectors(self, vectors: Floats) -> Self:
         """The equation of points with these parameters (n, P), and no forcing."""
-        plain = Parameters(vectors[:, None], np.empty((len(vectors), 0)), np.empty(0, np.int64))
+        none = np.empty((len(vectors), 0))
+        plain = Parameters(vectors[:, None], none, none, np.empty(0, np.int64))
         return replace(self, parameters=plain)
 
     def twins(self, p: Floats) -> Indices:
         """A switch could part two genotypes in states that no trial meets, so it leaves none."""
         if self.life.switches:
             return np.full(p.shape, -1, np.int32)
-        life = replace(self.life, selection=Viability(self.space))
-        reader = circuits.generation if self.discrete else circuits.rate_of_change
-        circuit = _read(reader, life, self.lengths)
-        unclamped = np.where(circuit.fixed.kind == CLAMPED, SUM, circuit.fixed.kind)
+        circuit = self.frozen().circuit
+        unclamped = np.where(np.isin(circuit.fixed.kind, (CLAMPED, REST)), SUM, circuit.fixed.kind)
         circuit = circuit._replace(fixed=circuit.fixed._replace(kind=unclamped))
-        trial = replace(self, life=life, circuit=circuit)
+        trial = replace(self, circuit=circuit)
 
         def change(vectors: Floats, p: Floats) -> Floats:
             return rates_of_change(trial._with_vectors(vectors), p / self.space.sums(p))
@@ -179,6 +192,18 @@ class GeneralEquation(Equation):
         """Forcing may double it."""
         return np.asarray((self._unforced(FLOWS) + self._unforced(DIRECT)) * (1 + self.forced))
 
+    @property
+    def weakest_bias(self) -> Floats:
+        """The least gap among a rate's values and 0. That of a weight is a share of the highest."""
+        weakest = super().weakest_bias
+        for rate in self.life.reproduction.biases:
+            values = self._unforced(rate.name)
+            gaps = np.diff(np.sort(values, axis=1), axis=1, prepend=0.0)
+            scale = values.max(axis=1) if np.isinf(rate.most) else 1.0
+            weakest = np.minimum(weakest, np.where(gaps > 0, gaps, np.inf).min(axis=1) / scale)
+        births = self._unforced(REPRODUCTION)
+        return np.where(births > 0, weakest * births / self.rate_scale, np.inf)
+
     def rates_of(self, flow: str) -> Floats:
         return self._unforced(flow)
 
@@ -202,7 +227,7 @@ class GeneralEquation(Equation):
         return np.asarray(np.where(scale > 1e-100, scale, 1.0))
 
     def scaled_for(self, p: Floats) -> Self:
-        if self.discrete or not self.life.follows_frequencies:
+        if self.discrete or not self.life.has_steep_rates:
             return self
         there = 2 * spectral_radius(self, p) + np.ptp(self.death_rates(p), axis=1)
         terms = self.parameters.terms.copy()

@@ -9,7 +9,8 @@ from evo.model.arrays import Floats, Ints
 #: Places in the parameter vector, after the circuit's ZERO and ONE. FASTEST bounds the Jacobian's
 #: spectral radius. POOLED is the rate of births and of migration, FLOWS that of all else that
 #: couples the genotypes, and DIRECT that of the births which pass through no pool.
-REPRODUCTION, CROWDING, FASTEST, POOLED, FLOWS, DIRECT = range(2, 8)
+#: A CAPACITY of 0 is unlimited.
+REPRODUCTION, CROWDING, GROWTH, CAPACITY, FASTEST, POOLED, FLOWS, DIRECT = range(2, 10)
 
 
 class General(NamedTuple):
@@ -19,6 +20,7 @@ class General(NamedTuple):
     parameters: Parameters
     terms: Any
     speed: Any
+    phase: Any
     vector: Any  # the first of `values`
     stale: Ints
     orderings: Floats

@@ -68,7 +68,8 @@ def split_by_death(parameters: Parameters, twin: Indices, death: Probe) -> Indic
         if not len(going):
             break
         terms, before = parameters.terms[going], twin[going]
-        sines = np.sin(parameters.speed[going] * random.uniform(0, 1e9)) ** parameters.power
+        angles = parameters.speed[going] * random.uniform(0, 1e9) + parameters.phase[going]
+        sines = np.sin(angles) ** parameters.power
         vectors = terms[:, 0] + (sines[..., None] * terms[:, 1:]).sum(axis=1)
         frequencies = 0.1 ** random.uniform(0, decades, twin.shape[1])
         twin[going] = _split(before, 1 - np.nan_to_num(death(vectors, frequencies[before]), nan=1))

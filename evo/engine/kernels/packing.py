@@ -72,6 +72,7 @@ def load_parameters(equation: LaneEquation, lane: int, point: int) -> None:
     for k in range(len(equation.terms)):
         put(equation.terms[k], lane, equation.parameters.terms[point, k])
     put(equation.speed, lane, equation.parameters.speed[point])
+    put(equation.phase, lane, equation.parameters.phase[point])
     equation.stale[0] = 1
 
 
@@ -80,7 +81,7 @@ def set_time(equation: LaneEquation, time: Lanes) -> None:
     """Bring the parameters in force to `time`. Without forcing they are `terms[0]` already."""
     for k in range(len(equation.speed)):
         equation.stale[0] = 1
-        wave = sin(equation.speed[k] * time)
+        wave = sin(equation.speed[k] * time + equation.phase[k])
         factor = wave
         for _ in range(1, equation.parameters.power[k]):
             factor *= wave

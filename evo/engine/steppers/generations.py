@@ -18,9 +18,11 @@ class Generations(NamedTuple):
     """What `kernels.discrete` needs beside the records."""
 
     clock: Any
-    scratch: Any  # (3, D G)
-    weights: Floats  # (n, D G): they pool the demes
-    pooling: Any  # the same in lanes, or empty with one deme
+    state: Any  # p, and then ln N if that is followed
+    p: Any  # (D G,): the first of `state`
+    scratch: Any  # (2, D G)
+    weights: Floats  # (n, D G): the target frequency is a share of sum(weights p)
+    pooling: Any  # the same in lanes, or empty if that sum is 1
     targets: Indices  # room for a list of the target genotypes
     floored: Floats  # as in `Control`, like the next
     twin: Indices
@@ -55,13 +57,18 @@ def iterate(
     # Drift breaks any symmetry for real.
     twin = np.full((len(floored), 1 if len(drift.stream) else genotypes), -1, np.int32)
     if len(points) and not len(drift.stream):
-        twin[points] = equation.take(points).twins(run.state[points])
+        twin[points] = equation.take(points).twins(run.state[points, :genotypes])
     lanes, space = equation.in_lanes(width), equation.space
+    state, weights = rows(run.state.shape[1], width), crossings.base
+    if space.demes > 1 and not weights.size:  # an empty deme does not count
+        weights = np.repeat(equation.shares, space.genotypes, axis=1) * space.state_orderings
     work = Generations(
         clock=rows(TRIES, width),
-        scratch=rows(3, genotypes, width),
-        weights=np.repeat(equation.shares, space.genotypes, axis=1) * space.state_orderings,
-        pooling=rows(genotypes if space.demes > 1 else 0, width),
+        state=state,
+        p=state[:genotypes],
+        scratch=rows(2, genotypes, width),
+        weights=weights,
+        pooling=rows(weights.shape[1], width),
         targets=np.empty(genotypes, np.int32),
         floored=floored,
         twin=twin,

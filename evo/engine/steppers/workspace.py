@@ -76,12 +76,13 @@ class Work(NamedTuple):
     trial: Any  # (D,): the state at the end of the step being tried
     probe: Any  # (D,)
     stages: Any  # (stages, D)
-    curve: Any  # (2, degree + 1): the dense output of the target, and of the sum of p
+    curve: Any  # (3, degree + 1): the dense output of the target, the sum of p, and the base
     excess: Floats  # (degree + 1,): that of one lane's target less a level
     allowance: Any  # (G,)
     floor: Any  # (G,)
     floored: Any  # (G,)
     target: Any  # (G,)
+    base: Any  # (G,), or empty
     targets: Ints  # the genotypes that are in some point's target
     collocation: Collocation
     linear: Linear
@@ -121,7 +122,7 @@ def workspace(
         fits = method is TAYLOR and space.genome.haplotypes <= MAX_IN_REGISTERS
         return Registers(length, width) if fits else rows(length, width)
 
-    dense, curve = rows(method.degree + 1, columns, width), rows(2, method.degree + 1, width)
+    dense, curve = rows(method.degree + 1, columns, width), rows(3, method.degree + 1, width)
     trial, probe = rows(2, columns, width)
     allowance, floor, floored, target = rows(4, space.state_size, width)
     haplotypes, genotypes = (space.genome.haplotypes, columns) if method is TAYLOR else (0, 0)
@@ -156,6 +157,7 @@ def workspace(
         floor,
         floored,
         target,
+        rows(crossings.base.shape[1], width),
         np.flatnonzero(crossings.target.any(axis=0)),
         *_implicit(columns if method is RADAU else 0, rank, rank or band or columns, width),
         series,

@@ -13,7 +13,7 @@ from evo.engine.native.lanes import Lanes, fma, maximum, minimum, splat, where
 from evo.engine.records import Samples
 from evo.life.circuit import ZERO
 from evo.model.arrays import Floats, Ints
-from evo.model.viability import TIE
+from evo.model.traits import TIE
 
 
 @inline
@@ -31,19 +31,24 @@ def _set_channel(
 ) -> None:
     """The currents of `count` pairs of orderings. `there` and `back` are the nodes of v.
 
-    J+ = [g_b p_a + v(b -> a) + r B(a | b)] p_b, and J- = [(g_a + r) p_b + v(a -> b)] p_a.
+    J+ = [g_b p_a + v(b -> a) + r B(a | b)] p_b, and J- = [(g_a + r f_b) p_b + v(a -> b)] p_a,
+    where B(a | b) = C(a, b) / p_b, and f_b is its sum over all ordered a.
     """
     p, r, values = work.p, equation.vector[REPRODUCTION], equation.values
     gain = fma(work.death[b], p[a], fma(r, work.born[a], values[there]))
+    loss = fma(fma(r, work.fertility[0], work.death[a]), p[b], values[back])
     work.currents.pairs[entry, 0] = gain * (count * p[b])
-    work.currents.pairs[entry, 1] = fma(work.death[a] + r, p[b], values[back]) * (count * p[a])
+    work.currents.pairs[entry, 1] = loss * (count * p[a])
 
 
 @inline
 def _of_a_parent(equation: General, work: Pairs, first: int, parent: int) -> tuple[Lanes, Lanes]:
     """The production and the one-way flux from one parent, in the deme that begins at `first`."""
     genotypes, orderings, links = len(work.start) - 1, equation.orderings, work.links
-    b = first + parent
+    b, locale = first + parent, min(first // genotypes, len(links.there) - 1)
+    work.fertility[0] = splat(0.0, work.p)
+    for a in range(genotypes):
+        work.fertility[0] = fma(orderings[a], work.born[first + a], work.fertility[0])
     for a in range(genotypes):
         _set_channel(equation, work, a, first + a, b, orderings[a] * orderings[b], ZERO, ZERO)
     listed = genotypes
@@ -51,9 +56,8 @@ def _of_a_parent(equation: General, work: Pairs, first: int, parent: int) -> tup
         a, linked = links.child[link], links.pairs[link]
         unlinked = orderings[a] * orderings[b] - linked
         _set_channel(equation, work, a, first + a, b, unlinked, ZERO, ZERO)
-        _set_channel(
-            equation, work, listed, first + a, b, linked, links.there[link], links.back[link]
-        )
+        there, back = links.there[locale, link], links.back[locale, link]
+        _set_channel(equation, work, listed, first + a, b, linked, there, back)
         listed += 1
     return sum_currents(work.currents, listed)  # type: ignore[no-any-return]
 

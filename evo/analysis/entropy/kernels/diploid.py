@@ -31,7 +31,7 @@ from evo.engine.native.lanes import (
 )
 from evo.engine.records import Samples
 from evo.model.arrays import Floats, Ints
-from evo.model.viability import TIE
+from evo.model.traits import TIE
 
 #: A difference of moments is trusted while it keeps this share of its terms.
 _KEPT_SHARE = 1e-5

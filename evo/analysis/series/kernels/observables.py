@@ -25,13 +25,25 @@ def _dot(weights: Floats, values: Rows) -> Lanes:
 
 
 @inline
+def _share_of(part: Lanes, base: Floats, p: Rows) -> Lanes:
+    """part / sum(base p), or with an empty base the part itself."""
+    return part / _dot(base, p) if len(base) else part
+
+
+@inline
 def _moments(weights: Weights, p: Rows, marginal: Rows) -> tuple[Lanes, Lanes]:
-    """The mean and the variance of a random haplotype's s."""
+    """The mean and the variance of a random haplotype's s, weighted by the loci that it has."""
     clear(marginal)
     for g in range(len(p)):
         for place in range(weights.members.shape[1]):
             h = weights.members[g, place]
             marginal[h] = fma(weights.copies[g, place], p[g], marginal[h])
+    if weights.is_partial:
+        total = splat(0.0, p)
+        for h in range(len(marginal)):
+            total += marginal[h]
+        for h in range(len(marginal)):
+            marginal[h] = marginal[h] / total
     mean, variance = _dot(weights.value, marginal), splat(0.0, p)
     for h in range(len(marginal)):
         variance = fma((weights.value[h] - mean) * (weights.value[h] - mean), marginal[h], variance)
@@ -39,12 +51,13 @@ def _moments(weights: Weights, p: Rows, marginal: Rows) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _mean_death(death: Rows, orderings: Floats, shares: Rows, p: Rows) -> Lanes:
+def _mean(values: Rows, orderings: Floats, shares: Rows, p: Rows) -> Lanes:
+    """sum(values x), over the demes with these shares."""
     mean, size = splat(0.0, p), len(orderings)
     for deme in range(len(shares)):
         total = splat(0.0, p)
         for g in range(size):
-            total = fma(death[deme * size + g] * orderings[g], p[deme * size + g], total)
+            total = fma(values[deme * size + g] * orderings[g], p[deme * size + g], total)
         mean = fma(shares[deme], total, mean)
     return mean
 
@@ -136,16 +149,20 @@ def observe(
         equation.kernels.set_death_rates(equation, each[0])
         shares = _living_shares(work.shares[0], weights.orderings, each[0], work.shares[1])
         p = _pool(shares, each[0], work.pooled[0])
-        mean_death = _mean_death(equation.death, weights.orderings, shares, each[0])
-        (mean, variance), share = _moments(weights, p, work.marginal), splat(0.0, p)
-        for g in range(len(p)):
-            share = fma(work.target[g], p[g], share)
+        mean_death = _mean(equation.death, weights.orderings, shares, each[0])
+        mean, variance = _moments(weights, p, work.marginal)
+        share = _share_of(_mean(work.target, weights.orderings, shares, each[0]), weights.base, p)
+        heterozygosity = _share_of(_dot(weights.heterozygous, p), weights.paired, p)
+        fitness = equation.kernels.mean_fitness(equation, each[0], shares, mean_death)
         store_picks(mean, picks, at, width, out.mean_s)
         store_picks(variance, picks, at, width, out.var_s)
         store_picks(_entropy(weights.orderings, p), picks, at, width, out.entropy)
         store_picks(1.0 - mean_death, picks, at, width, out.mean_viability)
         store_picks(share, picks, at, width, out.target_frequency)
-        store_picks(_dot(weights.heterozygous, p), picks, at, width, out.heterozygosity)
+        store_picks(heterozygosity, picks, at, width, out.heterozygosity)
+        store_picks(fitness, picks, at, width, out.mean_fitness)
+        if len(weights.male):
+            store_picks(_dot(weights.male, p), picks, at, width, out.male_share)
         if weights.last.shape[1]:
             equation.kernels.evaluate(equation, each[0], each[1])
             for g in range(len(each[0])):

@@ -6,6 +6,7 @@ S whatever it is; as printed, an error in S would grow at rate gbar + r.
 
 import math
 
+from evo.engine.diploid.kernels import forces
 from evo.engine.diploid.kernels.forces import (
     add_inflow,
     add_mutation_edges,
@@ -25,6 +26,8 @@ from evo.engine.diploid.tables import (
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, exp, fma, maximum, minimum, splat, where
+
+mean_fitness = forces.mean_fitness
 
 
 @inline

@@ -1,9 +1,11 @@
 """The linear operators that both kinds of dynamics are made of. Each only adds positive terms."""
 
-from evo.engine.diploid.tables import INTACT, Diploid, Rates
+import math
+
+from evo.engine.diploid.tables import INTACT, REPRODUCTION, Diploid, Rates
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
-from evo.engine.native.lanes import Lanes, fma, splat
+from evo.engine.native.lanes import Lanes, fma, splat, where
 
 
 @inline
@@ -102,3 +104,10 @@ def add_mutation_edges(equation: Diploid, p: Rows, out: Rows) -> None:
 def add_inflow(rates: Rates, amount: Lanes, out: Rows) -> None:
     for g in range(len(rates.inflow)):
         out[g] = fma(amount, rates.inflow[g], out[g])
+
+
+@inline
+def mean_fitness(equation: Diploid, p: Rows, shares: Rows, mean_death: Lanes) -> Lanes:
+    """1 - gbar / r"""
+    rate = equation.rates.scalar[REPRODUCTION]
+    return where(rate > 0.0, 1.0 - mean_death / rate, math.nan)

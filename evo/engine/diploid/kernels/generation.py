@@ -1,10 +1,13 @@
 """One discrete generation, and its derivative: selection, mutation, recombination, mating."""
 
+from evo.engine.diploid.kernels import forces
 from evo.engine.diploid.kernels.forces import add_inflow, gamete_pool, marginalise
 from evo.engine.diploid.tables import ANYWHERE, MIGRATION, REPRODUCTION, Diploid
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, fma, maximum, splat, where
+
+mean_fitness = forces.mean_fitness
 
 
 @inline

@@ -6,7 +6,8 @@ an event costs the same whatever the population's size.
 
 import math
 
-from evo.engine.drift.kernels.random import below, ends_here, exponential, uniform
+from evo.engine.drift.kernels.ends import ends_here
+from evo.engine.drift.kernels.random import below, exponential, uniform
 from evo.engine.drift.kernels.walks import NOTHING, anyone, set_bounds, walk
 from evo.engine.drift.moran import Population, Process
 from evo.engine.general.kernels import passes
@@ -14,6 +15,7 @@ from evo.engine.kernels.packing import output_times
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import scalars
 from evo.engine.records import ROUNDING_ERROR, Crossings, Drift, Failure, Outputs, Run
+from evo.model.arrays import Floats
 
 _NOT_FINITE = int(Failure.NOT_FINITE)
 #: Rounding adds up in the running target frequency, so it is counted anew after so many changes.
@@ -65,24 +67,36 @@ def _write_outputs(
     return math.inf
 
 
-@inline
-def _copies(process: Process, drift: Drift, point: int, g: int) -> int:
-    """How many of the genotype's haplotypes are the target's."""
-    return int(drift.copies[point, g] * process.ploidy + 0.5)
+@kernel
+def _summed(process: Process, population: Population, weights: Floats) -> float:
+    """sum(weights p), or 1 if there are no weights."""
+    if len(weights) == 0:
+        return 1.0
+    total, (demes, genotypes) = 0.0, population.counts.shape
+    for deme in range(demes):
+        for g in range(genotypes):
+            total += weights[deme * genotypes + g] * _p(process, population, deme, g)
+    return total
 
 
 @kernel
-def _tally(
-    process: Process, population: Population, crossings: Crossings, drift: Drift, point: int
-) -> tuple[float, int]:
-    """The target frequency, and the number of copies of the target's haplotypes."""
-    frequency, copies, (demes, genotypes) = 0.0, 0, population.counts.shape
+def _types_there(population: Population, copies: Floats) -> tuple[int, int]:
+    """How many entries of the state have something of the target, and how many something else."""
+    some, others, (demes, genotypes) = 0, 0, population.counts.shape
     for deme in range(demes):
         for g in range(genotypes):
-            weight = crossings.target[point, deme * genotypes + g]
-            frequency += weight * _p(process, population, deme, g)
-            copies += population.counts[deme, g] * _copies(process, drift, point, g)
-    return frequency, copies
+            some += (population.counts[deme, g] > 0) & (copies[deme * genotypes + g] > 0.0)
+            others += (population.counts[deme, g] > 0) & (copies[deme * genotypes + g] < 1.0)
+    return some, others
+
+
+@kernel
+def _ends_here(population: Population, drift: Drift, point: int, time: float) -> bool:
+    counts, (demes, genotypes) = drift.scratch[0], population.counts.shape
+    for deme in range(demes):
+        for g in range(genotypes):
+            counts[deme * genotypes + g] = population.counts[deme, g]
+    return bool(ends_here(drift, point, counts, time))
 
 
 @kernel
@@ -101,12 +115,14 @@ def advance(
     set_bounds(events, population)
     death_from, genotypes = population.cumulative_rate[len(events.rate)], len(population.overall)
     lowest, highest = _death_range(process, population)
-    frequency, copies = _tally(process, population, crossings, drift, point)
+    target, base, copies = crossings.target[point], crossings.base[point], drift.copies[point]
+    counted, among = _summed(process, population, target), _summed(process, population, base)
+    some, others = _types_there(population, copies)
     time, due, changes = run.time[point], -1.0, 0
     while not math.isnan(highest):
         run.lowest_death[point] = min(run.lowest_death[point], lowest)
-        some = population.genotype[0]
-        is_fixed = population.overall[some] == size and process.orderings[some] == 1.0
+        first = population.genotype[0]
+        is_fixed = population.overall[first] == size and process.orderings[first] == 1.0
         bound = (
             population.cumulative_rate[events.always]
             if is_fixed
@@ -134,24 +150,31 @@ def advance(
 
         population.genotype[individual] = new
         changes += 1
+        types_changed = False
         for step in range(-1, 2, 2):
             g = old if step < 0 else new
+            entry, one = deme * genotypes + g, _one_individual(process, population, deme, g)
             population.counts[deme, g] += step
             population.overall[g] += step
-            weight = crossings.target[point, deme * genotypes + g]
-            frequency += step * weight * _one_individual(process, population, deme, g)
-            copies += step * _copies(process, drift, point, g)
+            counted += step * target[entry] * one
+            if len(base):
+                among += step * base[entry] * one
+            if population.counts[deme, g] == max(step, 0):  # the last of its type, or the first
+                some += step * (copies[entry] > 0.0)
+                others += step * (copies[entry] < 1.0)
+                types_changed = True
         if len(process.moving.node):
             lowest, highest = _death_range(process, population)
         for which in range(2):
             level = crossings.level[point, which]
             is_open = math.isnan(crossings.time[point, which])
-            if is_open and (frequency >= level - 1e-10 or changes % _RECOUNT_EVERY == 0):
-                frequency, _ = _tally(process, population, crossings, drift, point)
-                if frequency >= level * (1.0 - ROUNDING_ERROR):
+            if is_open and (counted >= level * among - 1e-10 or changes % _RECOUNT_EVERY == 0):
+                counted = _summed(process, population, target)
+                among = _summed(process, population, base)
+                if counted >= level * among * (1.0 - ROUNDING_ERROR) and among > 0.0:
                     crossings.time[point, which] = time
-        drift.present[point] |= copies > 0
-        has_ended = not 0 < copies < size * process.ploidy
-        if has_ended and ends_here(drift, point, copies > 0, copies == 0, time):
+        drift.present[point] |= some > 0
+        may_have_ended = types_changed and (some == 0 or others == 0)
+        if may_have_ended and _ends_here(population, drift, point, time):
             return
     run.outcome[point] = _NOT_FINITE

@@ -1,13 +1,11 @@
 """What both kinds of drift use. NumPy's samplers are called on a bit generator's address."""
 
-import math
 from typing import Any
 
 from numba import types
 
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.views import address
-from evo.engine.records import Drift
 from evo.model.arrays import Floats, Ints
 
 _ADDRESS, _INT, _FLOAT = types.int64, types.int64, types.float64
@@ -41,14 +39,3 @@ def multinomial(
             drawn = _binomial(stream, weights[g] / tail[g], size, address(setup))
         weights[g] = drawn
         size -= drawn
-
-
-@kernel
-def ends_here(drift: Drift, point: int, some: bool, others: bool, time: float) -> bool:
-    """Note a fixation or a loss, given which haplotypes are left, and tell if the point stops."""
-    drift.present[point] |= some
-    which = 0 if some else 1
-    if some == others or not drift.present[point] or not math.isnan(drift.ends[point, which]):
-        return False
-    drift.ends[point, which] = time
-    return bool(drift.stops[which] > 0)

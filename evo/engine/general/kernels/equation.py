@@ -1,11 +1,14 @@
 """What the steppers ask of an equation, answered by its circuit."""
 
+import math
+
 from evo.engine.general.kernels import passes
-from evo.engine.general.lanes import CROWDING, FASTEST, REPRODUCTION, General
+from evo.engine.general.lanes import CAPACITY, CROWDING, FASTEST, GROWTH, REPRODUCTION, General
 from evo.engine.kernels.packing import clear
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import Lanes, Mask, exp, minimum, splat
+from evo.engine.native.lanes import Lanes, Mask, exp, fma, log, maximum, minimum, splat, where
+from evo.engine.records import NOBODY
 
 _LEAST_SCALE = 1e-2  # a comparison with 0 is located to this share of rtol
 
@@ -77,19 +80,50 @@ def _as_rate(equation: General, before: Rows, out: Rows) -> None:
 
 
 @inline
+def _next_population(equation: General, log_population: Lanes) -> Lanes:
+    """ln N', for N' = N W growth / (1 + (growth - 1) N / capacity), where W is the mean fitness."""
+    growth, capacity = equation.vector[GROWTH], equation.vector[CAPACITY]
+    crowding = where(capacity > 0.0, (growth - 1.0) / capacity, 0.0)
+    crowded = fma(crowding, exp(minimum(log_population, 600.0)), 1.0)
+    factor = equation.values[equation.circuit.fitness[0]] * growth / crowded
+    return maximum(log_population + log(factor), NOBODY)
+
+
+@inline
 def next_generation(equation: General, p: Rows, out: Rows) -> None:
+    """One more row, if there is one, is ln N."""
     _run(equation, p, len(equation.circuit.moving.node))
     _read(equation, equation.values, out)
+    for g in range(len(equation.orderings), len(p)):
+        out[g] = _next_population(equation, p[g])
 
 
 @kernel
 def evaluate(equation: General, p: Rows, out: Rows) -> None:
-    """out = dp/dt. One more row, if there is one, is d ln P / dt = r - gbar - g' P."""
-    next_generation(equation, p, out)
-    _as_rate(equation, p, out)
+    """out = dp/dt. In continuous time one more row, if there is one, is r F - gbar - g' P."""
+    circuit = equation.circuit
+    if equation.discrete:
+        next_generation(equation, p, out)
+        _as_rate(equation, p, out)
+        return
+    _run(equation, p, len(circuit.moving.node))
+    _read(equation, equation.values, out)
     for g in range(len(equation.orderings), len(p)):
-        mean_death = equation.values[equation.circuit.mean_death[0]]
-        out[g] = equation.vector[REPRODUCTION] - mean_death - _crowding(equation, p[g])
+        growth = equation.values[circuit.births] - equation.values[circuit.mean_death[0]]
+        out[g] = growth - _crowding(equation, p[g])
+
+
+@inline
+def mean_fitness(equation: General, p: Rows, shares: Rows, mean_death: Lanes) -> Lanes:
+    """The mean over demes with these shares. With one child each, it is 1 - gbar / r."""
+    rate, fitness = equation.vector[REPRODUCTION], equation.circuit.fitness
+    if len(fitness) == 0:
+        return where(rate > 0.0, 1.0 - mean_death / rate, math.nan)
+    _run(equation, p, len(equation.circuit.moving.node))
+    mean = splat(0.0, p)
+    for deme in range(len(shares)):
+        mean = fma(shares[deme], equation.values[fitness[deme]], mean)
+    return where(rate > 0.0, mean, math.nan)
 
 
 rate_of_change = evaluate
@@ -132,7 +166,7 @@ def scatter(equation: General, y: Rows, out: Rows) -> None:
     _follow(equation, circuit.before_pool, len(circuit.moving.node), change)
     _read(equation, change, out)
     for g in range(len(equation.orderings), len(out)):
-        out[g] = -change[circuit.mean_death[0]]
+        out[g] = change[circuit.births] - change[circuit.mean_death[0]]
 
 
 @kernel
@@ -143,7 +177,8 @@ def product(equation: General, x: Rows, out: Rows) -> None:
     _read(equation, change, out)
     _as_rate(equation, x, out)
     for g in range(len(equation.orderings), len(out)):
-        out[g] = equation.diagonal[g] * x[g] - change[circuit.mean_death[0]]
+        growth = change[circuit.births] - change[circuit.mean_death[0]]
+        out[g] = equation.diagonal[g] * x[g] + growth
 
 
 @kernel

@@ -10,17 +10,20 @@ from evo.life.circuit import (
     CLAMPED,
     EXP,
     GATE,
+    HELD_INVERSE,
     INVERSE,
     LESS,
     LOG,
     POWER,
     QUOTIENT,
+    REST,
     SQRT,
     SUM,
     Program,
 )
 
 _ROUNDING = 1e-12
+_OF_A_SUM = 1e-15  # the rounding of a few chances that add to 1
 
 
 @inline
@@ -62,10 +65,12 @@ def values(program: Program, stop: int, value: Rows) -> None:
         value[program.node[n]] = total
         if kind == SUM:
             continue
-        if kind == INVERSE:
+        if kind <= HELD_INVERSE:
             value[program.node[n]] = where(abs(total) <= 0.0, 0.0, 1.0 / total)
         elif kind == CLAMPED:
             value[program.node[n]] = maximum(0.0, total)
+        elif kind == REST:
+            value[program.node[n]] = where(total < _OF_A_SUM, 0.0, total)
         elif kind == CHECKED:
             value[program.node[n]] = where(total < -_ROUNDING, math.nan, maximum(0.0, total))
         else:
@@ -108,6 +113,8 @@ def changes(
             total = fma(program.weight[t], fma(change[a], value[b], value[a] * change[b]), total)
         if program.kind[n] == INVERSE:
             total = -total * value[node] * value[node]
+        elif program.kind[n] == HELD_INVERSE:
+            total = splat(0.0, value)
         elif program.kind[n] >= EXP:
             a, b = program.left[program.start[n]], program.right[program.start[n]]
             total = fma(slope[0, node], change[a], slope[1, node] * change[b])
@@ -122,6 +129,8 @@ def influences(program: Program, value: Rows, slope: Rows, influence: Rows) -> N
         own = influence[node]
         if program.kind[n] == INVERSE:
             own = -own * value[node] * value[node]
+        elif program.kind[n] == HELD_INVERSE:
+            continue
         for t in range(program.start[n], program.start[n + 1]):
             a, b, share = program.left[t], program.right[t], program.weight[t] * own
             by_a, by_b = value[b], value[a]

@@ -207,6 +207,7 @@ def integrator(
                         load_parameters(equation, i, point)
                         _load(work, i, run, control, point)
                         put(work.target, i, crossings.target[point])
+                        put(work.base, i, crossings.base[point])
                         clock[WATCHED, i] = lowest_open_level(crossings, point)
                         clock[NEXT_OUTPUT, i], clock[TRIES, i] = next_output(outputs, point), tries
             running, time = work.clock[TRIES] > 0.0, work.clock[TIME]

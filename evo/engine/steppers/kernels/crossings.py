@@ -26,8 +26,11 @@ def may_cross(work: Work) -> Mask:
         for member in range(len(work.targets)):
             g = work.targets[member]
             target = fma(work.target[g], work.dense[k, g], target)
-        work.curve[0, k] = target
-        partial += fma(-work.clock[WATCHED], work.curve[1, k], target)
+        base = splat(0.0, work.state) if len(work.base) else work.curve[1, k]
+        for g in range(len(work.base)):
+            base = fma(work.base[g], work.dense[k, g], base)
+        work.curve[0, k], work.curve[2, k] = target, base
+        partial += fma(-work.clock[WATCHED], base, target)
         bound = maximum(partial, bound)
     return (bound >= 0.0) & (work.clock[WATCHED] < math.inf)
 
@@ -80,7 +83,7 @@ def _root(curve: Floats, low: float, high: float, x: float) -> float:
 def _total(work: Work, lane: int, x: float) -> float:
     total = 0.0
     for k in range(len(work.excess) - 1, -1, -1):
-        total = total * x + scalars(work.curve)[1, k, lane]
+        total = total * x + scalars(work.curve)[2, k, lane]
     return total
 
 
@@ -126,7 +129,7 @@ def find_crossings(work: Work, lane: int, h: float, crossings: Crossings, point:
             partial, bound = 0.0, -math.inf
             for k in range(len(work.excess)):
                 work.excess[k] = (
-                    curve[0, k, lane] - crossings.level[point, which] * curve[1, k, lane]
+                    curve[0, k, lane] - crossings.level[point, which] * curve[2, k, lane]
                 )
                 partial += work.excess[k]
                 bound = max(bound, partial)

@@ -2,7 +2,8 @@
 
 import math
 
-from evo.engine.drift.kernels.random import ends_here, multinomial
+from evo.engine.drift.kernels.ends import ends_here
+from evo.engine.drift.kernels.random import multinomial
 from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import (
     equalise,
@@ -58,7 +59,7 @@ def _list_targets(target: Rows, listed: Indices) -> int:
 
 @inline
 def _target_frequency(target: Rows, listed: Indices, count: int, p: Rows, pooling: Rows) -> Lanes:
-    """sum(target p) / sum(pooling p), which leaves out the empty demes. One deme has no sum."""
+    """sum(target p) / sum(pooling p), or without `pooling` the first sum alone."""
     total = living = splat(0.0, p)
     for k in range(count):
         total = fma(target[listed[k]], p[listed[k]], total)
@@ -82,7 +83,7 @@ def _record_crossing(crossings: Crossings, point: int, time: float, was: float, 
 def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int, time: float) -> bool:
     """Draw each deme's individuals, and tell whether the point ends here."""
     counts, floats, orderings = drift.scratch[0], scalars(p), equation.orderings
-    genotypes, some, others = len(p) // equation.demes, False, False
+    genotypes = len(p) // equation.demes
     for g in range(len(p)):
         counts[g] = orderings[g] * floats[g, i]
         if math.isnan(counts[g]):  # a formula had no value
@@ -92,9 +93,7 @@ def _sample(equation: LaneEquation, drift: Drift, point: int, p: Rows, i: int, t
         multinomial(drift.stream[point], size, counts, first, stop, drift.scratch[1], drift.setup)
         for g in range(first, stop):
             floats[g, i] = counts[g] / (size * orderings[g])
-            some |= (counts[g] > 0.0) & (drift.copies[point, g] > 0.0)
-            others |= (counts[g] > 0.0) & (drift.copies[point, g] < 1.0)
-    return bool(ends_here(drift, point, some, others, time))
+    return bool(ends_here(drift, point, counts, time))
 
 
 @kernel
@@ -138,7 +137,7 @@ def advance(
     floor: float,
 ) -> None:
     """Take each point in `track.point` to generation `run.until`, or `generations` further."""
-    p, target, floored = work.scratch[0], work.scratch[1], work.scratch[2]
+    state, p, target, floored = work.state, work.p, work.scratch[0], work.scratch[1]
     clock, pooling, listed, twin = work.clock, work.pooling, work.targets, work.twin
     width, times = width_of(p), scalars(clock)
     for first in range(0, len(track.point), width):
@@ -147,26 +146,27 @@ def advance(
         for i in range(count):
             point = track.point[first + i]
             load_parameters(equation, i, point)
-            put(p, i, run.state[point])
+            put(state, i, run.state[point])
             put(target, i, crossings.target[point])
             put(pooling, i, work.weights[point])
             put(floored, i, work.floored[point])
             times[TIME, i] = run.time[point]
             times[UNTIL, i] = min(run.until[point], run.time[point] + generations)
             times[WATCHED, i] = lowest_open_level(crossings, point)
-            times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, run.time[point])
+            times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, state, i, run.time[point])
         for g in range(len(floored)):
             deepest = maximum(deepest, floored[g])
         targets = _list_targets(target, listed)
         now = _target_frequency(target, listed, targets, p, pooling)
-        length = equation.kernels.generation_length(equation)
+        length, least = equation.kernels.generation_length(equation), splat(math.inf, p)
         for done in range(generations):
             # A lane that is done has been read out, and runs on unheeded.
             running = clock[TIME] < clock[UNTIL]
             if not any_lane(running):
                 break
             set_time(equation, clock[TIME] * length)
-            equation.kernels.next_generation(equation, p, p)
+            equation.kernels.next_generation(equation, state, state)
+            least = minimum(least, state[len(state) - 1])
             if len(drift.stream):
                 for i in range(count):
                     point, time = track.point[first + i], times[TIME, i] + 1.0
@@ -187,11 +187,12 @@ def advance(
                         point, time = track.point[first + i], times[TIME, i]
                         _record_crossing(crossings, point, time, lane(was, i), lane(now, i))
                         times[WATCHED, i] = lowest_open_level(crossings, point)
-                        times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, p, i, time)
+                        times[NEXT_OUTPUT, i] = _write_outputs(outputs, point, state, i, time)
                         if time == times[UNTIL, i]:
                             equalise(p, i, twin[point])
                             run.time[point] = time
-                            get(p, i, run.state[point])
+                            run.least[point] = min(run.least[point], lane(least, i))
+                            get(state, i, run.state[point])
                             get(floored, i, work.floored[point])
             if track.time.shape[1]:
                 for i in range(count):
