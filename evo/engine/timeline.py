@@ -13,8 +13,8 @@ from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
 from evo.life.cycle import life_cycle
 from evo.model.arrays import Floats, Ints
-from evo.model.points import SHARES_OF_BIRTHS, column, columns, leaves
-from evo.model.spec import Change, Number, Pulse, Spec, after
+from evo.model.points import SHARES_OF_BIRTHS, column, columns
+from evo.model.spec import Change, Number, Pulse, Spec, after, every_setting
 
 _HAIR = 5e-10  # of a generation, which `generation_at` overlooks
 
@@ -73,12 +73,18 @@ def event_count(spec: Spec) -> int:
     return len(_events(spec))
 
 
+def optional_rates(spec: Spec) -> tuple[str, ...]:
+    """The paths of the numbers at whose value of 0 the equation leaves a stage out."""
+    in_generations = ("mutation.rate",) if spec["dynamics"] == "discrete" else ()
+    return (*SHARES_OF_BIRTHS, *in_generations)
+
+
 def alike(spec: Spec, size: int) -> Iterator[Ints]:
-    """Split a block into sets of points with the same kinds of birth, and events in one order."""
-    changes = [entry["settings"].get("reproduction") for entry in spec["schedule"]]
-    births = leaves([{"reproduction": each} for each in (spec["reproduction"], *changes)])
-    shares = (x for path, x in births if path.endswith(SHARES_OF_BIRTHS) and not isinstance(x, str))
-    used = [column(share, size) > 0 for share in shares]
+    """Split a block into sets of points with the same stages, and events in one order."""
+    paths = [path.split(".") for path in optional_rates(spec)]
+    settings: list[Any] = every_setting(spec)
+    rates = (each[section].get(key, 0) for each in settings for section, key in paths)
+    used = [column(rate, size) > 0 for rate in rates if isinstance(rate, np.ndarray)]
     at = columns([event.at for event in _events(spec)], size)
     order = np.column_stack([np.argsort(at, axis=1, kind="stable"), *used])
     if (order == order[0]).all():

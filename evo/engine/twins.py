@@ -38,11 +38,18 @@ def first_of_its_colour(colours: Colours) -> Indices:
     return twin
 
 
+def _telling_columns(colours: Colours) -> Colours:
+    """Those that differ between the points, and one of each colour among the rest."""
+    constant = (colours == colours[0]).all(axis=0)
+    _, first = np.unique(colours[0, constant], return_index=True)
+    return colours[:, np.append(np.flatnonzero(~constant), np.flatnonzero(constant)[first])]
+
+
 def distinct_patterns(*colours: Colours) -> tuple[Ints, Ints]:
     """Twins depend only on which numbers are equal or 0, and most points share that pattern.
 
     Gives one point for each pattern, and each point's place among those.
     """
-    patterns = np.hstack([first_of_its_colour(each) for each in colours])
+    patterns = np.hstack([first_of_its_colour(_telling_columns(each)) for each in colours])
     rows = np.ascontiguousarray(patterns).view(f"V{patterns[0].nbytes}")[:, 0]
     return np.unique(rows, return_index=True, return_inverse=True)[1:]

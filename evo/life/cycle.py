@@ -14,7 +14,7 @@ from evo.life.reproduction import MENDELIAN, RANDOM_MATING, Reproduction
 from evo.life.selection import Viability
 from evo.life.stages import Flow, Parameters, Selection, Stage
 from evo.model.space import StateSpace, space_of
-from evo.model.spec import Spec
+from evo.model.spec import Spec, is_used
 
 #: Viabilities that do not depend on the frequencies, and fair inheritance, in any organism.
 CLASSICAL = (
@@ -133,10 +133,11 @@ def life_cycle(spec: Spec) -> LifeCycle:
     formula = None
     if isinstance(spec["mutation"]["rate"], str):
         formula = Rate.of(spec, ("mutation", "rate"), {OWN: space.types})
-    mutation = Mutation(space, spec["mutation"]["kind"], formula)
+    kind, is_idle = spec["mutation"]["kind"], not is_used(spec, "mutation", "rate")
+    mutation = Mutation(space, kind, formula, is_idle)
     if "independent" in spec["mutation"]:
         commutes = reproduction.features <= RANDOM_MATING and not (formula or before_birth)
-        mutation = IndependentMutation(space, mutation.kind, formula, commutes and space.ploidy > 1)
+        mutation = IndependentMutation(space, kind, formula, is_idle, commutes and space.ploidy > 1)
         if mutation.in_gametes:
             (way,) = reproduction.ways
             mutating = RandomUnion(way.eggs, way.sperm, way.development, mutation)

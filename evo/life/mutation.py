@@ -21,6 +21,7 @@ class Mutation(Flow):
 
     kind: str
     formula: Rate | None  # that stands for `rate`
+    is_idle: bool  # its rate is 0, so that a generation can do without it
 
     name = section = "mutation"
     chance_in_words = "the probability that an individual mutates"
@@ -128,6 +129,9 @@ class Mutation(Flow):
         lost = build.add(dot(change.departures(build)[:, self.space.members]))
         return join.arrivals(build, mutants), build.product(lost, self._factors(build))
 
+    def in_a_generation(self, build: Builder, p: Nodes, length: Nodes) -> Nodes:
+        return p if self.is_idle else super().in_a_generation(build, p, length)
+
     def walk(self, build: Builder) -> Walk:
         split, join = self._apart_and_together(build)
         change = self._of_haplotypes(build.parameter["mutation"][None]).steps()
@@ -198,7 +202,7 @@ class IndependentMutation(Mutation):
 
     def in_a_generation(self, build: Builder, p: Nodes, length: Nodes) -> Nodes:
         """Each sex, and each class of types that mutate alike, is `mutated` like a deme."""
-        if self.in_gametes:
+        if self.in_gametes or self.is_idle:
             return p
         types, sexes = self.space.types, len(self.space.sexes)
         chances = build.product(build.parameter["mutation"], length)[None]

@@ -20,7 +20,7 @@ from evo.model.arrays import Floats
 from evo.model.inheritance import FEMALE, MALE
 from evo.model.points import column
 from evo.model.space import StateSpace, space_of
-from evo.model.spec import Spec
+from evo.model.spec import Spec, is_used
 
 #: Random mates, and a meiosis that passes on each copy of an allele with the same chance.
 RANDOM_MATING = {"outcrossing", "one crossover", "several crossovers"}
@@ -42,12 +42,6 @@ class Share(NamedTuple):
 
     def parents(self, build: Builder, p: Nodes) -> Parents:
         return Parents(mothers=build.product(self.own, p), fathers=p)
-
-
-def _is_used(spec: Spec, share: str) -> bool:
-    given: Any = spec["reproduction"].get(share, 0)
-    is_forced = f"reproduction.{share}" in spec["forcing"]
-    return isinstance(given, str) or bool(np.any(given)) or is_forced
 
 
 def _gametes_of(spec: Spec, space: StateSpace, sex: int) -> Meiosis | OwnGamete:
@@ -73,7 +67,7 @@ class Reproduction(Stage):
         if "preference" in spec["reproduction"]:
             about = {"mother": types.of_sex(FEMALE), "father": types.of_sex(MALE)}
             preference = Rate.of(spec, ("reproduction", "preference"), about)
-        used = [key for key in ("clonal", "selfing") if _is_used(spec, key)]
+        used = [key for key in ("clonal", "selfing") if is_used(spec, "reproduction", key)]
         shares = tuple(Rate.of(spec, ("reproduction", key), {OWN: types}, most=1) for key in used)
         ways: list[Mating] = [Outcrossing(*parts, preference)]
         beyond = cls(space, tuple(ways), shares, preference).features

@@ -8,6 +8,8 @@ that a point keeps its content key, and its random streams, when evo gains such 
 from functools import reduce
 from typing import Any, Literal, NotRequired, TypedDict
 
+import numpy as np
+
 from evo.model.arrays import Floats, Ints
 
 Number = float | Floats
@@ -207,6 +209,12 @@ class Spec(Settings):
     threshold: NotRequired[Threshold]
     audit: NotRequired[Literal[True]]  # the point is solved twice, and only the differences kept
     check: NotRequired[Literal[True]]  # it is solved only to be compared with an earlier release's
+
+
+def is_used(spec: Any, section: str, key: str) -> bool:
+    """Whether this number is above 0 at some point or time, or is a formula."""
+    given = spec[section].get(key, 0)
+    return isinstance(given, str) or bool(np.any(given)) or f"{section}.{key}" in spec["forcing"]
 
 
 def after(spec: Spec, change: Change) -> Spec:

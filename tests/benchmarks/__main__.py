@@ -13,6 +13,7 @@ SECTIONS = (
     "generations",
     "moran",
     "organisms",
+    "life_cycle",
     "questions",
     "genomes",
     "vectors",

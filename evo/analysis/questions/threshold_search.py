@@ -11,10 +11,10 @@ from evo.analysis.solution import Solution
 from evo.analysis.steady.continuation import Ending, Path, follow, polynomial_at_zero
 from evo.analysis.variables import WAITS, Caveat
 from evo.engine.equation import Equation
-from evo.engine.timeline import equation_of
+from evo.engine.timeline import equation_of, optional_rates
 from evo.engine.trajectory import TAKEOVER, Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.points import SHARES_OF_BIRTHS, column, take, with_number, without
+from evo.model.points import column, take, with_number, without
 from evo.model.spec import Number, Spec, last_settings
 
 #: Relative to the key's value: of a search by runs, and of a steady state's end.
@@ -123,11 +123,11 @@ class Search:
         self, rows: Ints, steady: Floats, start: Floats, stop: Floats, sign: float = 1
     ) -> Ending:
         """With a `sign` of -1, back from `to`."""
-        is_share = self._asked["paths"][0].endswith(SHARES_OF_BIRTHS)
+        is_optional = self._asked["paths"][0].endswith(optional_rates(self._spec))
 
         def equation(some: Ints, u: Floats) -> Equation:
             spec = self._at(rows[some], sign * u)
-            if is_share:  # so that one equation serves all the way
+            if is_optional:  # so that one equation serves all the way
                 spec = with_number(spec, self._asked["paths"], self.value(sign * u) + 1e-300)
             return equation_of(last_settings(spec), len(some))
 
