@@ -1,6 +1,6 @@
 # How fast does an inversion spread that holds two locally adapted alleles together? Migrants bring
 # in a and b. No crossover happens between an inverted and a standard chromosome, so the inversion
-# gains about the migration rate in each generation. After Kirkpatrick and Barton (2006).
+# gains up to the migration rate in each generation. After Kirkpatrick and Barton (2006).
 results: results-inversion
 report: {title: An inversion that captures local adaptation, focus: [takeover_time, allele_frequency]}
 

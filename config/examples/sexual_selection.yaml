@@ -1,7 +1,7 @@
 # How common must choosy females be to keep a costly male ornament? Males with T survive less well,
 # and females with P like them three times as much. P has no effect of its own, so the population
 # stops anywhere on a line of equilibria. After Kirkpatrick (1982).
-results: results-sexual-selection
+results: results-sexual_selection
 report: {title: Sexual selection by female choice, focus: [allele_frequency]}
 
 sweeps:
@@ -19,5 +19,5 @@ sweeps:
     time: {end: 1000, horizon: 1e6}
     keep: genotypes
     grid:
-      initial.allele_frequency.P: {from: 0.02, to: 0.98, num: 25}
+      initial.allele_frequency.P: {from: 0.02, to: 0.6, num: 30}
       parameters.cost: [0.1, 0.2, 0.4]

@@ -1,6 +1,6 @@
 # How efficient must a drive be to wipe a population out? It homes into a gene without which females
-# are sterile. Mean fitness falls to 1 - homing**2, so the population is lost where that times its
-# growth is below 1. After Burt (2003), and Deredec, Burt and Godfray (2008).
+# are sterile. At a homing rate e, mean fitness falls to (1 - e**2) / (1 + 3 e**2). The population is
+# lost where that times its growth is below 1. After Burt (2003), and Deredec, Burt and Godfray (2008).
 results: results-suppression
 report: {title: A suppression drive, focus: [population, mean_fitness]}
 
@@ -17,5 +17,5 @@ sweeps:
     analysis: {target: {allele: D}}
     time: {end: 60, points: 61, horizon: 1e6}
     grid:
-      parameters.homing: {from: 0.5, to: 0.99, num: 50}
+      parameters.homing: {from: 0.2, to: 0.98, num: 40}
       population.growth: [2, 6, 12]

@@ -69,6 +69,7 @@ class Control(NamedTuple):
     rtol: Floats  # (n,)
     step: Floats  # (n,): the next one to try
     longest: Floats  # (n,): the longest that still resolves the forcing
+    shortest: Floats  # (n,): one this short is accepted whatever its error; mostly 0
     fastest: Floats  # (n,): a bound on the Jacobian's spectral radius
     least_death: Floats  # (n,): among the genotypes that can occur
     since: Floats  # (n,): for 1 / fastest from then on, errors are judged against `allowance` too

@@ -84,6 +84,11 @@ class LifeCycle:
         mutating = [self.mutation.formula] if self.mutation.formula else []
         return mutating + self.reproduction.rates
 
+    @property
+    def has_forced_rates(self) -> bool:
+        """Whether the circuit works any of those out, as a sine moves their parameters."""
+        return any(rate.is_forced for rate in self.rates)
+
     def named_parameters(self, spec: Spec, size: int) -> Parameters:
         """Those of the `parameters` from which the circuit works out formulas."""
         each = (stage.named_parameters(spec, size) for stage in self.stages)

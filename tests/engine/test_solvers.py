@@ -36,6 +36,7 @@ def in_fixed_steps(spec, method, step, start, most=1000):
         rtol=np.full(1, 1e9),
         step=steps.copy(),
         longest=steps,
+        shortest=zeros(),
         fastest=zeros() + 1e-9,
         least_death=equation.rates.death.min(axis=1),
         since=zeros() - 1e10,

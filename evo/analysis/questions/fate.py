@@ -235,7 +235,7 @@ class Forecast:
 
     @property
     def event_ahead(self) -> Booleans:
-        return np.asarray(self._trajectory.place < len(self._trajectory.stretches) - 1)
+        return np.asarray(self._trajectory.live_place < len(self._trajectory.stretches) - 1)
 
     @property
     def is_stable(self) -> Booleans:

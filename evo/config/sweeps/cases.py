@@ -28,6 +28,10 @@ _PATH = re.compile(r"[a-z]+[._](rate|size|[abcsh])")
 _FIRST_PARTS = {*SweepKeys.names()} - {"cases", "grid", "sample"}
 _ORIGIN = ("cases",)
 _MAX_LABEL = 100
+_OF_NO_NUMBER = re.compile(r"[^\d.,eE+-]")
+_OF_A_FORMULA = re.compile(r"[A-Za-z_].*[(*+<>]|[(*<>].*[A-Za-z_]| [-/] | if ")
+#: Keys whose text has names of the user's in it.
+_WITH_NAMES = ("viability", "expression", "when", "from", "allele")
 
 
 def resembles_path(name: str) -> bool:
@@ -55,6 +59,13 @@ def _numbers(sheet: Sheet, path: KeyPath, cells: Sequence[str], lines: Sequence[
     return np.array([sheet.number(cell, line, path.text, count) for cell, line in pairs])
 
 
+def _holds_formula(path: KeyPath, cells: Sequence[str]) -> bool:
+    """Whether a cell is one, where the key takes that. A stray word is rather a faulty number."""
+    if not (path.number and path.number.formula and _OF_NO_NUMBER.search("".join(cells))):
+        return False
+    return any(_OF_A_FORMULA.search(cell) for cell in cells if not is_number(cell))
+
+
 def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
     if not cell:
         raise sheet.error(line, f"{path.text} is empty; every case needs a value")
@@ -65,9 +76,10 @@ def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
             return Document(Path("the cell"), cell).values
         except StudyError as error:
             raise sheet.error(line, f"{path.text}: {error}") from None
-    if path.number:
+    if path.number and not _holds_formula(path, [cell]):
         return sheet.number(cell, line, path.text, path.number.whole)
-    return cell if path.key[-1] in TEXT_KEYS else cell.lower()
+    keeps_case = path.number or path.key[-1] in (*TEXT_KEYS, *_WITH_NAMES)
+    return cell if keeps_case else cell.lower()
 
 
 def _choices(sheet: Sheet, path: KeyPath, cells: list[str], lines: Any) -> tuple[Setting, Any]:
@@ -152,6 +164,8 @@ def _from_file(path: Path, room: int, warnings: list[str]) -> Axis:
             for line, cell in zip(lines, columns[n], strict=True):
                 if cell:
                     raise sheet.error(line, f"column {n + 1} has a value but no header; add one")
+        for n in [n for n in numbers if _holds_formula(paths[n], columns[n])]:
+            texts[n] = [f"{x:.17e}" for part in numbers.pop(n) for x in part.tolist()]
         for n, parts in numbers.items():
             parts.append(_numbers(sheet, paths[n], columns[n], lines))
         for n, cells in texts.items():

@@ -78,7 +78,7 @@ class GeneralEquation(Equation):
         return equation
 
     def frozen(self) -> Self:
-        if not (self.life.selection.has_formulas or any(x.is_forced for x in self.life.rates)):
+        if not (self.life.selection.has_formulas or self.life.has_forced_rates):
             return self
         reader = circuits.generation if self.discrete else circuits.rate_of_change
         return replace(self, circuit=_read(reader, self.life, self.lengths, True))

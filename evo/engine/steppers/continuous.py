@@ -25,6 +25,9 @@ MAX_STEPS = 2_000_000
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
 _WORTH_ASKING = 300
+#: A forced formula may turn a rate on, so that a type starts from nothing. No step can follow that
+#: to a relative error. It is passed in steps of this share of the fastest time scale instead.
+_INSTANT = 1e-9
 _CHATTER = 20_000  # steps, which would do for some hundreds of switches
 #: `rests(equation, p, rtol)` tells which states are within rtol of a stable steady state.
 Rests = Callable[[Equation, Floats, Floats], Booleans]
@@ -40,16 +43,28 @@ def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor:
     """The step control of runs that are at the start of a stretch."""
     size, genotypes = floored.shape
     step, longest, fastest, least_death = np.ones((4, size))
+    shortest = np.zeros(size)
     allowance, floors = np.zeros((2, size, genotypes))
     twin = np.full((size, genotypes), -1, np.int32)
     since = run.time.copy()
     control = Control(
-        rtol, step, longest, fastest, least_death, since, allowance, floors, twin, floored
+        rtol=rtol,
+        step=step,
+        longest=longest,
+        shortest=shortest,
+        fastest=fastest,
+        least_death=least_death,
+        since=since,
+        allowance=allowance,
+        floor=floors,
+        twin=twin,
+        floored=floored,
     )
     going = np.flatnonzero(run.going)
     some, own = equation.take(going), Control._make(field[going] for field in control)
     width = lane_count(genotypes, len(going))
-    lanes, scratch = some.in_lanes(width), rows(3, genotypes, width)
+    lanes = (some.frozen() if equation.life.has_forced_rates else some).in_lanes(width)
+    scratch = rows(3, genotypes, width)
     runs = Run._make(field[going] for field in run)
     call("evo.engine.steppers.kernels.start.prepare", lanes, scratch, runs, own, some.life.depth)
     if len(alike := _may_have_twins(own.allowance, own.floor > 0)):
@@ -58,6 +73,9 @@ def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor:
         np.asarray(field)[going] = values
     floors *= floor
     longest[:] = 0.5 / equation.parameters.speed.max(axis=1, initial=1e-300)
+    if equation.life.has_forced_rates:
+        resolved = 4 * np.spacing(run.until)
+        shortest[:] = np.maximum(_INSTANT * np.minimum(longest, 1 / fastest), resolved)
     return control
 
 

@@ -15,7 +15,8 @@ from evo.model.space import StateSpace
 #: `kernels.taylor`; LAST_STEP to `kernels.implicit`, negative if it was rejected;
 #: TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
-SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, LAST_STEP, TRIES = range(8, 17)
+SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, LAST_STEP = range(8, 16)
+SHORTEST, TRIES = 16, 17
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6

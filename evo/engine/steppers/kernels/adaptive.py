@@ -47,6 +47,7 @@ from evo.engine.steppers.workspace import (
     NEXT_OUTPUT,
     RAMP_END,
     RTOL,
+    SHORTEST,
     SINCE,
     STEP,
     TIME,
@@ -65,7 +66,7 @@ def _load(work: Work, i: int, run: Run, control: Control, point: int) -> None:
     clock[TIME, i], clock[UNTIL, i] = run.time[point], run.until[point]
     clock[STEP, i], clock[LONGEST, i] = control.step[point], control.longest[point]
     clock[RTOL, i], clock[RAMP_END, i] = control.rtol[point], control.since[point] + 1.0 / fastest
-    clock[SINCE, i] = control.since[point]
+    clock[SINCE, i], clock[SHORTEST, i] = control.since[point], control.shortest[point]
     clock[FASTEST, i], clock[LEAST_DEATH, i] = fastest, control.least_death[point]
     clock[TWINS, i], clock[ANY_FLOORED, i] = control.twin[point, 0] + 1.0, 1.0
     put(work.state, i, run.state[point])
@@ -226,7 +227,8 @@ def integrator(
                 equation, work.state, work.trial, work.clock[RTOL]
             )
             factor = where(too_far, minimum(factor, 0.3), factor)
-            accepted = running & (error <= 1.0) & ~too_far
+            is_instant = step <= work.clock[SHORTEST]
+            accepted = running & (((error <= 1.0) & ~too_far) | is_instant)
             _note_crossings(work, track, crossings, h, accepted)
             _note_population(work, track, run, accepted)
             write_outputs(equation, work, track, outputs, h, where(accepted, end, -math.inf), floor)
@@ -250,6 +252,7 @@ def integrator(
 
             time = where(accepted, end, time)
             step = minimum(h, step) * minimum(maximum(factor, 0.2), 5.0)
+            step = maximum(work.clock[SHORTEST], step)
             going = running & (time < work.clock[UNTIL]) & (time + step > time)
             work.clock[TIME], work.clock[STEP] = time, step
             work.clock[TRIES] = where(going, work.clock[TRIES] - 1.0, 0.0)
