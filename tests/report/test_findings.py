@@ -62,6 +62,14 @@ def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
         ),
         ({}, 2, 0, "is A1/A1 and A2/A2 together"),
         ({"analysis": {"target": ["A1/A2"]}}, 1, 0, "The target is A1/A2."),
+        ({"analysis": {"target": {"allele": "A2"}}}, 1.5, 0.3, "The target is the allele A2."),
+        ({"analysis": {"target": "x1 > 0"}}, 2, 0.5, "The target is x1 > 0."),
+        (
+            {"grid": {"analysis.target": {"carriers": "x1 > 0", "allele": {"allele": "A2"}}}},
+            [2, 1.5],
+            [0.5, 0.3],
+            "The target is set by the axis analysis.target, so wait times along it are not",
+        ),
         (
             {"grid": {"loci": [1], "viability.b": [-1, 1, 2], "reproduction.rate": [0, 1]}},
             1,
@@ -73,6 +81,13 @@ def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
 )
 def test_the_target_is_described(tmp_path, undrawn, keys, amount, s, expected):
     assert expected in waits(tmp_path, keys, {"target_count": amount, "target_s": s})[1]
+
+
+def test_a_missing_takeover_is_told_by_its_own_level(tmp_path, undrawn):
+    values = {"wait_time": [1, 2, 3, 4, 5], "takeover_time": [10, 20, 30, NAN, NAN]}
+    folder = write_sweep(tmp_path / "s", FIVE, values)
+    aggregate("answer", folder, {"focus": ["takeover_time"]})
+    assert "at 2 of the 5 points the target did not reach 0.5" in said(folder, "answer")
 
 
 def test_results_that_do_not_describe_the_target_still_work(tmp_path, undrawn):

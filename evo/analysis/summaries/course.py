@@ -30,7 +30,6 @@ _TRACED = {
     "mean_viability": ("mean viability", NUMBER),
     "target_frequency": ("frequency of the target genotypes", NUMBER),
 }
-_FITNESS = "mean fitness: the young for each individual born"
 
 
 @declares(
@@ -40,8 +39,8 @@ _FITNESS = "mean fitness: the young for each individual born"
     glansdorff_prigogine=Variable("Glansdorff-Prigogine function", RATE, "series", ("time",)),
     heterozygosity=Variable("heterozygosity", NUMBER, "series", ("time",)),
     population=Variable("total population", NUMBER, "series", ("time",), only_with="population"),
-    final_mean_fitness=Variable(f"final {_FITNESS}", NUMBER),
-    mean_fitness=Variable(_FITNESS, NUMBER, "series", ("time",)),
+    final_mean_fitness=Variable("final mean fitness", NUMBER),
+    mean_fitness=Variable("mean fitness", NUMBER, "series", ("time",)),
     male_share=Variable("share of males", NUMBER, "series", ("time",), only_with="sexes"),
 )
 def series(solution: Solution) -> Values:

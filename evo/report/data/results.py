@@ -223,10 +223,9 @@ class SweepResults:
         onset = self.setting("analysis.onset")
         return "the onset frequency" if onset is None else f"a frequency of {number(onset, 6)}"
 
-    @property
-    def not_reached(self) -> str:
-        """What a missing wait time means, for a legend."""
-        onset = self.setting("analysis.onset")
+    def not_reached(self, name: str) -> str:
+        """What a missing `wait_time` or `takeover_time` means, for a legend."""
+        onset = 0.5 if name == "takeover_time" else self.setting("analysis.onset")
         end = self.setting("time.horizon") or self.end_time
         level = "the onset" if onset is None else number(onset, 6)
         return f"did not reach {level}" + (f"\nby t = {number(end, 6)}" if end else "")

@@ -24,7 +24,7 @@ _EVENT_TIMES = (*WAITS, "fixation_time", "loss_time")
 
 def _missing(results: SweepResults, name: str) -> str:
     if name.endswith("wait_time"):
-        return results.not_reached.replace("\n", " ")
+        return results.not_reached(name).replace("\n", " ")
     if name.endswith(_EVENT_TIMES):
         return f"not by {results.end}"
     return _MISSING.get(name, "not defined")

@@ -51,7 +51,7 @@ def quantity_of(results: SweepResults, name: str) -> Quantity:
         label = f"threshold of {results.setting('threshold.key')}"
     if name.startswith(_FREQUENCY):
         values[values < _SEEN] = 0.0
-    missing = results.not_reached if name in _WAITS else "not defined"
+    missing = results.not_reached(name) if name in _WAITS else "not defined"
     zero = "there from the start" if name in _WAITS else None
     if classes := results.classes(name):
         values[results.failed] = np.nan

@@ -47,8 +47,17 @@ def _kinds(results: SweepResults) -> tuple[Array, Array]:
 
 def tell_target(results: SweepResults, section: Section) -> None:
     swept = [axis for axis in results.axes if results.sweeps("analysis.target", [axis])]
-    chosen = None if swept else results.setting("analysis.target")
-    subject = "The target" if swept else "The target, by default the fittest,"
+    if swept:
+        setting = listed(axis.label for axis in swept)
+        section.headlines.append(
+            f"The target is set by the axis {setting}, so wait times along it are not comparable."
+        )
+        return
+    chosen = results.setting("analysis.target")
+    subject = "The target, by default the fittest,"
+    if isinstance(chosen, dict):
+        section.headlines.append(f"The target is the allele {chosen['allele']}.")
+        return
     if chosen:
         names = shortened(listed(map(str, chosen)), 200)
         together = ", counted together" if len(chosen) > 1 else ""
@@ -57,9 +66,7 @@ def tell_target(results: SweepResults, section: Section) -> None:
     kinds, codes = _kinds(results)
     if not len(kinds):
         section.findings.append(
-            "The target is set by an axis, so wait times along it are not comparable."
-            if swept
-            else "The target is the fittest genotype of each point, or all that tie for it."
+            "The target is the fittest genotype of each point, or all that tie for it."
         )
         return
 
@@ -70,8 +77,7 @@ def tell_target(results: SweepResults, section: Section) -> None:
     along = [
         axis.label
         for n, axis in enumerate(results.axes)
-        if (axis in swept and axis.size > 1)
-        or (np.fmax.reduce(codes, n) > np.fmin.reduce(codes, n)).any()
+        if (np.fmax.reduce(codes, n) > np.fmin.reduce(codes, n)).any()
     ]
     if len(kinds) == 1 and not along:
         section.headlines.append(f"{subject} is {named[0]}.")
@@ -90,5 +96,5 @@ def tell_target(results: SweepResults, section: Section) -> None:
     where = f" along {listed(along)}" if along else ""
     section.headlines.append(
         f"{subject} differs between points{where}, so their wait times are not comparable. "
-        f"It is {listed(shares)}." + ("" if swept else " Set analysis.target to hold it fixed.")
+        f"It is {listed(shares)}. Set analysis.target to hold it fixed."
     )

@@ -114,7 +114,7 @@ def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: F
         return
     waiting = np.isnan(wait) & ~results.failed
     never = (results.fate[waiting] == Fate.NEVER).all()
-    missing = "never takes over" if never else results.not_reached
+    missing = "never takes over" if never else results.not_reached("wait_time")
     quantity = Quantity(
         "wait time",
         results.axes,
