@@ -57,6 +57,9 @@ _LIMITS = {
     "Points in a study": f"{limits.MAX_POINTS:,}",
     "Haplotypes": f"{limits.MAX_HAPLOTYPES:,}",
     "Haplotypes of a haploid": f"{limits.MAX_HAPLOID_HAPLOTYPES:,}",
+    "Haplotypes of a haploid with sexes, conversion or a formula in its births": (
+        f"{limits.MAX_HAPLOTYPES:,}"
+    ),
     "Demes": f"{limits.MAX_DEMES:,}",
     "Genotypes x demes": f"{limits.MAX_STATE:,}",
     "[Terms in the equation](organisms.md#limits)": f"{limits.MAX_TERMS:,}",

@@ -9,7 +9,8 @@ sweeps:
     loci: {gene: [F, M]}
     sexes: true
     dynamics: discrete
-    viability: 1 - (in_females * copies(M) if female else in_males * copies(F)) / (copies(F) + copies(M))
+    viability:
+      1 - (in_females * copies(M) if female else in_males * copies(F)) / (copies(F) + copies(M))
     initial: {allele_frequency: {M: 0.3}}
     analysis: {target: {allele: M}}
     time: {end: 1000, horizon: 1e7}

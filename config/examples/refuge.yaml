@@ -1,6 +1,6 @@
-# How long does a refuge of ordinary plants delay resistance to a Bt crop? On the crop only resistant
-# homozygotes live, and a few heterozygotes if resistance is partly dominant. The moths of both
-# fields then mate in one pool. After Comins (1977), and Alstad and Andow (1995).
+# How long does a refuge of ordinary plants delay resistance to a Bt crop? On the crop only
+# resistant homozygotes live, and a few heterozygotes if resistance is partly dominant. The moths of
+# both fields then mate in one pool. After Comins (1977), and Alstad and Andow (1995).
 results: results-refuge
 report: {title: A refuge from a Bt crop, focus: [takeover_time]}
 

@@ -11,7 +11,8 @@ sweeps:
     sexes: true
     dynamics: discrete
     reproduction:
-      offspring: (1 - cost * mother(copies(I))) * (1 - incompatibility * father(copies(I)) * copies(U))
+      offspring:
+        (1 - cost * mother(copies(I))) * (1 - incompatibility * father(copies(I)) * copies(U))
     analysis: {target: {allele: I}}
     time: {end: 100, horizon: 1e6}
     keep: summary

@@ -1,8 +1,6 @@
 """A suppression drive beside NumPy recursions, 100,000 points of it, and four loci with sexes."""
 
 import json
-import subprocess
-import sys
 import tempfile
 import warnings
 from functools import partial
@@ -14,6 +12,7 @@ import numpy as np
 import evo
 from evo.engine.trajectory import Trajectory
 from tests.benchmarks.organisms import resolved
+from tests.benchmarks.scale import measure
 from tests.benchmarks.timing import fastest, heading, one_core, row
 
 GENERATIONS, RESISTANCE, GROWTH, CAPACITY = 200, 0.01, 6, 1000
@@ -141,23 +140,13 @@ def _beside_numpy(count=20_000):
     row("The generations alone", "gametes of all points", gametes, alone, gametes / alone)
 
 
-_MEASURED = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
-
-
 def _from_command_to_report(name, keys):
     """The first run compiles what it needs."""
-    command = [sys.executable, "-c", _MEASURED, sys.executable, "-m", "evo", "run", "study.yaml"]
     for _ in range(2):
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "study.yaml").write_text(json.dumps({"sweeps": {"only": keys}}))
-            seconds, kilobytes = fastest(
-                lambda: subprocess.check_output([*command, "--cores", "1"], cwd=folder), 1
-            )
-    row(name, seconds, int(kilobytes) // 1000)
+            found = measure(Path(folder), "run", "study.yaml", "--cores", "1")
+    row(name, found.seconds, found.memory // 10**6)
 
 
 def main():

@@ -92,8 +92,11 @@ def _may_be_miscomputed(file: Dataset) -> NDArray[np.bool_]:
         found |= (file["fate"][:] == Fate.NEVER) | (file["stability"][:] != Stability.STABLE)
     if "fixation_time" in names:
         found |= file["fixation_time"][:] == 0  # the target may have had every haplotype
-    if any("stop" in (block["drift"] or ()) for block in json.loads(file.blocks)):
+    stopping = [block for block in json.loads(file.blocks) if "stop" in (block["drift"] or ())]
+    if stopping:
         found |= file["fate"][:] == Fate.NOT_YET
+    if any(block["schedule"] for block in stopping):  # a later entry may bring the target back
+        found |= file["fate"][:] == Fate.NEVER
     return found
 
 
