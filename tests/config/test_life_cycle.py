@@ -380,3 +380,12 @@ def test_any_text_is_refused_with_a_message_or_else_solved(text, place, organism
 def test_a_formula_beyond_the_limits_is_refused(text):
     with pytest.raises(StudyError, match=r"levels deep|characters long|too many nested"):
         sweep_from_dict(BASE | births(offspring=text))
+
+
+def test_numbers_and_formulas_share_a_column_of_cases_however_it_is_saved(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = ["0,5;0,25"] * 300 + ["75%;max(1, mother(x1))"]  # the formula comes late
+    (tmp_path / "cases.csv").write_text("\n".join(["viability;reproduction.offspring", *rows]))
+    keys = {"dynamics": "discrete", "initial": {"A2/A2": 1}, "time": {"end": 1}}
+    found = evo.sweep(keys | {"cases": "cases.csv"}).final_mean_fitness
+    np.testing.assert_allclose(found, [0.5 * 0.25] * 300 + [0.75 * 2])

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from evo.analysis.variables import Fate, Stability
 from evo.store.files import StoreError, checksum
 from evo.store.netcdf import open_file
 from evo.store.shards import reuse
+from evo.store.shards.shard import read_shard
 from tests.store.test_store import FORMAT_1
 from tests.workflow.project import WAIT_TIMES, fig3
 
@@ -107,3 +109,14 @@ def test_an_audited_folder_of_the_last_release_is_reused_with_its_moran_paths(pr
     before = np.hstack([shard.wait_time for shard in shards if "fixation_time" in shard])
     after = xr.load_dataset(project.results / "moran/summary.nc").wait_time
     np.testing.assert_array_equal(np.sort(after), np.sort(before))
+
+
+@pytest.mark.parametrize("schedule", [[], [{"at": 90, "set": {"mutation.rate": 0.1}}]])
+def test_an_old_never_is_not_kept_where_a_run_stopped_before_its_schedule(tmp_path, schedule):
+    stored = (FALSE_VERDICTS / "store").iterdir()
+    (original,) = (path for path in stored if "fixation_time" in read_shard(path).variables)
+    path = Path(shutil.copy(original, tmp_path))
+    with open_file(path, "a") as file:
+        file["fate"][:], file["fixation_time"][:] = Fate.NEVER, np.nan
+        file.blocks = json.dumps([{"drift": {"stop": True}, "schedule": schedule, "forcing": {}}])
+    assert (read_shard(path).read()[1] == (not schedule)).all()

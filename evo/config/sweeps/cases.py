@@ -78,6 +78,8 @@ def _choice(sheet: Sheet, path: KeyPath, cell: str, line: int) -> Any:
             raise sheet.error(line, f"{path.text}: {error}") from None
     if path.number and not _holds_formula(path, [cell]):
         return sheet.number(cell, line, path.text, path.number.whole)
+    if path.key[-1] == "viability" and is_number(cell):
+        return sheet.number(cell, line, path.text)
     keeps_case = path.number or path.key[-1] in (*TEXT_KEYS, *_WITH_NAMES)
     return cell if keeps_case else cell.lower()
 
