@@ -71,6 +71,7 @@ class Caveat(IntFlag):
     START_PASSES_HALF = 4096
     NOTHING_TO_FIX = 8192
     THRESHOLD_ROUGH = 16384
+    SEX_BELOW_ONE = 32768
 
 
 FAILURE_REASONS = {
@@ -131,6 +132,10 @@ CAVEAT_TEXTS = {
         "The population falls below one individual, so it has died out. The frequencies from then "
         "on, and any takeover or stability among them, are those of nobody (see least_population)."
     ),
+    Caveat.SEX_BELOW_ONE: (
+        "One sex ends below one individual, so a real population would have died out. In the "
+        "equations a trace of males is enough to father all the young."
+    ),
     Caveat.START_PASSES_HALF: (
         "The threshold is only where the target's starting frequency passes one half, which counts "
         "as a takeover. To ask whether the target stays, use `threshold.of: outcome`."
@@ -166,7 +171,7 @@ class Variable(NamedTuple):
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.int16 if self.flags is Caveat else np.int8 if self.flags else np.float64)
+        return np.dtype(np.int32 if self.flags is Caveat else np.int8 if self.flags else np.float64)
 
 
 # Time is in the unit that the rates are given in. The name keeps xarray from decoding it.

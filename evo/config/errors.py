@@ -26,6 +26,9 @@ _SAID_OTHERWISE = {
         "loci that are not autosomal go in `inheritance`, as in `inheritance: {white: X}`",
     ),
     **dict.fromkeys(("fertility", "fecundity", "sterility"), "that is `reproduction.offspring`"),
+    **dict.fromkeys(
+        ("female", "male", "females"), "the sexes differ by a formula, as in `0.9 if male else 1`"
+    ),
     **dict.fromkeys(("matechoice", "assortment"), "that is `reproduction.preference`"),
 }
 

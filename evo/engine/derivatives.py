@@ -44,7 +44,7 @@ def spectral_radius(equation: Equation, p: Floats) -> Floats:
         image = np.divide(there - here, step * p, out=np.zeros_like(p), where=p > 0)
         growth.append(np.abs(image).max(axis=1) + 1e-300)
         relative = image / growth[-1][:, None]
-    return np.asarray(np.exp(np.log(growth[8:]).mean(axis=0)))
+    return np.asarray(np.exp(np.log(np.column_stack(growth[8:])).mean(axis=1)))
 
 
 def products(equation: Equation, p: Floats, vectors: Floats, adjoint: bool = False) -> Floats:

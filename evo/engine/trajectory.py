@@ -58,7 +58,7 @@ def _start_at_level(
     level = crossings.level
     noise = rtol[:, None] * np.minimum(level, 1 - level) + ROUNDING_ERROR * level
     is_at = above >= -np.minimum(ROUNDING_ERROR, _OF_A_LOW_LEVEL * level)
-    reached = is_at & (np.maximum(np.abs(was), above) > noise)
+    reached = is_at & (np.isnan(was) | (np.maximum(np.abs(was), above) > noise))
     np.copyto(crossings.time, time[:, None], where=reached & np.isnan(crossings.time))
 
 

@@ -69,6 +69,11 @@ class LifeCycle:
         return "switch" in self.features
 
     @property
+    def switches_in_time(self) -> bool:
+        """Whether a rate has one at some phase of the forcing."""
+        return self.selection.switches_in_time or any(x.switches_in_time for x in self.rates)
+
+    @property
     def has_steep_rates(self) -> bool:
         """Whether a rate may change with the state by more than its parameters let one foresee."""
         return self.follows_frequencies or not self.reproduction.has_one_child_each

@@ -16,11 +16,11 @@ import numpy as np
 from evo.life.circuit import ONE, ZERO, Builder, Lengths, Nodes, places_of
 from evo.life.formulas import FormulaNodes
 from evo.life.stages import Condition, Parameters
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.forcing import swings
 from evo.model.formula import Term, evaluate, parse
 from evo.model.parameters import forced_among, names_in, numbers_of, only_parameters, values_of
-from evo.model.points import for_each_point, number_at, point
+from evo.model.points import for_each_point, number_at, point, shifted
 from evo.model.spec import Spec
 from evo.model.traits import TIE, Classes, classes_of, trait
 from evo.model.types import Types
@@ -28,6 +28,8 @@ from evo.model.types import Types
 Key = tuple[str | int, ...]
 #: The role of the individual that a formula is about, outside mother(), father() and gamete().
 OWN = ""
+#: Stands for a value that is 0 at every phase that was tried, but need not be between them.
+_POSSIBLE = 1e-30
 
 
 def term_at(spec: Spec, key: Key) -> Term:
@@ -45,6 +47,7 @@ class Rate:
     most: float  # that it may be
     widths: Lengths  # each parameter, with 1, or D if the demes differ in it
     is_forced: bool
+    switches_in_time: bool  # so it may have a value for only a moment of the sine's cycle
 
     @classmethod
     def of(
@@ -59,8 +62,9 @@ class Rate:
         term = term_at(spec, key) if term is None else term
         names = names_in(term)
         widths = tuple((name, len(numbers_of(spec, name))) for name in names)
-        is_forced = bool(forced_among(spec, names))
-        return cls(key, term, tuple(subjects.items()), most, widths, is_forced)
+        forced = forced_among(spec, names)
+        switches = term.switches_by(forced)
+        return cls(key, term, tuple(subjects.items()), most, widths, bool(forced), switches)
 
     @property
     def name(self) -> str:
@@ -131,16 +135,24 @@ class Rate:
     def parameters(self, spec: Spec, size: int) -> Parameters:
         """Under forcing, the values are a mean with uneven weights over its phases.
 
-        So one is 0 only if it always is, and two are equal only if they always are.
+        So one is 0 only if it always is. Without a switch, two are equal only if they always are.
         """
         total, weights = np.zeros((size, self.size)), 0.0
         for number, values in enumerate(self._at_each_phase(spec, size)):
             weight = 1 + np.sin(number**2) / 2
             total += weight * values
             weights += weight
-        return {self.name: np.minimum(total / weights, self.most)} | self.named_parameters(
-            spec, size
-        )
+        mean = np.minimum(total / weights, self.most)
+        if self.switches_in_time:
+            mean[(mean == 0) & self._moves(spec, size)] = _POSSIBLE
+        return {self.name: mean} | self.named_parameters(spec, size)
+
+    def _moves(self, spec: Spec, size: int) -> Booleans:
+        """(size, L cells): the values into which a forced parameter enters."""
+        names = dict(self.widths)
+        for path in forced_among(spec, names):
+            spec = shifted(spec, path, np.nan)
+        return np.isnan(self._evaluated(values_of(spec, names, size), size))
 
     def _in_the_circuit(self, build: Builder) -> Nodes:
         numbers = build.parameter[f"parameters of {self.name}"]

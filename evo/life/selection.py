@@ -39,6 +39,7 @@ class ChangingFormula(NamedTuple):
     term: Term
     shapes: tuple[tuple[Any, tuple[int, ...]], ...]  # of each parameter, for one point
     follows_frequencies: bool
+    switches_in_time: bool
 
     @property
     def name(self) -> str:
@@ -72,16 +73,22 @@ class Viability(Selection):
     def of(cls, spec: Spec) -> Self:
         space, formulas = space_of(spec), []
         for demes, section in landscapes(spec).items():
-            follows = follows_frequencies(section)
-            if follows or any(map(is_parameter, forced_in(spec, section))):
+            follows, forced = follows_frequencies(section), forced_in(spec, section)
+            if follows or any(map(is_parameter, forced)):
                 numbers = formula_numbers(space, point(spec, 0), point(section, 0), 1)
                 shapes = tuple((name, values.shape[1:]) for name, values in numbers.items())
-                formulas.append(ChangingFormula(demes, formula_of(space, section), shapes, follows))
+                term = formula_of(space, section)
+                switches = term.switches_by(forced)
+                formulas.append(ChangingFormula(demes, term, shapes, follows, switches))
         return cls(space, tuple(formulas))
 
     @property
     def has_formulas(self) -> bool:
         return bool(self.formulas)
+
+    @property
+    def switches_in_time(self) -> bool:
+        return any(formula.switches_in_time for formula in self.formulas)
 
     @property
     def features(self) -> set[str]:

@@ -138,6 +138,11 @@ class Selection(Stage):
     def has_formulas(self) -> bool:
         """Whether a circuit works out some of the death rates."""
 
+    @property
+    @abstractmethod
+    def switches_in_time(self) -> bool:
+        """Whether one of those has a jump or a kink at some phase of the forcing."""
+
     @abstractmethod
     def death(self, build: Builder, p: Nodes) -> Nodes:
         """(D, G): the death rates in the state p, as consecutive nodes."""

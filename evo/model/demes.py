@@ -64,3 +64,9 @@ def living_shares(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     living = np.where(empty, 0.0, _like(weights, empty.ndim))
     total = np.where(empty.any(axis=-1), living.sum(axis=-1), 1.0)
     return np.asarray(living / total[..., None])
+
+
+def sex_shares(space: StateSpace, states: Floats) -> Floats:
+    """(n, D, sexes): each sex's share of each deme. Without sexes there is one."""
+    x = space.by_deme(states) * space.orderings
+    return np.stack([x[..., space.types.places_of(sex)].sum(axis=2) for sex in space.sexes], axis=2)

@@ -3,7 +3,7 @@
 import ast
 import math
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
@@ -74,15 +74,21 @@ class Term(NamedTuple):
     def names(self) -> Iterator["Term"]:
         return (term for term in self.walk() if term.kind == "name")
 
+    def _deciding(self) -> Iterator["Term"]:
+        """The parts at some value of which it has a jump or a kink."""
+        for term in (term for term in self.walk() if term.kind in _SWITCHES):
+            for part in term.parts[:1] if term.kind == "if" else term.parts:
+                yield from part.walk()
+
     @property
     def switches_by_a_mean(self) -> bool:
         """Whether it has a jump or a kink at some value of a function over the genotypes."""
-        for term in self.walk():
-            deciding = term.parts[:1] if term.kind == "if" else term.parts
-            below = (inner.kind for part in deciding for inner in part.walk())
-            if term.kind in _SWITCHES and "over" in below:
-                return True
-        return False
+        return any(term.kind == "over" for term in self._deciding())
+
+    def switches_by(self, paths: Iterable[str]) -> bool:
+        """The same, at some value of a parameter that has one of these paths."""
+        names = {path.rpartition(".")[2] for path in paths}
+        return any(term.kind == "name" and term.value in names for term in self._deciding())
 
 
 def refusal(text: str, place: int, why: str) -> FormulaError:

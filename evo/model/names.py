@@ -69,9 +69,10 @@ class Names:
         if 1 <= number <= count:
             return number - 1
         if self.given:
+            lacking = "" if self.genome.is_autosomal(locus) else ", or . where the locus is lacking"
             raise LabelError(
                 f"{name!r} is not an allele of {self.loci[locus]}; "
-                f"write one of {', '.join(self.alleles[locus][:20])}"
+                f"write one of {', '.join(self.alleles[locus][:20])}{lacking}"
             )
         if match is None:
             raise LabelError(f"{name!r} is not an allele; write A1, A2, ... or AN for the last")

@@ -56,9 +56,13 @@ def generation_at(time: Any, rate: Any) -> Floats:
 
 def _first_step(node: Any, path: str) -> tuple[Any, str]:
     """The key of this node with which a dotted path begins, and the rest of the path."""
-    is_label = isinstance(node, dict) and path in node  # which may have dots
-    head, _, rest = (path, "", "") if is_label else path.partition(".")
-    return int(head) if isinstance(node, list) else head, rest
+    if isinstance(node, list):
+        head, _, rest = path.partition(".")
+        return int(head), rest
+    head = path
+    while head not in node and "." in head:  # a label or a forced path has dots of its own
+        head = head.rpartition(".")[0]
+    return head, path[len(head) + 1 :]
 
 
 def number_at(node: Any, path: str) -> Any:

@@ -101,3 +101,19 @@ def test_a_difference_that_chance_explains_is_no_effect(tmp_path, undrawn):
     keys = PLANE | {"drift": {"size": 9, "replicates": 100}}
     _, text = told(tmp_path, "answer", keys, values, ["final_mean_s"])
     assert "It rises as mutation.rate grows. It changes by no more than chance with reprod" in text
+
+
+def test_runs_that_died_out_are_not_told_as_survivors_or_as_unfinished(tmp_path, undrawn):
+    keys = {"drift": {"size": 9, "replicates": 4}, "keep": "summary"}
+    values = {
+        "fixation_time": [5, np.nan, np.nan, np.nan],
+        "loss_time": [np.nan, np.nan, np.nan, 2],
+        "caveats": [Caveat.EXTINCT, Caveat.EXTINCT, 0, 0],
+    }
+    folder = write_sweep(tmp_path / "s", keys, values)
+    aggregate("answer", folder)
+    aggregate("fixation", folder)
+    assert "dies out in 2 of 4 runs" in said(folder, "answer")
+    text = said(folder, "fixation")
+    assert "In 1 of 4 runs (25%) the population died out first" in text
+    assert "In 1 of 4 runs (25%) the target's haplotypes were neither" in text

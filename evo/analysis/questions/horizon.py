@@ -13,10 +13,11 @@ from evo.engine.steppers.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.steppers.generations import MAX_GENERATIONS
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats
-from evo.model.demes import individuals
+from evo.model.demes import individuals, sex_shares
 
 #: A population whose logarithm is further from 0 is 0 or infinite as a float.
 _BEYOND_FLOATS = 746
+_TRACE_OF_A_SEX = 1e-40
 #: Tells which runs have answered a question for good, so that they need not go on.
 Answered = Callable[[Trajectory, Forecast], Booleans]
 
@@ -70,6 +71,12 @@ def _population_moves(trajectory: Trajectory, forecast: Forecast, among: Boolean
     return moves
 
 
+def _lacks_a_sex(trajectory: Trajectory) -> Booleans:
+    """(n,): a sex has dwindled to a trace in some deme, and the next leg could underflow."""
+    shares = sex_shares(trajectory.space, trajectory.run.state)
+    return np.asarray(((shares > 0) & (shares < _TRACE_OF_A_SEX)).any(axis=(1, 2)))
+
+
 def go_on(
     trajectory: Trajectory,
     forecast: Forecast,
@@ -87,6 +94,7 @@ def go_on(
         going = trajectory.sound & ~done & (trajectory.time < horizon)
         # The next leg may take as many steps as all before it, and the solver has a limit.
         limited = (trajectory.time >= last) | ((turns.samples > MAX_STEPS / 2) & (not discrete))
+        limited |= _lacks_a_sex(trajectory)
         if not (legs := going & ~limited).any():
             return done, going
         before, time = trajectory.run.state.copy(), trajectory.time

@@ -23,6 +23,7 @@ _DIRECT |= {
     "migration of adults",
     "hard selection",
 }
+_BY_PAIRS = {"preference", "offspring", "embryo conversion"}
 
 
 def _weakest_selection(equation: Equation, p: Floats) -> Floats:
@@ -58,9 +59,12 @@ def hides_selection(equation: Equation, p: Floats) -> Booleans:
     """(n,): some selection among those present is too weak for Newton's method to notice.
 
     A recessive allele at q changes at s q^(ploidy - 1) of itself, and its homozygote is q^ploidy.
+    Where it acts only in a pair of parents, the other one may be as rare again.
     """
     rarest, ploidy = np.where(p > 0, p, 1.0).min(axis=1), equation.space.ploidy
     rate = _weakest_selection(equation, p) * rarest ** (1 - 1 / ploidy)
+    if not equation.life.features.isdisjoint(_BY_PAIRS):
+        rate *= rarest
     return np.asarray(rate <= 10 * BALANCED * np.sqrt(p.shape[1]))
 
 

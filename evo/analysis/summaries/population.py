@@ -11,6 +11,7 @@ from evo.engine.derivatives import rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import NOBODY, ROUNDING_ERROR
 from evo.model.arrays import Floats, Ints, Values
+from evo.model.demes import sex_shares
 from evo.model.points import column
 
 #: ln P of a population too small for any crowding.
@@ -61,5 +62,7 @@ def population(solution: Solution) -> Values:
         final = _in_the_long_run(solution, final)
     least = np.minimum(np.exp(run.least), final)
     caveats = Caveat.POPULATION_BELOW_ONE * (least < 1 - ROUNDING_ERROR)
+    rarer = sex_shares(solution.space, solution.at_last.states[:, 0]).min(axis=(1, 2))
+    caveats |= Caveat.SEX_BELOW_ONE * ((caveats == 0) & (final * rarer < 1 - ROUNDING_ERROR))
     caveats |= Caveat.POPULATION_OVERFLOW * np.isinf(final)
     return {"final_population": final, "least_population": least, "caveats": caveats}

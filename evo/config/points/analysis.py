@@ -22,7 +22,7 @@ from evo.model.target import form_of
 #: Variables and a dimension that a study's own measure may take the place of.
 _YIELDING = {"mean_fitness", "final_mean_fitness", "male_share", "sex_allele_frequency", "sex"}
 _OTHER_DIMENSIONS = ("case", "sample", "replicate", "audit", "saltelli", "origin")
-_ONLY_IN_FORMULAS = re.compile(r"[()<>=*+]|\w\s+\S|\S\s+\w|\b(x\d+|n|z|het|female|male)\b")
+_ONLY_IN_FORMULAS = re.compile(r"[()<>=*+]|\w\s+\S|\S\s+\w|\b(x\d+|n|z|het|female|male|position)\b")
 
 
 def _labels(labels: list[str], space: StateSpace) -> list[str]:

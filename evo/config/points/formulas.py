@@ -20,7 +20,7 @@ _TAKEN = (*USUAL, POSITION, *FUNCTIONS, "mean")
 _OF_THE_GENOME = ("loci", "ploidy")
 _PARENTS = ("mother", "father")
 _WHERE_ROLES_STAND = {
-    **dict.fromkeys(_PARENTS, "reproduction.preference, .offspring and conversion in the embryo"),
+    **dict.fromkeys(_PARENTS, "reproduction.preference, .offspring and a rule with `in: embryo`"),
     "gamete": "reproduction.gametes",
 }
 
@@ -77,6 +77,8 @@ def _fault_of_name(term: Term, scope: Scope, space: StateSpace) -> str | None:
     if not is_known:
         traits = _traits(space) if scope.about or scope.roles else []
         mend = ". To name a number, add it to `parameters`" if not is_trait(name) else ""
+        if any(name in alleles for alleles in space.names.alleles):
+            mend = f". For the number of that allele's copies, write copies({name})"
         return not_among("name", name, [*scope.parameters, *traits] or ["numbers"]) + mend
     if name in SEXES and not (term.role or scope.has_sex):
         return f"this is about {scope.about}, which has no sex; remove `{name}`"

@@ -69,7 +69,6 @@ def _inheritance(given: dict[str, str], space: StateSpace) -> list[str]:
         if name not in loci:
             raise Problem((name,), not_among("locus", name, loci))
     kinds = [given.get(name, AUTOSOMAL) for name in loci]
-    kinds = [kind.upper() if len(kind) == 1 else kind for kind in kinds]
     if {*kinds} == {AUTOSOMAL}:
         return []
     if space.ploidy != 2:

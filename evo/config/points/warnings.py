@@ -18,7 +18,7 @@ from evo.model.parameters import names_in
 from evo.model.points import for_each_point, generation_at, point
 from evo.model.space import space_of
 from evo.model.spec import Multiplicative, Sine, Spec, every_setting
-from evo.model.traits import TIE
+from evo.model.traits import SEXES, TIE
 from evo.model.viability import only_viability, viabilities
 
 #: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
@@ -166,6 +166,29 @@ def sexes_in_time(spec: Spec) -> dict[Key, str]:
     return {("sexes",): SEXES_IN_TIME} if "sexes" in spec and spec["dynamics"] != "discrete" else {}
 
 
+def one_sex(spec: Spec) -> dict[Key, str]:
+    """A warning if generations start with one sex, and nobody comes from outside."""
+    start: Any = spec["initial"]
+    is_closed = spec["dynamics"] == "discrete" and not spec["migration"] and "demes" not in spec
+    if not (is_closed and start["kind"] == "by_sex"):
+        return {}
+    message = "initial: has no {0}s, so the population dies out at once; add `{0}`"
+    return {("initial", sex): message.format(sex) for sex in SEXES if sex not in start}
+
+
+def even_gametes(spec: Spec) -> dict[Key, str]:
+    """A warning if the weight of a gamete does not depend on the gamete."""
+    warnings: dict[Key, str] = {}
+    for key, text, _ in (x for settings in every_setting(spec) for x in formulas_of(settings)):
+        if key[-1] == "gametes" and all(term.kind != "about" for term in parse(text).walk()):
+            warnings[key] = (
+                f"{dotted(key)}: has no gamete(...), so all of a parent's gametes weigh the same, "
+                "and only a weight of 0 has an effect; for a drive, write as in "
+                "`1 + gamete(copies(D))`, and for fertility use `reproduction.offspring`"
+            )
+    return warnings
+
+
 def idle_parameters(spec: Spec) -> dict[Key, str]:
     """A warning for each of the sweep's or a deme's parameters that no formula reads."""
     demes: Any = spec.get("demes", [])
@@ -230,6 +253,7 @@ def warnings_about(spec: Spec) -> dict[Key, str]:
     """The warnings that need only the spec."""
     found: dict[Key, str] = {}
     checks = [idle_forcing, beyond_lethal, nothing_to_fix, drive_without_target]
+    checks += [one_sex, even_gametes]
     for check in (*checks, sexes_in_time, idle_parameters, faint_fitnesses, doubtful_measures):
         found |= check(spec)
     return found

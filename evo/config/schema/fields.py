@@ -123,10 +123,10 @@ class Word:
         self.words = words
 
     def check(self, value: Any) -> str:
-        word = str(value).strip().lower()
-        if word not in self.words:
-            raise Problem((), not_among("value", value, self.words))
-        return word
+        for word in self.words:
+            if word.lower() == str(value).strip().lower():
+                return word
+        raise Problem((), not_among("value", value, self.words))
 
     def __get_pydantic_core_schema__(self, *_: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.check)

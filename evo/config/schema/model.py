@@ -275,7 +275,7 @@ class Pulse(Section):
     """Migrants that arrive at one instant."""
 
     at: NonNegative = about("When.")
-    fraction: Probability = about("The share of the population that they replace.")
+    fraction: Probability = about("Their share of the deme, once they have come.")
     every: Positive | None = about(_EVERY, None)
     count: Repeats | None = about(_COUNT, None)
 
@@ -384,7 +384,7 @@ class Solver(Section):
     )
 
 
-Kind = Annotated[str, Word("x", "y", "z", "w", "maternal", "autosomal")]
+Kind = Annotated[str, Word("X", "Y", "Z", "W", "maternal", "autosomal")]
 
 
 class GenomeKeys(Section):

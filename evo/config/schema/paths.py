@@ -30,6 +30,9 @@ class KeyPath(NamedTuple):
         return re.sub(r"[./\s]", "_", ".".join(parts))
 
 
+_ONLY_AS_SPELT = ("female", "male", "males")
+
+
 def forms_of(annotation: Any) -> list[Any]:
     """The alternatives that a type allows: Numbers, Words, Sections, and list and dict types."""
     if get_origin(annotation) is Annotated:
@@ -55,6 +58,8 @@ def _step(forms: list[Any], part: str) -> tuple[str | int, list[Any], bool]:
             for name, field in form.model_fields.items():
                 allowed = forms_of(field.rebuild_annotation())
                 named.setdefault(field.alias or name, []).extend(allowed)
+    if free:  # an allele may be named much like these
+        named = {x: y for x, y in named.items() if x == part or x not in _ONLY_AS_SPELT}
     if part.lower() in named:
         return part.lower(), named[part.lower()], False
     if free and part and not get_close_matches(part.lower(), named, 1, 0.8):

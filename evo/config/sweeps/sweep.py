@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.config.errors import Key, Problem, Tree, dotted
+from evo.config.errors import Key, Problem, Tree, dotted, shown
 from evo.config.files.tables import TableFiles
 from evo.config.points.analysis import check_analysis
 from evo.config.points.checks import check
@@ -27,6 +27,7 @@ from evo.config.sweeps.design import axes_of, output_times
 from evo.config.sweeps.threshold import searched_key, threshold_of
 from evo.limits import MAX_POINTS, MAX_STRUCTURES
 from evo.model.arrays import Ints
+from evo.model.parameters import is_parameter
 from evo.model.spec import Spec
 
 #: The most points in a block, which bounds the memory that its arrays take.
@@ -84,15 +85,17 @@ class Sweep:
 
         return describe(self._design, self.axes, filled, self.blocks())
 
-    def _values(self, positions: list[Ints], at_end: bool = False) -> list[tuple[KeyPath, Any]]:
-        """Each swept key with its values there. A searched key is at `from`, or else at `to`."""
+    def _values(
+        self, positions: list[Ints], searched: float | None = None
+    ) -> list[tuple[KeyPath, Any]]:
+        """Each swept key with its values there. A searched key is by default at `from`."""
         values = [
             (s.path, s.values[at] if s.choices is None else s.choices[s.values[at[0]]])
             for axis, at in zip(self.axes, positions, strict=True)
             for s in axis.settings
         ]
         if self._searched and (search := self._design.threshold):
-            values.insert(0, (self._searched, search.to if at_end else search.start))
+            values.insert(0, (self._searched, search.start if searched is None else searched))
         return values
 
     def _positions(self) -> Iterator[list[Ints]]:
@@ -153,17 +156,28 @@ class Sweep:
             except Problem as problem:
                 raise self._placed(problem, int(current[problem.row or 0])) from None
 
+    def _searched_at(self, value: float, spec: Spec, positions: list[Ints]) -> Spec:
+        filled, resolver = resolve(self._keys, self._values(positions, value), self._tables)
+        _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
+        return spec_of(part, order, spec["times"], resolver)
+
     def _at_the_other_end(self, spec: Spec, positions: list[Ints]) -> Spec:
-        """The points with the searched key at `to`. What holds at both ends holds between them."""
-        try:
-            values = self._values(positions, at_end=True)
-            filled, resolver = resolve(self._keys, values, self._tables)
-            _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
-            self._check(other := spec_of(part, order, spec["times"], resolver))
-        except Problem as problem:
-            raise Problem(
-                ("threshold", "to"), f"{dotted(problem.key)}: {problem.message}", problem.row
-            ) from None
+        """The points with the searched key at `to`, once they have been checked on the way there.
+
+        What holds at both ends holds between them, unless the key is a formula's parameter.
+        """
+        search = self._design.threshold
+        assert search and self._searched
+        spaced = np.geomspace if search.scale == "log" else np.linspace
+        count = search.num if is_parameter(self._searched.text) else 2
+        for value in spaced(search.start, search.to, count).tolist()[:0:-1]:
+            try:
+                self._check(self._searched_at(value, spec, positions))
+            except Problem as problem:
+                where = "" if value == search.to else f"on the way there, at {shown(value)}, "
+                message = f"{where}{dotted(problem.key)}: {problem.message}"
+                raise Problem(("threshold", "to"), message, problem.row) from None
+        other = self._searched_at(search.to, spec, positions)
         if "horizon" in spec:
             other["horizon"] = spec["horizon"]
         return other

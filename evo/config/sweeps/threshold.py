@@ -69,7 +69,7 @@ def threshold_of(given: study.Threshold, at_start: Spec, at_end: Spec) -> Thresh
             raise Problem(
                 ("key",),
                 f"{given.key} changes more than one number between `from` and `to`, such as the "
-                "order of events; narrow the range",
+                "order of events or the times of repeats; narrow the range, or put it in `grid`",
             )
         return Threshold(
             start=given.start,

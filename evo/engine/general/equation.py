@@ -144,7 +144,7 @@ class GeneralEquation(Equation):
 
     def twins(self, p: Floats) -> Indices:
         """A switch could part two genotypes in states that no trial meets, so it leaves none."""
-        if self.life.switches:
+        if self.life.switches or self.life.switches_in_time:
             return np.full(p.shape, -1, np.int32)
         circuit = self.frozen().circuit
         unclamped = np.where(np.isin(circuit.fixed.kind, (CLAMPED, REST)), SUM, circuit.fixed.kind)

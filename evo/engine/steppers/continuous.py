@@ -15,6 +15,7 @@ from evo.engine.records import (
     Run,
 )
 from evo.engine.steppers.batching import Watcher, hold, in_chunks, lane_count, steps_in_round
+from evo.engine.steppers.floors import fail_if_the_floor_shows
 from evo.engine.steppers.methods import CLOSING, RADAU, Method
 from evo.engine.steppers.stiffness import Stiffness
 from evo.engine.steppers.workspace import workspace
@@ -28,6 +29,8 @@ _WORTH_ASKING = 300
 #: A forced formula may turn a rate on, so that a type starts from nothing. No step can follow that
 #: to a relative error. It is passed in steps of this share of the fastest time scale instead.
 _INSTANT = 1e-9
+#: Steps are so much shorter where a forced formula has a switch, lest one pass over a window.
+_FINER_FOR_SWITCHES = 16
 _CHATTER = 20_000  # steps, which would do for some hundreds of switches
 #: `rests(equation, p, rtol)` tells which states are within rtol of a stable steady state.
 Rests = Callable[[Equation, Floats, Floats], Booleans]
@@ -73,6 +76,8 @@ def _control(equation: Equation, run: Run, rtol: Floats, floored: Floats, floor:
         np.asarray(field)[going] = values
     floors *= floor
     longest[:] = 0.5 / equation.parameters.speed.max(axis=1, initial=1e-300)
+    if equation.life.switches_in_time:
+        longest /= _FINER_FOR_SWITCHES
     if equation.life.has_forced_rates:
         resolved = 4 * np.spacing(run.until)
         shortest[:] = np.maximum(_INSTANT * np.minimum(longest, 1 / fastest), resolved)
@@ -160,6 +165,7 @@ def integrate(
                 tried[chosen] = take_steps(method, np.flatnonzero(chosen), rank)
         steps += tried
         was_stiff |= stiff
+        fail_if_the_floor_shows(equation, run, floored, floor, crossings.base)
         if not run.going.any():
             break
         if rests and (asked := may_rest & _seem_at_rest(run, control, before, earlier)).any():

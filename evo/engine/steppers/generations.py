@@ -8,6 +8,7 @@ from evo.engine.equation import Equation
 from evo.engine.native import call, rows
 from evo.engine.records import Crossings, Drift, Failure, Outputs, Run
 from evo.engine.steppers.batching import Watcher, in_chunks, lane_count, steps_in_round
+from evo.engine.steppers.floors import fail_if_the_floor_shows
 from evo.engine.steppers.workspace import TRIES
 from evo.model.arrays import Floats, Indices
 
@@ -79,4 +80,5 @@ def iterate(
             call(kernel, lanes, work, run, crossings, outputs, track, drift, count, floor)
             if watch:
                 watch(track)
+        fail_if_the_floor_shows(equation, run, floored, floor, crossings.base)
         points = points[(run.going & ~drift.stopped)[points]]

@@ -179,6 +179,18 @@ def _leading_caveats(results: SweepResults) -> list[str]:
             f"The population dies out{where}: it falls below one individual. What is said below "
             "of the frequencies after that, of a takeover and of stability is about nobody."
         )
+    if 0 < (gone := int(results.has_caveat(Caveat.EXTINCT).sum())) < results.solved:
+        where = part(gone, results.solved, "run" if results.has_drift else "point")
+        sentences.append(
+            f"The population dies out in {where}. Final frequencies, and what moves them, are "
+            "those of the survivors alone."
+        )
+    if gone := int(results.has_caveat(Caveat.SEX_BELOW_ONE).sum()):
+        where = f" in {part(gone, results.solved)}" if results.size > 1 else ""
+        sentences.append(
+            f"One sex ends below one individual{where}, so a real population would have died out, "
+            "whatever is said below of its size."
+        )
     for caveat in (Caveat.START_PASSES_HALF, Caveat.THRESHOLD_ROUGH):
         if results.has_caveat(caveat).any():
             sentences.append(CAVEAT_TEXTS[caveat])

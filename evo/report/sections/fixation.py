@@ -34,6 +34,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     has_all = results.has_caveat(Caveat.NOTHING_TO_FIX)[ensemble.rows]
     runs = (~ensemble.failed & ~has_all).sum(axis=1)
     fixed, lost = (fix >= 0).sum(axis=1), (loss >= 0).sum(axis=1)
+    extinct = results.has_caveat(Caveat.EXTINCT)[ensemble.rows] & ~has_all
     share = fixed / np.where(runs > 0, runs, np.nan)
     low, high = wilson_interval(fixed, runs)
     table = coordinates(ensemble.axes) | {
@@ -47,6 +48,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         "kimura_probability": np.fmax.reduce(theory, axis=1),
         "mean_fixation_time": _mean(fix),
         "mean_loss_time": _mean(loss),
+        "extinct": extinct.sum(axis=1),
     }
     section.points(table)
     if has_all.any() and not runs.any():
@@ -81,7 +83,9 @@ def summarise(results: SweepResults, section: Section) -> None:
         text += " This leaves out the runs that start with the target."
     if has_all.any():
         text += " It leaves out those whose target has every haplotype."
-    if waiting := int(table["neither"].sum()):
+    if died_first := int((extinct & np.isnan(fix) & np.isnan(loss)).sum()):
+        text += f" In {part(died_first, int(runs.sum()), 'run')} the population died out first."
+    if waiting := int(table["neither"].sum()) - died_first:
         text += (
             f" In {part(waiting, int(runs.sum()), 'run')} the target's haplotypes were neither "
             f"fixed nor lost by {results.end}, so the probability and the times may be too low."

@@ -20,7 +20,7 @@ MEANINGS = {
     "the arrival of an absent genotype, would lead away from.",
     Stability.MARGINAL: "A marginal run rests where some change neither grows nor decays.",
     Stability.UNSETTLED: "An unsettled run was still changing at its end, if only in a rare "
-    "genotype; time.horizon lets it go on.",
+    "genotype; time.horizon lets it go on, up to the limits on a run's length.",
 }
 UNSETTLED_BY_FORCING = (
     "An unsettled run was still changing at its end. A run under forcing never settles: "

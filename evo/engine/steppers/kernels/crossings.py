@@ -109,7 +109,7 @@ def _follow_level(
         if rising and slope < 0.0:
             top = _summit(excess, start, top)
             after, _ = _height_and_slope(excess, top)
-        if after < 0.0:
+        if after < 0.0 or _total(work, lane, top) == 0.0:  # without a base there is no frequency
             continue
         if before < 0.0 or math.isnan(crossings.latest[point, which]):
             root = start
