@@ -27,7 +27,7 @@ _SAID_OTHERWISE = {
     ),
     **dict.fromkeys(("fertility", "fecundity", "sterility"), "that is `reproduction.offspring`"),
     **dict.fromkeys(
-        ("female", "male", "females"), "the sexes differ by a formula, as in `0.9 if male else 1`"
+        ("female", "male"), "the sexes differ by a formula, as in `0.9 if male else 1`"
     ),
     **dict.fromkeys(("matechoice", "assortment"), "that is `reproduction.preference`"),
 }

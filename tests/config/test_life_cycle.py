@@ -35,7 +35,7 @@ MISTAKES = [
         births(selfing="mother(x1) / 2"),
         r"selfing: .* no mother\(\) in this formula, which is about the",
     ),
-    (rule(when="father(x1)"), r"when: .* no father\(\) .* conversion in the embryo"),
+    (rule(when="father(x1)"), r"when: .* no father\(\) .* `in: embryo`"),
     (births(offspring="gamete(x1)"), r"no gamete\(\) .* reproduction\.gametes"),
     (births(preference="1 + x1"), r"x1 could be either parent's; put it inside mother"),
     (births(offspring="mother(father(x1))"), r"father\(\) cannot stand in mother\(\)"),
