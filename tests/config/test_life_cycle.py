@@ -389,3 +389,17 @@ def test_numbers_and_formulas_share_a_column_of_cases_however_it_is_saved(tmp_pa
     keys = {"dynamics": "discrete", "initial": {"A2/A2": 1}, "time": {"end": 1}}
     found = evo.sweep(keys | {"cases": "cases.csv"}).final_mean_fitness
     np.testing.assert_allclose(found, [0.5 * 0.25] * 300 + [0.75 * 2])
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"grid": {"cost": [0, 1]}}, r"has the path `parameters\.cost`"),
+        ({"viability": "1 - 0.1 * D"}, r"write copies\(D\)"),
+        ({"viability": {"female": 1, "male": 0.9}}, "the sexes differ by a formula"),
+        (X_LINKED | {"initial": {"male": {"WB/WY": 1}}}, r"or \. where the locus is lacking"),
+    ],
+)
+def test_a_newcomers_spelling_gets_the_right_one(keys, said):
+    with pytest.raises(evo.StudyError, match=said):
+        evo.sweep(BASE | keys)

@@ -82,6 +82,8 @@ def key_path(text: str) -> KeyPath:
         try:
             meant = _read(spelt).text
         except Problem:
+            if text.isidentifier() and "Allowed here" in problem.message:
+                problem.message += f". A formula's parameter has the path `parameters.{text}`"
             raise problem from None
     raise Problem((), f"unknown key {shown(text)}; did you mean {meant!r}? A path has dots")
 
