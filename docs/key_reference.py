@@ -60,6 +60,10 @@ _LIMITS = {
     "Haplotypes of a haploid with sexes, conversion or a formula in its births": (
         f"{limits.MAX_HAPLOTYPES:,}"
     ),
+    "[Loci that are alike](organisms.md#many-loci-that-are-alike), in a diploid; a haploid": (
+        f"{limits.MAX_ALIKE_LOCI[2]:,}; {limits.MAX_ALIKE_LOCI[1]:,}"
+    ),
+    "Their classes x gametes, each in all demes, in continuous time": f"{limits.MAX_COUPLINGS:,}",
     "Demes": f"{limits.MAX_DEMES:,}",
     "Genotypes x demes": f"{limits.MAX_STATE:,}",
     "[Terms in the equation](organisms.md#limits)": f"{limits.MAX_TERMS:,}",

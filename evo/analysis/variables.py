@@ -72,6 +72,8 @@ class Caveat(IntFlag):
     NOTHING_TO_FIX = 8192
     THRESHOLD_ROUGH = 16384
     SEX_BELOW_ONE = 32768
+    SYMMETRY_PARTLY_CHECKED = 65536
+    RESTS_ON_SYMMETRY = 131072
 
 
 FAILURE_REASONS = {
@@ -135,6 +137,15 @@ CAVEAT_TEXTS = {
     Caveat.SEX_BELOW_ONE: (
         "One sex ends below one individual, so a real population would have died out. In the "
         "equations a trace of males is enough to father all the young."
+    ),
+    Caveat.SYMMETRY_PARTLY_CHECKED: (
+        "The steady state was tested against changes that keep the loci alike, and against one or "
+        "two loci departing from the rest where that was affordable. More loci departing together "
+        "could still upset it."
+    ),
+    Caveat.RESTS_ON_SYMMETRY: (
+        "The run rests on a state that holds only while the loci are exactly alike. Loci that "
+        "differed ever so slightly would leave it, so it counts as unstable."
     ),
     Caveat.START_PASSES_HALF: (
         "The threshold is only where the target's starting frequency passes one half, which counts "

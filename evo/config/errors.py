@@ -46,6 +46,15 @@ class Problem(ValueError):
     def __init__(self, key: Key, message: str, row: int | None = None) -> None:
         super().__init__(message)
         self.key, self.message, self.row = key, message, row
+        self.position = 0  # of that point in its sweep, once that is known
+
+
+class TooLarge(Problem):
+    """The genotypes are too many to follow one by one. Their classes may not be."""
+
+
+class NotAlike(Problem):
+    """The loci cannot be counted in classes. Without a key, it only adds a hint to the limit."""
 
 
 @contextmanager

@@ -6,11 +6,15 @@ import numpy as np
 
 from evo.engine.drift.populations import no_drift
 from evo.engine.equation import Equation
+from evo.engine.logarithmic.steps import advance_logarithms
 from evo.engine.records import FLOOR, Crossings, Outputs, run_from
 from evo.engine.steppers.continuous import integrate
 from evo.engine.steppers.generations import iterate
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import is_empty
+
+#: So many are run on faster in lanes. A given state has lost what is under the floor in any case.
+_FEW_CLASSES = 600
 
 
 class Runs(NamedTuple):
@@ -67,7 +71,11 @@ def _states_at(
     floored = np.zeros((size, equation.space.state_size))
     run = run_from(state, start, times[:, -1])
     outputs = Outputs(times, states, np.zeros(size, np.int64), np.full(size, times.shape[1]))
-    if equation.discrete:
+    if equation.space.counted and equation.space.state_size > _FEW_CLASSES:
+        with np.errstate(divide="ignore"):
+            logarithms = np.log(state[:, : equation.space.state_size])
+        advance_logarithms(equation, run, logarithms, rtol, crossings, outputs, None)
+    elif equation.discrete:
         iterate(equation, run, floored, FLOOR, crossings, outputs, no_drift(size), None)
     elif size:
         integrate(equation, run, rtol, floored, FLOOR, crossings, outputs, None)

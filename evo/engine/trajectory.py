@@ -14,11 +14,15 @@ from evo.engine.drift.populations import (
     founders,
     no_drift,
 )
+from evo.engine.logarithmic.states import at_least_the_floor, mixed, normalised
+from evo.engine.logarithmic.steps import advance_logarithms
 from evo.engine.native import call
 from evo.engine.pulses import replace_individuals, replaced_shares
 from evo.engine.records import (
     FLOOR,
+    HIT,
     NEAR_FLOOR,
+    NEVER_HIT,
     NOBODY,
     ROUNDING_ERROR,
     Crossings,
@@ -36,7 +40,7 @@ from evo.model import target
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.demes import individuals, is_empty, shares
 from evo.model.forcing import at_time
-from evo.model.initial import distribution, initial_state
+from evo.model.initial import distribution, initial_logarithms, initial_state, log_distribution
 from evo.model.points import column, generation_at, take
 from evo.model.space import space_of
 from evo.model.spec import Number, Spec
@@ -88,6 +92,11 @@ class Trajectory:
         self._individuals = self._drift.size.copy()
         #: (n, D G): p at time 0, before any pulse.
         self.start = state
+        #: (n, D G): ln p as it is now, if that is followed in place of p.
+        self.logarithms: Floats | None = None
+        if space.counted and not spec["drift"]:
+            self.logarithms = initial_logarithms(space, spec, size)
+            state = at_least_the_floor(self.logarithms)
         if spec["population"]:
             state = np.column_stack([state, np.log(column(spec["population"]["initial"], size))])
         self.run = run_from(state, np.zeros(size), np.zeros(size))
@@ -127,6 +136,11 @@ class Trajectory:
         return np.asarray(self.run.outcome == Failure.NONE)
 
     @property
+    def loci_drift_apart(self) -> bool:
+        """Whether loci are counted although drift makes them differ, as in Muller's ratchet."""
+        return bool(self.space.counted and self.spec["drift"])
+
+    @property
     def crossings(self) -> Floats:
         """(2, n): the wait times and the takeover times, NaN until they come."""
         return np.asarray(self._crossings.time.T / self._rate)
@@ -155,8 +169,14 @@ class Trajectory:
     def nudge(self, share: Floats) -> None:
         """Move the start's frequencies by about this share (n, 1) of each, keeping symmetries."""
         p = self.run.state[:, : self.space.state_size]
-        p *= 1 + share * np.cos(self.stretches[0].equation.first_twins(p) ** 2.0)
+        twin = self.stretches[0].equation.first_twins(
+            p if self.logarithms is None else self.logarithms
+        )
+        moved = share * np.cos(twin**2.0)
+        p *= 1 + moved
         p /= self.space.sums(p)
+        if self.logarithms is not None:
+            self.logarithms[:] = normalised(self.logarithms + moved, self.space.demes)
 
     @property
     def ends(self) -> Floats:
@@ -192,6 +212,11 @@ class Trajectory:
         if not self._generators:
             p, share = space.by_deme(state), shares[points, :, None]
             p[points] = (1 - share) * p[points] + share * source[points, None]
+            if self.logarithms is not None:
+                logarithms = space.by_deme(self.logarithms)
+                migrants = log_distribution(space, migration["source"], len(points))[points, None]
+                logarithms[points] = mixed(logarithms[points], migrants, share)
+                p[points] = at_least_the_floor(logarithms[points])
             return
         for n in np.flatnonzero(points & self.sound & ~self.extinct):
             sizes, stream = self._individuals[n], self._generators[n]
@@ -203,6 +228,8 @@ class Trajectory:
         self.extinct |= empty.all(axis=1)
         self.run.state[self.extinct] = np.nan
         self.run.least[self.extinct] = NOBODY
+        if self.logarithms is not None:
+            self.logarithms[self.extinct] = np.nan
 
     def _resize(self, stretch: Stretch, points: Booleans) -> Booleans:
         """Tells which points were drawn anew. A generation is drawn anew in any case."""
@@ -242,6 +269,13 @@ class Trajectory:
         death = death_rates(self.space, then, len(points), p[:, : self.space.state_size])
         np.fmin.at(self.run.lowest_death, points, death.min(axis=1))
 
+    def _advance_logarithms(self, stretch: Stretch, watch: Watcher | None) -> None:
+        assert self.logarithms is not None
+        records = self._crossings, self._outputs
+        advance_logarithms(stretch.equation, self.run, self.logarithms, self._rtol, *records, watch)
+        p = self.run.state[:, : self.space.state_size]
+        self.floored[:] = np.where((p > 0) & (p <= NEAR_FLOOR * FLOOR), HIT, NEVER_HIT)
+
     def _integrate(self, stretch: Stretch, watch: Watcher | None) -> None:
         def watch_death_rates(samples: Samples) -> None:
             row, entry = samples.picks().T
@@ -254,6 +288,11 @@ class Trajectory:
         if follows:
             going = np.flatnonzero(run.going)
             self._note_death_rates(stretch.settings, going, run.time[going], run.state[going])
+        watcher = watch_death_rates if follows else watch
+        if self.logarithms is not None:
+            self._advance_logarithms(stretch, watcher)
+            self.stiff[:] = True
+            return
         self.stiff |= integrate(
             equation=stretch.equation,
             run=run,
@@ -262,14 +301,17 @@ class Trajectory:
             floor=self._floor,
             crossings=self._crossings,
             outputs=self._outputs,
-            watch=watch_death_rates if follows else watch,
+            watch=watcher,
             rests=self._rests,
         )
 
     def _cross(self, stretch: Stretch, watch: Watcher | None) -> None:
         """Take the points to `run.until`, by the method of their dynamics."""
         going, records = self.run.going, (self._crossings, self._outputs, self._drift_in(stretch))
-        if self._discrete:
+        if self._discrete and self.logarithms is not None:
+            self._advance_logarithms(stretch, watch)
+            self._note_extinction()
+        elif self._discrete:
             iterate(stretch.equation, self.run, self.floored, self._floor, *records, watch)
             self._note_extinction()
             if self._generators:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evo.life.counted.mutation import CountedIndependentMutation, CountedMutation
 from evo.life.mating import RandomUnion
 from evo.life.movement import Dispersal, Migration
 from evo.life.mutation import IndependentMutation, Mutation
@@ -19,7 +20,7 @@ from evo.model.spec import Spec, is_used
 #: Viabilities that do not depend on the frequencies, and fair inheritance, in any organism.
 CLASSICAL = (
     MENDELIAN
-    | {"haploid", "diploid", "polyploid", "demes", "viability", "forced formula"}
+    | {"haploid", "diploid", "polyploid", "counted loci", "demes", "viability", "forced formula"}
     | {"mutation", "independent mutation", "dispersal", "migration", "population size"}
 )
 
@@ -94,6 +95,16 @@ class LifeCycle:
         """Whether the circuit works any of those out, as a sine moves their parameters."""
         return any(rate.is_forced for rate in self.rates)
 
+    @property
+    def with_single_mutations(self) -> "LifeCycle":
+        """That of counted loci, if they mutated one at a time."""
+        given, ways = self.mutation, self.reproduction.ways
+        mutation = CountedMutation(self.space, given.kind, given.formula, given.is_idle)
+        ways = tuple(
+            replace(x, gamete_mutation=None) if isinstance(x, RandomUnion) else x for x in ways
+        )
+        return replace(self, mutation=mutation, reproduction=replace(self.reproduction, ways=ways))
+
     def named_parameters(self, spec: Spec, size: int) -> Parameters:
         """Those of the `parameters` from which the circuit works out formulas."""
         each = (stage.named_parameters(spec, size) for stage in self.stages)
@@ -144,10 +155,11 @@ def life_cycle(spec: Spec) -> LifeCycle:
     if isinstance(spec["mutation"]["rate"], str):
         formula = Rate.of(spec, ("mutation", "rate"), {OWN: space.types})
     kind, is_idle = spec["mutation"]["kind"], not is_used(spec, "mutation", "rate")
-    mutation = Mutation(space, kind, formula, is_idle)
+    mutation = (CountedMutation if space.counted else Mutation)(space, kind, formula, is_idle)
     if "independent" in spec["mutation"]:
         commutes = reproduction.features <= RANDOM_MATING and not (formula or before_birth)
-        mutation = IndependentMutation(space, kind, formula, is_idle, commutes and space.ploidy > 1)
+        independent = CountedIndependentMutation if space.counted else IndependentMutation
+        mutation = independent(space, kind, formula, is_idle, commutes and space.ploidy > 1)
         if mutation.in_gametes:
             (way,) = reproduction.ways
             mutating = RandomUnion(way.eggs, way.sperm, way.development, mutation)

@@ -7,13 +7,39 @@ import numpy as np
 
 from evo.life.circuit import ONE, Builder
 from evo.life.conversion import Conversion
+from evo.life.counted.meiosis import CountedMeiosis
 from evo.life.meiosis import Meiosis
 from evo.life.rates import OWN, Rate
 from evo.life.tables import Table, table
 from evo.model.arrays import Ints
+from evo.model.counts import Detail, counts_of
+from evo.model.formula import parse
 from evo.model.inheritance import FEMALE, MALE
 from evo.model.spec import Spec
 from evo.model.types import Types, sexless
+
+
+def meiosis_of(spec: Spec, parents: Types, gametes: Types) -> Meiosis:
+    return (CountedMeiosis if parents.genome.counted else Meiosis).of(spec, parents, gametes)
+
+
+def reads_heterozygosity(spec: Spec) -> bool:
+    """Whether a formula of the meiosis has `het`."""
+    germline = [rule for rule in spec.get("conversion", []) if rule["in"] == "germline"]
+    given = [spec["reproduction"].get("gametes"), *(rule["when"] for rule in germline)]
+    given += [chance for rule in germline for chance in rule["to"].values()]
+    formulas = (parse(text) for text in given if isinstance(text, str))
+    return any(name.value == "het" for formula in formulas for name in formula.names())
+
+
+def _pairs_of(spec: Spec, haploids: Types) -> Types:
+    """Those that two haploids can form. Of counted loci, they tell what their meiosis needs."""
+    pairs = sexless(haploids.names, 2)
+    if not haploids.genome.counted:
+        return pairs
+    detail = Detail.PHASED if reads_heterozygosity(spec) else Detail.HAPLOTYPES
+    is_free = "free" in spec["recombination"]
+    return counts_of(pairs.names, pairs.groups, Detail.UNPHASED if is_free else detail)
 
 
 @dataclass(frozen=True)
@@ -33,7 +59,7 @@ class Development:
         about = {OWN: children, "mother": children.of_sex(FEMALE), "father": children.of_sex(MALE)}
         meiosis = offspring = None
         if children.ploidy == 1:
-            meiosis = Meiosis.of(spec, sexless(children.names, 2), children)
+            meiosis = meiosis_of(spec, _pairs_of(spec, children), children)
         if "offspring" in spec["reproduction"]:
             offspring = Rate.of(spec, ("reproduction", "offspring"), about)
         return cls(children, meiosis, Conversion.of(spec, "embryo", about), offspring)
@@ -74,7 +100,7 @@ class Development:
     def _converting(self, build: Builder, conversion: Conversion, who: dict[str, Ints]) -> Table:
         children, outcomes = self.children, conversion.of_individuals(build, who)
         before = who[OWN][outcomes.source]
-        after = children.number(outcomes.members, children.sex[before])
+        after = children.changed(before, outcomes.members)
         orderings = children.orderings[who[OWN]]
         entries = table(orderings, orderings, outcomes.source, outcomes.source - before + after)
         return entries.with_chances(outcomes.chance)

@@ -15,7 +15,7 @@ from evo.life.stages import Draw, Step
 from evo.life.tables import Table, all_pairs, table, through
 from evo.model.arrays import Ints
 from evo.model.traits import Classes, classes_by
-from evo.model.types import Types, zygotes_of
+from evo.model.types import Types, Unions
 
 
 class Parents(NamedTuple):
@@ -65,10 +65,21 @@ class Mating(ABC):
     def steps(self, build: Builder, share: Nodes) -> list[Step]:
         """The way to one child. Each mother has this `share` (L, G), or ONE, of her young so."""
 
+    def _joined(self, egg: Ints, mate: Ints) -> tuple[Ints, Ints]:
+        """The haplotypes and the sex that these eggs and sperm give. Either may decide the sex."""
+        eggs, sperm = self.eggs.gametes, self.sperm.gametes
+        members = np.concatenate([eggs.members[egg], sperm.members[mate]], axis=-1)
+        return members, np.maximum(eggs.sex[egg], sperm.sex[mate])
+
     @property
     def zygotes(self) -> Ints:
-        """(E, S): the zygote of each egg and sperm."""
-        return zygotes_of(self.eggs.gametes, self.sperm.gametes, self.development.zygotes)
+        """(E, S): the zygote of each egg and sperm, where that is certain."""
+        every = np.indices((len(self.eggs.gametes), len(self.sperm.gametes)))
+        return self.development.zygotes.number(*self._joined(*every))
+
+    def unions(self, egg: Ints, mate: Ints) -> Unions:
+        """The zygotes of these eggs and sperm, which come from two parents."""
+        return self.development.zygotes.unions(*self._joined(egg, mate))
 
     def _union(self) -> Table:
         """From (sperm, egg) to their zygote."""
@@ -97,7 +108,8 @@ class RandomUnion(Mating):
 
     @property
     def terms(self) -> float:
-        return self.eggs.terms + self.pool_size * (self.pool_size + 1) / 2
+        pairs = self.pool_size * (self.pool_size + 1) / 2
+        return self.eggs.terms + pairs * self.types.unions_of_a_pair
 
     @property
     def pool_size(self) -> int:
@@ -109,12 +121,13 @@ class RandomUnion(Mating):
             return gametes
         length = build.add(times(build.parameter["reproduction"]), kind=INVERSE)
         chances = build.product(build.parameter["mutation"], length)[None]
-        return self.gamete_mutation.mutated(build, gametes, self.eggs.gametes.sets, chances)
+        return self.gamete_mutation.mutated(build, gametes, self.eggs.gametes, chances)
 
     def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
         egg, sperm = np.triu_indices(pool.shape[1])
-        zygote, orderings = self.zygotes[egg, sperm], self.eggs.gametes.orderings
-        ways = np.where(egg < sperm, 2, 1) * orderings[egg] * orderings[sperm]
+        pair, zygote, chance = self.unions(egg, sperm)
+        egg, sperm, orderings = egg[pair], sperm[pair], self.eggs.gametes.orderings
+        ways = np.where(egg < sperm, 2, 1) * orderings[egg] * orderings[sperm] * chance
         terms = dot(pool[:, egg], pool[:, sperm], ways / self.types.orderings[zygote])
         return build.collect(len(self.types), zygote, terms)
 

@@ -99,15 +99,20 @@ class Meiosis:
             ordered = min(ordered * len(self._classes.first), max(ordered, apart))
         return (converted + ordered * crossing) * weighing
 
+    def _strands(self, parents: Ints, members: Ints) -> Ints:
+        """(K, 2): the codes of the strands of these parents, which now have these haplotypes."""
+        return np.asarray(self.parents.genome.code[np.sort(members)])
+
     def _converted(self, build: Builder) -> tuple[list[Table], Branches]:
         """The table of conversion, if there is any, and the pairs of haplotypes after it."""
         parents, genome = self.parents, self.parents.genome
         alike, no_sex = self._classes.first[self._classes.of], np.full(len(parents), NO_SEX)
-        start = certain(parents.orderings, Strands(alike, no_sex, *genome.code[parents.members.T]))
+        first, second = self._strands(np.arange(len(parents)), parents.members).T
+        start = certain(parents.orderings, Strands(alike, no_sex, first, second))
         if not self.conversion:
             return [], start
         outcomes = self.conversion.of_individuals(build, {OWN: np.arange(len(parents))})
-        first, second = genome.code[np.sort(outcomes.members).T]
+        first, second = self._strands(outcomes.source, outcomes.members).T
         branches = start.take(outcomes.source)
         strands = branches.strands._replace(first=first, second=second)
         branches = branches._replace(chance=outcomes.chance, strands=strands)

@@ -11,10 +11,12 @@ from evo.life.stages import Condition, Draw, Flow, Parameters, Walk
 from evo.life.tables import AllToAll, Table, table
 from evo.model.arrays import Floats
 from evo.model.demes import shares
-from evo.model.initial import distribution
+from evo.model.initial import distribution, log_distribution
 from evo.model.points import column, columns
 from evo.model.space import space_of
 from evo.model.spec import Spec
+
+_SQUARINGS = 8
 
 
 class Pool(NamedTuple):
@@ -152,10 +154,22 @@ class Migration(Flow):
         if "pulsed" in given:
             rate = rate + given["pulsed"] * (spec["reproduction"]["rate"] - rate)
         rates = column(rate, size)[:, None]
+        if self.space.genome.counted:
+            logarithms = log_distribution(self.space, given["source"], size)
+            return {"migration": rates, "root of source": np.exp(logarithms / 2**_SQUARINGS)}
         return {
             "migration": rates,
             "inflow": rates * distribution(self.space, given["source"], size),
         }
+
+    def _inflow(self, build: Builder) -> Nodes:
+        """(L, G): m source. That of counted loci can be too small for a parameter."""
+        if not self.space.genome.counted:
+            return self._where_it_reaches(build.parameter["inflow"])
+        source = build.parameter["root of source"]
+        for _ in range(_SQUARINGS):
+            source = build.product(source, source)
+        return self._where_it_reaches(build.product(build.parameter["migration"], source))
 
     def fastest_in(self, settings: Any, size: int) -> Floats:
         return column(settings["rate"], size)
@@ -189,8 +203,9 @@ class Migration(Flow):
         return self._where_it_reaches(build.product(build.parameter["migration"], duration))
 
     def exchange(self, build: Builder, p: Nodes, sums: Any, duration: Any) -> tuple[Terms, Nodes]:
-        inflow = self._where_it_reaches(build.parameter["inflow"])
-        return times(inflow, build.product(sums, duration)), self._lost(build, duration)
+        return times(self._inflow(build), build.product(sums, duration)), self._lost(
+            build, duration
+        )
 
     def increase(self, build: Builder, length: Nodes) -> Any:
         """There are 1 / (1 - m) adults for each resident one."""
@@ -201,5 +216,4 @@ class Migration(Flow):
     def walk(self, build: Builder) -> Walk:
         orderings = self.space.orderings
         migrant = table(1, orderings, 0, np.arange(len(orderings)), ONE, orderings)
-        inflow = self._where_it_reaches(build.parameter["inflow"])
-        return Walk(ONE, [migrant.with_chances(inflow)], needs_variation=False)
+        return Walk(ONE, [migrant.with_chances(self._inflow(build))], needs_variation=False)

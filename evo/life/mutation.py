@@ -10,9 +10,10 @@ from evo.life.rates import OWN, Rate
 from evo.life.stages import Condition, Draw, Flow, Links, Parameters, Walk
 from evo.life.tables import AllToAll, Table, table
 from evo.model.arrays import Floats
-from evo.model.multisets import Multisets, multisets
+from evo.model.multisets import multisets
 from evo.model.mutation import Changes, allele_changes, change_rates
 from evo.model.spec import Spec
+from evo.model.types import Types
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ class Mutation(Flow):
         rates = change_rates(genome, settings, size)
         if changes.anywhere:
             return rates * (max(map(genome.count_with, genome.kinds)) - 1)
-        leaving = np.zeros((genome.loci, max(genome.alleles), size))
+        leaving = np.zeros((genome.loci, max(genome.allele_counts), size))
         np.add.at(leaving, (changes.locus, changes.old), rates.T)
         return np.ascontiguousarray(leaving.max(axis=1).T)
 
@@ -182,12 +183,12 @@ class IndependentMutation(Mutation):
         classes = self.formula.shape[1] if self.formula else 1
         return len(space.sexes) * classes * each + space.ploidy * space.genotypes
 
-    def mutated(self, build: Builder, p: Nodes, sets: Multisets, chances: Nodes) -> Nodes:
+    def mutated(self, build: Builder, p: Nodes, types: Types, chances: Nodes) -> Nodes:
         """(D, G): the genotypes or gametes p, after one member after another has had its turn.
 
         `chances` (L, C) are those of each change.
         """
-        loci = 1 if self.changes.anywhere else self.space.genome.loci
+        sets, loci = types.sets, 1 if self.changes.anywhere else self.space.genome.loci
         changes = [self._of_haplotypes(chances, locus) for locus in range(loci)]
         stays = [build.rest_of_one(change.departures(build)) for change in changes]
         joint = p[:, None]  # (D, the members that have had their turn, the others)
@@ -216,6 +217,6 @@ class IndependentMutation(Mutation):
         sex, genotype = types.sex.clip(0), types.sets.number(types.members)
         apart = np.full((len(p), sexes, kinds, len(types.sets)), ZERO)
         apart[:, sex, kind, genotype] = p
-        mutated = self.mutated(build, apart.reshape(-1, len(types.sets)), types.sets, chances)
+        mutated = self.mutated(build, apart.reshape(-1, len(types.sets)), types, chances)
         by_kind = mutated.reshape(apart.shape).swapaxes(2, 3)[:, sex, genotype]
         return by_kind[..., 0] if kinds == 1 else build.add(dot(by_kind))

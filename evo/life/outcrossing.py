@@ -63,7 +63,7 @@ class Outcrossing(Mating):
         her_kinds, his_kinds = (len(classes.first) for classes in self._families)
         pooling = mothers * self.eggs.terms + fathers * self.sperm.terms
         choosing = len(self._tastes.first) * fathers * (sperm + 1)
-        uniting = mothers * his_kinds * eggs * sperm
+        uniting = mothers * his_kinds * eggs * sperm * self.development.zygotes.unions_of_a_pair
         return pooling + choosing + uniting + her_kinds * his_kinds * self.development.terms
 
     @property
@@ -131,9 +131,12 @@ class Outcrossing(Mating):
         first, (hers, his) = self._pooled[FEMALE].first, self._families
         zygotes = self.development.zygotes
         shape = *eggs.shape[1:], *received.shape[2:]
-        mother, egg, sperm, father = np.indices(shape).reshape(4, -1)
-        zygote = self.zygotes[egg, sperm]
-        ways = self.eggs.gametes.orderings[egg] * self.sperm.gametes.orderings[sperm]
+        matings = np.indices(shape).reshape(4, -1)
+        is_laid = (eggs != ZERO).any(axis=0)[matings[0], matings[1]]
+        matings = matings[:, is_laid]
+        mating, zygote, chance = self.unions(matings[1], matings[2])
+        mother, egg, sperm, father = matings[:, mating]
+        ways = self.eggs.gametes.orderings[egg] * self.sperm.gametes.orderings[sperm] * chance
         terms = dot(
             eggs[:, mother, egg],
             received[:, self._tastes.of[first[mother]], sperm, father],
@@ -143,13 +146,16 @@ class Outcrossing(Mating):
         count = len(hers.first) * len(his.first) * len(zygotes)
         return build.collect(count, family * len(zygotes) + zygote, terms)
 
-    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
-        sums = pool if self.pool_size else self._sums(build, parents)
+    def parts_of(self, sums: Nodes) -> tuple[Nodes, Nodes, Nodes]:
+        """The eggs (D, A, E), the sperm (D, B, S) and the fathers (D, B) in a pool."""
         mothers, fathers, egg_kinds, _ = self._counts
         eggs, sperm, males = np.split(sums, [mothers * egg_kinds, -fathers], axis=1)
-        sperm = sperm.reshape(len(sums), fathers, -1)
+        return eggs.reshape(len(sums), mothers, -1), sperm.reshape(len(sums), fathers, -1), males
+
+    def children(self, build: Builder, parents: Parents, pool: Nodes) -> Nodes:
+        eggs, sperm, males = self.parts_of(pool if self.pool_size else self._sums(build, parents))
         received = self._received(build, sperm, males, parents.is_choice_held)
-        zygotes = self._zygotes(build, eggs.reshape(len(sums), mothers, -1), received)
+        zygotes = self._zygotes(build, eggs, received)
         return through(build, self.development.chain(build, *self._family_parents()), zygotes)
 
     def _choice(self, build: Builder) -> Choice:

@@ -8,8 +8,9 @@ import numpy as np
 
 from evo.life.circuit import ONE, Builder, Nodes
 from evo.life.conversion import Conversion
+from evo.life.counted.selfing import CountedSelfing
 from evo.life.crossovers import Crossovers
-from evo.life.development import Development
+from evo.life.development import Development, meiosis_of
 from evo.life.haploids import FairHaploidOutcrossing, FairHaploidSelfing
 from evo.life.mating import Cloning, Mating, Parents, RandomUnion, Selfing
 from evo.life.meiosis import Meiosis, OwnGamete
@@ -46,7 +47,7 @@ class Share(NamedTuple):
 
 def _gametes_of(spec: Spec, space: StateSpace, sex: int) -> Meiosis | OwnGamete:
     parents = space.types.of_sex(sex)
-    return Meiosis.of(spec, parents, space.gametes(sex)) if space.ploidy > 1 else OwnGamete(parents)
+    return meiosis_of(spec, parents, space.gametes(sex)) if space.ploidy > 1 else OwnGamete(parents)
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,15 @@ class Reproduction(Stage):
         ways: list[Mating] = [Outcrossing(*parts, preference)]
         beyond = cls(space, tuple(ways), shares, preference).features
         is_fair_haploid = space.ploidy == 1 and beyond <= RANDOM_MATING
+        selfing: type[Mating] = CountedSelfing if space.counted and space.ploidy > 1 else Selfing
         if is_fair_haploid:
-            ways = [FairHaploidOutcrossing(*parts)]
+            selfing = FairHaploidSelfing
+            if not (space.counted and "free" in spec["recombination"]):
+                ways = [FairHaploidOutcrossing(*parts)]
         elif space.ploidy > 1 and beyond <= _ONE_POOL:
             ways = [RandomUnion(*parts)]
         if "selfing" in used:
-            ways.insert(0, FairHaploidSelfing(*parts) if is_fair_haploid else Selfing(*parts))
+            ways.insert(0, selfing(*parts))
         if "clonal" in used:
             ways.insert(0, Cloning(*parts))
         return cls(space, tuple(ways), shares, preference)

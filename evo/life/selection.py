@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from evo.life.circuit import INVERSE, ONE, Builder, Nodes, dot, times
+from evo.life.circuit import CLAMPED, INVERSE, ONE, Builder, Nodes, dot, times
 from evo.life.formulas import FormulaNodes
 from evo.life.stages import DeathRange, Parameters, Selection, total
 from evo.model.arrays import Floats
@@ -27,9 +27,11 @@ from evo.model.viability import (
     formula_numbers,
     formula_of,
     landscapes,
+    viabilities,
 )
 
 _TRIED_GENOTYPES = 16
+_FAINT = 1e-3
 
 
 class ChangingFormula(NamedTuple):
@@ -101,7 +103,23 @@ class Viability(Selection):
 
     def parameters(self, spec: Spec, size: int) -> Parameters:
         death = death_rates(self.space, spec, size, self.space.uniform(size))
-        return {"death": death} | self.named_parameters(spec, size)
+        found = {"death": death} | self.named_parameters(spec, size)
+        if self._keeps_faint_viabilities and spec["dynamics"] == "discrete":
+            given = viabilities(self.space, spec, size, None)
+            found["viability"] = np.where(np.abs(given) < _FAINT, given, 1 - death)
+        return found
+
+    @property
+    def _keeps_faint_viabilities(self) -> bool:
+        """A product over hundreds of loci can be too small to survive as 1 - g."""
+        return self.space.genome.counted and not self.formulas
+
+    def survival(self, build: Builder, death: Nodes, length: Nodes) -> Nodes:
+        if not self._keeps_faint_viabilities:
+            return build.rest_of_one(build.product(death, length))
+        viability = self.space.by_deme(build.parameter["viability"])
+        at_worst = build.add(times(ONE), times(length, ONE, -1.0))
+        return build.add(times(at_worst), times(viability, length), kind=CLAMPED)
 
     def named_parameters(self, spec: Spec, size: int) -> Parameters:
         found = {}

@@ -148,6 +148,10 @@ class Selection(Stage):
         """(D, G): the death rates in the state p, as consecutive nodes."""
 
     @abstractmethod
+    def survival(self, build: Builder, death: Nodes, length: Nodes) -> Nodes:
+        """(D, G): 1 - g / r, over a generation of this length."""
+
+    @abstractmethod
     def death_range(self, spec: Spec, size: int) -> DeathRange | None:
         """None if the parameter `death` gives the rates."""
 
@@ -176,7 +180,7 @@ class Flow(Stage):
         return spec[self.section]["rate"]
 
     def _fastest_at_rate_one(self, spec: Any) -> Any:
-        width = self.space.state_size * max(self.space.demes, *self.space.genome.alleles)
+        width = self.space.state_size * max(self.space.demes, *self.space.genome.allele_counts)
         return for_each_point(self.fastest_in, spec[self.section] | {"rate": 1.0}, width)
 
     def fastest(self, spec: Spec) -> Any:

@@ -14,7 +14,7 @@ _DIGITS = 9  # of a remainder; a difference beyond them is rounding
 
 def _shares(space: StateSpace) -> Iterator[Floats]:
     """(G,) each: how much of a type is one allele, and how much is male."""
-    for locus, count in enumerate(space.genome.alleles):
+    for locus, count in enumerate(space.genome.allele_counts):
         copies = np.maximum(space.types.copies(locus), 1)
         for allele in range(count):
             yield space.types.copies_of(locus, allele) / copies

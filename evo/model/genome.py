@@ -18,14 +18,59 @@ class Genome:
 
     A haplotype that lacks a locus has the number after the last allele there. Its *code* has its
     alleles as digits. Where all loci are autosomal, that is its number too.
+
+    The loci of the `block` have two alleles, and a study speaks of them as one *place*. If they
+    are `counted`, one entry here stands for L of them, and its L + 1 alleles count their mutations.
     """
 
     alleles: tuple[int, ...]
     inheritance: Inheritance = ()
+    block: range = range(0)
+    counted: bool = False
 
     @property
     def loci(self) -> int:
         return len(self.alleles)
+
+    @property
+    def counted_loci(self) -> range:
+        return self.block if self.counted else range(0)
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        """How many of the organism's loci each entry stands for."""
+        counted = self.counted_loci
+        return tuple(count - 1 if n in counted else 1 for n, count in enumerate(self.alleles))
+
+    @property
+    def all_loci(self) -> int:
+        return sum(self.sizes)
+
+    @cached_property
+    def allele_counts(self) -> tuple[int, ...]:
+        """How many alleles those loci have."""
+        return tuple(2 if n in self.block else count for n, count in enumerate(self.alleles))
+
+    @cached_property
+    def places(self) -> list[range]:
+        """The entries at each place."""
+        firsts = (n for n in range(self.loci) if n not in self.block[1:])
+        return [self.block if n in self.block else range(n, n + 1) for n in firsts]
+
+    def entry_of(self, locus: int) -> int:
+        """The entry that stands for this one of the organism's loci."""
+        return int(np.searchsorted(np.cumsum(self.sizes), locus, "right"))
+
+    @property
+    def named_haplotypes(self) -> int:
+        """How many there are of the loci outside the block."""
+        return math.prod(count for n, count in enumerate(self.alleles) if n not in self.block)
+
+    def with_block(self, sizes: tuple[int, ...], counted: bool) -> "Genome":
+        """The same, with the block's loci in sets of these sizes."""
+        first, stop = self.block.start, self.block.stop
+        alleles = (*self.alleles[:first], *(size + 1 for size in sizes), *self.alleles[stop:])
+        return Genome(alleles, (), range(first, first + len(sizes)), counted)
 
     def is_autosomal(self, locus: int) -> bool:
         return not self.inheritance or self.inheritance[locus] == AUTOSOMAL
@@ -92,7 +137,15 @@ class Genome:
     @cached_property
     def value(self) -> Floats:
         """(H,): a haplotype's s, the mean over the loci that it has."""
-        return np.asarray(self.allele_value.sum(axis=1) / np.maximum(self.has.sum(axis=1), 1))
+        summed, loci = ((each * self.sizes).sum(axis=1) for each in (self.allele_value, self.has))
+        return np.asarray(summed / np.maximum(loci, 1))
+
+    def copies_of(self, locus: int, allele: int) -> Ints:
+        """(H,): of this allele, at the loci that this entry stands for."""
+        own = self.allele[:, locus]
+        if locus in self.counted_loci:
+            return own if allele else self.sizes[locus] - own
+        return np.asarray(own == allele, np.int64)
 
 
 def places_among(rising: Ints, wanted: Any) -> Ints:

@@ -1,6 +1,9 @@
 """Distributions of the types: a run's initial state, and the source of migrants."""
 
+import math
 from collections.abc import Callable, Mapping
+from functools import reduce
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -78,18 +81,56 @@ def random_union(space: StateSpace, haplotypes: Floats, sex: int) -> Floats:
     return p / space.orderings
 
 
+def _allele_frequencies(space: StateSpace, weights: dict[str, Number], size: int) -> list[Floats]:
+    """(size, alleles) for each locus. Its first allele has the rest."""
+    alleles = [np.zeros((size, count)) for count in space.genome.allele_counts]
+    for name, frequency in weights.items():
+        loci, allele = space.names.loci_and_allele(name)
+        for locus in loci:
+            alleles[locus][:, allele] = frequency
+    for own in alleles:
+        own[:, 0] = _rest(own.sum(axis=1))
+    return alleles
+
+
 def _without_linkage(space: StateSpace, weights: dict[str, Number], size: int) -> Floats:
     """(size, H): each whole haplotype has the product of its alleles' frequencies."""
-    genome = space.whole.genome
-    alleles = [np.zeros((size, count)) for count in genome.alleles]
-    for name, frequency in weights.items():
-        locus, allele = space.names.locus_and_allele(name)
-        alleles[locus][:, allele] = frequency
-    haplotypes = np.ones((size, genome.haplotypes))
-    for own, allele in zip(alleles, genome.allele.T, strict=True):
-        own[:, 0] = _rest(own.sum(axis=1))
-        haplotypes *= own[:, allele]
-    return haplotypes
+    each = zip(_allele_frequencies(space, weights, size), space.whole.genome.allele.T, strict=True)
+    # In rising order, so that haplotypes with the same factors have the same bits, and are twins.
+    factors = np.sort([own[:, allele] for own, allele in each], axis=0)
+    return np.asarray(reduce(np.multiply, factors))
+
+
+def _logarithms_of_one_sex(space: StateSpace, settings: Distribution, size: int) -> Floats:
+    """(size, G): ln p of a space with counted loci, as if each sex were everyone."""
+    kind, weights, types = settings["kind"], weights_of(settings), space.types
+    if kind == "uniform":
+        return np.asarray(np.log(space.by_deme(space.uniform(size))[:, 0] * len(space.sexes)))
+    if kind == "genotypes":
+        shares = _normalised(weights, space.types_with, (size, space.genotypes))
+        return np.asarray(np.log(shares * len(space.sexes)))
+    if kind == "hardy_weinberg":  # each class that these haplotypes form has a single genotype
+        choices = product(sorted(weights.items()), repeat=space.ploidy)
+        pairs = (zip(*choice, strict=True) for choice in choices)
+        genotypes = {"/".join(labels): math.prod(shares) for labels, shares in pairs}
+        return _logarithms_of_one_sex(space, {"kind": "genotypes", "weights": genotypes}, size)
+    logarithms = np.zeros((size, space.genotypes))
+    for locus, frequencies in enumerate(_allele_frequencies(space, weights, size)):
+        for allele, frequency in enumerate(frequencies.T):
+            copies = types.copies_of(locus, allele)
+            logarithms += np.where(copies > 0, copies * np.log(frequency)[:, None], 0.0)
+    return np.asarray(logarithms + np.log(types.multiplicity))
+
+
+@np.errstate(all="ignore")
+def log_distribution(space: StateSpace, settings: Distribution, size: int) -> Floats:
+    """(size, G): ln of the `distribution` of a space with counted loci, which cannot underflow."""
+    logarithms = np.full((size, space.genotypes), -np.inf)
+    for sex, share, own in starts_by_sex(space, settings):
+        places = space.types.places_of(sex)
+        alone = _logarithms_of_one_sex(space, own, size)[:, places]
+        logarithms[:, places] = np.log(column(share, size))[:, None] + alone
+    return logarithms
 
 
 def _of_one_sex(space: StateSpace, settings: Distribution, sex: int, size: int) -> Floats:
@@ -118,6 +159,8 @@ def starts_by_sex(space: StateSpace, settings: Any) -> list[tuple[int, Any, Dist
 
 def distribution(space: StateSpace, settings: Distribution, size: int) -> Floats:
     """(size, G): the state p = frequency / orderings. Weights are normalised."""
+    if space.genome.counted:
+        return np.exp(log_distribution(space, settings, size))
     p = np.zeros((size, space.genotypes))
     for sex, share, own in starts_by_sex(space, settings):
         p += column(share, size)[:, None] * _of_one_sex(space, own, sex, size)
@@ -127,3 +170,8 @@ def distribution(space: StateSpace, settings: Distribution, size: int) -> Floats
 def initial_state(space: StateSpace, spec: Mapping[str, Any], size: int) -> Floats:
     """(size, D G): p at time 0."""
     return in_each_deme(space, spec, "initial", lambda own: distribution(space, own, size))
+
+
+def initial_logarithms(space: StateSpace, spec: Mapping[str, Any], size: int) -> Floats:
+    """(size, D G): ln p at time 0, in a space with counted loci."""
+    return in_each_deme(space, spec, "initial", lambda own: log_distribution(space, own, size))

@@ -41,10 +41,11 @@ class Changes(NamedTuple):
 @lru_cache(8)
 def allele_changes(genome: Genome, kind: str) -> Changes:
     """The changes of this kind of mutation. Loci mutate on their own, except under `haplotype`."""
-    if kind == "haplotype" or (kind == "uniform" and genome.loci == 1 and not genome.inheritance):
+    is_one_locus = genome.loci == 1 and not (genome.inheritance or genome.counted)
+    if kind == "haplotype" or (kind == "uniform" and is_one_locus):
         return Changes(*np.empty((3, 0), np.int64))
     steps = []
-    for number, count in enumerate(genome.alleles):
+    for number, count in enumerate(genome.allele_counts):
         new, old = np.indices((count, count))
         allowed = np.abs(new - old) == 1 if kind == "stepwise" else new != old
         steps.append(np.stack([np.full_like(old, number), old, new])[:, allowed])
@@ -58,7 +59,8 @@ def change_rates(genome: Genome, settings: spec.Mutation, size: int) -> Floats:
     """
     changes = allele_changes(genome, settings["kind"])
     rate = column(1.0 if isinstance(settings["rate"], str) else settings["rate"], size)[:, None]
-    by_locus = columns(settings.get("by_locus", [1] * genome.loci), size)
+    by_place = zip(settings.get("by_locus", [1] * genome.loci), genome.places, strict=False)
+    by_locus = columns((factor for factor, loci in by_place for _ in loci), size)
     if changes.anywhere:
         return rate * by_locus[:, :1]
     if settings["kind"] == "matrix":

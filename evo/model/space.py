@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.counts import Detail, counts_of
 from evo.model.genome import Genome
 from evo.model.inheritance import FEMALE, MALE, NO_SEX, heterogametic_sex, passed_on
 from evo.model.multisets import multisets
@@ -32,6 +33,8 @@ class StateSpace:
     ploidy: int
     deme_labels: tuple[str | int, ...]
     has_sexes: bool
+    #: With counted loci: `phased` or `unphased`, as in `Detail`.
+    counted: str = ""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return space_of, (self.keys,)  # without its tables
@@ -49,6 +52,10 @@ class StateSpace:
             keys["sexes"] = True
         if self.genome.inheritance:
             keys["inheritance"] = list(self.genome.inheritance)
+        if block := self.genome.block:
+            keys["block"] = [block.start, block.stop]
+        if self.counted:
+            keys["counted"] = self.counted
         return keys
 
     @property
@@ -74,7 +81,17 @@ class StateSpace:
         for sex in self.sexes:
             loci = [passed_on(self.genome.inheritance, parent, sex) for parent in (FEMALE, MALE)]
             groups.append(Group(sex, tuple(loci[place % 2] for place in range(self.ploidy))))
-        return types_of(self.names, tuple(groups))
+        return self._types_of(tuple(groups))
+
+    def _types_of(self, groups: tuple[Group, ...]) -> Types:
+        if not self.counted:
+            return types_of(self.names, groups)
+        detail = Detail.UNPHASED if self.is_unphased else Detail.PHASED
+        return counts_of(self.names, groups, detail)
+
+    @property
+    def is_unphased(self) -> bool:
+        return self.counted == "unphased"
 
     def gametes(self, parent: int) -> Types:
         """The eggs of a FEMALE parent, or the sperm of a MALE one. Not for haploids."""
@@ -82,7 +99,7 @@ class StateSpace:
         sexes = self.sexes if parent == heterogametic_sex(inheritance) else (NO_SEX,)
         half = self.ploidy // 2
         groups = (Group(sex, (passed_on(inheritance, parent, sex),) * half) for sex in sexes)
-        return types_of(self.names, tuple(groups))
+        return self._types_of(tuple(groups))
 
     @property
     def features(self) -> set[str]:
@@ -94,6 +111,8 @@ class StateSpace:
             found.add("sexes")
         if self.genome.inheritance:
             found.add("inheritance")
+        if self.genome.counted:
+            found.add("counted loci")
         return found
 
     @cached_property
@@ -154,10 +173,10 @@ class StateSpace:
 
     def uniform(self, size: int) -> Floats:
         """(size, D G): the state in which the sexes, and each one's ordered genotypes, are even."""
-        p = np.empty(self.genotypes)
+        p, count = np.empty(self.genotypes), self.types.multiplicity
         for sex in self.sexes:
             own = self.types.places_of(sex)
-            p[own] = 1 / (len(self.sexes) * self.orderings[own].sum())
+            p[own] = count[own] / self.orderings[own] / (len(self.sexes) * count[own].sum())
         return np.tile(p, (size, self.demes))
 
     def normalised(self, states: Floats) -> Floats:
@@ -192,6 +211,20 @@ class StateSpace:
         alleles = self.genome.allele[members].reshape(len(members), -1)
         return [(self.ploidy, self.genome.loci, row) for row in alleles.tolist()]
 
+    @property
+    def _alike_loci(self) -> range:
+        return self.genome.block or range(self.genome.loci)
+
+    @property
+    def mutations(self) -> Ints:
+        """(G,): those of each type in the block, or without one at all loci."""
+        return np.asarray(np.sum([*map(self.types.mutants, self._alike_loci)], axis=0))
+
+    @property
+    def counts(self) -> range:
+        """The values that those can have."""
+        return range(self.ploidy * sum(self.genome.sizes[n] for n in self._alike_loci) + 1)
+
     @cached_property
     def allele_labels(self) -> list[str]:
         """Those of all the loci, each once."""
@@ -216,6 +249,8 @@ class StateSpace:
         """The rising codes of the haplotypes in a genotype's label."""
         if label.count("/") != self.ploidy - 1:
             first, second = self.whole.haplotype_labels[:2] if self.names.given else ("A1", "A2")
+            if self.genome.counted:
+                second = self.haplotype_labels[-1]
             raise LabelError(
                 f"{label!r} is not a genotype; write {_COUNTS[self.ploidy]}, as in "
                 + "/".join([first] * (self.ploidy - 1) + [second])
@@ -235,7 +270,8 @@ class StateSpace:
     def types_with(self, label: str) -> list[int]:
         """The types that have a genotype such as `A1-A3/A2-A2`: one for each sex that can."""
         codes = self._codes(label)
-        if not self.genome.inheritance:  # without NumPy, since a table may have a million labels
+        # Without NumPy, since a table may have a million labels.
+        if not (self.genome.inheritance or self.genome.counted):
             number = self.types.sets.number_of(codes)
             return [number + n * self.types.counts[0] for n in range(len(self.sexes))]
         members = self.genome.number(codes)
@@ -264,16 +300,19 @@ class StateSpace:
 
 
 @cache
-def _shared(genome: Genome, names: Any, ploidy: int, demes: Any, has_sexes: bool) -> StateSpace:
-    return StateSpace(Names(genome, names), ploidy, demes, has_sexes)
+def _shared(genome: Genome, names: Any, *fields: Any) -> StateSpace:
+    return StateSpace(Names(genome, names), *fields)
 
 
 def space_of(spec: Mapping[str, Any]) -> StateSpace:
     """Shared, so that its tables are built once."""
-    genome = Genome(tuple(spec["alleles"]), tuple(spec.get("inheritance", ())))
+    block = range(*spec.get("block", (0, 0)))
+    inheritance = tuple(spec.get("inheritance", ()))
+    genome = Genome(tuple(spec["alleles"]), inheritance, block, "counted" in spec)
     names = tuple((locus, tuple(alleles)) for locus, alleles in spec.get("names", ()))
     demes = tuple(deme["name"] for deme in spec.get("demes", ())) or (1,)
-    return _shared(genome, names, spec.get("ploidy", 2), demes, spec.get("sexes", False))
+    ploidy, has_sexes = spec.get("ploidy", 2), spec.get("sexes", False)
+    return _shared(genome, names, ploidy, demes, has_sexes, spec.get("counted", ""))
 
 
 def diploid(*alleles: int) -> StateSpace:

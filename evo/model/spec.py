@@ -198,6 +198,8 @@ class Spec(Settings):
     names: NotRequired[list[list[Any]]]  # each locus, with its alleles
     sexes: NotRequired[Literal[True]]
     inheritance: NotRequired[list[str]]  # of each locus
+    block: NotRequired[list[int]]  # the start and the stop of `Genome.block`
+    counted: NotRequired[Literal["phased", "unphased"]]  # as in `Detail`
     dynamics: Literal["continuous", "discrete"]
     times: list[float]  # rising; the last one ends the run
     initial: Distribution

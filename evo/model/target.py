@@ -86,9 +86,11 @@ def _fittest(space: StateSpace, settings: Mapping[str, Any], size: int) -> Float
 
 
 def _of_an_allele(space: StateSpace, name: str, size: int) -> Target:
-    locus, allele = space.names.locus_and_allele(name)
-    copies = space.types.copies(locus)
-    weights = space.types.copies_of(locus, allele) / copies.max()
+    loci, allele = space.names.loci_and_allele(name)
+    copies = np.sum([space.types.copies(locus) for locus in loci], axis=0)
+    weights = (
+        np.sum([space.types.copies_of(locus, allele) for locus in loci], axis=0) / copies.max()
+    )
     base = None if copies.min() == copies.max() else copies / copies.max()
     return Target(np.tile(weights, (size, 1, 1)), base)
 

@@ -38,7 +38,8 @@ def _trait(types: Types, name: Any) -> Any:
     loci = range(types.genome.loci)
     match name:
         case Copies(allele):
-            return types.copies_of(*types.names.locus_and_allele(allele))
+            named, number = types.names.loci_and_allele(allele)
+            return sum(types.copies_of(locus, number) for locus in named)
         case Among(numbers, place):
             own = np.arange(len(types)) if place is None else types.members[:, place]
             return np.isin(own, numbers)
@@ -47,14 +48,14 @@ def _trait(types: Types, name: Any) -> Any:
         case "z":
             return np.where(np.abs(types.value) < TIE, 0.0, types.value)
         case "het":
-            return sum(types.unlike_copies(locus) > 0 for locus in loci)
+            return types.heterozygous_loci
         case "loci":
-            return types.genome.loci
+            return types.genome.all_loci
         case "ploidy":
             return types.ploidy
         case "female" | "male":
             return types.sex == SEXES[name]
-    return types.mutants(int(name[1:]) - 1)
+    return types.mutants(types.genome.entry_of(int(name[1:]) - 1))
 
 
 @lru_cache(64)

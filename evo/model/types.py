@@ -23,6 +23,14 @@ class Group(NamedTuple):
     loci: tuple[Loci, ...]  # those that each of its haplotypes has
 
 
+class Unions(NamedTuple):
+    """The types that some choices of haplotypes form. Only counted loci leave several open."""
+
+    choice: Ints
+    formed: Ints
+    chance: Floats
+
+
 @dataclass(frozen=True)
 class Types:
     """N types, group after group. Each one's haplotypes rise, and a group is sorted by them."""
@@ -96,9 +104,39 @@ class Types:
         key = self._key(members, sex)
         return places_among(self._keys, key) if self.genome.inheritance else key
 
+    def changed(self, types: Ints, members: Ints) -> Ints:
+        """What these types become, once alleles have changed to give them these haplotypes."""
+        return self.number(members, self.sex[types])
+
+    def unions(self, members: Ints, sex: Ints) -> Unions:
+        """Of each row of haplotypes (K, ploidy), which are drawn apart from each other."""
+        return Unions(np.arange(len(members)), self.number(members, sex), np.ones(len(members)))
+
+    @property
+    def unions_of_a_pair(self) -> float:
+        """About how many of those two gametes have."""
+        return 1.0
+
+    @property
+    def multiplicity(self) -> Floats:
+        """(N,): the ordered genotypes that each type stands for."""
+        return self.orderings
+
+    @property
+    def genotypes_in_each(self) -> Floats:
+        """(N,): the same, whatever the order."""
+        return np.ones(len(self))
+
+    @property
+    def is_homozygous(self) -> Booleans:
+        return np.asarray(self.orderings == 1)
+
+    def with_groups(self, groups: tuple[Group, ...]) -> "Types":
+        return types_of(self.names, groups)
+
     def of_sex(self, sex: int) -> "Types":
         """Those that can be a mother, or a father. Without sexes that is all."""
-        return types_of(self.names, tuple(x for x in self.groups if x.sex in (sex, NO_SEX)))
+        return self.with_groups(tuple(x for x in self.groups if x.sex in (sex, NO_SEX)))
 
     def places_of(self, sex: int) -> Ints:
         """Where those stand in this list."""
@@ -114,11 +152,11 @@ class Types:
 
     def copies(self, locus: int) -> Ints:
         """(N,): how many copies of the locus there are."""
-        return self.total(self.genome.has[:, locus].astype(np.int64))
+        return self.total(self.genome.has[:, locus] * self.genome.sizes[locus])
 
     def copies_of(self, locus: int, allele: int) -> Ints:
         """(N,)"""
-        return self.total((self.genome.allele[:, locus] == allele).astype(np.int64))
+        return self.total(self.genome.copies_of(locus, allele))
 
     def mutants(self, locus: int) -> Ints:
         """(N,): the copies of all alleles but the first."""
@@ -140,20 +178,30 @@ class Types:
         return self.summed_value / np.where(self.whole_haplotypes > 0, self.whole_haplotypes, 1)
 
     def unlike_copies(self, locus: int) -> Floats:
-        """(N,): the chance that two different copies of the locus differ; 0 with fewer copies."""
+        """(N,): the chance that two different copies of the locus differ; 0 with fewer copies.
+
+        It is summed over any loci that this one counts.
+        """
         pairs = combinations(self.genome.allele[:, locus][self.members.T], 2)
         differ = [a != b for a, b in pairs] or [np.zeros(len(self))]
         return np.where(self.copies(locus) > 1, np.mean(differ, axis=0), 0.0)
 
     @cached_property
+    def heterozygous_loci(self) -> Any:
+        """(N,)"""
+        return sum(self.unlike_copies(locus) > 0 for locus in range(self.genome.loci))
+
+    @cached_property
     def heterozygosity(self) -> Floats:
         """(N,): that chance at a random locus."""
-        return np.asarray(sum(map(self.unlike_copies, range(self.genome.loci))) / self.genome.loci)
+        summed = sum(map(self.unlike_copies, range(self.genome.loci)))
+        return np.asarray(summed / self.genome.all_loci)
 
     @cached_property
     def paired_loci(self) -> Floats:
         """(N,): the share of the loci at which there are two copies or more."""
-        return np.mean([self.copies(locus) > 1 for locus in range(self.genome.loci)], axis=0)
+        sizes = enumerate(self.genome.sizes)
+        return np.asarray(np.mean([self.copies(locus) > size for locus, size in sizes], axis=0))
 
     def label(self, number: int) -> str:
         """Of its genotype: with the lower haplotype first, and every locus written out."""
@@ -174,10 +222,3 @@ def types_of(names: Names, groups: tuple[Group, ...]) -> Types:
 def sexless(names: Names, ploidy: int) -> Types:
     """Every choice of so many haplotypes, in a genome whose loci are all autosomal."""
     return types_of(names, (Group(NO_SEX, ((),) * ploidy),))
-
-
-def zygotes_of(eggs: Types, sperm: Types, zygotes: Types) -> Ints:
-    """(E, S): the zygote that each egg forms with each sperm. Either may decide its sex."""
-    egg, mate = np.indices((len(eggs), len(sperm)))
-    members = np.concatenate([eggs.members[egg], sperm.members[mate]], axis=-1)
-    return zygotes.number(members, np.maximum(eggs.sex[egg], sperm.sex[mate]))

@@ -30,9 +30,15 @@ def multiplicative(space: StateSpace, settings: spec.Multiplicative, size: int) 
     excess = 2 * np.arange(space.ploidy + 1) / space.ploidy - 1
     factor = 1 + (h * (1 - np.abs(excess)) + np.maximum(excess, 0)) * s
     viability = np.ones((size, space.genotypes))
+    types = space.types
     for locus in range(space.genome.loci):
-        each_counts = space.ploidy // np.maximum(space.types.copies(locus), 1)
-        viability *= factor[:, space.types.mutants(locus) * each_counts]
+        if locus in space.genome.counted_loci:
+            mixed = types.unlike_copies(locus)
+            mutant = (types.mutants(locus) - mixed) / space.ploidy
+            viability *= factor[:, [1]] ** mixed * factor[:, [-1]] ** mutant
+        else:
+            each_counts = space.ploidy // np.maximum(types.copies(locus), 1)
+            viability *= factor[:, types.mutants(locus) * each_counts]
     return viability
 
 

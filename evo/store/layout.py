@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from evo.analysis.accuracy import error_of
 from evo.analysis.variables import FILES, NUMBER, TIME, Caveat, Variable
+from evo.model.alleles import count_frequencies
 from evo.model.arrays import Floats, Ints, Values
 from evo.model.inheritance import SEX_LABELS
 from evo.model.space import StateSpace, space_of
@@ -42,7 +43,7 @@ def attributes_of(variable: Variable) -> dict[str, Any]:
 
 
 def _locus_pairs(space: StateSpace) -> list[str]:
-    return [f"{a}-{b}" for a, b in pairwise(space.names.loci)]
+    return [f"{a}-{b}" for a, b in pairwise(space.names.reported)]
 
 
 #: The dimensions of one point's values, each with its long name and an organism's labels.
@@ -50,7 +51,8 @@ _LABELLED: dict[str, tuple[str, Callable[[StateSpace], Sequence[Any]]]] = {
     "deme": ("deme", lambda space: space.deme_labels),
     "sex": ("sex", lambda space: [SEX_LABELS[sex] for sex in space.sexes]),
     "genotype": ("genotype", lambda space: space.genotype_labels),
-    "locus": ("locus", lambda space: space.names.loci),
+    "count": ("number of mutations", lambda space: space.counts),
+    "locus": ("locus", lambda space: [*space.names.reported]),
     "allele": ("allele", lambda space: space.allele_labels),
     "locus_pair": ("pair of adjacent loci", _locus_pairs),
 }
@@ -63,6 +65,14 @@ def _in_order(organisms: tuple[StateSpace, ...]) -> list[str]:
         for label, key in zip(space.genotype_labels, space.sort_keys(), strict=True):
             keys.setdefault(label, key)
     return sorted(keys, key=keys.__getitem__)
+
+
+def _counts_from_genotypes(space: StateSpace, frequency: Floats) -> Values:
+    """`count_frequency` of points with few loci, in a sweep whose other points have many."""
+    if space.genome.inheritance or (space.names.given and not space.genome.block):
+        return {}
+    by_type = frequency.reshape(len(frequency), -1, space.genotypes)
+    return {"count_frequency": count_frequencies(space, by_type)}
 
 
 @dataclass(frozen=True)
@@ -81,9 +91,10 @@ class Contents:
         used = {dim for variable in self.variables.values() for dim in variable.dims}
         found: dict[str, list[Any]] = {}
         for dim in (dim for dim in _LABELLED if dim in used):
-            labels = [x for space in self.organisms for x in _LABELLED[dim][1](space)]
-            if dim == "genotype" and len(self.organisms) > 1:
-                labels = _in_order(self.organisms)
+            organisms = tuple(x for x in self.organisms if dim != "genotype" or not x.counted)
+            labels = [x for space in organisms for x in _LABELLED[dim][1](space)]
+            if dim == "genotype" and len(organisms) > 1:
+                labels = _in_order(organisms)
             numbered = all(isinstance(label, int) for label in labels)
             found[dim] = list(dict.fromkeys(labels if numbered else map(str, labels)))
         return found
@@ -140,7 +151,8 @@ class Contents:
         for space in self.organisms:
             place = dict(zip(space.allele_labels, self._places("allele", space), strict=True))
             rows = self._places("locus", space)
-            for locus, at, alleles in zip(space.names.loci, rows, space.names.alleles, strict=True):
+            for (locus, entries), at in zip(space.names.reported.items(), rows, strict=True):
+                alleles = space.names.alleles[entries.start]
                 columns |= {f"{frequency}_{locus}_{x}": (frequency, at, place[x]) for x in alleles}
         pairs = {
             f"{linkage}_{pair}": (linkage, n) for n, pair in enumerate(self._labels["locus_pair"])
@@ -169,6 +181,8 @@ class Contents:
 
     def place(self, into: Values, rows: Ints, values: Values, space: StateSpace) -> None:
         """Put one organism's results at `rows`, leaving NaN for what it lacks."""
+        if "count_frequency" in self.variables and "frequency" in values:
+            values = values | _counts_from_genotypes(space, values["frequency"])
         for name, variable in self.variables.items():
             if name not in values:
                 continue

@@ -118,7 +118,7 @@ def test_the_variables_are_those_listed(keep):
     listed = [
         name
         for name, variable in VARIABLES.items()
-        if variable.only_with is None and variable.keep in KEEP[: KEEP.index(keep) + 1]
+        if variable.only_with in (None, "listed") and variable.keep in KEEP[: KEEP.index(keep) + 1]
     ]
     assert list(solve(figure_3(), 1, keep)) == listed
 

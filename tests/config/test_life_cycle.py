@@ -26,6 +26,7 @@ def rule(**keys):
     return {"conversion": [{"from": "W", "to": {"D": 0.5}} | keys]}
 
 
+LINKED = {"recombination": {"rate": 0.01}}
 MISTAKES = [
     (
         births(offspring="mother(copies(Q))"),
@@ -144,10 +145,10 @@ MISTAKES = [
         {"schedule": 2 * [{"at": 1, "every": 1, "count": 600, "set": {"mutation.rate": 1}}]},
         "over 1,000 events",
     ),
-    (SEXES | {"loci": 11, "ploidy": 1}, "limited to 1,024 haplotypes"),
-    (SEXES | {"loci": 10}, "sexes: gives 1,049,600 genotypes, over the limit"),
+    (SEXES | LINKED | {"loci": 11, "ploidy": 1}, "limited to 1,024 haplotypes"),
+    (SEXES | LINKED | {"loci": 10}, "gives 1,049,600 genotypes, over the limit"),
     (
-        {"loci": 7}
+        {"loci": {name: ["a", "A"] for name in "pqrstuv"}}
         | births(offspring=" + ".join(f"s * (mother(x{n}) + father(x{n}))" for n in range(1, 8)))
         | {"parameters": {"s": 1}},
         "terms, over the limit",

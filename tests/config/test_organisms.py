@@ -141,11 +141,14 @@ def test_anything_else_is_refused_with_its_place(expression, said):
     ("keys", "said"),
     [
         ({"ploidy": 3}, "ploidy: must be 1, 2, 4 or 6"),
-        ({"ploidy": 1, "loci": 13}, "over 4096 haplotypes"),
+        ({"ploidy": 1, "loci": 8, "alleles": 3}, "over 4096 haplotypes"),
         ({"ploidy": 6, "loci": 6}, "ploidy: gives"),
         ({"demes": 10**9}, "demes: must be"),
-        ({"demes": 1000, "loci": 6}, "demes: 1,000 demes of 2,080 genotypes"),
-        ({"loci": 10, "recombination": "free", "reproduction": {"selfing": 0.5}}, "terms"),
+        ({"demes": 1000, "alleles": 64}, "demes: 1,000 demes of 2,080 genotypes"),
+        (
+            {"loci": 10, "recombination": {"fractions": 0.1}, "reproduction": {"selfing": 0.5}},
+            "terms",
+        ),
         ({"ploidy": 4, "initial": {"A1/A2": 1}}, "four haplotypes"),
         (HBB | {"alleles": 2}, "alleles: is already given"),
         ({"loci": {"a": ["x-1", "y"]}}, "may not contain - or /"),

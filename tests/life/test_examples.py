@@ -107,3 +107,28 @@ def test_an_inversion_gains_the_migration_rate_and_then_balances_it():
     growth, r = np.log(rare.target_frequency).diff("time").squeeze() / 10, rare.parameters_crossing
     # To first order in m. Where crossing is far above selection, that is m itself.
     assert_near(growth, 0.001 * r / (r + 0.21), 0.01)
+
+
+def test_the_master_sequence_is_lost_at_eigens_threshold():
+    """Back mutation adds a little to (peak Q - 1) / (peak - 1)."""
+    found = solved("error_threshold", grid={"mutation.rate": [0.004, 0.01, 0.02, 0.03]})
+    peak = found.parameters_peak
+    expected = (peak * (1 - found.mutation_rate) ** 100 - 1) / (peak - 1)
+    assert_near(found.final_target_frequency, expected.clip(0), atol=5e-3)
+    assert (found.final_target_frequency.where(expected < 0, 0) < 1e-20).all()
+
+
+def test_only_sex_with_epistasis_lightens_the_load():
+    found = solved("load", grid={"parameters.epistasis": [0, 0.05]}).final_mean_fitness
+    assert_near(found.sel(recombination="asexual"), xr.DataArray(0.99**60), 1e-9)
+    assert_near(found.sel(parameters_epistasis=0), xr.DataArray(0.99**60), 1e-9)
+    assert found.sel(recombination="sexual", parameters_epistasis=0.05) > 0.6
+
+
+def test_the_ratchet_turns_only_where_the_best_class_is_small():
+    """Among the young of an infinite population, a locus is mutant with the chance u / s."""
+    time = {"times": [0, 500]}
+    found = solved("ratchet", grid={"drift.size": [100, 100_000]}, time=time).final_mutations
+    small, large = found.mean("replicate")
+    assert large == pytest.approx(200 * 5e-4 / 0.02, rel=0.05)
+    assert small > 3 * large

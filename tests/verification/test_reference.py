@@ -15,11 +15,13 @@ from tests.verification.tolerances import assert_agrees
 
 FOLDER = Path(__file__).parent / "reference"
 STUDIES = {"study": "expected", "organisms": "organisms", "lifecycle": "lifecycle"}
+STUDIES["loci"] = "loci"
 EXPECTED, SWEEPS, NAMES = {}, {}, {}
 for study, values in STUDIES.items():
     NAMES[study] = json.loads((FOLDER / f"{values}.json").read_text())
     EXPECTED |= NAMES[study]
     SWEEPS |= YAML(typ="safe", pure=True).load(FOLDER / f"{study}.yaml")["sweeps"]
+LARGE = ("error_threshold", "kondrashov", "crow_kimura", "sweeps", "unrecombined")
 
 
 def sizes_of(demes):
@@ -28,7 +30,10 @@ def sizes_of(demes):
 
 def assert_meets_the_reference(dataset, name):
     expected = EXPECTED[name]
-    assert set(expected) <= {"summary", "series", "final_frequency", "final_by_sex"}
+    assert set(expected) <= {"summary", "series", "final_frequency", "final_by_sex", "final_counts"}
+    if counts := expected.get("final_counts"):
+        found = dataset["count_frequency"].isel(time=-1)
+        np.testing.assert_allclose(found, counts, rtol=1e-6, atol=1e-260)
     measures = SWEEPS[name].get("analysis", {}).get("measures", ())
     assert_agrees(dataset, expected.get("summary", {}) | expected.get("series", {}), measures)
     for sex, final in expected.get("final_by_sex", {}).items():
@@ -43,7 +48,9 @@ def assert_meets_the_reference(dataset, name):
         assert_agrees(dataset.isel(time=-1), {"frequency": np.transpose(list(final.values()))})
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=[pytest.mark.slow] * (x in LARGE)) for x in EXPECTED]
+)
 def test_simulate(name):
     assert_meets_the_reference(evo.simulate(SWEEPS[name]), name)
 

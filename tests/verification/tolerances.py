@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.analysis.variables import Stability
+from evo.analysis.variables import Fate, Stability
 
 _ABSOLUTE = ["frequency", "mean_s", "var_s", "target_frequency", "heterozygosity"]
 _ABSOLUTE += ["mean_viability", "linkage_disequilibrium", "mean_fitness", "male_share"]
@@ -30,6 +30,8 @@ def assert_agrees(dataset, expected, measures=()):
     for name, values in expected.items():
         if name == "stability":
             assert stability(dataset) == values
+        elif name == "fate":
+            assert Fate(int(dataset["fate"])).name.lower() == values
         else:
             relative, absolute = TOLERANCES["frequency" if name in measures else name]
             wanted = np.array(values, float)

@@ -64,6 +64,13 @@ assert abs(found.leading_eigenvalue + 0.2) < 1e-9 and found.gp_margin > 0
 # The general equation. Selfing at 1/2 leaves 1/3 of the plants heterozygous.
 found = evo.simulate({"reproduction": {"selfing": 0.5}, "time": {"times": [100]}})
 assert abs(found.final_heterozygosity - 1 / 3) < 1e-7 and found.final_entropy_production > 0
+
+# Loci that are alike. Each of them relaxes on its own, as above.
+keys = dict(loci=12, mutation={"rate": 0.1}, initial={"A1/A1": 1}, time={"times": [1]})
+found = evo.simulate(keys)
+assert abs(found.final_mean_s + 0.818730753) < 1e-6 and found.final_entropy_production > 0
+found = evo.simulate(keys | {"dynamics": "discrete", "mutation": {"rate": 0.01}})
+assert abs(found.final_mean_s + 0.98) < 1e-12
 """
 MORAN = FIG3 | {
     "mutation": {"rate": 0},
@@ -122,7 +129,7 @@ def kernels():
     """The name of every kernel that Python calls."""
     source = "".join(path.read_text() for path in (ROOT / "evo").rglob("*.py"))
     named = set(re.findall(r'"(evo\.[\w.]+\.kernels\.\w+\.\w+)"', source))
-    return named | set(re.findall(r'_KERNELS}\.(\w+)"', source))
+    return named | set(re.findall(r'_KERNELS}\.([\w.]+)"', source))
 
 
 def install(version, env, source):

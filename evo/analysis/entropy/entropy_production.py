@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evo.analysis.entropy.counted import production as counted
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
@@ -85,6 +86,8 @@ class Pairs(NamedTuple):
 
 
 def is_affordable(life: LifeCycle) -> bool:
+    if life.space.counted:
+        return counted.is_affordable(life)
     if DiploidEquation.accepts(life):
         return life.space.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
     return pair_cost(life) <= _AFFORDABLE_OPERATIONS
@@ -157,5 +160,8 @@ def entropy_production(
         )
     else:
         assert isinstance(equation, GeneralEquation)
+        if equation.space.counted:
+            counted.entropy_production(equation, samples, picks, production, flux)
+            return
         kernel = "evo.analysis.entropy.kernels.all_pairs.entropy_production"
         call(kernel, *_of_all_pairs(equation), samples, picks, production, flux)

@@ -6,19 +6,21 @@ import numpy as np
 
 from evo.analysis.accuracy import error_of
 from evo.analysis.steady import basin, floquet, neutrality
+from evo.analysis.steady.asymmetry import asymmetry
 from evo.analysis.steady.cycles import Turns, may_oscillate, periods, turn_of_forcing
 from evo.analysis.steady.linearised import Linearised, in_all_directions, in_open_directions
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES, NEUTRAL
-from evo.analysis.steady.stability import Verdict, classify, without_noise
-from evo.analysis.variables import MARGINAL, Fate, Stability
+from evo.analysis.steady.stability import Verdict, by_eigenvalue, classify, without_noise
+from evo.analysis.variables import MARGINAL, Caveat, Fate, Stability
 from evo.engine.continued_runs import Runs
 from evo.engine.equation import Equation
+from evo.engine.logarithmic.steps import hidden_growth
 from evo.engine.pulses import reached_demes
 from evo.engine.reachable import reachable
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.initial import distribution
-from evo.model.points import column
+from evo.model.points import column, take
 
 #: Runs that go on to decide a verdict are no less accurate than this, whatever `solver.rtol` is.
 _RTOL = 1e-8
@@ -60,6 +62,8 @@ class Forecast:
             steady=np.full((size, self._entries), np.nan),
         )
         self.period = np.full(size, np.nan)
+        #: The `Caveat`s on the stability of loci that are alike.
+        self.caveats = np.zeros(size, np.int64)
         #: The run goes to a steady state or a cycle, and stays there.
         self._bound = np.zeros(size, bool)
         #: That is a steady state which attracts from every direction.
@@ -132,7 +136,7 @@ class Forecast:
         trajectory, tolerance = self._trajectory, self._tolerance[points]
         noise = (self._rtol * trajectory.stiff)[points]
         p = without_noise(equation, trajectory.state[points, : self._entries], tolerance, noise)
-        verdict = classify(equation, p, tolerance)
+        verdict = classify(equation, p, self._still_within(points, equation))
         for name, part in verdict._asdict().items():
             getattr(self.verdict, name)[points] = part
         decay = -verdict.leading_eigenvalue / equation.rate_scale
@@ -146,6 +150,44 @@ class Forecast:
         others = ~stable & ~self._bound[points] & ~np.isnan(verdict.steady[:, 0]) & wanted[points]
         if others.any() and self._entries <= MAX_DENSE_GENOTYPES:
             self._hold(points[others], equation.take(others), p[others], attracts[others])
+        if trajectory.space.counted:
+            self._tell_the_loci_apart(points[~np.isnan(self.verdict.leading_eigenvalue[points])])
+
+    def _still_within(self, points: Ints, equation: Equation) -> Floats:
+        """That of `settled`. It is NaN, and never met, if a class under the floor grows."""
+        trajectory, tolerance = self._trajectory, self._tolerance[points]
+        if trajectory.logarithms is None:
+            return tolerance
+        growth = hidden_growth(equation, trajectory.logarithms[points])
+        noise = 10 * self._error[points] * equation.rate_scale
+        return np.where(growth < tolerance + noise, tolerance, np.nan)
+
+    def _tell_the_loci_apart(self, points: Ints) -> None:
+        """These runs have settled among loci that are alike. Judge their states without that.
+
+        The run itself stays where it is bound, since nothing in it tells the loci apart.
+        """
+        trajectory, verdict = self._trajectory, self.verdict
+        if not len(points):
+            return
+        if trajectory.space.is_unphased:
+            verdict.gp_margin[points] = np.nan
+        settings = take(trajectory.stretches[trajectory.place[points[0]]].settings, points)
+        margin, alike = verdict.gp_margin[points], verdict.leading_eigenvalue[points]
+        found = asymmetry(settings, verdict.steady[points], ~np.isnan(margin))
+        is_checked = np.zeros(len(points), bool)
+        if found:
+            verdict.leading_eigenvalue[points] = np.fmax(alike, found.leading_eigenvalue)
+            verdict.gp_margin[points] = np.minimum(margin, found.gp_margin)
+            is_checked = found.is_complete & ~np.isnan(found.leading_eigenvalue)
+        leading = verdict.leading_eigenvalue[points]
+        verdict.stability[points] = by_eigenvalue(leading)
+        self.caveats[points] = np.where(
+            leading > MARGINAL,
+            Caveat.RESTS_ON_SYMMETRY * (alike <= MARGINAL),
+            Caveat.SYMMETRY_PARTLY_CHECKED * ~is_checked,
+        )
+        self._attracted[points] &= (leading < -MARGINAL) | (leading <= alike / 2)
 
     def _follow_cycles(self, points: Ints, runs: Runs, turn: Floats) -> floquet.Cycles:
         trajectory, found = self._trajectory, floquet.cycles_of(runs, turn)
@@ -208,6 +250,7 @@ class Forecast:
         for numbers in (verdict.leading_eigenvalue, verdict.gp_margin, verdict.steady):
             numbers[points] = np.nan
         self.period[points] = self._limit[points] = np.nan
+        self.caveats[points] = 0
         for flags in (self._bound, self._attracted, self._arrived, self._below):
             flags[points] = False
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evo.model.alleles import allele_frequencies, haplotype_frequencies
+from evo.model.alleles import at_each_entry, haplotype_frequencies
 from evo.model.arrays import Floats
 from evo.model.demes import living_shares
 from evo.model.space import StateSpace
@@ -32,7 +32,8 @@ def fst(space: StateSpace, states: Floats, weights: Floats) -> Floats:
     """(n, T): Nei's G_ST = 1 - H_S / H_T of states (n, T, D G), among the demes that live."""
     p = space.by_deme(states)
     shares = _shares_of_copies(space, p, living_shares(space, states, weights))
-    alleles = np.nan_to_num(allele_frequencies(space, haplotype_frequencies(space, p)))
-    within = _over_demes(shares * _expected_heterozygosity(alleles)).sum(axis=-1)
-    total = _expected_heterozygosity(_over_demes(shares[..., None] * alleles)).sum(axis=-1)
+    alleles = np.nan_to_num(at_each_entry(space, haplotype_frequencies(space, p)))
+    within = _over_demes(shares * _expected_heterozygosity(alleles))
+    total = _expected_heterozygosity(_over_demes(shares[..., None] * alleles))
+    within, total = ((each * space.genome.sizes).sum(axis=-1) for each in (within, total))
     return np.where(total > 0, np.maximum(1 - within / total, 0.0), np.nan)

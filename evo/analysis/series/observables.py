@@ -13,7 +13,7 @@ from evo.engine.steppers.methods import IMPLICIT_FINEST, IMPLICIT_SHARE
 from evo.engine.timeline import Stretch
 from evo.engine.trajectory import Trajectory
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.model.demes import pooled
+from evo.model.demes import living_shares, pooled
 from evo.model.inheritance import MALE
 from evo.model.space import StateSpace
 
@@ -106,6 +106,20 @@ def _weights(trajectory: Trajectory, last: Floats, error: Floats) -> Weights:
     )
 
 
+def _of_classes(trajectory: Trajectory, states: Floats, found: Observables) -> dict[str, Floats]:
+    """The series that differ where loci are counted. What the counts leave open is NaN.
+
+    A class of N ordered genotypes, with the frequency P, adds P ln N to the entropy.
+    """
+    space, unknown = trajectory.space, np.full(found.entropy.shape, np.nan)
+    if space.is_unphased:
+        return dict.fromkeys(("entropy", "var_s", "glansdorff_prigogine"), unknown)
+    if trajectory.loci_drift_apart:
+        return {"entropy": unknown}
+    p = pooled(space.by_deme(states), living_shares(space, states, trajectory.shares))
+    return {"entropy": found.entropy + (p * np.log(space.types.multiplicity)).sum(axis=-1)}
+
+
 def series(
     trajectory: Trajectory,
     moments: Moments,
@@ -145,6 +159,8 @@ def series(
         # dp/dt is a small difference of fast terms, which magnify the state's error.
         observables.glansdorff_prigogine[equation.rate_scale > MAX_RATE_FOR_SLOPES] = np.nan
     found = {**observables._asdict(), "entropy_production": production, "one_way_flux": flux}
+    if space.counted:
+        found |= _of_classes(trajectory, states, observables)
     if columns > space.state_size:
         with np.errstate(over="ignore"):
             found["population"] = np.exp(np.ascontiguousarray(states[..., -1]))

@@ -26,6 +26,7 @@ SUMMARIES = (
     waiting.without_drift,
     ending.faults,
     course.genotypes,
+    course.by_locus,
     ending.fate,
     alleles.alleles,
     course.peak_at_event,
@@ -35,6 +36,7 @@ SUMMARIES = (
     equilibria.equilibria,
     population.population,
     course.by_sex,
+    course.counts,
 )
 VARIABLES = {name: v for summary in SUMMARIES for name, v in summary.variables.items()}
 # It is measured with the series, but its column follows those that programs already count on.
@@ -51,6 +53,7 @@ def variables_of(spec: Spec, keep: str) -> dict[str, Variable]:
     of_stability = "threshold" in spec and spec["threshold"]["of"] == "stability"
     sections = {**spec, **spec["analysis"], "demes": several, "bifurcation": of_stability}
     sections["horizon"] = "horizon" in spec
+    sections["listed"] = "counted" not in spec
     sections["events"] = spec["schedule"] or (spec["migration"] and spec["migration"]["pulses"])
     return {
         name: variable._replace(dims=tuple(x for x in variable.dims if x not in lacking))

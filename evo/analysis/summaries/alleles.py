@@ -10,10 +10,24 @@ from evo.model.alleles import (
     heterozygosity,
     linkage_disequilibria,
 )
-from evo.model.arrays import Values
+from evo.model.arrays import Floats, Values
 from evo.model.demes import living_shares, pooled
 from evo.model.forcing import at_time
 from evo.model.viability import viabilities
+
+
+def of_each_locus(solution: Solution, p: Floats) -> tuple[Floats, Floats]:
+    """The allele frequencies and linkage disequilibria of p (..., G), where it determines them."""
+    space = solution.space
+    haplotypes = haplotype_frequencies(space, p)
+    frequencies = allele_frequencies(space, haplotypes)
+    linkage = linkage_disequilibria(space, haplotypes)
+    if solution.trajectory.loci_drift_apart:
+        counted = np.array([loci == space.genome.block for loci in space.names.reported.values()])
+        linkage[..., counted[:-1] | counted[1:]] = np.nan
+        if not space.names.given:  # a named block has the mean of its loci
+            frequencies[:] = np.nan
+    return frequencies, linkage
 
 
 @declares(
@@ -40,10 +54,10 @@ def alleles(solution: Solution) -> Values:
         each = viabilities(space, settings, solution.size, last.states[:, 0])
         mean = pooled(space.by_deme(each).max(axis=2, keepdims=True), shares)[:, 0]
         best = np.where(samples.stop > 0, mean, best)
-    haplotypes = haplotype_frequencies(space, p)
+    frequencies, linkage = of_each_locus(solution, p)
     return {
         "final_heterozygosity": heterozygosity(space, p),
         "final_best_viability": best,
-        "final_allele_frequency": allele_frequencies(space, haplotypes),
-        "final_linkage_disequilibrium": linkage_disequilibria(space, haplotypes),
+        "final_allele_frequency": frequencies,
+        "final_linkage_disequilibrium": linkage,
     }

@@ -8,10 +8,11 @@ from evo.analysis.series.fst import fst
 from evo.analysis.series.measures import measured
 from evo.analysis.solution import Solution
 from evo.analysis.steady.stability import is_dying_out, without_noise
+from evo.analysis.summaries.alleles import of_each_locus
 from evo.analysis.variables import NUMBER, RATE, TIME, Caveat, Variable, declares
 from evo.engine.records import HIT
 from evo.engine.timeline import at_time_zero
-from evo.model.alleles import allele_frequencies, haplotype_frequencies, linkage_disequilibria
+from evo.model.alleles import count_frequencies
 from evo.model.arrays import Floats, Values
 from evo.model.demes import is_empty
 from evo.model.forcing import at_time
@@ -128,23 +129,25 @@ def demes(solution: Solution) -> Values:
     if base is not None:
         target /= (p * (base * space.orderings)).sum(axis=-1)
     final = fst(space, solution.at_last.states, trajectory.shares)
+    along = fst(space, trajectory.states, trajectory.shares)
+    if trajectory.loci_drift_apart:
+        final[:] = along[:] = np.nan
     return {
         "final_fst": final[:, 0],
-        "fst": fst(space, trajectory.states, trajectory.shares),
+        "fst": along,
         "deme_target_frequency": target,
     }
 
 
 def _by_genotype(long_name: str, *dims: str) -> Variable:
-    return Variable(long_name, NUMBER, "genotypes", dims)
+    """Where loci are counted, the genotypes are too many to list."""
+    return Variable(
+        long_name, NUMBER, "genotypes", dims, only_with="listed" if "genotype" in dims else None
+    )
 
 
 @declares(
     frequency=_by_genotype("genotype frequency", "time", "deme", "sex", "genotype"),
-    allele_frequency=_by_genotype("allele frequency", "time", "deme", "locus", "allele"),
-    linkage_disequilibrium=_by_genotype(
-        "linkage disequilibrium of A1 at adjacent loci", "time", "deme", "locus_pair"
-    ),
     is_target=_by_genotype(
         "1 for a target genotype, else 0; or its weight in the target", "sex", "genotype"
     ),
@@ -158,15 +161,35 @@ def genotypes(solution: Solution) -> Values:
         return viabilities(space, at_time(settings, 0.0), size, start)
 
     p = _in_living_demes(space, trajectory.states)
-    haplotypes = haplotype_frequencies(space, p)
     viability = space.by_deme(at_time_zero(trajectory.stretches, at_the_start))
     return {
         "frequency": space.by_sex(p * space.orderings),
-        "allele_frequency": allele_frequencies(space, haplotypes),
-        "linkage_disequilibrium": linkage_disequilibria(space, haplotypes),
         "is_target": space.by_sex(trajectory.chosen.pooled(trajectory.shares)),
         "genotype_viability": space.by_sex(viability),
     }
+
+
+@declares(
+    allele_frequency=_by_genotype("allele frequency", "time", "deme", "locus", "allele"),
+    linkage_disequilibrium=_by_genotype(
+        "linkage disequilibrium of A1 at adjacent loci", "time", "deme", "locus_pair"
+    ),
+)
+def by_locus(solution: Solution) -> Values:
+    alleles, linkage = of_each_locus(
+        solution, _in_living_demes(solution.space, solution.trajectory.states)
+    )
+    return {"allele_frequency": alleles, "linkage_disequilibrium": linkage}
+
+
+@declares(
+    count_frequency=_by_genotype(
+        "frequency of each number of mutations", "time", "deme", "sex", "count"
+    )._replace(only_with="counted")
+)
+def counts(solution: Solution) -> Values:
+    p = _in_living_demes(solution.space, solution.trajectory.states)
+    return {"count_frequency": count_frequencies(solution.space, p)}
 
 
 @declares(
@@ -180,7 +203,7 @@ def by_sex(solution: Solution) -> Values:
     for sex in space.sexes:
         own = p * (space.types.sex == sex)
         own /= (own * space.orderings).sum(axis=-1, keepdims=True)
-        each.append(allele_frequencies(space, haplotype_frequencies(space, own)))
+        each.append(of_each_locus(solution, own)[0])
     return {"sex_allele_frequency": np.stack(each, axis=-3)}
 
 

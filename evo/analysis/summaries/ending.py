@@ -48,7 +48,7 @@ def stability(solution: Solution) -> Values:
         "leading_eigenvalue": verdict.leading_eigenvalue,
         "gp_margin": verdict.gp_margin,
         "period": solution.forecast.period,
-        "caveats": Caveat.SPECTRUM_SKIPPED * verdict.skipped,
+        "caveats": Caveat.SPECTRUM_SKIPPED * verdict.skipped | solution.forecast.caveats,
     }
 
 

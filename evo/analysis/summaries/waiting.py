@@ -51,9 +51,10 @@ def target(solution: Solution) -> Values:
     trajectory, s = solution.trajectory, solution.space.types.value
     chosen = trajectory.chosen.pooled(trajectory.shares)
     if form_of(solution.spec) == "haplotypes":  # their homozygotes stand for them
-        chosen = chosen * (solution.space.orderings == 1)
+        chosen = chosen * solution.space.types.is_homozygous
     elif form_of(solution.spec) == "allele":  # and the types that have no other for it
         chosen = 1.0 * (copies(solution.spec, trajectory.chosen)[:, : len(s)] == 1)
+    chosen = chosen * solution.space.types.genotypes_in_each
     count = chosen.sum(axis=1)
     return {"target_count": count, "target_s": (chosen * s).sum(axis=1) / count}
 

@@ -43,10 +43,10 @@ def _is_formula(text: str, space: StateSpace) -> bool:
 def _target(given: Any, space: StateSpace) -> list[str] | dict[str, str]:
     if isinstance(given, dict):
         try:
-            locus, allele = space.names.locus_and_allele(given["allele"])
+            loci, allele = space.names.loci_and_allele(given["allele"])
         except LabelError as error:
             raise Problem(("allele",), str(error)) from None
-        return {"allele": space.names.full_allele(locus, allele)}
+        return {"allele": space.names.full_allele(loci.start, allele)}
     if not given:
         raise Problem((), "is empty; list genotypes, or leave it out for the fittest")
     if len(given) == 1 and _is_formula(given[0], space):

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
-from evo.config.errors import Problem
+from evo.config.errors import Problem, TooLarge
 from evo.config.points.formulas import check_formulas
 from evo.config.schema.fields import require
 from evo.config.schema.paths import key_path
 from evo.engine.diploid.equation import DiploidEquation
 from evo.life.cycle import LifeCycle, life_cycle
 from evo.life.reproduction import MENDELIAN
-from evo.limits import MAX_HAPLOTYPES, MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
+from evo.limits import MAX_COUPLINGS, MAX_HAPLOTYPES, MAX_MORAN_SIZE, MAX_STATE_VALUES, MAX_TERMS
 from evo.model.arrays import Floats
 from evo.model.forcing import MAX_FORCED_PARAMETERS, swing, swings
 from evo.model.parameters import forced_among, is_parameter
@@ -246,17 +246,29 @@ def _check_forcing(settings: Spec, life: LifeCycle) -> None:
 
 def _check_size(life: LifeCycle) -> None:
     lists_pairs = life.space.ploidy == 1 and not life.reproduction.features <= MENDELIAN
-    if lists_pairs and life.space.genome.haplotypes > MAX_HAPLOTYPES:
-        raise Problem(
+    if lists_pairs and life.space.genome.haplotypes > MAX_HAPLOTYPES and not life.space.counted:
+        raise TooLarge(
             ("loci",),
             f"a haploid with sexes, conversion or a formula in its reproduction is limited to "
             f"{MAX_HAPLOTYPES:,} haplotypes; use fewer loci or alleles",
         )
     if not DiploidEquation.accepts(life) and life.terms > MAX_TERMS:
-        raise Problem(
+        raise TooLarge(
             ("loci",),
             f"the equation of this organism has about {life.terms:.2g} terms, over the limit of "
             f"{MAX_TERMS:,}; use fewer loci, alleles or demes",
+        )
+
+
+def _check_pools(life: LifeCycle) -> None:
+    """In continuous time, counted loci need the effect of each deme's gametes on every class."""
+    space, pool = life.space, sum(way.pool_size for way in life.reproduction.ways)
+    pools = space.demes * (pool + 3)
+    if space.state_size * min(pools, space.state_size) > MAX_COUPLINGS:
+        raise TooLarge(
+            ("loci",),
+            "in continuous time these classes of alike loci need too much memory; "
+            "use fewer loci or demes, or `dynamics: discrete`",
         )
 
 
@@ -268,6 +280,8 @@ def _check_settings(settings: Spec, space: StateSpace) -> None:
     _check_demes(settings, space)
     _check_population(settings)
     _check_size(life)
+    if space.counted and settings["dynamics"] == "continuous" and not settings["drift"]:
+        _check_pools(life)
     _check_viabilities(settings, space)
     _check_recombination(settings, space)
     if settings["dynamics"] == "discrete":

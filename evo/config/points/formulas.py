@@ -3,11 +3,12 @@
 import keyword
 import re
 from collections.abc import Collection, Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from evo.config.errors import Key, Problem, not_among, shown, under
 from evo.model.formula import FUNCTIONS, OVER_GENOTYPES, Copies, FormulaError, Term, parse, refusal
-from evo.model.names import LabelError
+from evo.model.names import TELLS_APART, LabelError
 from evo.model.parameters import POSITION, in_every_deme
 from evo.model.space import StateSpace, space_of
 from evo.model.spec import Spec
@@ -58,7 +59,10 @@ def parameters_named(given: dict[str, Any], also_taken: Collection[str] = ()) ->
 
 def _traits(space: StateSpace) -> list[str]:
     sexes = SEXES if space.has_sexes else ()
-    return [*(f"x{n + 1}" for n in range(space.genome.loci)), *USUAL, *sexes, _COPIES]
+    genome = space.genome
+    numbers = enumerate(accumulate(genome.sizes))
+    single = (f"x{number}" for locus, number in numbers if locus not in genome.counted_loci)
+    return [*single, *USUAL, *sexes, _COPIES]
 
 
 def _fault_of_name(term: Term, scope: Scope, space: StateSpace) -> str | None:
@@ -74,17 +78,21 @@ def _fault_of_name(term: Term, scope: Scope, space: StateSpace) -> str | None:
             return f"{name} differs between genotypes; put it inside mean(), max() or min()"
         if is_known and name not in _OF_THE_GENOME:
             return f"{name} could be either parent's; put it inside mother() or father()"
+    if not is_known and space.counted and is_trait(name):
+        return f"{name} {TELLS_APART}; use n, het or z instead"
     if not is_known:
         traits = _traits(space) if scope.about or scope.roles else []
         mend = ". To name a number, add it to `parameters`" if not is_trait(name) else ""
-        if any(name in alleles for alleles in space.names.alleles):
+        if space.genome.block and name == space.names.block_name:
+            mend = f". For the number of its mutations, write copies({name})"
+        elif any(name in alleles for alleles in space.names.alleles):
             mend = f". For the number of that allele's copies, write copies({name})"
         return not_among("name", name, [*scope.parameters, *traits] or ["numbers"]) + mend
     if name in SEXES and not (term.role or scope.has_sex):
         return f"this is about {scope.about}, which has no sex; remove `{name}`"
     try:
         if isinstance(term.value, Copies):
-            space.names.locus_and_allele(term.value.allele)
+            space.names.loci_and_allele(term.value.allele)
     except LabelError as error:
         return str(error)
     return None

@@ -43,9 +43,10 @@ def _what_is_named(
         return (lambda p: p * space.orderings), space.types.label_with_sex
     if "allele_frequency" not in kinds and not space.genome.inheritance:
         return (lambda p: haplotype_frequencies(space, p)), space.haplotype_labels.__getitem__
-    alleles = [(n, x) for n, count in enumerate(space.genome.alleles) for x in range(count)]
+    alleles = [(n, x) for n, count in enumerate(space.genome.allele_counts) for x in range(count)]
     copies = np.column_stack([space.types.copies_of(*allele) for allele in alleles])
-    shares = copies * space.orderings[:, None] / space.ploidy
+    sizes = [space.genome.sizes[locus] for locus, _ in alleles]
+    shares = copies * space.orderings[:, None] / space.ploidy / sizes
     return (lambda p: p @ shares), lambda n: space.names.full_allele(*alleles[n])
 
 

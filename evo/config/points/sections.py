@@ -20,7 +20,7 @@ from evo.config.schema.model import Model
 from evo.config.schema.paths import KeyPath, assigned, key_path
 from evo.config.schema.starts import is_by_sex
 from evo.model.inheritance import are_unlinked
-from evo.model.names import LabelError
+from evo.model.names import TELLS_APART, LabelError
 from evo.model.parameters import is_parameter
 from evo.model.space import StateSpace, space_of
 from evo.model.traits import SEXES
@@ -130,6 +130,9 @@ class SectionResolver:
                 raise Problem(("file",), f"needs `kind: {kind}`")
             if rest.get(name) is not None:
                 raise Problem((), f"give either `file` or `{name}`, not both")
+            if self.space.genome.block and role is not Role.RATES:
+                mend = "write the values in the study" if self.space.counted else "name each locus"
+                raise Problem(("file",), f"a table cannot stand beside a block of loci; {mend}")
             space = self._haploid if rest.get("combine") else self.space
             content = self.tables.read(role, file, column, space)
         self.files[here] = {"file": file, "column": column}
@@ -176,6 +179,10 @@ class SectionResolver:
                     old = values[full]
                     require(value == old, (label,), twice + "; keep one", value, old)
                 values[full] = value
+        if "default" not in given and self.space.counted:
+            raise Problem(
+                (), "the table cannot list the genotypes of so many loci; add a `default`"
+            )
         if "default" not in given:
             every = self.space.haplotype_labels if combine else self.space.genotype_labels
             if missing := [name for name in every if name not in values]:
@@ -206,17 +213,25 @@ class SectionResolver:
             message = "has no meaning with `kind: haplotype`, in which no locus mutates alone"
             raise Problem((next(iter(own)),), message)
         if "by_locus" in own:
-            _one_each(own["by_locus"], self.space.genome.loci, "by_locus", "locus")
+            own["by_locus"] = self._by_locus(own["by_locus"])
         if not self.discrete:  # in continuous time, two mutations never coincide
             own.pop("independent", None)
         rates = {"rates": self._matrix(given)} if given["kind"] == "matrix" else {}
         return {"kind": given["kind"], "rate": given["rate"]} | rates | own
 
+    def _by_locus(self, factors: list[Any]) -> list[Any]:
+        """One for each place."""
+        _one_each(factors, len(self.space.names.reported), "by_locus", "locus")
+        if len(factors) > len(self.space.genome.places):
+            for factor in factors:
+                require(factor == factors[0], ("by_locus",), f"{TELLS_APART}; make them equal")
+        return factors[: len(self.space.genome.places)]
+
     def _matrix(self, given: Tree) -> list[list[Any]]:
         if "rates" not in given:
             raise Problem((), "`kind: matrix` needs `rates` or a `file`")
-        rates, count = given["rates"], self.space.genome.alleles[0]
-        if set(self.space.genome.alleles) != {count}:
+        rates, count = given["rates"], self.space.genome.allele_counts[0]
+        if set(self.space.genome.allele_counts) != {count}:
             raise Problem(
                 (), "one matrix serves all loci, so they need equal allele counts; change `alleles`"
             )
@@ -251,7 +266,7 @@ class SectionResolver:
             return {"free": True}
         if len(given) > 1:
             raise Problem((), "give either `{}` or `{}`, not both".format(*given))
-        loci = self.space.genome.loci
+        loci = self.space.genome.all_loci
         if isinstance(given.get("fractions"), list):
             _one_each(given["fractions"], loci - 1, "fractions", "pair of adjacent loci")
         if "centimorgans" in given:

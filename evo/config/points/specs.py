@@ -70,14 +70,14 @@ def _filled(keys: Tree, resolver: SectionResolver) -> Tree:
 
 
 def resolve(
-    keys: Tree, values: list[tuple[KeyPath, Any]], tables: TableFiles
+    keys: Tree, values: list[tuple[KeyPath, Any]], tables: TableFiles, counted: bool
 ) -> tuple[Tree, SectionResolver]:
     """The filled keys of a block whose swept paths have these values, and its resolver."""
     keys = _present(keys)
     shaping = [pair for pair in values if pair[0].key[0] in GenomeKeys.names()]
     for path, value in sorted(shaping, key=lambda pair: (len(pair[0].key), pair[0].key)):
         keys = assigned(keys, path.key, value, str)
-    resolver = SectionResolver(space_from(keys), tables)
+    resolver = SectionResolver(space_from(keys, counted), tables)
     others = [pair for pair in values if pair[0].key[0] not in GenomeKeys.names()]
     filled = _filled(resolver.with_values(keys, others), resolver)
     resolver.discrete = filled["dynamics"] == "discrete"
@@ -85,7 +85,7 @@ def resolve(
     resolver.deme_names = [*map(str, range(1, demes + 1) if isinstance(demes, int) else demes)]
     if resolver.space.names.given:
         del filled["alleles"]
-    return {"loci": resolver.space.genome.loci} | filled, resolver
+    return {"loci": resolver.space.genome.all_loci} | filled, resolver
 
 
 def _is_shared(path: KeyPath, place: int) -> bool:

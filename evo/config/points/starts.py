@@ -82,7 +82,8 @@ class Starts(NamedTuple):
         found: dict[tuple[int, int], Any] = {}
         for name, frequency in given.items():
             with at_label(name):
-                locus, allele = names.locus_and_allele(name)
+                loci, allele = names.loci_and_allele(name)
+            locus = loci.start
             if allele == 0:
                 other = names.alleles[locus][1]
                 first = (

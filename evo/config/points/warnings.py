@@ -123,7 +123,7 @@ def beyond_lethal(spec: Spec) -> dict[Key, str]:
     """A warning if the negative factors of two loci can multiply to a positive viability."""
     for settings in every_setting(spec):
         viability = settings["viability"]
-        if len(spec["alleles"]) > 1 and viability["kind"] == "multiplicative":
+        if space_of(spec).genome.all_loci > 1 and viability["kind"] == "multiplicative":
             for factor in (x for x in _factors(viability, spec["forcing"]) if np.any(x < -TIE)):
                 return {
                     ("viability", "s"): f"viability.s: a locus's factor (1 + s, or 1 + hs) is "

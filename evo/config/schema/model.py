@@ -200,7 +200,8 @@ class ConversionRule(Section):
 
 
 Alleles: Any = either(all=(int, AlleleCount), each=(list, list[AlleleCount]))
-Loci: Any = either(count=(int, Locus), named=(dict, dict[str, list[str]]))
+Place: Any = either(block=(int, Locus), locus=(list, list[str]))
+Loci: Any = either(count=(int, Locus), named=(dict, dict[str, Place]))
 
 
 class Deme(Section):
@@ -389,7 +390,8 @@ Kind = Annotated[str, Word("X", "Y", "Z", "W", "maternal", "autosomal")]
 
 class GenomeKeys(Section):
     loci: Loci | None = about(
-        "The number of loci: 1, unless `alleles` lists more. Or their names, with their alleles.",
+        "The number of loci: 1, unless `alleles` lists more. Or their names, with their alleles. "
+        "One name may have a number instead, for a block of so many loci with two alleles.",
         None,
     )
     alleles: Alleles = about("Alleles at each locus: one count for all, or a list.", 2)

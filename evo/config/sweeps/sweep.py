@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.config.errors import Key, Problem, Tree, dotted, shown
+from evo.config.errors import Key, NotAlike, Problem, TooLarge, Tree, dotted, shown
 from evo.config.files.tables import TableFiles
+from evo.config.points.alike import by_linkage
 from evo.config.points.analysis import check_analysis
 from evo.config.points.checks import check
 from evo.config.points.events import event_orders
@@ -41,6 +42,9 @@ class Block(NamedTuple):
     rows: Ints  # rising flat positions in the sweep's shape, in C order
 
 
+_Resolved = tuple[Block, SectionResolver]
+
+
 class Sweep:
     """Making one checks every point, and raises a Problem at the first that is invalid."""
 
@@ -65,6 +69,7 @@ class Sweep:
         self.audit: int | str | None = None
         warnings: dict[Key, str] = {}
         self._blocks: list[Block] = []
+        self._counted: set[int] = set()  # the numbers of the `_positions` that need classes
         for block, resolver in self._resolved(checked=True):
             warnings = lost_founders(block.spec) | resolver.warnings | warnings
             if self.size <= BLOCK_POINTS:
@@ -81,7 +86,10 @@ class Sweep:
 
         def filled(positions: list[int]) -> Tree:
             values = self._values([np.array([position]) for position in positions])
-            return resolve(self._keys, values, self._tables)[0]
+            try:
+                return resolve(self._keys, values, self._tables, counted=False)[0]
+            except TooLarge:
+                return resolve(self._keys, values, self._tables, counted=True)[0]
 
         return describe(self._design, self.axes, filled, self.blocks())
 
@@ -123,43 +131,75 @@ class Sweep:
         check(spec)
         check_analysis(spec, [name for axis in self.axes for name in (axis.name, *axis.columns)])
 
-    def _resolved(self, checked: bool) -> Iterator[tuple[Block, SectionResolver]]:
-        times = self.times.tolist()
-        horizon = self._design.time.horizon
-        last = horizon or times[-1]
-        for positions in self._positions():
-            rows = np.ravel_multi_index(positions, self.shape) if positions else np.zeros(1, int)
-            current = rows
+    def _finished(self, spec: Spec, positions: list[Ints], checked: bool) -> Spec:
+        """The spec of these points, with their horizon, their threshold and their replicates."""
+        if horizon := self._design.time.horizon:
+            spec["horizon"] = horizon
+        if checked:
+            self._check(spec)
+        if search := self._design.threshold:
+            spec["threshold"] = threshold_of(search, spec, self._at_the_other_end(spec, positions))
+        if drift := spec["drift"]:
+            spec["drift"] = dict(size=drift["size"], seed=drift["seed"], replicate=positions[-1])
+            if drift.get("stop"):
+                spec["drift"]["stop"] = drift["stop"]
+        return spec
+
+    @np.errstate(all="ignore")  # what overflows is refused by name
+    def _blocks_at(self, positions: list[Ints], checked: bool, counted: bool) -> list[_Resolved]:
+        times, found = self.times.tolist(), []
+        last = self._design.time.horizon or times[-1]
+        rows = np.ravel_multi_index(positions, self.shape) if positions else np.zeros(1, int)
+        current = rows
+        try:
+            filled, resolver = resolve(self._keys, self._values(positions), self._tables, counted)
+            resolver.warnings |= late_events(filled, last)
+            self.audit = filled["solver"].get("audit")
+            for some, part, order in event_orders(filled, len(rows)):
+                current = rows[some]
+                for fewer, spec in [*by_linkage(spec_of(part, order, times, resolver), len(some))]:
+                    current = rows[some[fewer]]
+                    spec = self._finished(spec, [at[some[fewer]] for at in positions], checked)
+                    if checked:
+                        resolver.warnings |= idle_entries(part, order, last)
+                        resolver.warnings |= warnings_about(spec)
+                    found.append((Block(spec, current), resolver))
+        except Problem as problem:
+            problem.position = int(current[problem.row or 0])
+            raise
+        return found
+
+    def _blocks_within_limits(self, number: int, positions: list[Ints]) -> list[_Resolved]:
+        """Checked. Where the genotypes are too many, their loci are counted if they are alike."""
+        try:
+            return self._blocks_at(positions, checked=True, counted=False)
+        except TooLarge as problem:
+            limit = problem
+        self._counted.add(number)
+        try:
+            return self._blocks_at(positions, checked=True, counted=True)
+        except NotAlike as problem:
+            if not problem.key:
+                limit.message = f"{limit.message}. {problem.message}".removesuffix(". ")
+                raise limit from None
+            problem.message += f". As loci that differ, these are past a limit: {limit.message}"
+            raise
+
+    def _resolved(self, checked: bool) -> Iterator[_Resolved]:
+        for number, positions in enumerate(self._positions()):
             try:
-                filled, resolver = resolve(self._keys, self._values(positions), self._tables)
-                resolver.warnings |= late_events(filled, last)
-                self.audit = filled["solver"].get("audit")
-                for some, part, order in event_orders(filled, len(rows)):
-                    current = rows[some]
-                    with np.errstate(all="ignore"):  # what overflows is refused by name
-                        spec = spec_of(part, order, times, resolver)
-                        if horizon:
-                            spec["horizon"] = horizon
-                        if checked:
-                            self._check(spec)
-                            resolver.warnings |= idle_entries(part, order, last)
-                            resolver.warnings |= warnings_about(spec)
-                        if search := self._design.threshold:
-                            at_end = self._at_the_other_end(spec, [at[some] for at in positions])
-                            spec["threshold"] = threshold_of(search, spec, at_end)
-                    if drift := spec["drift"]:
-                        size, seed = drift["size"], drift["seed"]
-                        spec["drift"] = dict(size=size, seed=seed, replicate=positions[-1][some])
-                        if drift.get("stop"):
-                            spec["drift"]["stop"] = drift["stop"]
-                    yield Block(spec, current), resolver
+                if checked:
+                    yield from self._blocks_within_limits(number, positions)
+                else:
+                    yield from self._blocks_at(positions, checked, number in self._counted)
             except Problem as problem:
-                raise self._placed(problem, int(current[problem.row or 0])) from None
+                raise self._placed(problem, problem.position) from None
 
     def _searched_at(self, value: float, spec: Spec, positions: list[Ints]) -> Spec:
-        filled, resolver = resolve(self._keys, self._values(positions, value), self._tables)
-        _, part, order = next(event_orders(filled, len(positions[0]) if positions else 1))
-        return spec_of(part, order, spec["times"], resolver)
+        values, size = self._values(positions, value), len(positions[0]) if positions else 1
+        filled, resolver = resolve(self._keys, values, self._tables, "counted" in spec)
+        some, part, order = next(event_orders(filled, size))
+        return next(by_linkage(spec_of(part, order, spec["times"], resolver), len(some)))[1]
 
     def _at_the_other_end(self, spec: Spec, positions: list[Ints]) -> Spec:
         """The points with the searched key at `to`, once they have been checked on the way there.
@@ -176,7 +216,7 @@ class Sweep:
             except Problem as problem:
                 where = "" if value == search.to else f"on the way there, at {shown(value)}, "
                 message = f"{where}{dotted(problem.key)}: {problem.message}"
-                raise Problem(("threshold", "to"), message, problem.row) from None
+                raise type(problem)(("threshold", "to"), message, problem.row) from None
         other = self._searched_at(search.to, spec, positions)
         if "horizon" in spec:
             other["horizon"] = spec["horizon"]

@@ -4,7 +4,7 @@ import numpy as np
 
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
 from evo.analysis.summaries import variables_of
-from evo.config.errors import Problem, not_among, under
+from evo.config.errors import NotAlike, Problem, not_among, under
 from evo.config.schema import study
 from evo.config.schema.paths import KeyPath
 from evo.config.sweeps.axis import Axis, swept_path
@@ -49,6 +49,10 @@ def _answer(given: study.Threshold, spec: Spec) -> str:
     if given.of == "stability" and space_of(spec).state_size > MAX_DENSE_GENOTYPES:
         raise Problem(
             ("of",), f"`stability` is limited to {MAX_DENSE_GENOTYPES} genotypes in all demes"
+        )
+    if given.of == "stability" and "counted" in spec:
+        raise NotAlike(
+            ("of",), "`stability` follows states in which the loci differ; sweep the key"
         )
     return given.of
 

@@ -36,7 +36,7 @@ def _flat(nodes: Nodes) -> Indices:
     return np.ascontiguousarray(nodes.ravel(), np.int32)
 
 
-class _Start:
+class Start:
     """What every circuit begins with: the state p and the death rates, both (D, G)."""
 
     def __init__(self, life: LifeCycle, build: Builder) -> None:
@@ -73,7 +73,7 @@ def rate_of_change(life: LifeCycle, build: Builder) -> Circuit:
     gbar, F, and children that go with the square of p are divided by the sum S of the deme's
     frequencies. So S stays as it is, where an error in it would otherwise grow.
     """
-    start = _Start(life, build)
+    start = Start(life, build)
     p, (rate,) = start.p, build.parameter["reproduction"]
     shares = life.reproduction.shares(build, rate)
     parents = [share.parents(build, p) for share in shares]
@@ -129,7 +129,7 @@ def generation(life: LifeCycle, build: Builder) -> Circuit:
     A deme's *output* is its numbers so far, for each individual that began the generation. At the
     end that is its mean fitness. A deme without survivors or births holds only its immigrants.
     """
-    start = _Start(life, build)
+    start = Start(life, build)
     p, output = start.p, np.asarray(ONE)
     length = build.add(times(build.parameter["reproduction"]), kind=INVERSE)
 
@@ -142,7 +142,7 @@ def generation(life: LifeCycle, build: Builder) -> Circuit:
     for stage in life.stages:
         match stage:
             case Selection():
-                survival = build.rest_of_one(build.product(start.death, length))
+                survival = stage.survival(build, start.death, length)
                 p, output = renewed(build.product(survival, p))
             case Flow():
                 senders = build.product(output, p) if stage.weighs_demes else p
@@ -165,7 +165,7 @@ def currents(life: LifeCycle, build: Builder) -> tuple[Circuit, Links]:
     Its derivative in the direction of a parent is half that parent's children as a mother, and
     half those as a father, for each individual of the parent's type.
     """
-    start = _Start(life, build)
+    start = Start(life, build)
     births = []
     for share in life.reproduction.shares(build):
         parents = share.parents(build, start.p)._replace(is_choice_held=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -142,17 +142,31 @@ class GeneralEquation(Equation):
         plain = Parameters(vectors[:, None], none, none, np.empty(0, np.int64))
         return replace(self, parameters=plain)
 
+    def _for_telling_apart(self) -> Self:
+        """The equation with fixed death rates and no clamps.
+
+        A generation blurs counted loci so much that it hides what sets one class apart. The same
+        stages in continuous time have the same symmetries, and hide nothing.
+        """
+        trial = self.frozen()
+        if self.space.counted and self.discrete:
+            life = self.life.with_single_mutations
+            circuit = _read(circuits.rate_of_change, life, self.lengths, True)
+            trial = replace(self, discrete=False, circuit=circuit)
+        fixed = trial.circuit.fixed
+        unclamped = fixed._replace(
+            kind=np.where(np.isin(fixed.kind, (CLAMPED, REST)), SUM, fixed.kind)
+        )
+        return replace(trial, circuit=trial.circuit._replace(fixed=unclamped))
+
     def twins(self, p: Floats) -> Indices:
         """A switch could part two genotypes in states that no trial meets, so it leaves none."""
         if self.life.switches or self.life.switches_in_time:
             return np.full(p.shape, -1, np.int32)
-        circuit = self.frozen().circuit
-        unclamped = np.where(np.isin(circuit.fixed.kind, (CLAMPED, REST)), SUM, circuit.fixed.kind)
-        circuit = circuit._replace(fixed=circuit.fixed._replace(kind=unclamped))
-        trial = replace(self, circuit=circuit)
+        trial = cache(self._for_telling_apart)  # only if some start equal
 
         def change(vectors: Floats, p: Floats) -> Floats:
-            return rates_of_change(trial._with_vectors(vectors), p / self.space.sums(p))
+            return rates_of_change(trial()._with_vectors(vectors), p / self.space.sums(p))
 
         def death(vectors: Floats, p: Floats) -> Floats:
             return death_rates_at(self._with_vectors(vectors), p)

@@ -40,9 +40,9 @@ def twins(places: dict[str, slice], terms: Floats, p: Floats, change: Probe) -> 
     rate_hashes, start_hashes = hashed(terms), hashed(p[:, None] + 1e-300)
     for unread in places.keys() & {"bounds", "shares", "death range"}:
         rate_hashes[:, places[unread]] = 0
-    if "death digest" in places:
+    for finer in places.keys() & {"death digest", "viability"}:  # never both
         death = places["death"]
-        rate_hashes[:, death] = mix(rate_hashes[:, death]) + rate_hashes[:, places["death digest"]]
+        rate_hashes[:, death] = mix(rate_hashes[:, death]) + rate_hashes[:, places[finer]]
     first, which = distinct_patterns(start_hashes, rate_hashes)
     random, alike = np.random.RandomState(0), first_of_its_colour(rate_hashes[first])
     parameters = np.take(random.uniform(0.1, 0.5, terms.shape[2]), alike) * (alike != ZERO)

@@ -21,6 +21,7 @@ from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
 _MOST_ALLELES = 6  # of a locus
+_MOST_THAT_DIFFER = 12
 
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
@@ -94,7 +95,9 @@ class SweepResults:
         with (self.folder / "alleles.csv").open(encoding="utf-8", newline="") as file:
             columns = set(next(csv.reader(file)))
         found: dict[str, tuple[Any, ...]] = {}
-        for row, locus in enumerate(labels["locus"]):
+        # So many loci are all alike, so the first stands for the rest.
+        shown = 1 if len(labels["locus"]) > _MOST_THAT_DIFFER and labels["locus"][0] == 1 else None
+        for row, locus in enumerate(labels["locus"][:shown]):
             where = f" at {locus}" if isinstance(locus, str) else f" at locus {locus}"
             if len(labels["locus"]) == 1:
                 where = ""
@@ -105,7 +108,7 @@ class SweepResults:
             for n in own[-_MOST_ALLELES:]:
                 meaning = f"final frequency of {labels['allele'][n]}{where}"
                 found[names[n]] = meaning, frequency, row, n
-        for n, pair in enumerate(labels["locus_pair"]):
+        for n, pair in enumerate(labels["locus_pair"][:shown]):
             found[f"{linkage}_{pair}"] = f"final linkage disequilibrium of loci {pair}", linkage, n
         return found
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from evo.report.figures.choice import overview
     from evo.report.figures.comparisons import against_theory, criteria, peak_timing
     from evo.report.figures.curves import lines
+    from evo.report.figures.mutations import mutations_over_time
     from evo.report.figures.questions import (
         bifurcation_diagram,
         differences,
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from evo.report.figures.time_courses import distribution, peak_course, trajectories
 
 #: Those that hold the functions above.
-MODULES = ("choice", "curves", "scatter", "comparisons", "time_courses", "questions")
+MODULES = ("choice", "curves", "scatter", "comparisons", "time_courses", "questions", "mutations")
 
 
 def __getattr__(name: str) -> Any:

@@ -13,10 +13,11 @@ from evo.report.data.words import differ, listed, number, part, spread
 from evo.report.sections.effects import Effect, effects
 from evo.report.sections.ensembles import Ensemble, ensemble_of
 from evo.report.sections.examples import draw_examples
+from evo.report.sections.mutations import draw_mutations
 from evo.report.sections.section import Section
 
 MOST_CHOSEN = 4
-EXTRAS = [str(n + 1) for n in range(1, MOST_CHOSEN)]
+EXTRAS = [str(n + 1) for n in range(1, MOST_CHOSEN)] + ["mutations"]
 _WAITS = {"wait_time": "wait time", "takeover_time": "takeover time"}
 _FREQUENCY = "final_allele_frequency"
 #: How much a result counts for, if it varies as much as another. An allele's frequency has 0.9.
@@ -191,6 +192,12 @@ def _leading_caveats(results: SweepResults) -> list[str]:
             f"One sex ends below one individual{where}, so a real population would have died out, "
             "whatever is said below of its size."
         )
+    if held := int(results.has_caveat(Caveat.RESTS_ON_SYMMETRY).sum()):
+        where = f"In {part(held, results.solved)} the" if results.size > 1 else "The"
+        sentences.append(
+            f"{where} run rests on a state that holds only while the loci are exactly alike. "
+            "Loci that differed ever so slightly would leave it."
+        )
     for caveat in (Caveat.START_PASSES_HALF, Caveat.THRESHOLD_ROUGH):
         if results.has_caveat(caveat).any():
             sentences.append(CAVEAT_TEXTS[caveat])
@@ -204,6 +211,8 @@ def _ending(results: SweepResults) -> str:
     known = [x for x in quantities if np.isfinite(x.values).any()]
     present = [x for x in known if np.nanmax(x.values) > 1e-6] or known[-1:]
     told = [f"the {x.label} is {number(np.nanmax(x.values), 4)}" for x in present[:4]]
+    if not known and np.isfinite(results["final_mean_s"]).any():
+        return "Under drift the counts of mutations do not tell each locus's allele frequencies."
     text = listed(told or ["the population has died out"])
     if results.size > 1 and not results.has_drift:
         text += " at every point"
@@ -211,7 +220,7 @@ def _ending(results: SweepResults) -> str:
     return " ".join([f"{text[0].upper()}{text[1:]}.", *zeros])
 
 
-def summarise(results: SweepResults, section: Section) -> None:
+def _tell_the_answer(results: SweepResults, section: Section) -> None:
     names = []
     if results.solved:
         names = _chosen(results, section.options.get("focus") or []) or _most_varied(results)
@@ -241,3 +250,8 @@ def summarise(results: SweepResults, section: Section) -> None:
     asked = [quantity_of(results, x) for x in (*results.user_measures, "threshold") if x in results]
     section.headlines.append(" ".join([*(_range(x, "") for x in asked), _ending(results)]))
     section.figure("", draw_examples(results, results["wait_time"]) if results.size == 1 else None)
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    _tell_the_answer(results, section)
+    section.figure("mutations", draw_mutations(results))

@@ -1,11 +1,14 @@
 """What a sweep's target is, in words. The default is the fittest, which an axis can change."""
 
+from math import isclose
+
 import numpy as np
 
 from evo.report.data.axes import Array
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed, shortened
 from evo.report.sections.section import Section
+from evo.store.default_targets import MOST_LISTED
 
 SUMMARIES = ("target_count", "target_s")
 MOST_NAMED = 3
@@ -14,15 +17,15 @@ MOST_NAMED = 3
 def _name(results: SweepResults, amount: int, s: float) -> str:
     """A target by its genotypes, where the dataset has their labels."""
     targets = results.attribute("targets", [])
-    alike = (sets for n, value, sets in targets if n == amount and abs(value - s) < 1e-8)
+    alike = (sets for n, value, sets in targets if isclose(n, amount) and abs(value - s) < 1e-8)
     sets: list[list[str]] = next(alike, [])
     if not 0 < len(sets) <= MOST_NAMED:
         if amount == 1:
             return "a genotype that differs from point to point"
         return f"{amount:,} equally fit genotypes"
-    more = [count(amount - len(sets[0]), "other")] if amount > len(sets[0]) else []
+    more = [count(amount - len(sets[0]), "other")] if amount > len(sets[0]) == MOST_LISTED else []
     names = " or ".join(shortened(listed([*labels, *more]), 150) for labels in sets)
-    if amount > 1:
+    if len(sets[0]) > 1:
         names += " together"
     return f"{names}, depending on the point" if len(sets) > 1 else names
 

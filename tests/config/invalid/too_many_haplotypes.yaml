@@ -2,5 +2,5 @@ sweeps:
   s:
     time: {end: 10}
     grid: {loci: [2, 1e9]}
-# says: over 1024 haplotypes
+# says: 200 loci that are alike
 # says: loci = 1000000000

@@ -80,13 +80,13 @@ def _as_rate(equation: General, before: Rows, out: Rows) -> None:
 
 
 @inline
-def _next_population(equation: General, log_population: Lanes) -> Lanes:
+def next_log_population(
+    log_population: Lanes, fitness: Lanes, growth: Lanes, capacity: Lanes
+) -> Lanes:
     """ln N', for N' = N W growth / (1 + (growth - 1) N / capacity), where W is the mean fitness."""
-    growth, capacity = equation.vector[GROWTH], equation.vector[CAPACITY]
     crowding = where(capacity > 0.0, (growth - 1.0) / capacity, 0.0)
     crowded = fma(crowding, exp(minimum(log_population, 600.0)), 1.0)
-    factor = equation.values[equation.circuit.fitness[0]] * growth / crowded
-    return maximum(log_population + log(factor), NOBODY)
+    return maximum(log_population + log(fitness * growth / crowded), NOBODY)
 
 
 @inline
@@ -95,7 +95,8 @@ def next_generation(equation: General, p: Rows, out: Rows) -> None:
     _run(equation, p, len(equation.circuit.moving.node))
     _read(equation, equation.values, out)
     for g in range(len(equation.orderings), len(p)):
-        out[g] = _next_population(equation, p[g])
+        fitness, vector = equation.values[equation.circuit.fitness[0]], equation.vector
+        out[g] = next_log_population(p[g], fitness, vector[GROWTH], vector[CAPACITY])
 
 
 @kernel

@@ -22,8 +22,8 @@ from evo.life.circuit import (
     Program,
 )
 
-_ROUNDING = 1e-12
-_OF_A_SUM = 1e-15  # the rounding of a few chances that add to 1
+ROUNDING = 1e-12
+OF_A_SUM = 1e-15  # the rounding of a few chances that add to 1
 
 
 @inline
@@ -45,7 +45,7 @@ def _function(kind: int, a: Lanes, b: Lanes) -> Lanes:
 
 
 @kernel
-def _apply(kind: int, value: Rows, node: int, left: int, right: int) -> None:
+def apply(kind: int, value: Rows, node: int, left: int, right: int) -> None:
     """A value that is not finite makes NaN of all that uses it, as 0 times it is NaN."""
     a, b = value[left], value[right]
     if kind == GATE:
@@ -70,11 +70,11 @@ def values(program: Program, stop: int, value: Rows) -> None:
         elif kind == CLAMPED:
             value[program.node[n]] = maximum(0.0, total)
         elif kind == REST:
-            value[program.node[n]] = where(total < _OF_A_SUM, 0.0, total)
+            value[program.node[n]] = where(total < OF_A_SUM, 0.0, total)
         elif kind == CHECKED:
-            value[program.node[n]] = where(total < -_ROUNDING, math.nan, maximum(0.0, total))
+            value[program.node[n]] = where(total < -ROUNDING, math.nan, maximum(0.0, total))
         else:
-            _apply(kind, value, program.node[n], program.left[first], program.right[first])
+            apply(kind, value, program.node[n], program.left[first], program.right[first])
 
 
 @kernel

@@ -1,0 +1,19 @@
+# How much mutation can selection withstand? One sequence of 100 sites has `peak` times the fitness
+# of all others. It is lost once the share of its copies without an error, (1 - u)^100, falls below
+# 1 / peak, and the population then spreads over all sequences. After Eigen (1971).
+results: results-error-threshold
+report: {title: The error threshold, focus: [target_frequency]}
+
+sweeps:
+  threshold:
+    loci: 100
+    ploidy: 1
+    dynamics: discrete
+    viability: peak if n == 0 else 1
+    mutation: {independent: true}
+    initial: {A1: 1}
+    time: {end: 400}
+    keep: genotypes
+    grid:
+      parameters.peak: [3, 10]
+      mutation.rate: {from: 0.002, to: 0.03, num: 15}

@@ -1,0 +1,20 @@
+# How fast do mutations pile up without sex? Each costs 2%, and a genome gains 0.1 of them in a
+# generation. An infinite population settles at a mean of about 5, with under 1% free of them. A
+# small one loses its best class by chance, again and again. After Muller (1964) and Haigh (1978).
+results: results-ratchet
+report: {title: Muller's ratchet, focus: [mutations]}
+
+sweeps:
+  ratchet:
+    loci: 200
+    ploidy: 1
+    dynamics: discrete
+    viability: {kind: multiplicative, s: -0.02}
+    mutation: {kind: matrix, rates: [[0, 1], [0, 0]], rate: 5e-4, independent: true}
+    initial: {A1: 1}
+    drift: {seed: 1, replicates: 16}
+    analysis: {measures: {mutations: mean(n)}}
+    time: {end: 2000, points: 101}
+    keep: genotypes
+    grid:
+      drift.size: [30, 100, 300, 1000, 3000, 100000]

@@ -1,0 +1,1 @@
+"""The entropy production of all the genotypes, from the frequencies of their classes."""

@@ -1,0 +1,1 @@
+"""Runs a circuit on numbers that cannot underflow."""

@@ -1,0 +1,1 @@
+"""The stages that differ where loci are counted. See `evo.model.counts`."""
