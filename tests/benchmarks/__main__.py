@@ -6,7 +6,7 @@ import sys
 
 SECTIONS = (
     "integration",
-    "weak_selection",
+    "whole_points",
     "stages",
     "whole_run",
     "startup",

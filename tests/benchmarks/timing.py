@@ -13,6 +13,17 @@ def fastest(work, repeats=3):
     return min(seconds), result
 
 
+def processor_seconds(work, at_least=0.0):
+    """The mean processor time of as many runs as fill `at_least` seconds, and the last result."""
+    started, runs = time.process_time(), 0
+    while True:
+        result = work()
+        runs += 1
+        seconds = time.process_time() - started
+        if seconds >= at_least:
+            return seconds / runs, result
+
+
 @contextmanager
 def one_core():
     """Threads and processes started in here stay on that core too."""
