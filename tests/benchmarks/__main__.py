@@ -9,6 +9,7 @@ SECTIONS = (
     "whole_points",
     "stages",
     "whole_run",
+    "fixed_costs",
     "startup",
     "generations",
     "moran",
