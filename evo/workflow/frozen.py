@@ -74,13 +74,14 @@ class FrozenPlan:
     def check_code(self) -> None:
         import numpy as np
 
-        from evo.engine.fingerprint import fingerprint
+        from evo.engine.fingerprint import PACKAGE, digest
         from evo.store.provenance import sampler
 
         planned = self.provenance["engine_fingerprint"]
-        if fingerprint() != planned:
+        found = digest(PACKAGE)  # not `fingerprint`, which a fork remembers from its server
+        if found != planned:
             raise StoreError(
-                f"this job's numerical code ({fingerprint()}) is not the plan's ({planned}); give "
+                f"this job's numerical code ({found}) is not the plan's ({planned}); give "
                 "every node the same installation of evo, and leave it alone during a run"
             )
         drawn_by = sampler(self.provenance["versions"])

@@ -1,6 +1,6 @@
 """The jobs that the rules call: python -m evo.workflow.jobs RUN_FOLDER local|remote JOB [NAME].
 
-Each imports only what it needs, since a job's start is a large part of its cost.
+Local jobs are forked from a `fork_server`. The others import only what each of them needs.
 """
 
 import os
@@ -16,7 +16,7 @@ from evo.store.datasets import publish
 from evo.store.files import StoreError, atomic, explain, read_pickles, read_record, write_json
 from evo.store.folder import Checksums
 from evo.store.planning.stamps import upstream, write_stamp
-from evo.workflow import fork_server, say
+from evo.workflow import say, usage
 from evo.workflow.frozen import FrozenPlan, load_plan
 from evo.workflow.lock import end_with_owner
 
@@ -141,11 +141,13 @@ def run_job(folder: str, place: str, job: str, name: str = "") -> int:
         if job in SECTIONS:
             aggregate(plan, job, name)
         elif job == "simulate":
-            simulate(plan, name, place == "local")
+            with usage.recorded(plan.results.logs / job / f"{name}.tsv"):
+                simulate(plan, name, place == "local")
         elif job == "report":
             report(plan)
         elif job == "collect":
-            collect(plan, name)
+            with usage.recorded(plan.results.logs / job / f"{name}.tsv"):
+                collect(plan, name)
         else:
             publish_datasets(plan, name)
     except (StoreError, OSError) as error:
@@ -155,16 +157,10 @@ def run_job(folder: str, place: str, job: str, name: str = "") -> int:
 
 
 def main(arguments: list[str]) -> int:
-    folder, place, job = arguments[:3]
-    if job == "warm":
-        fork_server.serve(Path(folder), int(arguments[3]), run_job)
-        return 0
+    folder, place = arguments[:2]
     if place == "local":
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python would wait for compiled code
         end_with_owner(Path(folder) / "lifeline")
-        draws = job in (*SECTIONS, "report")
-        if draws and (status := fork_server.delegate(Path(folder), arguments)) is not None:
-            return status
     return run_job(*arguments)
 
 

@@ -8,6 +8,7 @@ import socket
 import tempfile
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -101,12 +102,12 @@ def hold_lifeline(path: Path) -> int | None:
     return file
 
 
-def end_with_owner(path: Path) -> None:
+def end_with_owner(path: Path, end: Callable[[int], object] = os._exit) -> None:
     """End this process as soon as the run lets go of its lifeline, so that no orphan is left."""
 
     def watch() -> None:
         with suppress(OSError), path.open("rb") as file:
             fcntl.flock(file, fcntl.LOCK_SH)
-            os._exit(1)
+            end(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -6,7 +6,6 @@ import secrets
 import shlex
 import shutil
 import subprocess
-import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -108,7 +107,7 @@ class Run:
         )
         self._lock: Lock | None = None
         self._lifeline: int | None = None
-        self._fork_server: subprocess.Popen[bytes] | None = None
+        self._fork_servers: list[subprocess.Popen[bytes]] = []
 
     def check_writable(self) -> None:
         """Raises StoreError at the first file or folder that the run could not replace."""
@@ -166,14 +165,17 @@ class Run:
         if self.plan.shards:
             shutil.rmtree(self.results.logs / "simulate", ignore_errors=True)
         self._redate_future_files()
-        if sys.platform == "linux" and any(sweep.stale for sweep in self.plan.sweeps.values()):
-            self._fork_server = subprocess.Popen(
-                subprocesses.command("jobs", str(folder), "local", "warm", str(os.getpid())),
-                env=os.environ | subprocesses.variables(),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-            )
+        self._start_fork_servers()
+
+    def _start_fork_servers(self) -> None:
+        """Solving has a server of its own, so that it does not wait for the plotting libraries."""
+        stale = {stage for sweep in self.plan.sweeps.values() for stage in sweep.stale}
+        needed = {"solving": "collect" in stale, "drawing": bool(stale)}
+        for server, is_needed in needed.items():
+            if is_needed and (
+                process := subprocesses.start_fork_server(self.frozen.folder, server)
+            ):
+                self._fork_servers.append(process)
 
     def _redate_future_files(self) -> None:
         """Snakemake fails a job whose input is dated later, as in a copy from another machine."""
@@ -187,9 +189,9 @@ class Run:
         if self._lifeline is not None:
             os.close(self._lifeline)
             self._lifeline = None
-        if self._fork_server:
-            self._fork_server.kill()
-            self._fork_server.wait()
+        for server in self._fork_servers:
+            server.kill()
+            server.wait()
 
     def note_files(self) -> None:
         """Record what is on disk now, so that the next plan need not read it all again."""

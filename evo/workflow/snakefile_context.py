@@ -20,7 +20,12 @@ from evo.store.files import StoreError, explain
 from evo.workflow import say, slurm, subprocesses
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, load_plan
 from evo.workflow.options import partition_in
-from evo.workflow.snakemake_patches import patch_quoting, spare_outputs, watch_slurm
+from evo.workflow.snakemake_patches import (
+    lift_rate_limit,
+    patch_quoting,
+    spare_outputs,
+    watch_slurm,
+)
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
@@ -108,8 +113,9 @@ class SnakefileContext:
         self._folder = self.path(f".evo/runs/{self._frozen.folder.name}")
         self.frozen_plan = f"{self._folder}/plan.json"
         self.plan_record = self.path("logs/plan.json")
-        place = "local" if workflow.is_main_process else "remote"
-        self.job = shlex.join(subprocesses.command("jobs", str(self._frozen.folder), place))
+        folder, local = self._frozen.folder, workflow.is_main_process
+        self.solving_job = shlex.join(subprocesses.job_command(folder, "solving", local))
+        self.drawing_job = shlex.join(subprocesses.job_command(folder, "drawing", local))
 
     def path(self, name: str) -> str:
         return self._frozen.prefix + name
@@ -161,6 +167,8 @@ class SnakefileContext:
         return [self.plan_record, *files] if stale else [ancient(file) for file in files]
 
     def start(self) -> None:
+        if not self._frozen.cluster:
+            lift_rate_limit(self._workflow)
         with _plain_errors():
             if self._run:
                 atexit.register(self._run.close)

@@ -17,6 +17,7 @@ from evo.store.files import write_json
 from evo.workflow import slurm
 
 _format_cli_value = utils.format_cli_value
+_USUAL_RATE_LIMIT = (100, 1)  # jobs, and seconds
 
 
 def _for_the_shell(value: Any, quote: bool = False, base64_encode: bool = False) -> str:
@@ -49,6 +50,17 @@ def spare_outputs() -> None:
     """
     Job.remove_existing_output = _remove_logs  # type: ignore[method-assign,assignment]
     Job.cleanup = _remove_nothing  # type: ignore[method-assign]
+
+
+def lift_rate_limit(workflow: Any) -> None:
+    """Let jobs start at any rate, unless the user has set one. Snakemake has no flag for that.
+
+    Under a limit, each job that ends has Snakemake weigh all waiting jobs once more in every
+    later second. After a hundred jobs that takes a whole core.
+    """
+    limit = workflow.scheduling_settings.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == _USUAL_RATE_LIMIT:
+        workflow.scheduler.job_rate_limiter = None
 
 
 def watch_slurm(record: Path) -> None:

@@ -1,9 +1,13 @@
 """Starting more Python processes that run this same copy of evo."""
 
 import os
+import socket
+import subprocess
 import sys
+from pathlib import Path
 
 from evo.engine.fingerprint import PACKAGE
+from evo.workflow import fork_client
 
 _IN_CHECKOUT = (PACKAGE.parent / "Snakefile").is_file()
 
@@ -27,3 +31,36 @@ def variables() -> dict[str, str]:
 def command(module: str, *arguments: str) -> list[str]:
     """The command that runs a module of this folder. With -P, no sweep can shadow `numpy`."""
     return [sys.executable, "-P", "-m", f"evo.workflow.{module}", *arguments]
+
+
+def start_fork_server(folder: Path, server: str) -> "subprocess.Popen[bytes] | None":
+    """The process of a run's `solving` or `drawing` server, or None where there can be none.
+
+    Its socket listens at once, so jobs that come during its imports wait for it.
+    """
+    if sys.platform != "linux":
+        return None
+    with socket.socket(socket.AF_UNIX) as listener:
+        try:
+            with fork_client.short_path(str(folder / server)) as address:
+                listener.bind(address)
+            (folder / server).chmod(0o600)
+        except OSError:  # a file system without sockets
+            return None
+        listener.listen(1024)
+        return subprocess.Popen(
+            command("fork_server", str(folder), server, str(listener.fileno()), str(os.getpid())),
+            env=os.environ | variables(),
+            pass_fds=[listener.fileno()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+
+
+def job_command(folder: Path, server: str, local: bool) -> list[str]:
+    """The command that a job's kind and name follow. A local job goes to its fork server."""
+    if not local:
+        return command("jobs", str(folder), "remote")
+    client = [sys.executable, "-IS", fork_client.__file__, str(folder / server)]
+    return client + command("jobs", str(folder), "local")

@@ -9,13 +9,11 @@ rule collect:
         evo.collected("{alias}"),
     log:
         evo.path("logs/collect/{alias}.log"),
-    benchmark:
-        evo.path("logs/collect/{alias}.tsv")
     resources:
         mem_mb=lambda wildcards, attempt: evo.collect_cost(wildcards).mem_mb(attempt),
         runtime=lambda wildcards, attempt: evo.collect_cost(wildcards).minutes(attempt),
     shell:
-        "{evo.job} collect {wildcards.alias:q} 2>&1 | tee {log:q} >&2"
+        "{evo.solving_job} collect {wildcards.alias:q} 2>&1 | tee {log:q} >&2"
 
 
 # The new datasets take the place of the old ones all at once, and on this machine.
@@ -35,4 +33,4 @@ for level, keep in enumerate(KEEP):
         wildcard_constraints:
             sweep=evo.pattern(evo.sweeps_keeping(keep)),
         shell:
-            "{evo.job} publish {wildcards.sweep:q}"
+            "{evo.solving_job} publish {wildcards.sweep:q}"

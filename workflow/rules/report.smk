@@ -27,7 +27,7 @@ for section, entry in SECTIONS.items():
         log:
             evo.path(f"logs/{section}/{{sweep}}.log"),
         shell:
-            "{evo.job} {rule} {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"
+            "{evo.drawing_job} {rule} {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"
 
 
 rule report:
@@ -39,4 +39,4 @@ rule report:
     log:
         evo.path("logs/report.log"),
     shell:
-        "{evo.job} report 2>&1 | tee {log:q} >&2"
+        "{evo.drawing_job} report 2>&1 | tee {log:q} >&2"

@@ -16,10 +16,8 @@ rule simulate:
         evo.receipt("{shard}"),
     log:
         evo.path("logs/simulate/{shard}.log"),
-    benchmark:
-        evo.path("logs/simulate/{shard}.tsv")
     resources:
         mem_mb=lambda wildcards, attempt: evo.shard_cost(wildcards).mem_mb(attempt),
         runtime=lambda wildcards, attempt: evo.shard_cost(wildcards).minutes(attempt),
     shell:
-        "{evo.job} simulate {wildcards.shard} 2>&1 | tee {log:q} >&2"
+        "{evo.solving_job} simulate {wildcards.shard} 2>&1 | tee {log:q} >&2"
