@@ -21,6 +21,7 @@ from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
 _MOST_ALLELES = 6  # of a locus
+_VALUES_A_READ = 20_000  # so many take as long to read as a call of netCDF4 does
 
 
 def _axis(file: Dataset, name: str, dimension: str) -> Axis:
@@ -248,8 +249,8 @@ class SweepResults:
     ) -> dict[str, Floats]:
         """`time`, and those of `names` that the file has, at a few points: (rows, T, ...).
 
-        Empty if the sweep did not keep the file. Only these rows are read. A dimension's name
-        gives its coordinate.
+        Empty if the sweep did not keep the file. Of a large one only these rows are read. A
+        dimension's name gives its coordinate.
         """
         if not (self.folder / file).exists():
             return {}
@@ -260,5 +261,8 @@ class SweepResults:
                 if name in dataset.dimensions:
                     found[name] = read_values(dataset[name])
                 elif name in dataset.variables and points:
-                    found[name] = np.stack([dataset[name][(*point, ...)] for point in points])
+                    values = dataset[name]
+                    if values.size <= _VALUES_A_READ * len(points):
+                        values = values[...]
+                    found[name] = np.stack([values[(*point, ...)] for point in points])
         return found

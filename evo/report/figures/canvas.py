@@ -10,11 +10,13 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes as Panel
 from matplotlib.axis import Axis as Ruler
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
+from PIL import Image
 
 from evo.model.arrays import Floats
 from evo.report.data.words import number, shortened
@@ -183,7 +185,9 @@ def key(colour: Any, marker: str = "", line: Any = "-", **style: Any) -> Line2D:
 
 
 def save(figure: Figure, stem: Path) -> None:
+    pixels, size = FigureCanvasAgg(figure).print_to_buffer()
+    opaque = Image.frombuffer("RGBA", size, pixels).convert("RGB")  # smaller, and quicker to pack
     with atomic(stem.with_suffix(".png")) as temporary:
-        figure.savefig(temporary, format="png", dpi=DPI)
+        opaque.save(temporary, "png", dpi=(DPI, DPI))
     with atomic(stem.with_suffix(".pdf")) as temporary:
         figure.savefig(temporary, format="pdf", dpi=200, metadata={"CreationDate": None})

@@ -10,14 +10,14 @@ from evo.report.data.axes import Array
 from evo.report.figures.canvas import Canvas, colour_scale, key, set_ticks, tick_text, widened
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.scatter import dot_area, thin
-from evo.report.figures.theme import BLUE, MUTED, ORANGE, RULE, SEQUENTIAL, sns
+from evo.report.figures.theme import BLUE, MUTED, ORANGE, RULE, SEQUENTIAL
 
 GAP = "2/(gap \N{MINUS SIGN} r)"
 
 
 def _dots(panel: Panel, x: Floats, y: Floats, **style: Any) -> None:
     style = {"s": dot_area(len(x)), "linewidth": 0, "alpha": 0.8} | style
-    sns.scatterplot(x=x, y=y, ax=panel, legend=False, rasterized=len(x) > 500, **style)
+    panel.scatter(x, y, rasterized=len(x) > 500, **style)
 
 
 def _diagonal(panel: Panel, values: Floats, x_label: str, y_label: str) -> None:
