@@ -24,6 +24,8 @@ from evo.workflow.frozen import load_plan
 from evo.workflow.lock import end_with_owner
 
 _SOLVING_MODULES = ("evo.analysis.solve", "evo.store.datasets.collect")
+#: A figure is made of many objects that all live until it is saved.
+_OBJECTS_A_COLLECTION = 20_000
 
 
 def _preload(server: str, folder: Path) -> None:
@@ -76,6 +78,7 @@ def serve(folder: Path, server: str, listener: socket.socket, owner: int) -> Non
     gc.disable()
     _preload(server, folder)
     gc.freeze()  # or each fork's first collection would copy every page
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
     listener.settimeout(0.2)

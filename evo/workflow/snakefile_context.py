@@ -137,6 +137,10 @@ class SnakefileContext:
     def shard_cost(self, wildcards: Any) -> Cost:
         return self._frozen.shards[int(wildcards.shard)]
 
+    def shard_priority(self, wildcards: Any) -> int:
+        """Above that of all other jobs. The plan lists the dearest shards first."""
+        return len(self._frozen.shards) - int(wildcards.shard)
+
     def collect_cost(self, wildcards: Any) -> Cost:
         return self._frozen.sweeps[self.sweep_of(wildcards.alias)].collecting
 

@@ -4,6 +4,10 @@ from evo.sections import SECTIONS
 report: "../captions/workflow.rst"
 
 
+# As `params` of the rules, these would have Snakemake import pandas while jobs wait for it.
+config["captions"] = {section: entry.caption for section, entry in SECTIONS.items()}
+
+
 # Each section turns a sweep's datasets into a table, findings and figures.
 for section, entry in SECTIONS.items():
 
@@ -22,8 +26,6 @@ for section, entry in SECTIONS.items():
                 category=entry.title,
                 labels={"sweep": "{sweep}"},
             ),
-        params:
-            caption=entry.caption,
         log:
             evo.path(f"logs/{section}/{{sweep}}.log"),
         shell:

@@ -16,6 +16,7 @@ rule simulate:
         evo.receipt("{shard}"),
     log:
         evo.path("logs/simulate/{shard}.log"),
+    priority: lambda wildcards: evo.shard_priority(wildcards)
     resources:
         mem_mb=lambda wildcards, attempt: evo.shard_cost(wildcards).mem_mb(attempt),
         runtime=lambda wildcards, attempt: evo.shard_cost(wildcards).minutes(attempt),
