@@ -19,10 +19,10 @@ from evo.workflow.slurm import NO_LIMITS, Limits
 _PROBE_SECONDS = 1.0e-3
 _LAUNCH_SECONDS = 2.0
 _COMPILE_SECONDS = 25.0
-_JOB_SECONDS = 0.4
+_JOB_SECONDS = 0.1
 _CLUSTER_JOB_SECONDS = 20.0  # three starts of Snakemake, and the wait for the next poll
 _COLLECT_BYTES_A_SECOND = 100e6
-_DRAW_SECONDS = 0.8
+_DRAW_SECONDS = 0.4
 _DRAW_SECONDS_A_POINT = 4e-6
 _REPORT_SECONDS = 1.0
 _FIGURE_BYTES = 200_000

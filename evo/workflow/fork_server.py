@@ -34,6 +34,7 @@ def _preload(server: str, folder: Path) -> None:
         from evo.report import preload
 
         preload()
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
     else:
         from evo.store.provenance import provenance
 
@@ -78,7 +79,6 @@ def serve(folder: Path, server: str, listener: socket.socket, owner: int) -> Non
     gc.disable()
     _preload(server, folder)
     gc.freeze()  # or each fork's first collection would copy every page
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
     gc.enable()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # no zombies
     listener.settimeout(0.2)
