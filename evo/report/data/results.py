@@ -45,7 +45,8 @@ class SweepResults:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._file = open_file(folder / "summary.nc")
+        self._files: dict[str, Dataset] = {}  # shared with its `parts`
+        self._file = self._opened("summary.nc")
         self.axes = tuple(_axis(self._file, name, name) for name in self.attribute("axes", []))
         self.shape = shape_of(self.axes)
         self.size = math.prod(self.shape)
@@ -65,7 +66,14 @@ class SweepResults:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._file.close()
+        for file in self._files.values():
+            file.close()
+
+    def _opened(self, name: str) -> Dataset:
+        """One of the sweep's files. It stays open, since opening costs more than most reads."""
+        if name not in self._files:
+            self._files[name] = open_file(self.folder / name)
+        return self._files[name]
 
     def __contains__(self, name: str) -> bool:
         return name in self._file.variables
@@ -82,8 +90,8 @@ class SweepResults:
             relative = self["final_mean_viability"] / np.where(best > 0, best, np.nan)
             return np.maximum(1 - relative, 0)
         variable, *place = self._alleles[name][1:]
-        with open_file(self.folder / "alleles.nc") as dataset:
-            return np.asarray(dataset[variable][(..., *place)]).reshape(-1)[self.span]
+        values = self._opened("alleles.nc")[variable][(..., *place)]
+        return np.asarray(values).reshape(-1)[self.span]
 
     @cached_property
     def _alleles(self) -> dict[str, tuple[Any, ...]]:
@@ -135,9 +143,9 @@ class SweepResults:
 
     def read(self, file: str, *names: str) -> dict[str, Array]:
         """Whole variables of another of the sweep's files: these, or else all."""
-        with open_file(self.folder / file) as dataset:
-            found = (x for x in names or dataset.variables if x in dataset.variables)
-            return {name: read_values(dataset[name]) for name in found}
+        dataset = self._opened(file)
+        found = (x for x in names or dataset.variables if x in dataset.variables)
+        return {name: read_values(dataset[name]) for name in found}
 
     @cached_property
     def fate(self) -> Array:
@@ -151,8 +159,7 @@ class SweepResults:
             return str(self._file[name].long_name)
         if name in self.derived:
             return self.derived[name]
-        with open_file(self.folder / "series.nc") as dataset:
-            return str(dataset[name].long_name)
+        return str(self._opened("series.nc")[name].long_name)
 
     def classes(self, name: str) -> list[str] | None:
         """What each value of a flag means; None for a number."""
@@ -255,14 +262,14 @@ class SweepResults:
         if not (self.folder / file).exists():
             return {}
         points = [tuple(map(int, np.unravel_index(row, self.shape))) for row in rows]
-        with open_file(self.folder / file) as dataset:
-            found = {"time": read_values(dataset["time"])}
-            for name in names:
-                if name in dataset.dimensions:
-                    found[name] = read_values(dataset[name])
-                elif name in dataset.variables and points:
-                    values = dataset[name]
-                    if values.size <= _VALUES_A_READ * len(points):
-                        values = values[...]
-                    found[name] = np.stack([values[(*point, ...)] for point in points])
+        dataset = self._opened(file)
+        found = {"time": read_values(dataset["time"])}
+        for name in names:
+            if name in dataset.dimensions:
+                found[name] = read_values(dataset[name])
+            elif name in dataset.variables and points:
+                values = dataset[name]
+                if values.size <= _VALUES_A_READ * len(points):
+                    values = values[...]
+                found[name] = np.stack([values[(*point, ...)] for point in points])
         return found
