@@ -9,11 +9,13 @@ import pandas as pd
 import psutil
 import pytest
 
+from evo.sections import SECTIONS
 from tests.workflow.project import (
     Project,
     copy_checkout,
     fig3,
     has_ended,
+    jobs_in,
     many_points,
     wait_until,
 )
@@ -86,6 +88,32 @@ def test_no_local_job_starts_cold_and_each_logs_what_it_used(project, tmp_path):
         (used,) = pd.read_csv(project.results / "logs" / log, sep="\t").to_dict("records")
         assert used["max_rss"] > 30  # the client has about 10 MB
         assert used["cpu_time"] > 0
+
+
+def test_figures_have_the_same_bytes_from_a_fork_that_drew_others_as_from_a_new_process(project):
+    def drawn():
+        paths = [*project.results.glob("*/figures/*"), *project.results.glob("*/*.csv")]
+        return {path: path.read_bytes() for path in paths}
+
+    project.write(a=fig3(), b=fig3([1e-3, 1e-5, 1e-7], alleles=3))
+    process = project.start("evo", "run", "study.yaml", "--cores", 1)
+    (server,) = wait_until(lambda: started_with("drawing", process), process)
+    forks = set()
+
+    def has_reported():
+        with suppress(psutil.NoSuchProcess):
+            forks.update(server.children())
+        return (project.results / "report.html").exists()
+
+    wait_until(has_reported)
+    project.finish(process)
+    jobs = jobs_in((project.results / "logs/snakemake.log").read_text())
+    assert 0 < len(forks) < sum(jobs[section] for section in SECTIONS)
+    from_forks = drawn()
+
+    # With nothing stale, no server is started.
+    assert project.run("--", "--forcerun", "wait_times", "stability").jobs["wait_times"] == 2
+    assert drawn() == from_forks
 
 
 def test_a_fork_that_is_killed_fails_its_job_alone(project, undisturbed):
