@@ -4,51 +4,48 @@ COMMAND runs the job in a process of its own, and is used if no server answers. 
 starts here, so this file is run by its path and imports nothing of evo's.
 """
 
+import _socket  # importing `socket` would nearly double this process's time
 import os
-import signal
-import socket
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 #: A fork's first answer. Its second is the job's exit status.
 BEGUN = b"+"
+#: Those of stdout and stderr, as C ints.
+_OUTPUTS = (1).to_bytes(4, sys.byteorder) + (2).to_bytes(4, sys.byteorder)
 
 
-@contextmanager
-def short_path(path: str) -> Iterator[str]:
-    """Another name for a socket's path, which may have only about 100 bytes."""
-    folder = os.open(os.path.dirname(path), os.O_RDONLY)
-    try:
-        yield f"/proc/self/fd/{folder}/{os.path.basename(path)}"
-    finally:
-        os.close(folder)
+def address(folder: int, name: str) -> str:
+    """The path of a socket in an open folder. Its usual path may exceed the limit of 108 bytes."""
+    return f"/proc/self/fd/{folder}/{name}"
 
 
 def delegate(path: str, command: list[str]) -> int | None:
     """The exit status of the job in a fork of the server at `path`, or None if none began it."""
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            with short_path(path) as address:
-                connection.connect(address)
-            socket.send_fds(connection, [b"\0".join(map(os.fsencode, command))], [1, 2])
-            if connection.recv(1) != BEGUN:
-                return None
-        except OSError:
+    folder, name = os.path.split(path)
+    message = b"\0".join(map(os.fsencode, command))
+    connection = _socket.socket(_socket.AF_UNIX)
+    try:
+        connection.connect(address(os.open(folder, os.O_RDONLY), name))
+        connection.sendmsg([message], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, _OUTPUTS)])
+        if connection.recv(1) != BEGUN:
             return None
-        if status := connection.recv(1):
-            return status[0]
+    except OSError:
+        return None
+    if status := connection.recv(1):
+        return status[0]
     print("evo: error: a job crashed or was killed, perhaps for lack of memory", file=sys.stderr)
     return 1
 
 
-def main(path: str, *command: str) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    status = delegate(path, list(command))
+def main(path: str, command: list[str]) -> None:
+    try:
+        status = delegate(path, command)
+    except KeyboardInterrupt:
+        status = 130
     if status is None:
         os.execv(command[0], command)
     os._exit(status)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1], sys.argv[2:])

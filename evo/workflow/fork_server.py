@@ -21,7 +21,6 @@ from typing import NoReturn
 
 from evo.workflow import jobs
 from evo.workflow.fork_client import BEGUN
-from evo.workflow.frozen import load_plan
 from evo.workflow.lock import end_with_owner
 
 _SOLVING_MODULES = ("evo.analysis.solve", "evo.store.datasets.collect")
@@ -35,6 +34,7 @@ _IDLE, _IDLE_SECONDS = b".", 5.0
 
 def _preload(server: str, folder: Path) -> None:
     """Raises StoreError if the solver that was imported may not be the plan's."""
+    plan = jobs.plan_in(folder)
     if server == "drawing":
         from evo.report import preload
 
@@ -46,7 +46,7 @@ def _preload(server: str, folder: Path) -> None:
         for module in _SOLVING_MODULES:
             import_module(module)
         provenance()
-        load_plan(folder).check_code()
+        plan.check_code()
 
 
 @contextmanager

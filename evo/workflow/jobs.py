@@ -9,6 +9,7 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from evo.sections import SECTIONS
@@ -135,9 +136,15 @@ def report(plan: FrozenPlan) -> None:
     write_stamp(results.stamp("report"), plan.report["recipe"], inputs, files)
 
 
+@cache
+def plan_in(folder: Path) -> FrozenPlan:
+    """A run's plan, which never changes. A fork server reads it once for all its jobs."""
+    return load_plan(folder)
+
+
 def run_job(folder: str, place: str, job: str, name: str = "") -> int:
     try:
-        plan = load_plan(Path(folder))
+        plan = plan_in(Path(folder))
         if job in SECTIONS:
             aggregate(plan, job, name)
         elif job == "simulate":

@@ -41,12 +41,14 @@ def start_fork_server(folder: Path, server: str) -> "subprocess.Popen[bytes] | N
     if sys.platform != "linux":
         return None
     with socket.socket(socket.AF_UNIX) as listener:
+        opened = os.open(folder, os.O_RDONLY)
         try:
-            with fork_client.short_path(str(folder / server)) as address:
-                listener.bind(address)
+            listener.bind(fork_client.address(opened, server))
             (folder / server).chmod(0o600)
         except OSError:  # a file system without sockets
             return None
+        finally:
+            os.close(opened)
         listener.listen(1024)
         return subprocess.Popen(
             command("fork_server", str(folder), server, str(listener.fileno()), str(os.getpid())),
