@@ -56,7 +56,7 @@ def lift_rate_limit(workflow: Any) -> None:
     """Let jobs start at any rate, unless the user has set one. Snakemake has no flag for that.
 
     Under a limit, each job that ends has Snakemake weigh all waiting jobs once more in every
-    later second. After a hundred jobs that takes a whole core.
+    later second. So in a large study it spends ever more of a core on that.
     """
     limit = workflow.scheduling_settings.max_jobs_per_timespan
     if limit and (limit.max_jobs, limit.timespan) == _USUAL_RATE_LIMIT:
