@@ -6,9 +6,10 @@ import sys
 
 SECTIONS = (
     "integration",
-    "weak_selection",
+    "whole_points",
     "stages",
     "whole_run",
+    "fixed_costs",
     "startup",
     "generations",
     "moran",

@@ -4,6 +4,10 @@ from evo.sections import SECTIONS
 report: "../captions/workflow.rst"
 
 
+# As `params` of the rules, these would have Snakemake import pandas while jobs wait for it.
+config["captions"] = {section: entry.caption for section, entry in SECTIONS.items()}
+
+
 # Each section turns a sweep's datasets into a table, findings and figures.
 for section, entry in SECTIONS.items():
 
@@ -22,12 +26,10 @@ for section, entry in SECTIONS.items():
                 category=entry.title,
                 labels={"sweep": "{sweep}"},
             ),
-        params:
-            caption=entry.caption,
         log:
             evo.path(f"logs/{section}/{{sweep}}.log"),
         shell:
-            "{evo.job} {rule} {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"
+            "{evo.drawing_job} {rule} {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"
 
 
 rule report:
@@ -39,4 +41,4 @@ rule report:
     log:
         evo.path("logs/report.log"),
     shell:
-        "{evo.job} report 2>&1 | tee {log:q} >&2"
+        "{evo.drawing_job} report 2>&1 | tee {log:q} >&2"
