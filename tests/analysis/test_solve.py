@@ -124,7 +124,7 @@ def test_the_variables_are_those_listed(keep):
 
 
 def test_entropy_production_skipped_for_its_cost_is_nan_and_flagged(monkeypatch):
-    monkeypatch.setattr(entropy_production, "AFFORDABLE_HAPLOTYPES", 4)
+    monkeypatch.setattr(entropy_production, "AFFORDABLE_LOGARITHMS", 4)
     found = solve(figure_3(), 1, "series")
     assert found["caveats"][0] == Caveat.ENTROPY_PRODUCTION_SKIPPED
     assert np.isnan(found["entropy_production"]).all()

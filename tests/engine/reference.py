@@ -23,6 +23,7 @@ class Model:
     mutation: Floats  # (H, H): v_ik, from i to k
     swaps: list[tuple[int, int, float]]  # first locus, last locus, probability
     intact: float
+    independent: bool  # each swap happens on its own, or else at most one of them
     reproduction: Number
     migration: Number
     source: Floats  # (H, H)
@@ -50,6 +51,7 @@ def model_of(spec: Spec) -> Model:
         v,
         [(n, m, c) for (n, m), c in zip(swaps.segments, swaps.probability[0], strict=True)],
         swaps.intact[0],
+        swaps.independent,
         spec["reproduction"]["rate"],
         migration["rate"],
         distribution(space, migration["source"], 1)[0, space.by_member],
@@ -67,16 +69,23 @@ def mutation_change(model: Model, p: Floats) -> Floats:
     return np.asarray(gain + gain.T - (away[:, None] + away) * p)
 
 
+def _swapped(model: Model, p: Floats, first: int, last: int) -> Floats:
+    loci = model.space.genome.loci
+    axes = list(range(2 * loci))
+    for locus in range(first - 1, last):
+        axes[locus], axes[loci + locus] = loci + locus, locus
+    return p.reshape(model.space.genome.alleles * 2).transpose(axes).reshape(p.shape)
+
+
 def gamete_pool(model: Model, p: Floats) -> Floats:
     """rho_i: the marginal of p after loci n..m are swapped with probability c_nm."""
-    loci = model.space.genome.loci
+    if model.independent:
+        for first, last, chance in model.swaps:
+            p = (1 - chance) * p + chance * _swapped(model, p, first, last)
+        return np.asarray(p.sum(axis=1))
     rho = model.intact * p.sum(axis=1)
     for first, last, chance in model.swaps:
-        axes = list(range(2 * loci))
-        for locus in range(first - 1, last):
-            axes[locus], axes[loci + locus] = loci + locus, locus
-        swapped = p.reshape(model.space.genome.alleles * 2).transpose(axes).reshape(p.shape)
-        rho = rho + chance * swapped.sum(axis=1)
+        rho = rho + chance * _swapped(model, p, first, last).sum(axis=1)
     return np.asarray(rho)
 
 

@@ -98,6 +98,14 @@ def random_spec(seed, alleles=None, dynamics="continuous"):
     )
 
 
+def random_map(seed, alleles=None, dynamics="continuous"):
+    """A `random_spec` with independent crossovers. Some loci are unlinked, and some never part."""
+    random = np.random.default_rng([seed, 2])
+    alleles = alleles or [[2, 2, 2], [2, 3, 2], [3, 2, 2], [2, 2, 2, 2]][random.integers(4)]
+    fractions = [random.choice([0.0, 0.5, *random.uniform(0, 0.5, 3)]) for _ in alleles[1:]]
+    return random_spec(seed, alleles, dynamics) | {"recombination": {"fractions": fractions}}
+
+
 def stiff_spec(seed, kind, largest=12):
     """A random point with `weak` selection, fast `mating` or fast `mutation`."""
     random = np.random.default_rng([seed, 1])

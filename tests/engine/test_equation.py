@@ -9,10 +9,11 @@ from evo.engine.derivatives import linearise, products, rates_of_change
 from evo.engine.diploid.equation import DiploidEquation
 from evo.model.space import diploid, space_of
 from tests.engine import reference
-from tests.engine.specs import figure_3, random_spec, random_state
+from tests.engine.specs import figure_3, random_map, random_spec, random_state
 
-seeded = settings(derandomize=True, deadline=None, max_examples=40, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=60, database=None)
 seeds, dynamics = st.integers(0, 10**6), st.sampled_from(["continuous", "discrete"])
+kinds = st.sampled_from([random_spec, random_spec, random_map])
 
 
 def reference_change(spec, p):
@@ -26,9 +27,9 @@ def reference_change(spec, p):
 
 
 @seeded
-@given(seeds, dynamics)
-def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed, dynamics):
-    spec = random_spec(seed, dynamics=dynamics)
+@given(kinds, seeds, dynamics)
+def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(kind, seed, dynamics):
+    spec = kind(seed, dynamics=dynamics)
     p = random_state(space_of(spec), seed)
     expected = reference_change(spec, p)
     change = rates_of_change(DiploidEquation.of(spec, 1), p[None])[0]
@@ -36,9 +37,9 @@ def test_the_rate_of_change_is_the_references_on_every_genotypes_own_scale(seed,
 
 
 @seeded
-@given(seeds, dynamics)
-def test_the_jacobian_and_its_products_are_the_references_derivative(seed, dynamics):
-    spec = random_spec(seed, dynamics=dynamics)
+@given(kinds, seeds, dynamics)
+def test_the_jacobian_and_its_products_are_the_references_derivative(kind, seed, dynamics):
+    spec = kind(seed, dynamics=dynamics)
     p = random_state(space_of(spec), seed)
     unit = np.eye(len(p))
     by_complex_step = np.array([reference_change(spec, p + 1e-50j * e).imag for e in unit]).T * 1e50

@@ -9,7 +9,7 @@ from evo.engine.diploid.equation import DiploidEquation
 from evo.model.initial import distribution
 from evo.model.space import space_of
 from tests.engine import reference
-from tests.engine.specs import analysis, figure_3, genotypes, random_spec, table
+from tests.engine.specs import analysis, figure_3, genotypes, random_map, random_spec, table
 
 UNIFORM = {"kind": "uniform"}
 
@@ -50,10 +50,31 @@ def test_the_faintest_asymmetry_separates_twins():
     assert equation.twins(np.array([[0, 0.5, 0]] * 2)).tolist() == [[0, 1, 0], [-1, 1, 2]]
 
 
-@settings(derandomize=True, deadline=None, max_examples=150, database=None)
-@given(st.integers(0, 10**6), st.booleans())
-def test_twins_at_any_equal_frequencies_change_at_equal_rates(seed, from_uniform):
-    spec = random_spec(seed) | {"viability": figure_3(b=0.1 * (seed % 2))["viability"]}
+@pytest.mark.parametrize(
+    ("fractions", "sets"),
+    [
+        ([0.5, 0.5, 0.5], [0, 0, 0, 0]),
+        ([0.1, 0.3, 0.1], [0, 1, 1, 0]),
+        ([0.1, 0.5, 0.1], [0, 0, 0, 0]),
+        ([0.1, 0.2, 0.3], [0, 1, 2, 3]),
+    ],
+)
+def test_loci_are_twins_as_far_as_their_map_is_symmetric(fractions, sets):
+    spec = figure_3(1e-3, 1.0, alleles=[2] * 4, initial=genotypes({"A1/A1": 1.0}))
+    spec["viability"] = {"kind": "multiplicative", "s": 0.5, "h": 0.25}
+    spec["recombination"] = {"fractions": fractions}
+    space = space_of(spec)
+    twin = DiploidEquation.of(spec, 1).first_twins(distribution(space, spec["initial"], 1))[0]
+    carriers = twin[space.by_member[0, space.genome.stride]]  # of one mutation, at each locus
+    assert ((carriers[:, None] == carriers) == np.equal.outer(sets, sets)).all()
+
+
+@settings(derandomize=True, deadline=None, max_examples=200, database=None)
+@given(
+    st.sampled_from([random_spec, random_spec, random_map]), st.integers(0, 10**6), st.booleans()
+)
+def test_twins_at_any_equal_frequencies_change_at_equal_rates(kind, seed, from_uniform):
+    spec = kind(seed) | {"viability": figure_3(b=0.1 * (seed % 2))["viability"]}
     spec["mutation"]["rate"] = 0.3 * (seed % 3 > 0)
     space = space_of(spec)
     start = distribution(space, UNIFORM if from_uniform else spec["initial"], 1)

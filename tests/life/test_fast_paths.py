@@ -15,7 +15,7 @@ from evo.engine.general.equation import GeneralEquation
 from evo.life import cycle, reproduction
 from evo.life.haploids import FairHaploidOutcrossing
 from evo.life.movement import Migration
-from tests.engine.specs import random_spec
+from tests.engine.specs import random_map, random_spec
 from tests.verification.test_random_organisms import random_organism
 
 #: A peak's time is located less finely than the rest.
@@ -30,9 +30,10 @@ def assert_alike(found, expected):
 
 
 @pytest.mark.parametrize("dynamics", ["continuous", "discrete"])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_the_circuit_gives_every_variable_of_a_plain_diploid(seed, dynamics, monkeypatch):
-    spec = random_spec(seed, dynamics=dynamics) | {"solver": {"rtol": 1e-10}}
+    kind = random_spec if seed < 12 else random_map
+    spec = kind(seed, dynamics=dynamics) | {"solver": {"rtol": 1e-10}}
     assert isinstance(timeline.equation_of(spec, 1), DiploidEquation)
     fast = solve(spec, 1, "genotypes")
     monkeypatch.setattr(timeline, "equation_of", GeneralEquation.of)

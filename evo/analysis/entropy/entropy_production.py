@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from evo.analysis.entropy import diploid_channels
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
@@ -13,19 +14,14 @@ from evo.engine.records import Samples
 from evo.engine.steppers.batching import LANES
 from evo.life.cycle import LifeCycle
 from evo.life.stages import Links
-from evo.model.arrays import Floats, Indices, Ints
+from evo.model.arrays import Floats, Ints
 
-#: Above this many haplotypes, entropy production is skipped for its cost. Other organisms
-#: than the plain diploid are held to about the same time.
-AFFORDABLE_HAPLOTYPES = 256
+#: Entropy production is skipped where a sample would take more than so many logarithms in the
+#: plain diploid, or operations in any other organism. Either takes about as long.
+AFFORDABLE_LOGARITHMS = 3e8
 _AFFORDABLE_OPERATIONS = 3e9
-#: From this many on, the far channels are summed through moments instead of one by one.
-MOMENTS_FROM = 24
 #: A logarithm needs so many values at once that wider vectors would not fit in the registers.
 _NARROW = 8
-
-#: The moments of the far channels. DEATHLESS is the mass of genotypes with b = 0.
-MASS, B_MOMENT, LOG_B, B_LOG_B, DEATHLESS = range(5)
 
 
 class Currents(NamedTuple):
@@ -42,30 +38,6 @@ def currents(capacity: int) -> Currents:
     return Currents(
         pairs, sums, pairs.reshape(capacity, 2, -1, _NARROW), sums.reshape(2, -1, _NARROW)
     )
-
-
-class Channels(NamedTuple):
-    """Scratch space of `kernels.diploid`, which explains the names."""
-
-    slots: Indices  # (H, H): see `DiploidEquation.mutation_slots`
-    held: Ints  # (lanes,)
-    is_near: Indices  # (H,)
-    near: Indices
-    far: Indices
-    share: Any  # (H,)
-    time: Any  # (1,)
-    p: Any  # (G,)
-    a: Any
-    b: Any
-    log_a: Any
-    log_b: Any
-    centre: Any  # (2,): the mean b and its logarithm
-    moments: Any  # (G, 5), or empty
-    rows: Any  # (H, 5)
-    total: Any  # (5,)
-    magnitude: Any
-    remainder: Any
-    currents: Currents
 
 
 class Pairs(NamedTuple):
@@ -86,7 +58,7 @@ class Pairs(NamedTuple):
 
 def is_affordable(life: LifeCycle) -> bool:
     if DiploidEquation.accepts(life):
-        return life.space.genome.haplotypes <= AFFORDABLE_HAPLOTYPES
+        return diploid_channels.logarithms(life) <= AFFORDABLE_LOGARITHMS
     return pair_cost(life) <= _AFFORDABLE_OPERATIONS
 
 
@@ -114,35 +86,6 @@ def _of_all_pairs(equation: GeneralEquation) -> tuple[General, Pairs]:
     )
 
 
-def _channels(equation: DiploidEquation) -> Channels:
-    haplotypes, genotypes = equation.space.genome.haplotypes, equation.space.genotypes
-    is_near, near, far = np.zeros((3, haplotypes), np.int32)
-    p, a, b, log_a, log_b = rows(5, genotypes, LANES)
-    total, magnitude, remainder = rows(3, 5, LANES)
-    most_near = min(haplotypes, 2 + 2 * len(equation.tables.inside))
-    return Channels(
-        slots=equation.mutation_slots(),
-        held=np.full(LANES, -1),
-        is_near=is_near,
-        near=near,
-        far=far,
-        share=rows(haplotypes, LANES),
-        time=rows(1, LANES),
-        p=p,
-        a=a,
-        b=b,
-        log_a=log_a,
-        log_b=log_b,
-        centre=rows(2, LANES),
-        moments=rows(genotypes if haplotypes >= MOMENTS_FROM else 0, 5, LANES),
-        rows=rows(haplotypes, 5, LANES),
-        total=total,
-        magnitude=magnitude,
-        remainder=remainder,
-        currents=currents(2 * haplotypes * most_near),
-    )
-
-
 def entropy_production(
     equation: Equation, samples: Samples, picks: Ints, production: Floats, flux: Floats
 ) -> None:
@@ -152,9 +95,8 @@ def entropy_production(
     """
     if isinstance(equation, DiploidEquation):
         kernel = "evo.analysis.entropy.kernels.diploid.entropy_production"
-        call(
-            kernel, equation.in_lanes(LANES), _channels(equation), samples, picks, production, flux
-        )
+        lanes, work = equation.in_lanes(_NARROW), diploid_channels.channels(equation, _NARROW)
+        call(kernel, lanes, work, samples, picks, production, flux)
     else:
         assert isinstance(equation, GeneralEquation)
         kernel = "evo.analysis.entropy.kernels.all_pairs.entropy_production"

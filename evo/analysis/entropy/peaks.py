@@ -18,6 +18,8 @@ LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
 #: Of the solver's samples, at least one in so many is looked at.
 WIDEST_GAP = 32
+#: With more genotypes, so few samples come at a time that picking among them leaves lanes empty.
+_FEW_SAMPLES_FROM = 20_000
 _ANGLES = np.linspace(0, np.pi, LANES)
 _NODES = (1 - np.cos(_ANGLES)) / 2
 #: Weights that give the interpolant's three highest Chebyshev coefficients, which bound its error.
@@ -156,7 +158,8 @@ class PeakFinder:
     def watch(self, stretch: int, samples: Samples, swinging: Booleans) -> None:
         """Where a run is `swinging`, samples far apart could pass for a smooth curve."""
         equation, since = self._stretches[stretch].equation, self._stretches[stretch].start
-        widest = np.where(swinging | equation.forced, 1, WIDEST_GAP)
+        is_large = equation.space.state_size > _FEW_SAMPLES_FROM
+        widest = np.where(swinging | equation.forced | is_large, 1, WIDEST_GAP)
         production, flux = np.full((2, *samples.time.shape), np.nan)
         known, picks = np.empty(flux.shape[1] + 1, np.int64), np.empty((flux.size, 2), np.int64)
         for _ in range(WIDEST_GAP):

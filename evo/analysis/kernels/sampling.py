@@ -42,15 +42,21 @@ def log_ratio(a: Lanes, b: Lanes) -> Lanes:
     return fma(octaves(a, b), math.log(2.0), s * series)
 
 
+@inline
+def channel(plus: Lanes, minus: Lanes) -> tuple[Lanes, Lanes]:
+    """(J+ - J-) ln(J+ / J-) and 0 if both currents flow; else 0 and |J+ - J-|."""
+    both, net = minimum(plus, minus) > TINY, plus - minus
+    return where(both, net * log_ratio(plus, minus), 0.0), where(both, 0.0, abs(net))
+
+
 @kernel
 def _sum_narrowly(pairs: Rows, count: int, sums: Rows) -> None:
     for part in range(sums.shape[1]):
         production = flux = splat(0.0, sums)
         for c in range(count):
-            plus, minus = pairs[c, 0, part], pairs[c, 1, part]
-            both = minimum(plus, minus) > TINY
-            production += where(both, (plus - minus) * log_ratio(plus, minus), 0.0)
-            flux += where(both, 0.0, abs(plus - minus))
+            two_way, one_way = channel(pairs[c, 0, part], pairs[c, 1, part])
+            production += two_way
+            flux += one_way
         sums[0, part], sums[1, part] = production, flux
 
 

@@ -14,6 +14,7 @@ from evo.engine.diploid.tables import (
     Diploid,
     Rates,
     Tables,
+    is_map,
     rates_of,
     tables_of,
 )
@@ -26,7 +27,8 @@ from evo.model.arrays import Floats, Indices
 from evo.model.spec import Spec
 
 #: What its kernels were written for.
-_ACCEPTED = {"diploid", "viability", "mutation", "migration", "outcrossing", "one crossover"}
+_ACCEPTED = {"diploid", "viability", "mutation", "migration", "outcrossing"}
+_ACCEPTED |= {"one crossover", "several crossovers"}
 
 
 def size_of(life: LifeCycle) -> Size:
@@ -73,6 +75,7 @@ class DiploidEquation(Equation):
         terms, haplotypes = rows(count, length, width), self.space.genome.haplotypes
         vector = terms[0] if count == 1 else rows(length, width)
         rates = Rates._make(vector[where] for where in self.slices)
+        strands = haplotypes * self.tables.tails[0] if is_map(self.life) else 0
         dynamics = "generation" if self.discrete else "continuous"
         return Diploid(
             kernels=Module(f"{__package__}.kernels.{dynamics}"),
@@ -93,6 +96,7 @@ class DiploidEquation(Equation):
             marginal=rows(2, haplotypes, width),
             gametes=rows(2, haplotypes, width),
             tails=rows(haplotypes, width),
+            strands=rows(strands, width),
             centre=rows(self.space.genotypes + 1, width),
             pool=rows(haplotypes + 2, width),
             gathered=rows(haplotypes + 2, width),

@@ -12,6 +12,27 @@ from evo.engine.twins import Colours, distinct_patterns, first_of_its_colour, ha
 from evo.model.arrays import Floats, Indices
 
 
+def _swapped(matrix: Colours, inside: Indices) -> Colours:
+    """(n, H, H): the colours of the genotypes, once their haplotypes have swapped a segment."""
+    haplotype, moved = np.arange(len(inside)), inside - inside[:, None]
+    return matrix[:, haplotype[:, None] + moved, haplotype - moved]
+
+
+def _gametes(tables: Tables, slices: Rates, weights: Colours, matrix: Colours) -> Colours:
+    """(n, H): the gamete pool of these colours (n, H, H)."""
+    swap, unswapped = weights[:, slices.swap].T, weights[:, slices.unswapped].T
+    if not len(unswapped):
+        gametes = matrix.sum(axis=2)
+        for chance, inside in zip(swap, tables.inside, strict=True):
+            gametes += chance[:, None] * _swapped(matrix, inside).sum(axis=2)
+        return np.asarray(gametes)
+    # The chances on a map are multiplied together. Only odd factors lose no bits that way.
+    swap, unswapped = (np.where(x > 0, x | np.uint64(1), x) for x in (swap, unswapped))
+    for chance, rest, inside in zip(swap, unswapped, tables.inside, strict=True):
+        matrix = rest[:, None, None] * matrix + chance[:, None, None] * _swapped(matrix, inside)
+    return np.asarray(matrix.sum(axis=2))
+
+
 def _refined(tables: Tables, slices: Rates, weights: Colours, colours: Colours) -> Colours:
     """Fold into each colour what the forces would make of these colours as frequencies."""
     first, second, matrix = tables.first, tables.second, colours[:, tables.genotype]
@@ -26,12 +47,7 @@ def _refined(tables: Tables, slices: Rates, weights: Colours, colours: Colours) 
         np.add.at(leaving.T, tables.edge_source, edges[:, 0].T)
         mutants = arriving[:, first, second] + arriving[:, second, first]
         mutants += mix(leaving[:, first] + leaving[:, second])
-    gametes, haplotype = marginal.copy(), np.arange(len(tables.genotype))
-    for chance, inside in zip(weights[:, slices.swap].T, tables.inside, strict=True):
-        moved = inside - inside[:, None]
-        swapped = matrix[:, haplotype[:, None] + moved, haplotype - moved]
-        gametes += chance[:, None] * swapped.sum(axis=2)
-    gametes = mix(gametes)
+    gametes = mix(_gametes(tables, slices, weights, matrix))
     mating = weights[:, [REPRODUCTION]] * (gametes[:, first] + gametes[:, second])
     return mix(mix(mix(colours + np.uint64(1)) + mutants) + mating)
 
@@ -54,6 +70,8 @@ def twins(tables: Tables, slices: Rates, terms: Floats, p: Floats) -> Indices:
     colours = mix(hashed(p[:, None] + 1e-300) + mix(weights[:, slices.death] + np.uint64(1)))
     if slices.inflow.stop > slices.inflow.start:
         colours = mix(colours + weights[:, slices.inflow])
-    flows = weights[:, np.r_[ZERO, REPRODUCTION, ANYWHERE, slices.edge, slices.swap]]
+    flows = weights[
+        :, np.r_[ZERO, REPRODUCTION, ANYWHERE, slices.edge, slices.swap, slices.unswapped]
+    ]
     first, which = distinct_patterns(colours, flows)
     return _twins_of(tables, slices, weights[first], colours[first])[which]

@@ -12,7 +12,7 @@ from evo.model.points import columns, point
 from evo.model.recombination import recombination
 from evo.model.spec import Spec
 
-#: Positions in `Rates.scalar`.
+#: Positions in `Rates.scalar`. INTACT is the chance that nothing is swapped, except on a map.
 REPRODUCTION, INTACT, ANYWHERE, MIGRATION, CROWDING, ZERO = range(6)
 
 
@@ -39,6 +39,7 @@ class Rates(NamedTuple):
     unmutated: Any  # (H,), discrete: the chance to take no mutation edge
     edge: Any  # (E,)
     swap: Any  # (S,)
+    unswapped: Any  # (S,), on a map: 1 - swap
     inflow: Any  # (G,): the migration rate times the source's p_ij
 
 
@@ -62,16 +63,23 @@ class Diploid(NamedTuple):
     loss_at: int  # where `rates.loss` begins
     marginal: Any  # (2, H)
     gametes: Any  # (2, H)
-    tails: Any  # (H,)
+    tails: Any  # (H,), scratch
+    strands: Any  # (H times the tails after the first locus,), scratch for a map
     centre: Any  # (G,): the state at which the equation was last linearised
     pool: Any  # (H + 2,): its gametes over their sum S, then 1 / S, then its mean death rate
     gathered: Any  # (H + 2,), scratch
+
+
+def is_map(life: LifeCycle) -> bool:
+    """Whether a gamete can have several crossovers, each on its own."""
+    return "several crossovers" in life.reproduction.crossovers.features
 
 
 def tables_of(life: LifeCycle, spec: Spec) -> Tables:
     space, genome = life.space, life.space.genome
     source, target, _ = life.mutation.changes.edges(genome)
     swaps = recombination(genome, point(spec["recombination"], 0), 1)
+    swaps_tails = is_map(life) or "rate" in spec["recombination"]
     indices = partial(np.ascontiguousarray, dtype=np.int32)
     return Tables(
         first=indices(space.members[:, 0]),
@@ -80,7 +88,7 @@ def tables_of(life: LifeCycle, spec: Spec) -> Tables:
         edge_start=indices(np.searchsorted(target, np.arange(genome.haplotypes + 1))),
         edge_source=indices(source),
         inside=indices(swaps.inside(genome)),
-        tails=indices(genome.stride[:-1] if "rate" in spec["recombination"] else []),
+        tails=indices(genome.stride[:-1] if swaps_tails else []),
         anywhere=life.mutation.changes.anywhere,
     )
 
@@ -91,7 +99,8 @@ def rates_of(life: LifeCycle, spec: Spec, size: int) -> Rates:
     zero, none = np.zeros((size, 1)), np.empty((size, 0))
     r, death, migration = given["reproduction"], given["death"], given.get("migration", zero)
     anywhere = given["mutation"] if changes.anywhere else zero
-    intact = given["uncrossed"] if given["uncrossed"].size else zero + 1
+    unswapped = given["uncrossed"] if is_map(life) else none
+    intact = zero if is_map(life) else given["uncrossed"].prod(axis=1, keepdims=True)
     crowding = columns([spec["population"]["crowding"] if spec["population"] else 0], size)
     source, _, change = changes.edges(genome)
     edge, outflow = given["mutation"][:, change], np.zeros((size, genome.haplotypes))
@@ -104,5 +113,14 @@ def rates_of(life: LifeCycle, spec: Spec, size: int) -> Rates:
         outflow += genome.haplotypes * anywhere
         loss = death + (life.space.types.total(outflow.T).T + r + migration)
     scalar = np.hstack([r, intact, anywhere, migration, crowding, zero])
-    inflow = given.get("inflow", none)
-    return Rates(scalar, death, loss, survival, unmutated, edge, given["crossed"], inflow)
+    return Rates(
+        scalar=scalar,
+        death=death,
+        loss=loss,
+        survival=survival,
+        unmutated=unmutated,
+        edge=edge,
+        swap=given["crossed"],
+        unswapped=unswapped,
+        inflow=given.get("inflow", none),
+    )

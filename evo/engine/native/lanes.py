@@ -156,6 +156,13 @@ def _count_octaves(builder: Any, a: Any, b: Any) -> Any:
     return builder.fsub(builder.bitcast(bits, a.type), offset)
 
 
+def _two_to_the(builder: Any, k: Any) -> Any:
+    """Through the last bits of 2^52, since few processors can convert a vector to 64-bit words."""
+    biased = builder.fadd(k, spread(builder, ir.DoubleType()(2.0**52 + 1023), _lanes(k)))
+    exponent = builder.shl(_bits(builder, biased), spread(builder, _I64(52), _lanes(k)))
+    return builder.bitcast(exponent, k.type)
+
+
 def _any(builder: Any, mask: Any) -> Any:
     packed = builder.bitcast(mask, ir.IntType(_lanes(mask)))
     return builder.icmp_unsigned("!=", packed, packed.type(0))
@@ -198,6 +205,8 @@ count_lanes = _function("count_lanes", lambda _: types.int64, _count, 1)
 octaves = _function("octaves", LanesType, _count_octaves, 2)
 #: aligned(a, b) = b 2^k exactly, for that k.
 aligned = _function("aligned", LanesType, _align, 2)
+#: two_to_the(k) = 2^k, for a whole number k from -1022 to 1023.
+two_to_the = _function("two_to_the", LanesType, _two_to_the, 1)
 
 
 @emitter

@@ -1,40 +1,64 @@
 """Entropy production: sum (J+ - J-) ln(J+ / J-) over the channels from each parent kl to each ij.
 
-A channel is *near* if i or j is k, l or a gamete of kl. There are O(H) of them a parent and
-crossover pattern, each with a logarithm of its own. All other channels are *far*, and carry
-p_ij p_kl (a - b) ln(a / b), with a = g_kl and b = g_ij + r; their sum separates into moments.
+In a small genome `kernels.children` sums each parent's channels one by one. In a larger one, all
+children are first taken as far, from their moments. The rows of the parent's gametes are then put
+right on `kernels.nodes`, and then the few children that have two of its gametes or are its mutants.
+Where those corrections cancel digits that matter, the parent is summed one by one after all.
 """
 
-from evo.analysis.entropy.entropy_production import (
-    B_LOG_B,
-    B_MOMENT,
-    DEATHLESS,
-    LOG_B,
-    MASS,
-    Channels,
+import math
+from typing import NamedTuple
+
+from evo.analysis.entropy.diploid_channels import Channels
+from evo.analysis.entropy.kernels.children import (
+    far_channel,
+    forget_gametes,
+    gain,
+    list_gametes,
+    one_by_one,
+    with_mutation,
 )
-from evo.analysis.kernels.sampling import TINY, load_picks, log_ratio, store_picks, sum_currents
-from evo.engine.diploid.kernels.forces import gamete_pool, marginalise
-from evo.engine.diploid.tables import INTACT, REPRODUCTION, ZERO, Diploid
+from evo.analysis.entropy.kernels.nodes import far_sum, far_terms, near_sum, prepare_rows
+from evo.analysis.kernels.sampling import TINY, channel, load_picks, log_ratio, store_picks
+from evo.engine.diploid.kernels.forces import marginalise
+from evo.engine.diploid.kernels.recombination import gamete_pool, is_map
+from evo.engine.diploid.tables import INTACT, REPRODUCTION, Diploid
 from evo.engine.kernels.packing import width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import (
-    Lanes,
-    Mask,
-    any_lane,
-    fma,
-    maximum,
-    minimum,
-    splat,
-    where,
-)
+from evo.engine.native.lanes import Lanes, Mask, any_lane, fma, maximum, minimum, splat, where
 from evo.engine.records import Samples
 from evo.model.arrays import Floats, Ints
 from evo.model.traits import TIE
 
-#: A difference of moments is trusted while it keeps this share of its terms.
-_KEPT_SHARE = 1e-5
+#: A difference is trusted while it keeps this share of its terms.
+_KEPT_SHARE = 1e-3
+
+
+class Sums(NamedTuple):
+    """A production and a one-way flux, and how much of each has been subtracted on the way."""
+
+    production: Lanes
+    flux: Lanes
+    production_taken: Lanes
+    flux_taken: Lanes
+
+
+@inline
+def _prepare_patterns(equation: Diploid, work: Channels) -> None:
+    """`chance` = r/4 times that of each pattern of crossovers."""
+    rates, chance = equation.rates, work.chance
+    quarter = 0.25 * rates.scalar[REPRODUCTION]
+    if is_map(rates):
+        chance[0] = quarter
+        for gap in range(len(rates.swap)):
+            for pattern in range(1 << gap):
+                chance[(1 << gap) + pattern] = chance[pattern] * rates.swap[gap]
+                chance[pattern] *= rates.unswapped[gap]
+    else:
+        chance[0] = quarter * rates.scalar[INTACT]
+        for s in range(len(rates.swap)):
+            chance[1 + s] = quarter * rates.swap[s]
 
 
 @kernel
@@ -50,150 +74,125 @@ def _prepare_rates(equation: Diploid, work: Channels) -> None:
         work.a[g], work.b[g] = a, a + r
         work.log_a[g] = where(a > TINY, log_ratio(a, one), 0.0)
         work.log_b[g] = where(a + r > TINY, log_ratio(a + r, one), 0.0)
+    _prepare_patterns(equation, work)
 
 
 @inline
-def _add_gamete(work: Channels, count: int, haplotype: int, share: Lanes) -> int:
-    if work.is_near[haplotype]:
-        work.share[haplotype] += share
-        return count
-    work.is_near[haplotype], work.near[count], work.share[haplotype] = 1, haplotype, share
-    return count + 1
+def _replaced(sums: Sums, count: Lanes, old: tuple[Lanes, Lanes], new: tuple[Lanes, Lanes]) -> Sums:
+    """The sums with `count` times a new production and flux in place of the old."""
+    return Sums(
+        production=fma(count, new[0] - old[0], sums.production),
+        flux=fma(count, new[1] - old[1], sums.flux),
+        production_taken=fma(count, old[0], sums.production_taken),
+        flux_taken=fma(count, old[1], sums.flux_taken),
+    )
 
 
 @inline
-def _list_gametes(equation: Diploid, work: Channels, k: int, l: int) -> int:
-    """List the near haplotypes of parent kl, each with its (r/2) q_i|kl, and count them."""
-    quarter = 0.25 * equation.rates.scalar[REPRODUCTION]
-    share = quarter * equation.rates.scalar[INTACT]
-    count = _add_gamete(work, _add_gamete(work, 0, k, share), l, share)
-    for s in range(len(equation.rates.swap)):
-        moved = int(equation.tables.inside[s, l]) - int(equation.tables.inside[s, k])
-        share = quarter * equation.rates.swap[s]
-        count = _add_gamete(work, _add_gamete(work, count, k + moved, share), l - moved, share)
-    return count
-
-
-@inline
-def _mutation_link(work: Channels, i: int, j: int, k: int, l: int) -> tuple[int, int]:
-    """Where the rates from kl to ij and back stand in the parameter vector."""
-    if i == k:
-        return int(work.slots[l, j]), int(work.slots[j, l])
-    if j == l:
-        return int(work.slots[k, i]), int(work.slots[i, k])
-    return ZERO, ZERO
-
-
-@inline
-def _near_channels(
-    equation: Diploid, work: Channels, rho: Rows, k: int, l: int, count: int
-) -> tuple[Lanes, Lanes]:
-    """The production and the one-way flux from parent kl to its `count` gametes' children."""
-    parent = equation.tables.genotype[k, l]
-    p_parent, a = work.p[parent], work.a[parent]
-    pairs, listed = work.currents.pairs, 0
-    for member in range(count):
+def _correct_rows(work: Channels, parent: int, near: int, sums: Sums) -> Sums:
+    """For the children with a gamete of the parent, as their first or as their second haplotype."""
+    for member in range(near):
         i = work.near[member]
-        for j in range(len(rho)):
-            if work.is_near[j] and j < i:
-                continue
-            g = equation.tables.genotype[i, j]
-            gain = fma(a, work.p[g], work.share[i] * rho[j])
-            if work.is_near[j]:
-                gain = fma(work.share[j], rho[i], gain)
-            loss = work.b[g] * p_parent
-            # ij and ji carry the same currents, unless mutation links only one of them to kl.
-            there, back = _mutation_link(work, i, j, k, l)
-            other_there, other_back = _mutation_link(work, j, i, k, l)
-            alike = there == other_there and back == other_back
-            weight = 2.0 if alike and i != j else 1.0
-            for _ in range(1 if alike else 2):
-                pairs[listed, 0] = (gain + equation.vector[there]) * (weight * p_parent)
-                pairs[listed, 1] = (loss + equation.vector[back]) * (weight * work.p[g])
-                there, back, listed = other_there, other_back, listed + 1
-    return sum_currents(work.currents, listed)
+        count = where(work.share[i] > 0.0, 2.0 * work.p[parent], 0.0)
+        as_far = far_sum(work, parent, work.nodes.moments[i])
+        sums = _replaced(sums, count, as_far, near_sum(work, parent, i))
+    return sums
 
 
 @inline
-def _far_one_by_one(equation: Diploid, work: Channels, parent: int) -> tuple[Lanes, Lanes]:
-    """The far channels' production and one-way flux for each unit of the parent."""
-    a, log_a, count = work.a[parent], work.log_a[parent], 0
-    for i in range(len(work.is_near)):
-        work.far[count] = i
-        count += 1 - work.is_near[i]
-    production = outflow = deathless = splat(0.0, work.p)
-    for one in range(count):
-        for other in range(one, count):
-            g = equation.tables.genotype[work.far[one], work.far[other]]
-            frequency, dies = equation.orderings[g] * work.p[g], work.b[g] > TINY
-            term = fma(frequency * (a - work.b[g]), log_a - work.log_b[g], production)
-            production = where(dies, term, production)
-            outflow = fma(frequency, work.b[g], outflow)
-            deathless = where(dies, deathless, deathless + frequency)
-    return where(a > TINY, production, 0.0), where(a > TINY, a * deathless, outflow)
+def _correct_pairs(
+    equation: Diploid, work: Channels, rho: Rows, parent: int, near: int, sums: Sums
+) -> Sums:
+    """A child of two gametes has been counted in both of their rows, and taken away once as far."""
+    for member in range(near):
+        i = work.near[member]
+        for other in range(member, near):
+            j = work.near[other]
+            child = equation.tables.genotype[i, j]
+            copied, loss = work.a[parent] * work.p[child], work.b[child] * work.p[child]
+            by_i = fma(work.share[i], rho[j], copied)
+            in_i = channel(by_i, loss)
+            in_j = channel(fma(work.share[j], rho[i], copied), loss)
+            in_both = channel(fma(work.share[j], rho[i], by_i), loss)
+            as_far = far_channel(work, parent, child)
+            old = in_i[0] + in_j[0], in_i[1] + in_j[1]
+            new = in_both[0] + as_far[0], in_both[1] + as_far[1]
+            sums = _replaced(sums, equation.orderings[child] * work.p[parent], old, new)
+    return sums
+
+
+@inline
+def _correct_mutants(
+    equation: Diploid, work: Channels, rho: Rows, kept: int, changed: int, sums: Sums
+) -> Sums:
+    """For the children that have one haplotype of the parent, and a mutant of the other."""
+    own, parent = work.nodes, equation.tables.genotype[kept, changed]
+    for link in range(own.link_start[changed], own.link_start[changed + 1]):
+        j = own.linked[link]
+        child = equation.tables.genotype[kept, j]
+        gained = gain(work, rho, work.a[parent], kept, j, child)
+        production, flux = channel(gained, work.b[child] * work.p[child])
+        old = work.p[parent] * production, work.p[parent] * flux
+        slots = work.slots[changed, j], work.slots[j, changed]
+        new = with_mutation(equation, work, parent, child, gained, slots)
+        sums = _replaced(sums, splat(1.0, rho), old, new)
+    return sums
 
 
 @kernel
-def _prepare_moments(equation: Diploid, work: Channels) -> None:
-    """Moments of b and ln b about the mean b: by genotype, by row, in all, and in magnitude."""
-    centre = splat(TINY, work.p)
-    for g in range(len(work.p)):
-        centre = fma(equation.orderings[g] * work.p[g], work.b[g], centre)
-    work.centre[0], work.centre[1] = centre, log_ratio(centre, splat(1.0, work.p))
-    for g in range(len(work.p)):
-        mass = where(work.b[g] > TINY, work.p[g], 0.0)
-        b, log_b, moments = work.b[g] - centre, work.log_b[g] - work.centre[1], work.moments[g]
-        moments[MASS], moments[DEATHLESS] = mass, work.p[g] - mass
-        moments[B_MOMENT] = mass * b
-        moments[LOG_B] = mass * log_b
-        moments[B_LOG_B] = mass * b * log_b
-    for c in range(len(work.total)):
-        total = magnitude = splat(0.0, work.p)
-        for i in range(len(work.rows)):
-            row = splat(0.0, work.p)
-            for j in range(len(work.rows)):
-                row += work.moments[equation.tables.genotype[i, j], c]
-                magnitude += abs(work.moments[equation.tables.genotype[i, j], c])
-            work.rows[i, c] = row
-            total += row
-        work.total[c], work.magnitude[c] = total, magnitude
+def _on_nodes(equation: Diploid, work: Channels, rho: Rows, parent: int, barren: Mask) -> Sums:
+    """All channels of one ordering of the parent. See `prepare_rows` for `barren`."""
+    k, l = int(equation.tables.first[parent]), int(equation.tables.second[parent])
+    p, everyone = work.p[parent], work.nodes.moments[len(rho)]
+    production, flux = far_sum(work, parent, everyone)
+    is_unknown = barren & (work.a[parent] <= TINY) & (p > 0.0)
+    sums = Sums(
+        production=p * production,
+        flux=p * flux,
+        production_taken=where(is_unknown, math.inf, p * far_terms(work, parent, everyone)),
+        flux_taken=splat(0.0, rho),
+    )
+    near = list_gametes(work, k, l)
+    if any_lane(p > 0.0):
+        sums = _correct_rows(work, parent, near, sums)
+        sums = _correct_pairs(equation, work, rho, parent, near, sums)
+    sums = _correct_mutants(equation, work, rho, k, l, sums)
+    sums = _correct_mutants(equation, work, rho, l, k, sums)
+    forget_gametes(work, near)
+    return sums
 
 
 @inline
-def _far_from_moments(
-    equation: Diploid, work: Channels, parent: int, count: int
-) -> tuple[Lanes, Lanes, Mask]:
-    """As `_far_one_by_one`, and the lanes where subtraction cancelled too many digits."""
-    far, size = work.remainder, work.magnitude
-    for c in range(len(far)):
-        value = work.total[c]
-        for one in range(count):
-            value -= 2.0 * work.rows[work.near[one], c]
-            for other in range(count):
-                value += work.moments[equation.tables.genotype[work.near[one], work.near[other]], c]
-        far[c] = value
-    centre, dies = work.centre[0], work.a[parent] > TINY
-    a, log_a = work.a[parent] - centre, work.log_a[parent] - work.centre[1]
-    production = a * log_a * far[MASS] - a * far[LOG_B] - log_a * far[B_MOMENT] + far[B_LOG_B]
-    terms = abs(a * log_a) * size[MASS] + abs(a) * size[LOG_B] + abs(log_a) * size[B_MOMENT]
-    flux = where(dies, work.a[parent] * far[DEATHLESS], far[B_MOMENT] + centre * far[MASS])
-    flux_terms = where(dies, work.a[parent] * size[DEATHLESS], size[B_MOMENT] + centre * size[MASS])
-    cancelled = dies & (production < _KEPT_SHARE * (terms + size[B_LOG_B]))
-    return where(dies, production, 0.0), flux, cancelled | (flux < _KEPT_SHARE * flux_terms)
+def _has_cancelled(sums: Sums, production: Lanes, flux: Lanes) -> Mask:
+    """Whether so much was subtracted that its rounding could show beside these two."""
+    in_production = production < _KEPT_SHARE * sums.production_taken
+    return in_production | (flux < _KEPT_SHARE * sums.flux_taken)
 
 
 @inline
-def _far_channels(
-    equation: Diploid, work: Channels, parent: int, count: int
-) -> tuple[Lanes, Lanes]:
-    """As `_far_one_by_one`, but from the moments wherever they keep enough digits."""
+def _of_a_large_genome(equation: Diploid, work: Channels, rho: Rows) -> tuple[Lanes, Lanes]:
+    """The parents that kept their digits come first. They tell which of the others matter."""
+    barren, is_doubtful = prepare_rows(equation, work, rho), work.nodes.is_doubtful
     production = flux = splat(0.0, work.p)
-    redo = production <= 0.0
-    if len(work.moments):
-        production, flux, redo = _far_from_moments(equation, work, parent, count)
-    if any_lane(redo):
-        exact_production, exact_flux = _far_one_by_one(equation, work, parent)
-        production, flux = where(redo, exact_production, production), where(redo, exact_flux, flux)
+    for parent in range(len(work.p)):
+        sums = _on_nodes(equation, work, rho, parent, barren)
+        doubtful = _has_cancelled(sums, sums.production, sums.flux)
+        is_doubtful[parent] = any_lane(doubtful)
+        production += where(doubtful, 0.0, equation.orderings[parent] * sums.production)
+        flux += where(doubtful, 0.0, equation.orderings[parent] * sums.flux)
+    mean_production, mean_flux = production / len(work.p), flux / len(work.p)
+    for parent in range(len(work.p)):
+        if not is_doubtful[parent]:
+            continue
+        sums = _on_nodes(equation, work, rho, parent, barren)
+        own, own_flux = sums.production, sums.flux
+        doubtful = _has_cancelled(sums, own, own_flux)
+        matters = _has_cancelled(sums, maximum(own, mean_production), maximum(own_flux, mean_flux))
+        if any_lane(matters):
+            exact, exact_flux = one_by_one(equation, work, rho, parent)
+            own, own_flux = where(matters, exact, own), where(matters, exact_flux, own_flux)
+        production += where(doubtful, equation.orderings[parent] * own, 0.0)
+        flux += where(doubtful, equation.orderings[parent] * own_flux, 0.0)
     return production, flux
 
 
@@ -202,19 +201,14 @@ def _all_channels(equation: Diploid, work: Channels) -> tuple[Lanes, Lanes]:
     """The production and the one-way flux, summed over the parents."""
     marginalise(work.p, equation.marginal[0])
     rho = gamete_pool(equation, work.p, equation.marginal[0], equation.gametes[0])
-    if len(work.moments):
-        _prepare_moments(equation, work)
+    if len(work.nodes.row):
+        return _of_a_large_genome(equation, work, rho)
     production = flux = splat(0.0, work.p)
     for parent in range(len(work.p)):
-        k, l = int(equation.tables.first[parent]), int(equation.tables.second[parent])
-        count = _list_gametes(equation, work, k, l)
-        near, near_flux = _near_channels(equation, work, rho, k, l, count)
-        far, far_flux = _far_channels(equation, work, parent, count)
-        production = fma(equation.orderings[parent], fma(work.p[parent], far, near), production)
-        flux = fma(equation.orderings[parent], fma(work.p[parent], far_flux, near_flux), flux)
-        for member in range(count):
-            work.is_near[work.near[member]] = 0
-    return maximum(0.0, production), flux
+        own, own_flux = one_by_one(equation, work, rho, parent)
+        production = fma(equation.orderings[parent], own, production)
+        flux = fma(equation.orderings[parent], own_flux, flux)
+    return production, flux
 
 
 @kernel
@@ -231,5 +225,5 @@ def entropy_production(
         if load_picks(equation, samples, picks, first, work.held, work.time, work.p):
             _prepare_rates(equation, work)
         two_way, one_way = _all_channels(equation, work)
-        store_picks(two_way, picks, first, width, production)
+        store_picks(maximum(0.0, two_way), picks, first, width, production)
         store_picks(one_way, picks, first, width, flux)

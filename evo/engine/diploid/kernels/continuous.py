@@ -10,14 +10,13 @@ from evo.engine.diploid.kernels import forces
 from evo.engine.diploid.kernels.forces import (
     add_inflow,
     add_mutation_edges,
-    gamete_pool,
     marginalise,
     total_death,
 )
+from evo.engine.diploid.kernels.recombination import gamete_pool, mean_over_gametes
 from evo.engine.diploid.tables import (
     ANYWHERE,
     CROWDING,
-    INTACT,
     MIGRATION,
     REPRODUCTION,
     Diploid,
@@ -152,13 +151,12 @@ def adjoint_product(equation: Diploid, x: Rows, out: Rows) -> None:
         for j in range(count):
             u[i] = fma(r * rho[j], x[tables.genotype[i, j]], u[i])
         constant = fma(-rho[i], u[i], constant)
-    for g in range(len(x)):
-        k, l = tables.first[g], tables.second[g]
-        out[g] = fma(selected, rates.death[g] - rho[count + 1], constant)
-        out[g] = fma(rates.scalar[INTACT], u[k] + u[l], out[g])
-        for s in range(len(rates.swap)):
-            moved = tables.inside[s, l] - tables.inside[s, k]
-            out[g] = fma(rates.swap[s], u[k + moved] + u[l - moved], out[g])
+    through_gametes = equation.gametes[1]
+    for k in range(count):
+        mean_over_gametes(equation, k, u, through_gametes)
+        for l in range(k, count):
+            g = tables.genotype[k, l]
+            out[g] = fma(selected, rates.death[g] - rho[count + 1], constant) + through_gametes[l]
     marginalise(x, equation.marginal[1])
     _add_own(equation, x, out)
     for j in range(count):

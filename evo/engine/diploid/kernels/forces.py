@@ -2,7 +2,7 @@
 
 import math
 
-from evo.engine.diploid.tables import INTACT, REPRODUCTION, Diploid, Rates
+from evo.engine.diploid.tables import REPRODUCTION, Diploid, Rates
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline
 from evo.engine.native.lanes import Lanes, fma, splat, where
@@ -33,55 +33,6 @@ def total_death(equation: Diploid, p: Rows) -> Lanes:
     for g in range(len(rates.death)):
         total = fma(rates.death[g] * equation.orderings[g], p[g], total)
     return total
-
-
-@inline
-def _add_swaps(equation: Diploid, p: Rows, gametes: Rows) -> None:
-    """Any segments, in O(H^2) each."""
-    tables, rates = equation.tables, equation.rates
-    for g in range(len(tables.first)):
-        k, l = tables.first[g], tables.second[g]
-        share = (0.5 * equation.orderings[g]) * p[g]
-        for s in range(len(rates.swap)):
-            moved, amount = tables.inside[s, l] - tables.inside[s, k], rates.swap[s] * share
-            gametes[k + moved] += amount
-            gametes[l - moved] += amount
-
-
-@inline
-def _add_crossovers(equation: Diploid, p: Rows, tails: Rows, gametes: Rows) -> None:
-    """Single crossovers, in O(H^2) for all: the head of k joins a tail of k's partner.
-
-    The partners' tails after each locus are those after the locus before, summed over its alleles.
-    """
-    tables, rates = equation.tables, equation.rates
-    for k in range(len(gametes)):
-        length = len(gametes)
-        for s in range(len(rates.swap)):
-            head, shorter, chance = k - tables.inside[s, k], tables.tails[s], rates.swap[s]
-            for tail in range(shorter):
-                total, l = splat(0.0, p), tail
-                while l < length:
-                    total += tails[l] if s else p[tables.genotype[k, l]]
-                    l += shorter
-                tails[tail] = total
-                gametes[head + tail] = fma(chance, total, gametes[head + tail])
-            length = shorter
-
-
-@inline
-def gamete_pool(equation: Diploid, p: Rows, marginal: Rows, gametes: Rows) -> Rows:
-    """rho_i: the marginal of p after recombination. It is `marginal` itself if there is none."""
-    rates = equation.rates
-    if len(rates.swap) == 0:
-        return marginal
-    for i in range(len(marginal)):
-        gametes[i] = rates.scalar[INTACT] * marginal[i]
-    if len(equation.tables.tails):
-        _add_crossovers(equation, p, equation.tails, gametes)
-    else:
-        _add_swaps(equation, p, gametes)
-    return gametes
 
 
 @inline

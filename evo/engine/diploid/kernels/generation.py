@@ -1,7 +1,8 @@
 """One discrete generation, and its derivative: selection, mutation, recombination, mating."""
 
 from evo.engine.diploid.kernels import forces
-from evo.engine.diploid.kernels.forces import add_inflow, gamete_pool, marginalise
+from evo.engine.diploid.kernels.forces import add_inflow, marginalise
+from evo.engine.diploid.kernels.recombination import gamete_pool
 from evo.engine.diploid.tables import ANYWHERE, MIGRATION, REPRODUCTION, Diploid
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel

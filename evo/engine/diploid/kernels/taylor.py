@@ -14,10 +14,10 @@ slower, and so lengthens the stable step. The series is its own dense output.
 from evo.engine.diploid.kernels.forces import (
     add_inflow,
     add_mutation_edges,
-    gamete_pool,
     marginalise,
     total_death,
 )
+from evo.engine.diploid.kernels.recombination import gamete_pool
 from evo.engine.diploid.tables import ANYWHERE, REPRODUCTION, Diploid
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
