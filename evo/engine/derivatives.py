@@ -1,11 +1,15 @@
 """dp/dt and its Jacobian at given states. For generations, dp/dt is r times one's change."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
 from evo.engine.steppers.batching import lane_count
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Ints
+from evo.model.spec import Number
 
 
 def _probe(equation: Equation, states: Floats, order: int) -> tuple[Floats, Floats, Floats]:
@@ -47,15 +51,42 @@ def spectral_radius(equation: Equation, p: Floats) -> Floats:
     return np.asarray(np.exp(np.log(np.column_stack(growth[8:])).mean(axis=1)))
 
 
-def products(equation: Equation, p: Floats, vectors: Floats, adjoint: bool = False) -> Floats:
-    """(m, G): J times each vector, for an equation of one point at its state p.
+class Shifted(NamedTuple):
+    """The matrices B x = factor J x + shift x - away p sums(x), at the states p. Each is (n,)."""
 
-    The adjoint is under the inner product sum(orderings x y), and only in continuous time.
+    state: Floats  # (n, G)
+    factor: Floats
+    shift: Floats
+    away: Floats
+    held: Ints  # (1,): the point at which the lanes have been linearised
+
+
+def multiplier(
+    equation: Equation,
+    p: Floats,
+    count: int,
+    factor: Number = 1,
+    shift: Number = 0,
+    away: Number = 0,
+) -> Callable[[Floats, int], Floats]:
+    """A function of `count` vectors for each point (n, count, G) and a power, that gives B^power x.
+
+    B is as in `Shifted`. A single point is linearised only once, however often it is called.
     """
-    width, out = lane_count(len(p), len(vectors)), np.empty(vectors.shape)
-    kernel = "evo.engine.kernels.probes.multiply"
-    if adjoint:
-        kernel = "evo.engine.kernels.probes.multiply_adjoint"
-    scratch, vectors = rows(2, len(p), width), np.ascontiguousarray(vectors)
-    call(kernel, equation.in_lanes(width), scratch, p, vectors, out)
-    return out
+    size, genotypes = p.shape
+    width = lane_count(genotypes, count)
+    lanes, scratch = equation.in_lanes(width), rows(2, genotypes, width)
+    shifted = Shifted(
+        state=np.ascontiguousarray(p),
+        factor=np.full(size, factor, float),
+        shift=np.full(size, shift, float),
+        away=np.full(size, away, float),
+        held=np.full(1, -1),
+    )
+
+    def multiply(vectors: Floats, power: int) -> Floats:
+        vectors, out = np.ascontiguousarray(vectors), np.empty(vectors.shape)
+        call("evo.engine.kernels.probes.multiply", lanes, scratch, shifted, power, vectors, out)
+        return out
+
+    return multiply

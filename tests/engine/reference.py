@@ -6,6 +6,7 @@ Here p is the whole symmetric H x H matrix of ordered genotype probabilities.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh, null_space
 
 from evo.model.arrays import Floats
 from evo.model.initial import distribution
@@ -109,6 +110,17 @@ def next_generation(model: Model, p: Floats) -> Floats:
     return np.asarray(
         (1 - model.migration / r) * np.outer(rho, rho) + model.migration / r * model.source
     )
+
+
+def margin(space: StateSpace, jacobian: Floats, p: Floats) -> float:
+    """The least of -sum(x Jx / p) / sum(x^2 / p) over changes within demes of equal size.
+
+    Here p and x have an entry for each unordered genotype, as a state has.
+    """
+    basis = null_space(space.state_orderings * space.same_deme)
+    weighted = basis.T * space.state_orderings / p
+    form = -weighted @ jacobian @ basis
+    return float(eigh(form + form.T, 2 * weighted @ basis, eigvals_only=True)[0])
 
 
 def currents(model: Model, p: Floats) -> tuple[Floats, Floats]:

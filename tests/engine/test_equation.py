@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evo.engine.derivatives import linearise, products, rates_of_change
+from evo.analysis.steady import margins
+from evo.engine.derivatives import linearise, multiplier, rates_of_change
 from evo.engine.diploid.equation import DiploidEquation
 from evo.model.space import diploid, space_of
 from tests.engine import reference
@@ -45,11 +46,19 @@ def test_the_jacobian_and_its_products_are_the_references_derivative(kind, seed,
     by_complex_step = np.array([reference_change(spec, p + 1e-50j * e).imag for e in unit]).T * 1e50
     equation = DiploidEquation.of(spec, 1)
     np.testing.assert_allclose(linearise(equation, p[None])[1][0], by_complex_step, atol=1e-13)
-    np.testing.assert_allclose(products(equation, p, unit), by_complex_step.T, atol=1e-13)
-    if dynamics == "continuous":
-        weights = equation.space.orderings
-        adjoint = weights[:, None] * by_complex_step / weights
-        np.testing.assert_allclose(products(equation, p, unit, adjoint=True), adjoint, atol=1e-13)
+    products = multiplier(equation, p[None], len(unit))(unit[None], 1)[0]
+    np.testing.assert_allclose(products, by_complex_step.T, atol=1e-13)
+
+
+@seeded
+@given(kinds, seeds)
+def test_the_adjoint_gives_the_symmetric_part_of_the_jacobian(kind, seed):
+    spec = kind(seed)
+    space, equation = space_of(spec), DiploidEquation.of(spec, 1)
+    p = space.normalised(np.random.default_rng(seed).uniform(0.1, 1, (1, space.genotypes)))
+    expected = reference.margin(space, linearise(equation, p)[1][0], p[0])
+    found = margins.from_products(equation, p) * equation.rate_scale
+    assert found[0] == pytest.approx(expected, abs=1e-11)
 
 
 @seeded

@@ -3,11 +3,13 @@
 import numpy as np
 import pytest
 
+from evo.analysis.steady import margins
 from evo.config import sweep_from_dict
-from evo.engine.derivatives import death_rates_at, linearise, products, rates_of_change
+from evo.engine.derivatives import death_rates_at, linearise, rates_of_change
 from evo.engine.timeline import equation_of
 from evo.model.formula import OPERATIONS, parse
 from evo.model.viability import viabilities
+from tests.engine import reference
 
 FORMULAS = [
     "exp(-(n - k * mean(n))**2 / 9) + sqrt(mean(het) + x1) / 9 - log(1 + mean(x2 * x1)) * z",
@@ -39,6 +41,5 @@ def test_values_and_derivatives(text):
     many = equation.take(np.zeros(len(steps), int))
     slopes = (rates_of_change(many, p + steps) - rates_of_change(many, p - steps)).T / 2e-6
     np.testing.assert_allclose(linearise(equation, p)[1][0], slopes, atol=1e-7)
-    weights = space.state_orderings
-    adjoint = products(equation, p[0], np.eye(len(steps)), adjoint=True)
-    np.testing.assert_allclose(adjoint, weights[:, None] * slopes / weights, atol=1e-7)
+    by_the_adjoint = margins.from_products(equation, p) * equation.rate_scale
+    assert by_the_adjoint[0] == pytest.approx(reference.margin(space, slopes, p[0]), abs=1e-7)

@@ -19,11 +19,16 @@ class Linearised(NamedTuple):
     equation: Equation
     steady: Floats  # (n, G)
     free: Booleans  # (n, G)
-    moves: Floats  # (n, G, G): 1 where the row's genotype moves with the column's
+    leader: Ints  # (n, G): the free genotype that each moves with, or -1
 
     def take(self, rows: Ints | Booleans) -> "Linearised":
         equation = self.equation.take(rows)
-        return Linearised(equation, self.steady[rows], self.free[rows], self.moves[rows])
+        return Linearised(equation, self.steady[rows], self.free[rows], self.leader[rows])
+
+    @property
+    def moves(self) -> Floats:
+        """(n, G, G): 1 where the row's genotype moves with the column's."""
+        return np.asarray(self.leader[:, :, None] == np.arange(self.steady.shape[1]), float)
 
     @property
     def directions(self) -> Floats:
@@ -59,14 +64,14 @@ class Linearised(NamedTuple):
 
 
 def in_all_directions(equation: Equation, steady: Floats) -> Linearised:
-    size, entries = steady.shape
-    moves = np.broadcast_to(np.eye(entries), (size, entries, entries))
-    return Linearised(equation, steady, np.ones(steady.shape, bool), moves)
+    itself = np.broadcast_to(np.arange(steady.shape[1]), steady.shape)
+    return Linearised(equation, steady, np.ones(steady.shape, bool), itself)
 
 
 def in_open_directions(
     equation: Equation, steady: Floats, p: Floats, possible: Booleans
 ) -> Linearised:
     """Those that a run at p can take: only `possible` genotypes arise, and twins stay equal."""
-    moves = (equation.first_twins(p)[:, :, None] == np.arange(p.shape[1])) & possible[:, :, None]
-    return Linearised(equation, steady, moves.any(axis=1), moves.astype(float))
+    leader = np.where(possible, equation.first_twins(p), -1).astype(np.int64)
+    free = (leader[:, :, None] == np.arange(p.shape[1])).any(axis=1)
+    return Linearised(equation, steady, free, leader)

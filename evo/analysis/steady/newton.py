@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.analysis.steady import krylov
-from evo.engine.derivatives import linearise, products, rates_of_change
+from evo.engine.derivatives import linearise, multiplier, rates_of_change
 from evo.engine.equation import Equation
 from evo.engine.records import FLOOR, NEAR_FLOOR
 from evo.model.arrays import Floats
@@ -57,14 +57,15 @@ def _shortest_steps(matrices: Floats, sides: Floats, p: Floats) -> Floats:
 
 def _dense_steps(equation: Equation, p: Floats, scale: Floats) -> Floats:
     """(n, G): the relative steps x with J (x p) = -dp/dt; least squares where J is singular."""
-    change, jacobians = linearise(equation, p)
+    change, matrix = linearise(equation, p)
     present = p > 0
     inverse = np.divide(1 / scale[:, None], p, out=np.zeros_like(p), where=present)
-    matrix = -jacobians * p[:, None, :] * inverse[:, :, None]
+    matrix *= -p[:, None, :]
+    matrix *= inverse[:, :, None]
     # The equation leaves each deme's sum free; this term fixes it.
     # Absent genotypes get rows of their own.
-    weights = (equation.space.state_orderings * p)[:, None, :] * equation.space.same_deme
-    matrix += present[:, :, None] * weights
+    weights = (equation.space.state_orderings * p)[:, None, :]
+    np.add(matrix, weights, out=matrix, where=present[:, :, None] & equation.space.same_deme)
     diagonal = np.arange(p.shape[1])
     matrix[:, diagonal, diagonal] += np.where(present, 1e-15, 1.0)
     # An arbitrary second right-hand side comes back huge if the matrix is nearly singular.
@@ -87,9 +88,11 @@ def _krylov_step(one: Equation, p: Floats, scale: float) -> Floats:
     """As `_dense_steps`, for one point of a large genome. NaN if it cannot be had."""
     present = p > 0
     inverse = np.divide(1 / scale, p, out=np.zeros_like(p), where=present)
+    multiply = multiplier(one, p[None], 1)
 
     def product(x: Floats) -> Floats:
-        return np.where(present, one.space.sums(x * p) - inverse * products(one, p, x * p), x)
+        change = multiply((x * p)[None], 1)[0]
+        return np.where(present, one.space.sums(x * p) - inverse * change, x)
 
     return krylov.solve(product, rates_of_change(one, p[None])[0] * inverse)
 

@@ -4,21 +4,23 @@ Small matrices share the lanes of a kernel. For larger ones the slow modes are s
 stand apart; failing that, LAPACK takes the whole matrix, or ARPACK one that is too large for it.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
-from evo.analysis.steady import krylov, newton
+from evo.analysis.steady import krylov, margins, newton
+from evo.analysis.steady.margins import AWAY
 from evo.analysis.steady.traces import a_trace_inside
-from evo.engine.derivatives import linearise, products
+from evo.engine.derivatives import linearise, multiplier
 from evo.engine.equation import Equation
 from evo.engine.native import call, rows
-from evo.model.arrays import Booleans, Floats
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.multisets import multisets
 
 MAX_IN_LANES = 40
 #: Splitting the slow modes off costs their number cubed, so with more it is the last resort.
-_MANY_SLOW_MODES = 256
-#: Each deme has an eigenvalue that stands for a change in its sum. It is moved this far left.
-_AWAY = 1.5
+_MANY_SLOW_MODES = 200
 _HAIR = 1e-5  # of each frequency, which is more than Newton's method errs by at a double root
 
 
@@ -29,85 +31,82 @@ def matrices_of(equation: Equation, p: Floats) -> Floats:
     if equation.discrete:
         return np.asarray(matrices + np.eye(p.shape[1]))
     sums = equation.space.state_orderings * equation.space.same_deme
-    matrices -= _AWAY * p[:, :, None] * sums
+    matrices -= AWAY * p[:, :, None] * sums
     return matrices
 
 
-def _stretch(equation: Equation, p: Floats) -> Floats:
-    """With z = x times this, the margin is a Rayleigh quotient's minimum."""
+def _rightmost(equation: Equation, values: Any) -> Floats:
+    """Along the last axis: the largest real part, or for a generation the largest ln |value|."""
+    if equation.discrete:
+        return np.asarray(np.log(np.abs(values).max(axis=-1)))
+    return np.asarray(values.real.max(axis=-1))
+
+
+def _slow_mode_count(equation: Equation) -> int:
+    """The changes of the gamete pools."""
     space = equation.space
-    return np.asarray(
-        np.sqrt(np.repeat(equation.shares, space.genotypes, 1) * space.state_orderings / p)
-    )
+    return (len(multisets(space.genome.haplotypes, space.ploidy // 2)) - 1) * space.demes
 
 
-def _dense_margins(equation: Equation, matrices: Floats, p: Floats) -> Floats:
-    stretch, space = _stretch(equation, p), equation.space
-    scaled = matrices * stretch[:, :, None] / stretch[:, None, :]
-    both = scaled + scaled.transpose(0, 2, 1)
-    if space.demes > 1:  # dispersal couples the sums to the rest
-        normal = np.sqrt(space.state_orderings * p)
-        sums = normal[:, :, None] * normal[:, None, :] * space.same_deme
-        rest = np.eye(p.shape[1]) - sums
-        both = rest @ both @ rest - 2 * _AWAY * sums
-    return np.asarray(-np.linalg.eigvalsh(both)[:, -1] / 2)
+def _shifts(equation: Equation, p: Floats) -> Floats:
+    """(n,): what moves the fast eigenvalues of J, in units of the rate scale, to around 0."""
+    if equation.discrete:
+        return np.ones(len(p))
+    return np.asarray(equation.typical_decay(p) / equation.rate_scale)
 
 
-def _leading(one: Equation, p: Floats, matrix: Floats | None) -> float:
-    """`matrix` is the point's own from `matrices_of`, unless that is too large."""
-    scale, space, size = one.rate_scale[0], one.space, len(p)
-    shift = 1.0 if one.discrete else one.typical_decay(p[None])[0] / scale
+def _among_the_slow(equation: Equation, p: Floats, points: Ints) -> Floats:
+    """The leading eigenvalue of these points, or NaN where the slow modes do not stand apart."""
+    shifts, count = _shifts(equation, p), _slow_mode_count(equation)
+    factors, away = 1 / equation.rate_scale, shifts * (not equation.discrete)
 
-    def product(x: Floats, shift: float = shift, away: float = shift) -> Floats:
-        total = 0.0 if one.discrete else space.sums(x) * p
-        if matrix is None:
-            return np.asarray(products(one, p, x) / scale + shift * x - away * total)
-        return np.asarray(x @ matrix.T + (shift - one.discrete) * x + (_AWAY - away) * total)
+    def powers_of(some: Ints) -> Callable[[Floats, int], Floats]:
+        return multiplier(
+            equation.take(some), p[some], count, factors[some], shifts[some], away[some]
+        )
 
-    def among_the_slow() -> float:
-        values = krylov.dominant(product, size, slow)
-        if values is not None and one.discrete:
-            return float(np.log(np.abs(values).max()))
-        apart = values is not None and values.real.max() >= np.abs(values).min()
-        return float(values.real.max() - shift) if apart else np.nan
-
-    def among_all() -> float:
-        if matrix is not None:
-            values = np.linalg.eigvals(matrix)
-        elif one.discrete:
-            values = krylov.by_arnoldi(product, size, "LM")
-        else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
-            values = krylov.by_arnoldi(lambda x: product(x, 2.0, _AWAY), size, "LR") - 2
-        return float(np.log(np.abs(values).max()) if one.discrete else values.real.max())
-
-    slow = (len(multisets(space.genome.haplotypes, space.ploidy // 2)) - 1) * space.demes
-    # Strong selection spreads the fast modes in among the slow ones.
-    promising = slow <= _MANY_SLOW_MODES and (
-        one.discrete or np.ptp(one.death_rates(p[None])) < shift * scale
-    )
-    first, second = (among_the_slow, among_all) if promising else (among_all, among_the_slow)
-    found = first()
-    return second() if np.isnan(found) else found
+    values = krylov.dominant(powers_of, points, p.shape[1], count)
+    rightmost = _rightmost(equation, values)
+    if equation.discrete:
+        return rightmost
+    return np.where(rightmost >= np.abs(values).min(axis=1), rightmost - shifts[points], np.nan)
 
 
-def _margin(one: Equation, p: Floats, matrix: Floats | None) -> float:
-    """min over x of -sum(x Jx / p) / sum(x^2 / p), in units of the rate scale."""
-    if matrix is not None:
-        return float(_dense_margins(one, matrix[None], p[None])[0])
-    scale = one.rate_scale[0]
-    orderings = one.space.state_orderings
-    stretch = _stretch(one, p[None])
+def _among_all(one: Equation, steady: Floats, inside: Floats) -> float:
+    """The leading eigenvalue of one point, whose states are (1, G)."""
+    size = steady.shape[1]
+    if size <= newton.MAX_DENSE_GENOTYPES:
+        values = np.linalg.eigvals(matrices_of(one, steady)[0])
+    elif one.discrete:
+        generation = multiplier(one, inside, 1, 1 / one.rate_scale, shift=1)
+        values = krylov.by_arnoldi(lambda x: generation(x[None], 1)[0], size, "LM")
+    else:  # shifted, since ARPACK's tolerance is relative and the eigenvalue may be 0
+        shifted = multiplier(one, inside, 1, 1 / one.rate_scale, shift=2, away=AWAY)
+        values = krylov.by_arnoldi(lambda x: shifted(x[None], 1)[0], size, "LR") - 2
+    return float(_rightmost(one, values))
 
-    def sums(z: Floats) -> Floats:
-        return np.asarray(one.space.sums(z / stretch) * p * stretch)
 
-    def product(z: Floats) -> Floats:
-        rest = z - sums(z)
-        both = stretch * products(one, p, rest / stretch)
-        both += products(one, p, rest * stretch / orderings, adjoint=True) * orderings / stretch
-        return np.asarray((both - sums(both)) / (2 * scale) - _AWAY * (z - rest) + 2 * z)
+def _leading(equation: Equation, steady: Floats, inside: Floats) -> Floats:
+    """(n,): by the more promising of the two ways, and failing that by the other."""
+    promising = np.full(len(steady), _slow_mode_count(equation) <= _MANY_SLOW_MODES)
+    if not equation.discrete:  # strong selection spreads the fast modes in among the slow ones
+        promising &= np.ptp(equation.death_rates(inside), axis=1) < equation.typical_decay(inside)
+    leading = np.full(len(steady), np.nan)
+    leading[promising] = _among_the_slow(equation, inside, np.flatnonzero(promising))
+    for n in np.flatnonzero(np.isnan(leading)):
+        leading[n] = _among_all(equation.take(np.array([n])), steady[[n]], inside[[n]])
+    last_resort = np.flatnonzero(np.isnan(leading) & ~promising)
+    leading[last_resort] = _among_the_slow(equation, inside, last_resort)
+    return leading
 
-    return float(2 - krylov.by_arnoldi(product, len(p), "LA").max())
+
+def _margins(equation: Equation, p: Floats) -> Floats:
+    """(n,): by Lanczos's method, and failing that by LAPACK if the matrix is not too large."""
+    found = margins.from_products(equation, p)
+    if p.shape[1] <= newton.MAX_DENSE_GENOTYPES and (failed := np.isnan(found)).any():
+        some = equation.take(failed)
+        found[failed] = margins.from_matrices(some, matrices_of(some, p[failed]), p[failed])
+    return found
 
 
 def _can_be_refounded(equation: Equation, p: Floats) -> Booleans:
@@ -124,19 +123,21 @@ def _spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floa
     size, genotypes = p.shape
     leading, margin = np.full((2, size), np.nan)
     inside, jumps = a_trace_inside(equation, p)
-    matrices = matrices_of(equation, p) if genotypes <= newton.MAX_DENSE_GENOTYPES else None
-    if matrices is not None and 3 <= genotypes <= MAX_IN_LANES:
-        transposed = np.ascontiguousarray(matrices.transpose(0, 2, 1))
-        kernel = "evo.analysis.steady.kernels.squaring.growth_rates"
-        call(kernel, transposed, not equation.discrete, rows(3, genotypes, genotypes, 8), leading)
+    if genotypes <= min(MAX_IN_LANES, newton.MAX_DENSE_GENOTYPES):
+        matrices = matrices_of(equation, p)
+        if genotypes >= 3:
+            transposed = np.ascontiguousarray(matrices.transpose(0, 2, 1))
+            kernel = "evo.analysis.steady.kernels.squaring.growth_rates"
+            scratch = rows(3, genotypes, genotypes, 8)
+            call(kernel, transposed, not equation.discrete, scratch, leading)
+        else:
+            leading[:] = _rightmost(equation, np.linalg.eigvals(matrices))
         some = equation.take(with_margin)
-        margin[with_margin] = _dense_margins(some, matrices[with_margin], p[with_margin])
-    else:
-        for n in range(size):
-            one, matrix = equation.take(np.array([n])), None if matrices is None else matrices[n]
-            leading[n] = _leading(one, inside[n], matrix)
-            if with_margin[n]:
-                margin[n] = _margin(one, p[n], matrix)
+        margin[with_margin] = margins.from_matrices(some, matrices[with_margin], p[with_margin])
+    elif size:
+        leading[:] = _leading(equation, p, inside)
+        if with_margin.any():
+            margin[with_margin] = _margins(equation.take(with_margin), p[with_margin])
     leading[jumps | _can_be_refounded(equation, p)] = np.inf
     return leading * equation.rate_scale, margin * equation.rate_scale
 

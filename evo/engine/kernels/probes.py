@@ -1,13 +1,11 @@
 """The rate of change and its derivative at given states, without forcing."""
 
-from collections.abc import Callable
-from typing import Any
-
+from evo.engine.derivatives import Shifted
 from evo.engine.equation import LaneEquation
 from evo.engine.kernels.packing import clear, drop_forcing, get, load_parameters, put, width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
-from evo.engine.native.lanes import splat
+from evo.engine.native.lanes import fma, splat
 from evo.model.arrays import Floats
 
 
@@ -38,27 +36,45 @@ def probe(
                 get(out, i, columns[first + i, b])
 
 
-def _multiplier(apply: Callable[..., Any]) -> Callable[..., Any]:
-    def multiply(
-        equation: LaneEquation, scratch: Rows, state: Floats, vectors: Floats, out: Floats
-    ) -> None:
-        """One of `vectors` (m, G) to a lane: out = each one's product, at one point's state."""
-        x, product, width = scratch[0], scratch[1], width_of(scratch)
-        for i in range(width):
-            load_parameters(equation, i, 0)
-            put(x, i, state)
-        drop_forcing(equation)
-        equation.kernels.linearise(equation, x)
-        for first in range(0, len(vectors), width):
-            count = min(width, len(vectors) - first)
+@inline
+def _shift(equation: LaneEquation, shifted: Shifted, point: int, x: Rows, out: Rows) -> None:
+    """Turn out = J x into B x."""
+    factor, shift, away = shifted.factor[point], shifted.shift[point], shifted.away[point]
+    p, genotypes = shifted.state[point], len(x) // equation.demes
+    for deme in range(equation.demes):
+        first, stop, total = deme * genotypes, (deme + 1) * genotypes, splat(0.0, x)
+        for g in range(first, stop):
+            total = fma(equation.orderings[g], x[g], total)
+        for g in range(first, stop):
+            out[g] = fma(factor, out[g], fma(shift, x[g], -away * p[g] * total))
+
+
+@kernel
+def multiply(
+    equation: LaneEquation,
+    scratch: Rows,
+    shifted: Shifted,
+    power: int,
+    vectors: Floats,
+    out: Floats,
+) -> None:
+    """One of each point's `vectors` (n, m, G) to a lane: out = B^power times it."""
+    width = width_of(scratch)
+    for point in range(len(vectors)):
+        if shifted.held[0] != point:
+            shifted.held[0] = point
+            for i in range(width):
+                load_parameters(equation, i, point)
+                put(scratch[0], i, shifted.state[point])
+            drop_forcing(equation)
+            equation.kernels.linearise(equation, scratch[0])
+        for first in range(0, vectors.shape[1], width):
+            count = min(width, vectors.shape[1] - first)
+            for i in range(width):
+                put(scratch[0], i, vectors[point, first + min(i, count - 1)])
+            for k in range(power):
+                x, image = scratch[k & 1], scratch[1 - (k & 1)]
+                equation.kernels.product(equation, x, image)
+                _shift(equation, shifted, point, x, image)
             for i in range(count):
-                put(x, i, vectors[first + i])
-            apply(equation, x, product)
-            for i in range(count):
-                get(product, i, out[first + i])
-
-    return kernel(multiply)
-
-
-multiply = _multiplier(inline(lambda e, x, out: e.kernels.product(e, x, out)))
-multiply_adjoint = _multiplier(inline(lambda e, x, out: e.kernels.adjoint_product(e, x, out)))
+                get(scratch[power & 1], i, out[point, first + i])
