@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.entropy import entropy_production
+from evo.analysis.entropy import diploid_channels, entropy_production
 from evo.analysis.questions.threshold_search import CHEAP_GENERATIONS, TESTING
 from evo.analysis.solve import batch_size
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
@@ -20,7 +20,7 @@ from evo.engine.equation import Size
 from evo.engine.steppers.batching import LANES, lane_count
 from evo.engine.steppers.continuous import MAX_STEPS, MAX_STIFFNESS
 from evo.engine.steppers.generations import MAX_GENERATIONS
-from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR
+from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, RADAU_IN_LOGARITHMS, TAYLOR
 from evo.engine.steppers.stiffness import explicit_step_cost, implicit_step_cost, implicit_steps
 from evo.engine.timeline import event_count
 from evo.life.cycle import LifeCycle, life_cycle
@@ -34,6 +34,7 @@ from evo.model.viability import viabilities
 _CALL = 4e6  # what a block costs however few its points
 _SHORT = CHEAP_GENERATIONS / 8  # the runs from which a threshold is extrapolated
 _OPERATION = 0.13  # on one lane of a full vector
+_LOGARITHM = 0.8  # with the rest of its channel, likewise
 
 
 def _size(life: LifeCycle) -> Size:
@@ -86,9 +87,12 @@ def _length(spec: Spec, size: int) -> Floats:
 
 
 def _spectrum(count: int) -> float:
+    """With Newton's method, which is dense up to its limit."""
     if count <= MAX_IN_LANES:
         return 4e3 + 100 * count**2 + count**3
-    return 1e6 + 120 * count**2 if count <= MAX_DENSE_GENOTYPES else 1e5 * count
+    if count <= MAX_DENSE_GENOTYPES:
+        return 2e5 + 25 * count**2
+    return 1e4 * count * math.log2(count / 200)
 
 
 def _entropy_sample(life: LifeCycle) -> float:
@@ -96,9 +100,7 @@ def _entropy_sample(life: LifeCycle) -> float:
         return 0.0
     if not DiploidEquation.accepts(life):
         return 100 + 0.2 * entropy_production.pair_cost(life)
-    gametes = life.space.genome.haplotypes
-    near = min(gametes, 1 + life.reproduction.crossovers.pattern_count)
-    return 150 + 2.0 * life.space.genotypes * near * gametes
+    return 100 + _LOGARITHM * diploid_channels.logarithms(life)
 
 
 def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
@@ -108,13 +110,18 @@ def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
     decades = np.where(v > 0, -np.log10(v.clip(1e-300, 0.1)), 30.0) * len(spec["alleles"])
     accurate = 30 * (1 + event_count(spec)) + np.minimum(2 * fastest * end, 30 + 12 * decades)
     cycles = sum(20 * end / column(sine["period"], size) for sine in spec["forcing"].values())
-    series = DiploidEquation.accepts(life) and not (spec["forcing"] or spec["population"])
+    is_plain = DiploidEquation.accepts(life)
+    series = is_plain and not (spec["forcing"] or spec["population"])
     stable = np.minimum(fastest * end / (TAYLOR if series else DORMAND_PRINCE).reach, MAX_STEPS)
     steps, each = accurate / (8 if series else 1) + cycles, explicit_step_cost(shape)
     direct = not all(way.pool_size for way in life.reproduction.ways)
     implicit = min(implicit_step_cost(shape, whole) for whole in (True, direct))
-    implicit_run = implicit * (implicit_steps(column(spec["solver"]["rtol"], size)) + cycles)
-    cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
+    method, rtol = RADAU_IN_LOGARITHMS if is_plain else RADAU, column(spec["solver"]["rtol"], size)
+    implicit_run = implicit * (implicit_steps(method, rtol) + cycles)
+    if series:  # it hands a stiff point over at once
+        cost = np.minimum(each * (steps + stable), each * 30 + implicit_run)
+    else:
+        cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
     samples = 100 + 20 * len(spec["alleles"]) + 30 * event_count(spec) + 2 * cycles + outputs
     entropy = _entropy_sample(life) if spec["analysis"]["entropy_production"] else 0.0
     cost = cost * _operation(shape.state, size) + samples * (entropy + 200)

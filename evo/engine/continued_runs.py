@@ -61,6 +61,7 @@ def _states_at(
     times: Floats,
     rtol: Floats,
     crossings: Crossings,
+    is_brief: bool = False,
 ) -> Floats:
     size, columns = state.shape
     states = np.full((size, times.shape[1], columns), np.nan)
@@ -70,18 +71,26 @@ def _states_at(
     if equation.discrete:
         iterate(equation, run, floored, FLOOR, crossings, outputs, no_drift(size), None)
     elif size:
-        integrate(equation, run, rtol, floored, FLOOR, crossings, outputs, None)
+        integrate(equation, run, rtol, floored, FLOOR, crossings, outputs, None, is_brief=is_brief)
     return states
 
 
-def run_on(equation: Equation, state: Floats, start: Floats, times: Floats, rtol: Floats) -> Floats:
+def run_on(
+    equation: Equation,
+    state: Floats,
+    start: Floats,
+    times: Floats,
+    rtol: Floats,
+    is_brief: bool = False,
+) -> Floats:
     """(n, T, G): the states at `times` (n, T) of runs that are at `state` at `start`.
 
     Under discrete dynamics, times count generations. A run that fails gives NaN.
+    See `integrate` for `is_brief`.
     """
     target = np.zeros((len(state), equation.space.state_size))
     crossed = Crossings(target, np.empty((len(state), 0)), *np.zeros((3, len(state), 2)))
-    return _states_at(equation, state, start, times, rtol, crossed)
+    return _states_at(equation, state, start, times, rtol, crossed, is_brief)
 
 
 class Later(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.engine.native import Rows
-from evo.engine.steppers.methods import Method
+from evo.engine.steppers.methods import RADAU, Method
 from evo.life.cycle import CLASSICAL, LifeCycle
 from evo.model import forcing
 from evo.model.arrays import Booleans, Floats, Indices, Ints
@@ -66,6 +66,7 @@ class Size(NamedTuple):
     band: int  # how far from the diagonal the whole Jacobian reaches
     evaluation: float
     gathering: float
+    pool_column: float | None = None  # of the stiff method's small matrix, if below a gathering
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,11 @@ class Equation(ABC):
 
     @abstractmethod
     def explicit_method(self, with_population: bool) -> Method: ...
+
+    @property
+    def implicit_method(self) -> Method:
+        """Logarithms cannot follow a type that a formula lets arise from nothing."""
+        return RADAU
 
     @abstractmethod
     def twins(self, p: Floats) -> Indices:

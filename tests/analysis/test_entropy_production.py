@@ -97,6 +97,21 @@ def test_few_nodes_stand_for_a_row_and_a_sample_does_not_depend_on_the_others(mo
     np.testing.assert_array_equal(found_at(spec, states), alone)
 
 
+@pytest.mark.parametrize("rare", [1e-3, 1e-9, 1e-28])
+@pytest.mark.parametrize("fittest", [0.9, 1.0])
+def test_faint_parents_are_left_out_only_where_they_cannot_show(rare, fittest, monkeypatch):
+    """Where the rarest genotype cannot die, all the one-way flux is its own."""
+    spec = figure_3(rare / 100, 1.0, alleles=[2] * 5, recombination={"rate": 0.1})
+    space = space_of(spec)
+    spec["viability"] = table({space.genotype_labels[-1]: fittest}, default=0.8)
+    mutations = space.genome.allele.sum(axis=1)[space.members].sum(axis=1)
+    p = space.normalised(rare ** mutations[None].clip(max=4 if rare < 1e-9 else 10))
+    on_nodes = found_at(spec, p)
+    monkeypatch.setattr(diploid_channels, "NODES_FROM", np.inf)
+    np.testing.assert_allclose(on_nodes, found_at(spec, p), rtol=1e-10)
+    assert (on_nodes[1] > 0) == (fittest == 1)
+
+
 def test_a_tiny_total_survives_the_subtraction_of_moments():
     space = diploid(5, 5)
     assert space.genome.haplotypes >= diploid_channels.NODES_FROM

@@ -76,6 +76,7 @@ def test_a_run_that_needs_too_many_steps_fails_before_it_takes_any():
 
 def test_a_point_out_of_steps_fails_alone(monkeypatch):
     monkeypatch.setattr(continuous, "MAX_STEPS", 64)
+    monkeypatch.setattr(continuous, "_OPENING_STEPS", 64)  # so that it never turns implicit
     found = solve(figure_3(r=np.array([5.0, 0.01])), 2, "series")
     assert_failed(found, Failure.STEP_LIMIT)
     assert found["wait_time"][1] == pytest.approx(70.78386105)

@@ -9,7 +9,7 @@ from evo.analysis.solve import solve
 from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, empty_samples, run_from
-from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, TAYLOR
+from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, RADAU_IN_LOGARITHMS, TAYLOR
 from evo.engine.steppers.workspace import workspace
 from evo.engine.trajectory import Trajectory
 from evo.model.points import shifted
@@ -67,6 +67,12 @@ def test_halving_the_step_shows_the_order_of_dormand_and_prince(forced):
     )
     assert fine > 1e-14  # well above rounding
     assert np.log2(coarse / fine) > order - 0.5
+
+
+def test_one_step_in_logarithms_spans_many_e_folds_of_a_rare_genotype():
+    start = [1.0, 0, 1e-100]
+    p = in_fixed_steps(selection_only(end=15.0), RADAU_IN_LOGARITHMS, 15.0, start, most=1)[0]
+    np.testing.assert_allclose(p, [1, 0, 1e-100 * np.exp(15)], rtol=1e-12)
 
 
 @pytest.mark.parametrize("z", [-0.5, -8.0, -300.0, -1e6])

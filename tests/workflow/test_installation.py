@@ -56,10 +56,11 @@ assert (found.takeover_time == 57).all()
 # The Moran process.
 assert evo.simulate(json.loads(sys.argv[2])).final_target_frequency == 1
 
-# A large genome. Neutral mutation relaxes at twice its rate.
-keys = dict(loci=6, mutation={"rate": 0.1}, analysis={"entropy_production": False})
+# A large genome on a map. Neutral mutation relaxes at twice its rate.
+keys = dict(loci=6, mutation={"rate": 0.1}, recombination={"fractions": 0.1})
 found = evo.simulate(keys | {"time": {"times": [1]}})
 assert abs(found.leading_eigenvalue + 0.2) < 1e-9 and found.gp_margin > 0
+assert 0 < found.final_entropy_production < 100
 
 # The general equation. Selfing at 1/2 leaves 1/3 of the plants heterozygous.
 found = evo.simulate({"reproduction": {"selfing": 0.5}, "time": {"times": [100]}})

@@ -33,6 +33,7 @@ class Nodes(NamedTuple):
     row: Any  # (H, 4): the children of one row, as if they were nodes
     place: Any  # (3, H): each one's ln(rho_j / p_ij) on -1..1, and two Chebyshev polynomials of it
     series: Any  # (H, 4): the weights' moments in those polynomials
+    traffic: Any  # (G,): the sum of both currents in all of a parent's channels
     is_doubtful: Indices  # (G,): whether subtraction cancelled a parent's digits in some lane
 
 
@@ -70,6 +71,7 @@ def _patterns(equation: DiploidEquation) -> Indices:
 
 def _nodes(slots: Indices, width: int) -> Nodes:
     count = len(slots) if len(slots) >= NODES_FROM else 0
+    genotypes = count * (count + 1) // 2
     is_linked = slots[:count, :count] != ZERO
     haplotype, linked = np.nonzero(is_linked | is_linked.T)
     return Nodes(
@@ -82,7 +84,8 @@ def _nodes(slots: Indices, width: int) -> Nodes:
         row=rows(count, 4, width),
         place=rows(3, count, width),
         series=rows(count, 4, width),
-        is_doubtful=np.zeros(count * (count + 1) // 2, np.int32),
+        traffic=rows(genotypes, width),
+        is_doubtful=np.zeros(genotypes, np.int32),
     )
 
 

@@ -18,8 +18,6 @@ LOWEST_PEAK = 1e-9
 PROMINENCE = 0.01
 #: Of the solver's samples, at least one in so many is looked at.
 WIDEST_GAP = 32
-#: With more genotypes, so few samples come at a time that picking among them leaves lanes empty.
-_FEW_SAMPLES_FROM = 20_000
 _ANGLES = np.linspace(0, np.pi, LANES)
 _NODES = (1 - np.cos(_ANGLES)) / 2
 #: Weights that give the interpolant's three highest Chebyshev coefficients, which bound its error.
@@ -64,7 +62,7 @@ def _across(equation: Equation, brackets: Brackets, rtol: Floats) -> Samples:
     """Solve across each bracket again, for the states at Chebyshev nodes."""
     size, left, right = len(brackets.state), brackets.left, brackets.right
     times = np.minimum(left[:, None] + (right - left)[:, None] * _NODES, right[:, None])
-    states = run_on(equation, brackets.state, left, times, rtol)
+    states = run_on(equation, brackets.state, left, times, rtol, is_brief=True)
     start, stop = np.zeros(size, np.int64), np.full(size, len(_NODES))
     return Samples(np.arange(size), times, states, start, stop)
 
@@ -158,13 +156,13 @@ class PeakFinder:
     def watch(self, stretch: int, samples: Samples, swinging: Booleans) -> None:
         """Where a run is `swinging`, samples far apart could pass for a smooth curve."""
         equation, since = self._stretches[stretch].equation, self._stretches[stretch].start
-        is_large = equation.space.state_size > _FEW_SAMPLES_FROM
-        widest = np.where(swinging | equation.forced | is_large, 1, WIDEST_GAP)
+        widest = np.where(swinging | equation.forced, 1, WIDEST_GAP)
         production, flux = np.full((2, *samples.time.shape), np.nan)
         known, picks = np.empty(flux.shape[1] + 1, np.int64), np.empty((flux.size, 2), np.int64)
+        calm = np.zeros(flux.shape, np.int32)
         for _ in range(WIDEST_GAP):
             picker = "evo.analysis.entropy.kernels.picking.pick"
-            if not (count := call(picker, samples, production, widest, since, known, picks)):
+            if not (count := call(picker, samples, production, widest, since, known, calm, picks)):
                 break
             entropy_production(equation, samples, picks[:count], production, flux)
         self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)

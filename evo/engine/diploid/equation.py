@@ -20,7 +20,7 @@ from evo.engine.diploid.tables import (
 )
 from evo.engine.equation import Equation, Size, parameters_of
 from evo.engine.native import Module, rows
-from evo.engine.steppers.methods import DORMAND_PRINCE, TAYLOR, Method
+from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU_IN_LOGARITHMS, TAYLOR, Method
 from evo.life.circuit import lengths_of, places_of
 from evo.life.cycle import LifeCycle, life_cycle
 from evo.model.arrays import Floats, Indices
@@ -40,7 +40,14 @@ def size_of(life: LifeCycle) -> Size:
     edges_into_one = (1 / np.array(genome.alleles))[life.mutation.changes.locus].sum()
     gathering = genotypes * (4 + 3 * swaps)
     evaluation = gathering + genotypes * (5 + 2 * edges_into_one)
-    return Size(genotypes, genome.haplotypes + 2, genotypes, evaluation, gathering)
+    return Size(
+        state=genotypes,
+        rank=genome.haplotypes + 2,
+        band=genotypes,
+        evaluation=evaluation,
+        gathering=gathering,
+        pool_column=genome.haplotypes * (6 + 4 * len(segments) + 2 * edges_into_one),
+    )
 
 
 @dataclass(frozen=True)
@@ -99,11 +106,17 @@ class DiploidEquation(Equation):
             strands=rows(strands, width),
             centre=rows(self.space.genotypes + 1, width),
             pool=rows(haplotypes + 2, width),
+            lag=rows(1, width),
+            mutated=rows(haplotypes, width),
             gathered=rows(haplotypes + 2, width),
         )
 
     def explicit_method(self, with_population: bool) -> Method:
         return DORMAND_PRINCE if with_population or len(self.parameters.power) else TAYLOR
+
+    @property
+    def implicit_method(self) -> Method:
+        return RADAU_IN_LOGARITHMS
 
     def twins(self, p: Floats) -> Indices:
         return symmetry.twins(self.tables, self.slices, self.parameters.terms, p)

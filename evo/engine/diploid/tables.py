@@ -67,6 +67,8 @@ class Diploid(NamedTuple):
     strands: Any  # (H times the tails after the first locus,), scratch for a map
     centre: Any  # (G,): the state at which the equation was last linearised
     pool: Any  # (H + 2,): its gametes over their sum S, then 1 / S, then its mean death rate
+    lag: Any  # (1,): see `kernels.low_rank`
+    mutated: Any  # (H,): those gametes with their mutants
     gathered: Any  # (H + 2,), scratch
 
 

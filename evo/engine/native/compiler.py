@@ -33,8 +33,8 @@ _UNROLL_WHOLE_LOOPS_ONLY = (
 )
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-#: Marks a function that runs compiled.
-kernel: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS)
+#: Marks a function that runs compiled. Unless told not to, it would be inlined with its caller.
+kernel: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS, forceinline=False)
 #: The same for a small function in a hot loop.
 inline: Decorator = numba.njit(**_OPTIONS, **_NO_WRAPPERS, forceinline=True)
 
@@ -70,10 +70,14 @@ def _has_registers(signature: Signature) -> bool:
 
 
 def compile_kernel(name: str, signature: Signature) -> Any:
-    """The optimised module whose one public function is `int64 ENTRY(int64 *words)`."""
+    """The optimised module whose one public function is `int64 ENTRY(int64 *words)`.
+
+    Loops of a fixed length are unrolled for `Registers`, or if the kernel's module sets UNROLLED.
+    """
     link_random()
     module_name, _, function_name = name.rpartition(".")
-    function = getattr(importlib.import_module(module_name), function_name)
+    source = importlib.import_module(module_name)
+    function = getattr(source, function_name)
     unflatten = _unflatten(signature)
 
     @numba.cfunc(types.int64(types.CPointer(types.int64)), **_OPTIONS)
@@ -89,7 +93,7 @@ def compile_kernel(name: str, signature: Signature) -> Any:
     # With every callee private, LLVM can prove that none raises, and drops the error paths.
     for level in (0, 3):  # the first only inlines
         tuning = llvm.create_pipeline_tuning_options(speed_level=level)
-        tuning.loop_unrolling = _has_registers(signature)
+        tuning.loop_unrolling = _has_registers(signature) or getattr(source, "UNROLLED", False)
         passes = llvm.create_pass_builder(target_machine(), tuning)
         manager = passes.getModulePassManager()
         manager.add_simplify_cfg_pass()

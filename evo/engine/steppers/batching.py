@@ -25,7 +25,8 @@ def steps_in_round(genotypes: int) -> int:
 
 def in_chunks(points: Ints, capacity: int, columns: int) -> list[Samples]:
     """Tracks for a few points at a time, which share one buffer."""
-    size = max(16, _TRACK_VALUES // (capacity * columns)) if capacity else len(points)
+    fewest = lane_count(columns, len(points))
+    size = max(fewest, _TRACK_VALUES // (capacity * columns)) if capacity else len(points)
     shared = empty_samples(points[:size], capacity, columns)
     chunks = [empty_samples(points[at : at + size], 0, 0) for at in range(0, len(points), size)]
     return [

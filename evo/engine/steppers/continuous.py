@@ -16,7 +16,7 @@ from evo.engine.records import (
 )
 from evo.engine.steppers.batching import Watcher, hold, in_chunks, lane_count, steps_in_round
 from evo.engine.steppers.floors import fail_if_the_floor_shows
-from evo.engine.steppers.methods import CLOSING, RADAU, Method
+from evo.engine.steppers.methods import CLOSING, TAYLOR, Method
 from evo.engine.steppers.stiffness import Stiffness
 from evo.engine.steppers.workspace import workspace
 from evo.model.arrays import Booleans, Floats, Ints
@@ -26,6 +26,10 @@ MAX_STEPS = 2_000_000
 #: up to 1e-6 in the slow ones.
 MAX_STIFFNESS = 1e10
 _WORTH_ASKING = 300
+#: A round has room for at least so many, since a watcher looks closely at both its ends.
+_FEWEST_SAMPLES = 64
+#: The series reaches its longest step in a round or two of so many, and can then hand a point over.
+_OPENING_STEPS = 24
 #: A forced formula may turn a rate on, so that a type starts from nothing. No step can follow that
 #: to a relative error. It is passed in steps of this share of the fastest time scale instead.
 _INSTANT = 1e-9
@@ -112,7 +116,7 @@ def _seem_at_rest(run: Run, control: Control, before: Floats, earlier: Floats) -
 def _tries(method: Method, genotypes: int) -> int:
     """The steps of a round."""
     usual = 2 * steps_in_round(genotypes) // method.samples
-    return max(usual, 8) if method is RADAU else max(usual, 1)
+    return max(usual, _FEWEST_SAMPLES // method.samples)
 
 
 def integrate(
@@ -125,21 +129,24 @@ def integrate(
     outputs: Outputs,
     watch: Watcher | None,
     rests: Rests | None = None,
+    is_brief: bool = False,
 ) -> Booleans:
     """Take each sound point to `run.until`, and tell which took implicit steps on the way.
 
     `watch` sees samples of every step. `rests` is asked of points that have stopped moving.
+    A stretch `is_brief` if a few implicit steps are known to span it.
     """
     genotypes, columns = equation.space.state_size, run.state.shape[1]
     explicit, size = equation.explicit_method(with_population=columns > genotypes), equation.size
+    implicit = equation.implicit_method
     control = _control(equation, run, rtol, floored, floor)
     control.step[:] = np.minimum(explicit.first_step / control.fastest, 0.1 * control.longest)
-    stiffness = Stiffness(equation, explicit, control, run.until - run.time, MAX_STEPS)
+    stiffness = Stiffness(equation, explicit, control, run.until - run.time, MAX_STEPS, is_brief)
     _fail_hopeless(run, control, explicit, stiffness)
     implicitly = control._replace(longest=np.minimum(control.longest, stiffness.longest))
 
-    def take_steps(method: Method, points: Ints, rank: int) -> int:
-        limits, tries = implicitly if method is RADAU else control, _tries(method, genotypes)
+    def take_steps(method: Method, points: Ints, rank: int, tries: int) -> None:
+        limits = implicitly if method is implicit else control
         width = min(lane_count(genotypes, len(points)), method.lanes)
         lanes = equation.in_lanes(width)
         work = workspace(method, equation.space, crossings, columns, width, rank, size.band)
@@ -148,21 +155,25 @@ def integrate(
             call(method.kernel, lanes, work, run, limits, crossings, outputs, track, tries, floor)
             if watch:
                 watch(track)
-        return tries
 
     steps, was_stiff = np.zeros(len(rtol), np.int64), np.zeros(len(rtol), bool)
     marks = np.array([steps, run.time])
+    explicit_tries, implicit_tries = _tries(explicit, genotypes), _tries(implicit, genotypes)
+    is_likely_stiff = stiffness.is_likely(run.until - run.time) & (explicit is TAYLOR)
     may_rest = ~equation.forced & (columns == genotypes)
     while (going := run.going).any():
         before, earlier, tried = run.time.copy(), run.state.copy(), np.ones_like(steps)
         stiff = going & stiffness.implicit
-        for method, chosen, rank in (
-            (explicit, going & ~stiff, 0),
-            (RADAU, stiff & stiffness.whole, 0),
-            (RADAU, stiff & ~stiffness.whole, size.rank),
+        opening = going & is_likely_stiff & (steps < 2 * _OPENING_STEPS) & ~stiff
+        for method, chosen, rank, tries in (
+            (explicit, opening, 0, min(explicit_tries, _OPENING_STEPS)),
+            (explicit, going & ~stiff & ~opening, 0, explicit_tries),
+            (implicit, stiff & stiffness.whole, 0, implicit_tries),
+            (implicit, stiff & ~stiffness.whole, size.rank, implicit_tries),
         ):
             if chosen.any():
-                tried[chosen] = take_steps(method, np.flatnonzero(chosen), rank)
+                take_steps(method, np.flatnonzero(chosen), rank, tries)
+                tried[chosen] = tries
         steps += tried
         was_stiff |= stiff
         fail_if_the_floor_shows(equation, run, floored, floor, crossings.base)
@@ -175,5 +186,7 @@ def integrate(
         run.fail(run.going & (steps >= MAX_STEPS), Failure.STEP_LIMIT)
         if equation.life.follows_frequencies:
             _fail_chattering(run, steps, marks)
-        stiffness.update(tried, run.time - before, run.until - run.time)
+        # The steps of an opening round are still growing, so the latest tells more than their mean.
+        covered = np.where(opening, tried * control.step, run.time - before)
+        stiffness.update(tried, covered, run.until - run.time)
     return was_stiff

@@ -19,6 +19,7 @@ class Method(NamedTuple):
     reach: float  # a step so long still damps the fastest modes, which would linger as noise
     samples: int  # the most that a watcher sees of a step, evenly spaced
     opening: Floats  # more samples of the step after the start or an event, in units of the first
+    scale: str = "linear_scale"  # the module of `kernels` that reads its dense output
 
 
 _NONE, _DOUBLING = np.empty(0), np.array([0.5**k for k in range(8, 0, -1)])
@@ -36,3 +37,9 @@ DORMAND_PRINCE = Method(
 IMPLICIT_SHARE, IMPLICIT_FINEST = 0.25, 1e-11
 #: For stiff points, which come to it from one of the others.
 RADAU = Method("evo.engine.steppers.kernels.implicit.advance", 8, 0, 7, 0.0, np.inf, 4, _NONE)
+#: Its steps are not held to about an e-fold of the fastest-growing genotype.
+RADAU_IN_LOGARITHMS = RADAU._replace(scale="log_scale")
+
+
+def is_implicit(method: Method) -> bool:
+    return method.kernel == RADAU.kernel

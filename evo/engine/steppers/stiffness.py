@@ -4,8 +4,8 @@ import numpy as np
 
 from evo.engine.equation import Equation, Size
 from evo.engine.records import Control
-from evo.engine.steppers.methods import RADAU, Method
-from evo.model.arrays import Floats, Ints
+from evo.engine.steppers.methods import RADAU, RADAU_IN_LOGARITHMS, Method
+from evo.model.arrays import Booleans, Floats, Ints
 
 #: The most numbers in the implicit method's matrices, for one point.
 _MOST_ENTRIES = 2**24
@@ -14,6 +14,8 @@ _TURNOVER = 4.0
 #: Explicit steps pay off a failed trial of the implicit method at this rate, before the next.
 _REPAYMENT = 1 / 4
 _ITERATIONS = 5
+#: Even across a smooth stretch, it takes so many steps for their length to grow.
+_BRIEF_STEPS = 8
 
 
 def explicit_step_cost(size: Size) -> float:
@@ -31,13 +33,15 @@ def implicit_step_cost(size: Size, whole: bool) -> float:
     through = size.evaluation if whole else 8 * size.gathering
     solving = 16 * order * column + (0 if whole else through + 80 * size.state)
     iteration = RADAU.degree * size.evaluation + 150 * size.state + solving
+    filling = column * (through if whole or size.pool_column is None else 8 * size.pool_column)
     factorising = 16 * band**2 * (order - 2 * band / 3)
-    return column * through + factorising + (_ITERATIONS + 1) * iteration
+    return filling + factorising + (_ITERATIONS + 1) * iteration
 
 
-def implicit_steps(rtol: Floats) -> Floats:
+def implicit_steps(method: Method, rtol: Floats) -> Floats:
     """About how many a sweep to fixation takes."""
-    return np.asarray(100 * (1e-8 / np.maximum(rtol, 1e-11)) ** (1 / 8))
+    usual = 60 if method is RADAU_IN_LOGARITHMS else 100
+    return np.asarray(usual * (1e-8 / np.maximum(rtol, 1e-11)) ** (1 / 8))
 
 
 class Stiffness:
@@ -48,9 +52,18 @@ class Stiffness:
     """
 
     def __init__(
-        self, equation: Equation, explicit: Method, control: Control, length: Floats, most: int
+        self,
+        equation: Equation,
+        explicit: Method,
+        control: Control,
+        length: Floats,
+        most: int,
+        is_brief: bool,
     ) -> None:
-        size, steps = equation.size, implicit_steps(control.rtol)
+        """A run `is_brief` if it is known to be smooth over its whole length."""
+        size, steps = equation.size, implicit_steps(equation.implicit_method, control.rtol)
+        if is_brief:
+            steps = np.full_like(steps, _BRIEF_STEPS)
         whole, part = (
             implicit_step_cost(size, x) / explicit_step_cost(size) for x in (True, False)
         )
@@ -67,6 +80,10 @@ class Stiffness:
         self._worth = np.minimum(steps * self._step_cost, most / 4)
         self._most_lost = most / 4 * self._step_cost
         self._explicit_step, self._loss = np.ones(len(length)), np.zeros(len(length))
+
+    def is_likely(self, length: Floats) -> Booleans:
+        """Whether a point would turn implicit if stability held its step back."""
+        return np.asarray(self.possible & (length > 2 * self._worth * self._held_back))
 
     def update(self, tried: Ints, covered: Floats, remaining: Floats) -> None:
         """Each point has tried so many steps in the round, covered so much time, and more to go."""

@@ -4,19 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo.engine.native import Registers, rows
+from evo.engine.native import Module, Registers, rows
 from evo.engine.records import Crossings
-from evo.engine.steppers.methods import CLOSING, RADAU, TAYLOR, Method
+from evo.engine.steppers.methods import CLOSING, RADAU, TAYLOR, Method, is_implicit
 from evo.model.arrays import Floats, Ints
 from evo.model.space import StateSpace
 
 #: Rows of `Work.clock`. WATCHED is the lowest level not yet crossed; TWINS is 1 for a point that
 #: has some; ANY_FLOORED is 0 if no genotype has hit its floor; SHIFT and GROWTH belong to
 #: `kernels.taylor`; LAST_STEP to `kernels.implicit`, negative if it was rejected;
-#: TRIES counts down.
+#: OFFSET to `kernels.log_scale`; TRIES counts down.
 TIME, UNTIL, STEP, LONGEST, RTOL, RAMP_END, WATCHED, NEXT_OUTPUT = range(8)
 SINCE, FASTEST, LEAST_DEATH, TWINS, ANY_FLOORED, SHIFT, GROWTH, LAST_STEP = range(8, 16)
-SHORTEST, TRIES = 16, 17
+SHORTEST, OFFSET, TRIES = range(16, 19)
 
 #: Up to this many haplotypes, a whole state fits in the processor's registers.
 MAX_IN_REGISTERS = 6
@@ -44,6 +44,8 @@ class Collocation(NamedTuple):
     modes: Any  # (S + 1, D): the real and imaginary part of each
     change: Any  # (S + 1, D), scratch
     pairs: Any  # `change` as ((S + 1) / 2, 2, D)
+    unit: Any  # (G,), in logarithms: the change of p for a rise of 1, where J was taken
+    per_unit: Any  # (G,): one over that
 
 
 class Linear(NamedTuple):
@@ -70,15 +72,15 @@ class Reader(NamedTuple):
 class Work(NamedTuple):
     """D is G, or G + 1 with the population."""
 
+    scale: Any  # the kernels of `Method.scale`
     slot: Ints  # (lanes,): each lane's row in the list of points, or -1
     clock: Any
-    dense: Any  # (degree + 1, D): a multiple of the state is sum_k dense[k] x^k at fraction x
+    dense: Any  # (degree + 1, D): the terms of the step's polynomials, which `scale` reads
     state: Any  # (D,): dense[0]
     trial: Any  # (D,): the state at the end of the step being tried
     probe: Any  # (D,)
     stages: Any  # (stages, D)
     curve: Any  # (3, degree + 1): the dense output of the target, the sum of p, and the base
-    excess: Floats  # (degree + 1,): that of one lane's target less a level
     allowance: Any  # (G,)
     floor: Any  # (G,)
     floored: Any  # (G,)
@@ -91,12 +93,15 @@ class Work(NamedTuple):
     reader: Reader
 
 
-def _implicit(columns: int, rank: int, band: int, width: int) -> tuple[Collocation, Linear]:
+def _implicit(
+    genotypes: int, columns: int, rank: int, band: int, width: int
+) -> tuple[Collocation, Linear]:
     shifts, order = (RADAU.degree + 1) // 2, rank or columns
     modes, change = rows(2, 2 * shifts, columns, width)
     pairs = change.reshape(shifts, 2, columns, width)
     rises, slopes = rows(2, RADAU.degree, columns, width)
-    return Collocation(rises, slopes, modes, change, pairs), Linear(
+    unit, per_unit = rows(2, min(genotypes, columns), width)
+    return Collocation(rises, slopes, modes, change, pairs, unit, per_unit), Linear(
         rows(shifts, 2, order, min(2 * band + 1, order), width),
         band,
         rows(shifts if rank else 0, 2, columns, width),
@@ -145,6 +150,7 @@ def workspace(
         scratch(columns, TIMES_AT_ONCE),
     )
     return Work(
+        Module(f"{__package__}.kernels.{method.scale}"),
         np.full(width, -1, np.int64),
         rows(TRIES + 1, width),
         dense,
@@ -153,14 +159,19 @@ def workspace(
         probe,
         rows(method.stages, columns, width),
         curve,
-        np.empty(method.degree + 1),
         allowance,
         floor,
         floored,
         target,
         rows(crossings.base.shape[1], width),
         np.flatnonzero(crossings.target.any(axis=0)),
-        *_implicit(columns if method is RADAU else 0, rank, rank or band or columns, width),
+        *_implicit(
+            space.state_size,
+            columns if is_implicit(method) else 0,
+            rank,
+            rank or band or columns,
+            width,
+        ),
         series,
         reader,
     )

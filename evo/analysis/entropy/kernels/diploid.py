@@ -9,7 +9,7 @@ Where those corrections cancel digits that matter, the parent is summed one by o
 import math
 from typing import NamedTuple
 
-from evo.analysis.entropy.diploid_channels import Channels
+from evo.analysis.entropy.diploid_channels import DEATHLESS, MATES_OF_DEATHLESS, Channels
 from evo.analysis.entropy.kernels.children import (
     far_channel,
     forget_gametes,
@@ -20,9 +20,9 @@ from evo.analysis.entropy.kernels.children import (
 )
 from evo.analysis.entropy.kernels.nodes import far_sum, far_terms, near_sum, prepare_rows
 from evo.analysis.kernels.sampling import TINY, channel, load_picks, log_ratio, store_picks
-from evo.engine.diploid.kernels.forces import marginalise
+from evo.engine.diploid.kernels.forces import add_mutation_edges, marginalise
 from evo.engine.diploid.kernels.recombination import gamete_pool, is_map
-from evo.engine.diploid.tables import INTACT, REPRODUCTION, Diploid
+from evo.engine.diploid.tables import ANYWHERE, INTACT, REPRODUCTION, Diploid
 from evo.engine.kernels.packing import width_of
 from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
@@ -33,6 +33,11 @@ from evo.model.traits import TIE
 
 #: A difference is trusted while it keeps this share of its terms.
 _KEPT_SHARE = 1e-3
+#: A parent is faint if its traffic is below this share of the mean rate of loss.
+_FAINT = 1e-26
+#: What the faint parents add up to is left out if it is no more than this share of the rest.
+_UNSEEN = 1e-13
+_LARGEST_FORCE = 750.0  # ln(J+ / J-), where both are above TINY
 
 
 class Sums(NamedTuple):
@@ -169,30 +174,85 @@ def _has_cancelled(sums: Sums, production: Lanes, flux: Lanes) -> Mask:
     return in_production | (flux < _KEPT_SHARE * sums.flux_taken)
 
 
-@inline
-def _of_a_large_genome(equation: Diploid, work: Channels, rho: Rows) -> tuple[Lanes, Lanes]:
-    """The parents that kept their digits come first. They tell which of the others matter."""
-    barren, is_doubtful = prepare_rows(equation, work, rho), work.nodes.is_doubtful
+@kernel
+def _of_parents(
+    equation: Diploid, work: Channels, rho: Rows, barren: Mask, least: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Of those with at least so much traffic.
+
+    The parents that kept their digits come first. They tell which of the others matter.
+    """
+    traffic, is_doubtful = work.nodes.traffic, work.nodes.is_doubtful
     production = flux = splat(0.0, work.p)
     for parent in range(len(work.p)):
+        counts, is_doubtful[parent] = ~(traffic[parent] < least), 0
+        if not any_lane(counts):
+            continue
         sums = _on_nodes(equation, work, rho, parent, barren)
         doubtful = _has_cancelled(sums, sums.production, sums.flux)
-        is_doubtful[parent] = any_lane(doubtful)
-        production += where(doubtful, 0.0, equation.orderings[parent] * sums.production)
-        flux += where(doubtful, 0.0, equation.orderings[parent] * sums.flux)
+        is_doubtful[parent] = any_lane(counts & doubtful)
+        production += where(counts & ~doubtful, equation.orderings[parent] * sums.production, 0.0)
+        flux += where(counts & ~doubtful, equation.orderings[parent] * sums.flux, 0.0)
     mean_production, mean_flux = production / len(work.p), flux / len(work.p)
     for parent in range(len(work.p)):
         if not is_doubtful[parent]:
             continue
         sums = _on_nodes(equation, work, rho, parent, barren)
         own, own_flux = sums.production, sums.flux
-        doubtful = _has_cancelled(sums, own, own_flux)
+        doubtful = _has_cancelled(sums, own, own_flux) & ~(traffic[parent] < least)
         matters = _has_cancelled(sums, maximum(own, mean_production), maximum(own_flux, mean_flux))
-        if any_lane(matters):
+        if any_lane(doubtful & matters):
             exact, exact_flux = one_by_one(equation, work, rho, parent)
             own, own_flux = where(matters, exact, own), where(matters, exact_flux, own_flux)
         production += where(doubtful, equation.orderings[parent] * own, 0.0)
         flux += where(doubtful, equation.orderings[parent] * own_flux, 0.0)
+    return production, flux
+
+
+@inline
+def _measure_traffic(equation: Diploid, work: Channels) -> None:
+    """A parent's own frequency times all its rates, and the mutations that lead back to it.
+
+    A parent that cannot die is never faint, since all the one-way flux may be its own.
+    """
+    tables, rates, traffic = equation.tables, equation.rates, work.nodes.traffic
+    marginal, mean_loss = equation.marginal[0], work.nodes.centre[0]
+    for g in range(len(traffic)):
+        own = work.a[g] + (rates.loss[g] - rates.death[g]) + mean_loss
+        mutants = marginal[tables.first[g]] + marginal[tables.second[g]]
+        traffic[g] = fma(own, work.p[g], rates.scalar[ANYWHERE] * mutants)
+        traffic[g] = where((work.a[g] <= TINY) & (work.p[g] > 0.0), math.inf, traffic[g])
+    add_mutation_edges(equation, work.p, traffic)
+
+
+@inline
+def _left_out(equation: Diploid, work: Channels, least: Lanes) -> tuple[Lanes, Lanes]:
+    """Bounds on the production and on the flux of the parents with less traffic than this."""
+    traffic, everyone = work.nodes.traffic, work.nodes.moments[len(work.nodes.row)]
+    has_dead_ends = everyone[DEATHLESS] + everyone[MATES_OF_DEATHLESS] > 0.0
+    total = one_way = splat(0.0, work.p)
+    for g in range(len(traffic)):
+        own = where(traffic[g] < least, equation.orderings[g] * traffic[g], 0.0)
+        total += own
+        one_way += where(has_dead_ends | (work.p[g] <= TINY), own, 0.0)
+    return _LARGEST_FORCE * total, one_way
+
+
+@inline
+def _of_a_large_genome(equation: Diploid, work: Channels, rho: Rows) -> tuple[Lanes, Lanes]:
+    """Without the faint parents, unless they could show in the result.
+
+    Before and after a sweep at many loci, nearly all are faint.
+    """
+    barren = prepare_rows(equation, work, rho)
+    _measure_traffic(equation, work)
+    least = _FAINT * work.nodes.centre[0]
+    production, flux = _of_parents(equation, work, rho, barren, least)
+    more, more_flux = _left_out(equation, work, least)
+    shows = (more > _UNSEEN * production) | (more_flux > _UNSEEN * flux)
+    if any_lane(shows):
+        whole, whole_flux = _of_parents(equation, work, rho, barren, where(shows, 0.0, math.inf))
+        production, flux = where(shows, whole, production), where(shows, whole_flux, flux)
     return production, flux
 
 

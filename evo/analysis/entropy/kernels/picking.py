@@ -8,7 +8,7 @@ import math
 
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.records import Samples
-from evo.model.arrays import Floats, Ints
+from evo.model.arrays import Floats, Indices, Ints
 
 #: A rarer genotype cannot move a peak that is high enough to count.
 _FAINT = 1e-14
@@ -46,11 +46,18 @@ def _bends(slope: float, other: float, length: float) -> bool:
 
 @kernel
 def pick(
-    samples: Samples, signal: Floats, widest: Ints, since: Floats, known: Ints, picks: Ints
+    samples: Samples,
+    signal: Floats,
+    widest: Ints,
+    since: Floats,
+    known: Ints,
+    calm: Indices,
+    picks: Ints,
 ) -> int:
     """List the next entries of `signal` to fill in, and count them. It is NaN where unknown.
 
-    `widest` is the first gap of each point, and `since` the start of its stretch.
+    `widest` is the first gap of each point, and `since` the start of its stretch. `calm` is 0
+    at first, and remembers the end of each gap across which the state was found not to move.
     """
     count = 0
     for row in range(len(samples.point)):
@@ -66,19 +73,27 @@ def pick(
             for k in range(stop):
                 if k % widest[point] == 0 or k == stop - 1:
                     picks[count, 0], picks[count, 1], count = row, k, count + 1
+        if found < 2:
+            continue
+        # Nothing is known beyond the ends, where a turn may lie as well.
+        slope, after = 0.0, _slope(time, value, known[0], known[1])
         for n in range(found - 1):
             left, right = known[n], known[n + 1]
+            before, slope = slope, after
+            after = _slope(time, value, right, known[n + 2]) if n < found - 2 else 0.0
             if right == left + 1:
                 continue
-            slope, length = _slope(time, value, left, right), time[right] - time[left]
-            # Nothing is known beyond the ends, where a turn may lie as well.
-            before = _slope(time, value, known[n - 1], left) if n else 0.0
-            after = _slope(time, value, right, known[n + 2]) if n < found - 2 else 0.0
+            length = time[right] - time[left]
             if (
                 length > 3.0 * (time[left] - since[point])
                 or _bends(slope, before, length)
                 or _bends(slope, after, length)
-                or _has_moved(samples.state[row, left], samples.state[row, right])
+                or (
+                    calm[row, left] != right
+                    and _has_moved(samples.state[row, left], samples.state[row, right])
+                )
             ):
                 picks[count, 0], picks[count, 1], count = row, (left + right) // 2, count + 1
+            else:
+                calm[row, left] = right
     return count

@@ -6,7 +6,7 @@ S whatever it is; as printed, an error in S would grow at rate gbar + r.
 
 import math
 
-from evo.engine.diploid.kernels import forces
+from evo.engine.diploid.kernels import forces, low_rank
 from evo.engine.diploid.kernels.forces import (
     add_inflow,
     add_mutation_edges,
@@ -27,6 +27,9 @@ from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, exp, fma, maximum, minimum, splat, where
 
 mean_fitness = forces.mean_fitness
+gather = low_rank.gather
+scatter = low_rank.scatter
+fill_first_columns = low_rank.fill_first_columns
 
 
 @inline
@@ -89,32 +92,7 @@ def linearise(equation: Diploid, p: Rows) -> None:
         equation.centre[g], equation.diagonal[g] = p[g], mean_death - rates.loss[g]
     for g in range(len(rates.loss), len(p)):
         equation.diagonal[g] = -_crowding(rates, p[g])
-
-
-@kernel
-def gather(equation: Diploid, x: Rows, y: Rows) -> None:
-    """What a change x does to S times the shares of the gametes, to S, and to gbar."""
-    pool, count = equation.pool, equation.marginal.shape[1]
-    total = y[count] = marginalise(x, equation.marginal[1])
-    y[count + 1] = fma(-pool[count + 1], total, total_death(equation, x)) * pool[count]
-    gametes = gamete_pool(equation, x, equation.marginal[1], equation.gametes[1])
-    for i in range(count):
-        y[i] = fma(-pool[i], total, gametes[i])
-
-
-@kernel
-def scatter(equation: Diploid, y: Rows, out: Rows) -> None:
-    """What those changes do to dp/dt."""
-    rho, count, r = equation.pool, equation.marginal.shape[1], equation.rates.scalar[REPRODUCTION]
-    total, mean_death, g = y[count], y[count + 1], 0
-    for i in range(count):
-        mates, changed = r * rho[i], r * fma(total, rho[i], y[i])
-        for j in range(i, count):
-            out[g] = fma(mates, y[j], fma(changed, rho[j], mean_death * equation.centre[g]))
-            g += 1
-    add_inflow(equation.rates, total, out)
-    if len(out) > g:
-        out[g] = -mean_death
+    low_rank.prepare_mutants(equation)
 
 
 @inline
@@ -130,8 +108,8 @@ def _add_own(equation: Diploid, x: Rows, out: Rows) -> None:
 
 @kernel
 def product(equation: Diploid, x: Rows, out: Rows) -> None:
-    gather(equation, x, equation.gathered)
-    scatter(equation, equation.gathered, out)
+    low_rank.gather_exactly(equation, x, equation.gathered)
+    low_rank.scatter_among(equation, equation.pool, equation.gathered, out)
     _add_own(equation, x, out)
     add_mutation_edges(equation, x, out)
 

@@ -36,19 +36,47 @@ def total_death(equation: Diploid, p: Rows) -> Lanes:
 
 
 @inline
+def _add_arrivals(equation: Diploid, p: Rows, i: int, j: int, out: Rows) -> None:
+    """out_ij += sum_k v_ki p_kj over the edges into i, for four j from this one on.
+
+    The four share each edge. Beyond the last j, sums are formed and dropped.
+    """
+    tables, last = equation.tables, len(equation.tables.genotype) - 1
+    second, third, fourth = min(j + 1, last), min(j + 2, last), min(j + 3, last)
+    a = b = c = d = splat(0.0, p)
+    for e in range(tables.edge_start[i], tables.edge_start[i + 1]):
+        rate, source = equation.rates.edge[e], tables.genotype[tables.edge_source[e]]
+        a = fma(rate, p[source[j]], a)
+        b = fma(rate, p[source[second]], b)
+        c = fma(rate, p[source[third]], c)
+        d = fma(rate, p[source[fourth]], d)
+    target = tables.genotype[i]
+    out[target[j]] += a
+    if j + 1 <= last:
+        out[target[second]] += b
+    if j + 2 <= last:
+        out[target[third]] += c
+    if j + 3 <= last:
+        out[target[fourth]] += d
+
+
+@inline
 def add_mutation_edges(equation: Diploid, p: Rows, out: Rows) -> None:
-    """out_ij += sum_k (v_kj p_ik + v_ki p_kj), over the edges into j and into i."""
+    """out_ij += sum_k (v_ki p_kj + v_kj p_ik), over the edges into i and into j.
+
+    The second sum is the first of ji, which is the same genotype. For a homozygote it is added.
+    """
     tables, rates = equation.tables, equation.rates
     if len(rates.edge) == 0:
         return
-    for g in range(len(tables.first)):
-        i, j = tables.first[g], tables.second[g]
-        into_j, into_i = out[g], splat(0.0, p)
-        for e in range(tables.edge_start[j], tables.edge_start[j + 1]):
-            into_j = fma(rates.edge[e], p[tables.genotype[i, tables.edge_source[e]]], into_j)
+    for i in range(len(tables.genotype)):
+        for block in range((len(tables.genotype) + 3) >> 2):
+            _add_arrivals(equation, p, i, 4 * block, out)
+        homozygote = tables.genotype[i, i]
+        total = out[homozygote]
         for e in range(tables.edge_start[i], tables.edge_start[i + 1]):
-            into_i = fma(rates.edge[e], p[tables.genotype[j, tables.edge_source[e]]], into_i)
-        out[g] = into_j + into_i
+            total = fma(rates.edge[e], p[tables.genotype[i, tables.edge_source[e]]], total)
+        out[homozygote] = total
 
 
 @inline

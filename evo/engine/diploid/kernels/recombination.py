@@ -180,3 +180,90 @@ def mean_over_gametes(equation: Diploid, k: int, values: Rows, out: Rows) -> Non
         _read_allele(on_k, length, shorter, allele)
     for l in range(len(out)):
         out[l] += on_k[l]
+
+
+@inline
+def _write_allele(amounts: Rows, length: int, shorter: int, allele: int) -> None:
+    """Each haplotype's amount moves to the one that has this allele instead. See `_locus`."""
+    head = 0
+    while head < len(amounts):
+        for tail in range(shorter):
+            total, l = splat(0.0, amounts), tail
+            while l < length:
+                total += amounts[head + l]
+                amounts[head + l] = splat(0.0, amounts)
+                l += shorter
+            amounts[head + allele + tail] = total
+        head += length
+
+
+@inline
+def _add_partners_tails(equation: Diploid, k: int, partners: Rows, out: Rows) -> None:
+    """Single crossovers, after which the head of k has a partner's tail."""
+    tables, sums, length = equation.tables, equation.tails, len(out)
+    for s in range(len(tables.tails)):
+        head, shorter = k - tables.inside[s, k], tables.tails[s]
+        _drop_locus(sums if s else partners, 1, length, shorter, sums)
+        for tail in range(shorter):
+            out[head + tail] = fma(equation.rates.swap[s], sums[tail], out[head + tail])
+        length = shorter
+
+
+@inline
+def _add_partners_heads(equation: Diploid, k: int, partners: Rows, out: Rows) -> None:
+    """And those after which a partner's head has the tail of k. The last gap comes first."""
+    tables, sums, apart = equation.tables, equation.tails, 1
+    for l in range(len(out)):
+        sums[l] = partners[l]
+    for s in range(len(tables.tails) - 1, -1, -1):
+        head, length, tail = 0, tables.tails[s], tables.inside[s, k]
+        while head < len(out):
+            l = head + apart
+            while l < head + length:
+                sums[head] += sums[l]
+                l += apart
+            out[head + tail] = fma(equation.rates.swap[s], sums[head], out[head + tail])
+            head += length
+        apart = length
+
+
+@inline
+def _add_partners_segments(equation: Diploid, k: int, partners: Rows, out: Rows) -> None:
+    rates, inside = equation.rates, equation.tables.inside
+    for l in range(len(out)):
+        for s in range(len(rates.swap)):
+            moved, amount = inside[s, l] - inside[s, k], rates.swap[s] * partners[l]
+            out[k + moved] += amount
+            out[l - moved] += amount
+
+
+@inline
+def _gametes_on_a_map(equation: Diploid, k: int, partners: Rows, out: Rows) -> None:
+    on_k = equation.tails  # and `out` is for a gamete that is on the partner's strand
+    for l in range(len(out)):
+        on_k[l] = out[l] = partners[l]
+    for locus in range(len(equation.rates.swap) + 1):
+        if locus:
+            _cross_all(equation.rates, locus - 1, on_k, out)
+        length, shorter, allele = _locus(equation, locus, k)
+        _write_allele(on_k, length, shorter, allele)
+    for l in range(len(out)):
+        out[l] += on_k[l]
+
+
+@kernel
+def gametes_with(equation: Diploid, k: int, partners: Rows, out: Rows) -> None:
+    """out_i = 2 sum_l q_i|kl partners_l. It is the transpose of `mean_over_gametes`."""
+    if is_map(equation.rates):
+        _gametes_on_a_map(equation, k, partners, out)
+        return
+    total, intact = splat(0.0, out), equation.rates.scalar[INTACT]
+    for l in range(len(out)):
+        total += partners[l]
+        out[l] = intact * partners[l]
+    out[k] = fma(intact, total, out[k])
+    if len(equation.tables.tails):
+        _add_partners_tails(equation, k, partners, out)
+        _add_partners_heads(equation, k, partners, out)
+    else:
+        _add_partners_segments(equation, k, partners, out)

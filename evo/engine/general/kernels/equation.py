@@ -169,6 +169,12 @@ def scatter(equation: General, y: Rows, out: Rows) -> None:
         out[g] = change[circuit.births] - change[circuit.mean_death[0]]
 
 
+@inline
+def fill_first_columns(equation: General, weight: Rows, out: Rows) -> int:
+    """None can be had more cheaply than by `scatter` and `gather`."""
+    return 0
+
+
 @kernel
 def product(equation: General, x: Rows, out: Rows) -> None:
     circuit, change = equation.circuit, equation.change

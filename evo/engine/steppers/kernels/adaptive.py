@@ -36,7 +36,6 @@ from evo.engine.steppers.kernels.crossings import (
     find_crossings,
     least_population,
     lowest_open_level,
-    may_cross,
 )
 from evo.engine.steppers.kernels.dense import next_output, write_outputs, write_track
 from evo.engine.steppers.workspace import (
@@ -88,24 +87,31 @@ def _unload(work: Work, i: int, run: Run, control: Control, point: int) -> None:
 
 @inline
 def _note_crossings(
-    work: Work, track: Samples, crossings: Crossings, h: Lanes, accepted: Mask
+    equation: LaneEquation,
+    work: Work,
+    track: Samples,
+    crossings: Crossings,
+    h: Lanes,
+    accepted: Mask,
 ) -> None:
-    near = accepted & may_cross(work)
+    near = accepted & work.scale.may_cross(equation, work)
     if any_lane(near):
         for i in range(len(work.slot)):
             if lane(near, i):
                 point = track.point[work.slot[i]]
-                find_crossings(work, i, lane(h, i), crossings, point)
+                find_crossings(equation, work, i, lane(h, i), crossings, point)
                 scalars(work.clock)[WATCHED, i] = lowest_open_level(crossings, point)
 
 
 @inline
-def _note_population(work: Work, track: Samples, run: Run, accepted: Mask) -> None:
+def _note_population(
+    equation: LaneEquation, work: Work, track: Samples, run: Run, accepted: Mask
+) -> None:
     if len(work.state) > len(work.floor):
         for i in range(len(work.slot)):
             if lane(accepted, i):
                 point = track.point[work.slot[i]]
-                run.least[point] = min(run.least[point], least_population(work, i))
+                run.least[point] = min(run.least[point], least_population(equation, work, i))
 
 
 @kernel
@@ -229,8 +235,8 @@ def integrator(
             factor = where(too_far, minimum(factor, 0.3), factor)
             is_instant = step <= work.clock[SHORTEST]
             accepted = running & (((error <= 1.0) & ~too_far) | is_instant)
-            _note_crossings(work, track, crossings, h, accepted)
-            _note_population(work, track, run, accepted)
+            _note_crossings(equation, work, track, crossings, h, accepted)
+            _note_population(equation, work, track, run, accepted)
             write_outputs(equation, work, track, outputs, h, where(accepted, end, -math.inf), floor)
             if track.time.shape[1]:
                 pieces = samples_needed(work) if samples else splat(2.0, work.state)

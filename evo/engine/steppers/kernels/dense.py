@@ -32,16 +32,8 @@ def _read(equation: LaneEquation, work: Work, i: int, out: Floats, stop: int, fl
 
     They sum to 1, and are zero at and near the floor.
     """
-    dense, last, reader = scalars(work.dense), len(work.dense) - 1, work.reader
-    p, x, count = reader.state, reader.x[i], reader.wanted[i]
-    totals = scalars(work.curve[1])
-    total = splat(totals[last, i], p)
-    for g in range(len(p)):
-        p[g] = splat(dense[last, g, i], p)
-    for k in range(last - 1, -1, -1):
-        total = fma(x, total, totals[k, i])
-        for g in range(len(p)):
-            p[g] = fma(x, p[g], dense[k, g, i])
+    p, count = work.reader.state, work.reader.wanted[i]
+    total = work.scale.read(equation, work, i, work.reader.x[i], p)
     inverse, log_population = 1.0 / total, p[len(p) - 1]
     for g in range(len(p)):
         p[g] *= inverse

@@ -8,6 +8,9 @@ from evo.engine.native import Rows
 from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, fma
 
+#: So many columns of a full matrix are worked on together, while they stay in the cache.
+_PANEL = 16
+
 
 @inline
 def times(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> tuple[Lanes, Lanes]:
@@ -23,6 +26,14 @@ def reciprocal(a: Lanes, b: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
+def _less(
+    x: tuple[Lanes, Lanes], by: tuple[Lanes, Lanes], c: Lanes, d: Lanes
+) -> tuple[Lanes, Lanes]:
+    """x - by (c + id)"""
+    return fma(by[1], d, fma(-by[0], c, x[0])), fma(-by[1], c, fma(-by[0], d, x[1]))
+
+
+@inline
 def top(k: int, band: int) -> int:
     return max(k - band, 0)
 
@@ -33,11 +44,43 @@ def _subtract(
 ) -> None:
     """x -= x_k times column k, over these rows. x is held from row `at` on."""
     (real, imaginary), column, other, first = x, matrix[0, k], matrix[1, k], top(k, band)
-    a, b = real[k - at], imaginary[k - at]
+    by = real[k - at], imaginary[k - at]
     for row in range(rows[0], rows[1]):
-        c, d = column[row - first], other[row - first]
-        real[row - at] = fma(b, d, fma(-a, c, real[row - at]))
-        imaginary[row - at] = fma(-b, c, fma(-a, d, imaginary[row - at]))
+        entry = real[row - at], imaginary[row - at]
+        entry = _less(entry, by, column[row - first], other[row - first])
+        real[row - at], imaginary[row - at] = entry
+
+
+@kernel
+def _subtract_four(matrix: Rows, first: int, k: int) -> None:
+    """Eliminate four columns from `first` on from column k, in one pass. There is no band."""
+    size, real, imaginary = matrix.shape[1], matrix[0], matrix[1]
+    for before in range(first, first + 3):
+        _subtract(matrix, size, before, (before + 1, first + 4), (real[k], imaginary[k]), 0)
+    a = real[k, first], imaginary[k, first]
+    b = real[k, first + 1], imaginary[k, first + 1]
+    c = real[k, first + 2], imaginary[k, first + 2]
+    d = real[k, first + 3], imaginary[k, first + 3]
+    for row in range(first + 4, size):
+        x = real[k, row], imaginary[k, row]
+        x = _less(x, a, real[first, row], imaginary[first, row])
+        x = _less(x, b, real[first + 1, row], imaginary[first + 1, row])
+        x = _less(x, c, real[first + 2, row], imaginary[first + 2, row])
+        x = _less(x, d, real[first + 3, row], imaginary[first + 3, row])
+        real[k, row], imaginary[k, row] = x
+
+
+@inline
+def _finish_column(matrix: Rows, band: int, start: int, k: int) -> None:
+    """Eliminate the columns from `start` on from column k, and divide it by its pivot."""
+    size, real, imaginary, first = matrix.shape[1], matrix[0, k], matrix[1, k], top(k, band)
+    for before in range(start, k):
+        below = before + 1, min(before + band + 1, size)
+        _subtract(matrix, band, before, below, (real, imaginary), first)
+    a, b = reciprocal(real[k - first], imaginary[k - first])
+    real[k - first], imaginary[k - first] = a, b
+    for row in range(k + 1 - first, min(k + band + 1, size) - first):
+        real[row], imaginary[row] = times(a, b, real[row], imaginary[row])
 
 
 @kernel
@@ -48,15 +91,19 @@ def decompose(matrix: Rows, band: int) -> None:
     from a common genotype never reaches a rare one, and zeros stay exact.
     """
     size = matrix.shape[1]
-    for k in range(size):
-        real, imaginary, first = matrix[0, k], matrix[1, k], top(k, band)
-        for before in range(first, k):
-            below = before + 1, min(before + band + 1, size)
-            _subtract(matrix, band, before, below, (real, imaginary), first)
-        a, b = reciprocal(real[k - first], imaginary[k - first])
-        real[k - first], imaginary[k - first] = a, b
-        for row in range(k + 1 - first, min(k + band + 1, size) - first):
-            real[row], imaginary[row] = times(a, b, real[row], imaginary[row])
+    if band < size:
+        for k in range(size):
+            _finish_column(matrix, band, top(k, band), k)
+        return
+    for panel in range(0, size, _PANEL):
+        stop = min(panel + _PANEL, size)
+        for first in range(0, panel, 4):
+            for k in range(panel, stop):
+                _subtract_four(matrix, first, k)
+        for k in range(panel, stop):
+            for first in range(panel, k - 3, 4):
+                _subtract_four(matrix, first, k)
+            _finish_column(matrix, band, k - k % 4, k)
 
 
 @kernel

@@ -3,6 +3,8 @@
 The step is the polynomial that starts at the state and meets the equation at S nodes. Its rises
 Z to the nodes solve f(state + Z) = inverse(A) Z / h. In the eigenvectors of A, Newton's method
 for that falls apart into one linear system for each pair of complex eigenvalues.
+
+`Work.scale` says whether that is done for the frequencies, or for their logarithms.
 """
 
 import numpy as np
@@ -15,12 +17,13 @@ from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, any_lane, fma, maximum, minimum, splat, sqrt, where
 from evo.engine.steppers.kernels import shifted
 from evo.engine.steppers.kernels.adaptive import integrator
-from evo.engine.steppers.kernels.stages import error_norms, error_scale, sum_up
 from evo.engine.steppers.methods import IMPLICIT_FINEST, IMPLICIT_SHARE, RADAU
 from evo.engine.steppers.workspace import FASTEST, LAST_STEP, RTOL, TIME, Work
 from evo.model.arrays import Floats
 
 _S = RADAU.degree
+#: With no loops over the stages left, a single point's loops over its genotypes are vectorised.
+UNROLLED = True
 
 
 def _collocation() -> tuple[Floats, Floats, Floats, Floats]:
@@ -81,15 +84,24 @@ def _predict(work: Work, h: Lanes) -> None:
             rises[j, g] = where(usable, x * there - start * here, 0.0)
 
 
+@kernel
+def _solve(equation: LaneEquation, work: Work, m: int, x: Rows) -> None:
+    """`shifted.solve` for rises."""
+    for part in range(2):
+        work.scale.as_changes(work, x[part])
+    shifted.solve(equation, work.linear, m, x)
+    for part in range(2):
+        work.scale.as_rises(work, x[part])
+
+
 @inline
 def _corrections(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes) -> None:
     """One iteration's change: of the modes in `change`, and of Z in `slopes`."""
     own, rate = work.collocation, 1.0 / h
     for j in range(_S):
-        for g in range(len(work.state)):
-            work.probe[g] = work.state[g] + own.rises[j, g]
+        work.scale.after_rises(work, own.rises[j], work.probe)
         set_time(equation, fma(_NODES[j], h, work.clock[TIME]))
-        equation.kernels.evaluate(equation, work.probe, own.slopes[j])
+        work.scale.rates_of_rises(equation, work, work.probe, own.slopes[j])
     set_time(equation, middle)
     _combine(_INTO_MODES, own.slopes, own.change)
     for m in range(len(_SHIFTS)):
@@ -98,8 +110,22 @@ def _corrections(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes) ->
             real, imaginary = own.modes[2 * m, g], own.modes[2 * m + 1, g]
             x[0, g] = fma(b, imaginary, fma(-a, real, x[0, g]))
             x[1, g] = fma(-b, real, fma(-a, imaginary, x[1, g]))
-        shifted.solve(equation, work.linear, m, x)
+        _solve(equation, work, m, x)
     _combine(_FROM_MODES, own.change, own.slopes)
+
+
+@kernel
+def _largest(work: Work, errors: Rows, floor: float) -> Lanes:
+    """Of these errors (n, D) in the rises, in units of rtol. It is NaN if any is."""
+    size = not_a_number = splat(0.0, errors)
+    for g in range(errors.shape[1]):
+        largest = total = splat(0.0, errors)
+        for j in range(len(errors)):
+            largest = maximum(largest, abs(errors[j, g]))
+            total += errors[j, g]
+        size = maximum(size, largest * work.scale.rise_scale(work, g, floor))
+        not_a_number = fma(0.0, total, not_a_number)
+    return size + not_a_number
 
 
 @kernel
@@ -112,19 +138,15 @@ def _newton(
     going, converged, before = h > 0.0, h < 0.0, zero
     for iteration in range(_MOST_ITERATIONS):
         _corrections(equation, work, h, middle)
-        size = zero
-        for g in range(len(work.state)):
-            largest = zero
-            for j in range(_S):
-                own.rises[j, g] = where(going, own.rises[j, g] + own.slopes[j, g], own.rises[j, g])
-                largest = maximum(largest, abs(own.slopes[j, g]))
-            for k in range(len(own.modes)):
-                own.modes[k, g] += own.change[k, g]
-            work.trial[g] = work.state[g] + own.rises[_S - 1, g]
-            size = maximum(
-                size,
-                largest * error_scale(work, g, maximum(abs(work.trial[g]), work.state[g]), floor),
-            )
+        for j in range(_S):
+            rises, change = own.rises[j], own.slopes[j]
+            for g in range(len(rises)):
+                rises[g] = where(going, rises[g] + change[g], rises[g])
+        for k in range(len(own.modes)):
+            modes, change = own.modes[k], own.change[k]
+            for g in range(len(modes)):
+                modes[g] += change[g]
+        size = _largest(work, own.slopes, floor)
         # What is left is about this change times the rate of convergence, which is not trusted far.
         left = size * minimum(maximum(2.0 * size / before, 0.1), 1.0)
         converged |= going & (left <= _CLOSE_ENOUGH * share)
@@ -158,46 +180,59 @@ def _dense_errors(equation: LaneEquation, work: Work, h: Lanes, middle: Lanes, o
 
     At the end of the step it is of far higher order, and needs no estimate.
     """
-    dense, slope = work.dense, work.collocation.slopes[0]
+    dense, slope, rises = work.dense, work.collocation.slopes[0], work.collocation.slopes[1]
+    rate = 1.0 / h
     for place in range(2):
         x = _CHECKED_AT[place]
         for g in range(len(slope)):
             value, rise = dense[_S, g], splat(0.0, out)
-            for k in range(_S - 1, -1, -1):
+            for k in range(_S - 1, 0, -1):
                 value, rise = fma(x, value, dense[k, g]), fma(x, rise, value)
-            work.probe[g], slope[g] = value, rise / h
+            rises[g], slope[g] = x * value, fma(x, rise, value) * rate
+        work.scale.after_rises(work, rises, work.probe)
         set_time(equation, fma(x, h, work.clock[TIME]))
-        equation.kernels.evaluate(equation, work.probe, out[place])
+        work.scale.rates_of_rises(equation, work, work.probe, out[place])
         for g in range(len(slope)):
             out[place, g] -= slope[g]
     set_time(equation, middle)
-    shifted.solve(equation, work.linear, 0, out)
+    _solve(equation, work, 0, out)
+
+
+@inline
+def _eighth_power(x: Lanes) -> Lanes:
+    """An error grows so with the step."""
+    square = x * x
+    return (square * square) * (square * square)
+
+
+@inline
+def samples_needed(work: Work) -> Lanes:
+    return work.scale.samples_needed(work)
 
 
 @kernel
 def attempt(equation: LaneEquation, work: Work, h: Lanes, floor: float) -> tuple[Lanes, Lanes]:
     """Fill `trial` and `dense`. Returns the error in units of rtol, and a factor for the step."""
     floor *= _FLOOR_NOISE
+    work.scale.begin_step(work, floor)
     _predict(work, h)
     middle = fma(_NODES[_S // 2], h, work.clock[TIME])
-    for g in range(len(work.state)):
-        guess = work.state[g] + work.collocation.rises[_S // 2, g]
-        work.probe[g] = maximum(guess, minimum(0.1 * work.state[g], work.state[g]))
     set_time(equation, middle)
-    equation.kernels.linearise(equation, work.probe)
+    work.scale.linearise(equation, work, work.collocation.rises[_S // 2])
     shifted.factorise(equation, work.linear, _SHIFTS, 1.0 / h)
     # No step can be more exact than the rounding of the fast rates, added up over its length.
     finest = maximum(2e-15 * h * work.clock[FASTEST], IMPLICIT_FINEST)
     share = maximum(finest / work.clock[RTOL], IMPLICIT_SHARE)
     converged = _newton(equation, work, h, middle, share, floor)
     _interpolate(work, converged)
-    sum_up(equation, work, _S + 1)
+    work.scale.after_rises(work, work.collocation.rises[_S - 1], work.trial)
+    reach = work.scale.end_step(equation, work)
     errors = work.collocation.pairs[0]
     _dense_errors(equation, work, h, middle, errors)
-    one, other, _ = error_norms(work, errors[0], errors[1], errors[1], floor)
-    error = where(converged, maximum(other, one) / share, 100.0)
+    error = maximum(_eighth_power(reach), _largest(work, errors, floor) / share)
+    error = where(converged, error, 100.0)
     work.clock[LAST_STEP] = where(error <= 1.0, h, where(converged, -h, 0.0))
     return error, 0.85 / sqrt(sqrt(sqrt(error)))
 
 
-advance = integrator(attempt, begin, splits_twins=True)
+advance = integrator(attempt, begin, samples_needed=samples_needed, splits_twins=True)

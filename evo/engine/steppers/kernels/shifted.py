@@ -6,7 +6,8 @@ out, and by Woodbury's identity only a small system remains:
 
     w = 1 / (z - d),    (1 - V w U) y = V w b,    x = w (b + U y)
 
-Otherwise the whole matrix is factorised, and `Linear.weight` is empty.
+An equation may know the first columns of V w U more cheaply (`fill_first_columns`).
+Where the flows are fast, the whole matrix is factorised, and `Linear.weight` is empty.
 """
 
 from evo.engine.equation import LaneEquation
@@ -48,7 +49,12 @@ def _fill_small(equation: LaneEquation, linear: Linear, shifts: Floats, rate: La
                 shifts[m, 0] * rate - equation.diagonal[g], shifts[m, 1] * rate
             )
     clear(unit)
-    for b in range(len(unit)):
+    known = 0
+    for m in range(len(shifts)):
+        for part in range(2):
+            matrix = linear.matrix[m, part]
+            known = equation.kernels.fill_first_columns(equation, weight[m, part], matrix)
+    for b in range(known, len(unit)):
         unit[b] = splat(-1.0, unit)
         equation.kernels.scatter(equation, unit, column)
         unit[b] = splat(0.0, unit)
@@ -57,6 +63,8 @@ def _fill_small(equation: LaneEquation, linear: Linear, shifts: Floats, rate: La
                 for g in range(len(column)):
                     weighted[g] = weight[m, part, g] * column[g]
                 equation.kernels.gather(equation, weighted, linear.matrix[m, part, b])
+    for m in range(len(shifts)):
+        for b in range(len(unit)):
             linear.matrix[m, 0, b, b] += 1.0
 
 
