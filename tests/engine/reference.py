@@ -6,6 +6,7 @@ Here p is the whole symmetric H x H matrix of ordered genotype probabilities.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh, null_space
 
 from evo.model.arrays import Floats
 from evo.model.initial import distribution
@@ -23,6 +24,7 @@ class Model:
     mutation: Floats  # (H, H): v_ik, from i to k
     swaps: list[tuple[int, int, float]]  # first locus, last locus, probability
     intact: float
+    independent: bool  # each swap happens on its own, or else at most one of them
     reproduction: Number
     migration: Number
     source: Floats  # (H, H)
@@ -50,6 +52,7 @@ def model_of(spec: Spec) -> Model:
         v,
         [(n, m, c) for (n, m), c in zip(swaps.segments, swaps.probability[0], strict=True)],
         swaps.intact[0],
+        swaps.independent,
         spec["reproduction"]["rate"],
         migration["rate"],
         distribution(space, migration["source"], 1)[0, space.by_member],
@@ -67,16 +70,23 @@ def mutation_change(model: Model, p: Floats) -> Floats:
     return np.asarray(gain + gain.T - (away[:, None] + away) * p)
 
 
+def _swapped(model: Model, p: Floats, first: int, last: int) -> Floats:
+    loci = model.space.genome.loci
+    axes = list(range(2 * loci))
+    for locus in range(first - 1, last):
+        axes[locus], axes[loci + locus] = loci + locus, locus
+    return p.reshape(model.space.genome.alleles * 2).transpose(axes).reshape(p.shape)
+
+
 def gamete_pool(model: Model, p: Floats) -> Floats:
     """rho_i: the marginal of p after loci n..m are swapped with probability c_nm."""
-    loci = model.space.genome.loci
+    if model.independent:
+        for first, last, chance in model.swaps:
+            p = (1 - chance) * p + chance * _swapped(model, p, first, last)
+        return np.asarray(p.sum(axis=1))
     rho = model.intact * p.sum(axis=1)
     for first, last, chance in model.swaps:
-        axes = list(range(2 * loci))
-        for locus in range(first - 1, last):
-            axes[locus], axes[loci + locus] = loci + locus, locus
-        swapped = p.reshape(model.space.genome.alleles * 2).transpose(axes).reshape(p.shape)
-        rho = rho + chance * swapped.sum(axis=1)
+        rho = rho + chance * _swapped(model, p, first, last).sum(axis=1)
     return np.asarray(rho)
 
 
@@ -100,6 +110,17 @@ def next_generation(model: Model, p: Floats) -> Floats:
     return np.asarray(
         (1 - model.migration / r) * np.outer(rho, rho) + model.migration / r * model.source
     )
+
+
+def margin(space: StateSpace, jacobian: Floats, p: Floats) -> float:
+    """The least of -sum(x Jx / p) / sum(x^2 / p) over changes within demes of equal size.
+
+    Here p and x have an entry for each unordered genotype, as a state has.
+    """
+    basis = null_space(space.state_orderings * space.same_deme)
+    weighted = basis.T * space.state_orderings / p
+    form = -weighted @ jacobian @ basis
+    return float(eigh(form + form.T, 2 * weighted @ basis, eigvals_only=True)[0])
 
 
 def currents(model: Model, p: Floats) -> tuple[Floats, Floats]:

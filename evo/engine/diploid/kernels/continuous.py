@@ -6,18 +6,17 @@ S whatever it is; as printed, an error in S would grow at rate gbar + r.
 
 import math
 
-from evo.engine.diploid.kernels import forces
+from evo.engine.diploid.kernels import forces, low_rank
 from evo.engine.diploid.kernels.forces import (
     add_inflow,
     add_mutation_edges,
-    gamete_pool,
     marginalise,
     total_death,
 )
+from evo.engine.diploid.kernels.recombination import gamete_pool, mean_over_gametes
 from evo.engine.diploid.tables import (
     ANYWHERE,
     CROWDING,
-    INTACT,
     MIGRATION,
     REPRODUCTION,
     Diploid,
@@ -28,6 +27,9 @@ from evo.engine.native.compiler import inline, kernel
 from evo.engine.native.lanes import Lanes, Mask, exp, fma, maximum, minimum, splat, where
 
 mean_fitness = forces.mean_fitness
+gather = low_rank.gather
+scatter = low_rank.scatter
+fill_first_columns = low_rank.fill_first_columns
 
 
 @inline
@@ -90,32 +92,7 @@ def linearise(equation: Diploid, p: Rows) -> None:
         equation.centre[g], equation.diagonal[g] = p[g], mean_death - rates.loss[g]
     for g in range(len(rates.loss), len(p)):
         equation.diagonal[g] = -_crowding(rates, p[g])
-
-
-@kernel
-def gather(equation: Diploid, x: Rows, y: Rows) -> None:
-    """What a change x does to S times the shares of the gametes, to S, and to gbar."""
-    pool, count = equation.pool, equation.marginal.shape[1]
-    total = y[count] = marginalise(x, equation.marginal[1])
-    y[count + 1] = fma(-pool[count + 1], total, total_death(equation, x)) * pool[count]
-    gametes = gamete_pool(equation, x, equation.marginal[1], equation.gametes[1])
-    for i in range(count):
-        y[i] = fma(-pool[i], total, gametes[i])
-
-
-@kernel
-def scatter(equation: Diploid, y: Rows, out: Rows) -> None:
-    """What those changes do to dp/dt."""
-    rho, count, r = equation.pool, equation.marginal.shape[1], equation.rates.scalar[REPRODUCTION]
-    total, mean_death, g = y[count], y[count + 1], 0
-    for i in range(count):
-        mates, changed = r * rho[i], r * fma(total, rho[i], y[i])
-        for j in range(i, count):
-            out[g] = fma(mates, y[j], fma(changed, rho[j], mean_death * equation.centre[g]))
-            g += 1
-    add_inflow(equation.rates, total, out)
-    if len(out) > g:
-        out[g] = -mean_death
+    low_rank.prepare_mutants(equation)
 
 
 @inline
@@ -131,8 +108,8 @@ def _add_own(equation: Diploid, x: Rows, out: Rows) -> None:
 
 @kernel
 def product(equation: Diploid, x: Rows, out: Rows) -> None:
-    gather(equation, x, equation.gathered)
-    scatter(equation, equation.gathered, out)
+    low_rank.gather_exactly(equation, x, equation.gathered)
+    low_rank.scatter_among(equation, equation.pool, equation.gathered, out)
     _add_own(equation, x, out)
     add_mutation_edges(equation, x, out)
 
@@ -152,13 +129,12 @@ def adjoint_product(equation: Diploid, x: Rows, out: Rows) -> None:
         for j in range(count):
             u[i] = fma(r * rho[j], x[tables.genotype[i, j]], u[i])
         constant = fma(-rho[i], u[i], constant)
-    for g in range(len(x)):
-        k, l = tables.first[g], tables.second[g]
-        out[g] = fma(selected, rates.death[g] - rho[count + 1], constant)
-        out[g] = fma(rates.scalar[INTACT], u[k] + u[l], out[g])
-        for s in range(len(rates.swap)):
-            moved = tables.inside[s, l] - tables.inside[s, k]
-            out[g] = fma(rates.swap[s], u[k + moved] + u[l - moved], out[g])
+    through_gametes = equation.gametes[1]
+    for k in range(count):
+        mean_over_gametes(equation, k, u, through_gametes)
+        for l in range(k, count):
+            g = tables.genotype[k, l]
+            out[g] = fma(selected, rates.death[g] - rho[count + 1], constant) + through_gametes[l]
     marginalise(x, equation.marginal[1])
     _add_own(equation, x, out)
     for j in range(count):
