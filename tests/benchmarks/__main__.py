@@ -17,6 +17,7 @@ SECTIONS = (
     "life_cycle",
     "questions",
     "genomes",
+    "alike_loci",
     "vectors",
 )
 
@@ -31,4 +32,5 @@ def main():
         importlib.import_module(f"tests.benchmarks.{name}").main()
 
 
-main()
+if __name__ == "__main__":  # and not in a process that a section starts
+    main()

@@ -8,7 +8,7 @@ from evo.engine.general.lanes import CROWDING
 from evo.engine.logarithmic import states, wide
 from evo.engine.logarithmic.derivatives import Derivatives
 from evo.engine.logarithmic.shifted import Jacobian, Solver, solver
-from evo.engine.native import call
+from evo.engine.native import Bound
 from evo.model.arrays import Booleans, Floats
 
 _KERNELS = "evo.engine.logarithmic.kernels"
@@ -37,6 +37,11 @@ class LogEquation:
         self._wide = wide.wide_circuit(equation.circuit, self.entries)
         is_hub = _hubs(equation.circuit, equation.space.genotypes, self.entries)
         self._derivatives = Derivatives(self._wide, is_hub, equation.circuit.before_death)
+        self._logarithms, self._rates = np.empty((2, self.entries))
+        self._vector = np.empty(equation.parameters.terms.shape[2])
+        self._set_parameters = Bound(f"{_KERNELS}.values.set_parameters", self._wide, self._vector)
+        buffers = self._logarithms, self._rates
+        self._find_rates = Bound(f"{_KERNELS}.values.growth_rates", self._wide, *buffers)
 
     def choose(self, point: int) -> GeneralEquation:
         self._one, self._time = self._equation.take(np.array([point])), np.nan
@@ -46,8 +51,8 @@ class LogEquation:
 
     def _set_time(self, time: float) -> None:
         if time != self._time:
-            self._time, (self._vector,) = time, states.vectors_at(self._one, np.array([time]))
-            call(f"{_KERNELS}.values.set_parameters", self._wide, self._vector)
+            self._time, self._vector[:] = time, states.vectors_at(self._one, np.array([time]))[0]
+            self._set_parameters()
 
     def _crowding(self, state: Floats) -> Floats:
         """g' P, if the population is followed."""
@@ -58,7 +63,9 @@ class LogEquation:
         if self._is_forced:
             self._set_time(time)
         rates, circuit = np.empty(len(state)), self._circuit
-        call(f"{_KERNELS}.values.growth_rates", self._wide, state, rates)
+        self._logarithms[:] = state[: self.entries]
+        self._find_rates()
+        rates[: self.entries] = self._rates
         if len(state) > self.entries:
             births, deaths = wide.floats(self._wide, [circuit.births, circuit.mean_death[0]])
             rates[self.entries :] = births - deaths - self._crowding(state)

@@ -117,8 +117,19 @@ def _load(kernel: str, signature: Signature) -> Callable[[Any], int]:
         return prototype(engine.get_function_address(ENTRY))
 
 
+class Bound:
+    """A `call` that is made many times on the same arrays, and so is prepared once."""
+
+    def __init__(self, kernel: str, *arguments: Any) -> None:
+        words: list[int] = []
+        self._function = _load(kernel, flatten(arguments, words))
+        self._words = (ctypes.c_int64 * len(words))(*words)
+        self._arguments = arguments  # the words hold only their addresses
+
+    def __call__(self) -> int:
+        return self._function(self._words)
+
+
 def call(kernel: str, *arguments: Any) -> int:
     """Run the kernel with this dotted name on numbers, arrays, Rows and named tuples of them."""
-    words: list[int] = []
-    signature = flatten(arguments, words)
-    return _load(kernel, signature)((ctypes.c_int64 * len(words))(*words))
+    return Bound(kernel, *arguments)()

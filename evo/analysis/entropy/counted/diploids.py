@@ -4,6 +4,7 @@ So the children of one class fall in four groups: b can make neither of their ha
 first, the second, or both. All the channels from b to one group carry the same currents.
 """
 
+from collections.abc import Iterator
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,7 +12,8 @@ import numpy as np
 
 from evo.analysis.entropy.counted.currents import Values, links_of, summed
 from evo.analysis.entropy.counted.kinship import (
-    Kinship,
+    Alike,
+    ByHaplotype,
     can_make_the_mutant,
     kinship,
     parents_alike,
@@ -19,14 +21,19 @@ from evo.analysis.entropy.counted.kinship import (
 from evo.engine.general.circuits import Start
 from evo.engine.logarithmic import wide
 from evo.engine.logarithmic.derivatives import Derivatives
+from evo.engine.native import call, rows
 from evo.life.circuit import Builder, Lengths, Nodes, times
 from evo.life.counted.mutation import Moves, moves_of
 from evo.life.counted.respelling import relisted
 from evo.life.cycle import LifeCycle
 from evo.life.mating import RandomUnion
 from evo.life.outcrossing import Outcrossing
-from evo.model.arrays import Booleans, Floats, Ints
+from evo.model.arrays import Floats, Ints
 from evo.model.counts import Counts, counts_in
+
+_LANES = 8
+#: A parent that is rarer than this share of the second commonest is lost in rounding.
+_NEGLIGIBLE = 1e-20
 
 
 def _in_order(part: Any) -> Any:
@@ -42,25 +49,37 @@ def _in_order(part: Any) -> Any:
     return part
 
 
-class Births(NamedTuple):
-    """(parents, ordered classes): a parent's children, by the haplotypes that they have from it."""
+class Channels(NamedTuple):
+    """What `kernels.kinship` sums in one deme. The ordered classes of children are in lanes."""
 
-    first: Floats
-    both: Floats | None  # by selfing
+    parents: Ints  # those that matter
+    mass: Floats  # (parents,), like the next two
+    own_death: Floats
+    turnover: Floats  # r f_b
+    children: Any  # their frequencies
+    their_death: Any
+    shares: ByHaplotype  # of a class
+    births: ByHaplotype  # for each parent; `both` is by selfing, and else empty
 
 
-class _Group(NamedTuple):
-    """The pairs of a parent and a class at which some children are in one group."""
+def _flat(lanes: Any) -> Floats:
+    """(..., vectors, lanes) as (..., vectors times lanes)."""
+    return np.asarray(lanes).reshape(*lanes.shape[:-2], lanes.shape[-2] * _LANES)
 
-    parent: Ints
-    child: Ints
-    share: Floats  # of the class
-    place: Ints  # in a flat array of all pairs
 
-    @classmethod
-    def of(cls, shares: Floats) -> "_Group":
-        place = np.flatnonzero(shares)
-        return cls(*np.divmod(place, shares.shape[1]), shares.ravel()[place], place)
+def _in_lanes(values: Floats) -> Any:
+    """The reverse, padded with 0."""
+    lanes = rows(*values.shape[:-1], -(-values.shape[-1] // _LANES), _LANES)
+    _flat(lanes)[..., : values.shape[-1]] = values
+    return lanes
+
+
+class _Births(NamedTuple):
+    """In one deme, the derivative of the ordered children by ln p is gather spread + selfed."""
+
+    gather: Floats  # (G, hubs)
+    spread: Floats  # (hubs, ordered): as if the gamete were always the first haplotype
+    selfed: Floats  # (G, ordered), or empty
 
 
 class DiploidChannels:
@@ -101,102 +120,96 @@ class DiploidChannels:
         eggs, sperm, _ = reproduction.ways[-1].parts_of(pool)
         return build.add(*births), eggs, sperm
 
-    def _births_in_demes(self, frequencies: Floats, parents: list[Ints]) -> list[Births]:
-        """Of one individual of each of these classes, in each deme."""
+    def _births_in_demes(self) -> Iterator[_Births]:
         space, circuit, count = self._space, self.values.circuit, len(self._class)
         row, column, entry = self._derivatives.entries(negligible=0.0)
-        hubs, children, found = self._derivatives.hubs, space.demes * count, []
+        hubs, children = self._derivatives.hubs, space.demes * count
         unit = wide.BASE ** circuit.exponent[circuit.outputs].clip(-9, 7)
         entry = entry * np.append(unit, np.ones(hubs))[row]
-        by_hub = column >= space.state_size
+        by_hub, of_hub = column >= space.state_size, row >= children
         spread, gather = np.zeros((hubs, children)), np.zeros((space.state_size, hubs))
         spread[column[by_hub] - space.state_size, row[by_hub]] = entry[by_hub]
-        of_hub = row >= children
         gather[column[of_hub], row[of_hub] - children] = entry[of_hub]
-        selfed = np.flatnonzero(~by_hub & ~of_hub)
-        for deme, own in enumerate(parents):
-            each = np.where(frequencies[deme, own] > 0, 1 / frequencies[deme, own], 0.0)[:, None]
-            reached = spread[:, deme * count : (deme + 1) * count]
-            first = np.where(self._is_egg[:, None], reached, reached[:, self._mirror])
-            both = None
-            if len(selfed):
-                here = selfed[row[selfed] // count == deme]
-                both = np.zeros((space.genotypes, count))
-                both[column[here] % space.genotypes, row[here] % count] = entry[here]
-                both = (both[own] + both[own][:, self._mirror]) * (each / 2)
-            found.append(Births((gather[deme * space.genotypes + own] * (each / 2)) @ first, both))
-        return found
+        direct = np.flatnonzero(~by_hub & ~of_hub)
+        for deme, own in enumerate(np.split(spread, space.demes, axis=1)):
+            selfed = np.zeros((space.genotypes if len(direct) else 0, count))
+            here = direct[row[direct] // count == deme]
+            selfed[column[here] % space.genotypes, row[here] % count] = entry[here]
+            as_first = np.where(self._is_egg[:, None], own, own[:, self._mirror])
+            yield _Births(np.split(gather, space.demes)[deme], as_first, selfed)
 
-    def _kinship(self, parents: Ints) -> tuple[Kinship, _Group, _Group]:
-        """Of these parents, which are mostly the same from one sample to the next."""
+    def _room_for(self, parents: Ints) -> tuple[ByHaplotype, ByHaplotype]:
+        """Their `kinship`, and room for their births. They seldom change between samples."""
         key = parents.tobytes()
         if key not in self._known:
-            found = kinship(self._types, parents, self._mirror, self._is_free)
-            self._known = {key: (found, _Group.of(found.first_only), _Group.of(found.both))}
+            shares = kinship(self._types, parents, self._mirror, self._is_free)
+            self._known = {key: tuple(ByHaplotype._make(map(_in_lanes, shares)) for _ in range(2))}
         return self._known[key]  # type: ignore[no-any-return]
 
-    def _per_child(self, births: Births, shares: Kinship, parent: Ints, child: Ints) -> Floats:
-        """(3, K): N B(a | b) of a child whose first haplotype, second, or both come from b."""
-        found = np.zeros((3, len(parent)))
-        for place, own in enumerate((child, self._mirror[child])):
-            found[place] = births.first[parent, own] * shares.per_first[parent, own]
-        if births.both is not None:
-            both = shares.both[parent, child]
-            found[2] = np.where(both > 0, births.both[parent, child] / both, 0.0)
-        return found
+    def _channels(self, x: Floats, death: Floats, alike: Alike, given: _Births) -> Channels:
+        """A child's two orders count alike, so each has half of the births of either."""
+        shares, births = self._room_for(alike.first)
+        own = alike.commonest
+        half = np.where(x[own] > 0, 0.5 / x[own], 0.0)[:, None]
+        gather = given.gather[own] * half
+        for room, spread in zip(
+            births, (given.spread, given.spread[:, self._mirror]), strict=False
+        ):
+            np.matmul(gather, _flat(_in_lanes(spread)), out=_flat(room))
+        fertility = 2 * gather @ given.spread.sum(axis=1)
+        if len(given.selfed):
+            selfed = given.selfed[own] * half
+            _flat(births.both)[:, : len(self._class)] = selfed + selfed[:, self._mirror]
+            fertility += 2 * selfed.sum(axis=1)
+        else:
+            births = births._replace(both=births.both[:0])
+        mass = np.asarray(np.bincount(alike.of, x), float)
+        return Channels(
+            parents=np.flatnonzero(mass > _NEGLIGIBLE * np.sort(mass)[-2]),
+            mass=mass,
+            own_death=death[alike.first],
+            turnover=self.values.of(self._rate) * fertility,
+            children=_in_lanes(x[self._class] * self._part_of_class),
+            their_death=_in_lanes(death[self._class]),
+            shares=shares,
+            births=births,
+        )
+
+    def _of_mutants(self, work: Channels, parent: Ints) -> Floats:
+        """(E,): B(a | b) of the child to which each move leads. `parent` is its place in `work`."""
+        child, member, made = self._moves.target, self._moves.member, self._mutant_is_made
+        is_from_the_parent = made | (member == 1), made | (member == 0), made
+        found = np.zeros(len(child))
+        for births, shares, counts in zip(
+            work.births, work.shares, is_from_the_parent, strict=True
+        ):
+            if len(births):
+                share = _flat(shares)[parent, child]
+                found += np.where(counts & (share > 0), _flat(births)[parent, child] / share, 0.0)
+        return np.asarray(found / self._types.in_order.multiplicity[child])
 
     def _of_mutation(
-        self, x: Floats, death: Floats, births: Floats, turnover: Floats, rates: Floats
+        self, x: Floats, death: Floats, alike: Alike, work: Channels, rates: Floats
     ) -> Floats:
-        """What the links add. Their `births` are N B(a | b), and their `turnover` is r f_b."""
+        """What the links add, at these rates (2, E) there and back."""
         moves, multiplicity = self._moves, self._types.multiplicity
         parent, child = self._class[moves.source], self._class[moves.target]
         p, linked = x / multiplicity, multiplicity[parent] * moves.copies
-        gain = death[parent] * p[child] + births / self._types.in_order.multiplicity[moves.target]
-        loss = (death[child] + turnover) * p[parent]
+        births = self.values.of(self._rate) * self._of_mutants(work, alike.of[parent])
+        gain = death[parent] * p[child] + births
+        loss = (death[child] + work.turnover[alike.of[parent]]) * p[parent]
         plus, minus = linked * p[parent], linked * p[child]
         with_links = summed(plus * (gain + rates[0]), minus * (loss + rates[1]))
         return with_links - summed(plus * gain, minus * loss)
 
-    def _in_a_deme(
-        self, x: Floats, death: Floats, alike: Any, births: Births, rates: Floats
-    ) -> Floats:
-        (r,), (shares, first_only, both) = self.values.of(self._rate), self._kinship(alike.first)
-        mass, own_death = np.bincount(alike.of, x), death[alike.first]
-        children, their_death = x[self._class] * self._part_of_class, death[self._class]
-        turnover = 2 * r * births.first.sum(axis=1)
-        if births.both is not None:
-            turnover += r * births.both.sum(axis=1)
-        weight = shares.neither * mass[:, None] * children
-        found = summed(weight * own_death[:, None], weight * (their_death + turnover[:, None]))
-
-        def of_group(group: _Group, born: Floats) -> Floats:
-            parent, child, weight = group.parent, group.child, group.share * mass[group.parent]
-            gain = own_death[parent] * children[child] + r * born
-            loss = (their_death[child] + turnover[parent]) * children[child]
-            return summed(weight * gain, weight * loss)
-
-        found += 2 * of_group(
-            first_only, (births.first * shares.per_first).ravel()[first_only.place]
-        )
-        found += of_group(
-            both, self._per_child(births, shares, both.parent, both.child).sum(axis=0)
-        )
-        parent = alike.of[self._class[self._moves.source]]
-        born = self._per_child(births, shares, parent, self._moves.target)
-        born = (born * self._made).sum(axis=0)
-        return found + self._of_mutation(x, death, r * born, turnover[parent], rates)
-
-    @property
-    def _made(self) -> Booleans:
-        """(3, E): whether the parent can make a mutant child's first, second, and both."""
-        member, made = self._moves.member, self._mutant_is_made
-        return np.array([made | (member == 1), made | (member == 0), made])
-
     def in_each_deme(self, frequencies: Floats) -> Floats:
         """(D, 2): the production and the one-way flux at the classes' frequencies (D, G)."""
-        death, types = self.values.death, self._types
-        rates = np.stack([*map(self.values.in_each_deme, self._links)], axis=1)
-        alike = [parents_alike(types, self._is_free, death, x) for x in frequencies]
-        births = self._births_in_demes(frequencies, [each.commonest for each in alike])
-        return np.array([*map(self._in_a_deme, frequencies, death, alike, births, rates)])
+        deaths, (r,), found = self.values.death, self.values.of(self._rate), []
+        links = np.stack([*map(self.values.in_each_deme, self._links)], axis=1)
+        demes = zip(frequencies, deaths, self._births_in_demes(), links, strict=True)
+        for x, death, births, rates in demes:
+            alike = parents_alike(self._types, self._is_free, deaths, x)
+            work, sums = self._channels(x, death, alike, births), rows(2, _LANES)
+            call("evo.analysis.entropy.kernels.kinship.sum_channels", work, float(r), sums)
+            found.append(sums.sum(axis=1) + self._of_mutation(x, death, alike, work, rates))
+        return np.array(found)

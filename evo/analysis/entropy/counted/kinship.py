@@ -1,7 +1,7 @@
 """Which haplotypes of a class of diploid children a parent can make."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,18 +9,17 @@ from evo.life.counted.mutation import Moves
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.model.binomials import choose
 from evo.model.counts import Counts, Detail, Rows, counts_of
-from evo.model.traits import classes_by
+from evo.model.traits import Classes, classes_by
 
-_ROUNDING = 1e-13
+ROUNDING = 1e-13
 
 
-class Kinship(NamedTuple):
-    """(parents, ordered classes): the shares of a class whose haplotypes a parent can make."""
+class ByHaplotype(NamedTuple):
+    """(parents, ordered classes) each: of children whose first, second or both are a parent's."""
 
-    neither: Floats
-    first_only: Floats
-    both: Floats
-    per_first: Floats  # 1 over the share whose first it can make, or 0
+    first: Any
+    second: Any
+    both: Any
 
 
 class Alike(NamedTuple):
@@ -32,14 +31,15 @@ class Alike(NamedTuple):
 
 
 @lru_cache(2)
-def _unphased(types: Counts) -> Ints:
-    return counts_of(types.names, types.groups, Detail.UNPHASED).number_of(types.rows)
+def _without_phase(types: Counts) -> Classes:
+    unphased = counts_of(types.names, types.groups, Detail.UNPHASED)
+    return classes_by(len(types), unphased.number_of(types.rows))
 
 
 def parents_alike(types: Counts, is_free: bool, death: Floats, frequencies: Floats) -> Alike:
     """The phase of free loci does not matter, unless the death rates (D, G) depend on it."""
-    first, sets = classes_by(len(types), _unphased(types) if is_free else np.arange(len(types)))
-    if (np.abs(death - death[:, first[sets]]) > _ROUNDING).any():
+    first, sets = _without_phase(types)
+    if not is_free or (np.abs(death - death[:, first[sets]]) > ROUNDING).any():
         first = sets = np.arange(len(types))
     falling = np.lexsort((-frequencies, sets))
     return Alike(first, falling[np.searchsorted(sets[falling], np.arange(len(first)))], sets)
@@ -78,13 +78,10 @@ def _of_linked_loci(types: Counts, parents: Ints) -> tuple[Floats, Floats]:
     return first, both
 
 
-def kinship(types: Counts, parents: Ints, mirror: Ints, is_free: bool) -> Kinship:
-    """`mirror` gives each ordered class with its haplotypes exchanged."""
+def kinship(types: Counts, parents: Ints, mirror: Ints, is_free: bool) -> ByHaplotype:
+    """The shares of each class. `mirror` gives each ordered class with its haplotypes exchanged."""
     first, both = (_of_free_loci if is_free else _of_linked_loci)(types, parents)
-    first_only = np.where(first - both > _ROUNDING * first, first - both, 0.0)
-    neither = 1 - first - first_only[:, mirror]
-    per_first = np.divide(1, first, out=np.zeros_like(first), where=first > 0)
-    return Kinship(np.where(neither > _ROUNDING, neither, 0.0), first_only, both, per_first)
+    return ByHaplotype(first, first[:, mirror], both)
 
 
 def can_make_the_mutant(ordered: Counts, moves: Moves, is_free: bool) -> Booleans:

@@ -15,25 +15,26 @@ from evo.life.reproduction import MENDELIAN
 from evo.model.arrays import Floats, Ints
 from evo.model.counts import Detail, counts_in, counts_of
 
-_MOST_CHANNELS = 2e7  # in all demes, where each stands for a class of them
+#: In one deme, and in all. Each stands for a class of channels.
+_MOST_IN_A_DEME, _MOST_CHANNELS = 6e6, 5e7
 
 
 def channel_count(life: LifeCycle) -> float:
-    """About how many classes of channels there are. It is infinite where they are not known."""
+    """About how many classes of channels a deme has. It is infinite where they are not known."""
     types, features = counts_in(life.space.types), life.reproduction.features
     if types.ploidy == 1:
-        pairs = 8 * len(pairs_of(life)) * life.space.demes  # each takes as long as 8 of a diploid
+        pairs = 4 * len(pairs_of(life))  # each takes the room of 4 of a diploid
         return pairs if features <= MENDELIAN else np.inf
     is_free = life.reproduction.crossovers.free
     is_converted = not features.isdisjoint({"conversion", "embryo conversion"})
     if life.space.is_unphased or (is_converted and not is_free):
         return np.inf
     parents = counts_of(types.names, types.groups, Detail.UNPHASED) if is_free else types
-    return len(parents) * len(types.in_order) * life.space.demes
+    return len(parents) * len(types.in_order)
 
 
 def is_affordable(life: LifeCycle) -> bool:
-    return channel_count(life) <= _MOST_CHANNELS
+    return channel_count(life) <= min(_MOST_IN_A_DEME, _MOST_CHANNELS / life.space.demes)
 
 
 @lru_cache(2)
