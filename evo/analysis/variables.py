@@ -139,9 +139,9 @@ CAVEAT_TEXTS = {
         "equations a trace of males is enough to father all the young."
     ),
     Caveat.SYMMETRY_PARTLY_CHECKED: (
-        "The steady state was tested against changes that keep the loci alike, and against one or "
-        "two loci departing from the rest where that was affordable. More loci departing together "
-        "could still upset it."
+        "The steady state or cycle was tested against changes that keep the loci alike. A steady "
+        "state was also tested against one or two loci departing from the rest, where that was "
+        "affordable. Other differences between the loci could still upset it."
     ),
     Caveat.RESTS_ON_SYMMETRY: (
         "The run rests on a state that holds only while the loci are exactly alike. Loci that "

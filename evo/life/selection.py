@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from evo.life.circuit import CLAMPED, INVERSE, ONE, Builder, Nodes, dot, times
+from evo.life.circuit import CHECKED, CLAMPED, INVERSE, ONE, Builder, Nodes, dot, times
 from evo.life.formulas import FormulaNodes
 from evo.life.stages import DeathRange, Parameters, Selection, total
 from evo.model.arrays import Floats
@@ -104,22 +104,21 @@ class Viability(Selection):
     def parameters(self, spec: Spec, size: int) -> Parameters:
         death = death_rates(self.space, spec, size, self.space.uniform(size))
         found = {"death": death} | self.named_parameters(spec, size)
-        if self._keeps_faint_viabilities and spec["dynamics"] == "discrete":
+        if self.space.genome.counted and spec["dynamics"] == "discrete":
             given = viabilities(self.space, spec, size, None)
             found["viability"] = np.where(np.abs(given) < _FAINT, given, 1 - death)
         return found
 
-    @property
-    def _keeps_faint_viabilities(self) -> bool:
-        """A product over hundreds of loci can be too small to survive as 1 - g."""
-        return self.space.genome.counted and not self.formulas
-
-    def survival(self, build: Builder, death: Nodes, length: Nodes) -> Nodes:
-        if not self._keeps_faint_viabilities:
+    def survival(self, build: Builder, p: Nodes, death: Nodes, length: Nodes) -> Nodes:
+        """Counted loci take it as (1 - 1/r) + w/r: their w can be too small to outlast 1 - g."""
+        if not self.space.genome.counted or (build.frozen and self.formulas):
             return build.rest_of_one(build.product(death, length))
-        viability = self.space.by_deme(build.parameter["viability"])
+        viability = self.space.by_deme(build.parameter["viability"]).copy()
+        for demes, own in self._by_formulas(build, p):
+            viability[demes] = own
         at_worst = build.add(times(ONE), times(length, ONE, -1.0))
-        return build.add(times(at_worst), times(viability, length), kind=CLAMPED)
+        kind = CHECKED if any(x.follows_frequencies for x in self.formulas) else CLAMPED
+        return build.add(times(at_worst), times(viability, length), kind=kind)
 
     def named_parameters(self, spec: Spec, size: int) -> Parameters:
         found = {}
@@ -141,15 +140,20 @@ class Viability(Selection):
         summed = build.add(dot(each[:, None], p[:, None], self.space.orderings))
         return build.product(summed, total(build, self.space, p, INVERSE))
 
+    def _by_formulas(self, build: Builder, p: Nodes) -> Iterator[tuple[list[int], Nodes]]:
+        """For each formula, its demes, and their viabilities in the state p."""
+        for formula in self.formulas:
+            traits, mean = about(self.space.types, {}), partial(self._mean, build, p)
+            viability = FormulaNodes(build, formula.named(build), traits, mean).of(formula.term)
+            demes = list(formula.demes)
+            yield demes, np.broadcast_to(viability, p.shape)[demes]
+
     def death(self, build: Builder, p: Nodes) -> Nodes:
         death = self.space.by_deme(build.parameter["death"]).copy()
         if build.frozen or not self.formulas:
             return death
-        traits, mean = about(self.space.types, {}), partial(self._mean, build, p)
-        for formula in self.formulas:
-            viability = FormulaNodes(build, formula.named(build), traits, mean).of(formula.term)
-            own = np.broadcast_to(viability, p.shape)[list(formula.demes)]
-            death[list(formula.demes)] = build.add(times(ONE), times(own, ONE, -1.0))
+        for demes, own in self._by_formulas(build, p):
+            death[demes] = build.add(times(ONE), times(own, ONE, -1.0))
         return build.add(times(death))
 
     def death_range(self, spec: Spec, size: int) -> DeathRange | None:

@@ -148,8 +148,8 @@ class Selection(Stage):
         """(D, G): the death rates in the state p, as consecutive nodes."""
 
     @abstractmethod
-    def survival(self, build: Builder, death: Nodes, length: Nodes) -> Nodes:
-        """(D, G): 1 - g / r, over a generation of this length."""
+    def survival(self, build: Builder, p: Nodes, death: Nodes, length: Nodes) -> Nodes:
+        """(D, G): 1 - g / r in the state p, over a generation of this length."""
 
     @abstractmethod
     def death_range(self, spec: Spec, size: int) -> DeathRange | None:

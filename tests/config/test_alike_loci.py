@@ -62,6 +62,15 @@ def test_which_genomes_are_counted(keys, counted):
         ({"sexes": True, "inheritance": {"1": "X"}}, "inheritance: tells the loci apart"),
         ({"loci": 10**9}, "a diploid can have 200 loci that are alike"),
         ({"loci": 1000, "ploidy": 1, "recombination": "free"}, "even as classes"),
+        (
+            {"loci": 1000, "ploidy": 1, "viability": {"kind": "multiplicative", "s": 1.5}},
+            "product over the loci is too large",
+        ),
+        ({"analysis": {"onset": 1e-280}}, "analysis.onset: must be a number, at least 1e-250"),
+        (
+            {"threshold": {"key": "recombination.fractions", "from": 0, "to": 0.5}},
+            "between none and `free` tell the loci apart",
+        ),
         ({"loci": 200}, "even as classes"),
         ({"loci": 100, "recombination": "free", "demes": 30}, "`dynamics: discrete`"),
         (

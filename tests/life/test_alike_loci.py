@@ -9,6 +9,7 @@ from scipy.stats import binom
 
 import evo
 from evo.analysis.variables import Caveat, Fate, Stability
+from evo.engine.records import Failure
 from tests.life.alike_sweeps import alike_sweep, as_classes
 
 pytestmark = pytest.mark.filterwarnings("ignore::evo.StudyWarning")
@@ -122,13 +123,56 @@ def test_a_run_has_not_settled_while_a_class_grows_under_the_floor():
     assert later["takeover_time"] == pytest.approx(900 * math.log(10) / 0.5, rel=1e-7)
 
 
-def test_viabilities_far_below_rounding_still_select():
+def test_a_horizon_in_generations_waits_for_a_class_that_grows_under_the_floor():
+    """The odds of AN fall to (2/3) 2^-2000, and then double in each generation."""
+    keys = {"loci": 20, "ploidy": 1, "dynamics": "discrete", "viability": "1 + (n == 20) * q"}
+    keys |= {"parameters": {"q": -0.5}, "schedule": [{"at": 2000, "set": {"parameters.q": 1}}]}
+    keys |= {"initial": {"A1": 0.6, "AN": 0.4}, "analysis": {"target": ["AN"], "onset": 0.45}}
+    found = evo.simulate(keys | {"time": {"end": 10, "horizon": 1e5}})
+    assert found["takeover_time"] == 4001
+
+
+PRODUCT = {"kind": "multiplicative", "s": -0.4}
+
+
+@pytest.mark.parametrize(
+    "selection",
+    [
+        {"viability": PRODUCT},
+        {"viability": "0.6**n * (1 + 0 * mean(n))"},
+        {"viability": PRODUCT, "forcing": {"viability.s": {"amplitude": 1e-13, "period": 7}}},
+    ],
+)
+def test_viabilities_far_below_rounding_still_select(selection):
     """Each locus has p' = p w / (1 - p + p w). The mean fitness starts at 1e-20."""
-    viability = {"kind": "multiplicative", "s": -0.4}
-    keys = {"loci": 100, "ploidy": 1, "dynamics": "discrete", "viability": viability}
+    keys = {"loci": 100, "ploidy": 1, "dynamics": "discrete"} | selection
     found = evo.simulate(keys | {"initial": {"allele_frequency": 0.9}, "time": {"times": [0, 5]}})
     odds = 9 * 0.6**5
     assert found["final_mean_s"] == pytest.approx(2 * odds / (1 + odds) - 1, abs=1e-10)
+    for name in ("mean_fitness", "mean_viability"):
+        assert found[name][0] == pytest.approx((0.1 + 0.9 * 0.6) ** 100, rel=1e-9, abs=0)
+
+
+def test_viabilities_that_underflow_get_a_warning():
+    keys = {"loci": 100, "ploidy": 1, "dynamics": "discrete", "viability": "exp(-0.1 * n**2)"}
+    with pytest.warns(evo.StudyWarning, match="under 1e-308 count as 0"):
+        evo.simulate(keys | {"time": {"times": [1]}})
+
+
+def test_a_cycle_among_alike_loci_says_that_they_were_not_told_apart():
+    keys = {"loci": 13, "ploidy": 1, "dynamics": "discrete", "viability": "1 - q * z**2"}
+    keys |= {"parameters": {"q": 0.5}, "forcing": {"parameters.q": {"amplitude": 0.1, "period": 4}}}
+    found = evo.simulate(keys | {"mutation": {"rate": 1e-2}, "time": {"end": 100, "horizon": 1e4}})
+    assert found["stability"] == Stability.OSCILLATING
+    assert found["caveats"] & Caveat.SYMMETRY_PARTLY_CHECKED
+
+
+@pytest.mark.slow
+def test_a_switch_that_slides_fails():
+    keys = {"loci": 13, "ploidy": 1, "mutation": {"rate": 0.001}, "initial": {"A1": 1}}
+    keys["viability"] = "1 - 0.05 * n if mean(n) > 2 else 0.7 + 0.05 * n"
+    with pytest.warns(evo.StudyWarning, match="1 of 1 points failed"):
+        assert evo.simulate(keys | {"time": {"end": 200}})["failure"] == Failure.VIABILITY
 
 
 @pytest.mark.parametrize(

@@ -222,6 +222,8 @@ class Forecast:
             self._follow_cycles(points[rows], runs.take(rows), turn[rows])
         self._arrived[points] &= still | (own > 0)
         self.verdict.stability[points[own > 0]] = Stability.OSCILLATING
+        if trajectory.space.counted:  # a cycle is followed only among loci that stay alike
+            self.caveats[points[still | (own > 0)]] = Caveat.SYMMETRY_PARTLY_CHECKED
 
     def _absorb(self, moved: Booleans) -> None:
         """A finite population is at rest once it has one genotype, from which no other can come.

@@ -77,6 +77,12 @@ def _lacks_a_sex(trajectory: Trajectory) -> Booleans:
     return np.asarray(((shares > 0) & (shares < _TRACE_OF_A_SEX)).any(axis=(1, 2)))
 
 
+def _whole_state(trajectory: Trajectory) -> Floats:
+    """(n, ...): a copy of each state, with its logarithms, which move under the floor too."""
+    parts = trajectory.run.state, trajectory.logarithms
+    return np.hstack([part for part in parts if part is not None])
+
+
 def go_on(
     trajectory: Trajectory,
     forecast: Forecast,
@@ -97,10 +103,9 @@ def go_on(
         limited |= _lacks_a_sex(trajectory)
         if not (legs := going & ~limited).any():
             return done, going
-        before, time = trajectory.run.state.copy(), trajectory.time
+        before, time = _whole_state(trajectory), trajectory.time
         advance(np.where(legs, np.minimum(2 * time, last), time))
         if discrete and not (spec["drift"] or spec["forcing"]):  # rounding has brought it to a halt
             long = time * spec["reproduction"]["rate"] > 1000
-            frozen |= (
-                legs & long & (before == trajectory.run.state).all(axis=1) & ~forecast.event_ahead
-            )
+            unchanged = (before == _whole_state(trajectory)).all(axis=1)
+            frozen |= legs & long & unchanged & ~forecast.event_ahead

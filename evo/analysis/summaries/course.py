@@ -5,7 +5,7 @@ import numpy as np
 from evo.analysis.questions.fate import in_force
 from evo.analysis.series import observables
 from evo.analysis.series.fst import fst
-from evo.analysis.series.measures import measured
+from evo.analysis.series.measures import faint_means, measured
 from evo.analysis.solution import Solution
 from evo.analysis.steady.stability import is_dying_out, without_noise
 from evo.analysis.summaries.alleles import of_each_locus
@@ -52,6 +52,7 @@ def series(solution: Solution) -> Values:
     found = final = observables.series(
         trajectory, at_outputs, solution.has_currents, with_rates, solution.rtol, stiff
     )
+    found |= faint_means(trajectory, at_outputs, found)
     for points, equation in in_force(
         trajectory, np.full(solution.size, with_rates), solution.place_at_end
     ):
@@ -65,6 +66,7 @@ def series(solution: Solution) -> Values:
         final = observables.series(
             trajectory, solution.at_last, solution.has_currents, False, solution.rtol, stiff
         )
+        final |= faint_means(trajectory, solution.at_last, final)
     return found | {f"final_{name}": final[name][:, -1] for name in (*_TRACED, "mean_fitness")}
 
 

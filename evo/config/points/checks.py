@@ -132,12 +132,15 @@ def _check_viabilities(settings: Spec, space: StateSpace) -> None:
     """Each must have a value for every genotype. One that follows the frequencies is left alone."""
     checked = np.zeros(space.demes, bool)
     for demes, landscape in landscapes(settings).items():
-        checked[list(demes)] = bool(formulas_in(landscape)) and not follows_frequencies(landscape)
+        may_fail = bool(formulas_in(landscape)) or space.counted  # whose products can overflow
+        checked[list(demes)] = may_fail and not follows_frequencies(landscape)
     if not checked.any():
         return
 
     def first_bad(some: Any, count: int) -> Floats:
-        bad = np.isnan(viabilities(space, some, count, None)) & checked.repeat(space.genotypes)
+        with np.errstate(over="ignore", invalid="ignore"):
+            bad = ~np.isfinite(viabilities(space, some, count, None))
+        bad &= checked.repeat(space.genotypes)
         return np.where(bad.any(axis=1), bad.argmax(axis=1), -1)
 
     under_forcing = (moved for moved in _at_each_phase(settings) if moved is not settings)
@@ -147,8 +150,11 @@ def _check_viabilities(settings: Spec, space: StateSpace) -> None:
             row = int(np.argmax(places >= 0))
             problem = _without_a_value(settings, space, int(np.ravel(places)[row]))
             when = "" if moved is settings else " under forcing"
-            mend = f"{problem.message}{when}; mend it, or guard it with `... if ... else ...`"
-            raise Problem(problem.key, mend, row if np.ndim(places) else None)
+            mend = "mend it, or guard it with `... if ... else ...`"
+            if not any(map(formulas_in, landscapes(settings).values())):
+                mend = "the product over the loci is too large, so lower s or use fewer loci"
+            message = f"{problem.message}{when}; {mend}"
+            raise Problem(problem.key, message, row if np.ndim(places) else None)
 
 
 def _check_survival(settings: Spec, space: StateSpace) -> None:

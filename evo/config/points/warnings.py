@@ -22,7 +22,7 @@ from evo.model.traits import SEXES, TIE
 from evo.model.viability import only_viability, viabilities
 
 #: A viability is held as 1 less its death rate, so one below this keeps fewer than ten digits.
-_FAINT = 1e-6
+_FAINT, _VANISHING = 1e-6, 1e-250
 #: A study says this once, however many of its sweeps it is true of.
 SEXES_IN_TIME = (
     "sexes: in continuous time the dead are replaced by copies of the living, so even males alone "
@@ -225,6 +225,25 @@ def faint_fitnesses(spec: Spec) -> dict[Key, str]:
     return {}
 
 
+def vanishing_viabilities(spec: Spec) -> dict[Key, str]:
+    """A warning if, in generations, viabilities fall off so far that some have become 0."""
+    space = space_of(spec)
+
+    def falls_to_zero(some: Any, count: int) -> Any:
+        given = viabilities(space, some, count, None)
+        return (given == 0).any(axis=1) & ((given > 0) & (given < _VANISHING)).any(axis=1)
+
+    if space.counted and spec["dynamics"] == "discrete":
+        for settings in every_setting(spec):
+            if np.any(for_each_point(falls_to_zero, only_viability(settings), space.state_size)):
+                return {
+                    ("viability", "vanishing"): "viability: those under 1e-308 count as 0, so the "
+                    "genotypes with them are lethal; that matters only if the population has no "
+                    "others"
+                }
+    return {}
+
+
 def doubtful_measures(spec: Spec) -> dict[Key, str]:
     """A warning for each measure in which `w` has two meanings, or which is no number."""
     texts, warnings = spec["analysis"].get("measures", {}), dict[Key, str]()
@@ -254,6 +273,7 @@ def warnings_about(spec: Spec) -> dict[Key, str]:
     found: dict[Key, str] = {}
     checks = [idle_forcing, beyond_lethal, nothing_to_fix, drive_without_target]
     checks += [one_sex, even_gametes]
-    for check in (*checks, sexes_in_time, idle_parameters, faint_fitnesses, doubtful_measures):
+    checks += [faint_fitnesses, vanishing_viabilities]
+    for check in (*checks, sexes_in_time, idle_parameters, doubtful_measures):
         found |= check(spec)
     return found

@@ -356,7 +356,7 @@ Target: Any = either(labels=(list, Texts), allele=(dict, TargetAllele))
 class Analysis(Section):
     """What is measured."""
 
-    onset: Annotated[Any, Number(0, 1, strict=True)] = about(
+    onset: Annotated[Any, Number(1e-250, 1)] = about(
         "The target frequency that ends the wait time.", 0.1
     )
     target: Target | None = about(

@@ -65,6 +65,10 @@ def threshold_of(given: study.Threshold, at_start: Spec, at_end: Spec) -> Thresh
         np.all(one[path] == given.start) and np.all(other.get(path) == given.to) for path in paths
     )
     with under("threshold"):
+        if "counted" in at_start and given.key.startswith("recombination"):
+            raise NotAlike(
+                ("key",), "the values between none and `free` tell the loci apart; use fewer loci"
+            )
         if not paths:
             raise Problem(
                 ("key",), f"{given.key} has no effect on this sweep, so it cannot be searched"

@@ -142,7 +142,7 @@ def generation(life: LifeCycle, build: Builder) -> Circuit:
     for stage in life.stages:
         match stage:
             case Selection():
-                survival = stage.survival(build, start.death, length)
+                survival = stage.survival(build, start.p, start.death, length)
                 p, output = renewed(build.product(survival, p))
             case Flow():
                 senders = build.product(output, p) if stage.weighs_demes else p

@@ -20,6 +20,7 @@ _FIRST_STEP = 1e-3
 _STEPS_IN_A_RADIAN, _FINER_FOR_SWITCHES = 2, 16
 #: After every so many new beginnings, a run fails if it would need a hundred times as many.
 _CHATTER = 50
+_CHATTERING_STEPS = 5000
 
 
 class _Integration:
@@ -30,6 +31,7 @@ class _Integration:
         self._one = one = equation.choose(readings.point)
         self.time, self._until = (x[readings.point] for x in readings.run[:2])
         self._fastest, self._steps = float(one.rate_scale[0]), 0
+        self._has_switch, self._mark = "switch" in one.life.features, self.time
         twin = one.first_twins(state[None, : equation.entries])[0]
         self._twin = np.append(twin, np.arange(equation.entries, len(state)))
         finer = _FINER_FOR_SWITCHES if one.life.switches_in_time else 1
@@ -51,6 +53,12 @@ class _Integration:
             if instant < 1e-280 or not self._readings.passes_a_level(self.state, state):
                 return instant, state[self._twin]
             instant *= 1e-20
+
+    def _chatters(self) -> bool:
+        """Whether a switch has held the last steps so short that the limit on them would be met."""
+        covered, self._mark = self.time - self._mark, self.time
+        is_slow = (self._until - self.time) * _CHATTERING_STEPS > MAX_STEPS * covered
+        return self._has_switch and is_slow
 
     def _step_on(self) -> Failure:
         """To the end of the stretch, or until the steps become too short."""
@@ -84,6 +92,8 @@ class _Integration:
             self._steps += 1
             if self._steps > MAX_STEPS:
                 return Failure.STEP_LIMIT
+            if self._steps % _CHATTERING_STEPS == 0 and self._chatters():
+                return Failure.VIABILITY
             if stepper.try_step(before + step if before + 1.01 * step < last else last):
                 system.keep_comparisons()
                 end = start + float(system.elapsed(stepper.time))
@@ -103,7 +113,7 @@ class _Integration:
             beginnings += 1
             if beginnings % _CHATTER == 0:
                 if self._until - self.time > 100 * (self.time - mark):
-                    return Failure.STEP_TOO_SMALL
+                    return Failure.VIABILITY if self._has_switch else Failure.STEP_TOO_SMALL
                 mark = self.time
         self._readings.hand_over()
         return Failure.NONE
