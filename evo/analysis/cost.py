@@ -72,12 +72,16 @@ def _fastest(spec: Spec, size: int) -> Floats:
     return _slow_rates(spec, size) + births
 
 
-def _operation(count: int, size: int) -> float:
-    """The cost of one, in vectors that may be partly empty and may not fit the cache."""
-    width = lane_count(count, size)
+def _operation(count: int, size: int, series: bool = False) -> float:
+    """The cost of one, in vectors that may be partly empty and may not fit the cache.
+
+    The `series` and its stiff method have narrower vectors, and fill some even for a single point.
+    """
+    width = min(lane_count(count, size), TAYLOR.lanes if series else LANES)
+    alone = 3.0 if series else 8.0
     empty_lanes = width * math.ceil(size / width) / size
     out_of_cache = 1 + 0.2 * max(math.log2(count / 100), 0)
-    return _OPERATION * (8.0 if width == 1 else empty_lanes * out_of_cache)
+    return _OPERATION * (alone if width == 1 else empty_lanes * out_of_cache)
 
 
 def _length(spec: Spec, size: int) -> Floats:
@@ -92,7 +96,7 @@ def _spectrum(count: int) -> float:
         return 4e3 + 100 * count**2 + count**3
     if count <= MAX_DENSE_GENOTYPES:
         return 2e5 + 25 * count**2
-    return 1e4 * count * math.log2(count / 200)
+    return 2e7 + 5e3 * count * math.log2(count / 500)
 
 
 def _entropy_sample(life: LifeCycle) -> float:
@@ -124,7 +128,7 @@ def _continuous(spec: Spec, size: int, outputs: int) -> Floats:
         cost = each * steps + np.minimum(each * stable, each * 150 + implicit_run)
     samples = 100 + 20 * len(spec["alleles"]) + 30 * event_count(spec) + 2 * cycles + outputs
     entropy = _entropy_sample(life) if spec["analysis"]["entropy_production"] else 0.0
-    cost = cost * _operation(shape.state, size) + samples * (entropy + 200)
+    cost = cost * _operation(shape.state, size, series) + samples * (entropy + 200)
     return np.where(fastest * spec["times"][-1] > MAX_STIFFNESS, 0.0, cost + _spectrum(shape.state))
 
 
