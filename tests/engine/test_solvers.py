@@ -7,6 +7,7 @@ import pytest
 
 from evo.analysis.solve import solve
 from evo.engine.diploid.equation import DiploidEquation
+from evo.engine.general.equation import GeneralEquation
 from evo.engine.native import call
 from evo.engine.records import FLOOR, Control, Crossings, Outputs, empty_samples, run_from
 from evo.engine.steppers.methods import DORMAND_PRINCE, RADAU, RADAU_IN_LOGARITHMS, TAYLOR
@@ -29,7 +30,8 @@ from tests.engine.specs import (
 
 def in_fixed_steps(spec, method, step, start, most=1000):
     """The state after these steps, of which every one is accepted, and the solver's scratch."""
-    equation, zeros = DiploidEquation.of(spec, 1), lambda *shape: np.zeros((1, *shape))
+    kind = GeneralEquation if method is RADAU else DiploidEquation  # as the solver pairs them
+    equation, zeros = kind.of(spec, 1), lambda *shape: np.zeros((1, *shape))
     run = run_from(np.array([start]), zeros(), np.array(spec["times"][-1:]))
     count, steps = len(start), np.full(1, step)
     control = Control(
@@ -38,7 +40,7 @@ def in_fixed_steps(spec, method, step, start, most=1000):
         longest=steps,
         shortest=zeros(),
         fastest=zeros() + 1e-9,
-        least_death=equation.rates.death.min(axis=1),
+        least_death=equation.death_terms[:, 0].min(axis=1),
         since=zeros() - 1e10,
         allowance=zeros(count),
         floor=zeros(count),

@@ -41,6 +41,8 @@ class Lanczos(NamedTuple):
     following: Any
     diagonal: Any  # (K,): of the tridiagonal matrix
     beside: Any  # (K + 1,): entry k links rows k - 1 and k, and the first is 0
+    pivot: Any  # (K,), like the next
+    mode: Any
 
 
 def _stretch(equation: Equation, p: Floats) -> Floats:
@@ -88,6 +90,8 @@ def from_products(equation: Equation, p: Floats) -> Floats:
         following=rows(genotypes, width),
         diagonal=rows(most, width),
         beside=rows(most + 1, width),
+        pivot=rows(most, width),
+        mode=rows(most, width),
     )
     largest = np.empty(size)
     kernel = "evo.analysis.steady.kernels.lanczos.largest_eigenvalues"

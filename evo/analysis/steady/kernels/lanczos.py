@@ -19,13 +19,19 @@ from evo.model.arrays import Floats
 _RESIDUAL = 1e-12
 _TINY = 1e-300
 _BISECTIONS = 56
+_JUST_ABOVE = 1e-14
+_BLOCK = 256
 
 
 @inline
 def _dot(one: Rows, other: Rows, first: int, stop: int) -> Lanes:
+    """In blocks, since one long sum would be rounded by more than the residual."""
     total = splat(0.0, one)
-    for g in range(first, stop):
-        total = fma(one[g], other[g], total)
+    for start in range(first, stop, _BLOCK):
+        block = splat(0.0, one)
+        for g in range(start, min(start + _BLOCK, stop)):
+            block = fma(one[g], other[g], block)
+        total += block
     return total
 
 
@@ -93,14 +99,28 @@ def _largest_of_tridiagonal(work: Lanczos, size: int) -> Lanes:
 
 
 @inline
-def _residual(work: Lanczos, size: int, value: Lanes) -> Lanes:
-    """|A y - value y| for a unit y, whose parts are found from the last row of T upwards."""
-    below, part, length = splat(0.0, work.x), splat(1.0, work.x), splat(0.0, work.x)
+def _solve_shifted(work: Lanczos, size: int, shift: Lanes) -> None:
+    """mode = (shift - T)^-1 mode. The shift is above every eigenvalue, so no term is negative."""
+    mode, pivot = work.mode, work.pivot
+    pivot[0] = shift - work.diagonal[0]
+    for k in range(1, size):
+        factor = work.beside[k] / pivot[k - 1]
+        pivot[k] = fma(-factor, work.beside[k], shift - work.diagonal[k])
+        mode[k] = fma(factor, mode[k - 1], mode[k])
+    below = splat(0.0, mode)
     for k in range(size - 1, -1, -1):
-        length = fma(part, part, length)
-        rest = fma(value - work.diagonal[k], part, -work.beside[k + 1] * below)
-        below, part = part, rest / work.beside[k] if k else rest
-    return sqrt(fma(part, part, work.beside[size] * work.beside[size]) / length) + 0.0 * length
+        below = mode[k] = fma(work.beside[k + 1], below, mode[k]) / pivot[k]
+
+
+@inline
+def _residual(work: Lanczos, size: int, value: Lanes) -> Lanes:
+    """|A y - value y| for a unit y. It is beside[size] times the last entry of T's eigenvector."""
+    for k in range(size):
+        work.mode[k] = splat(1.0, work.mode)
+    for _ in range(3):  # inverse iteration
+        _solve_shifted(work, size, value + _JUST_ABOVE)
+    length = sqrt(_dot(work.mode, work.mode, 0, size))
+    return work.beside[size] * abs(work.mode[size - 1]) / length
 
 
 @inline

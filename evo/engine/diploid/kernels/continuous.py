@@ -114,6 +114,19 @@ def product(equation: Diploid, x: Rows, out: Rows) -> None:
     add_mutation_edges(equation, x, out)
 
 
+@inline
+def _add_mutation_backwards(equation: Diploid, x: Rows, out: Rows) -> None:
+    """out_ki += sum_j v_kj x_ji over the edges out of k, and the same of i."""
+    tables = equation.tables
+    for j in range(len(tables.genotype)):
+        for e in range(tables.edge_start[j], tables.edge_start[j + 1]):
+            k, rate = tables.edge_source[e], equation.rates.edge[e]
+            source, target = tables.genotype[k], tables.genotype[j]
+            for i in range(len(source)):
+                out[source[i]] = fma(rate, x[target[i]], out[source[i]])
+            out[source[k]] = fma(rate, x[target[k]], out[source[k]])  # a homozygote has k twice
+
+
 @kernel
 def adjoint_product(equation: Diploid, x: Rows, out: Rows) -> None:
     """Of J under the inner product sum_ij x_ij y_ij."""
@@ -137,12 +150,7 @@ def adjoint_product(equation: Diploid, x: Rows, out: Rows) -> None:
             out[g] = fma(selected, rates.death[g] - rho[count + 1], constant) + through_gametes[l]
     marginalise(x, equation.marginal[1])
     _add_own(equation, x, out)
-    for j in range(count):
-        for e in range(tables.edge_start[j], tables.edge_start[j + 1]):
-            for i in range(count):
-                g = tables.genotype[i, tables.edge_source[e]]
-                back = (2.0 / equation.orderings[g]) * rates.edge[e]
-                out[g] = fma(back, x[tables.genotype[i, j]], out[g])
+    _add_mutation_backwards(equation, x, out)
 
 
 @inline
