@@ -40,8 +40,10 @@ def implicit_step_cost(size: Size, whole: bool) -> float:
 
 def implicit_steps(method: Method, rtol: Floats) -> Floats:
     """About how many a sweep to fixation takes."""
-    usual = 60 if method is RADAU_IN_LOGARITHMS else 100
-    return np.asarray(usual * (1e-8 / np.maximum(rtol, 1e-11)) ** (1 / 8))
+    for_accuracy = (1e-8 / np.maximum(rtol, 1e-11)) ** (1 / 8)
+    if method is RADAU_IN_LOGARITHMS:  # some steps are limited by their e-folds instead
+        return np.asarray(20 + 40 * for_accuracy)
+    return np.asarray(100 * for_accuracy)
 
 
 class Stiffness:
