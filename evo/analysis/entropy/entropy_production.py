@@ -1,5 +1,7 @@
 """Entropy production and one-way flux of sampled states."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from evo.engine.diploid.equation import DiploidEquation
 from evo.engine.equation import Equation
 from evo.engine.general.equation import GeneralEquation
 from evo.engine.general.lanes import General
-from evo.engine.native import call, rows
+from evo.engine.native import Bound, rows
 from evo.engine.records import Samples
 from evo.engine.steppers.batching import LANES
 from evo.life.cycle import LifeCycle
@@ -89,6 +91,18 @@ def _of_all_pairs(equation: GeneralEquation) -> tuple[General, Pairs]:
     )
 
 
+def filler(equation: Equation) -> Callable[[Samples, Ints, Floats, Floats], object]:
+    """`entropy_production` for this equation, with its scratch made once for many calls."""
+    if isinstance(equation, DiploidEquation):
+        lanes, work = equation.in_lanes(_NARROW), diploid_channels.channels(equation, _NARROW)
+        return Bound("evo.analysis.entropy.kernels.diploid.entropy_production", lanes, work)
+    assert isinstance(equation, GeneralEquation)
+    if equation.space.counted:
+        return partial(counted.entropy_production, equation)
+    kernel = "evo.analysis.entropy.kernels.all_pairs.entropy_production"
+    return Bound(kernel, *_of_all_pairs(equation))
+
+
 def entropy_production(
     equation: Equation, samples: Samples, picks: Ints, production: Floats, flux: Floats
 ) -> None:
@@ -96,14 +110,4 @@ def entropy_production(
 
     They are sum (J+ - J-) ln(J+ / J-) over the two-way channels, and sum |J+ - J-| over the rest.
     """
-    if isinstance(equation, DiploidEquation):
-        kernel = "evo.analysis.entropy.kernels.diploid.entropy_production"
-        lanes, work = equation.in_lanes(_NARROW), diploid_channels.channels(equation, _NARROW)
-        call(kernel, lanes, work, samples, picks, production, flux)
-    else:
-        assert isinstance(equation, GeneralEquation)
-        if equation.space.counted:
-            counted.entropy_production(equation, samples, picks, production, flux)
-            return
-        kernel = "evo.analysis.entropy.kernels.all_pairs.entropy_production"
-        call(kernel, *_of_all_pairs(equation), samples, picks, production, flux)
+    filler(equation)(samples, picks, production, flux)

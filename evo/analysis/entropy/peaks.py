@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo.analysis.entropy.entropy_production import entropy_production
+from evo.analysis.entropy.entropy_production import entropy_production, filler
 from evo.engine.continued_runs import run_on
 from evo.engine.equation import Equation
-from evo.engine.native import call
+from evo.engine.native import Bound, call
 from evo.engine.records import Samples
 from evo.engine.steppers.batching import LANES
 from evo.engine.timeline import Stretch
@@ -28,6 +28,7 @@ _ZOOMS = 6
 #: The current against a smaller one may be about its square, and underflow.
 _LEAST_FLUX = 1e-130
 _KERNELS = "evo.analysis.kernels.extrema"
+_PICK = "evo.analysis.entropy.kernels.picking.pick"
 
 
 class Brackets(NamedTuple):
@@ -160,11 +161,12 @@ class PeakFinder:
         production, flux = np.full((2, *samples.time.shape), np.nan)
         known, picks = np.empty(flux.shape[1] + 1, np.int64), np.empty((flux.size, 2), np.int64)
         calm = np.zeros(flux.shape, np.int32)
+        pick = Bound(_PICK, samples, production, widest, since, known, calm, picks)
+        fill = filler(equation)
         for _ in range(WIDEST_GAP):
-            picker = "evo.analysis.entropy.kernels.picking.pick"
-            if not (count := call(picker, samples, production, widest, since, known, calm, picks)):
+            if not (count := pick()):
                 break
-            entropy_production(equation, samples, picks[:count], production, flux)
+            fill(samples, picks[:count], production, flux)
         self.one_way[samples.point] |= _any_one_way(production, flux, samples.stop)
         if len(self._stretches) > 1:
             self._watch_events(stretch, samples, production)

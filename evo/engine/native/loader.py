@@ -6,12 +6,13 @@ import ctypes
 import hashlib
 import os
 import pickle
+import struct
 import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -118,16 +119,25 @@ def _load(kernel: str, signature: Signature) -> Callable[[Any], int]:
 
 
 class Bound:
-    """A `call` that is made many times on the same arrays, and so is prepared once."""
+    """A kernel with its first arguments, which are prepared once for many calls."""
 
     def __init__(self, kernel: str, *arguments: Any) -> None:
-        words: list[int] = []
-        self._function = _load(kernel, flatten(arguments, words))
-        self._words = (ctypes.c_int64 * len(words))(*words)
+        self._kernel, self._words = kernel, list[int]()
+        self._first = tuple(flatten(argument, self._words) for argument in arguments)
         self._arguments = arguments  # the words hold only their addresses
+        self._alone: Callable[[], int] | None = None
 
-    def __call__(self) -> int:
-        return self._function(self._words)
+    def _with(self, more: tuple[Any, ...]) -> Callable[[], int]:
+        words = self._words.copy()
+        signatures = self._first + tuple(flatten(argument, words) for argument in more)
+        function = _load(self._kernel, ("tuple", tuple, signatures))
+        return partial(function, struct.pack(f"{len(words)}q", *words))
+
+    def __call__(self, *more: Any) -> int:
+        if more:
+            return self._with(more)()
+        self._alone = self._alone or self._with(())
+        return self._alone()
 
 
 def call(kernel: str, *arguments: Any) -> int:
