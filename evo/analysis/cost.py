@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from evo.analysis.entropy import diploid_channels, entropy_production
+from evo.analysis.entropy.counted.production import channel_count
 from evo.analysis.questions.threshold_search import CHEAP_GENERATIONS, TESTING
 from evo.analysis.solve import batch_size
 from evo.analysis.steady.newton import MAX_DENSE_GENOTYPES
@@ -155,9 +156,26 @@ def _moran(spec: Spec, size: int) -> Floats:
     return np.where(events > MAX_MORAN_EVENTS, 0.0, 20 * events * busy)
 
 
+def _counted(spec: Spec, size: int) -> Floats:
+    """(size,): classes of alike loci take one point at a time, and then try the loci apart."""
+    life = life_cycle(spec)
+    apart = min(2.5e4 * life.terms, 2.5e9)
+    if spec["dynamics"] == "discrete":
+        generations = column(spec["reproduction"]["rate"], size) * _length(spec, size)
+        generations[generations > MAX_GENERATIONS] = 0.0
+        return np.asarray(generations * 2 * life.terms + apart)
+    steps = 2e8 + 5e3 * life.terms + 5e5 * life.space.state_size
+    if spec["analysis"]["entropy_production"] and entropy_production.is_affordable(life):
+        steps += 2e8 + 2e3 * channel_count(life) * life.space.demes
+    cycles = sum(_length(spec, size) / column(x["period"], size) for x in spec["forcing"].values())
+    return np.array(column(steps * (1 + event_count(spec) / 2 + cycles / 10) + apart, size))
+
+
 def _run(spec: Spec, size: int, outputs: int) -> Floats:
     """(size,): one run of each point, without what a block costs."""
     with np.errstate(over="ignore"):
+        if "counted" in spec and not spec["drift"]:
+            return _counted(spec, size)
         if spec["dynamics"] == "discrete":
             cost = _discrete(spec, size)
         else:
@@ -232,5 +250,7 @@ def working_bytes(spec: Spec, keep: str) -> int:
     circuit = life.terms if moran or not DiploidEquation.accepts(life) else 0
     everyone = int(np.max(moran["size"])) * space_of(spec).demes if moran else 0
     matrices = 64 * min(count, 1500) ** 2 * (spec["dynamics"] == "continuous")
+    if "counted" in spec:  # one point at a time, and the finer classes that try the loci apart
+        vectors, matrices, circuit = batch * (3 * outputs + 30) + 2000, 0, 8 * circuit
     values = count * vectors + min(track, 2**13 * count) + 16 * circuit + matrices
     return int(500_000_000 + 8 * values + 6 * everyone)

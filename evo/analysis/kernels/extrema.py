@@ -118,22 +118,32 @@ def summits(nodes: Floats, values: Floats, position: Floats, height: Floats) -> 
         position[row], height[row] = left, at_left
 
 
+@inline
+def _note_turns(turns: Turns, n: int, state: Floats) -> None:
+    """Of the genotypes that have fallen back from their extremes."""
+    for g in range(len(state)):
+        extreme = turns.extreme[n, g]
+        value = -state[g] if turns.number[n, g] & 1 else state[g]
+        if value < extreme - turns.noise[n] * abs(extreme):
+            turns.swing[n, g] = abs(abs(extreme) - turns.previous[n, g])
+            turns.previous[n, g] = abs(extreme)
+            turns.number[n, g] += 1
+            turns.extreme[n, g] = -value
+
+
 @kernel
 def count_turns(turns: Turns, samples: Samples, stride: int) -> None:
     """Count each genotype's changes of direction that are larger than noise."""
     for row in range(len(samples.point)):
         n = samples.point[row]
-        noise = turns.noise[n]
-        for g in range(turns.number.shape[1]):
-            # `extreme` is kept with the sign of the direction, so that one test serves both.
-            count, extreme = turns.number[n, g], turns.extreme[n, g]
-            sign = 1.0 - 2.0 * (count % 2)
-            for k in range(samples.stop[row] // stride):
-                value = sign * samples.state[row, stride * k + stride - 1, g]
-                if value < extreme - noise * abs(extreme):
-                    turns.swing[n, g] = abs(abs(extreme) - turns.previous[n, g])
-                    turns.previous[n, g] = abs(extreme)
-                    count, sign, extreme = count + 1, -sign, -value
-                else:
-                    extreme = max(extreme, value)
-            turns.number[n, g], turns.extreme[n, g] = count, extreme
+        noise, number = turns.noise[n], turns.number[n]
+        # These are kept with the sign of the direction, so that one test serves both.
+        extremes = turns.extreme[n]
+        for k in range(samples.stop[row] // stride):
+            state, turned = samples.state[row, stride * k + stride - 1], False
+            for g in range(len(number)):
+                value = -state[g] if number[g] & 1 else state[g]
+                turned |= value < extremes[g] - noise * abs(extremes[g])
+                extremes[g] = max(extremes[g], value)
+            if turned:
+                _note_turns(turns, n, state)

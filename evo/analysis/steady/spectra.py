@@ -132,12 +132,10 @@ def _spectra(equation: Equation, p: Floats, with_margin: Booleans) -> tuple[Floa
             call(kernel, transposed, not equation.discrete, scratch, leading)
         else:
             leading[:] = _rightmost(equation, np.linalg.eigvals(matrices))
-        some = equation.take(with_margin)
-        margin[with_margin] = margins.from_matrices(some, matrices[with_margin], p[with_margin])
     elif size:
         leading[:] = _leading(equation, p, inside)
-        if with_margin.any():
-            margin[with_margin] = _margins(equation.take(with_margin), p[with_margin])
+    if with_margin.any():
+        margin[with_margin] = _margins(equation.take(with_margin), p[with_margin])
     leading[jumps | _can_be_refounded(equation, p)] = np.inf
     return leading * equation.rate_scale, margin * equation.rate_scale
 
