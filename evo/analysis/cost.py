@@ -251,6 +251,6 @@ def working_bytes(spec: Spec, keep: str) -> int:
     everyone = int(np.max(moran["size"])) * space_of(spec).demes if moran else 0
     matrices = 64 * min(count, 1500) ** 2 * (spec["dynamics"] == "continuous")
     if "counted" in spec:  # one point at a time, and the finer classes that try the loci apart
-        vectors, matrices, circuit = batch * (3 * outputs + 30) + 2000, 0, 8 * circuit
+        vectors, matrices = batch * (3 * outputs + 30) + 2000, 0
     values = count * vectors + min(track, 2**13 * count) + 16 * circuit + matrices
     return int(500_000_000 + 8 * values + 6 * everyone)

@@ -56,6 +56,6 @@ def main():
             spec = _spec(loci)
             whole = [
                 _whole_point(spec, False),
-                _whole_point(spec, True) if loci <= 8 else "skipped",
+                _whole_point(spec, True),
             ]
             row(loci, f"{diploid(*spec['alleles']).genotypes:,}", *_right_hand_side(spec), *whole)
