@@ -1,7 +1,7 @@
 # How much mutation can selection withstand? One sequence of 100 sites has `peak` times the fitness
 # of all others. It is lost once the share of its copies without an error, (1 - u)^100, falls below
 # 1 / peak, and the population then spreads over all sequences. After Eigen (1971).
-results: results-error-threshold
+results: results-error_threshold
 report: {title: The error threshold, focus: [target_frequency]}
 
 sweeps:

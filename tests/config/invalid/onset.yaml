@@ -3,4 +3,4 @@ sweeps:
     time: {end: 10}
     analysis: {onset: 0}
 # says: analysis.onset
-# says: above 0
+# says: at least 1e-250
