@@ -8,10 +8,20 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evo.analysis import theory
-    from evo.api import StudyWarning, open_results, simulate, sweep
+    from evo.api import StudyWarning, open_results, run, simulate, sweep
     from evo.config.errors import StudyError
+    from evo.workflow import RunError
 
-__all__ = ["StudyError", "StudyWarning", "open_results", "simulate", "sweep", "theory"]
+__all__ = [
+    "RunError",
+    "StudyError",
+    "StudyWarning",
+    "open_results",
+    "run",
+    "simulate",
+    "sweep",
+    "theory",
+]
 
 
 def __getattr__(name: str) -> Any:

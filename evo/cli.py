@@ -5,7 +5,7 @@ import os
 import shlex
 import signal
 import sys
-from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,7 +14,7 @@ import typer
 from evo import platforms
 from evo.config.errors import StudyError
 from evo.store.files import StoreError, explain
-from evo.workflow import say, subprocesses
+from evo.workflow import RunError, say, subprocesses, tell
 from evo.workflow.options import Options
 
 app = typer.Typer(
@@ -32,8 +32,12 @@ ResultsFolder = Annotated[
 Cores = Annotated[
     int | None, typer.Option("--cores", "-c", min=1, help="Cores to use here; all by default.")
 ]
-Profile = Annotated[
-    str | None, typer.Option("--profile", help="`slurm`, or another Snakemake profile.")
+Profiles = Annotated[
+    list[str] | None,
+    typer.Option("--profile", help="`slurm`, or another Snakemake profile. Several are merged."),
+]
+Flags = Annotated[
+    list[str] | None, typer.Argument(metavar="[-- FLAGS]", help="Flags and targets for Snakemake.")
 ]
 ShardSeconds = Annotated[
     float | None, typer.Option(min=0.001, help="The estimated solving time of one job.")
@@ -82,10 +86,11 @@ def init(
 @app.command()
 def plan(
     study: StudyFile,
+    flags: Flags = None,
     results: ResultsFolder = None,
     as_json: AsJson = False,
     cores: Cores = None,
-    profile: Profile = None,
+    profile: Profiles = None,
     shard_seconds: ShardSeconds = None,
     reuse: Reuse = False,
 ) -> None:
@@ -94,7 +99,7 @@ def plan(
     from evo.workflow import messages
     from evo.workflow.run import open_study
 
-    options = Options(cores, profile, shard_seconds)
+    options = Options(cores, profile or [], shard_seconds, flags or [])
     made = make_plan(*open_study(study, results), options.sizing, reuse)
     summary = messages.as_json(made, options.limits)
     if summary["estimated_bytes"] > summary["free_bytes"]:
@@ -109,13 +114,10 @@ def plan(
 @app.command()
 def run(
     study: StudyFile,
-    flags: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[-- FLAGS]", help="Flags and targets for Snakemake."),
-    ] = None,
+    flags: Flags = None,
     results: ResultsFolder = None,
     cores: Cores = None,
-    profile: Profile = None,
+    profile: Profiles = None,
     shard_seconds: ShardSeconds = None,
     reuse: Reuse = False,
 ) -> None:
@@ -128,11 +130,18 @@ def run(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     try:
-        status = launch(study, results, Options(cores, profile, shard_seconds, flags or [], reuse))
+        options = Options(cores, profile or [], shard_seconds, flags or [], reuse)
+        outcome = launch(study, results, options, partial(say, "warning"))
     except KeyboardInterrupt:
-        print("evo: stopped. Finished shards are kept; run again to go on.", file=sys.stderr)
-        status = 130
-    raise typer.Exit(status)
+        tell("evo: stopped. Finished shards are kept; run again to go on.")
+        raise typer.Exit(130) from None
+    except RunError as error:
+        say("error", str(error))
+        raise typer.Exit(1) from None
+    say("error", *outcome.failures)
+    if outcome.report:
+        print(f"Report: {outcome.report}")
+    raise typer.Exit(1 if outcome.failures else 0)
 
 
 @app.command()
@@ -201,6 +210,5 @@ def main() -> None:
             say("warning", caution)
         app()
     except (StudyError, StoreError, OSError) as error:
-        with suppress(BrokenPipeError):
-            say("error", explain(error))
+        say("error", explain(error))
         sys.exit(2)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from evo.config.errors import StudyError
 
 if TYPE_CHECKING:
-    from evo.config.study import Study, load_study, sweep_from_dict
+    from evo.config.study import Study, load_study, study_from_dict, sweep_from_dict
     from evo.config.sweeps.axis import Axis, Column
     from evo.config.sweeps.sweep import Block, Sweep
 
@@ -18,6 +18,7 @@ __all__ = [
     "StudyError",
     "Sweep",
     "load_study",
+    "study_from_dict",
     "sweep_from_dict",
 ]
 

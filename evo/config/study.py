@@ -1,9 +1,9 @@
-"""Loading a study from its file, or one sweep from Python values."""
+"""Loading a study from its file or from Python values, and one sweep from Python values."""
 
 import os
 import sys
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,8 @@ from evo.limits import MAX_POINTS, MAX_STUDY_BYTES
 #: What the results folder holds beside the sweeps' own folders.
 RESERVED = ("store", "logs", "figures", "report.html", "readme.md")
 _MAX_NAME_BYTES = 120
+#: What stands for the file of a study that has none.
+FROM_PYTHON = Path("<study>")
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,28 @@ def _message(key: Key, message: str) -> str:
     return f"{text if text.isprintable() else repr(text)}: {message}" if key else message
 
 
+def _study(
+    path: Path, text: str, values: Any, warnings: list[str], place: Callable[[Key], str]
+) -> Study:
+    """The study with these values. `place(key)` says where a key stands, for a StudyError."""
+    try:
+        refuse_split_formulas(values)
+        keys = validated(StudyKeys, values)
+        sweeps = _sweeps(keys, path.parent)
+    except Problem as problem:
+        message = problem.message
+        if len(problem.key) == 1 and problem.key[0] in SweepKeys.names():
+            message = "is a key of a sweep; indent it under `sweeps:` and a name, or `defaults:`"
+        raise StudyError(f"{place(problem.key)}: {_message(problem.key, message)}") from None
+    for name, sweep in sweeps.items():
+        was_said = any(text.endswith(SEXES_IN_TIME) for text in warnings)
+        warnings += [
+            f"{name}: {x}" for x in sweep.warnings if not (was_said and x == SEXES_IN_TIME)
+        ]
+    report = (keys.report or Report()).model_dump()
+    return Study(path, text, keys.results, report, sweeps, warnings)
+
+
 def load_study(path: str | os.PathLike[str]) -> Study:
     """The study in this file, checked at every point. Raises StudyError if it cannot be run."""
     from evo.config.files.document import Document
@@ -93,23 +117,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     document = Document(path, text)
     if document.values is None:
         raise StudyError(f"{path}: is empty; `evo init` writes a study to start from")
-    try:
-        refuse_split_formulas(document.values)
-        keys = validated(StudyKeys, document.values)
-        sweeps = _sweeps(keys, path.parent)
-    except Problem as problem:
-        message = problem.message
-        if len(problem.key) == 1 and problem.key[0] in SweepKeys.names():
-            message = "is a key of a sweep; indent it under `sweeps:` and a name, or `defaults:`"
-        place = document.place(problem.key)
-        raise StudyError(f"{place}: {_message(problem.key, message)}") from None
-    for name, sweep in sweeps.items():
-        was_said = any(text.endswith(SEXES_IN_TIME) for text in warnings)
-        warnings += [
-            f"{name}: {x}" for x in sweep.warnings if not (was_said and x == SEXES_IN_TIME)
-        ]
-    report = (keys.report or Report()).model_dump()
-    return Study(path, text, keys.results, report, sweeps, warnings)
+    return _study(path, text, document.values, warnings, document.place)
 
 
 def _plain(value: Any, key: Key = ()) -> Any:
@@ -142,3 +150,14 @@ def sweep_from_dict(
         return Sweep(name, _plain(keys), Path(folder or Path.cwd()))
     except Problem as problem:
         raise StudyError(_message(problem.key, problem.message)) from None
+
+
+def study_from_dict(keys: Mapping[str, Any]) -> Study:
+    """The study with the keys of a study file. Table files are found from the working folder."""
+    from evo.config.files.document import as_yaml
+
+    try:
+        values = _plain(keys)
+    except Problem as problem:
+        raise StudyError(f"{FROM_PYTHON}: {_message(problem.key, problem.message)}") from None
+    return _study(FROM_PYTHON, as_yaml(values), values, [], lambda _: str(FROM_PYTHON))

@@ -41,7 +41,8 @@ def _flatten(node: object, tokens: list[str]) -> None:
 
 
 def _sources(package: Path) -> dict[str, bytes]:
-    paths = [path for folder in _NUMERICAL for path in sorted((package / folder).rglob("*.py"))]
+    """Without hidden files, such as the `._name.py` that macOS leaves on other file systems."""
+    paths = [x for folder in _NUMERICAL for x in sorted((package / folder).rglob("[!.]*.py"))]
     return {path.relative_to(package).as_posix(): path.read_bytes() for path in paths}
 
 

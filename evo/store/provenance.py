@@ -51,7 +51,7 @@ def sampler(versions: str) -> list[str]:
 
 
 def code_digest(*patterns: str) -> str:
-    """A checksum of the package's files that match these patterns."""
+    """A checksum of the package's files that match these patterns, but for hidden ones."""
     files = {path for pattern in patterns for path in PACKAGE.glob(pattern) if path.is_file()}
-    sources = [path for path in files if "__pycache__" not in path.parts]
+    sources = [x for x in files if "__pycache__" not in x.parts and not x.name.startswith(".")]
     return digest({path.relative_to(PACKAGE).as_posix(): checksum(path) for path in sources})

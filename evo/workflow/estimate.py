@@ -7,13 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from evo.engine.native.loader import cache_folder
+from evo.engine.native.loader import has_kernels
 from evo.store.folder import Results
 from evo.store.layout import Layout
 from evo.store.planning.plan import Plan
 from evo.store.planning.wanted_points import FILE_BYTES, dataset_bytes
 from evo.workflow.frozen import Cost
-from evo.workflow.slurm import NO_LIMITS, Limits
 
 # Measured on the machine of docs/performance.md.
 _PROBE_SECONDS = 1.0e-3
@@ -49,10 +48,10 @@ def _pace(plan: Plan) -> float:
     return 1.0 if plan.sizing.cluster else slowness()
 
 
-def collecting(layout: Layout, limits: Limits = NO_LIMITS) -> Cost:
+def collecting(layout: Layout) -> Cost:
     seconds = _JOB_SECONDS + dataset_bytes(layout) / _COLLECT_BYTES_A_SECOND
     memory = layout.size * _COLLECT_MEMORY_A_POINT + 4 * layout.contents.bytes_a_point
-    return Cost(layout.size, seconds, memory, limits.minutes, limits.mem_mb)
+    return Cost(layout.size, seconds, memory)
 
 
 def _side_by_side(seconds: list[float], slots: int) -> float:
@@ -62,7 +61,7 @@ def _side_by_side(seconds: list[float], slots: int) -> float:
 def solving_seconds(plan: Plan) -> float:
     start = _CLUSTER_JOB_SECONDS if plan.sizing.cluster else _JOB_SECONDS
     solving = _side_by_side([start + shard.seconds for shard in plan.shards], plan.sizing.slots)
-    must_compile = bool(plan.shards) and not any(cache_folder().glob("*.bin"))
+    must_compile = bool(plan.shards) and not has_kernels()
     return _pace(plan) * (solving + (_COMPILE_SECONDS if must_compile else 0))
 
 

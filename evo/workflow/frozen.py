@@ -21,17 +21,13 @@ class Cost:
     points: int  # those that only test others do not count
     seconds: float
     memory: int  # bytes, beyond the interpreter and its buffers
-    most_minutes: int | None = None  # a request over a partition's limit would wait for ever
-    most_mem_mb: int | None = None
 
     def mem_mb(self, attempt: int) -> int:
-        wanted = math.ceil(1000 + 1.5 * self.memory / 1e6) << (attempt - 1)
-        return min(wanted, self.most_mem_mb or wanted)
+        return math.ceil(1000 + 1.5 * self.memory / 1e6) << (attempt - 1)
 
     def minutes(self, attempt: int) -> int:
         """The time to request, with five minutes to start Snakemake and compile the solver."""
-        wanted = math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
-        return min(wanted, self.most_minutes or wanted)
+        return math.ceil(5 + 3 * self.seconds / 60) << (attempt - 1)
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,16 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import quote
 
-from evo.workflow import say, subprocesses
+from evo.workflow import RunError, subprocesses, tell
 from evo.workflow.frozen import PLAN_VARIABLE
 from evo.workflow.options import Options
 
@@ -23,28 +23,31 @@ if TYPE_CHECKING:
 _PATIENCE_SECONDS = 60  # for Snakemake to cancel cluster jobs
 
 
+class Outcome(NamedTuple):
+    results: Path
+    sweeps: list[str]  # those whose datasets are up to date
+    failures: list[str]  # a text for each sweep with failed points
+    report: Path | None  # if it is up to date
+
+
 class Snakemake:
     """Snakemake in a process of its own, with its output going to the log."""
 
     def __init__(self) -> None:
         self.process = subprocess.Popen(
             subprocesses.command("standby"),
-            # evo has read that variable already, and passes the profile on by its path.
-            env={k: v for k, v in os.environ.items() if k != "SNAKEMAKE_PROFILE"}
-            | subprocesses.variables(),
+            env=os.environ | subprocesses.variables(),
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
         )
         self.tail: deque[str] = deque(maxlen=40)
         self.said: set[str] = set()
+        self._is_relayed = False
 
-    def start(self, run: "Run", arguments: list[str], log: Path) -> threading.Thread:
+    def start(self, run: "Run", options: Options, log: Path) -> threading.Thread:
         assert self.process.stdin
-        orders = {
-            "folder": str(run.frozen.results.root),
-            "variables": {PLAN_VARIABLE: quote(str(run.frozen.folder))},
-            "arguments": arguments,
-        }
+        variables = run.variables | {PLAN_VARIABLE: quote(str(run.frozen.folder))}
+        orders = options.orders(run.results.root) | {"variables": variables}
         log.parent.mkdir(exist_ok=True)
         file = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
         with suppress(BrokenPipeError):  # if it could not even load, its output says why
@@ -52,6 +55,7 @@ class Snakemake:
             self.process.stdin.flush()
         reader = threading.Thread(target=self._relay, args=(file,), daemon=True)
         reader.start()
+        self._is_relayed = True
         return reader
 
     def _relay(self, log: int) -> None:
@@ -65,11 +69,12 @@ class Snakemake:
             if line.startswith("evo: "):
                 self.say_once(line)
         os.close(log)
+        self.process.stderr.close()
 
     def say_once(self, line: str) -> None:
         if line not in self.said:
             self.said.add(line)
-            print(line, file=sys.stderr)
+            tell(line)
 
     def interrupt(self) -> None:
         self.process.send_signal(signal.SIGINT)
@@ -79,10 +84,15 @@ class Snakemake:
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
+        assert self.process.stdin and self.process.stderr
+        with suppress(BrokenPipeError):
+            self.process.stdin.close()
+        if not self._is_relayed:
+            self.process.stderr.close()
 
 
-def _explain_failure(run: "Run", snakemake: Snakemake, log: Path, since: float) -> None:
-    """Print the errors in the jobs' logs, where alone jobs on a cluster speak."""
+def _failure(run: "Run", snakemake: Snakemake, log: Path, since: float) -> RunError:
+    """The run's error, with its causes as notes. Jobs on a cluster speak only in their logs."""
     for path in sorted(run.results.logs.rglob("*.log")):
         if path != log and path.stat().st_mtime >= since:
             lines = path.read_text(errors="replace").splitlines()
@@ -91,25 +101,29 @@ def _explain_failure(run: "Run", snakemake: Snakemake, log: Path, since: float) 
                     snakemake.say_once(line)
             if "Traceback (most recent call last):" in lines:
                 snakemake.say_once(f"evo: error: a job stopped with {lines[-1]} (see {path})")
-    if not any(line.startswith("evo: error: ") for line in snakemake.said):
-        print("\n".join(snakemake.tail), file=sys.stderr)
-    say("error", f"the run did not finish. Finished shards are kept, and the log is {log}")
+    error = RunError(f"the run did not finish. Finished shards are kept, and the log is {log}")
+    causes = sorted(line for line in snakemake.said if line.startswith("evo: error: "))
+    if not causes:
+        tell("\n".join(snakemake.tail))
+    for cause in causes:
+        error.add_note(cause.removeprefix("evo: error: "))
+    return error
 
 
-def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
+def _execute(run: "Run", snakemake: Snakemake, options: Options) -> None:
     from evo.workflow.progress import Display
 
     log = run.results.logs / "snakemake.log"
     since = time.time() - 1
-    reader = snakemake.start(run, options.arguments(run.results.root), log)
+    reader = snakemake.start(run, options, log)
     try:
-        with Display(run.frozen) as display:
+        with closing(Display(run.frozen)) as display:
             while reader.is_alive() and snakemake.process.poll() is None:
                 reader.join(1 if options.cluster else 0.2)
                 if _has_started(run):
                     display.update()
     except KeyboardInterrupt:
-        print("evo: stopping", file=sys.stderr)
+        tell("evo: stopping")
         run.stop_jobs()
         snakemake.interrupt()
         raise
@@ -117,8 +131,7 @@ def _execute(run: "Run", snakemake: Snakemake, options: Options) -> bool:
     run.stop_jobs()
     reader.join(5)
     if status:
-        _explain_failure(run, snakemake, log, since)
-    return status == 0
+        raise _failure(run, snakemake, log, since)
 
 
 def _has_started(run: "Run") -> bool:
@@ -126,29 +139,37 @@ def _has_started(run: "Run") -> bool:
     return (run.frozen.folder / "started").exists()
 
 
-def launch(study_path: Path, results_path: Path | None, options: Options) -> int:
-    """Run a study, and return the exit status."""
+def launch(
+    given: Path | Mapping[str, Any],
+    results_path: str | os.PathLike[str] | None,
+    options: Options,
+    warn: Callable[[str], None],
+) -> Outcome:
+    """Run the study in this file or with these keys. Raises RunError if a job fails for good."""
     options.check_scheduler()
     with closing(Snakemake()) as snakemake:
         from evo.workflow import messages
         from evo.workflow.run import Run, open_study
 
-        study, results = open_study(study_path, results_path)
-        with closing(Run(study, results, options.sizing, "", options.reuse, options.limits)) as run:
+        study, results = open_study(given, results_path)
+        prefix = options.prefix(results.root)
+        run = Run(study, results, options.sizing, prefix, options.reuse, options.limits)
+        with closing(run):
             needs_snakemake = run.plan.report_stale or bool(options.flags)
             if needs_snakemake:
                 run.start()
             elif os.access(results.records / "lock", os.W_OK):  # a reader needs no lock
                 run.lock()
-            print(messages.headline(run.plan), file=sys.stderr)
-            say("warning", *run.warnings)
+            tell(messages.headline(run.plan))
+            for text in run.warnings:
+                warn(text)
             if needs_snakemake:
-                if not _execute(run, snakemake, options):
-                    return 1
+                _execute(run, snakemake, options)
                 if not _has_started(run) and run.plan.report_stale:
-                    return 0
+                    return Outcome(results.root, [], [], None)
             run.note_files()
-            some_failed = messages.say_outcome(run.plan)
-            if messages.report_is_current(run.plan):
-                print(f"Report: {results.report}")
-            return 1 if some_failed else 0
+            cautions, failures = messages.outcome(run.plan)
+            for text in cautions:
+                warn(text)
+            report = results.report if messages.report_is_current(run.plan) else None
+            return Outcome(results.root, [*messages.current_datasets(run.plan)], failures, report)

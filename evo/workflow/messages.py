@@ -14,8 +14,8 @@ from evo.store.planning.packing import sizing
 from evo.store.planning.plan import REASONS, Plan, SweepPlan, make_plan
 from evo.store.planning.stamps import is_fresh, upstream
 from evo.store.planning.studies import name_of, sharing_warnings
-from evo.workflow import estimate, say
-from evo.workflow.slurm import Limits
+from evo.workflow import estimate
+from evo.workflow.slurm.limits import Limits
 from evo.workflow.status import Standing, Tracker, live_run
 
 #: A Moran replicate, or a sweep of them, that takes longer than these earns a warning.
@@ -64,11 +64,11 @@ def _upgrade_warning(plan: Plan) -> list[str]:
 
 def _limit_warning(plan: Plan, limits: Limits) -> list[str]:
     longest = max((shard.seconds for shard in plan.shards), default=0)
-    if not limits.minutes or longest < 60 * limits.minutes:
+    if not (limit := limits.minutes) or longest < 60 * limit.most:
         return []
     return [
-        f"a single point takes about {readable_time(longest)}, but the partition ends a job after "
-        f"{count(limits.minutes, 'minute')}; choose another, as docs/cluster.md shows"
+        f"a single point takes about {readable_time(longest)}, but {limit.owner} ends a job after "
+        f"{count(limit.most, 'minute')}; use `-- --default-resources {limit.resource}=OTHER`"
     ]
 
 
@@ -151,7 +151,7 @@ def table(plan: Plan) -> list[str]:
     ]
 
 
-def _current_datasets(plan: Plan) -> dict[str, dict[str, Any]]:
+def current_datasets(plan: Plan) -> dict[str, dict[str, Any]]:
     """The stamp of each sweep whose datasets are up to date."""
     stamps = {name: read_record(plan.results.stamp("collect", name)) for name in plan.sweeps}
     return {
@@ -161,23 +161,22 @@ def _current_datasets(plan: Plan) -> dict[str, dict[str, Any]]:
     }
 
 
-def say_outcome(plan: Plan) -> bool:
-    """Print the warnings and failures in the up-to-date datasets. True if some point failed."""
-    failures = []
-    for name, stamp in _current_datasets(plan).items():
-        say("warning", *(f"{name}: {text}" for text in stamp["warnings"]))
+def outcome(plan: Plan) -> tuple[list[str], list[str]]:
+    """The warnings in the up-to-date datasets, and a text for each that has failed points."""
+    cautions, failures = [], []
+    for name, stamp in current_datasets(plan).items():
+        cautions += [f"{name}: {text}" for text in stamp["warnings"]]
         if stamp["failed"]:
             listed = plan.results.root / name / "failed.csv"
             head = f"{name}: {stamp['failed']:,} of {count(plan.sweeps[name].points)} failed"
             failures.append("\n  ".join([f"{head}, all listed in {listed}", *stamp["examples"]]))
-    say("error", *failures)
-    return bool(failures)
+    return cautions, failures
 
 
 def report_is_current(plan: Plan) -> bool:
     """Whether report.html is up to date, which it need not be after a run of single targets."""
     results = plan.results
-    if len(_current_datasets(plan)) < len(plan.sweeps):
+    if len(current_datasets(plan)) < len(plan.sweeps):
         return False
     inputs = upstream(results, "report", plan.sweeps)
     return is_fresh(results.stamp("report"), plan.report_recipe, inputs, Checksums(results))

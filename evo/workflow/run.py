@@ -7,10 +7,14 @@ import shlex
 import shutil
 import subprocess
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from evo.config import Study, load_study
+from evo.config import Study, load_study, study_from_dict
+from evo.config.files.text import user_path
+from evo.engine.fingerprint import cache_home
 from evo.store.datasets import publish
 from evo.store.files import UNFINISHED, StoreError, digest, read_record
 from evo.store.folder import Checksums, Results
@@ -23,15 +27,21 @@ from evo.store.shards.inventory import is_intact, shard_files
 from evo.workflow import estimate, messages, subprocesses
 from evo.workflow.frozen import Cost, FrozenPlan, FrozenSweep
 from evo.workflow.lock import Lock, hold_lifeline
-from evo.workflow.slurm import NO_LIMITS, Limits
+from evo.workflow.slurm.limits import NO_LIMITS, Limits
 
 
-def open_study(path: Path, results: str | os.PathLike[str] | None) -> tuple[Study, Results]:
+def open_study(
+    given: Path | Mapping[str, Any], results: str | os.PathLike[str] | None
+) -> tuple[Study, Results]:
+    """The study in this file or with these keys, checked, and its results folder."""
     from evo.report import check_report
 
-    study = load_study(path)
+    study = study_from_dict(given) if isinstance(given, Mapping) else load_study(given)
     check_report(study)
-    root = Path(study.results if results is None else results).expanduser()
+    if results is None:
+        root = user_path(study.results, f"{study.path}: results:")
+    else:
+        root = user_path(results, "the results folder")
     for folder in (root, *root.parents):
         if folder.exists() and not folder.is_dir():
             raise StoreError(f"cannot keep results in {root}: {folder} is a file; name a folder")
@@ -79,17 +89,14 @@ class Run:
             folder=results.runs.absolute() / secrets.token_hex(4),
             prefix=prefix,
             provenance=provenance(),
-            shards=[
-                Cost(x.points, x.seconds, x.memory, limits.minutes, limits.mem_mb)
-                for x in plan.shards
-            ],
+            shards=[Cost(x.points, x.seconds, x.memory) for x in plan.shards],
             sweeps={
                 name: FrozenSweep(
                     keep=sweep.wanted.layout.contents.keep,
                     shards=sweep.shards,
                     recipes=sweep.recipes,
                     stale=sweep.stale,
-                    collecting=estimate.collecting(sweep.wanted.layout, limits),
+                    collecting=estimate.collecting(sweep.wanted.layout),
                 )
                 for name, sweep in plan.sweeps.items()
             },
@@ -105,6 +112,13 @@ class Run:
             estimate=[estimate.solving_seconds(plan), estimate.finishing_seconds(plan)],
             cluster=sizing.cluster,
         )
+        #: What the run's other processes need in their environment.
+        self.variables = subprocesses.spare_caches(self.frozen.folder)
+        if plan.shards and "EVO_CACHE_DIR" in self.variables:
+            self.warnings.append(
+                f"{cache_home()} is not writable, so the solver is compiled for this run alone; "
+                "to keep it, set EVO_CACHE_DIR to a folder of your own"
+            )
         self._lock: Lock | None = None
         self._lifeline: int | None = None
         self._fork_servers: list[subprocess.Popen[bytes]] = []
@@ -172,10 +186,9 @@ class Run:
         stale = {stage for sweep in self.plan.sweeps.values() for stage in sweep.stale}
         needed = {"solving": "collect" in stale, "drawing": bool(stale)}
         for server, is_needed in needed.items():
-            if is_needed and (
-                process := subprocesses.start_fork_server(self.frozen.folder, server)
-            ):
-                self._fork_servers.append(process)
+            if is_needed:
+                process = subprocesses.start_fork_server(self.frozen.folder, server, self.variables)
+                self._fork_servers += [process] if process else []
 
     def _redate_future_files(self) -> None:
         """Snakemake fails a job whose input is dated later, as in a copy from another machine."""

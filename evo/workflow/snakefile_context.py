@@ -4,7 +4,6 @@ import atexit
 import os
 import re
 import shlex
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,23 +13,21 @@ from urllib.parse import quote, unquote
 from snakemake.exceptions import WorkflowError
 from snakemake.io import ancient
 
+from evo.analysis.variables import KEEP
 from evo.config.errors import StudyError
 from evo.sections import SECTIONS
 from evo.store.files import StoreError, explain
-from evo.workflow import say, slurm, subprocesses
+from evo.workflow import say, subprocesses, tell
 from evo.workflow.frozen import PLAN_VARIABLE, Cost, load_plan
-from evo.workflow.options import partition_in
-from evo.workflow.snakemake_patches import (
-    lift_rate_limit,
-    patch_quoting,
-    spare_outputs,
-    watch_slurm,
-)
+from evo.workflow.slurm.limits import NO_LIMITS, limits_of
+from evo.workflow.snakemake_patches import patch_quoting, spare_outputs, use_own_slurm_executor
 
 if TYPE_CHECKING:
     from evo.workflow.run import Run
 
 _SETTINGS = ("results", "shard_seconds", "reuse")
+#: The rules whose outputs are a user's results.
+_REPLACING_RULES = ("report", *SECTIONS, *(f"publish_{keep}" for keep in KEEP))
 
 
 @contextmanager
@@ -59,6 +56,7 @@ def _plan(workflow: Any, default_study: Path) -> "Run":
     from evo.store.planning.packing import sizing
     from evo.workflow.messages import headline
     from evo.workflow.run import Run, open_study
+    from evo.workflow.snakemake_flags import place_of_shards
 
     files = workflow.overwrite_configfiles or [default_study]
     if len(files) > 1:
@@ -70,20 +68,21 @@ def _plan(workflow: Any, default_study: Path) -> "Run":
             f"Snakemake reads the braces in {results.root} as a wildcard; "
             "choose another results folder, or use `evo run`"
         )
-    cores, nodes = workflow.resource_settings.cores, workflow.resource_settings.nodes
+    resources = workflow.resource_settings
+    cores, nodes = resources.cores, resources.nodes
     cluster = nodes is not None and nodes != cores  # the executor is not known yet
     seconds = float(settings.get("shard_seconds", 0))
-    defaults = getattr(workflow.resource_settings.default_resources, "args", None) or ()
-    limits = slurm.limits_of(partition_in(defaults)) if cluster else slurm.NO_LIMITS
+    place = place_of_shards(resources.default_resources, resources.overwrite_resources)
+    limits = limits_of(place) if cluster else NO_LIMITS
     run = Run(
         study,
         results,
-        sizing((nodes if cluster else cores) or 1, cluster, seconds, limits.minutes),
+        sizing((nodes if cluster else cores) or 1, cluster, seconds, limits.most_minutes),
         reuse=settings.get("reuse", "false").lower() in ("true", "yes", "1"),
         limits=limits,
         prefix="" if results.root == Path() else os.path.join(results.root, ""),
     )
-    print(f"evo: {headline(run.plan)}", file=sys.stderr)
+    tell(f"evo: {headline(run.plan)}")
     say("warning", *run.warnings)
     return run
 
@@ -97,15 +96,21 @@ class SnakefileContext:
         self._workflow = workflow
         self._run: Run | None = None
         with _plain_errors():
+            if not workflow.modifier.is_main_snakefile():
+                raise StudyError(
+                    "evo's Snakefile cannot be a `module`, since it plans and locks a whole run; "
+                    "call `evo run` from a rule, as docs/cluster.md shows"
+                )
             if PLAN_VARIABLE in os.environ:
                 self._frozen = load_plan(Path(unquote(os.environ[PLAN_VARIABLE])))
             else:
                 self._run = _plan(workflow, Path(workflow.basedir) / default_study)
                 self._frozen = self._run.frozen
                 os.environ[PLAN_VARIABLE] = quote(str(self._frozen.folder))
+                os.environ.update(self._run.variables)
         patch_quoting()
-        spare_outputs()
-        watch_slurm(self._frozen.folder / "queue.json")
+        spare_outputs(_REPLACING_RULES)
+        use_own_slurm_executor(self._frozen.folder / "queue.json")
         os.environ.update(subprocesses.variables())
 
         self.sweeps = list(self._frozen.sweeps)
@@ -171,8 +176,6 @@ class SnakefileContext:
         return [self.plan_record, *files] if stale else [ancient(file) for file in files]
 
     def start(self) -> None:
-        if not self._frozen.cluster:
-            lift_rate_limit(self._workflow)
         with _plain_errors():
             if self._run:
                 atexit.register(self._run.close)
@@ -182,11 +185,13 @@ class SnakefileContext:
     def finish(self, succeeded: bool = True) -> None:
         if not self._run:
             return
-        from evo.workflow.messages import say_outcome
+        from evo.workflow.messages import outcome
 
         if succeeded:
             self._run.note_files()
-        some_failed = say_outcome(self._run.plan)
+        cautions, failures = outcome(self._run.plan)
+        say("warning", *cautions)
+        say("error", *failures)
         self._run.close()
-        if some_failed and succeeded:
+        if failures and succeeded:
             raise WorkflowError("Some points failed. The rest are in the datasets and the report.")

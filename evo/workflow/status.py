@@ -14,7 +14,8 @@ from evo.workflow.lock import is_held
 _REASONS = {
     "Priority": "other jobs go first",
     "Resources": "the nodes are busy",
-    "PartitionTimeLimit": "they ask for more time than the partition allows",
+    "QOSMaxSubmitJobPerUserLimit": "you may submit no more jobs until one ends",
+    "AssocMaxSubmitJobLimit": "you may submit no more jobs until one ends",
     "PartitionDown": "the partition is down",
     "JobHeldUser": "they are held",
     "JobHeldAdmin": "they are held",

@@ -73,6 +73,7 @@ class Project:
     def __init__(self, folder, code=ROOT, results="results"):
         self.folder, self.code, self.results = folder, code, folder / results
         self.variables = {}
+        self.python, self.user = sys.executable, {}  # see `OrdinaryUser`
         self._started = []
         folder.mkdir(parents=True, exist_ok=True)
 
@@ -91,13 +92,16 @@ class Project:
         (self.folder / "study.yaml").write_text(text + "\n", encoding="utf-8")
 
     def start(self, module, *arguments, **options):
+        return self.start_python("-m", module, *arguments, **options)
+
+    def start_python(self, *arguments, **options):
         process = subprocess.Popen(
-            [sys.executable, "-m", module, *map(str, arguments)],
+            [self.python, *map(str, arguments)],
             cwd=self.folder,
             env=os.environ | {"PYTHONPATH": str(self.code)} | self.variables,
             text=True,
             start_new_session=True,
-            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | self.user | options,
         )
         self._started.append(process)
         return process

@@ -30,7 +30,9 @@ for level, keep in enumerate(KEEP):
             evo.path("{sweep}/alleles.csv"),
             evo.path("{sweep}/alleles.nc"),
             [evo.path(f"{{sweep}}/{kept}.nc") for kept in KEEP[: level + 1]],
+        log:
+            evo.path("logs/publish/{sweep}.log"),
         wildcard_constraints:
             sweep=evo.pattern(evo.sweeps_keeping(keep)),
         shell:
-            "{evo.solving_job} publish {wildcards.sweep:q}"
+            "{evo.solving_job} publish {wildcards.sweep:q} 2>&1 | tee {log:q} >&2"

@@ -1,5 +1,7 @@
 """A YAML 1.2 file as plain values, and the line that each key is on."""
 
+import io
+import json
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,19 @@ from evo.limits import MAX_STUDY_VALUES
 _TAG = "tag:yaml.org,2002:"
 _TYPED = {_TAG + name for name in ("null", "bool", "int", "float")}
 _DEEPEST = 40
+_LONGEST_LAID_OUT = 100_000  # characters
 _OF_THE_STUDY = ("results", "title")
+
+
+def as_yaml(values: Any) -> str:
+    """Plain values as a study file. A long one is left as JSON, which is YAML too, and quicker."""
+    compact = json.dumps(values, ensure_ascii=False)
+    if len(compact) > _LONGEST_LAID_OUT:
+        return compact
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.dump(values, text)
+    return text.getvalue()
 
 
 def _holds(key: str, value: Node, within: str) -> str:

@@ -14,7 +14,7 @@ from evo.config.files.headings import Role
 from evo.config.files.loci import mark_labels
 from evo.config.files.sheet import Row, Sheet
 from evo.config.files.table_bounds import expected, no_labels, open_table, refuse_rows_among_titles
-from evo.config.files.text import decoded, read_bytes
+from evo.config.files.text import decoded, read_bytes, user_path
 from evo.config.files.vocabulary import Entry, Vocabulary
 from evo.limits import MAX_TABLE_BYTES
 from evo.model.names import LabelError
@@ -189,7 +189,7 @@ class TableFiles:
         self._read: dict[tuple[Role, str, str | None, StateSpace], Any] = {}
 
     def path(self, name: str) -> Path:
-        path = self.folder / Path(name).expanduser() if name[:2] == "~/" else self.folder / name
+        path = self.folder / (user_path(name, "the file") if name[:2] == "~/" else name)
         windows = self.folder / name.replace("\\", "/")
         return windows if "\\" in name and windows.is_file() else path
 

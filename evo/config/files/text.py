@@ -1,6 +1,7 @@
 """Bytes on disk -> text, however the file was saved."""
 
 import codecs
+import os
 import re
 from pathlib import Path
 
@@ -35,6 +36,21 @@ def _encoding(data: bytes) -> str:
 def is_one_line(label: str) -> bool:
     """Whether this is visible text without control characters."""
     return bool(label.strip()) and not _CONTROL.search(label)
+
+
+def user_path(name: str | os.PathLike[str], what: str) -> Path:
+    """The path, with a leading ~ spelt out. `what` names it in the StudyError if it is none."""
+    text = os.fspath(name)
+    if "\0" in text:
+        raise StudyError(f"{what} {text!r} holds a NUL character, which no path can; remove it")
+    try:
+        return Path(text).expanduser()
+    except RuntimeError:
+        home = Path(text).parts[0]
+        raise StudyError(
+            f"{what} {text!r} begins with {home}, but this machine knows no such home folder; "
+            f"write the path in full, or begin it with ./{home}"
+        ) from None
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -202,4 +202,9 @@ def validated(section: type[S], given: Any) -> S:
         raise Problem(key, "is required; add it")
     if error["type"] in _EXPECTED:
         raise Problem(key, f"must be {_EXPECTED[error['type']]}, not {shown(error['input'])}")
+    if error["type"] == "too_long":
+        most, given = error["ctx"]["max_length"], len(error["input"])
+        raise Problem(key, f"has {given:,} entries, and the limit is {most:,}; use fewer")
+    if error["type"] in ("too_short", "string_too_short") and not error["input"]:
+        raise Problem(key, "is empty; fill it in, or leave it out")
     raise Problem(key, error["msg"])

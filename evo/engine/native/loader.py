@@ -33,6 +33,23 @@ def cache_folder() -> Path:
     return cache_home() / fingerprint()
 
 
+def _short_digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _suffix() -> str:
+    """How the names of this processor's kernels end, so that unlike nodes can share a cache."""
+    return f"-{_short_digest(processor(), llvmlite.__version__)}.bin"
+
+
+def has_kernels() -> bool:
+    """Whether some kernel has been compiled for this processor."""
+    try:
+        return any(name.endswith(_suffix()) for name in os.listdir(cache_folder()))
+    except OSError:
+        return False
+
+
 def _read(path: Path) -> bytes | None:
     try:
         content = path.read_bytes()
@@ -94,9 +111,8 @@ def _compile(kernel: str, signature: Signature) -> bytes:
 
 
 def machine_code(kernel: str, signature: Signature) -> bytes:
-    """The kernel's object file. Its name holds the processor, so unlike nodes can share a cache."""
-    variant = repr((signature, processor(), llvmlite.__version__)).encode()
-    path = cache_folder() / f"{kernel}-{hashlib.sha256(variant).hexdigest()[:16]}.bin"
+    """The kernel's object file, from the cache or else compiled."""
+    path = cache_folder() / f"{kernel}-{_short_digest(signature)}{_suffix()}"
     code = _read(path)
     if code is None:
         code = _compile(kernel, signature)

@@ -10,6 +10,7 @@ from typing import Any
 import xarray as xr
 
 from evo.analysis.variables import FILES
+from evo.config.files.text import user_path
 from evo.store import FORMAT_VERSION
 from evo.store.files import StoreError, digest
 from evo.store.netcdf import Dataset
@@ -76,7 +77,7 @@ def _close(parts: list[xr.Dataset]) -> None:
 
 def open_results(results: str | os.PathLike[str], name: str, alleles: bool = False) -> xr.Dataset:
     """A finished sweep's summary, series and genotypes as one lazy dataset."""
-    folder = Path(results).expanduser() / name
+    folder = user_path(results, "the results folder") / name
     if not (folder / "summary.nc").is_file():
         found = sorted(path.parent.name for path in folder.parent.glob("*/summary.nc"))
         hint = f"it holds {', '.join(found)}" if found else "run the study first"

@@ -1,0 +1,1 @@
+"""SLURM: its commands, its limits, its refusals, and the executor that submits evo's jobs."""
