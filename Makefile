@@ -1,12 +1,16 @@
-# Needs Python 3.11, 3.12 or 3.13. Choose one with `make PYTHON=python3.13`.
+# Needs Python 3.11 to 3.14. Choose one with `make PYTHON=python3.13`.
 PYTHON ?= python3
 STUDY ?= config/config.yaml
 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
+# Building a compiled package takes long, and tools that few have. This one is plain Python.
+WHEELS_ONLY := --only-binary :all: --no-binary connection-pool
+# This file says that the pins did not fit the machine.
+UNPINNED := .venv/unpinned
 
-.PHONY: run install test test-slow test-pythons test-slurm bench other-python
+.PHONY: run install test test-slow test-pythons test-platforms test-slurm bench other-python
 .NOTPARALLEL:
 
 # A PYTHON that is asked for by name replaces a .venv that was made from another.
@@ -26,7 +30,7 @@ test: .venv/test.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python -m mypy
-	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "not slow and not slurm and not pythons"
+	$(PYTEST) -n auto --maxprocesses 4 --dist loadfile -m "not slow and not slurm and not pythons and not platforms"
 
 test-slow: .venv/test.installed
 	$(PYTEST) -n auto --maxprocesses 4 --dist worksteal -m "slow and not slurm"
@@ -34,6 +38,10 @@ test-slow: .venv/test.installed
 # Installs evo on each supported Python that it finds, and names the others.
 test-pythons: .venv/test.installed
 	$(PYTEST) -rs -m pythons
+
+# Runs evo on an emulated ARM processor, and compiles it for Apple silicon. It needs Debian's apt.
+test-platforms: .venv/test.installed
+	$(PYTEST) -rs -m platforms
 
 # Starts a one-node SLURM on this machine, which takes root. See docs/cluster.md.
 test-slurm: .venv/test.installed .venv/slurm.installed
@@ -46,8 +54,14 @@ bench: .venv/bench.installed .venv/ffpopsim.installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "evo needs Python 3.11 or later; try: make PYTHON=python3.11")'
 	@echo "Installing evo and its dependencies into .venv"
 	@test -x $(BIN)/pip -a -z "$(ANEW)" || $(PYTHON) -m venv --clear .venv
-	@$(PIP) -r requirements/run.txt
-	@$(PIP) --no-deps --no-build-isolation --editable .
+	@$(RM) $(UNPINNED)
+	@$(PIP) $(WHEELS_ONLY) -r requirements/run.txt || touch $(UNPINNED)
+	@if test -e $(UNPINNED); then \
+		echo "Not every pinned package could be had as a wheel, so pip chooses the versions"; \
+		$(PIP) --prefer-binary --editable .; \
+	else \
+		$(PIP) --no-deps --no-build-isolation --editable .; \
+	fi
 	@touch $@
 
 .venv/ffpopsim.installed: requirements/ffpopsim.txt .venv/run.installed
@@ -57,5 +71,9 @@ bench: .venv/bench.installed .venv/ffpopsim.installed
 
 .venv/%.installed: requirements/%.txt .venv/run.installed
 	@echo "Installing $< into .venv"
-	@$(PIP) -c requirements/run.txt -r $<
+	@if test -e $(UNPINNED); then \
+		$(PIP) --prefer-binary --editable ".[$*]"; \
+	else \
+		$(PIP) -c requirements/run.txt -r $<; \
+	fi
 	@touch $@

@@ -16,8 +16,9 @@ def refusal() -> str | None:
 def caution() -> str | None:
     if sys.platform == "linux":
         return None
-    name = "macOS" if sys.platform == "darwin" else platform.system()
-    return f"{name} is not supported: evo may work here, but it is tested only on Linux"
+    if sys.platform == "darwin":
+        return "macOS is not tested; evo is expected to work here"
+    return f"{platform.system()} is not supported: evo may work here, but is tested only on Linux"
 
 
 def allow_any_text() -> None:

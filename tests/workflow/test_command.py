@@ -11,7 +11,7 @@ import pytest
 from evo import cli
 from evo.cli import main
 from evo.workflow.frozen import Cost
-from tests.workflow.project import ROOT, fig3
+from tests.workflow.project import ROOT, copy_checkout, fig3
 
 
 @pytest.fixture
@@ -72,6 +72,13 @@ def test_plan_says_when_the_moran_process_is_too_dear(evo, project, changes, is_
         (["plan", "absent.yaml"], "absent.yaml"),
         (["plan", "study.yaml", "--results", "study.yaml/x"], "study.yaml is a file"),
         (["plan", "study.yaml", "--profile", "slurn"], "no profile 'slurn'"),
+        (["plan", "study.yaml", "--profile", "~nouser/x"], "no such home folder"),
+        (["plan", "study.yaml", "--results", "~nouser/x"], "no such home folder"),
+        (["plan", "study.yaml", "--", "--jobs", "many"], "must be integer"),
+        (["plan", "study.yaml", "--", "--set-resources", "runtime"], "cannot read its flags"),
+        (["plan", "study.yaml", "--", "--director=x"], "sets Snakemake's --directory itself"),
+        (["plan", "study.yaml", "--", "-sx"], "sets Snakemake's --snakefile itself"),
+        (["plan", "study.yaml", "--profile", "study.yaml"], "cannot read its flags or its profile"),
         (["init", "study.yaml"], "is a file"),
     ],
 )
@@ -79,6 +86,55 @@ def test_a_mistake_gets_one_line(evo, project, arguments, message):
     project.write(a=fig3())
     status, _, error = evo(*arguments)
     assert status == 2 and message in error and error.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        ({"results": "~nouser/x"}, "study.yaml: results: '~nouser/x' begins with ~nouser"),
+        ({"results": "a\0b"}, "study.yaml: results: 'a\\x00b' holds a NUL character"),
+        ({"results": ""}, "results: is empty"),
+        (
+            {
+                "defaults": {
+                    "schedule": [{"at": n, "set": {"mutation.rate": 0}} for n in range(1001)]
+                }
+            },
+            "schedule: has 1,001 entries, and the limit is 1,000",
+        ),
+    ],
+)
+def test_an_impossible_folder_or_too_long_a_list_gets_one_line(evo, project, study, message):
+    (project.folder / "study.yaml").write_text(json.dumps(study | {"sweeps": {"a": fig3()}}))
+    status, _, error = evo("plan", "study.yaml")
+    assert status == 2 and message in error and error.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "slots"),
+    [
+        ("--profile far -- -j500", 500),
+        ("--profile far -- --jobs=7", 7),
+        ("--profile far -- --jobs unlimited", sys.maxsize),
+        ("--profile far", 100),
+        ("--profile far --profile few", 3),
+        ("--profile far -- --profile few", 3),
+        ("-- --profile far --profile few", 3),
+        ("--profile few --cores 6", 6),
+        ("--cores 6 -- -c9", 9),
+    ],
+)
+def test_flags_and_profiles_are_read_as_snakemake_reads_them(evo, project, arguments, slots):
+    project.write(a=fig3())
+    (project.folder / "far").write_text("executor: cluster-generic")
+    (project.folder / "few").write_text("jobs: 3\ncores: 2")
+    assert json.loads(evo("plan", "study.yaml", "--json", *arguments.split())[1])["cores"] == slots
+
+
+def test_hidden_files_in_the_package_are_no_code(evo, project, tmp_path):
+    project.code = copy_checkout(tmp_path / "clone")
+    (project.code / "evo/model/._spec.py").write_bytes(b"\0\5\26\7Mac OS X")
+    assert project.evo("--version").stdout == evo("--version")[1]
 
 
 def test_a_bad_study_stops_the_run_before_any_job(project):

@@ -1,6 +1,7 @@
 """The workflow under plain `snakemake`."""
 
 import re
+import sys
 import zipfile
 
 import pytest
@@ -76,7 +77,46 @@ def test_evo_run_hands_flags_on(project):
     dry = project.run("--", "-n")
     assert re.search(r"^simulate +1$", dry.stdout, re.MULTILINE)
     assert not project.shards() and "Report:" not in dry.stdout
-    assert "unrecognized arguments: --nonsense" in project.run("--", "--nonsense", status=1).stderr
+    assert "unrecognized arguments: --nonsense" in project.run("--", "--nonsense", status=2).stderr
     project.run()
     project.run("--", "--report", "page.html")
     assert (project.folder / "page.html").exists()
+
+
+def test_as_a_module_evo_is_refused_before_it_touches_anything(project):
+    project.write(a=fig3())
+    host = f"module evo:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: {{}}\n"
+    (project.folder / "Snakefile").write_text(f"{host}\nuse rule * from evo as evo_*\n")
+    refusal = project.finish(project.start("snakemake", "--cores", 1), 2).stderr
+    assert "cannot be a `module`" in refusal and "Traceback" not in refusal
+    assert not project.results.exists()
+
+
+@pytest.mark.slow
+def test_the_manuals_rule_runs_evo_inside_another_workflow(project):
+    manual = (ROOT / "docs/cluster.md").read_text().split("## Inside another workflow")[1]
+    (project.folder / "Snakefile").write_text(re.search(r"```python\n(.*?)```", manual, re.S)[1])
+    command = project.folder / "bin/evo"
+    command.parent.mkdir()
+    command.write_text(f'#!/bin/sh\nexec {sys.executable} -m evo "$@"\n')
+    command.chmod(0o755)
+    project.variables["PATH"] = f"{command.parent}:/usr/bin:/bin"
+    for rates in ([1e-2], [1e-2, 1e-3]):
+        project.write(wait_time=fig3(rates))
+        project.finish(project.start("snakemake", "--cores", 1))
+        table = (project.folder / "wait_times.csv").read_text()
+        assert len(table.splitlines()) == 1 + len(rates)
+    assert "solved 1 points" in next(project.results.glob("logs/simulate/*.log")).read_text()
+
+
+@pytest.mark.slow
+def test_another_executor_finds_its_commands_from_the_users_folder(project):
+    project.write(a=fig3())
+    script = project.folder / "submit.sh"
+    script.write_text('#!/bin/sh\necho submitted >>calls\nsh "$1" >/dev/null 2>&1\necho $$\n')
+    script.chmod(0o755)
+    flags = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit.sh"
+    project.run("--", "results/a/summary.nc", *flags, "--seconds-between-status-checks", 1)
+    assert (project.folder / "calls").read_text().count("submitted") == 2
+    summary = xr.load_dataset(project.results / "a/summary.nc")
+    assert summary.wait_time.values == pytest.approx(list(WAIT_TIMES.values()), abs=5e-4)

@@ -23,7 +23,7 @@ from evo.workflow.slurm.limits import Place, limits_of
 #: The states from which a job will not come back.
 _ENDED = {"BOOT_FAIL", "CANCELLED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "TIMEOUT"}
 _RUNNING = {"RUNNING", "COMPLETING", "CONFIGURING"}
-#: While no job changes its state, each pause is longer than the last, up to a multiple of the first.
+#: While no job changes its state, each pause grows by this factor, up to a multiple of the first.
 _BACK_OFF, _LONGEST_PAUSE = 1.25, 12
 
 
