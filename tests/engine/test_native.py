@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from evo.engine.fingerprint import PACKAGE, digest, fingerprint
-from evo.engine.native import call
+from evo.engine.native import call, loader
 
 SMALL_KERNEL = """
 import sys
@@ -51,6 +51,15 @@ def test_unlike_processors_share_a_cache_and_an_unwritable_one_is_no_error(tmp_p
     assert not compiles(tmp_path, NUMBA_CPU_NAME="generic")
     (tmp_path / "a file").touch()
     assert compiles(tmp_path / "a file" / "cache")
+
+
+def test_another_processors_kernels_do_not_make_the_cache_warm(tmp_path, monkeypatch):
+    monkeypatch.setenv("EVO_CACHE_DIR", str(tmp_path))
+    assert not loader.has_kernels()
+    assert compiles(tmp_path)
+    assert loader.has_kernels()
+    monkeypatch.setattr(loader, "processor", lambda: ("aarch64-linux-gnu", "neoverse-n1", ""))
+    assert not loader.has_kernels()
 
 
 def test_an_array_with_gaps_is_refused():

@@ -162,13 +162,10 @@ def test_a_retry_avoids_the_node_that_failed(cluster, project):
     process = start(project, "--slurm-no-requeue")
     wait_until(cluster.running, process)
     cluster.ask("scontrol", "update", "NodeName=localhost", "State=DOWN", "Reason=test")
-    try:
-        # It is the only node, so in the end the job has to wait for it.
-        wait_until(lambda: cluster.jobs("%T") == ["NODE_FAIL", "PENDING"], process)
-        interrupt(project, process)
-    finally:
-        cluster.ask("scontrol", "update", "NodeName=localhost", "State=RESUME")
-    assert "--exclude=localhost" in calls.read_text().splitlines()[1]
+    assert "ended early: node fail" in project.finish(process).stderr
+    # It is the only node, so SLURM turns that job down, and the next one goes there again.
+    avoided = ["--exclude=localhost" in line for line in calls.read_text().splitlines()]
+    assert avoided[:3] == [False, True, False]
 
 
 def test_in_a_hidden_partition_evo_waits_and_asks_ever_less_about_its_own_jobs(cluster, project):

@@ -84,13 +84,15 @@ def _first_set(*several: Limits) -> Limits:
 def _of_partition(partition: dict[str, str], config: dict[str, str], cluster: str) -> Limits:
     """Its time, and the memory of its roomiest node, as far as one job may take it."""
     name = partition["PartitionName"]
-    asked = "--noheader", "--exact", "--all", f"--partition={name}", "--format=%m|%c"
+    asked = "--noheader", "--exact", "--all", "--format=%R|%m|%c"
     per_node, per_cpu = (
         _whole(partition.get(key, "")) or _whole(config.get(key, ""))
         for key in ("MaxMemPerNode", "MaxMemPerCPU")
     )
     rooms = []
-    for memory, cpus in rows(ask("sinfo", *asked, clusters=[cluster])):
+    for owner, memory, cpus in rows(ask("sinfo", *asked, clusters=[cluster])):
+        if owner != name:
+            continue
         # A node whose memory was never declared has 1 MB.
         sizes = int(memory.rstrip("+")), per_node, (per_cpu or 0) * int(cpus.rstrip("+"))
         rooms.append(min((size for size in sizes if size and size > 1), default=0))
