@@ -5,8 +5,11 @@ STUDY ?= config/config.yaml
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
-# Building a compiled package takes long, and tools that few have. This one is plain Python.
-WHEELS_ONLY := --only-binary :all: --no-binary connection-pool
+# Building a large package takes long, and tools that few have. These two are small: the first has
+# no wheel at all, and the second none for Python 3.14.
+MAY_BE_BUILT := connection-pool immutables
+PINNED := $(shell sed -n 's/==.*//p' requirements/run.txt)
+WHEELS_ONLY := $(addprefix --only-binary ,$(filter-out $(MAY_BE_BUILT),$(PINNED)))
 # This file says that the pins did not fit the machine.
 UNPINNED := .venv/unpinned
 
