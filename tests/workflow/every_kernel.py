@@ -23,6 +23,11 @@ MORAN = {
     "solver": {"audit": 0},
 }
 
+# The paper's example, whose entropy production peaks as the fitter homozygote takes over.
+start = {"A1/A1": 0.4, "A1/A2": 0.4, "A2/A2": 0.2}
+found = evo.simulate(MORAN | {"mutation": {"rate": 1e-4}, "initial": start, "drift": None})
+assert abs(found.wait_time - 70.78) < 0.01 and abs(found.peak_time - 82.27) < 0.01
+
 # The stiff method. The takeover without mating is at 10 ln 99.
 grid = {"reproduction.rate": [0, 1e4]}
 found = evo.sweep(LOGISTIC | {"population": {"initial": 1}, "grid": grid})

@@ -20,8 +20,8 @@ pytestmark = pytest.mark.platforms
 
 EMULATED_SECONDS = 3600  # only ends a hang
 PIP = (sys.executable, "-m", "pip", "--quiet")
-#: Functions of standard C, which every process on macOS has from libSystem.
-SYSTEM = {"bzero", "memcpy", "memmove", "memset", "exp", "log", "pow", "sin", "cos"}
+#: Functions that every process on macOS has from libSystem.
+SYSTEM = {"bzero", "memcpy", "memset_pattern16", "exp", "log", "pow", "sin"}
 
 
 def cross_compile(folder, *processor):
