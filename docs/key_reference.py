@@ -94,6 +94,7 @@ def json_schema() -> dict[str, Any]:
     for name, definition in definitions.items():
         for key in definition["properties"].values():
             key.pop("title", None)
+            key.pop("naming", None)
         if name not in ("StudyKeys", "Range", "Interval", "Sample", "Threshold"):
             definition.pop("required", None)  # an axis, or `defaults`, may supply any key
     sweep, top = definitions["SweepKeys"]["properties"], definitions.pop("StudyKeys")

@@ -2,7 +2,13 @@
 # X chromosome? Each sex loses fitness in proportion to its share of the allele that is bad for it.
 # After Kidwell, Clegg, Stewart and Prout (1977), Rice (1984), and Patten and Haig (2009).
 results: results-antagonism
-report: {title: Sexually antagonistic polymorphism, focus: [heterozygosity]}
+report:
+  title: Sexually antagonistic polymorphism
+  focus: [polymorphism, heterozygosity]
+  labels:
+    parameters.in_females: cost of M in females
+    parameters.in_males: cost of F in males
+    inheritance.gene: chromosome
 
 sweeps:
   antagonism:

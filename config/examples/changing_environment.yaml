@@ -4,6 +4,10 @@
 results: results-changing_environment
 report:
   title: Crossing a valley in a changing environment
+  labels:
+    schedule.1.at: end of the spell
+    forcing.viability.b.period: period of the seasons
+    forcing.viability.b.amplitude: strength of the seasons
 
 defaults:
   alleles: 3

@@ -1,7 +1,10 @@
 # How much dispersal does it take to swamp a local adaptation? The dark allele is favoured in the
 # last third of a line of demes, and is as harmful in the rest.
 results: results-cline
-report: {title: A cline and its swamping, focus: [fst, allele_frequency]}
+report:
+  title: A cline and its swamping
+  focus: [allele_frequency, fst]
+  labels: {viability.parameters.s: strength of selection}
 
 sweeps:
   cline:

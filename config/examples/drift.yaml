@@ -6,6 +6,7 @@
 results: results-drift
 report:
   title: When does drift matter?
+  focus: [wait_time]
 
 sweeps:
   population_size:

@@ -2,7 +2,10 @@
 # of all others. It is lost once the share of its copies without an error, (1 - u)^100, falls below
 # 1 / peak, and the population then spreads over all sequences. After Eigen (1971).
 results: results-error_threshold
-report: {title: The error threshold, focus: [target_frequency]}
+report:
+  title: The error threshold
+  focus: [target_frequency]
+  labels: {parameters.peak: height of the peak, target_frequency: frequency of the best sequence}
 
 sweeps:
   threshold:

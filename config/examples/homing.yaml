@@ -2,7 +2,12 @@
 # drive cuts W. A cut is mended into a copy of D, or else into R, which can no longer be cut.
 # After Deredec, Burt and Godfray (2008), and Unckless, Clark and Messer (2017).
 results: results-homing
-report: {title: A homing drive and resistance to it, focus: [takeover_time, allele_frequency]}
+report:
+  title: A homing drive and resistance to it
+  focus: [takeover_time, allele_frequency_site_D]
+  labels:
+    parameters.resistance: share of cuts that give resistance
+    parameters.cost: cost of the drive
 
 sweeps:
   homing:

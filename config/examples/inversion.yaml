@@ -2,7 +2,10 @@
 # in a and b. No crossover happens between an inverted and a standard chromosome, so the inversion
 # gains up to the migration rate in each generation. After Kirkpatrick and Barton (2006).
 results: results-inversion
-report: {title: An inversion that captures local adaptation, focus: [takeover_time]}
+report:
+  title: An inversion that captures local adaptation
+  focus: [takeover_time]
+  labels: {parameters.crossing: recombination fraction}
 
 sweeps:
   inversion:

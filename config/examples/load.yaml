@@ -2,7 +2,10 @@
 # get no new mutation, whatever their effects. With sex it is the same if their effects multiply,
 # and higher if each one harms more than the last. After Kimura and Maruyama (1966).
 results: results-load
-report: {title: Mutation load with and without sex, focus: [mean_fitness]}
+report:
+  title: Mutation load with and without sex
+  focus: [mean_fitness]
+  labels: {parameters.epistasis: strength of epistasis, recombination: reproduction}
 
 sweeps:
   load:

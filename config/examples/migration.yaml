@@ -2,6 +2,7 @@
 results: results-migration
 report:
   title: Gene flow and the wait for mutation
+  labels: {migration.pulses.0.fraction: size of the arrival}
 
 defaults:
   alleles: 5

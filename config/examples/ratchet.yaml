@@ -2,7 +2,10 @@
 # generation. An infinite population settles at a mean of about 5, with under 1% free of them. A
 # small one loses its best class by chance, again and again. After Muller (1964) and Haigh (1978).
 results: results-ratchet
-report: {title: Muller's ratchet, focus: [mutations]}
+report:
+  title: Muller's ratchet
+  focus: [mutations]
+  labels: {mutations: number of mutations}
 
 sweeps:
   ratchet:

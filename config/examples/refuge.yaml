@@ -2,7 +2,12 @@
 # resistant homozygotes live, and a few heterozygotes if resistance is partly dominant. The moths of
 # both fields then mate in one pool. After Comins (1977), and Alstad and Andow (1995).
 results: results-refuge
-report: {title: A refuge from a Bt crop, focus: [takeover_time]}
+report:
+  title: A refuge from a Bt crop
+  focus: [takeover_time]
+  labels:
+    demes.refuge.size: size of the refuge
+    parameters.dominance: survival of heterozygotes on the crop
 
 sweeps:
   refuge:

@@ -2,7 +2,10 @@
 # and females with P like them three times as much. P has no effect of its own, so the population
 # stops anywhere on a line of equilibria. After Kirkpatrick (1982).
 results: results-sexual_selection
-report: {title: Sexual selection by female choice, focus: [allele_frequency]}
+report:
+  title: Sexual selection by female choice
+  focus: [allele_frequency]
+  labels: {parameters.cost: cost of the ornament}
 
 sweeps:
   choice:

@@ -6,6 +6,7 @@
 results: results-spin_glass
 report:
   title: Recombination on rugged landscapes
+  focus: [takeover_probability, wait_time]
 
 sweeps:
   recombination:

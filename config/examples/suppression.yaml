@@ -3,7 +3,10 @@
 # is lost where that times its growth is below 1. After Burt (2003), and Deredec, Burt and Godfray
 # (2008).
 results: results-suppression
-report: {title: A suppression drive, focus: [population, mean_fitness]}
+report:
+  title: A suppression drive
+  focus: [population, mean_fitness]
+  labels: {parameters.homing: homing rate}
 
 sweeps:
   suppression:

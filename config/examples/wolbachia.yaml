@@ -2,7 +2,11 @@
 # and lay fewer eggs. Infected fathers kill the uninfected young. So it spreads only from above the
 # frequency cost / incompatibility. After Caspari and Watson (1959).
 results: results-wolbachia
-report: {title: The release threshold of Wolbachia}
+report:
+  title: The release threshold of Wolbachia
+  labels:
+    parameters.cost: cost of infection
+    parameters.incompatibility: strength of incompatibility
 
 sweeps:
   release:

@@ -1,5 +1,8 @@
-# A sweep at locus 1 (s = 0.01) drags a neutral allele at locus 2.
+# How far does a sweep at locus 1, with s = 0.01, drag a neutral allele at locus 2 from one half?
 results: results-hitch
+report:
+  title: Hitchhiking
+
 sweeps:
   hitchhiking:
     dynamics: discrete

@@ -97,8 +97,8 @@ CAVEAT_TEXTS = {
         "the lowest is 0 (see death_rate_shift). The equation's frequencies are not affected."
     ),
     Caveat.ONE_WAY_CHANNELS: (
-        "Some channels carry current one way only and are left out, so entropy production is a "
-        "lower bound. It jumps as the lowest death rate reaches 0."
+        "Some changes between genotypes happen in one direction only. Entropy production leaves "
+        "them out, so it is a lower bound. It jumps as the lowest death rate reaches 0."
     ),
     Caveat.ENTROPY_PRODUCTION_SKIPPED: (
         "Entropy production and its peaks are NaN: they cost too much for so many genotypes."
@@ -163,7 +163,7 @@ CAVEAT_TEXTS = {
 
 
 class Variable(NamedTuple):
-    long_name: str
+    long_name: str  # what a report calls it; after a colon, what it means
     units: str
     keep: str = "summary"
     dims: tuple[str, ...] = ()  # those that follow the point's own

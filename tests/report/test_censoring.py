@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
-
 from evo.report.sections.censoring import censored_quantiles, wilson_interval
+from scipy import stats
 
 
 @pytest.mark.parametrize(("k", "n"), [(0, 1), (1, 1), (0, 20), (7, 20), (20, 20), (333, 1000)])

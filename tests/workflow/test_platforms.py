@@ -123,8 +123,9 @@ def test_on_arm_every_kernel_gives_what_theory_says(arm_python, tmp_path):
     program = "from evo.engine.native.target import processor; print(*processor(), sep='\\n')"
     processor = call(arm_python, "-c", program).splitlines()
     assert processor[0].startswith("aarch64")
-    cross_compile(tmp_path, *processor)
+    files = cross_compile(tmp_path, *processor)
     call(arm_python, "-P", EVERY_KERNEL, EVO_CACHE_DIR=tmp_path, timeout=EMULATED_SECONDS)
+    assert set(tmp_path.glob("*/*.bin")) == set(files)
 
 
 def test_make_falls_back_where_a_pin_has_no_wheel(tmp_path):

@@ -24,22 +24,22 @@ from evo.model.viability import viabilities
 
 #: The series whose last value is also a summary, as `final_` + its name.
 _TRACED = {
-    "mean_s": ("mean allele value s", NUMBER),
-    "var_s": ("variance of allele value s", NUMBER),
+    "mean_s": ("mean allele value", NUMBER),
+    "var_s": ("variance of the allele value", NUMBER),
     "entropy": ("Shannon entropy of ordered genotypes", NUMBER),
     "entropy_production": ("entropy production", RATE),
     "mean_viability": ("mean viability", NUMBER),
-    "target_frequency": ("frequency of the target genotypes", NUMBER),
+    "target_frequency": ("frequency of the target", NUMBER),
 }
 
 
 @declares(
     **{f"final_{name}": Variable(f"final {text}", unit) for name, (text, unit) in _TRACED.items()},
     **{name: Variable(text, unit, "series", ("time",)) for name, (text, unit) in _TRACED.items()},
-    one_way_flux=Variable("flux through one-way channels", RATE, "series", ("time",)),
+    one_way_flux=Variable("flux of the changes that go one way only", RATE, "series", ("time",)),
     glansdorff_prigogine=Variable("Glansdorff-Prigogine function", RATE, "series", ("time",)),
     heterozygosity=Variable("heterozygosity", NUMBER, "series", ("time",)),
-    population=Variable("total population", NUMBER, "series", ("time",), only_with="population"),
+    population=Variable("population size", NUMBER, "series", ("time",), only_with="population"),
     final_mean_fitness=Variable("final mean fitness", NUMBER),
     mean_fitness=Variable("mean fitness", NUMBER, "series", ("time",)),
     male_share=Variable("share of males", NUMBER, "series", ("time",), only_with="sexes"),
@@ -90,7 +90,7 @@ def peak_at_event(solution: Solution) -> Values:
     return {"event_maximum_time": solution.peaks.event_of_maximum}
 
 
-@declares(death_rate_shift=Variable("amount added to all death rates for the currents", RATE))
+@declares(death_rate_shift=Variable("rise of all death rates for entropy production", RATE))
 def death_rate_shift(solution: Solution) -> Values:
     """The largest that the run needs at any time: -min g, if that is positive."""
     trajectory = solution.trajectory

@@ -18,7 +18,9 @@ from evo.engine.records import Failure
 from evo.model.arrays import Booleans, Ints, Values
 
 
-@declares(status=Variable("whether the point was solved", NUMBER, flags=Status, if_failed=None))
+@declares(
+    status=Variable("status: whether the point was solved", NUMBER, flags=Status, if_failed=None)
+)
 def status(solution: Solution) -> Values:
     return {"status": np.where(solution.trajectory.sound, Status.OK, Status.FAILED)}
 
@@ -62,7 +64,9 @@ def _stopped_early(solution: Solution, fates: Ints) -> Booleans:
 
 
 @declares(
-    fate=Variable("whether the target ever takes over", NUMBER, flags=Fate, if_failed=Fate.UNKNOWN),
+    fate=Variable(
+        "fate of the target: whether it ever takes over", NUMBER, flags=Fate, if_failed=Fate.UNKNOWN
+    ),
     final_time=Variable("time at which the run stopped", TIME, only_with="horizon"),
 )
 def fate(solution: Solution) -> Values:

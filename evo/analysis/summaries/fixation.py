@@ -63,8 +63,10 @@ def _by_diffusion(solution: Solution) -> Floats:
 
 
 @declares(
-    fixation_time=Variable("time at which the target's haplotypes fix", TIME, only_with="drift"),
-    loss_time=Variable("time at which the target's haplotypes are lost", TIME, only_with="drift"),
+    fixation_time=Variable(
+        "time to fixation: the target's haplotypes fix", TIME, only_with="drift"
+    ),
+    loss_time=Variable("time to loss: the target's haplotypes are lost", TIME, only_with="drift"),
     fixation_probability_theory=Variable(
         "Kimura's probability of fixation", NUMBER, only_with="drift"
     ),

@@ -50,8 +50,8 @@ def _in_the_long_run(solution: Solution, now: Floats) -> Floats:
 
 
 @declares(
-    final_population=Variable("final total population", NUMBER, only_with="population"),
-    least_population=Variable("least total population", NUMBER, only_with="population"),
+    final_population=Variable("final population size", NUMBER, only_with="population"),
+    least_population=Variable("least population size", NUMBER, only_with="population"),
 )
 def population(solution: Solution) -> Values:
     """With a horizon, a run that has settled counts with the size that it tends to."""

@@ -33,18 +33,16 @@ def _of_an_answer(
 
 
 @declares(
-    threshold=Variable(
-        "value of the key at which the answer first changes", NUMBER, only_with="threshold"
-    ),
+    threshold=Variable("threshold: where the answer first changes", NUMBER, only_with="threshold"),
     threshold_status=Variable(
-        "outcome of the search",
+        "outcome of the search for a threshold",
         NUMBER,
         flags=Search,
         only_with="threshold",
         if_failed=Search.UNDECIDED,
     ),
     bifurcation=Variable(
-        "how the steady state stops being stable",
+        "kind of bifurcation: how the steady state stops being stable",
         NUMBER,
         flags=Bifurcation,
         only_with="bifurcation",

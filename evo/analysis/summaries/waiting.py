@@ -44,7 +44,7 @@ def without_drift(solution: Solution) -> Values:
 
 @declares(
     target_count=Variable("number of target genotypes", NUMBER),
-    target_s=Variable("mean allele value s of the target genotypes", NUMBER),
+    target_s=Variable("mean allele value of the target genotypes", NUMBER),
 )
 def target(solution: Solution) -> Values:
     """The default target may differ from point to point, so the results say what it was."""
@@ -89,8 +89,10 @@ def _under(settings: Spec, target: Booleans) -> Floats:
 
 
 @declares(
-    wait_time_theory=Variable("critical time in theory, ln(D/v)/D", TIME),
-    wait_time_slope_theory=Variable("slope of wait time against ln(1/v), 2/(gap - r)", TIME),
+    wait_time_theory=Variable("wait time in theory: the critical time ln(D/v)/D", TIME),
+    wait_time_slope_theory=Variable(
+        "slope of the wait in theory: 2/(gap - r), against ln(1/v)", TIME
+    ),
 )
 def theory(solution: Solution) -> Values:
     """With D = gap / 2. Both use the settings in force at time 0."""

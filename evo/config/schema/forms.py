@@ -27,8 +27,23 @@ Texts = Annotated[
 COLUMN = "The heading of the column to read, where the file has several."
 
 
-def about(text: str, default: Any = ..., **more: Any) -> Any:
-    return Field(default, description=text, **more)
+def about(
+    text: str,
+    default: Any = ...,
+    *,
+    called: str | None = None,
+    unit: str = "",
+    each: str = "",
+    within: str = "{inner}",
+    **more: Any,
+) -> Any:
+    """A key, with its meaning for the manual, and what a report calls it.
+
+    `each` names one of its entries, and `within` a key directly inside it. In these, `{label}`
+    stands for the entry's label or number, and `{inner}` for the name of the key that follows.
+    """
+    naming: Any = {"naming": {"unit": unit, "each": each, "within": within}}
+    return Field(default, description=text, title=called, json_schema_extra=naming, **more)
 
 
 def by_kind(*sections: type[Section]) -> Any:

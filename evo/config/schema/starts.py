@@ -24,14 +24,18 @@ Weights = dict[str, Weight]
 class HardyWeinberg(Section):
     """Random union of haplotypes."""
 
-    hardy_weinberg: Weights = about("Haplotypes with their weights. One may be `rest`.")
+    hardy_weinberg: Weights = about(
+        "Haplotypes with their weights. One may be `rest`.",
+        called="haplotype frequencies",
+        each="share of {label}",
+    )
 
 
 class WeightsFile(Section):
     """Genotype weights from a file."""
 
-    file: str = about("A table file.")
-    column: str | None = about(COLUMN, None)
+    file: str = about("A table file.", called="table of genotypes")
+    column: str | None = about(COLUMN, None, called="column of genotypes")
 
 
 Frequencies: Any = either(all=(float, Probability), each=(dict, dict[str, Probability]))
@@ -42,7 +46,9 @@ class AlleleFrequency(Section):
 
     allele_frequency: Frequencies = about(
         "Alleles with their frequencies. Each locus's first allele has the rest. One number is the "
-        "frequency of the second allele at every locus."
+        "frequency of the second allele at every locus.",
+        called="allele frequency",
+        each="frequency of {label}",
     )
 
 
@@ -91,9 +97,23 @@ StartOfOneSex: Any = Annotated[_OneStart, _OF_ONE_SEX, checked_by(_OF_ONE_SEX)]
 class BySex(Section):
     """A start for each sex. With one of them given, there is no other."""
 
-    female: StartOfOneSex | None = about("In any of the other forms. It is normalised.", None)
-    male: StartOfOneSex | None = about("The same.", None)
-    males: Probability | None = about("Their share, where both are given: 0.5 by default.", None)
+    female: StartOfOneSex | None = about(
+        "In any of the other forms. It is normalised.",
+        None,
+        called="genotypes of females",
+        each="share of {label} in females",
+        within="{inner} in females",
+    )
+    male: StartOfOneSex | None = about(
+        "The same.",
+        None,
+        called="genotypes of males",
+        each="share of {label} in males",
+        within="{inner} in males",
+    )
+    males: Probability | None = about(
+        "Their share, where both are given: 0.5 by default.", None, called="share of males"
+    )
 
 
 Distribution: Any = Annotated[

@@ -69,14 +69,18 @@ class Sample(Section):
 class Design(Section):
     """The keys of a sweep that say which points to solve and what to keep of them."""
 
-    time: Time = about("The output times.")
-    keep: Annotated[str, Word(*KEEP)] = about("Each level adds to the one before.", "series")
+    time: Time = about("The output times.", called="length of the runs")
+    keep: Annotated[str, Word(*KEEP)] = about(
+        "Each level adds to the one before.", "series", called="results that are kept"
+    )
     grid: dict[str, Any] = about(
         "Key paths, each with a list, a range or labelled alternatives: one dimension each.", {}
     )
     cases: Cases = about("A table file of key paths, or its rows: the dimension `case`.", None)
     sample: Sample | None = about("A sampled design.", None)
-    threshold: Threshold | None = about("A search at every point.", None)
+    threshold: Threshold | None = about(
+        "A search at every point.", None, called="search for a threshold"
+    )
 
 
 class SweepKeys(Design, Model):
@@ -88,6 +92,9 @@ class Report(Section):
 
     title: str | None = about("The page's title.", None)
     focus: Texts | None = about("The variables that each sweep's answer is about.", None)
+    labels: dict[str, str] | None = about(
+        "Key paths and variables, each with the name that the report gives it.", None
+    )
     figures: Annotated[str, Word("paper")] | None = about(
         "`paper` also draws the paper's figures, from the sweeps of config/paper.yaml.", None
     )

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo.model.arrays import Floats, Ints
-from evo.report.data.words import count, number
+from evo.report.data.words import count, number, titled
 
 Array = NDArray[Any]
 MOST_NAMED = 8  # labels that fit side by side under a panel
 POINTS_AT_ONCE = 2**17
+MUTATION_RATE = "mutation.rate"
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,11 +23,17 @@ class Axis:
     """A dimension of a sweep, or one of the columns that vary along a `case` or `sample`."""
 
     name: str
-    label: str  # the key's path in the study
+    label: str  # in the reader's words
     values: Array  # numbers, or str in an object array
     scale: str = "linear"
     kind: str = "grid"
     columns: tuple["Axis", ...] = ()
+    key: str = ""  # its path in the study
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        return titled(self.label, self.unit)
 
     @property
     def size(self) -> int:
@@ -44,7 +51,12 @@ class Axis:
     @property
     def is_chance(self) -> bool:
         """Whether its values only name random streams, so that their order means nothing."""
-        return self.kind == "replicate" or self.label.endswith(".seed")
+        return self.kind == "replicate" or self.key.endswith(".seed")
+
+    @property
+    def is_ordered(self) -> bool:
+        """Whether a step along it is a change of one number, so that a line may join its values."""
+        return self.numeric and not self.is_chance and not self.is_sampled
 
     @cached_property
     def varying_columns(self) -> list["Axis"]:
@@ -91,10 +103,10 @@ class Axis:
         value = self.values[position]
         if not self.numeric:
             return str(value)
-        if float(value).is_integer() and abs(value) < 1e15:
-            return str(int(value))
         if float(number(value, 6)) == value:
             return number(value, 6)
+        if float(value).is_integer() and abs(value) < 1e15:
+            return str(int(value))
         digits = 3
         if self.kind == "grid":
             gap = np.abs(self.values[self.values != value] - value).min(initial=np.inf)
@@ -103,7 +115,7 @@ class Axis:
         return number(value, digits)
 
     def setting(self, position: int) -> str:
-        """`mutation.rate = 1e-4`, or `case 3`."""
+        """`mutation rate = 1e-4`, or `case 3`."""
         if self.kind == "grid":
             return f"{self.label} = {self.text(position)}"
         return f"{self.name} {self.text(position)}"
@@ -141,6 +153,12 @@ def coordinates(axes: Axes, rows: Ints | None = None) -> dict[str, Array]:
         where = positions(axes, axis, rows)
         table |= {each.name: each.values[where] for each in (axis, *axis.columns)}
     return table
+
+
+def lines_along(axes: Axes, axis: Axis, values: Array) -> Array:
+    """A row along `axis`, in drawing order, for each combination of the other axes."""
+    grid = np.moveaxis(values.reshape(shape_of(axes)), axes.index(axis), -1)
+    return grid.reshape(-1, axis.size)[:, axis.order]
 
 
 def describe(axes: Axes, row: int, among: Iterable[Axis] | None = None) -> str:

@@ -71,11 +71,12 @@ def shortfall_of_results(folder: Path, names: Sequence[str]) -> str | None:
             faults[name] = "is missing"
             continue
         with SweepResults(folder / name) as results:
-            if not (series := results.series([], [], "genotypes.nc")):
+            if not results.has("genotypes.nc", "time"):
                 faults[name] = "needs `keep: genotypes`"
             elif results.failed.any():
                 faults[name] = "has failed points"
             else:
                 axes = {axis.name: axis.values.tolist() for axis in results.axes}
-                faults[name] = _fault(need, axes, series["time"].tolist())
+                times = results.read("genotypes.nc", "time")["time"]
+                faults[name] = _fault(need, axes, times.tolist())
     return _message(faults)

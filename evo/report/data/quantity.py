@@ -1,15 +1,23 @@
 """A value at every point of a sweep, and the choice of what a figure shows of it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.report.data.axes import Axes, Axis, evenly, shape_of
-from evo.report.data.words import differ, listed
-from evo.report.sections.slopes import MUTATION_RATE
+from evo.report.data.axes import MUTATION_RATE, Axes, Axis, evenly, shape_of
+from evo.report.data.gaps import UNDEFINED, Gap
+from evo.report.data.words import differ, listed, titled
+
+
+class Band(NamedTuple):
+    label: str
+    low: Floats
+    high: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,16 +28,35 @@ class Quantity:
     axes: Axes
     values: Floats
     failed: Booleans
-    missing: str  # what NaN means at a point that was solved
+    reasons: Sequence[Gap] = ()  # for NaN at a point that was solved; see `gaps`
+    unit: str = ""
     zero: str | None = None  # what 0 means, if it is a case of its own
     classes: tuple[str, ...] = ()  # if the values number classes, their names
     is_share: bool = False
-    band: tuple[str, Floats, Floats] | None = None
+    band: Band | None = None  # where runs are pooled
+    share: Floats | None = None  # of those runs, that have a value or the class
     reference: tuple[str, Floats] | None = None
     focus: Booleans | None = None  # the points that a slice should pass through
-    failure: str = "failed"  # what is said of a point that has no result
     noise: float = 0.0  # a difference no larger may be the solver's error
     chance: float = 0.0  # and one no larger than this may be luck, where runs are pooled
+
+    @property
+    def title(self) -> str:
+        return titled(self.label, self.unit)
+
+    @cached_property
+    def gaps(self) -> list[tuple[Gap, Booleans]]:
+        """Each reason that some point has, with those points. Every missing point is in one."""
+        left, found = self.is_missing, []
+        for gap in (*self.reasons, UNDEFINED):
+            if (own := left & gap.where).any():
+                found.append((gap, own))
+                left = left & ~own
+        return found
+
+    def gaps_among(self, rows: Ints) -> list[tuple[str, Booleans]]:
+        """The legend's word for each reason that one of these points has, and which of them do."""
+        return [(gap.label, own[rows]) for gap, own in self.gaps if own[rows].any()]
 
     @cached_property
     def varying(self) -> list[Axis]:
@@ -37,7 +64,7 @@ class Quantity:
 
         def rank(axis: Axis) -> tuple[bool, bool, int]:
             ordered = axis.numeric and not axis.is_chance
-            is_rate = axis.label == MUTATION_RATE
+            is_rate = axis.key == MUTATION_RATE
             return ordered and axis.size > 2, is_rate and axis.size > 4, axis.size
 
         return sorted((axis for axis in self.axes if axis.size > 1), key=rank, reverse=True)
@@ -45,9 +72,8 @@ class Quantity:
     @cached_property
     def varies(self) -> bool:
         """Whether a figure would show more than a sentence can."""
-        missing = np.isnan(self.values[~self.failed])
-        partly = bool(missing.any() and not missing.all())
-        return bool(self.varying) and (differ(self.values, self.noise) or partly)
+        kinds = len(self.gaps) + bool((~np.isnan(self.values)).any())
+        return bool(self.varying) and (differ(self.values, self.noise) or kinds > 1)
 
     @property
     def is_missing(self) -> Booleans:
@@ -58,6 +84,12 @@ class Quantity:
     def is_ordinary(self) -> Booleans:
         """The points with a finite value, other than a 0 that is a case of its own."""
         return np.asarray(np.isfinite(self.values) & ((self.values != 0) | (not self.zero)))
+
+    @cached_property
+    def is_count(self) -> bool:
+        """Whether all its values are whole numbers, between which a scale has no ticks."""
+        known = self.values[np.isfinite(self.values)]
+        return not self.is_share and bool((known == known.round()).all())
 
     def needs_log(self, rows: Ints, span: float) -> bool:
         """Whether these values differ by more than a factor `span`, with most at the low end."""
@@ -112,10 +144,10 @@ def view(quantity: Quantity, limits: dict[Axis, int]) -> View:
         axis.full_setting(at) for axis, at in zip(axes, index, strict=True) if isinstance(at, int)
     ]
     if settings:
-        result.held = f"Slice at {listed(settings)}"
+        result.held = f"With {listed(settings)}"
         result.notes.append(f"{result.held}.")
     for axis, kept in zip(limits, shown, strict=True):
         if len(kept) < axis.size:
-            note = f"{len(kept)} of the {axis.size:,} values of {axis.label} are shown."
+            note = f"{len(kept)} of the {axis.size:,} values of the {axis.label} are shown."
             result.notes.append(note)
     return result

@@ -3,56 +3,82 @@
 import csv
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from evo.analysis.accuracy import resolution
-from evo.analysis.variables import Caveat, Fate, Stability, Status
+from evo.analysis.variables import Caveat, Fate, Status
+from evo.config.schema.names import name_of
 from evo.model.arrays import Booleans, Floats
+from evo.report.data.asked import Asked
 from evo.report.data.axes import Array, Axis, shape_of, spans
-from evo.report.data.focus import DERIVED
-from evo.report.data.words import differ, number
+from evo.report.data.words import differ
 from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
+FREQUENCY, LINKAGE = "final_allele_frequency", "final_linkage_disequilibrium"
 _MOST_ALLELES = 6  # of a locus
 _MOST_THAT_DIFFER = 12
-_VALUES_A_READ = 20_000  # so many take as long to read as a call of netCDF4 does
 
 
-def _axis(file: Dataset, name: str, dimension: str) -> Axis:
-    """The axis of a coordinate. Its `columns` are the keys that vary along the same dimension."""
-    variable = file[name]
-    kind = file[dimension].getncattr("kind")
-    columns = tuple(
-        _axis(file, other, dimension)
-        for other, candidate in file.variables.items()
-        if name == dimension != other
-        and "kind" in candidate.ncattrs()
-        and candidate.dimensions[:1] == (dimension,)
-    )
-    # getncattr, since a netCDF4 variable has a `scale` of its own.
-    label, scale = variable.getncattr("long_name"), variable.getncattr("scale")
-    return Axis(name, label, read_values(variable), scale, kind, columns)
+class Column(NamedTuple):
+    """A column of alleles.csv."""
+
+    variable: str
+    place: tuple[int, ...]  # along the variable's own dimensions
+    subject: str  # as in "D", or "A2 at locus 1"
 
 
 class SweepResults:
-    """A finished sweep. Summaries are flat arrays with one entry a point, in C order."""
+    """A finished sweep. Summaries are flat arrays with one entry a point, in C order.
 
-    def __init__(self, folder: Path) -> None:
+    `labels` are the study's own names for keys and variables.
+    """
+
+    def __init__(self, folder: Path, labels: Mapping[str, str] | None = None) -> None:
         self.folder = folder
         self._files: dict[str, Dataset] = {}  # shared with its `parts`
-        self._file = self._opened("summary.nc")
-        self.axes = tuple(_axis(self._file, name, name) for name in self.attribute("axes", []))
+        self._file = self.file("summary.nc")
+        dimensions = self.attribute("axes", [])
+        keys = {name: x for name, x in self._file.variables.items() if self._is_a_key(name)}
+        swept = {x.long_name: np.unique(read_values(x)).tolist() for x in keys.values()}
+        self.asked = Asked(self.attribute("sweep", {}), swept, labels or {})
+        self.axes = tuple(self._axis(name, name) for name in dimensions)
         self.shape = shape_of(self.axes)
         self.size = math.prod(self.shape)
-        self.description: dict[str, Any] = self.attribute("sweep", {})
         self.span = slice(0, self.size)  # the points that this object reads
+
+    def _is_a_key(self, name: str) -> bool:
+        """Whether a variable is the coordinate of a key, and not just the number of a row."""
+        variable = self._file[name]
+        kind = variable.getncattr("kind") if "kind" in variable.ncattrs() else None
+        return kind == "grid" or (kind is not None and name != variable.dimensions[0])
+
+    def _axis(self, name: str, dimension: str) -> Axis:
+        """The axis of a coordinate. Its `columns` are the keys that vary along its dimension."""
+        variable = self._file[name]
+        columns = tuple(
+            self._axis(other, dimension)
+            for other, candidate in self._file.variables.items()
+            if name == dimension != other
+            and self._is_a_key(other)
+            and candidate.dimensions[0] == dimension
+        )
+        # getncattr, since a netCDF4 variable has a `scale` of its own.
+        key, scale = variable.getncattr("long_name"), variable.getncattr("scale")
+        label, unit = key, ""
+        if self._is_a_key(name):
+            label, unit = self.asked.name(key), self.asked.unit(name_of(key).unit)
+            if Counter(map(self.asked.name, self.asked.swept))[label] > 1:
+                label += f" ({key})"
+        kind = self._file[dimension].getncattr("kind")
+        return Axis(name, label, read_values(variable), scale, kind, columns, key, unit)
 
     def parts(self) -> Iterator[Self]:
         """The same results, a run of points at a time, so that a large table is never whole."""
@@ -70,64 +96,55 @@ class SweepResults:
         for file in self._files.values():
             file.close()
 
-    def _opened(self, name: str) -> Dataset:
+    def file(self, name: str) -> Dataset:
         """One of the sweep's files. It stays open, since opening costs more than most reads."""
         if name not in self._files:
             self._files[name] = open_file(self.folder / name)
         return self._files[name]
 
+    def has(self, file: str, name: str) -> bool:
+        """Whether the sweep kept this variable."""
+        return (self.folder / file).exists() and name in self.file(file).variables
+
     def __contains__(self, name: str) -> bool:
         return name in self._file.variables
 
     def __getitem__(self, name: str) -> Array:
-        """A variable of the summary, or one of `derived`."""
+        """A variable of the summary, or one of `allele_columns`."""
         if name in self:
             return read_points(self._file[name], self.shape, self.span.start, self.span.stop)
-        if name == "relaxation_time":
-            stable = self["stability"] == Stability.STABLE
-            return -1 / np.where(stable, self["leading_eigenvalue"], np.nan)
-        if name == "load":
-            best = self["final_best_viability"]
-            relative = self["final_mean_viability"] / np.where(best > 0, best, np.nan)
-            return np.maximum(1 - relative, 0)
-        variable, *place = self._alleles[name][1:]
-        values = self._opened("alleles.nc")[variable][(..., *place)]
+        column = self.allele_columns[name]
+        values = self.file("alleles.nc")[column.variable][(..., *column.place)]
         return np.asarray(values).reshape(-1)[self.span]
 
     @cached_property
-    def _alleles(self) -> dict[str, tuple[Any, ...]]:
-        """Some columns of alleles.csv: the meaning, the variable and the place in it."""
+    def allele_columns(self) -> dict[str, Column]:
+        """Those worth showing. Of two alleles, the first's frequency follows from the second's."""
         if not (self.folder / "alleles.nc").exists():
             return {}
         labels = self.read("alleles.nc", "locus", "allele", "locus_pair")
-        frequency, linkage = "final_allele_frequency", "final_linkage_disequilibrium"
         with (self.folder / "alleles.csv").open(encoding="utf-8", newline="") as file:
             columns = set(next(csv.reader(file)))
-        found: dict[str, tuple[Any, ...]] = {}
+        found = {}
         # So many loci are all alike, so the first stands for the rest.
         shown = 1 if len(labels["locus"]) > _MOST_THAT_DIFFER and labels["locus"][0] == 1 else None
         for row, locus in enumerate(labels["locus"][:shown]):
             where = f" at {locus}" if isinstance(locus, str) else f" at locus {locus}"
             if len(labels["locus"]) == 1:
                 where = ""
-            names = [f"{frequency}_{locus}_{allele}" for allele in labels["allele"]]
+            names = [f"{FREQUENCY}_{locus}_{allele}" for allele in labels["allele"]]
             own = [n for n, name in enumerate(names) if name in columns]
-            if len(own) == 2:  # the first's frequency follows from the second's
+            if len(own) == 2:
                 del own[0]
             for n in own[-_MOST_ALLELES:]:
-                meaning = f"final frequency of {labels['allele'][n]}{where}"
-                found[names[n]] = meaning, frequency, row, n
+                found[names[n]] = Column(FREQUENCY, (row, n), f"{labels['allele'][n]}{where}")
         for n, pair in enumerate(labels["locus_pair"][:shown]):
-            found[f"{linkage}_{pair}"] = f"final linkage disequilibrium of loci {pair}", linkage, n
+            found[f"{LINKAGE}_{pair}"] = Column(LINKAGE, (n,), f"loci {pair}")
         return found
 
-    @cached_property
-    def derived(self) -> dict[str, str]:
-        """What the report offers beside the summary, each with its meaning."""
-        found = {name: text for name, (text, *_) in self._alleles.items()} | DERIVED
-        if "final_best_viability" not in self:
-            del found["load"]
-        return found
+    @property
+    def alleles(self) -> dict[str, Column]:
+        return {name: x for name, x in self.allele_columns.items() if x.variable == FREQUENCY}
 
     @cached_property
     def summaries(self) -> list[str]:
@@ -137,7 +154,7 @@ class SweepResults:
 
     @property
     def user_measures(self) -> list[str]:
-        return [f"final_{name}" for name in self.setting("analysis.measures") or ()]
+        return [f"final_{name}" for name in self.asked.setting("analysis.measures") or ()]
 
     @property
     def sections(self) -> list[str]:
@@ -146,7 +163,7 @@ class SweepResults:
 
     def read(self, file: str, *names: str) -> dict[str, Array]:
         """Whole variables of another of the sweep's files: these, or else all."""
-        dataset = self._opened(file)
+        dataset = self.file(file)
         found = (x for x in names or dataset.variables if x in dataset.variables)
         return {name: read_values(dataset[name]) for name in found}
 
@@ -157,12 +174,21 @@ class SweepResults:
             return self["fate"]
         return np.where(self["takeover_time"] >= 0, Fate.TOOK_OVER, Fate.UNKNOWN)
 
-    def long_name(self, name: str) -> str:
-        if name in self:
-            return str(self._file[name].long_name)
-        if name in self.derived:
-            return self.derived[name]
-        return str(self._opened("series.nc")[name].long_name)
+    def called(self, name: str, file: str = "summary.nc") -> tuple[str, str]:
+        """A variable's plain name, and its unit. A label for `x` also names `final_x`."""
+        labels, series = self.asked.labels, name.removeprefix("final_")
+        if name in self.allele_columns:
+            variable, _, subject = self.allele_columns[name]
+            what = "frequency" if variable == FREQUENCY else "linkage disequilibrium"
+            label, unit = f"final {what} of {subject}", ""
+        elif name == "threshold" and (key := self.asked.setting("threshold.key")):
+            label, unit = f"threshold of the {self.asked.name(key)}", name_of(key).unit
+        else:
+            stored = self.file(file)[name]
+            label, unit = stored.long_name.partition(":")[0], stored.units
+        if series != name and series in labels:
+            label = f"final {labels[series]}"
+        return labels.get(name, label), self.asked.unit(unit)
 
     def classes(self, name: str) -> list[str] | None:
         """What each value of a flag means; None for a number."""
@@ -191,6 +217,11 @@ class SweepResults:
     def has_drift(self) -> bool:
         return any(axis.kind == "replicate" for axis in self.axes)
 
+    @property
+    def noun(self) -> str:
+        """What one entry of a summary is called."""
+        return "run" if self.has_drift else "point"
+
     def has_caveat(self, caveat: Caveat) -> Booleans:
         return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
 
@@ -201,78 +232,14 @@ class SweepResults:
     @cached_property
     def error(self) -> float:
         """The solver's relative error. Earlier releases did not store it."""
-        return float(self.attribute("solver_error", self.setting("solver.rtol") or 1e-8))
+        return float(self.attribute("solver_error", self.asked.setting("solver.rtol") or 1e-8))
 
     def differ(self, name: str, values: Floats) -> bool:
         """Whether these values of a variable differ, both in truth and as they are written."""
         return differ(values, self.resolution(name, values))
-
-    def sweeps(self, path: str, among: Sequence[Axis] | None = None) -> bool:
-        """Whether an axis or column sets this key, a part of it, or the section that holds it."""
-        labels = (f"{each.label}." for axis in among or self.axes for each in (axis, *axis.columns))
-        return any(f"{path}.".startswith(label) or label.startswith(f"{path}.") for label in labels)
 
     @cached_property
     def ended_below_half(self) -> Booleans:
         """Where the target held one half at some time, but clearly less at the end."""
         below = self["final_target_frequency"] < 0.5 - 1e-6
         return np.asarray((self["takeover_time"] >= 0) & below)
-
-    def setting(self, path: str) -> Any:
-        """The value that a key has at every point, or None if it is swept or unset."""
-        swept = (each.label for axis in self.axes for each in (axis, *axis.columns))
-        if any(f"{path}.".startswith(f"{label}.") for label in swept):
-            return None
-        node: Any = self.description
-        for key in path.split("."):
-            node = node.get(key) if isinstance(node, dict) else None
-        return node
-
-    @property
-    def onset(self) -> str:
-        """The level that defines the wait time, in words."""
-        onset = self.setting("analysis.onset")
-        return "the onset frequency" if onset is None else f"a frequency of {number(onset, 6)}"
-
-    def not_reached(self, name: str) -> str:
-        """What a missing `wait_time` or `takeover_time` means, for a legend."""
-        onset = 0.5 if name == "takeover_time" else self.setting("analysis.onset")
-        end = self.setting("time.horizon") or self.end_time
-        level = "the onset" if onset is None else number(onset, 6)
-        return f"did not reach {level}" + (f"\nby t = {number(end, 6)}" if end else "")
-
-    @property
-    def end_time(self) -> float | None:
-        times = self.setting("time.times")
-        end = times[-1] if isinstance(times, list) else self.setting("time.end")
-        return None if end is None else float(end)
-
-    @property
-    def end(self) -> str:
-        """When the runs end, in words."""
-        if horizon := self.setting("time.horizon"):
-            return f"the horizon of t = {number(horizon, 6)}"
-        return "the end" if self.end_time is None else f"t = {number(self.end_time, 6)}"
-
-    def series(
-        self, names: Sequence[str], rows: Sequence[int], file: str = "series.nc"
-    ) -> dict[str, Floats]:
-        """`time`, and those of `names` that the file has, at a few points: (rows, T, ...).
-
-        Empty if the sweep did not keep the file. Of a large one only these rows are read. A
-        dimension's name gives its coordinate.
-        """
-        if not (self.folder / file).exists():
-            return {}
-        points = [tuple(map(int, np.unravel_index(row, self.shape))) for row in rows]
-        dataset = self._opened(file)
-        found = {"time": read_values(dataset["time"])}
-        for name in names:
-            if name in dataset.dimensions:
-                found[name] = read_values(dataset[name])
-            elif name in dataset.variables and points:
-                values = dataset[name]
-                if values.size <= _VALUES_A_READ * len(points):
-                    values = values[...]
-                found[name] = np.stack([values[(*point, ...)] for point in points])
-        return found

@@ -10,9 +10,14 @@ from evo.model.arrays import Floats
 
 
 def number(value: float, digits: int = 4) -> str:
-    """`value` to `digits` significant digits, as a study would write it: 22.51, 1e-4, 12000."""
+    """`value` to `digits` significant digits, as a study would write it: 22.51, 1e-4, 12345.
+
+    Where it is written out, no digit before the point is rounded to 0.
+    """
     if math.isnan(value):
         return "none"
+    if 1 <= abs(value) < 1e6:
+        digits = max(digits, len(str(int(abs(value)))))
     rounded = float(f"{value:.{digits}g}") + 0.0
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6 or math.isinf(rounded):
         return f"{rounded:.12g}"
@@ -21,6 +26,20 @@ def number(value: float, digits: int = 4) -> str:
 
 def count(amount: int, noun: str = "point") -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def with_unit(amount: str, unit: str) -> str:
+    """`3 generations`, `1 generation`, or just `3`."""
+    return f"{amount} {unit.removesuffix('s') if amount == '1' else unit}" if unit else amount
+
+
+def titled(label: str, unit: str) -> str:
+    """What stands beside a scale, as `wait time (generations)`."""
+    return f"{label} ({unit})" if unit else label
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def percent(share: float) -> str:
@@ -41,7 +60,7 @@ def part(amount: int, total: int, noun: str = "point") -> str:
     return f"{amount:,} of {count(total, noun)} ({percent(amount / total)})"
 
 
-def spread(values: Floats, digits: int = 3) -> str:
+def spread(values: Floats, digits: int = 4) -> str:
     """`1 to 9`, of the finite values, of which there must be one.
 
     It gives no middle, which would say more of the grid than of the population.
@@ -59,9 +78,14 @@ def differ(values: Floats, noise: float = 0.0) -> bool:
     return all(number(values.min(), digits) != number(values.max(), digits) for digits in (3, 4))
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], conjunction: str = "and") -> str:
     *first, last = items
-    return f"{', '.join(first)} and {last}" if first else last
+    return f"{', '.join(first)} {conjunction} {last}" if first else last
+
+
+def the(labels: Iterable[str]) -> str:
+    """`the cost and the mating rate`."""
+    return listed(f"the {label}" for label in labels)
 
 
 def shortened(text: str, limit: int) -> str:

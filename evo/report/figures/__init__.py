@@ -9,20 +9,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evo.report.figures.choice import overview
     from evo.report.figures.comparisons import against_theory, criteria, peak_timing
+    from evo.report.figures.courses import (
+        mutations_over_time,
+        panel_for_each_course,
+        panel_for_each_point,
+    )
     from evo.report.figures.curves import lines
-    from evo.report.figures.mutations import mutations_over_time
+    from evo.report.figures.events import distribution, fates_over_time, peak_course
     from evo.report.figures.questions import (
         bifurcation_diagram,
         differences,
-        fates_over_time,
         indices,
         phase_diagram,
     )
     from evo.report.figures.scatter import plane
-    from evo.report.figures.time_courses import distribution, peak_course, trajectories
 
 #: Those that hold the functions above.
-MODULES = ("choice", "curves", "scatter", "comparisons", "time_courses", "questions", "mutations")
+MODULES = ("choice", "curves", "scatter", "comparisons", "courses", "events", "questions")
 
 
 def __getattr__(name: str) -> Any:

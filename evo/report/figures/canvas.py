@@ -48,7 +48,7 @@ def power_text(power: int) -> str:
     return f"10{str(power).translate(_SUPERSCRIPT)}"
 
 
-def round_values(low: float, high: float, log: bool, most: int = 6) -> Floats:
+def round_values(low: float, high: float, log: bool, most: int = 6, whole: bool = False) -> Floats:
     """About `most` round numbers from `low` to `high`."""
     if log:
         first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
@@ -59,20 +59,22 @@ def round_values(low: float, high: float, log: bool, most: int = 6) -> Floats:
             ticks = ticks[(ticks >= low * (1 - 1e-9)) & (ticks <= high * (1 + 1e-9))]
             if len(ticks) >= 3 or (stride > 1 and len(ticks) == 2):
                 return ticks
-    ticks = np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+    strides = [1, 2, 5, 10.0] if whole else [1, 2, 2.5, 5, 10]
+    locator = MaxNLocator(most, steps=strides, integer=whole, min_n_ticks=1 if whole else 2)
+    ticks = np.asarray(locator.tick_values(low, high))
     slack = 1e-9 * (high - low)
     ticks = np.where(np.abs(ticks) < slack, 0.0, ticks)
     return ticks[(ticks >= low - slack) & (ticks <= high + slack)]
 
 
 class _RoundTicks(Locator):
-    def __init__(self, log: bool, most: int) -> None:
-        self.log, self.most = log, most
+    def __init__(self, log: bool, most: int, whole: bool) -> None:
+        self.log, self.most, self.whole = log, most, whole
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         low, high = sorted(self.axis.get_view_interval())
-        return list(round_values(low, high, self.log, self.most))
+        return list(round_values(low, high, self.log, self.most, self.whole))
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         if not (math.isfinite(v0) and math.isfinite(v1)) or (self.log and min(v0, v1) <= 0):
@@ -88,16 +90,25 @@ def widened(low: float, high: float) -> tuple[float, float]:
     return (low - 0.05 * size, high + 0.05 * size) if size else (-1.0, 1.0)
 
 
-def set_ticks(ruler: Ruler, log: bool = False, most: int = 6) -> None:
+def set_ticks(ruler: Ruler, log: bool = False, most: int = 6, whole: bool = False) -> None:
+    """`whole` is for a count, which has no ticks between its values."""
     if log and ruler.get_scale() != "log":
         getattr(ruler.axes, f"set_{ruler.axis_name}scale")("log")  # type: ignore[attr-defined]
-    ruler.set_major_locator(_RoundTicks(log, most))
+    ruler.set_major_locator(_RoundTicks(log, most, whole))
     ruler.set_minor_locator(NullLocator())
     ruler.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value, powers=log)))
 
 
 def text_width(texts: Sequence[str]) -> float:
     return CHARACTER * max((len(line) for text in texts for line in text.split("\n")), default=0)
+
+
+def wrapped(text: str, width: int, most: int = 2) -> str:
+    """At most `most` lines of about `width` characters."""
+    lines = [line for given in text.splitlines() for line in textwrap.wrap(given, width)]
+    if len(lines) > most:
+        lines[most - 1 :] = [shortened(" ".join(lines[most - 1 :]), width)]
+    return "\n".join(lines)
 
 
 class Canvas:
@@ -144,10 +155,15 @@ class Canvas:
         """One label below all panels and one to their left."""
         self.text((self.left + self.right) / 2, 0.14, shortened(x, 90), ha="center", size=9.5)
         middle = (self.top + self.bottom) / 2
-        self.text(0.14, middle, shortened(y, 44), va="center", rotation=90, size=9.5)
+        upright = wrapped(y, int((self.top - self.bottom + 0.3) / 0.078))
+        self.text(0.1, middle, upright, va="center", ma="center", rotation=90, size=9.5)
 
     def legend(
-        self, entries: Sequence[Entry], title: str = "", at: tuple[float, float] | None = None
+        self,
+        entries: Sequence[Entry],
+        title: str = "",
+        at: tuple[float, float] | None = None,
+        columns: int = 1,
     ) -> None:
         """A key whose upper left corner is `at`; by default, to the right of the panels."""
         if entries:
@@ -155,6 +171,7 @@ class Canvas:
             self.figure.legend(
                 *zip(*entries, strict=True),
                 title=title or None,
+                ncols=columns,
                 alignment="left",
                 loc="upper left",
                 bbox_to_anchor=(x / WIDTH, y / self.height),
@@ -163,14 +180,16 @@ class Canvas:
                 handlelength=1.6,
             )
 
-    def colour_bar(self, norm: Normalize, label: str, room_below: float = 0.0) -> float:
+    def colour_bar(
+        self, norm: Normalize, label: str, room_below: float = 0.0, whole: bool = False
+    ) -> float:
         """A colour bar at the upper right. Returns the height of its foot."""
         height = min(2.4, self.top - self.bottom - room_below)
         panel = self.add(self.right + 0.2, self.top - height, 0.14, height)
         bar = self.figure.colorbar(ScalarMappable(norm, SEQUENTIAL), cax=panel)
         bar.outline.set_visible(False)
-        bar.set_label(label)
-        set_ticks(panel.yaxis, isinstance(norm, LogNorm), 5)
+        bar.set_label(wrapped(label, int(height / 0.068), 3))
+        set_ticks(panel.yaxis, isinstance(norm, LogNorm), 5, whole)
         return self.top - height
 
 

@@ -26,5 +26,5 @@ def overview(quantity: Quantity, subject: str, prefer_lines: bool = False) -> Dr
     if short and named and not quantity.classes and not axes[1].is_chance:
         return lines(quantity, subject)
     if quantity.band:
-        subject += f" The explorer shows the {quantity.band[0]}."
+        subject += f" The explorer shows the {quantity.band.label}."
     return heat_maps(quantity, subject)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes as Panel
 
 from evo.model.arrays import Booleans, Floats
 from evo.report.data.axes import Array
+from evo.report.data.words import titled
 from evo.report.figures.canvas import Canvas, colour_scale, key, set_ticks, tick_text, widened
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.scatter import dot_area, thin
@@ -33,8 +34,9 @@ def _diagonal(panel: Panel, values: Floats, x_label: str, y_label: str) -> None:
 
 
 def against_theory(
-    wait: Floats, theory: Floats, applies: Booleans, slopes: dict[str, Array] | None
+    wait: Floats, theory: Floats, slopes: dict[str, Array] | None, unit: str
 ) -> Drawing:
+    """`theory` is NaN where it does not apply."""
     rows, notes = thin(np.flatnonzero((wait > 0) & np.isfinite(theory)))
     fits = np.empty(0, np.int64)
     if slopes is not None:
@@ -42,14 +44,13 @@ def against_theory(
         fits = np.flatnonzero(np.isfinite(both))
     canvas = Canvas(1, 2, 3.1) if len(fits) else Canvas(height=3.1, left=2.7, right=2.4)
     panel = canvas.panels[0]
-    others, own = rows[~applies[rows]], rows[applies[rows]]
-    for group, colour in (others, RULE if own.size else BLUE), (own, BLUE):
-        if group.size:
-            _dots(panel, theory[group], wait[group], color=colour, s=dot_area(len(rows)))
-    if others.size and own.size:
-        notes.append(f"Grey: {GAP} does not apply, as where the target is seeded or r is too high.")
-    _diagonal(panel, np.r_[theory[rows], wait[rows]], "critical time ln(D/v)/D", "wait time")
-    subject = "Measured wait times against the critical time, which ignores mating and gene flow."
+    _dots(panel, theory[rows], wait[rows], color=BLUE)
+    titles = titled("critical time ln(D/v)/D", unit), titled("wait time", unit)
+    _diagonal(panel, np.r_[theory[rows], wait[rows]], *titles)
+    subject = (
+        "Wait times against the theory's critical time, which ignores mating, at the points where "
+        "only mutation supplies the target and mating is slower than the gap between the peaks."
+    )
     caption = [subject, *notes]
     if slopes is not None and len(fits):
         fits, notes = thin(fits)
@@ -65,7 +66,7 @@ def against_theory(
     return Drawing(canvas.figure, " ".join([*caption, "Dashed: equality."]))
 
 
-def peak_timing(time: Floats, takeover: Floats, height: Floats) -> Drawing:
+def peak_timing(time: Floats, takeover: Floats, height: Floats, unit: str) -> Drawing:
     rows, notes = thin(np.flatnonzero(np.isfinite(time) & (takeover > 0)))
     time, takeover, height = time[rows], takeover[rows], height[rows]
     canvas = Canvas(1, 2, 3.1, right=1.15)
@@ -73,12 +74,13 @@ def peak_timing(time: Floats, takeover: Floats, height: Floats) -> Drawing:
     colours = SEQUENTIAL(norm(height))
     left, right = canvas.panels
     _dots(left, takeover, time, c=colours)
-    _diagonal(left, np.r_[time, takeover], "takeover time", "peak time")
+    across = titled("takeover time", unit)
+    _diagonal(left, np.r_[time, takeover], across, titled("peak time", unit))
     _dots(right, takeover, time - takeover, c=colours)
     set_ticks(right.xaxis, left.get_xscale() == "log", 5)
     set_ticks(right.yaxis)
     right.axhline(0, linestyle="--", color=MUTED, linewidth=0.9, zorder=0)
-    right.set(xlabel="takeover time", ylabel="peak time \N{MINUS SIGN} takeover time")
+    right.set(xlabel=across, ylabel="peak time \N{MINUS SIGN} takeover time")
     canvas.colour_bar(norm, "peak height")
     subject = "When entropy production peaks, against when the target reaches one half."
     return Drawing(canvas.figure, " ".join([subject, "Dashed: equality.", *notes]))

@@ -9,8 +9,7 @@ from matplotlib.patches import Patch
 from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis
 from evo.report.data.quantity import Quantity, view
-from evo.report.data.words import shortened
-from evo.report.figures.canvas import Canvas, Entry, key
+from evo.report.figures.canvas import Canvas, Entry, key, wrapped
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import LABEL, ValueRuler, place, value_text
 from evo.report.figures.theme import (
@@ -58,13 +57,13 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
     if reference:
         entries.append((key(MUTED, line="--", linewidth=1), reference[0]))
     entries += ruler.entries
-    left = 1.3 if quantity.classes else 0.95
+    left = 1.3 if quantity.classes else 1.05
     height = 1.7 if quantity.classes else 3.2
-    canvas = Canvas(height=height, left=left, right=2.1 if entries else 0.4, heading=shown.held)
+    canvas = Canvas(height=height, left=left, right=2.3 if entries else 0.4, heading=shown.held)
     (panel,) = canvas.panels
     x = place(panel.xaxis, across, canvas.panel_width)[shown.shown[-1]]
     ruler.set_up(panel)
-    joined = across.numeric and not across.is_chance and not across.is_sampled
+    joined = across.is_ordered
     shared = False
     if reference:
         common = np.fmax.reduce(reference[1][rows])
@@ -80,8 +79,8 @@ def lines(quantity: Quantity, subject: str) -> Drawing:
         if reference and not shared:
             _draw_reference(panel, at, ruler.heights(reference[1][line]), colour, joined)
         ruler.mark(panel, at, line, colour if hue else MUTED, lane)
-    canvas.label_edges(across.label, quantity.label)
-    canvas.legend(entries, shortened(hue.label, LABEL + 4) if hue else "")
+    canvas.label_edges(across.title, "" if quantity.classes else quantity.title)
+    canvas.legend(entries, wrapped(hue.title, LABEL + 2, 3) if hue else "")
     return Drawing(canvas.figure, " ".join([subject, *shown.notes]))
 
 

@@ -10,16 +10,24 @@ from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis, evenly
 from evo.report.data.quantity import Quantity, view
 from evo.report.data.words import shortened
-from evo.report.figures.canvas import CHARACTER, Canvas, Entry, colour_scale, text_width
+from evo.report.figures.canvas import CHARACTER, Canvas, Entry, colour_scale, text_width, wrapped
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import cell_ticks
-from evo.report.figures.theme import CLASS_COLOURS, FAILED, PAPER, RULE, SEQUENTIAL, ZERO
+from evo.report.figures.theme import (
+    CLASS_COLOURS,
+    FAILED,
+    GAP_COLOURS,
+    PAPER,
+    RULE,
+    SEQUENTIAL,
+    ZERO,
+)
 
 HATCH = "/////"
 
 
 def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, list[Entry]]:
-    """Each point's colour (clear where it has no value), their scale, and the key to the rest."""
+    """Each point's colour (clear where it is hatched), their scale, and the key to the rest."""
     values, failed = quantity.values[rows], quantity.failed[rows]
     colours = np.zeros((*rows.shape, 4))
     zero = (values == 0) & bool(quantity.zero)
@@ -30,25 +38,30 @@ def paint(quantity: Quantity, rows: Ints) -> tuple[Floats, Normalize | None, lis
         classes = values[plain].astype(np.int64)
         colours[plain] = to_rgba_array(CLASS_COLOURS)[classes]
         for n in np.unique(classes):
-            entries.append((Patch(color=CLASS_COLOURS[n]), quantity.classes[n].replace("_", " ")))
+            entries.append((Patch(color=CLASS_COLOURS[n]), quantity.classes[n]))
     elif plain.any():
         log = quantity.needs_log(rows, 30)
         norm = Normalize(0, 1) if quantity.is_share else colour_scale(values[plain], log)
         colours[plain] = SEQUENTIAL(norm(values[plain]))
-    if (np.isnan(values) & ~failed).any():
-        entries.append((Patch(fc=PAPER, ec=RULE, hatch=HATCH), quantity.missing))
-    special = (zero, ZERO, quantity.zero or ""), (failed, FAILED, quantity.failure)
+    for n, (label, own) in enumerate(quantity.gaps_among(rows)):
+        colour = GAP_COLOURS[min(n, len(GAP_COLOURS) - 1)]
+        colours[own] = to_rgba(colour)
+        entries.append((Patch(color=colour) if n else Patch(fc=PAPER, ec=RULE, hatch=HATCH), label))
+    special = (zero, ZERO, quantity.zero or ""), (failed, FAILED, "failed")
     for mask, colour, label in special:
         if mask.any():
             colours[mask] = to_rgba(colour)
             entries.append((Patch(color=colour), label))
-    return colours, norm, entries
+    return colours, norm, [(sample, wrapped(label, 24, 3)) for sample, label in entries]
 
 
-def add_key(canvas: Canvas, label: str, norm: Normalize | None, entries: list[Entry]) -> None:
+def add_key(
+    canvas: Canvas, quantity: Quantity, norm: Normalize | None, entries: list[Entry]
+) -> None:
     top = canvas.top
     if norm is not None:
-        top = canvas.colour_bar(norm, label, 0.2 * len(entries)) - 0.2
+        room = sum(0.2 + 0.14 * label.count("\n") for _, label in entries)
+        top = canvas.colour_bar(norm, quantity.title, room, quantity.is_count) - 0.2
     canvas.legend(entries, at=(canvas.right + 0.2, top))
 
 
@@ -82,8 +95,8 @@ def heat_maps(quantity: Quantity, subject: str) -> Drawing:
         rows,
         columns,
         height,
-        left=0.55 + text_width(y_ticks[1]),
-        right=beside + max(1.3, 0.68 + text_width([label for _, label in entries])),
+        left=0.65 + text_width(y_ticks[1]),
+        right=beside + max(1.55, 0.68 + text_width([label for _, label in entries])),
         top=0.45 if facets else 0.2,
         gap=(0.38, 0.16 if crossed else 0.5),
         heading=shown.held,
@@ -106,7 +119,7 @@ def heat_maps(quantity: Quantity, subject: str) -> Drawing:
             box = panel.get_position()
             middle = (box.y0 + box.y1) / 2 * canvas.height
             canvas.text(canvas.right + 0.06, middle, title, rotation=270, va="center", size=8.5)
-    canvas.label_edges(across.label, upward.label)
+    canvas.label_edges(across.title, upward.title)
     canvas.right += beside
-    add_key(canvas, quantity.label, norm, entries)
+    add_key(canvas, quantity, norm, entries)
     return Drawing(canvas.figure, " ".join([subject, *shown.notes]))

@@ -22,17 +22,16 @@ class Runs:
 
     def __init__(self, folder: Path) -> None:
         with SweepResults(folder) as results:
-            self.axes, self.shape = results.axes, results.shape
-            rows = range(results.size)
+            self.axes = results.axes
             traced = ("mean_s", "var_s", "entropy", "entropy_production", "glansdorff_prigogine")
-            self.data = results.series(traced, rows)
+            self.data = results.read("series.nc", "time", *traced)
             wanted = ("genotype", "frequency", "genotype_viability")
-            self.data |= results.series(wanted, rows, "genotypes.nc")
+            self.data |= results.read("genotypes.nc", *wanted)
         self.time = self.data["time"]
 
     def get(self, name: str, **at: Any) -> Floats:
         index = [axis.values.tolist().index(at[axis.name]) for axis in self.axes]
-        return np.asarray(self.data[name][np.ravel_multi_index(index, self.shape)])
+        return np.asarray(self.data[name][tuple(index)])
 
     def square(self, values: Floats) -> tuple[Floats, list[str]]:
         """(H, H): a value for each genotype, laid out by its two haplotypes, and their names."""

@@ -1,4 +1,4 @@
-"""The figures of thresholds, equilibria, fixation, sensitivity and the audit."""
+"""The figures of thresholds, equilibria, sensitivity and the audit."""
 
 from typing import Any
 
@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.patches import Patch
 
 from evo.analysis.variables import Stability
-from evo.model.arrays import Booleans, Floats
+from evo.model.arrays import Floats
 from evo.report.data.axes import Array
 from evo.report.data.quantity import Quantity, view
-from evo.report.data.words import shortened
-from evo.report.figures.canvas import Canvas, Entry, key, set_ticks, text_width
+from evo.report.data.words import listed, number
+from evo.report.figures.canvas import Canvas, Entry, key, set_ticks, text_width, wrapped
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.rulers import place
 from evo.report.figures.theme import BLUE, INK, MUTED, ORANGE, PAPER, SKY, VERMILION, ZERO
@@ -19,10 +19,15 @@ _BEFORE = "#cfe3f1"
 
 
 def phase_diagram(
-    quantity: Quantity, asked: dict[str, Any], unchanged: Booleans, before: str, after: str
+    quantity: Quantity, asked: dict[str, Any], searched: str, sides: tuple[str, str, str] | None
 ) -> Drawing:
+    """`sides` are a subject, and what it does before and after the threshold."""
     (axis,) = quantity.varying
-    canvas = Canvas(right=0.9 + text_width([before, after, "threshold"]))
+    before, after = "as at the start of the search", "changed"
+    if sides:
+        before, after = (f"{sides[0]} {side}" for side in sides[1:])
+    before, after = wrapped(before, 22, 4), wrapped(after, 22, 4)
+    canvas = Canvas(left=1.05, right=0.9 + text_width([before, after, "threshold"]))
     (panel,) = canvas.panels
     order = axis.order
     x, y = place(panel.xaxis, axis, canvas.panel_width)[order], quantity.values[order]
@@ -35,13 +40,15 @@ def phase_diagram(
     if asked["to"] > asked["from"]:  # the key lists the upper region first
         entries.reverse()
     canvas.legend([*entries, (key(INK, "o", ms=3.5), "threshold")])
-    canvas.label_edges(axis.label, asked["key"])
-    caption = f"Phase diagram. The line is the first change on the way from {asked['from']:g}."
+    canvas.label_edges(axis.title, searched)
+    caption = (
+        f"The {quantity.label}. The line is the first change on the way from "
+        f"{number(asked['from'], 6)}; there may be others beyond it."
+    )
     if np.isnan(y).any():
-        reason = "no threshold was found"
-        if unchanged[np.isnan(quantity.values)].all():
-            reason = "nothing changes in that range"
-        caption += f" Where it is blank, {reason}."
+        reasons = [gap.clause for gap, _ in quantity.gaps]
+        reasons += ["the solver failed"] * bool(quantity.failed.any())
+        caption += f" Where it is blank, {listed(reasons, 'or')}."
     return Drawing(canvas.figure, caption)
 
 
@@ -69,34 +76,18 @@ def bifurcation_diagram(quantity: Quantity, each: dict[str, Array]) -> Drawing:
             style: Any = {"mfc": face, "ms": 4 if len(rows) > 12 else 6, "mew": 0.9}
             panel.plot(x[own], y[own], "o", color=edge, **style)
             entries.insert(0, (key(edge, "o", "", **style), kind.name.lower()))
-    canvas.label_edges(across[0].label if across else "mean viability", "frequency of the target")
+    canvas.label_edges(across[0].title if across else "mean viability", "frequency of the target")
     canvas.legend(entries)
     caption = "Bifurcation diagram: each mark" if across else "Each mark"
     caption += " is a steady state."
     return Drawing(canvas.figure, " ".join([caption, *shown.notes]))
 
 
-def fates_over_time(fixation: Floats, loss: Floats, runs: int) -> Drawing:
-    canvas = Canvas(height=2.6, right=1.3)
-    (panel,) = canvas.panels
-    last = np.nanmax([fixation, loss])
-    for times, colour in ((fixation, BLUE), (loss, ORANGE)):
-        distinct, counts = np.unique(times[times >= 0], return_counts=True)
-        heights = np.append(0, np.cumsum(counts)) / runs
-        panel.step([0, *distinct, last], [*heights, heights[-1]], where="post", color=colour)
-    set_ticks(panel.xaxis)
-    set_ticks(panel.yaxis, most=5)
-    canvas.label_edges("time", "share of the runs")
-    canvas.legend([(key(BLUE), "fixed"), (key(ORANGE), "lost")])
-    caption = "The runs in which the target's haplotypes have been fixed or lost."
-    return Drawing(canvas.figure, caption)
-
-
 def indices(variables: list[str], keys: list[str], found: dict[str, Floats], held: str) -> Drawing:
     """Bars of Sobol's indices, with a panel for each variable. `found` holds (variables, keys)."""
-    names = [shortened(text, 30) for text in keys]
+    names = [wrapped(text, 24) for text in keys]
     height, left = 0.5 + 0.36 * len(keys), 0.3 + text_width(names)
-    canvas = Canvas(1, len(variables), height, left=left, right=1.75, top=0.35, gap=(0.3, 0))
+    canvas = Canvas(1, len(variables), height, left=left, right=1.75, top=0.6, gap=(0.3, 0))
     kinds = ("first_order", BLUE, "alone", -0.18), ("total", ORANGE, "with interactions", 0.18)
     for n, panel in enumerate(canvas.panels):
         for name, colour, _, offset in kinds:
@@ -106,7 +97,9 @@ def indices(variables: list[str], keys: list[str], found: dict[str, Floats], hel
         panel.set_yticks(range(len(keys)), names if n == 0 else [""] * len(keys))
         panel.set(xlim=(0, 1.05), ylim=(len(keys) - 0.5, -0.5))
         panel.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
-        panel.set_title(shortened(variables[n], int(canvas.panel_width / 0.06)), loc="left", size=8)
+        panel.set_title(
+            wrapped(variables[n], int(canvas.panel_width / 0.065), 3), loc="left", size=8
+        )
     canvas.label_edges("share of the variance", "")
     canvas.legend([(Patch(color=colour), label) for _, colour, label, _ in kinds])
     caption = f"Sobol's first-order and total indices, with 95% intervals.{held}"

@@ -1,11 +1,11 @@
 """Placing a sweep's axis, or a quantity with its missing values, along the edge of a panel."""
 
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes as Panel
 from matplotlib.axis import Axis as Ruler
-from matplotlib.ticker import MaxNLocator
 
 from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis, evenly
@@ -20,10 +20,12 @@ from evo.report.figures.canvas import (
     text_width,
     tick_text,
     widened,
+    wrapped,
 )
 from evo.report.figures.theme import FAILED, MISSING, PAPER
 
 Ticks = tuple[list[float], list[str]]
+GAP_MARKERS = "^sDP*"  # one for each reason to have no value
 LABEL = 22  # characters of a user's label on a tick or in a legend
 
 
@@ -37,8 +39,8 @@ def value_text(axis: Axis, position: int) -> str:
 def legend_of(axis: Axis, shown: Ints) -> tuple[str, list[str]]:
     """A legend's title and names. Numbered cases go by a column that tells them apart."""
     if (column := axis.identifying_column) is None:
-        return shortened(axis.label, LABEL + 4), [value_text(axis, at) for at in shown]
-    title, names = shortened(column.label, LABEL), [value_text(column, at) for at in shown]
+        return wrapped(axis.title, LABEL + 2, 3), [value_text(axis, at) for at in shown]
+    title, names = wrapped(column.title, LABEL, 3), [value_text(column, at) for at in shown]
     if len(axis.varying_columns) == 1:
         return title, names
     # Other keys differ too, so the number stays, by which the tables give them.
@@ -76,9 +78,8 @@ def place(ruler: Ruler, axis: Axis, length: float) -> Floats:
     """Set up `ruler` for an axis or column, and return where each of its values lies."""
     upright = ruler.axis_name == "y"  # type: ignore[attr-defined]
     if axis.spacing != "ordinal":
-        set_ticks(ruler, axis.spacing == "log", int(np.clip(length / 0.7, 3, 7)))
-        if axis.spacing == "linear" and (axis.values == axis.values.round()).all():
-            ruler.set_major_locator(MaxNLocator(int(np.clip(length / 0.7, 3, 7)), integer=True))
+        is_count = bool((axis.values == axis.values.round()).all())
+        set_ticks(ruler, axis.spacing == "log", int(np.clip(length / 0.7, 3, 7)), is_count)
         return axis.values.astype(np.float64)
     _, first, level = np.unique(axis.values, return_index=True, return_inverse=True)
     if not axis.numeric:  # labels stay in the order written
@@ -96,7 +97,11 @@ class ValueRuler:
         self.quantity = quantity
         values, failed = quantity.values[rows], quantity.failed[rows]
         self.log = quantity.needs_log(rows, 100)
-        self.has_missing, self.has_failed = (np.isnan(values) & ~failed).any(), failed.any()
+        self.marks = {
+            label: marker
+            for (label, _), marker in zip(quantity.gaps_among(rows), cycle(GAP_MARKERS))
+        }
+        self.has_missing, self.has_failed = bool(self.marks), failed.any()
         self.has_zero = self.log and (values == 0).any()
         drawn = np.concatenate([each.ravel() for each in (values, *extra)])
         self.drawn = drawn[np.isfinite(drawn) & ((drawn > 0) | (not self.log))]
@@ -109,11 +114,11 @@ class ValueRuler:
 
     def set_up(self, panel: Panel) -> None:
         if self.classes:
-            names = [self.quantity.classes[n].replace("_", " ") for n in self.classes]
+            names = [wrapped(self.quantity.classes[n], 14) for n in self.classes]
             panel.set_yticks(range(len(names)), names)
             low, high = -0.4, len(names) - 0.6
         elif self.drawn.size:
-            set_ticks(panel.yaxis, self.log, 5)
+            set_ticks(panel.yaxis, self.log, 5, self.quantity.is_count)
             low, high = widened(self.drawn.min(), self.drawn.max())
             if self.quantity.is_share:
                 low, high = 0.0, 1.0 if self.drawn.max() > 0.5 else 1.1 * high
@@ -129,7 +134,7 @@ class ValueRuler:
         panel.set_ylim(*(np.exp(padded) if self.log else padded))
         if self.has_missing or self.has_failed:
             if self.drawn.size and not self.classes:  # no tick may give the strip a value
-                ticks = round_values(low, high, self.log, 5)
+                ticks = round_values(low, high, self.log, 5, self.quantity.is_count)
                 panel.set_yticks(ticks, [tick_text(tick, powers=self.log) for tick in ticks])
             panel.fill([0, 1, 1, 0], [0.9, 0.9, 1, 1], color=PAPER, transform=panel.transAxes)
 
@@ -147,8 +152,9 @@ class ValueRuler:
         """Draw the points that have no height. `lane`, from 0 to 1, keeps several lines apart."""
         values, failed = self.quantity.values[rows], self.quantity.failed[rows]
         top = 0.915 + 0.07 * lane
+        gaps = self.quantity.gaps_among(rows)
         for mask, y, marker, ink in (
-            (np.isnan(values) & ~failed, top, "^", colour),
+            *((own, top, self.marks[label], colour) for label, own in gaps),
             ((values == 0) & self.log, 0.015 + 0.05 * lane, "v", colour),
             (failed, top, "X", FAILED),
         ):
@@ -167,12 +173,12 @@ class ValueRuler:
     @property
     def entries(self) -> list[Entry]:
         marks = (
-            (self.has_missing, MISSING, "^", self.quantity.missing),
+            *((True, MISSING, marker, label) for label, marker in self.marks.items()),
             (self.has_zero, MISSING, "v", self.quantity.zero or "0"),
-            (self.has_failed, FAILED, "X", self.quantity.failure),
+            (self.has_failed, FAILED, "X", "failed"),
         )
         return [
-            (key(colour, marker, "", markeredgewidth=0, markersize=6), label)
+            (key(colour, marker, "", markeredgewidth=0, markersize=6), wrapped(label, LABEL + 2, 3))
             for present, colour, marker, label in marks
             if present
         ]

@@ -9,8 +9,8 @@ from matplotlib.patches import Patch
 from evo.model.arrays import Ints
 from evo.report.data.axes import Axis, at_random, positions
 from evo.report.data.quantity import Quantity, view
-from evo.report.data.words import listed, shortened
-from evo.report.figures.canvas import Canvas, Entry, key, text_width
+from evo.report.data.words import shortened, the
+from evo.report.figures.canvas import Canvas, Entry, key, text_width, wrapped
 from evo.report.figures.curves import MOST_LINES, line_colours
 from evo.report.figures.drawing import Drawing
 from evo.report.figures.maps import add_key, paint
@@ -96,9 +96,10 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
         math.ceil(len(keys) / columns),
         columns,
         2.8 if len(keys) <= 3 else 2.1,
-        left=1.3 if quantity.classes else 0.95,
+        left=1.3 if quantity.classes else 1.05,
         right=0.65 + text_width([name for _, name in entries] + [title]),
-        gap=(0.25, 0.65),
+        bottom=0.75,
+        gap=(0.25, 0.8),
         panels=len(keys),
     )
     for n, (panel, (axis, column)) in enumerate(zip(canvas.panels, keys, strict=True)):
@@ -125,9 +126,9 @@ def against_columns(quantity: Quantity, subject: str) -> Drawing:
                 rasterized=len(rows) > 500,
             )
             ruler.mark(panel, x, group, colour if hue else MUTED, (lane + 0.5) / len(groups))
-        panel.set_xlabel(shortened(column.label, int(canvas.panel_width * 12)))
+        panel.set_xlabel(wrapped(column.title, int(canvas.panel_width * 12)))
         panel.tick_params(labelleft=n % columns == 0)
-    canvas.label_edges("", quantity.label)
+    canvas.label_edges("", "" if quantity.classes else quantity.title)
     canvas.legend(entries, title)
     return Drawing(canvas.figure, " ".join([subject, *notes]))
 
@@ -147,14 +148,14 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
     # Two keys may matter only together, as where a boundary runs along their diagonal.
     best = max(combinations(keys[:8], 2), key=lambda two: _effect(quantity, rows, *two))
     if others := [pair[1].label for pair in keys if pair not in best]:
-        rest = listed(others) if len(others) < 5 else f"{len(others)} other keys"
+        rest = the(others) if len(others) < 5 else f"{len(others)} other keys"
         note = f"The two keys with the most effect are shown; points also differ in {rest}."
         notes.insert(0, note)
     colours, norm, entries = paint(quantity, rows)
     (x_axis, across), (y_axis, upward) = best
     labels = [value_text(upward, 0)] if upward.numeric else list(map(str, upward.values[:1000]))
-    left = 0.95 if upward.numeric else 0.55 + text_width([text[:LABEL] for text in labels])
-    canvas = Canvas(height=3.8, left=left, right=2.2, heading=shown.held)
+    left = 1.05 if upward.numeric else 0.65 + text_width([text[:LABEL] for text in labels])
+    canvas = Canvas(height=3.8, left=left, right=2.4, heading=shown.held)
     (panel,) = canvas.panels
     x = place(panel.xaxis, across, canvas.panel_width)[positions(quantity.axes, x_axis, rows)]
     y = place(panel.yaxis, upward, 3.8)[positions(quantity.axes, y_axis, rows)]
@@ -180,8 +181,11 @@ def plane(quantity: Quantity, subject: str) -> Drawing | None:
         for point, texts in names.items():
             text = shortened(", ".join(texts), LABEL)
             panel.annotate(text, point, (0, 6), textcoords="offset points", ha="center", size=8)
-    marks = {quantity.missing: key(MISSING, "x", ""), quantity.failure: key(FAILED, "X", "")}
-    entries = [(marks.get(name, sample), name) for sample, name in entries]
-    canvas.label_edges(across.label, upward.label)
-    add_key(canvas, quantity.label, norm, entries)
+    for n, (sample, name) in enumerate(entries):
+        if isinstance(sample, Patch) and sample.get_hatch():
+            entries[n] = key(MISSING, "x", ""), name
+        elif name == "failed":
+            entries[n] = key(FAILED, "X", ""), name
+    canvas.label_edges(across.title, upward.title)
+    add_key(canvas, quantity, norm, entries)
     return Drawing(canvas.figure, " ".join([subject, *notes]))

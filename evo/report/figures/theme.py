@@ -11,6 +11,8 @@ BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#5
 VERMILION = "#d55e00"
 DISTINCT = (BLUE, ORANGE, GREEN, PINK, SKY, INK)
 FAILED, MISSING, ZERO = VERMILION, "#8b939c", "#f6e7b4"
+#: For points without a value. The first reason is hatched, and has no colour.
+GAP_COLOURS = ("#00000000", "#c9b6c9", "#a9a39a", "#e9d5c8", "#7d7468")
 CLASS_COLOURS = (BLUE, "#f2c744", SKY, INK, "#d9dde2", PINK, MISSING)
 SEQUENTIAL = mpl.colors.ListedColormap(sns.color_palette("mako_r", 256)[12:-16])
 

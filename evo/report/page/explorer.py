@@ -1,46 +1,28 @@
 """The data behind a sweep's explorer, thinned to fit its share of the page."""
 
-import base64
 import math
 from typing import Any
 
 import numpy as np
 
-from evo.analysis.variables import WAITS
-from evo.model.arrays import Floats, Ints
-from evo.report.data.axes import Axis, evenly
-from evo.report.data.results import SweepResults
-from evo.report.data.words import listed
-from evo.report.sections.ensembles import ensemble_of
+from evo.analysis.variables import CAVEAT_TEXTS
+from evo.model.arrays import Ints
+from evo.report.data.axes import Axes, Axis, evenly, shape_of
+from evo.report.data.ensemble import ensemble_of
+from evo.report.data.quantities import offered, quantity_of
+from evo.report.data.quantity import Quantity
+from evo.report.data.results import FREQUENCY, SweepResults
+from evo.report.data.words import count, listed
+from evo.report.page.explorer_courses import courses_data
+from evo.report.page.packing import bytes_of, packed
+from evo.report.page.terms import terms_in
 
 MOST_POINTS, MOST_VALUES = 60_000, 4000
-_BYTES_A_COORDINATE = 22
-_MOST_COURSES, _MOST_TIMES = 1500, 101
-_COURSES = ("target_frequency", "mean_s", "heterozygosity")
-_MISSING = {"peak_time": "no peak", "peak_height": "no peak", "period": "not oscillating"}
-#: A run without one of these counts as later than any.
-_EVENT_TIMES = (*WAITS, "fixation_time", "loss_time")
-
-
-def _missing(results: SweepResults, name: str) -> str:
-    if name.endswith("wait_time"):
-        return results.not_reached(name).replace("\n", " ")
-    if name.endswith(_EVENT_TIMES):
-        return f"not by {results.end}"
-    return _MISSING.get(name, "not defined")
-
-
-def _storage(values: Floats) -> str:
-    """`f4`, which gives the six digits that are shown, or `f8` for values outside its range."""
-    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    return "f8" if sizes.size and (sizes.min() < 1e-37 or sizes.max() > 1e38) else "f4"
-
-
-def _encode(values: Floats, storage: str) -> dict[str, Any]:
-    if np.array_equal(values, np.full_like(values, values[0]), equal_nan=True):
-        values = values[:1]  # the page repeats it
-    packed = base64.b64encode(values.astype(f"<{storage}").tobytes()).decode()
-    return {"type": storage, "data": packed}
+_BYTES_A_COORDINATE, _BYTES_A_VARIABLE = 22, 600
+#: Every result marks the points that failed, so the explorer needs no more.
+_NOT_OFFERED = ("status",)
+_NO_ROOM = "The page has no room for the course of a point. series.nc has it."
+_NOT_KEPT = "This sweep keeps only its summary. To see a point over time, set keep: series."
 
 
 def _coordinate_bytes(axis: Axis) -> int:
@@ -50,11 +32,11 @@ def _coordinate_bytes(axis: Axis) -> int:
     return sum(map(widest, (axis, *axis.varying_columns)))
 
 
-def _thinned_sizes(axes: list[Axis], bytes_a_point: float, budget: int) -> list[int]:
+def _thinned_sizes(axes: Axes, bytes_a_point: float, budget: int) -> list[int]:
     """Shorten the longest axis until all fits, so that short axes stay whole."""
     sizes = [min(axis.size, MOST_VALUES) for axis in axes]
     widths = [_coordinate_bytes(axis) for axis in axes]
-    while max(sizes) > 1 and (
+    while max(sizes, default=1) > 1 and (
         math.prod(sizes) > MOST_POINTS
         or math.prod(sizes) * bytes_a_point + np.dot(sizes, widths) > budget
     ):
@@ -71,83 +53,134 @@ def _kept(axis: Axis, size: int) -> Ints:
 
 
 def _key(axis: Axis, kept: Ints) -> dict[str, Any]:
-    return {"label": axis.label, "spacing": axis.spacing, "values": axis.values[kept].tolist()}
+    return {
+        "key": axis.key,
+        "label": axis.label,
+        "unit": axis.unit,
+        "spacing": axis.spacing,
+        "values": axis.values[kept].tolist(),
+    }
 
 
-def _courses(results: SweepResults, rows: Ints, budget: int) -> dict[str, Any] | None:
-    """The trajectories of as many of the explorer's points as fit."""
-    room = min(budget // (6 * _MOST_TIMES * len(_COURSES) + 8) - 2, _MOST_COURSES)
-    places = evenly(np.arange(len(rows)), max(room, 0))
-    series = results.series(_COURSES, rows[places].tolist())
-    if len(series) < 2:
+def _arrays(quantity: Quantity, rows: Ints) -> dict[str, Any]:
+    """A quantity's numbers at these points. `gap` is the place in `gaps` of a point without one."""
+    gaps = [("failed", quantity.failed), *((gap.label, own) for gap, own in quantity.gaps)]
+    which = np.select([own[rows] for _, own in gaps], list(range(len(gaps))), -1)
+    found = {"value": quantity.values[rows], "gap": which}
+    if quantity.band:
+        found |= {"low": quantity.band.low[rows], "high": quantity.band.high[rows]}
+    if quantity.share is not None:
+        found["share"] = quantity.share[rows]
+    arrays: dict[str, Any] = {name: packed(values) for name, values in found.items()}
+    return {"arrays": arrays, "gaps": [label.replace("\n", " ") for label, _ in gaps]}
+
+
+def _course_of(results: SweepResults, name: str) -> list[str]:
+    """The courses that go best with a result, the best first."""
+    if name.startswith(FREQUENCY) or name == "polymorphism":
+        return ["cline", "alleles"]
+    if name == "final_fst":
+        return ["cline", "fst"]
+    own = name.removeprefix("final_").removeprefix("least_")
+    return ["mutations"] * (name in results.user_measures) + [own, "target_frequency"]
+
+
+def _variable(results: SweepResults, name: str, quantity: Quantity, rows: Ints) -> dict[str, Any]:
+    is_of_runs = not name.startswith(("threshold", "bifurcation"))
+    return {
+        "name": name,
+        "label": quantity.label,
+        "unit": quantity.unit,
+        "meaning": " ".join(f"{x.name}: {x.meaning}" for x in terms_in(quantity.label)[-1:]),
+        "classes": list(quantity.classes),
+        "band": quantity.band.label if quantity.band else "",
+        "isCount": quantity.is_count,
+        "isOfRuns": is_of_runs,
+        "isWide": quantity.needs_log(rows, 100),
+        "courses": _course_of(results, name),
+        **_arrays(quantity, rows),
+    }
+
+
+def _variables(results: SweepResults, rows: Ints, first: str | None) -> list[dict[str, Any]]:
+    """Those that have a value somewhere. One at a time, since each is as large as the sweep."""
+    found = []
+    for name in (name for name in offered(results) if name not in _NOT_OFFERED):
+        quantity = quantity_of(results, name)
+        has_values = not np.isnan(quantity.values).all()
+        if has_values or name in (first, "wait_time"):
+            found.append(_variable(results, name, quantity, rows) | {"varies": quantity.varies})
+    return found
+
+
+def _caveats(results: SweepResults, runs: Ints) -> dict[str, Any]:
+    """Those that some run of each point has."""
+    flags = np.bitwise_or.reduce(np.where(results.failed, 0, results["caveats"])[runs], axis=1)
+    texts = {int(flag): text for flag, text in CAVEAT_TEXTS.items() if (flags & int(flag)).any()}
+    return {"flags": packed(flags), "texts": texts}
+
+
+def _search(results: SweepResults) -> dict[str, Any] | None:
+    """The key that a threshold's search holds in all the other results."""
+    if not (search := results.asked.description.get("threshold")):
         return None
-    times = evenly(np.arange(len(series["time"])), _MOST_TIMES)
-    curves = [
-        {"label": results.long_name(name), **_encode(series[name][:, times].ravel(), "f4")}
-        for name in _COURSES
-        if np.isfinite(series[name]).any()
-    ]
-    return {"rows": places.tolist(), "time": series["time"][times].tolist(), "curves": curves}
+    return {
+        "key": search["key"],
+        "label": results.asked.name(search["key"]),
+        "value": search["from"],
+    }
 
 
 def explorer_data(
     results: SweepResults, budget: int, first: str | None = None, with_courses: bool = True
 ) -> dict[str, Any] | None:
-    """About `budget` bytes of JSON at most; None if no axis varies or there is no room."""
-    axes = [axis for axis in results.axes if axis.size > 1]
-    names = [*results.summaries, *results.derived]
-    budget -= 250 * len(names)
-    if not axes or budget <= 0:
+    """About `budget` bytes of JSON at most; None if there is nothing to explore, or no room."""
+    ensemble = ensemble_of(results)
+    axes = tuple(x for x in (ensemble.axes if ensemble else results.axes) if x.size > 1)
+
+    def thinned(sizes: list[int]) -> tuple[list[Ints], Ints]:
+        kept = [_kept(axis, size) for axis, size in zip(axes, sizes, strict=True)]
+        grid = np.arange(math.prod(shape_of(axes))).reshape(shape_of(axes))
+        return kept, np.ravel(grid[np.ix_(*kept)])
+
+    sizes = _thinned_sizes(axes, 0, budget)
+    kept, rows = thinned(sizes)
+    variables = _variables(results, rows, first)
+    budget -= _BYTES_A_VARIABLE * len(variables) + 1500
+    bytes_a_point = sum(bytes_of(x) for each in variables for x in each["arrays"].values()) / len(
+        rows
+    )
+    if (fewer := _thinned_sizes(axes, bytes_a_point + 6, budget)) != sizes:
+        sizes, (kept, rows) = fewer, thinned(fewer)
+        variables = _variables(results, rows, first)
+    if budget <= 0 or (axes and len(rows) == 1):
         return None
-    storage = {}
-    for name in names:
-        values = results[name]
-        if results.classes(name):
-            storage[name] = "i1"
-        elif name == "wait_time" or not np.isnan(values).all():
-            storage[name] = _storage(values)
-    bytes_a_point = sum(int(kind[1]) for kind in storage.values()) * 4 / 3
-    sizes = _thinned_sizes(axes, bytes_a_point, budget)
-    if max(sizes) == 1:
+    runs = ensemble.rows[rows] if ensemble else rows[:, None]
+    budget -= int(len(rows) * (bytes_a_point + 6) + np.dot(sizes, [*map(_coordinate_bytes, axes)]))
+    courses = courses_data(results, runs, budget) if with_courses else None
+    if not axes and not courses:
         return None
-    kept = [_kept(axis, size) for axis, size in zip(axes, sizes, strict=True)]
-    rows = np.ravel_multi_index(np.ix_(*kept), [axis.size for axis in axes]).ravel()
-    thinned = [
-        f"{size:,} of the {axis.size:,} values of {axis.label}"
+    cuts = [
+        f"{size:,} of the {axis.size:,} values of the {axis.label}"
         for axis, size in zip(axes, sizes, strict=True)
         if size < axis.size
     ]
-    ensemble = ensemble_of(results)
-    variables = []
-    for name, kind in storage.items():
-        values = results[name][rows]
-        missing = _missing(results, name)
-        if ensemble and ensemble.cut_short.any() and name in WAITS:
-            values[ensemble.left_out[rows]] = np.nan
-            missing += ", or among runs that stopped early"
-        variables.append(
-            {
-                "name": name,
-                "label": results.long_name(name),
-                "missing": missing,
-                "late": name.endswith(_EVENT_TIMES),
-                "classes": results.classes(name),
-                **_encode(values, kind),
-            }
-        )
-    pooled = [axis for axis in axes if ensemble and axis not in ensemble.axes]
-    varied = (x["name"] for x in variables if len(x["data"]) > 12 and not x["classes"])
-    left = budget - int(len(rows) * bytes_a_point + np.dot(sizes, [*map(_coordinate_bytes, axes)]))
+    names = [each["name"] for each in variables]
+    varied = (each["name"] for each in variables if each["varies"] and not each["classes"])
     return {
-        "first": first if first in storage else next(varied, "wait_time"),
-        "courses": _courses(results, rows, left) if with_courses else None,
+        "name": results.folder.name,
+        "first": first if first in names else next(varied, "wait_time"),
         "axes": [
             _key(axis, positions)
             | {"columns": [_key(column, positions) for column in axis.varying_columns]}
-            | {"ordered": axis.kind == "grid" and axis.numeric and not axis.is_chance}
-            | {"chance": axis.is_chance, "pooled": axis in pooled}
+            | {"ordered": axis.is_ordered, "chance": axis.is_chance}
             for axis, positions in zip(axes, kept, strict=True)
         ],
         "variables": variables,
-        "note": f"To keep the page small, the explorer holds {listed(thinned)}." if thinned else "",
+        "pooled": count(runs.shape[1], ensemble.noun) if ensemble else "",
+        "search": _search(results),
+        "caveats": _caveats(results, runs),
+        "courses": courses,
+        "withoutCourses": _NO_ROOM if results.has("series.nc", "time") else _NOT_KEPT,
+        "note": f"To keep the page small, the explorer holds {listed(cuts)}." if cuts else "",
     }

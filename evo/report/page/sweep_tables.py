@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.variables import FAILURE_REASONS
+from evo.analysis.variables import CAVEAT_TEXTS, FAILURE_REASONS
+from evo.config.schema.names import name_of_section
 from evo.engine.records import Failure
 from evo.report.data.axes import Axis, coordinates
+from evo.report.data.quantities import of_each_run
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, number, shortened
+from evo.report.data.words import count, number, shortened, titled
 from evo.report.sections.section import preview
 
 FAILURES_SHOWN = 20
@@ -30,15 +32,17 @@ def swept(results: SweepResults) -> list[dict[str, Any]]:
     rows = []
     for axis in results.axes:
         values = "" if axis.is_sampled else _values(axis)
-        rows.append({"key": axis.label, "count": f"{axis.size:,}", "text": values})
-        choices = results.description.get("grid", {}).get(axis.label)
+        rows.append(
+            {"name": axis.title, "key": axis.key, "count": f"{axis.size:,}", "text": values}
+        )
+        choices = results.asked.description.get("grid", {}).get(axis.key)
         if isinstance(choices, dict) and not axis.numeric and len(choices) == axis.size <= 8:
             rows[-1]["text"] = ""
             for label in axis.values:
                 text = _line(choices.get(label), "", set())
-                rows.append({"key": label, "count": "", "text": text})
+                rows.append({"name": label, "text": text})
         for column in axis.columns:
-            rows.append({"key": column.label, "count": "", "text": _values(column)})
+            rows.append({"name": column.title, "key": column.key, "text": _values(column)})
     return rows
 
 
@@ -64,31 +68,43 @@ def _line(node: Any, path: str, skipped: set[str]) -> str:
     return shortened(text[1:-1] if isinstance(node, dict) else text, 300)
 
 
-def fixed(results: SweepResults) -> list[tuple[str, str]]:
+def fixed(results: SweepResults) -> list[dict[str, str]]:
     """The settings that all points share, with defaults filled in."""
-    skipped = {each.label for axis in results.axes for each in (axis, *axis.columns)}
-    rows = []
-    for name, value in results.description.items():
+    skipped, rows = set(results.asked.swept), []
+    for name, value in results.asked.description.items():
         if name in _NOT_SETTINGS or name in skipped:
             continue
         text = _line(value, name, skipped)
         if text not in ("", "null", "[]"):
-            rows.append((name, text))
+            label = results.asked.labels.get(name) or name_of_section(name)
+            rows.append({"name": label, "key": name, "text": text})
     return rows
 
 
-def single_point(results: SweepResults) -> list[tuple[str, str, str]]:
-    """Every summary that a sweep of one point has: its name, its meaning and its value."""
+def single_point(results: SweepResults) -> list[dict[str, str]]:
+    """Every summary that a sweep of one point has, and then its caveats."""
     if not results.size == results.solved == 1:
         return []
     rows = []
-    for name in results.summaries:
-        value = results[name][0]
-        if classes := results.classes(name):
-            rows.append((name, results.long_name(name), classes[value]))
-        elif not np.isnan(value):
-            rows.append((name, results.long_name(name), number(value, 6)))
-    return rows
+    for name in (*results.summaries, *results.allele_columns):
+        quantity = of_each_run(results, name)
+        if not np.isnan(value := quantity.values[0]):
+            text = quantity.classes[int(value)] if quantity.classes else number(value, 6)
+            rows.append({"name": quantity.title, "key": name, "text": text})
+    caveats = (text for caveat, text in CAVEAT_TEXTS.items() if results.has_caveat(caveat)[0])
+    return rows + [{"name": "caveat", "text": text} for text in caveats]
+
+
+def headings(results: SweepResults, columns: list[str]) -> list[dict[str, str]]:
+    """A table's columns in the reader's words, each with its name in the file."""
+    keys = {each.name: each.title for axis in results.axes for each in (axis, *axis.columns)}
+
+    def name(column: str) -> str:
+        if column in keys:
+            return keys[column]
+        return titled(*results.called(column)) if column in results else column.replace("_", " ")
+
+    return [{"name": name(column), "key": column} for column in columns]
 
 
 def failures(results: SweepResults) -> dict[str, Any] | None:

@@ -7,7 +7,7 @@ from evo.analysis.warnings import faults
 from evo.report import figures
 from evo.report.data.axes import coordinates
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, number
+from evo.report.data.words import count, number, the
 from evo.report.sections.section import Section
 from evo.store.datasets.collect import flags_in_words
 
@@ -40,11 +40,12 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.findings.append(
         f"As a check, evo solved {count(len(verdict))} again, a hundred times more finely and from "
         "a start moved by a hair. "
-        + (f"That moved a {listed(largest)} at most." if largest else "That moved no result.")
+        + (f"That moved {the(largest)} at most." if largest else "That moved no result.")
     )
     if tested := int(np.isfinite(values.get("never_tested_to", [])).sum()):
         section.findings.append(
-            f"It also ran {count(tested)} whose fate is never on, up to {FURTHER} times as far."
+            f"It also ran on {count(tested)} at which the target never takes over, "
+            f"for up to {FURTHER} times as long."
         )
     if beyond.any():
         section.headlines.append(
@@ -55,5 +56,5 @@ def summarise(results: SweepResults, section: Section) -> None:
         section.findings.append("All are within the stated accuracy, and no class changed.")
     rows = np.lexsort((-np.nan_to_num(values["frequency"]), ~beyond))[:20]
     first_rows = {name: column[rows] for name, column in table.items()}
-    section.table("largest", "The largest differences", first_rows)
+    section.table("largest", "The largest differences" if beyond.any() else None, first_rows)
     section.figure("", figures.differences(known, ACCURACY) if largest else None)

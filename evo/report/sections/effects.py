@@ -1,44 +1,43 @@
-"""Which axes move a quantity, and which way."""
+"""Which axes move a quantity, and which way, among the points at which it has a value."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from evo.model.arrays import Floats
-from evo.report.data.axes import Axis, shape_of
+from evo.report.data.axes import Axis, lines_along
 from evo.report.data.quantity import Quantity
+from evo.report.data.words import capitalised, the
+from evo.report.sections.regions import rank_correlation
 
-_MOST_VALUES = 2**18
+_MOST_VALUES, _MOST_TOLD = 2**18, 4
 _NOISE = 1e-5  # of the whole range
-#: A rank correlation below this is what chance, or a slight effect, would give.
-_WEAK = 0.15
+_CLEARLY = 2  # times the next, or an effect is not called the largest
 
 
 class Effect(NamedTuple):
-    key: str
+    axis: Axis  # or a column
     size: float  # from 0 to 1: a share of the quantity's range, or a rank correlation
-    words: str  # what the quantity does, as in `rises as viability.s grows`
+    verb: str = ""  # as in "rises with"; along labels, all that there is to say
+
+    @property
+    def words(self) -> str:
+        return f"{self.verb} the {self.axis.label}" if self.verb.endswith(" with") else self.verb
 
 
-def _comparable(quantity: Quantity, missing_is_late: bool) -> tuple[Floats, float]:
-    """The values from 0 to 1, on the scale on which they are drawn, and the least real difference.
-
-    A wait that never ends is the longest.
-    """
+def _comparable(quantity: Quantity) -> tuple[Floats, float]:
+    """The values from 0 to 1, on the scale of their figure, and the least real difference."""
     values, noise = quantity.values, quantity.noise
     if not quantity.needs_log(np.arange(0, values.size, values.size // _MOST_VALUES + 1), 30):
         noise = max(noise, quantity.chance)
     else:
         noise = max(noise / np.nanmax(values), quantity.chance / np.nanmedian(values[values > 0]))
         values = np.log(np.maximum(values, np.nanmin(values[values > 0]) / 2))
+    values = np.where(np.isfinite(values), values, np.nan)
     low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
     if span <= noise:
-        values, noise = 0 * values, _NOISE
-    else:
-        values, noise = (values - low) / span, max(noise / span, _NOISE)
-    if missing_is_late:
-        return np.where(np.isnan(values) & ~quantity.failed, 1.1, values) / 1.1, noise / 1.1
-    return values, noise
+        return 0 * values, _NOISE
+    return (values - low) / span, max(noise / span, _NOISE)
 
 
 def _gained(lines: Floats, noise: float) -> float:
@@ -48,56 +47,74 @@ def _gained(lines: Floats, noise: float) -> float:
     return float(max(steps[steps > noise].sum(), rises[rises > noise].sum()))
 
 
-def _along(axis: Axis, lines: Floats, noise: float) -> Effect:
-    """The effect of one axis. `lines` has a row along it for each setting of the other axes."""
-    lines = lines[:: lines.size // _MOST_VALUES + 1, axis.order]
-    lines = lines[np.isfinite(lines).sum(axis=1) > 1]
+def _along(axis: Axis, lines: Floats, noise: float) -> Effect | None:
+    """The effect of one axis, if some line along it has two values."""
+    lines = lines[:: lines.size // _MOST_VALUES + 1]
+    if not len(lines := lines[np.isfinite(lines).sum(axis=1) > 1]):
+        return None
     ranges = np.fmax.reduce(lines, axis=1) - np.fmin.reduce(lines, axis=1)
     if not (ranges > noise).any() or (size := float(ranges.mean())) < _NOISE:
-        return Effect(axis.label, 0.0, "")
-    if not axis.numeric or axis.is_sampled:
+        return Effect(axis, 0.0)
+    if not axis.is_ordered:
         excess = lines - np.nanmean(lines, axis=1, keepdims=True)
-        means = np.nansum(excess, axis=0) / np.maximum(np.isfinite(excess).sum(axis=0), 1)
-        high, low = axis.order[means.argmax()], axis.order[means.argmin()]
-        words = f"is highest at {axis.setting(high)} and lowest at {axis.text(low)}"
-        return Effect(axis.label, size, words)
+        known = np.isfinite(excess).sum(axis=0)
+        means = np.nansum(excess, axis=0) / np.where(known > 0, known, np.nan)
+        high, low = axis.order[np.nanargmax(means)], axis.order[np.nanargmin(means)]
+        if np.nanmax(means) - np.nanmin(means) <= _NOISE:
+            return Effect(axis, size, "differs with")
+        words = f"tends to be highest with {axis.setting(high)} and lowest with {axis.text(low)}"
+        if axis.size == 2:
+            words = f"tends to be higher with {axis.setting(high)} than with {axis.text(low)}"
+        return Effect(axis, size, words)
     up, down = _gained(lines, noise), _gained(-lines, noise)
     against = min(up, down) / (up + down)
-    words = "rises" if up > down else "falls"
+    verb = "rises" if up > down else "falls"
     if against != 0:
-        words = f"mostly {words}" if against < 0.15 else "rises in places and falls in others"
-    return Effect(axis.label, size, f"{words} as {axis.label} grows")
+        verb = f"mostly {verb}" if against < 0.15 else "rises in places and falls in others"
+    return Effect(axis, size, f"{verb} with")
 
 
-def _ranks(values: Floats) -> Floats:
-    _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return np.asarray((np.cumsum(counts) - counts / 2)[which])
-
-
-def _of_a_column(column: Axis, lines: Floats, noise: float) -> Effect:
+def _of_a_column(column: Axis, order: Floats, lines: Floats, noise: float) -> Effect:
     """The effect of one key of a sample or of many cases, by its rank correlation."""
     line = lines[np.isfinite(lines).sum(axis=1).argmax()][:_MOST_VALUES]
-    keys, line = column.values[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
-    agreement = 0.0
-    if np.ptp(line) > noise and np.ptp(keys):
-        agreement = np.corrcoef(_ranks(keys), _ranks(line))[0, 1]
-    if abs(agreement) < max(_WEAK, 2 / len(line) ** 0.5):
-        return Effect(column.label, 0.0, "")
-    verb = "rise" if agreement > 0 else "fall"
-    return Effect(column.label, abs(agreement), f"tends to {verb} as {column.label} grows")
+    keys, line = order[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
+    agreement = rank_correlation(keys, line) if np.ptp(line) > noise else 0.0
+    verb = f"tends to {'rise' if agreement > 0 else 'fall'} with" if agreement else ""
+    return Effect(column, abs(agreement), verb)
 
 
-def effects(quantity: Quantity, missing_is_late: bool) -> tuple[list[Effect], bool]:
-    """The effects, the largest first, and whether that one is truly larger than the next."""
-    values, noise = _comparable(quantity, missing_is_late)
-    values = values.reshape(shape_of(quantity.axes))
+def effects(quantity: Quantity) -> tuple[list[Effect], bool]:
+    """The effects, the largest first, and whether that one is clearly larger than the next."""
+    if not quantity.varies or quantity.classes or np.isfinite(quantity.values).sum() < 2:
+        return [], False
+    values, noise = _comparable(quantity)
     found: list[Effect] = []
     for axis in quantity.varying:
-        lines = np.moveaxis(values, quantity.axes.index(axis), -1).reshape(-1, axis.size)
+        lines = lines_along(quantity.axes, axis, values)
         columns = [column for column in axis.varying_columns if column.numeric]
         if columns and axis.size > 12:
-            found += [_of_a_column(column, lines, noise) for column in columns]
-        else:
-            found.append(_along(axis, lines, noise))
+            found += [_of_a_column(x, x.values[axis.order], lines, noise) for x in columns]
+        elif effect := _along(axis, lines, noise):
+            found.append(effect)
     found.sort(key=lambda effect: -effect.size)
-    return found, bool(len(found) > 1 and found[0].size - found[1].size > noise)
+    moving = [effect.size for effect in found if effect.size]
+    return found, bool(len(moving) > 1 and moving[0] > _CLEARLY * moving[1] + noise)
+
+
+def effects_in_words(quantity: Quantity) -> list[str]:
+    """The ways in which it moves, and the keys that do not move it."""
+    found, has_largest = effects(quantity)
+    moving = [effect for effect in found if effect.size][:_MOST_TOLD]
+    by_verb: dict[str, list[str]] = {}
+    for effect in moving:
+        by_verb.setdefault(effect.verb, []).append(effect.axis.label)
+    if (idle := [x for x in found if not x.size]) and (moving or quantity.band):
+        verb = "changes by no more than chance with" if quantity.band else "hardly changes with"
+        if idle[0].axis.is_sampled:  # a rank correlation sees only a trend
+            verb = "shows no clear trend with"
+        by_verb[verb] = [effect.axis.label for effect in idle]
+    ways = [f"{x} {the(labels)}" if x.endswith(" with") else x for x, labels in by_verb.items()]
+    sentences = [f"It {', and '.join(ways[n : n + 2])}." for n in range(0, len(ways), 2)]
+    if has_largest:
+        sentences.append(f"{capitalised(the([moving[0].axis.label]))} has the largest effect.")
+    return sentences

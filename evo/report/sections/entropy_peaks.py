@@ -6,7 +6,9 @@ from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.arrays import Booleans, Floats
 from evo.report import figures
 from evo.report.data.axes import Array, coordinates, describe_extreme, largest
-from evo.report.data.quantity import Quantity
+from evo.report.data.courses import series
+from evo.report.data.gaps import has_entropy_production
+from evo.report.data.quantities import of_each_run
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count, number, part, spread
 from evo.report.sections.section import Section
@@ -21,11 +23,6 @@ def _whether(holds: Booleans, where: Booleans | bool = True) -> Array:
     return np.array(["", "false", "true"], object)[np.where(where, 1 + holds, 0)]
 
 
-def _computed(results: SweepResults) -> Booleans:
-    final = ~np.isnan(results["final_entropy_production"])
-    return np.asarray(~results.failed & (final | np.isfinite(results["peak_time"])))
-
-
 def _at_event(results: SweepResults) -> Floats:
     name = "event_maximum_time"
     return results[name] if name in results else np.full(results.size, np.nan)
@@ -33,7 +30,7 @@ def _at_event(results: SweepResults) -> Floats:
 
 def _columns(part: SweepResults, least: float) -> dict[str, Array]:
     time, height, takeover = part["peak_time"], part["peak_height"], part["takeover_time"]
-    computed, peaked = _computed(part), np.isfinite(time)
+    computed, peaked = has_entropy_production(part), np.isfinite(time)
     outcome = np.select([part.failed, peaked, computed], [0, 1, 2], 3)
     return {
         "outcome": np.array(["failed", "peak", "no_peak", "not_computed"], object)[outcome],
@@ -50,7 +47,10 @@ def _columns(part: SweepResults, least: float) -> dict[str, Array]:
 
 
 def summarise(results: SweepResults, section: Section) -> None:
-    computed, lower_bound = _computed(results), results.has_caveat(Caveat.ONE_WAY_CHANNELS)
+    computed, lower_bound = (
+        has_entropy_production(results),
+        results.has_caveat(Caveat.ONE_WAY_CHANNELS),
+    )
     time, height, takeover = results["peak_time"], results["peak_height"], results["takeover_time"]
     peaked = np.isfinite(time)
     least = NEGLIGIBLE * np.nanmax(height, initial=0)
@@ -70,7 +70,7 @@ def summarise(results: SweepResults, section: Section) -> None:
             "change or a pulse, which does not count as one. The table gives that time."
         )
     bound = ""
-    if lower_bound.any():
+    if lower_bound.any() and (peaked.any() or results.size == 1):
         where = f" This concerns {part(int(lower_bound.sum()), results.solved)}."
         section.findings.append(
             CAVEAT_TEXTS[Caveat.ONE_WAY_CHANNELS] + (where if results.size > 1 else "")
@@ -78,9 +78,10 @@ def summarise(results: SweepResults, section: Section) -> None:
         bound = f" {'Values' if lower_bound[computed].all() else 'Some values'} are lower bounds."
 
     if results.size == 1:
-        series = results.series(["entropy_production"], [0])
-        if len(series) > 1:
-            drawing = figures.peak_course(series, time[0], height[0], takeover[0], bound)
+        if results.has("series.nc", "entropy_production"):
+            course = series(results, "entropy_production")
+            values = course.read(results, np.array([0])).ravel()
+            drawing = figures.peak_course(course, values, time[0], height[0], takeover[0], bound)
             section.figure("", drawing)
         else:
             section.notice(section.headlines[0])
@@ -88,12 +89,12 @@ def summarise(results: SweepResults, section: Section) -> None:
     if not peaked.any():
         section.notice(section.headlines[0])
         return
-    section.variable = "peak_height"
-    missing = "no peak" if computed.sum() == results.solved else "no peak, or not computed"
-    quantity = Quantity("peak height", results.axes, height, results.failed, missing)
-    section.figure("", figures.overview(quantity, f"Height of the entropy-production peak.{bound}"))
+    quantity = of_each_run(results, "peak_height")
+    section.figure("", figures.overview(quantity, f"The {quantity.label}.{bound}"), "peak_height")
     if (peaked & (takeover > 0)).sum() > 1:
-        section.figure("timing", figures.peak_timing(time, takeover, height))
+        section.figure(
+            "timing", figures.peak_timing(time, takeover, height, results.asked.time_unit)
+        )
     rows = largest(height, 20)
     highest = coordinates(results.axes, rows) | {
         "peak_height": height[rows],
@@ -109,11 +110,11 @@ def _why_not_computed(results: SweepResults) -> str:
         return "No point was solved, so nothing is known of entropy production."
     if results.has_drift:
         return "Entropy production is not defined for a finite population."
-    if results.setting("dynamics") == "discrete":
+    if results.asked.setting("dynamics") == "discrete":
         return "Entropy production is not defined for discrete generations."
     if results.has_caveat(Caveat.ENTROPY_PRODUCTION_SKIPPED).any():
         return CAVEAT_TEXTS[Caveat.ENTROPY_PRODUCTION_SKIPPED]
-    if results.setting("analysis.entropy_production") is False:
+    if results.asked.setting("analysis.entropy_production") is False:
         return "Entropy production was skipped: analysis.entropy_production is false."
     return "Entropy production was not computed at any point."
 
@@ -121,17 +122,16 @@ def _why_not_computed(results: SweepResults) -> str:
 def _tell(results: SweepResults, section: Section, computed: Booleans) -> None:
     time, height, takeover = results["peak_time"], results["peak_height"], results["takeover_time"]
     peaks = int(np.isfinite(time).sum())
-    if not peaks:
-        anywhere = " at any point" if results.size > 1 else ""
-        section.headlines.append(f"Entropy production has no interior peak{anywhere}.")
-        return
     if results.size == 1:
-        section.headlines.append(
-            f"Entropy production peaks at t = {number(time[0])}, with height {number(height[0])}."
-        )
+        peak = f"peaks at {results.asked.moment(time[0], 4)}, with height {number(height[0])}"
+        section.headlines.append(f"Entropy production {peak if peaks else 'has no peak'}.")
         return
-    noun = "point" if computed.all() else "computed point"
-    text = f"Entropy production has a peak in {part(peaks, int(computed.sum()), noun)}."
+    text = f"Entropy production has a peak in {part(peaks, int(computed.sum()))}."
+    if skipped := results.solved - int(computed.sum()):
+        text += f" It was not computed at {count(skipped, 'other point')}."
+    if not peaks:
+        section.headlines.append(text)
+        return
     both = np.isfinite(time) & (takeover > 0)
     if both.any():
         close = int((np.abs(time[both] / takeover[both] - 1) <= CLOSE).sum())
@@ -146,7 +146,7 @@ def _tell(results: SweepResults, section: Section, computed: Booleans) -> None:
         earliest, latest = ends
         when = earliest if earliest == latest else f"between {earliest} and {latest}"
         section.findings.append(
-            f"In units of time, the peak comes {when} the "
+            f"In time units, the peak comes {when} the "
             "takeover. Of several peaks, the nearest to it is recorded."
         )
     section.headlines.append(text)

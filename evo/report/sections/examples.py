@@ -1,24 +1,30 @@
-"""Which points stand for a sweep in its figure of trajectories."""
+"""Which points stand for a sweep in its figures along time and along the demes."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from evo.model.arrays import Floats
+from evo.model.arrays import Floats, Ints
 from evo.report import figures
 from evo.report.data.axes import Axis, describe, evenly, positions
+from evo.report.data.courses import Course, reached, series
+from evo.report.data.ensemble import ensemble_of
+from evo.report.data.quantity import Quantity, view
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count
 from evo.report.figures.drawing import Drawing
+from evo.report.sections.effects import effects
 
 EXAMPLES = 6
 SERIES = ["target_frequency", "mean_s", "population", "entropy"]
 SERIES += ["entropy_production", "heterozygosity", "mean_viability"]  # where those have no values
 
 
-def choose_examples(results: SweepResults, wait: Floats) -> list[int]:
+def _spanning_the_waits(results: SweepResults, wait: Floats) -> Ints:
     """Points from the shortest wait to the longest, with some that never wait or never arrive."""
     solved = np.flatnonzero(~results.failed)
     if len(solved) <= EXAMPLES:
-        return solved.tolist()
+        return solved
     waited = np.flatnonzero(wait > 0)
     waited = waited[np.argsort(wait[waited], kind="stable")]
     at_once = np.flatnonzero(wait == 0)
@@ -31,36 +37,65 @@ def choose_examples(results: SweepResults, wait: Floats) -> list[int]:
             if room[name] < len(groups[name]) and sum(room.values()) < EXAMPLES:
                 room[name] += 1
 
-    def pick(name: str) -> list[int]:
+    def pick(name: str) -> Ints:
         rows = groups[name]
-        return (rows[[len(rows) // 2]] if room[name] == 1 else evenly(rows, room[name])).tolist()
+        return rows[[len(rows) // 2]] if room[name] == 1 else evenly(rows, room[name])
 
-    return [row for name in ("at_once", "waited", "never") for row in pick(name)]
+    return np.concatenate([pick(name) for name in ("at_once", "waited", "never")])
+
+
+def along_the_answer(results: SweepResults, answer: Quantity) -> Ints:
+    """Points along the axis that moves the answer most. Of pooled runs, the first."""
+    rows = np.arange(answer.values.size)
+    if len(rows) > EXAMPLES:
+        moving = [x.axis for x in effects(answer)[0] if x.size and x.axis in answer.axes]
+        long = [axis for axis in (*moving, *answer.varying) if axis.size > 3] or answer.varying
+        rows = view(replace(answer, focus=None), {long[0]: EXAMPLES}).rows
+    if ensemble := ensemble_of(results):
+        rows = ensemble.rows[rows, 0]
+    return rows[~results.failed[rows]]
+
+
+def _named(results: SweepResults, rows: Ints) -> tuple[list[str], str]:
+    """What tells the points apart, and a sentence on which they are and what they share."""
+
+    def differs(axis: Axis) -> bool:
+        return len(set(positions(results.axes, axis, rows).tolist())) > 1
+
+    differing = [axis for axis in results.axes if differs(axis)]
+    shared = describe(results.axes, rows[0], [a for a in results.axes if a not in differing])
+    note = ""
+    if len(rows) < results.solved:
+        note = f"This shows {len(rows)} of the {count(results.solved, results.noun)}"
+        note += f", with {shared}." if shared else "."
+    return [describe(results.axes, row, differing) for row in rows], note
+
+
+def draw_course(results: SweepResults, course: Course, rows: Ints) -> Drawing | None:
+    """None if these points have no values."""
+    values = course.read(results, rows) if len(rows) else np.empty(0)
+    if not np.isfinite(values).any() or (course.is_map and not (values > 0).any()):
+        return None
+    names, which = _named(results, rows)
+    caption = f"The {course.subject}. {course.note}{which}".strip()
+    if course.is_map:
+        return figures.mutations_over_time(*reached(course, values), names, caption)
+    if course.lines == 1:
+        return figures.panel_for_each_course([(course, values)], names, caption)
+    return figures.panel_for_each_point(course, values, names, caption)
 
 
 def draw_examples(results: SweepResults, wait: Floats) -> Drawing | None:
     """The figure of trajectories, or None if the sweep kept none."""
-    rows = choose_examples(results, wait)
-    series = results.series(SERIES, rows)
-    time = series.pop("time", None)
-    series = {name: values for name, values in series.items() if np.isfinite(values).any()}
-    if time is None or not series:
+    rows = _spanning_the_waits(results, wait)
+    kept = [
+        series(results, name) for name in SERIES if len(rows) and results.has("series.nc", name)
+    ]
+    read = [(course, course.read(results, rows)) for course in kept]
+    if not (read := [pair for pair in read if np.isfinite(pair[1]).any()][:4]):
         return None
-
-    def differs(axis: Axis) -> bool:
-        return len(set(positions(results.axes, axis, np.array(rows)).tolist())) > 1
-
-    differing = [axis for axis in results.axes if differs(axis)]
-    shared = describe(results.axes, rows[0], [a for a in results.axes if a not in differing])
-    caption = "The course of the run." if results.size == 1 else "The course of each solved point."
-    if len(rows) < results.solved:
-        caption = (
-            f"{len(rows)} of the {count(results.solved, 'solved point')}, "
-            "chosen to span the outcomes and wait times."
-        )
-    if shared:
-        caption += f" All have {shared}."
-    labels = [describe(results.axes, row, differing) for row in rows]
-    return figures.trajectories(
-        time, dict(list(series.items())[:4]), labels, wait[rows], caption, results.long_name
-    )
+    names, which = _named(results, rows)
+    caption = "The course of the run." if results.size == 1 else "The course of each run."
+    if which:
+        caption = f"Runs that span the outcomes and the wait times. {which}"
+    return figures.panel_for_each_course(read, names, caption, wait[rows])

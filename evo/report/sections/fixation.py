@@ -5,15 +5,61 @@ import numpy as np
 from evo.analysis.variables import CAVEAT_TEXTS, Caveat
 from evo.model.arrays import Floats
 from evo.report import figures
-from evo.report.data.axes import coordinates, describe
-from evo.report.data.quantity import Quantity
+from evo.report.data.axes import Array, coordinates
+from evo.report.data.chances import Fixations, fixations_of
+from evo.report.data.ensemble import ensemble_of
+from evo.report.data.quantities import quantity_of
 from evo.report.data.results import SweepResults
-from evo.report.data.words import part, percent, spread
-from evo.report.sections.censoring import wilson_interval
-from evo.report.sections.ensembles import ensemble_of
+from evo.report.data.words import part, spread, with_unit
 from evo.report.sections.section import Section
+from evo.report.sections.telling import sentences_on
 
 EXTRAS = ["settings"]
+
+
+def _fixations(results: SweepResults) -> Fixations:
+    ensemble = ensemble_of(results)
+    assert ensemble
+    return fixations_of(results, ensemble)
+
+
+def _can_be_undone(results: SweepResults) -> bool:
+    return any(map(results.asked.uses, ("mutation.rate", "migration.rate", "migration.pulses")))
+
+
+def is_the_question(results: SweepResults) -> bool:
+    """Whether runs are stopped at a fixation, or else most end for good in one or in a loss."""
+    if "fixation_time" not in results:
+        return False
+    found = _fixations(results)
+    ended = (found.fixed_at > 0) | (found.lost_at > 0)
+    if results.asked.uses("drift.stop"):
+        return bool(ended.any())
+    return bool(not _can_be_undone(results) and 2 * ended.sum() > ended.size)
+
+
+def probability_in_words(results: SweepResults) -> str:
+    found, end = _fixations(results), results.asked.end
+    sentences = sentences_on(results, "fixation_probability")
+    told = found.counted & ~found.apart[:, None]
+    undecided = told & np.isnan(found.fixed_at) & np.isnan(found.lost_at)
+    extinct = results.has_caveat(Caveat.EXTINCT)[found.ensemble.rows]
+    runs = int(told.sum())
+    if died_first := int((undecided & extinct).sum()):
+        sentences.append(f"In {part(died_first, runs, 'run')} the population died out first.")
+    if waiting := int((undecided & ~extinct).sum()):
+        sentences.append(
+            f"In {part(waiting, runs, 'run')} the target's haplotypes were neither "
+            f"fixed nor lost by {end}, so the probability and the times may be too low."
+        )
+    if _can_be_undone(results) and results.asked.setting("drift.stop") == "fixation":
+        sentences.append(f"A run counts if it fixes by {end}, even after a loss.")
+    elif _can_be_undone(results):
+        sentences.append(
+            "Mutation or migration can undo both a fixation and a loss, so each run "
+            "counts for whichever came first."
+        )
+    return " ".join(sentences)
 
 
 def _mean(times: Floats) -> Floats:
@@ -21,109 +67,54 @@ def _mean(times: Floats) -> Floats:
     return np.asarray(np.nansum(times, axis=1) / np.where(known > 0, known, np.nan))
 
 
-def summarise(results: SweepResults, section: Section) -> None:
-    ensemble = ensemble_of(results)
-    assert ensemble
-    fix, loss = results["fixation_time"][ensemble.rows], results["loss_time"][ensemble.rows]
-    theory = results["fixation_probability_theory"][ensemble.rows]
-    # With mutation, both can happen in one run. It counts for whichever came first, unless the
-    # study waits for fixation.
-    awaited = results.setting("drift.stop") == "fixation"
-    fix = np.where((loss < fix) & (not awaited), np.nan, fix)
-    loss = np.where(fix >= 0, np.nan, loss)
-    has_all = results.has_caveat(Caveat.NOTHING_TO_FIX)[ensemble.rows]
-    runs = (~ensemble.failed & ~has_all).sum(axis=1)
-    fixed, lost = (fix >= 0).sum(axis=1), (loss >= 0).sum(axis=1)
-    extinct = results.has_caveat(Caveat.EXTINCT)[ensemble.rows] & ~has_all
-    share = fixed / np.where(runs > 0, runs, np.nan)
-    low, high = wilson_interval(fixed, runs)
-    table = coordinates(ensemble.axes) | {
+def _tabulate(results: SweepResults, found: Fixations) -> dict[str, Array]:
+    runs, probability = found.counted.sum(axis=1), found.probability_everywhere
+    fixed, lost = (found.fixed_at >= 0).sum(axis=1), (found.lost_at >= 0).sum(axis=1)
+    extinct = results.has_caveat(Caveat.EXTINCT)[found.ensemble.rows] & found.counted
+    assert probability.band
+    return coordinates(found.ensemble.axes) | {
         "runs": runs,
         "fixed": fixed,
         "lost": lost,
         "neither": runs - fixed - lost,
-        "fixation_probability": share,
-        "probability_low": low,
-        "probability_high": high,
-        "kimura_probability": np.fmax.reduce(theory, axis=1),
-        "mean_fixation_time": _mean(fix),
-        "mean_loss_time": _mean(loss),
+        "fixation_probability": probability.values,
+        "probability_low": probability.band.low,
+        "probability_high": probability.band.high,
+        "kimura_probability": found.kimura,
+        "mean_fixation_time": _mean(found.fixed_at),
+        "mean_loss_time": _mean(found.lost_at),
         "extinct": extinct.sum(axis=1),
     }
+
+
+def summarise(results: SweepResults, section: Section) -> None:
+    found, asked = _fixations(results), results.asked
+    table = _tabulate(results, found)
     section.points(table)
-    if has_all.any() and not runs.any():
+    if results.has_caveat(Caveat.NOTHING_TO_FIX).any() and not found.counted.any():
         section.does_not_apply(CAVEAT_TEXTS[Caveat.NOTHING_TO_FIX])
         return
-    if not (fixed + lost).any():
+    if not (table["fixed"] + table["lost"]).any():
         section.does_not_apply(
-            f"In no run were the target's haplotypes fixed or lost by {results.end}."
+            f"In no run were the target's haplotypes fixed or lost by {asked.end}."
         )
         return
-    section.table("settings", "Fixation and loss at each combination of parameters", table)
-    # Where the fittest is the resident, its fixation is another question than a newcomer's.
-    resident = (results["takeover_time"][ensemble.rows] == 0).any(axis=1)
-    apart = resident & results.differ("target_s", results["target_s"]) | (fix == 0).all(axis=1)
-    if apart[runs > 0].all():  # then nothing would be left
-        apart[:] = False
-    share, low, high, kimura = (
-        np.where(apart, np.nan, x) for x in (share, low, high, table["kimura_probability"])
-    )
-
-    def estimate(group: int) -> str:
-        text = f"95% interval {percent(low[group])} to {percent(high[group])}"
-        if np.isfinite(kimura[group]):
-            text += f"; Kimura's approximation is {percent(kimura[group])}"
-        where = f" at {describe(ensemble.axes, group)}" if len(share) > 1 else ""
-        return f"{percent(share[group])} ({text}){where}"
-
-    ends = dict.fromkeys([int(np.nanargmin(share)), int(np.nanargmax(share))])
-    verb = "runs from " if len(ends) > 1 else "is "
-    text = f"The probability of fixation {verb}{' to '.join(map(estimate, ends))}."
-    if apart.any():
-        text += " This leaves out the runs that start with the target."
-    if has_all.any():
-        text += " It leaves out those whose target has every haplotype."
-    if died_first := int((extinct & np.isnan(fix) & np.isnan(loss)).sum()):
-        text += f" In {part(died_first, int(runs.sum()), 'run')} the population died out first."
-    if waiting := int(table["neither"].sum()) - died_first:
-        text += (
-            f" In {part(waiting, int(runs.sum()), 'run')} the target's haplotypes were neither "
-            f"fixed nor lost by {results.end}, so the probability and the times may be too low."
-        )
-    returns = any(
-        results.setting(f"{x}.rate") or results.sweeps(x) for x in ("mutation", "migration")
-    )
-    if returns and awaited:
-        section.headlines.append(
-            f"{text} A run counts if it fixes by {results.end}, even after a loss."
-        )
-    elif returns:
-        section.findings.append(
-            f"{text} Mutation or migration can undo both a fixation and a loss, so each run "
-            "counts for whichever came first."
-        )
-    else:
-        section.headlines.append(text)
-    for name, verb in (("mean_fixation_time", "fix"), ("mean_loss_time", "are lost")):
-        if np.isfinite(table[name][~apart]).any():
+    section.table("settings", "Fixation and loss at each point", table)
+    leads = is_the_question(results) or not _can_be_undone(results)
+    (section.headlines if leads else section.findings).append(probability_in_words(results))
+    for name, verb in (("fixation_time", "fix"), ("loss_time", "are lost")):
+        if np.isfinite(times := quantity_of(results, name).values).any():
             section.findings.append(
                 f"In the runs where the target's haplotypes {verb}, that takes "
-                f"{spread(table[name][~apart])} on average."
+                f"{with_unit(spread(times), asked.time_unit)} on average."
             )
-    quantity = Quantity(
-        "probability of fixation",
-        ensemble.axes,
-        share,
-        failed=runs == 0,
-        missing="there from the start",
-        is_share=True,
-        failure="no probability" if has_all.any() else "failed",
-        band=("95% interval", low, high),
-        reference=("Kimura's approximation", kimura),
-    )
-    if quantity.varying:
-        when = f"by {results.end}" if awaited else "before they are lost"
+    probability = quantity_of(results, "fixation_probability")
+    if probability.varying:
+        awaited = asked.setting("drift.stop") == "fixation"
+        when = f"by {asked.end}" if awaited else "before they are lost"
         subject = f"The share of runs in which the target's haplotypes fix {when}."
-        section.figure("", figures.overview(quantity, subject, prefer_lines=True))
+        drawing = figures.overview(probability, subject, prefer_lines=True)
+        section.figure("", drawing, shows="fixation_probability")
     else:
-        section.figure("", figures.fates_over_time(fix[0], loss[0], int(runs[0])))
+        ends = found.fixed_at[0], found.lost_at[0], int(table["runs"][0])
+        section.figure("", figures.fates_over_time(*ends, asked.time_unit))

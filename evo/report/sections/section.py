@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from evo.report.data.axes import Array, coordinates
+from evo.report.data.options import labels_of
 from evo.report.data.results import SweepResults
 from evo.report.data.words import number
 from evo.report.figures.drawing import Drawing
@@ -17,6 +18,8 @@ from evo.store.datasets.csv_files import write_csv, write_parts
 from evo.store.files import atomic
 
 PREVIEW_ROWS = 12
+#: These are about a threshold's whole search. All others are about the runs at its start.
+_OF_THE_SEARCH = ("thresholds", "audit", "sensitivity")
 
 
 def preview(columns: Mapping[str, Array], limit: int = PREVIEW_ROWS) -> dict[str, Any]:
@@ -55,6 +58,7 @@ def load_contents(kind: str, folder: Path, check_age: bool = True) -> dict[str, 
     try:
         contents: dict[str, Any] = json.loads(path.read_bytes())
         stale = check_age and path.stat().st_mtime < (folder / "summary.nc").stat().st_mtime
+        stale |= "scope" not in contents  # written by an earlier release
         files = _files(kind, contents) | {f"figures/{kind}.png"}
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -71,13 +75,16 @@ def files_of(kind: str, folder: Path) -> list[Path]:
 class Section:
     """Writes a rule's files as they come, and lists them in `figures/<kind>.json` at the end."""
 
-    def __init__(self, kind: str, folder: Path, options: Mapping[str, Any]) -> None:
+    def __init__(self, kind: str, results: SweepResults, options: Mapping[str, Any]) -> None:
+        folder = results.folder
         self.kind, self.folder, self.options = kind, folder, options
         self.applies = True  # or else the page leaves it out
-        self.variable: str | None = None  # that its main figure shows
+        self.scope = "" if kind in _OF_THE_SEARCH else results.asked.start_of_search
+        self.opens_on: str | None = None  # the result that the explorer shows first
         self.headlines: list[str] = []
+        self.unscoped: list[str] = []  # those of the headlines that are about a search
         self.findings: list[str] = []
-        self.figures: list[dict[str, str]] = []
+        self.figures: list[dict[str, Any]] = []
         self.tables: list[dict[str, Any]] = []
         (folder / "figures").mkdir(exist_ok=True)
         # Without the list, a job killed halfway is never taken for a finished one.
@@ -85,6 +92,10 @@ class Section:
 
     def _name(self, part: str) -> str:
         return f"{self.kind}_{part}" if part else self.kind
+
+    def scoped(self, text: str) -> str:
+        """In a sweep with a threshold, all that is not about that must say where its runs are."""
+        return f"With {self.scope}, where the search starts: {text}" if self.scope else text
 
     def points(self, columns: Mapping[str, Array]) -> None:
         """The rule's main table."""
@@ -100,13 +111,17 @@ class Section:
         )
         write_parts(self.folder / f"{self.kind}.csv", parts)
 
-    def table(self, part: str, title: str, columns: Mapping[str, Array]) -> None:
+    def table(self, part: str, title: str | None, columns: Mapping[str, Array]) -> None:
+        """A further table. Without a title, the page leaves it out."""
         file = f"{self._name(part)}.csv"
         write_csv(self.folder / file, columns)
         self.tables.append({"file": file, "title": title, **preview(columns)})
 
-    def figure(self, part: str, drawing: Drawing | None) -> None:
-        """Save a figure. The part "" is the rule's main one. A constant has none."""
+    def figure(self, part: str, drawing: Drawing | None, shows: str | None = None) -> None:
+        """Save a figure. The part "" is the rule's main one. A constant has none.
+
+        Of the figures that `shows` the same result over the axes, the page has one.
+        """
         if drawing is None:
             if not part:
                 self.notice(" ".join([*self.headlines, *self.findings][:1]))
@@ -114,7 +129,9 @@ class Section:
         from evo.report.figures.canvas import save
 
         save(drawing.figure, self.folder / "figures" / self._name(part))
-        self.figures.append({"name": self._name(part), "part": part, "caption": drawing.caption})
+        caption = drawing.caption if shows == "threshold" else self.scoped(drawing.caption)
+        found = {"name": self._name(part), "part": part, "caption": caption, "shows": shows}
+        self.figures.append(found)
 
     def does_not_apply(self, why: str) -> None:
         self.applies = False
@@ -132,9 +149,10 @@ class Section:
         """
         contents = {
             "applies": self.applies,
-            "variable": self.variable,
-            "headlines": self.headlines,
-            "findings": self.findings,
+            "scope": self.scope,
+            "opens_on": self.opens_on,
+            "headlines": [x if x in self.unscoped else self.scoped(x) for x in self.headlines],
+            "findings": [*map(self.scoped, self.findings)],
             "figures": self.figures,
             "tables": self.tables,
         }
@@ -150,7 +168,7 @@ class Section:
 def aggregate(kind: str, folder: Path, options: Mapping[str, Any]) -> None:
     """Write `<kind>.csv`, `figures/<kind>.png` and `.pdf`, and whatever `<kind>_*` files apply."""
     module = import_module(f"evo.report.sections.{kind}")
-    section = Section(kind, folder, options)
-    with SweepResults(folder) as results:
+    with SweepResults(folder, labels_of(options)) as results:
+        section = Section(kind, results, options)
         module.summarise(results, section)
     section.finish(getattr(module, "EXTRAS", ()))

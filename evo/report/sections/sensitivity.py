@@ -7,7 +7,7 @@ from evo.analysis.variables import WAITS
 from evo.report import figures
 from evo.report.data.axes import coordinates, describe
 from evo.report.data.results import SweepResults
-from evo.report.data.words import listed, percent
+from evo.report.data.words import percent, the
 from evo.report.sections.section import Section
 
 EXTRAS = ["largest"]
@@ -17,7 +17,8 @@ _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viab
 def summarise(results: SweepResults, section: Section) -> None:
     (sample,) = (axis for axis in results.axes if axis.kind == "sample")
     others = tuple(axis for axis in results.axes if axis is not sample)
-    keys = [column.label for column in sample.columns]
+    keys = [column.key for column in sample.columns]
+    labels = [column.label for column in sample.columns]
     names = [name for name in results.summaries if not results.classes(name)]
     along = results.axes.index(sample)
     grids = [np.moveaxis(results[name].reshape(results.shape), along, -1) for name in names]
@@ -32,9 +33,13 @@ def summarise(results: SweepResults, section: Section) -> None:
     table |= {name: indices.ravel() for name, indices in found.items()}
     section.points(table)
 
+    def called(name: str) -> str:
+        return results.called(name)[0]
+
     gaps = np.isnan(values).any(axis=(0, 2)) & ~np.isnan(values).all(axis=(0, 2))
     if lacking := [name for name, gap in zip(names, gaps, strict=True) if gap]:
-        text = f"An index needs a value at every point, so there is none for {listed(lacking)}."
+        which = the(map(called, lacking))
+        text = f"An index needs a value at every point, so there is none for {which}."
         if not {*lacking}.isdisjoint(WAITS):
             text += " With time.horizon, a target that is only late gets its wait time."
             text += " If it never arrives, narrow the ranges."
@@ -59,12 +64,22 @@ def summarise(results: SweepResults, section: Section) -> None:
         rivals = np.delete(found["total"][best, n], top)
         leads = (found["total_low"][best, n, top] > rivals).all()
         (section.findings if n != shown[0] else section.headlines).append(
-            f"{names[n]} depends {'most on' if leads else 'on'} {keys[top]}, "
+            f"The {called(names[n])} depends {'most on' if leads else 'on'} the {labels[top]}, "
             f"which explains {alone} of its variance alone, and {total} with its "
             f"interactions.{held}" + ("" if leads else " Another key may matter as much.")
+        )
+    if (found["total"][best, shown].clip(0).sum(axis=-1) > 1).any():
+        section.findings.append(
+            "The shares with interactions can add up to more than 100%, since an interaction "
+            "counts for each of its keys."
+        )
+    if any((np.abs(found[name] - 0.5) > 0.5).any() for name in ("first_order", "total")):
+        section.findings.append(
+            "A share below 0 or above 1 in the table is an error of sampling, which a larger "
+            "sample.num shrinks. The sentences and the figure cut it to 0% or 100%."
         )
     most = min(int(known.sum()) * len(keys), 200)
     rows = np.argsort(-np.nan_to_num(table["total"]), kind="stable")[:most]
     section.table("largest", "The largest indices", {name: x[rows] for name, x in table.items()})
-    bars = {name: indices[best, shown] for name, indices in found.items()}
-    section.figure("", figures.indices([names[n] for n in shown], keys, bars, held))
+    bars = {name: indices[best, shown].clip(0, 1) for name, indices in found.items()}
+    section.figure("", figures.indices([called(names[n]) for n in shown], labels, bars, held))

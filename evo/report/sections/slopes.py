@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo.model.arrays import Floats
-from evo.report.data.axes import Array, Axes, Axis, coordinates, shape_of, spans
-
-MUTATION_RATE = "mutation.rate"
+from evo.report.data.axes import MUTATION_RATE, Array, Axes, Axis, coordinates, shape_of, spans
 
 
 class Groups(NamedTuple):
@@ -29,7 +27,7 @@ class _Points(NamedTuple):
 def _find_rate(axes: Axes) -> tuple[Axis, Axis] | None:
     for axis in axes:
         for each in (axis, *axis.columns):
-            if each.label == MUTATION_RATE and each.numeric:
+            if each.key == MUTATION_RATE and each.numeric:
                 return axis, each
     return None
 

@@ -6,9 +6,9 @@ from evo.analysis.variables import MARGINAL, Stability
 from evo.model.arrays import Booleans, Floats, Ints
 from evo.report import figures
 from evo.report.data.axes import Array, coordinates, describe_extreme, largest
-from evo.report.data.quantity import Quantity
+from evo.report.data.quantities import of_each_run, relaxation_time
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, number, part, percent, spread
+from evo.report.data.words import count, listed, number, part, percent, spread, with_unit
 from evo.report.sections.section import Section
 
 EXTRAS = ["counts", "slowest", "disagreements", "relaxation", "criterion", "period"]
@@ -29,7 +29,7 @@ UNSETTLED_BY_FORCING = (
 
 
 def _when(results: SweepResults) -> str:
-    return "In the long run" if "final_time" in results else f"At {results.end}"
+    return "In the long run" if "final_time" in results else f"At {results.asked.end}"
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -37,7 +37,7 @@ def summarise(results: SweepResults, section: Section) -> None:
     classes = np.where(results.failed, np.int8(len(CLASSES)), results["stability"])
     eigenvalue, margin = results["leading_eigenvalue"], results["gp_margin"]
     stable, unstable = classes == Stability.STABLE, classes == Stability.UNSTABLE
-    relaxation = -1 / np.where(stable, eigenvalue, np.nan)
+    relaxation = relaxation_time(results)
     compared = (stable | unstable) & (np.abs(margin) > MARGINAL)  # both tests have a sign
     disagree = compared & ((margin > 0) != stable)
 
@@ -63,7 +63,7 @@ def summarise(results: SweepResults, section: Section) -> None:
         "points": counts[rows],
         "share": counts[rows] / results.size,
     }
-    section.table("counts", "Points in each class", in_classes)
+    section.table("counts", None, in_classes)
 
     if counts[Stability.NOT_APPLICABLE] == results.solved:
         section.does_not_apply(
@@ -81,21 +81,15 @@ def summarise(results: SweepResults, section: Section) -> None:
     def table(name: str, title: str, rows: Ints) -> None:
         section.table(name, title, coordinates(results.axes, rows) | columns(rows))
 
-    def quantity(label: str, values: Floats, missing: str) -> Quantity:
-        noise = results.resolution(label.replace(" ", "_"), values)
-        return Quantity(label, results.axes, values, results.failed, missing, noise=noise)
+    def figure(part: str, name: str, subject: str) -> None:
+        section.figure(part, figures.overview(of_each_run(results, name), subject), shows=name)
 
-    ends = np.where(results.failed, np.nan, classes.astype(np.float32))
-    by_class = Quantity("stability class", results.axes, ends, results.failed, "", classes=CLASSES)
-    section.figure("", figures.overview(by_class, f"How each run ends, {_when(results).lower()}."))
+    figure("", "stability", f"How each run ends, {_when(results).lower()}.")
     if np.isfinite(relaxation).any():
         table("slowest", "The slowest relaxations", largest(relaxation, 20))
-        subject = "Relaxation time of stable states: \N{MINUS SIGN}1 over the leading eigenvalue."
-        times = quantity("relaxation time", relaxation, "no stable state reached")
-        section.figure("relaxation", figures.overview(times, subject))
+        figure("relaxation", "relaxation_time", "The relaxation time of the stable states.")
     if counts[Stability.OSCILLATING]:
-        periods = quantity("period", results["period"], "not oscillating")
-        section.figure("period", figures.overview(periods, "Period of the runs that oscillate."))
+        figure("period", "period", "The period of the runs that oscillate.")
     if disagree.any():
         table("disagreements", "Where the two criteria disagree", np.flatnonzero(disagree))
         section.figure("criterion", figures.criteria(eigenvalue, margin, compared, disagree))
@@ -104,6 +98,7 @@ def summarise(results: SweepResults, section: Section) -> None:
 def _tell_classes(
     results: SweepResults, section: Section, counts: Ints, relaxation: Floats, period: Floats
 ) -> None:
+    unit = results.asked.time_unit
     present = [member for member in Stability if counts[member]]
     names = [member.name.lower().replace("_", " ") for member in present]
     if results.size == 1:
@@ -112,12 +107,14 @@ def _tell_classes(
         text = f"{_when(results)}, every solved point is {names[0]}."
     else:
         shares = (
-            f"{counts[member]:,} {name} ({percent(counts[member] / results.solved)})"
+            f"{name} at {count(counts[member])} ({percent(counts[member] / results.solved)})"
             for member, name in zip(present, names, strict=True)
         )
         text = f"{_when(results)} the runs are {listed(shares)}."
     if np.isfinite(relaxation).any():
-        text += f" The relaxation time is {spread(relaxation)}."
+        text += (
+            f" At a stable state, the relaxation time is {with_unit(spread(relaxation, 3), unit)}."
+        )
         if results.differ("relaxation_time", relaxation):
             row = int(np.nanargmax(relaxation))
             section.findings.append(
@@ -125,9 +122,9 @@ def _tell_classes(
                 f"is at {describe_extreme(results.axes, relaxation, row)}."
             )
     if np.isfinite(period).any():
-        text += f" The period is {spread(period)}."
+        text += f" The period of the cycles is {with_unit(spread(period), unit)}."
     section.headlines.append(text)
-    forced = results.description.get("forcing") or results.sweeps("forcing")
+    forced = results.asked.uses("forcing")
     meanings = MEANINGS | ({Stability.UNSETTLED: UNSETTLED_BY_FORCING} if forced else {})
     section.findings += [meanings[member] for member in present if member in meanings]
 

@@ -1,13 +1,13 @@
 """What a sweep's target is, in words. The default is the fittest, which an axis can change."""
 
+import re
 from math import isclose
 
 import numpy as np
 
 from evo.report.data.axes import Array
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, shortened
-from evo.report.sections.section import Section
+from evo.report.data.words import count, listed, shortened, the
 from evo.store.default_targets import MOST_LISTED
 
 SUMMARIES = ("target_count", "target_s")
@@ -19,15 +19,14 @@ def _name(results: SweepResults, amount: int, s: float) -> str:
     targets = results.attribute("targets", [])
     alike = (sets for n, value, sets in targets if isclose(n, amount) and abs(value - s) < 1e-8)
     sets: list[list[str]] = next(alike, [])
-    if not 0 < len(sets) <= MOST_NAMED:
-        if amount == 1:
-            return "a genotype that differs from point to point"
-        return f"{amount:,} equally fit genotypes"
-    more = [count(amount - len(sets[0]), "other")] if amount > len(sets[0]) == MOST_LISTED else []
-    names = " or ".join(shortened(listed([*labels, *more]), 150) for labels in sets)
-    if len(sets[0]) > 1:
-        names += " together"
-    return f"{names}, depending on the point" if len(sets) > 1 else names
+    alleles = {x for labels in sets for label in labels for x in re.split("[-/]", label)}
+    if amount == len(alleles) == 1 and (len(sets) > 1 or len(sets[0][0]) > 12):
+        return f"the one with only {alleles.pop()} at every locus"
+    if len(sets) != 1:
+        return "one that differs between points" if amount == 1 else f"{amount:,} that tie"
+    (labels,) = sets
+    more = [count(amount - len(labels), "other")] if amount > len(labels) == MOST_LISTED else []
+    return shortened(listed([*labels, *more]), 150) + (" together" if len(labels) > 1 else "")
 
 
 def _kinds(results: SweepResults) -> tuple[Array, Array]:
@@ -48,56 +47,49 @@ def _kinds(results: SweepResults) -> tuple[Array, Array]:
     return kinds, codes
 
 
-def tell_target(results: SweepResults, section: Section) -> None:
-    swept = [axis for axis in results.axes if results.sweeps("analysis.target", [axis])]
-    if swept:
-        setting = listed(axis.label for axis in swept)
-        section.headlines.append(
-            f"The target is set by the axis {setting}, so wait times along it are not comparable."
-        )
-        return
-    chosen = results.setting("analysis.target")
-    subject = "The target, by default the fittest,"
-    if isinstance(chosen, dict):
-        section.headlines.append(f"The target is the allele {chosen['allele']}.")
-        return
-    if chosen:
-        names = shortened(listed(map(str, chosen)), 200)
-        together = ", counted together" if len(chosen) > 1 else ""
-        section.headlines.append(f"The target is {names}{together}.")
-        return
+def _the_fittest(results: SweepResults) -> str:
+    subject = "The target is the fittest genotype"
     kinds, codes = _kinds(results)
     if not len(kinds):
-        section.findings.append(
-            "The target is the fittest genotype of each point, or all that tie for it."
-        )
-        return
-
+        return f"{subject} of each point, or all that tie for it."
     points = np.bincount(codes[~np.isnan(codes)].astype(np.int32))
     commonest = np.argsort(-points, kind="stable")[:MOST_NAMED]
     named = [_name(results, int(kinds[n].real), float(kinds[n].imag) + 0.0) for n in commonest]
     codes = codes.reshape(results.shape)
     along = [
-        axis.label
+        axis
         for n, axis in enumerate(results.axes)
         if (np.fmax.reduce(codes, n) > np.fmin.reduce(codes, n)).any()
     ]
-    if len(kinds) == 1 and not along:
-        section.headlines.append(f"{subject} is {named[0]}.")
-        return
-    if along == ["viability.seed"]:  # as intended, so there is nothing to mend
+    if len(kinds) == 1:
+        return f"{subject}: {named[0]}."
+    if [axis.key for axis in along] == ["viability.seed"]:  # as intended, so nothing is to mend
         several = int((results["target_count"] > 1).sum())
-        section.headlines.append(
-            f"{subject} is each landscape's own optimum, so waits at different values of "
-            "viability.seed are for different genotypes."
-            + (f" It is several genotypes together at {count(several)}." if several else "")
-        )
-        return
-    shares = [f"{name} at {count(points[n])}" for name, n in zip(named, commonest, strict=True)]
+        ties = f" Several tie for it in {count(several, results.noun)}." if several else ""
+        return f"{subject} of each landscape.{ties}"
+    shares = [
+        f"{name} in {count(points[n], results.noun)}"
+        for name, n in zip(named, commonest, strict=True)
+    ]
     if rest := int(points.sum() - points[commonest].sum()):
-        shares.append(f"another at {count(rest)}")
-    where = f" along {listed(along)}" if along else ""
-    section.headlines.append(
-        f"{subject} differs between points{where}, so their wait times are not comparable. "
+        shares.append(f"another in {count(rest, results.noun)}")
+    how = (
+        f"changes with {the([axis.label for axis in along])}" if along else "differs between points"
+    )
+    return (
+        f"{subject}, which {how}, so the wait times are not comparable. "
         f"It is {listed(shares)}. Set analysis.target to hold it fixed."
     )
+
+
+def target_in_words(results: SweepResults) -> str:
+    asked = results.asked
+    if any(asked.sweeps("analysis.target", [axis]) for axis in results.axes):
+        return "The target is set by an axis, so wait times along that axis are not comparable."
+    chosen = asked.setting("analysis.target")
+    if isinstance(chosen, dict):
+        return f"The target is the allele {chosen['allele']}."
+    if not chosen:
+        return _the_fittest(results)
+    together = ", counted together" if len(chosen) > 1 else ""
+    return f"The target is {shortened(listed(map(str, chosen)), 200)}{together}."

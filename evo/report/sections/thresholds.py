@@ -4,11 +4,13 @@ import numpy as np
 
 from evo.analysis.variables import Bifurcation, Search
 from evo.report import figures
-from evo.report.data.axes import Array, describe_extreme
-from evo.report.data.quantity import Quantity
+from evo.report.data.axes import Array
+from evo.report.data.quantities import quantity_of
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, listed, number, part, spread
+from evo.report.data.words import count, listed, titled
 from evo.report.sections.section import Section
+from evo.report.sections.sides import sides_in_words, sides_of
+from evo.report.sections.telling import sentences_on
 
 _KINDS = {
     Bifurcation.FOLD: "a fold, where the steady state meets an unstable one and both vanish",
@@ -16,30 +18,6 @@ _KINDS = {
     Bifurcation.BRANCH: "a branch point, where the steady state meets another or reaches a border",
     Bifurcation.FLIP: "a flip, where generations begin to alternate",
 }
-
-
-def _sides(results: SweepResults) -> tuple[str, str, str]:
-    """What changes, and how things stand before and after, where all points agree on that."""
-    of, level = results.setting("threshold.of"), results.setting("threshold.level")
-    if of == "stability":
-        return "the steady state stops being stable", "stable", "no longer stable"
-    changes = ("begins", "ceases", "begins or ceases")
-    if of == "takeover":
-        above = results["takeover_time"] >= 0
-        words = ["no takeover", "takeover"]
-        what = [f"the target {x} to take over" for x in changes]
-    elif of == "outcome":
-        above = results["final_target_frequency"] > 0.5 + results.error
-        words = ["does not end above one half", "ends above one half"]
-        what = [f"the target {x} to end above one half" for x in changes]
-    else:
-        above = ~(results[of] <= level)
-        words = [f"{of} {x} {number(level)}" for x in ("below", "above")]
-        what = [f"{of} {x} {number(level)}" for x in ("rises above", "falls below", "passes")]
-    above = above[np.isfinite(results["threshold"])]
-    if len(np.unique(above)) != 1:
-        return what[2], "as at the start of the range", "changed"
-    return what[int(above[0])], words[int(above[0])], words[1 - int(above[0])]
 
 
 def _columns(part: SweepResults) -> dict[str, Array]:
@@ -50,49 +28,31 @@ def _columns(part: SweepResults) -> dict[str, Array]:
 
 def summarise(results: SweepResults, section: Section) -> None:
     section.each_point(results, _columns)
-    value, status = results["threshold"], results["threshold_status"]
-    found = np.isfinite(value)
-    undecided = int(((status == Search.UNDECIDED) & ~results.failed).sum())
-    asked = results.description["threshold"]
-    key = asked["key"]
-    what, before, after = _sides(results)
-    way = f"As {key} goes from {number(asked['from'])} to {number(asked['to'])}"
-    if found.any():
-        where = f", in {part(int(found.sum()), results.solved)}" if results.size > 1 else ""
-        section.headlines.append(f"{way}, {what} at {key} = {spread(value, 6)}{where}.")
-    else:
-        doubt = ", but the search is undecided, so there may be one" if undecided else ""
-        section.headlines.append(f"{way}, no value was found at which {what}{doubt}.")
-    if results.differ("threshold", value):
-        for word, row in ("lowest", np.nanargmin(value)), ("highest", np.nanargmax(value)):
-            where = describe_extreme(results.axes, value, int(row))
-            section.findings.append(
-                f"The {word} threshold, {number(value[row], 6)}, is at {where}."
-            )
+    quantity, status = quantity_of(results, "threshold"), results["threshold_status"]
+    found, search = np.isfinite(quantity.values), results.asked.description["threshold"]
+    section.headlines.append(" ".join(sentences_on(results, "threshold", quantity)))
     if "bifurcation" in results and found.any():
         kinds = [_KINDS[Bifurcation(kind)] for kind in np.unique(results["bifurcation"][found])]
-        section.headlines.append(f"It does so at {listed(kinds)}.")
-    section.headlines.append(f"All other results are those at {key} = {number(asked['from'])}.")
-    if unchanged := int((status == Search.NONE_SEEN).sum()):
+        section.headlines.append(f"Stability is lost at {listed(kinds, 'or at')}.")
+    if (status == Search.NONE_SEEN).any():
         section.findings.append(
-            f"At {count(unchanged)} no change was seen. The search looks at {asked['num']} values "
-            "first, so a change that is undone between two of them is missed; raise threshold.num."
+            f"The search looks at {count(search['num'], 'value')} first, so a change that is "
+            "undone between two of them is missed. Raise threshold.num to look more closely."
         )
-    if undecided:
+    if ((status == Search.UNDECIDED) & ~results.failed).any():
         section.findings.append(
-            f"At {count(undecided)} the search is undecided, since a run failed or had not "
-            "settled, or a steady state could not be followed; time.horizon gives the runs the "
-            "time that they need."
+            "A search is undecided if a run failed or had not settled, or if a steady state could "
+            "not be followed. With time.horizon, the runs get the time that they need."
         )
-    section.variable = "threshold"
-    label = f"threshold of {key}"
-    quantity = Quantity(label, results.axes, value, results.failed, "no threshold found")
     axes = quantity.varying
     if not (axes and found.any()):
         section.notice(section.headlines[0])
-    elif len(axes) == 1 and axes[0].numeric and not axes[0].is_sampled:
-        unseen = status == Search.NONE_SEEN
-        section.figure("", figures.phase_diagram(quantity, asked, unseen, before, after))
+    elif len(axes) == 1 and axes[0].is_ordered:
+        searched = titled(results.asked.name(search["key"]), quantity.unit)
+        drawing = figures.phase_diagram(quantity, search, searched, sides_of(results))
+        section.figure("", drawing, shows="threshold")
     else:
-        subject = f"The value of {key} at which {what}."
-        section.figure("", figures.overview(quantity, subject, prefer_lines=True))
+        subject = f"The {quantity.label}. {sides_in_words(results)}"
+        section.figure(
+            "", figures.overview(quantity, subject, prefer_lines=True), shows="threshold"
+        )

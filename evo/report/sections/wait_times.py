@@ -1,24 +1,26 @@
 """The rule `wait_times`: when the target arrives, against theory and against the mutation rate."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from evo.analysis.variables import Fate
 from evo.model.arrays import Floats
 from evo.report import figures
 from evo.report.data.axes import Array
-from evo.report.data.quantity import Quantity
+from evo.report.data.ensemble import Ensemble, ensemble_of
+from evo.report.data.quantities import of_each_run
 from evo.report.data.results import SweepResults
-from evo.report.data.words import count, differ, number, spread
-from evo.report.sections.ensembles import Ensemble, ensemble_of, summarise_ensemble
+from evo.report.data.words import differ
+from evo.report.sections.ensembles import summarise_ensemble
 from evo.report.sections.examples import draw_examples
 from evo.report.sections.section import Section
 from evo.report.sections.slopes import fit_slopes, mutation_groups
-from evo.report.sections.target import SUMMARIES, tell_target
-from evo.report.sections.wait_findings import tell_outcomes, tell_slopes
+from evo.report.sections.target import SUMMARIES
+from evo.report.sections.wait_findings import tell_outcomes, tell_slopes, tell_theory
 
 EXTRAS = ["slopes", "probability", "distribution", "median", "curves", "theory", "plane"]
 EXTRAS += ["trajectories"]
-FROM_START = "there from the start"
 OUTCOMES = ("failed", "from_start", "took_over", "onset_only", "never")
 
 
@@ -61,29 +63,23 @@ def summarise(results: SweepResults, section: Section) -> None:
     left_out = ensemble.left_out if ensemble else np.zeros(results.size, bool)
     tell_outcomes(results, section, wait, takeover, left_out & ~results.failed)
     del takeover
-    if section.applies:
-        tell_target(results, section)
     # The theory is that of a valley which only mutation crosses. The table has it everywhere.
     in_a_valley = np.isfinite(results["wait_time_slope_theory"])
     theory = np.where(in_a_valley & (wait != 0), results["wait_time_theory"], np.nan)
     compared = np.isfinite(theory) & (wait > 0)
-    section.variable = "wait_time" if ensemble is None else None
     if not results.has_drift:
         _draw_waits(results, section, wait, theory)
-        if compared.any():
-            text = f"The wait is {spread(_ratio(wait, theory))} times the critical time ln(D/v)/D"
-            if results.size > 1:
-                text += f", at the {count(compared.sum())} where that theory applies."
-            else:
-                text += f" = {number(theory[0])}."
-            section.findings.append(text)
+        tell_theory(section, _ratio(wait, results["wait_time_theory"]), compared)
     if ensemble is not None:
         summarise_ensemble(results, section, ensemble)
     if slopes is not None:
-        section.table("slopes", "Fitted slopes against ln(1/v)", slopes)
+        has_fits = np.isfinite(slopes["fitted_slope"]).any()
+        section.table("slopes", "Fitted slopes against ln(1/v)" if has_fits else None, slopes)
         tell_slopes(section, slopes, results.has_drift)
     if not results.has_drift and differ(theory[compared]):
-        section.figure("theory", figures.against_theory(wait, theory, in_a_valley, slopes))
+        section.figure(
+            "theory", figures.against_theory(wait, theory, slopes, results.asked.time_unit)
+        )
     if results.size > 1 and (drawing := draw_examples(results, wait)):
         section.figure("trajectories", drawing)
 
@@ -107,31 +103,22 @@ def _slopes(
 def _draw_waits(results: SweepResults, section: Section, wait: Floats, theory: Floats) -> None:
     if results.size == 1 and (drawing := draw_examples(results, wait)):
         section.figure("", drawing)
-        section.variable = None
         return
     if results.size == 1 or not results.solved:
         section.notice(section.headlines[0])
         return
-    waiting = np.isnan(wait) & ~results.failed
-    never = (results.fate[waiting] == Fate.NEVER).all()
-    missing = "never takes over" if never else results.not_reached("wait_time")
-    quantity = Quantity(
-        "wait time",
-        results.axes,
-        wait,
-        results.failed,
-        missing,
-        FROM_START,
-        reference=("ln(D/v)/D", theory),
+    quantity = replace(
+        of_each_run(results, "wait_time"),
+        reference=("theory, ln(D/v)/D", theory),
         focus=np.isfinite(results["wait_time_slope_theory"]),
-        noise=results.resolution("wait_time", wait),
     )
-    subject = f"Time until the target first reaches {results.onset}, in runs to {results.end}."
-    section.figure("", figures.overview(quantity, subject))
+    subject = f"The time until the target first reaches {results.asked.onset}."
+    shows = None if ensemble_of(results) else "wait_time"
+    section.figure("", figures.overview(quantity, subject), shows)
     if not ((wait > 0).any() and quantity.varies):
         return
     if any(axis.is_sampled for axis in quantity.varying):
-        if drawing := figures.plane(quantity, "Wait time."):
+        if drawing := figures.plane(quantity, "The wait time."):
             section.figure("plane", drawing)
     elif len(quantity.varying) > 1 and not any(axis.is_chance for axis in quantity.varying):
-        section.figure("curves", figures.lines(quantity, "Wait time, as curves."))
+        section.figure("curves", figures.lines(quantity, "The wait time, as curves."))

@@ -31,7 +31,8 @@ REASONS = {
 }
 
 _DATASET_CODE = ("store/**/*.py", "analysis/variables.py", "analysis/warnings.py")
-_DRAWING_CODE = ("report/**/*", "sections.py", "store/**/*.py", *PRESENTING_CODE)
+_NAMING_CODE = "config/schema/*.py"
+_DRAWING_CODE = ("report/**/*", "sections.py", "store/**/*.py", _NAMING_CODE, *PRESENTING_CODE)
 
 
 class Shards(NamedTuple):
@@ -214,8 +215,9 @@ def make_plan(study: Study, results: Results, sizing: Sizing, reuse: bool = Fals
             own[purpose] = Shards(files, samples_solved_by[f"{name}/{purpose}"])
         code = provenance()["engine_fingerprint"], origins(x for x in stored_in if not x.is_current)
         recipes = {"collect": digest(sweep.digest(), code, dataset_code)}
-        recipes |= dict.fromkeys(sweep.layout.sections, drawing_code)
-        recipes["answer"] = digest(drawing_code, study.report.get("focus"))
+        wording = digest(drawing_code, study.report.get("labels"))
+        recipes |= dict.fromkeys(sweep.layout.sections, wording)
+        recipes["answer"] = digest(wording, study.report.get("focus"))
         solving = any(each.solved_by for each in own.values())
         stale = list(recipes) if solving else _stale_stages(results, name, recipes, checksums)
         sweeps[name] = SweepPlan(sweep, held.reasons(name), reused[name], own, recipes, stale)

@@ -1,0 +1,134 @@
+"""What a sweep modelled, in a few sentences. They name only what its description shows."""
+
+
+import numpy as np
+
+from evo.report.data.asked import Asked
+from evo.report.data.axes import Axis
+from evo.report.data.ensemble import ensemble_of
+from evo.report.data.results import SweepResults
+from evo.report.data.words import capitalised, count, listed, number, shortened, with_unit
+
+_PLOIDIES = {1: "haploids", 2: "diploids", 4: "tetraploids", 6: "hexaploids"}
+_MOST_NAMED, _MOST_KEYS = 3, 5
+#: Each process, with the keys of which one must be in use.
+_PROCESSES = {
+    "mutation": ("mutation.rate",),
+    "recombination": tuple(
+        f"recombination.{x}" for x in ("rate", "fractions", "segments", "centimorgans")
+    ),
+    "selfing": ("reproduction.selfing",),
+    "clonal reproduction": ("reproduction.clonal",),
+    "gene conversion": ("conversion",),
+    "unequal transmission of gametes": ("reproduction.gametes",),
+    "mate choice": ("reproduction.preference",),
+    "differences in fertility": ("reproduction.offspring",),
+    "dispersal between the demes": ("dispersal.rate",),
+    "immigration": ("migration.rate", "migration.pulses"),
+    "drift": ("drift",),
+    "scheduled changes": ("schedule",),
+    "periodic changes": ("forcing",),
+}
+_OF_SELECTION = ("a", "b", "s", "values", "file", "strength", "field", "expression")
+
+
+def _population(asked: Asked) -> str:
+    ploidy = None if asked.sweeps("ploidy") else asked.setting("ploidy") or 2
+    who = _PLOIDIES.get(ploidy or 0, "")
+    demes, size = asked.setting("demes"), asked.setting("drift.size")
+    if size and not asked.uses("demes") and not asked.uses("schedule"):
+        who = f"{int(size):,} {who or 'individuals'}"
+    text = f"a population of {who}" if who else "a population"
+    if asked.setting("sexes"):
+        text += " with two sexes"
+    if isinstance(demes, dict) and 1 < len(demes) <= _MOST_NAMED:
+        text += f" in the demes {shortened(listed(demes), 80)}"
+    elif isinstance(demes, int) and demes > 1:
+        text += f" in {demes:,} demes"
+    elif asked.uses("demes") and demes != 1:
+        text += " in demes"
+    return text
+
+
+def _alleles(alleles: list[str]) -> str:
+    if len(alleles) > 2 * _MOST_NAMED:
+        return count(len(alleles), "allele")
+    return listed(map(str, alleles))
+
+
+def _genome(asked: Asked) -> str:
+    """The loci, as far as all points have the same."""
+    loci, alleles = asked.setting("loci"), asked.setting("alleles")
+    if isinstance(loci, dict) and all(isinstance(each, list) for each in loci.values()):
+        if len(loci) > _MOST_NAMED:
+            return f"{len(loci):,} loci"
+        if len(loci) == 1:
+            (own,) = loci.values()
+            return f"{'the alleles ' * (len(own) <= 2 * _MOST_NAMED)}{shortened(_alleles(own), 80)}"
+        named = "; ".join(f"{name}: {_alleles(own)}" for name, own in loci.items())
+        return f"{len(loci)} loci ({shortened(named, 160)})"
+    if not isinstance(loci, int):
+        return "the genotypes"
+    text = "one locus" if loci == 1 else f"{loci:,} loci"
+    return text + (f" with {alleles} alleles" if isinstance(alleles, int) and alleles > 2 else "")
+
+
+def _processes(asked: Asked) -> list[str]:
+    demes = asked.description.get("demes")
+    places = ["", *(f"demes.{name}." for name in (demes if isinstance(demes, dict) else ()))]
+    found = [name for name, keys in _PROCESSES.items() if any(map(asked.uses, keys))]
+    if "free" in asked.values("recombination") and "recombination" not in found:
+        found.insert("mutation" in found, "recombination")
+    keys = [f"{place}viability.{key}" for place in places for key in _OF_SELECTION]
+    return ["selection"] * any(map(asked.uses, keys)) + found
+
+
+def _time(asked: Asked) -> str:
+    """A clause on the kind of time, and on how long the runs last."""
+    dynamics = asked.setting("dynamics")
+    how = {"continuous": " in continuous time", "discrete": " in generations"}.get(dynamics, "")
+    how *= not asked.in_generations
+    if horizon := asked.setting("time.horizon"):
+        return f"{how} until it settles or reaches {asked.moment(horizon)}"
+    if asked.end_time is None:
+        return f"{how} up to the last output time"
+    stop = "up to " * asked.uses("drift.stop")
+    return f"{how} for {stop}{with_unit(number(asked.end_time, 6), asked.time_unit)}"
+
+
+def _values(axis: Axis) -> str:
+    _, first = np.unique(axis.values, return_index=True)
+    if axis.numeric and len(first) > 2:
+        low, high = (axis.text(first[n]) for n in (0, -1))
+        if axis.kind == "sample":
+            low, high = (number(axis.values[first[n]], 2) for n in (0, -1))
+        return f"{low} to {high}"
+    if len(first) > _MOST_NAMED:
+        return count(len(first), "kind")
+    return shortened(listed(map(axis.text, first if axis.numeric else np.sort(first)), "or"), 90)
+
+
+def _design(results: SweepResults) -> list[str]:
+    """The sentence on what differs between the runs, if anything does."""
+    asked, ensemble = results.asked, ensemble_of(results)
+    axes = [axis for axis in (ensemble.axes if ensemble else results.axes) if axis.size > 1]
+    keys = [key for axis in axes for key in axis.varying_columns or [axis]]
+    named = [f"the {key.label} ({_values(key)})" for key in keys[:_MOST_KEYS]]
+    named += [count(len(keys) - _MOST_KEYS, "other key")] * (len(keys) > _MOST_KEYS)
+    points = len(ensemble.rows) if ensemble else results.size
+    clauses = [f"the {count(points)} differ in {listed(named)}"] if named else []
+    if ensemble and ensemble.rows.shape[1] > 1:
+        runs = count(ensemble.rows.shape[1], ensemble.noun)
+        clauses.append(f"{'each has' if named else 'there are'} {runs}")
+    if search := asked.description.get("threshold"):
+        ends = " to ".join(number(search[end], 6) for end in ("from", "to"))
+        clauses.append(f"a search moves the {asked.name(search['key'])} from {ends}")
+    return [capitalised(", and ".join(clauses)) + "."] if clauses else []
+
+
+def opening(results: SweepResults) -> str:
+    asked = results.asked
+    processes = _processes(asked)
+    under = f", under {listed(processes)}," if processes else ""
+    model = f"The model follows {_genome(asked)} in {_population(asked)}{under}{_time(asked)}."
+    return " ".join([model, *_design(results)])
