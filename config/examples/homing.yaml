@@ -6,8 +6,8 @@ report:
   title: A homing drive and resistance to it
   focus: [takeover_time, allele_frequency_site_D]
   labels:
-    parameters.resistance: share of cuts that give resistance
-    parameters.cost: cost of the drive
+    parameters.resistance: resistance rate
+    parameters.cost: fitness cost
 
 sweeps:
   homing:

@@ -29,7 +29,7 @@ class Course:
     A dimension that is neither `along` nor named by a line is summed over.
     """
 
-    name: str
+    name: str  # in the page's address, and in a saved table
     label: str  # of its scale
     subject: str  # as in "the frequency of D over time"
     file: str
@@ -40,6 +40,7 @@ class Course:
     is_frequency: bool = False
     is_map: bool = False  # the hues are numbers of mutations, and the values are drawn as colours
     note: str = ""  # what is left out
+    picture: str = ""  # if the answer has a figure of it, how the name of that file ends
 
     @property
     def lines(self) -> int:
@@ -114,7 +115,8 @@ def _in_first_deme(lines: Lines, demes: Axis | None) -> tuple[Lines, str]:
 
 def _over_demes(results: SweepResults, course: Course, demes: Axis, what: str) -> Course:
     moment = results.asked.moment(course.along.values[-1])
-    return replace(course, name="cline", subject=f"{what} in each deme at {moment}", along=demes)
+    subject = f"{what} in each deme at {moment}"
+    return replace(course, name="in each deme", subject=subject, along=demes, picture="cline")
 
 
 def _of_genotypes(results: SweepResults) -> Iterator[Course]:
@@ -127,9 +129,18 @@ def _of_genotypes(results: SweepResults) -> Iterator[Course]:
     hues, note = _some(alleles, MOST_HUES, "allele")
     time, demes = _time(results), _demes(results)
     whole = Course(
-        "alleles", label, f"{label} over time", _GENOTYPES, "allele_frequency", time, hues, _ONE
+        name="allele_frequency",
+        label=label,
+        subject=f"{label} over time",
+        file=_GENOTYPES,
+        variable="allele_frequency",
+        along=time,
+        hues=hues,
+        dashes=_ONE,
+        is_frequency=True,
+        note=note,
+        picture="alleles",
     )
-    whole = replace(whole, is_frequency=True, note=note)
     if demes is None:
         yield whole
     else:
@@ -141,29 +152,34 @@ def _of_genotypes(results: SweepResults) -> Iterator[Course]:
         labels = results.read(_GENOTYPES, "sex")["sex"]
         sexes = {f"in {sex}s": {"sex": n} for n, sex in enumerate(labels) if "male" in sex}
         sexes, which = _in_first_deme(sexes, demes)
-        by_sex = replace(whole, name="sexes", subject=f"{label} over time, by sex", dashes=sexes)
-        yield replace(by_sex, variable="sex_allele_frequency", note=whole.note + which)
+        yield replace(
+            whole,
+            name="sex_allele_frequency",
+            subject=f"{label} over time, by sex",
+            variable="sex_allele_frequency",
+            dashes=sexes,
+            note=whole.note + which,
+            picture="sexes",
+        )
 
 
 def _of_series(results: SweepResults) -> Iterator[Course]:
     """Alleles, from series.nc. Of two at one autosomal locus, q = (mean_s + 1) / 2."""
-    asked, target = results.asked, series(results, "target_frequency")
+    asked, target = results.asked, replace(series(results, "target_frequency"), picture="alleles")
     if (demes := _demes(results)) is not None:
-        each = replace(target, variable="deme_target_frequency")
+        each = replace(target, name="deme_target_frequency", variable="deme_target_frequency")
         yield _over_demes(results, each, demes, target.label)
         hues, note = _by_deme(demes)
-        yield replace(
-            each, name="alleles", subject=f"{each.subject}, by deme", hues=hues, note=note
-        )
+        yield replace(each, subject=f"{each.subject}, by deme", hues=hues, note=note)
         return
     sizes = [len(x) for x in results.read("alleles.nc", "locus", "allele").values()]
     if sizes == [1, 2] and not asked.uses("inheritance") and not asked.sweeps("loci"):
         (column,) = results.alleles.values()
         label = f"frequency of {column.subject}"
         found = replace(target, label=label, subject=f"{label} over time", variable="mean_s")
-        yield replace(found, name="alleles")
+        yield replace(found, name="allele_frequency")
     elif asked.setting("analysis.target.allele"):
-        yield replace(target, name="alleles")
+        yield target
 
 
 def _of_mutations(results: SweepResults) -> Course:
@@ -171,7 +187,7 @@ def _of_mutations(results: SweepResults) -> Course:
     hues: Lines = {str(each): {"count": n} for n, each in enumerate(counts)}
     dashes, note = _in_first_deme(_ONE, _demes(results))
     return Course(
-        name="mutations",
+        name="count_frequency",
         label="number of mutations",
         subject="number of mutations in an individual over time",
         file=_GENOTYPES,
@@ -181,6 +197,7 @@ def _of_mutations(results: SweepResults) -> Course:
         dashes=dashes,
         is_map=True,
         note=note,
+        picture="mutations",
     )
 
 
@@ -201,7 +218,7 @@ def pictures_of(results: SweepResults) -> list[Course]:
     kept_alleles = results.has(_GENOTYPES, "allele_frequency")
     found += _of_genotypes(results) if kept_alleles else _of_series(results)
     if results.has(_SERIES, "population"):
-        found.append(series(results, "population"))
+        found.append(replace(series(results, "population"), picture="population"))
     return [course for course in found if course.along.size > 1]
 
 

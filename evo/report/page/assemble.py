@@ -108,7 +108,7 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             "headlines": [target] * (not leads) + told,
             "is_small": points <= FEW_POINTS,
             "has_courses": results.has("series.nc", "time"),
-            "lacks_alleles": not any(x.name == "alleles" for x in pictures_of(results)),
+            "lacks_alleles": not any(x.picture == "alleles" for x in pictures_of(results)),
             "files": files,
             "sections": sections,
             "figures": figures,

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.variables import CAVEAT_TEXTS
 from evo.model.arrays import Ints
 from evo.report.data.axes import Axes, Axis, evenly, shape_of
 from evo.report.data.ensemble import ensemble_of
@@ -15,6 +14,7 @@ from evo.report.data.results import FREQUENCY, SweepResults
 from evo.report.data.words import count, listed
 from evo.report.page.explorer_courses import courses_data
 from evo.report.page.packing import bytes_of, packed
+from evo.report.page.sweep_tables import CAVEATS
 from evo.report.page.terms import terms_in
 
 MOST_POINTS, MOST_VALUES = 60_000, 4000
@@ -78,11 +78,11 @@ def _arrays(quantity: Quantity, rows: Ints) -> dict[str, Any]:
 def _course_of(results: SweepResults, name: str) -> list[str]:
     """The courses that go best with a result, the best first."""
     if name.startswith(FREQUENCY) or name == "polymorphism":
-        return ["cline", "alleles"]
+        return ["in each deme", "allele_frequency", "target_frequency"]
     if name == "final_fst":
-        return ["cline", "fst"]
+        return ["in each deme", "fst"]
     own = name.removeprefix("final_").removeprefix("least_")
-    return ["mutations"] * (name in results.user_measures) + [own, "target_frequency"]
+    return ["count_frequency"] * (name in results.user_measures) + [own, "target_frequency"]
 
 
 def _variable(results: SweepResults, name: str, quantity: Quantity, rows: Ints) -> dict[str, Any]:
@@ -116,7 +116,7 @@ def _variables(results: SweepResults, rows: Ints, first: str | None) -> list[dic
 def _caveats(results: SweepResults, runs: Ints) -> dict[str, Any]:
     """Those that some run of each point has."""
     flags = np.bitwise_or.reduce(np.where(results.failed, 0, results["caveats"])[runs], axis=1)
-    texts = {int(flag): text for flag, text in CAVEAT_TEXTS.items() if (flags & int(flag)).any()}
+    texts = {int(flag): text for flag, text in CAVEATS.items() if (flags & int(flag)).any()}
     return {"flags": packed(flags), "texts": texts}
 
 

@@ -72,8 +72,7 @@ def courses_data(results: SweepResults, runs: Ints, budget: int) -> dict[str, An
     """`runs` are (points, runs). The first courses give up output times, and then points."""
     pictures, others = pictures_of(results), all_series(results)
     own = {name.removeprefix("final_") for name in results.user_measures} | {"target_frequency"}
-    wanted = {course.name: course for course in pictures}
-    wanted |= {course.name: course for course in others if course.name in own}
+    wanted = {x.name: x for x in (*pictures, *(x for x in others if x.name in own))}
     if not wanted:
         return None
     budget, pooled, runs = min(budget, MOST_BYTES), runs.shape[1], runs[:, :MOST_RUNS]

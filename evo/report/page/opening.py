@@ -1,6 +1,5 @@
 """What a sweep modelled, in a few sentences. They name only what its description shows."""
 
-
 import numpy as np
 
 from evo.report.data.asked import Asked
@@ -56,6 +55,12 @@ def _alleles(alleles: list[str]) -> str:
     return listed(map(str, alleles))
 
 
+def _linkage(asked: Asked, locus: str) -> str:
+    kind = (asked.setting("inheritance") or {}).get(locus, "autosomal")
+    others = {"autosomal": "", "maternal": " in the cytoplasm"}
+    return others.get(kind, f" on the {kind} chromosome")
+
+
 def _genome(asked: Asked) -> str:
     """The loci, as far as all points have the same."""
     loci, alleles = asked.setting("loci"), asked.setting("alleles")
@@ -63,9 +68,12 @@ def _genome(asked: Asked) -> str:
         if len(loci) > _MOST_NAMED:
             return f"{len(loci):,} loci"
         if len(loci) == 1:
-            (own,) = loci.values()
-            return f"{'the alleles ' * (len(own) <= 2 * _MOST_NAMED)}{shortened(_alleles(own), 80)}"
-        named = "; ".join(f"{name}: {_alleles(own)}" for name, own in loci.items())
+            ((name, own),) = loci.items()
+            article = "the alleles " if len(own) <= 2 * _MOST_NAMED else ""
+            return article + shortened(_alleles(own), 80) + _linkage(asked, name)
+        named = "; ".join(
+            f"{name}: {_alleles(own)}{_linkage(asked, name)}" for name, own in loci.items()
+        )
         return f"{len(loci)} loci ({shortened(named, 160)})"
     if not isinstance(loci, int):
         return "the genotypes"
@@ -96,12 +104,12 @@ def _time(asked: Asked) -> str:
     return f"{how} for {stop}{with_unit(number(asked.end_time, 6), asked.time_unit)}"
 
 
-def _values(axis: Axis) -> str:
+def _values(asked: Asked, axis: Axis) -> str:
+    if ends := asked.description.get("sample", {}).get("ranges", {}).get(axis.key):
+        return f"{number(ends['from'], 6)} to {number(ends['to'], 6)}"
     _, first = np.unique(axis.values, return_index=True)
     if axis.numeric and len(first) > 2:
         low, high = (axis.text(first[n]) for n in (0, -1))
-        if axis.kind == "sample":
-            low, high = (number(axis.values[first[n]], 2) for n in (0, -1))
         return f"{low} to {high}"
     if len(first) > _MOST_NAMED:
         return count(len(first), "kind")
@@ -113,7 +121,7 @@ def _design(results: SweepResults) -> list[str]:
     asked, ensemble = results.asked, ensemble_of(results)
     axes = [axis for axis in (ensemble.axes if ensemble else results.axes) if axis.size > 1]
     keys = [key for axis in axes for key in axis.varying_columns or [axis]]
-    named = [f"the {key.label} ({_values(key)})" for key in keys[:_MOST_KEYS]]
+    named = [f"the {key.label} ({_values(asked, key)})" for key in keys[:_MOST_KEYS]]
     named += [count(len(keys) - _MOST_KEYS, "other key")] * (len(keys) > _MOST_KEYS)
     points = len(ensemble.rows) if ensemble else results.size
     clauses = [f"the {count(points)} differ in {listed(named)}"] if named else []

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evo.analysis.variables import CAVEAT_TEXTS, FAILURE_REASONS
+from evo.analysis.variables import CAVEAT_TEXTS, FAILURE_REASONS, Caveat
 from evo.config.schema.names import name_of_section
 from evo.engine.records import Failure
 from evo.report.data.axes import Axis, coordinates
@@ -14,6 +14,8 @@ from evo.report.data.words import count, number, shortened, titled
 from evo.report.sections.section import preview
 
 FAILURES_SHOWN = 20
+#: Those that the page shows for a point. It tells a start at one half as a fate of its own.
+CAVEATS = {x: text for x, text in CAVEAT_TEXTS.items() if x != Caveat.ABOVE_FROM_START}
 _NOT_SETTINGS = ("grid", "cases", "sample", "digest")
 
 
@@ -91,7 +93,7 @@ def single_point(results: SweepResults) -> list[dict[str, str]]:
         if not np.isnan(value := quantity.values[0]):
             text = quantity.classes[int(value)] if quantity.classes else number(value, 6)
             rows.append({"name": quantity.title, "key": name, "text": text})
-    caveats = (text for caveat, text in CAVEAT_TEXTS.items() if results.has_caveat(caveat)[0])
+    caveats = (text for caveat, text in CAVEATS.items() if results.has_caveat(caveat)[0])
     return rows + [{"name": "caveat", "text": text} for text in caveats]
 
 

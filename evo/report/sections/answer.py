@@ -122,6 +122,11 @@ def _tell(results: SweepResults, section: Section, name: str, quantity: Quantity
     section.headlines += paragraphs
 
 
+def _draw(section: Section, part: str, name: str, quantity: Quantity) -> None:
+    drawing = figures.overview(quantity, f"The {quantity.label}.", prefer_lines=True)
+    section.figure(part, drawing, shows=name)
+
+
 def summarise(results: SweepResults, section: Section) -> None:
     names = []
     if results.solved:
@@ -143,13 +148,14 @@ def summarise(results: SweepResults, section: Section) -> None:
         _tell(results, section, name, quantity)
     varied = {name: quantity for name, quantity in quantities.items() if quantity.varies}
     section.opens_on = next(iter(varied), None)
-    for place, (name, quantity) in enumerate(varied.items()):
-        drawing = figures.overview(quantity, f"The {quantity.label}.", prefer_lines=True)
-        section.figure(EXTRAS[place - 1] if place else "", drawing, shows=name)
+    parts = dict(zip(varied, ["", *EXTRAS], strict=False))
+    for name in list(varied)[:1]:
+        _draw(section, parts[name], name, varied[name])
     if not varied:
-        section.figure(
-            "", draw_examples(results, results["wait_time"]) if results.size == 1 else None
-        )
+        is_alone = results.size == 1
+        section.figure("", draw_examples(results, results["wait_time"]) if is_alone else None)
     examples = along_the_answer(results, next(iter((varied or quantities).values())))
     for course in pictures_of(results):
-        section.figure(course.name, draw_course(results, course, examples))
+        section.figure(course.picture, draw_course(results, course, examples))
+    for name in list(varied)[1:]:
+        _draw(section, parts[name], name, varied[name])

@@ -7,22 +7,30 @@ import numpy as np
 from evo.model.arrays import Floats
 from evo.report.data.axes import Axis, lines_along
 from evo.report.data.quantity import Quantity
-from evo.report.data.words import capitalised, the
+from evo.report.data.words import listed
 from evo.report.sections.regions import rank_correlation
 
 _MOST_VALUES, _MOST_TOLD = 2**18, 4
 _NOISE = 1e-5  # of the whole range
+_BY_LABEL = "tends to be high"
 _CLEARLY = 2  # times the next, or an effect is not called the largest
 
 
 class Effect(NamedTuple):
     axis: Axis  # or a column
     size: float  # from 0 to 1: a share of the quantity's range, or a rank correlation
-    verb: str = ""  # as in "rises with"; along labels, all that there is to say
+    way: str = ""  # as in "rises as {} increases"; along labels, all that there is to say
 
     @property
     def words(self) -> str:
-        return f"{self.verb} the {self.axis.label}" if self.verb.endswith(" with") else self.verb
+        return _filled(self.way, [self.axis.label])
+
+
+def _filled(way: str, labels: list[str]) -> str:
+    """A way to move, with the keys in the place of its `{}`. Labels' own braces stay."""
+    if way.startswith(_BY_LABEL):
+        return way
+    return way.replace("{}", listed((f"the {label}" for label in labels), "or"))
 
 
 def _comparable(quantity: Quantity) -> tuple[Floats, float]:
@@ -61,17 +69,17 @@ def _along(axis: Axis, lines: Floats, noise: float) -> Effect | None:
         means = np.nansum(excess, axis=0) / np.where(known > 0, known, np.nan)
         high, low = axis.order[np.nanargmax(means)], axis.order[np.nanargmin(means)]
         if np.nanmax(means) - np.nanmin(means) <= _NOISE:
-            return Effect(axis, size, "differs with")
-        words = f"tends to be highest with {axis.setting(high)} and lowest with {axis.text(low)}"
+            return Effect(axis, size, "differs with {}")
+        words = f"{_BY_LABEL}est with {axis.setting(high)} and lowest with {axis.text(low)}"
         if axis.size == 2:
-            words = f"tends to be higher with {axis.setting(high)} than with {axis.text(low)}"
+            words = f"{_BY_LABEL}er with {axis.setting(high)} than with {axis.text(low)}"
         return Effect(axis, size, words)
     up, down = _gained(lines, noise), _gained(-lines, noise)
     against = min(up, down) / (up + down)
     verb = "rises" if up > down else "falls"
     if against != 0:
         verb = f"mostly {verb}" if against < 0.15 else "rises in places and falls in others"
-    return Effect(axis, size, f"{verb} with")
+    return Effect(axis, size, f"{verb} as {{}} increases")
 
 
 def _of_a_column(column: Axis, order: Floats, lines: Floats, noise: float) -> Effect:
@@ -79,7 +87,7 @@ def _of_a_column(column: Axis, order: Floats, lines: Floats, noise: float) -> Ef
     line = lines[np.isfinite(lines).sum(axis=1).argmax()][:_MOST_VALUES]
     keys, line = order[: len(line)][np.isfinite(line)], line[np.isfinite(line)]
     agreement = rank_correlation(keys, line) if np.ptp(line) > noise else 0.0
-    verb = f"tends to {'rise' if agreement > 0 else 'fall'} with" if agreement else ""
+    verb = f"tends to {'rise' if agreement > 0 else 'fall'} as {{}} increases" if agreement else ""
     return Effect(column, abs(agreement), verb)
 
 
@@ -107,14 +115,16 @@ def effects_in_words(quantity: Quantity) -> list[str]:
     moving = [effect for effect in found if effect.size][:_MOST_TOLD]
     by_verb: dict[str, list[str]] = {}
     for effect in moving:
-        by_verb.setdefault(effect.verb, []).append(effect.axis.label)
+        by_verb.setdefault(effect.way, []).append(effect.axis.label)
     if (idle := [x for x in found if not x.size]) and (moving or quantity.band):
-        verb = "changes by no more than chance with" if quantity.band else "hardly changes with"
+        verb = (
+            "changes by no more than chance with {}" if quantity.band else "hardly changes with {}"
+        )
         if idle[0].axis.is_sampled:  # a rank correlation sees only a trend
-            verb = "shows no clear trend with"
+            verb = "shows no clear trend with {}"
         by_verb[verb] = [effect.axis.label for effect in idle]
-    ways = [f"{x} {the(labels)}" if x.endswith(" with") else x for x, labels in by_verb.items()]
+    ways = [_filled(way, labels) for way, labels in by_verb.items()]
     sentences = [f"It {', and '.join(ways[n : n + 2])}." for n in range(0, len(ways), 2)]
     if has_largest:
-        sentences.append(f"{capitalised(the([moving[0].axis.label]))} has the largest effect.")
+        sentences.append(f"The {moving[0].axis.label} has the largest effect.")
     return sentences

@@ -71,13 +71,23 @@ def _named(results: SweepResults, rows: Ints) -> tuple[list[str], str]:
     return [describe(results.axes, row, differing) for row in rows], note
 
 
+def _are_alike(values: Floats, dimension: int) -> bool:
+    """Whether a figure could not tell the values apart along this dimension."""
+    differences = np.fmax.reduce(values, dimension) - np.fmin.reduce(values, dimension)
+    return not (differences > 1e-3 * np.nanmax(values)).any()
+
+
 def draw_course(results: SweepResults, course: Course, rows: Ints) -> Drawing | None:
-    """None if these points have no values."""
+    """None if these points have no values, or no difference that the picture is about."""
     values = course.read(results, rows) if len(rows) else np.empty(0)
     if not np.isfinite(values).any() or (course.is_map and not (values > 0).any()):
         return None
+    dimension = {"cline": -1, "sexes": 2}.get(course.picture)
+    if dimension is not None and _are_alike(values, dimension):
+        return None
     names, which = _named(results, rows)
-    caption = f"The {course.subject}. {course.note}{which}".strip()
+    hidden = "The lines coincide. " * (len(course.hues) > 1 and _are_alike(values, 1))
+    caption = f"The {course.subject}. {hidden}{course.note}{which}".strip()
     if course.is_map:
         return figures.mutations_over_time(*reached(course, values), names, caption)
     if course.lines == 1:

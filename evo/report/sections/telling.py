@@ -36,20 +36,27 @@ def _amount(quantity: Quantity, value: float, digits: int = 4) -> str:
     return percent(value) if quantity.is_share else number(value, digits)
 
 
-def _details(quantity: Quantity, row: int, digits: int) -> str:
-    """In brackets: where a value is, if it is there alone; a probability's interval; the theory."""
-    values, found = quantity.values, []
+def _is_alone(quantity: Quantity, row: int, digits: int) -> bool:
+    """Whether no other point has this value, as it is written."""
+    value = quantity.values[row]
+    margin = max(quantity.noise, abs(value) * 10.0**-digits)
+    return bool((np.abs(quantity.values - value) <= margin).sum() == 1)
+
+
+def _details(quantity: Quantity, rows: list[int], digits: int) -> list[str]:
+    """For each row, in brackets: where it is, and a probability's interval and theory."""
     keys = sum(len(axis.varying_columns) or 1 for axis in quantity.varying)
-    alike = np.abs(values - values[row]) <= max(quantity.noise, abs(values[row]) * 10.0**-digits)
-    is_alone = alike.sum() == 1
-    if is_alone and 0 < keys <= _MOST_PLACED:
-        found.append(describe(quantity.axes, row))
-    if quantity.is_share and quantity.band and is_alone:
-        label, low, high = quantity.band
-        found.append(f"{label} {percent(low[row])} to {percent(high[row])}")
-        if quantity.reference and np.isfinite(theory := quantity.reference[1][row]):
-            found.append(f"{quantity.reference[0]} is {percent(theory)}")
-    return f" ({'; '.join(found)})" if found else ""
+    alone = [_is_alone(quantity, row, digits) for row in rows]
+    texts = []
+    for row, is_alone in zip(rows, alone, strict=True):
+        found = [describe(quantity.axes, row)] if all(alone) and 0 < keys <= _MOST_PLACED else []
+        if quantity.is_share and quantity.band and is_alone:
+            label, low, high = quantity.band
+            found.append(f"{label} {percent(low[row])} to {percent(high[row])}")
+            if quantity.reference and np.isfinite(theory := quantity.reference[1][row]):
+                found.append(f"{quantity.reference[0]} is {percent(theory)}")
+        texts.append(f" ({'; '.join(found)})" if found else "")
+    return texts
 
 
 def _constant(quantity: Quantity, values: Floats, digits: int) -> str:
@@ -64,14 +71,15 @@ def _range(quantity: Quantity, digits: int) -> str:
     """Of the finite values. A wait of 0 is told apart, unless there is no other."""
     told = quantity.is_ordinary if quantity.is_ordinary.any() else np.isfinite(quantity.values)
     rows, values = np.flatnonzero(told), quantity.values[told]
-    ends = rows[values.argmin()], rows[values.argmax()]
+    ends = rows[[values.argmin(), values.argmax()]].tolist()
     low, high = (_amount(quantity, quantity.values[row], digits) for row in ends)
     if low != high and differ(values, quantity.noise):
-        low, high = low + _details(quantity, ends[0], digits), with_unit(high, quantity.unit)
-        return f"runs from {low} to {high}{_details(quantity, ends[1], digits)}"
+        of_low, of_high = _details(quantity, ends, digits)
+        low = with_unit(low, quantity.unit) if of_low else low
+        return f"runs from {low}{of_low} to {with_unit(high, quantity.unit)}{of_high}"
     text = f"is {_constant(quantity, values, digits)}"
     if len(rows) == 1:
-        return text + _details(quantity, rows[0], digits)
+        return text + _details(quantity, ends[:1], digits)[0]
     return f"{text} {at_points(told)}"
 
 

@@ -74,8 +74,8 @@ function start(root) {
     const row = rowOf(sweep, state.at);
     const flags = sweep.caveats.at(row);
     const texts = Object.entries(sweep.caveats.texts).filter(([flag]) => flags & flag).map(([, text]) => text);
-    const point = withSettings("the chosen point", settingsOf(sweep, sweep.axes, state.at, state.result.isOfRuns));
-    part("reading").textContent = state.x ? `${point}. ${capitalised(reading(state.result, row))}.` : "";
+    const point = settingsOf(sweep, sweep.axes, state.at, state.result.isOfRuns).map(({ text }) => text).join(", ");
+    write(part("reading"), state.x ? `${capitalised(reading(state.result, row))}, with ${point}.` : "");
     part("caveats").replaceChildren(...texts.map((text) => Object.assign(document.createElement("li"), { textContent: (sweep.pooled && "In some of its runs: ") + text })));
     part("lacking").hidden = !lacking.length;
     part("lacking").textContent = `The address asks for ${lacking.join(", ")}, which this report does not have. The menus say what is shown instead.`;
@@ -155,3 +155,5 @@ addEventListener("afterprint", () => {
   for (const details of unfolded) details.open = false;
   started.forEach(({ draw }) => draw());
 });
+
+for (const paragraph of document.querySelectorAll(".model, .answer, .findings li, .notes li")) write(paragraph, paragraph.textContent);

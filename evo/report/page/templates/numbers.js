@@ -40,3 +40,9 @@ function wrapped(text, width) {
   return lines.map(plain);
 }
 
+// Set an element's text so that no line breaks inside a number such as 1e-6.
+function write(element, text) {
+  const whole = (number) => Object.assign(document.createElement("span"), { className: "number", textContent: number });
+  element.replaceChildren(...text.split(/(\d[\d.]{0,20}e-\d+)/).map((piece, n) => (n % 2 ? whole(piece) : piece)));
+}
+
