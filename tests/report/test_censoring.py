@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from evo.report.sections.censoring import censored_quantiles, wilson_interval
+from evo.report.data.censoring import censored_quantiles, wilson_interval
 from scipy import stats
 
 

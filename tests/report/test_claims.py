@@ -1,5 +1,7 @@
 """The report draws no conclusion from runs that were cut short, from rounding, or about nobody."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -38,8 +40,8 @@ def test_a_setting_with_a_run_that_stopped_early_has_no_probability_and_no_wait(
     np.testing.assert_equal(table["wait_time_median"], [NAN, 5])
     assert table["stopped_early"].tolist() == [1, 0]
     with SweepResults(folder) as results:
-        waits = explorer_data(results, 10**6)["variables"][1]
-    assert waits["name"] == "wait_time" and "stopped early" in waits["missing"]
+        waits = explorer_data(results, 10**6)["variables"][0]
+    assert waits["name"] == "wait_time" and "stopped early" in waits["gaps"]
     assert "no takeover probability and no wait for 4 of 8 runs" in text
     assert "in all 4 other runs" in text and "Most runs" not in text
     values = stopped([1] + [0] * 11) | {"wait_time": np.r_[1:13]}
@@ -48,7 +50,7 @@ def test_a_setting_with_a_run_that_stopped_early_has_no_probability_and_no_wait(
     _, text = told(tmp_path, "wait_times", DRIFT, stopped([1, 1, 1, 0] * 2))
     assert "%" not in text and "median" not in text and "stop: fixation" in text
     _, text = told(tmp_path, "answer", DRIFT, stopped([1, 1, 1, 0] * 2), ["wait_time"])
-    assert "There is no median wait time, since drift.stop" in text
+    assert "There is no median wait time. At every point, drift.stop ended" in text
 
 
 def test_a_target_with_every_haplotype_has_no_probability_of_fixation(tmp_path, undrawn):
@@ -59,7 +61,7 @@ def test_a_target_with_every_haplotype_has_no_probability_of_fixation(tmp_path, 
     }
     folder, text = told(tmp_path, "fixation", DRIFT, values)
     np.testing.assert_equal(read_csv(folder / "fixation.csv")["fixation_probability"], [NAN, 0.25])
-    assert "fixation is 25%" in text and "whose target has every haplotype" in text
+    assert "fixation is 25%" in text and "1 of the 2 points, the target has every haplotype" in text
     _, text = told(tmp_path, "fixation", DRIFT, {"caveats": Caveat.NOTHING_TO_FIX})
     assert "analysis.target" in text and "%" not in text
 
@@ -75,17 +77,23 @@ def test_a_fixation_after_a_loss_counts_only_where_it_is_waited_for(tmp_path, un
 def test_a_population_that_dies_out_is_told_of_first(tmp_path, undrawn):
     values = {"caveats": Caveat.POPULATION_BELOW_ONE * (np.arange(9) < 2), "wait_time": np.r_[1:10]}
     _, text = told(tmp_path, "answer", PLANE | {"population": {"initial": 9}}, values)
-    assert text.startswith("The population dies out in 2 of 9 points")
+    assert text.startswith(
+        "The population falls below one individual and dies out in 2 of 9 points"
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "values", "expected"),
     [
-        ("final_mean_s", 1e-9 * np.r_[-4:5], "is 0, within the solver's error, at every point."),
-        ("final_entropy", 1e-16 * np.r_[:9], "is 0, within the solver's error, at every point."),
-        ("wait_time", 12.3450005 + 1e-7 * np.r_[-8:1], "is 12.35 at every point."),
-        ("final_target_frequency", 1e-20 * np.r_[1:10], "and that is the largest effect."),
-        ("final_mean_s", np.add.outer(np.r_[:3], np.r_[:3]).ravel() / 9, "mutation.rate grows. It"),
+        ("final_mean_s", 1e-9 * np.r_[-4:5], "is 0 within the solver's error at every point."),
+        ("final_entropy", 1e-16 * np.r_[:9], "is 0 within the solver's error at every point."),
+        ("wait_time", 12.3450005 + 1e-7 * np.r_[-8:1], "is 12.35 time units at every point."),
+        (
+            "final_target_frequency",
+            1e-20 * np.r_[1:10],
+            "The mutation rate has the largest effect.",
+        ),
+        ("final_mean_s", np.add.outer(np.r_[:3], np.r_[:3]).ravel() / 9, "or the mating rate incr"),
         ("final_mean_s", np.add.outer(np.r_[:3], 0.1 * np.r_[:3]).ravel() * 1e-7 + 1e-7, "hardly"),
     ],
 )
@@ -100,7 +108,9 @@ def test_a_difference_that_chance_explains_is_no_effect(tmp_path, undrawn):
     values = {"final_mean_s": luck + np.repeat([0, 0.1, 0.2], 300)}
     keys = PLANE | {"drift": {"size": 9, "replicates": 100}}
     _, text = told(tmp_path, "answer", keys, values, ["final_mean_s"])
-    assert "It rises as mutation.rate grows. It changes by no more than chance with reprod" in text
+    assert (
+        "as the mutation rate increases, and changes by no more than chance with the mating" in text
+    )
 
 
 def test_runs_that_died_out_are_not_told_as_survivors_or_as_unfinished(tmp_path, undrawn):
@@ -117,3 +127,67 @@ def test_runs_that_died_out_are_not_told_as_survivors_or_as_unfinished(tmp_path,
     text = said(folder, "fixation")
     assert "In 1 of 4 runs (25%) the population died out first" in text
     assert "In 1 of 4 runs (25%) the target's haplotypes were neither" in text
+
+
+def test_the_ratio_to_theory_says_which_points_it_leaves_out(tmp_path, undrawn):
+    values = {
+        "wait_time": [10, 20, 30, 5e6, 0, NAN, NAN, NAN, NAN],
+        "wait_time_theory": 10,
+        "wait_time_slope_theory": [5, 5, 5, NAN, 5, 5, NAN, NAN, NAN],
+    }
+    _, text = told(tmp_path, "wait_times", PLANE, values)
+    assert "The wait is 1 to 3 times the theory's critical time, ln(D/v)/D, at the 3 points" in text
+    assert "This leaves out 1 other point with a ratio in the table" in text
+
+
+def test_points_without_entropy_production_are_not_said_to_lack_a_peak(tmp_path, undrawn):
+    values = {"final_entropy_production": [0.1] * 6 + [NAN] * 3}
+    _, text = told(tmp_path, "entropy_peaks", PLANE, values)
+    assert "a peak in none of 6 points. It was not computed at 3 other points." in text
+
+
+def test_runs_whose_allele_is_lost_are_not_said_to_be_waiting(tmp_path, undrawn):
+    values = {
+        "wait_time": [5, NAN, NAN, NAN] * 2,
+        "takeover_time": [9, NAN, NAN, NAN] * 2,
+        "loss_time": [NAN, 2, 3, 4] * 2,
+        "fate": [Fate.TOOK_OVER, *[Fate.NEVER] * 3] * 2,
+    }
+    _, text = told(tmp_path, "wait_times", DRIFT, values)
+    assert "in most runs the target is lost for good" in text and "In 6 runs it is lost" in text
+    assert "10  (75% lost)" in texts(undrawn["wait_times"])
+    assert "yet" not in text and "never" not in text
+
+
+def test_a_start_at_one_half_is_no_takeover_among_the_fates(tmp_path, undrawn):
+    values = {
+        "takeover_time": 0,
+        "fate": Fate.TOOK_OVER,
+        "final_target_frequency": [0] * 3 + [1] * 6,
+    }
+    _, text = told(tmp_path, "answer", PLANE, values, ["fate"])
+    assert "“at half or more from the start” at 6 of the 9 points" in text
+    assert "“started at half or more, and fell” at 3 of" in text and "took over" not in text
+
+
+def test_beside_a_threshold_every_other_sentence_says_where_its_runs_are(tmp_path, undrawn):
+    search = {"key": "reproduction.rate", "from": 0.5, "to": 0.01}
+    keys = {"threshold": search, "grid": {"mutation.rate": [1e-4, 1e-3]}}
+    values = {"threshold": [0.2, 0.25], "threshold_status": 0, "fate": Fate.NEVER}
+    _, text = told(tmp_path, "answer", keys, values)
+    assert text.startswith("The threshold of the mating rate runs from 0.2 per time unit")
+    assert "Above the threshold the target does not take over by time 400. Just below" in text
+    _, text = told(tmp_path, "wait_times", keys, values)
+    assert text.startswith("With mating rate = 0.5, where the search starts: The target takes")
+
+
+def test_an_undefined_fst_says_why(tmp_path, undrawn):
+    values = {"final_fst": [0.5] * 6 + [NAN] * 3, "final_heterozygosity": [0.1] * 6 + [0] * 3}
+    _, text = told(tmp_path, "answer", PLANE | {"demes": 2}, values, ["fst"])
+    assert "since no genetic variation is left. That happens where the mutation rate is at" in text
+
+
+def test_a_table_of_slopes_without_a_fit_is_kept_but_not_offered(tmp_path, undrawn):
+    folder, _ = told(tmp_path, "wait_times", PLANE, {})
+    (table,) = json.loads((folder / "figures/wait_times.json").read_text())["tables"]
+    assert table["title"] is None and (folder / "wait_times_slopes.csv").exists()

@@ -9,6 +9,7 @@ from matplotlib.text import Text
 
 from evo.report import aggregate, figures
 from evo.report.data.axes import Axis
+from evo.report.data.gaps import Gap
 from evo.report.data.quantity import Quantity, view
 from evo.report.figures.theme import FAILED, SEQUENTIAL
 from tests.report.made_up import HOSTILE, RATES, aggregate_all, plausible, write_sweep
@@ -23,7 +24,7 @@ def axis(name, values, **more):
 def quantity(axes, values, failed=None):
     values = np.ravel(values).astype(float)
     failed = np.zeros(len(values), bool) if failed is None else np.ravel(failed)
-    return Quantity("wait time", tuple(axes), values, failed, "never took over")
+    return Quantity("wait time", tuple(axes), values, failed, [Gap("never took over", "")])
 
 
 def texts(figure):
@@ -62,7 +63,7 @@ def test_a_slice_is_stated_and_is_the_one_shown():
     values = np.full((2, 9, 3, 8, 5), np.nan)
     values[:, :, :, :, 4] = 1  # only one slice has anything to show
     shown = view(quantity(axes, values), {axes[2]: 3, axes[0]: 2, axes[3]: 4, axes[1]: 9})
-    assert shown.notes == ["Slice at e = 4.", "4 of the 8 values of d are shown."]
+    assert shown.notes == ["With e = 4.", "4 of the 8 values of the d are shown."]
     assert np.unravel_index(shown.rows[2, 1, 3, 5], values.shape) == (1, 5, 2, 7, 4)
 
 
@@ -83,7 +84,7 @@ def test_a_sample_is_shown_over_the_keys_that_matter():
     sample = axis("sample", np.arange(5000), kind="sample", columns=columns)
     drawing = figures.plane(quantity([sample], 3 * points[2] + points[0]), "")
     assert [text.get_text() for text in drawing.figure.texts] == ["c", "a"]
-    assert "also differ in b" in drawing.caption
+    assert "also differ in the b" in drawing.caption
     assert "4,000 of the 5,000 points" in drawing.caption
 
 
@@ -155,3 +156,19 @@ def test_a_short_log_range_gets_a_log_axis(tmp_path, undrawn):
     keys, values = {"grid": grid, "keep": "summary"}, {"wait_time": [1, 2, 3, 4, 5]}
     aggregate("wait_times", write_sweep(tmp_path / "s", keys, values))
     assert undrawn["wait_times"].axes[0].get_xscale() == "log"
+
+
+def test_each_reason_to_have_no_value_has_its_own_mark():
+    values, is_never = np.array([1, 2, np.nan, np.nan]), np.array([0, 0, 0, 1], bool)
+    reasons = [Gap("never", "", is_never), Gap("not yet", "")]
+    found = Quantity("wait", (axis("x", [1.0, 2, 3, 4]),), values, np.zeros(4, bool), reasons)
+    figure = figures.overview(found, "").figure
+    _, never, not_yet = figure.axes[0].lines
+    assert (never.get_xdata(), not_yet.get_xdata()) == ([4], [3])
+    assert never.get_marker() != not_yet.get_marker()
+    assert {"never", "not yet"} <= texts(figure)
+
+
+def test_a_count_has_no_ticks_between_its_values():
+    figure = figures.overview(quantity([axis("x", [0.1, 0.2, 0.3])], [1, 1, 2]), "").figure
+    assert list(figure.axes[0].get_yticks()) == [1, 2]

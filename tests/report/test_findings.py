@@ -11,6 +11,10 @@ from matplotlib.collections import LineCollection
 
 from evo.analysis.variables import Fate, Stability
 from evo.report import aggregate, figures
+from evo.report.data.axes import Axis
+from evo.report.data.courses import Course
+from evo.report.data.results import SweepResults
+from evo.report.sections.target import target_in_words
 from tests.report.made_up import aggregate_all, read_csv, write_sweep
 from tests.report.test_figures import texts
 from tests.report.test_rules import FIVE, NAN, said
@@ -51,16 +55,22 @@ def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
 @pytest.mark.parametrize(
     ("keys", "amount", "s", "expected"),
     [
-        ({"alleles": 3, "viability": {"b": 0.1}}, 1, 1, "by default the fittest, is A3/A3."),
-        ({"loci": {"HBB": ["A", "S"]}, "viability": {"a": -0.1}}, 1, 0, "is A/S."),
-        ({"loci": 2, "viability": {"b": -0.1}}, 1, -1, "is A1-A1/A1-A1."),
+        (
+            {"alleles": 3, "viability": {"b": 0.1}},
+            1,
+            1,
+            "The target is the fittest genotype: A3/A3.",
+        ),
+        ({"loci": {"HBB": ["A", "S"]}, "viability": {"a": -0.1}}, 1, 0, ": A/S."),
+        ({"loci": 2, "viability": {"b": -0.1}}, 1, -1, ": A1-A1/A1-A1."),
         (
             {"loci": 2, "viability": {"kind": "spin_glass"}, "grid": {"viability.seed": [1, 2]}},
             [1, 2],
             [1, 0],
-            "are for different genotypes. It is several genotypes together at 1 point.",
+            "of each landscape. Several tie for it in 1 point.",
         ),
-        ({}, 2, 0, "is A1/A1 and A2/A2 together"),
+        ({"viability": {"b": 0.1}, "grid": {"loci": [1, 2, 3]}}, 1, 1, "only A2 at every locus."),
+        ({}, 2, 0, ": A1/A1 and A2/A2 together"),
         ({"analysis": {"target": ["A1/A2"]}}, 1, 0, "The target is A1/A2."),
         ({"analysis": {"target": {"allele": "A2"}}}, 1.5, 0.3, "The target is the allele A2."),
         ({"analysis": {"target": "x1 > 0"}}, 2, 0.5, "The target is x1 > 0."),
@@ -68,33 +78,36 @@ def test_shares_leave_out_runs_that_start_at_one_half(tmp_path, undrawn):
             {"grid": {"analysis.target": {"carriers": "x1 > 0", "allele": {"allele": "A2"}}}},
             [2, 1.5],
             [0.5, 0.3],
-            "The target is set by the axis analysis.target, so wait times along it are not",
+            "The target is set by an axis, so wait times along that axis are not comparable.",
         ),
         (
             {"grid": {"loci": [1], "viability.b": [-1, 1, 2], "reproduction.rate": [0, 1]}},
             1,
             [-1, -1, 1, 1, 1, 1],
-            "differs between points along viability.b, so their wait times are not comparable. "
-            "It is A2/A2 at 4 points and A1/A1 at 2 points.",
+            "changes with the tilt of the fitness landscape, so the wait times are not comparable. "
+            "It is A2/A2 in 4 points and A1/A1 in 2 points.",
         ),
     ],
 )
-def test_the_target_is_described(tmp_path, undrawn, keys, amount, s, expected):
-    assert expected in waits(tmp_path, keys, {"target_count": amount, "target_s": s})[1]
+def test_the_target_is_described(tmp_path, keys, amount, s, expected):
+    folder = write_sweep(tmp_path / "s", keys, {"target_count": amount, "target_s": s})
+    with SweepResults(folder) as results:
+        assert expected in target_in_words(results)
 
 
 def test_a_missing_takeover_is_told_by_its_own_level(tmp_path, undrawn):
     values = {"wait_time": [1, 2, 3, 4, 5], "takeover_time": [10, 20, 30, NAN, NAN]}
     folder = write_sweep(tmp_path / "s", FIVE, values)
     aggregate("answer", folder, {"focus": ["takeover_time"]})
-    assert "at 2 of the 5 points the target did not reach 0.5" in said(folder, "answer")
+    assert "At 2 of the 5 points, the target did not reach 0.5" in said(folder, "answer")
 
 
 def test_results_that_do_not_describe_the_target_still_work(tmp_path, undrawn):
     path = write_sweep(tmp_path / "s", FIVE) / "summary.nc"
     xr.load_dataset(path).drop_vars(["target_count", "target_s"]).to_netcdf(path)
     aggregate("wait_times", path.parent)
-    assert "the fittest genotype of each point" in said(path.parent, "wait_times")
+    with SweepResults(path.parent) as results:
+        assert "the fittest genotype of each point" in target_in_words(results)
 
 
 def test_a_slope_says_how_little_it_rests_on(tmp_path, undrawn):
@@ -114,7 +127,7 @@ def test_no_extreme_is_named_among_values_that_read_the_same(tmp_path, undrawn):
     alike, tied = text(20 + 1e-7 * np.arange(5)), text(np.array([10, 20, 30, 30, 30.0]))
     for word in "shortest wait", "longest wait", "slowest", "highest":
         assert word in tied and word not in alike
-    assert tied.count("reproduction.rate = 0.3, and at 2 other points") == 3
+    assert tied.count("mating rate = 0.3, and at 2 other points") == 3
     assert "has a peak in all 5 points" in alike
 
 
@@ -140,7 +153,7 @@ def test_cases_under_drift_have_intervals_and_are_named_by_their_column(tmp_path
     assert bars("wait_times_median").tolist() == [[[70, 10], [70, 30]], [[30, 15], [30, 35]]]
     assert list(undrawn["wait_times_median"].axes[0].lines[0].get_ydata()) == [22, 22]
     assert bars("wait_times_probability")[0, :, 1] == pytest.approx([0.5101, 1], abs=1e-4)
-    legend = {"drift.size", "30   (25% censored)", "70   (0% censored)"}
+    legend = {"population size\n(individuals)", "30  (25% did not reach 0.1)", "70"}
     assert legend <= texts(undrawn["wait_times"])
 
 
@@ -155,13 +168,19 @@ def test_a_few_labelled_cases_are_named_in_the_main_figures(tmp_path, undrawn):
 
 @pytest.mark.filterwarnings("error")
 def test_unbounded_growth_is_drawn_in_decades():
-    series = {"population": np.array([[1e3, 1e150, 1e308, np.inf], [1e3, 10, 1, 0]])}
-    drawing = figures.trajectories(np.arange(4.0), series, ["a", "b"], np.zeros(2), "", str)
+    sizes = np.array([[1e3, 1e150, 1e308, np.inf], [1e3, 10, 1e-30, 0]]).reshape(2, 1, 1, 4)
+    time, one = Axis("time", "time", np.arange(4.0)), {"": {}}
+    course = Course("population", "size", "", "", "", time, one, one)
+    drawing = figures.panel_for_each_course([(course, sizes)], ["a", "b"], "")
     drawing.figure.draw_without_rendering()
     heights = drawing.figure.axes[0].lines[0].get_ydata()
     assert heights == pytest.approx([3, 150, 308, NAN], nan_ok=True)
     assert "10²⁰⁰" in texts(drawing.figure)
     assert "passes the largest number" in drawing.caption
+    assert drawing.figure.axes[0].lines[1].get_ydata() == pytest.approx(
+        [3, 1, NAN, NAN], nan_ok=True
+    )
+    assert "ends where the population falls below 0.001" in drawing.caption
 
 
 @pytest.mark.slow
@@ -187,8 +206,10 @@ def test_the_answer_names_the_axes_that_move_a_result_and_which_way(tmp_path, un
         lambda at: {"wait_time": 10 / at["viability_b"] + at["reproduction_rate"]},
     )
     assert text == (
-        "The wait time runs from 34.33 to 102. It falls as viability.b grows, and that is the "
-        "largest effect. It rises as reproduction.rate grows; it hardly changes with viability.c."
+        "The wait time runs from 34.33 to 102 time units. It falls as the tilt of the fitness "
+        "landscape increases, and rises as the mating rate increases. It hardly changes with the "
+        "viability at the middle of the landscape. The tilt of the fitness landscape has the "
+        "largest effect."
     )
 
 
@@ -204,13 +225,14 @@ def test_the_explorer_opens_on_the_first_of_the_focus_that_varies(tmp_path, undr
     values = {"wait_time": [1, 2, 3, 4, 5], "final_mean_viability": 0.9, "final_best_viability": 1}
     answer(tmp_path, FIVE, values, focus=["load", "wait_time"])
     contents = json.loads((tmp_path / "s/figures/answer.json").read_text())
-    assert contents["variable"] == "wait_time"
+    assert contents["opens_on"] == "wait_time"
 
 
 def test_the_share_that_never_takes_over_leaves_out_those_there_from_the_start(tmp_path, undrawn):
     times = [0, 0, 0, 7, NAN]
     values = {"wait_time": times, "takeover_time": times, "fate": [0, 0, 0, 0, Fate.NEVER]}
-    assert "In 1 of 2 points (50%) where it starts below" in waits(tmp_path, FIVE, values)[1]
+    text = waits(tmp_path, FIVE, values)[1]
+    assert "in 1 of 2 points (50%) where it starts below" in text and "In 1 point it never" in text
 
 
 def test_the_distribution_of_rare_arrivals_fills_its_axis(tmp_path, undrawn):
@@ -226,8 +248,9 @@ def test_never_is_said_only_where_it_was_shown(tmp_path, undrawn):
     _, text = waits(tmp_path, FIVE, values | {"fate": [0, 0, 0, Fate.NOT_YET, Fate.NOT_YET]})
     assert "never" not in text + " ".join(texts(undrawn["wait_times"]))
     _, text = waits(tmp_path, FIVE, values | {"fate": [0, 0, 0, Fate.NEVER, Fate.NOT_YET]})
-    assert "In 1 of 5 points (20%) the target never takes over" in text
-    assert "never" not in " ".join(texts(undrawn["wait_times"]))
+    assert "In 1 point it never takes over. In 1 point it has not taken over yet" in text
+    marks = {"did not reach 0.1;\nnever takes over", "not yet at 0.1"}
+    assert marks <= texts(undrawn["wait_times"])
 
 
 def test_a_residents_fixation_is_not_set_beside_a_newcomers(tmp_path, undrawn):
@@ -242,4 +265,5 @@ def test_a_residents_fixation_is_not_set_beside_a_newcomers(tmp_path, undrawn):
     aggregate("fixation", folder)
     assert read_csv(folder / "fixation.csv")["fixation_probability"].tolist() == [1, 0.25]
     text = said(folder, "fixation")
-    assert "fixation is 25%" in text and "takes 30 on" in text and "takes 4 on" in text
+    assert "fixation is 25%" in text and "takes 30 time units on average, leaving out" in text
+    assert "takes 4 time units on" in text

@@ -36,8 +36,8 @@ def test_a_failed_point_is_not_one_that_never_took_over(tmp_path, undrawn):
     table = read_csv(folder / "wait_times.csv")
     assert table["outcome"] == ["took_over", "took_over", "onset_only", "never", "failed"]
     assert table["ratio_to_theory"] == pytest.approx([NAN, 2, 3, NAN, NAN], nan_ok=True)
-    assert "by t = 400, in 2 of 4 solved points (50%)" in said(folder, "wait_times")
-    assert "In 1 of 4 solved points (25%) the target does not reach" in said(folder, "wait_times")
+    assert "by time 400, in 2 of 4 solved points (50%)" in said(folder, "wait_times")
+    assert "In 2 solved points the target rises to a frequency of 0.1" in said(folder, "wait_times")
 
 
 def test_each_point_carries_the_slope_of_its_own_combination(tmp_path, undrawn):

@@ -6,11 +6,13 @@ from evo.report.sections.slopes import fit_slopes, mutation_groups
 
 
 def rate_axis(values):
-    return Axis("mutation_rate", "mutation.rate", np.array(values))
+    return Axis("mutation_rate", "mutation rate", np.array(values), key="mutation.rate")
 
 
 def design(kind, **columns):
-    made = tuple(Axis(n, n.replace("_", "."), np.array(v), kind=kind) for n, v in columns.items())
+    made = tuple(
+        Axis(n, n, np.array(v), kind=kind, key=n.replace("_", ".")) for n, v in columns.items()
+    )
     return Axis(kind, kind, np.arange(made[0].size), kind=kind, columns=made)
 
 

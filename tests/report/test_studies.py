@@ -162,8 +162,8 @@ def test_recombination_opens_a_rugged_landscape(tmp_path):
         table[f"probability_{end}"][table["mutation_rate"] == 0] for end in ("low", "high")
     )
     assert low[0] < 2 / 16 < high[0] < low[-1]  # at first, only the two parents can be reached
-    assert shows(results, "recombination", "wait_times_probability")
-    assert shows(results, "recombination", "answer")  # the medians, of which the answer speaks
+    assert shows(results, "recombination", "answer")  # of those shares, so no other figure is
+    assert not shows(results, "recombination", "wait_times_probability")
 
 
 @pytest.mark.slow
@@ -190,8 +190,8 @@ def test_mutation_and_selection_balance_and_the_report_says_so(tmp_path):
     assert q[h == 0] == pytest.approx(np.sqrt(v[h == 0] / 0.01), rel=0.02)
     assert q[h == 0.5] == pytest.approx(v[h == 0.5] / 0.005, rel=0.003)
     page = (results / "report.html").read_text("utf-8")
-    assert "The final frequency of A2 runs from 2e-6 to 0.03111" in page
-    assert re.search(r"The genetic load runs from (1e-8|9.9\d*e-9) to (2e-5|1.99\d*e-5)", page)
+    assert re.search(r"The final frequency of A2 runs from 2e-6 \(.*?\) to 0.03111", page)
+    assert re.search(r"The genetic load runs from 9.9\d*e-9 \(.*?\) to 1.99\d*e-5", page)
     assert "Wait times" not in page
 
 

@@ -7,7 +7,14 @@ from evo.report.data.words import number, part
 
 @pytest.mark.parametrize(
     ("value", "text"),
-    [(22.5121, "22.51"), (1e-4, "1e-4"), (2.5e-10, "2.5e-10"), (1e10, "1e10"), (-0.0, "0")],
+    [
+        (22.5121, "22.51"),
+        (1e-4, "1e-4"),
+        (2.5e-10, "2.5e-10"),
+        (1e10, "1e10"),
+        (-0.0, "0"),
+        (16934.2, "16934"),
+    ],
 )
 def test_numbers_read_as_in_a_study(value, text):
     assert number(value) == text

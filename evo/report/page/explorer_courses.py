@@ -49,6 +49,7 @@ def _packed(
         note += f"It holds the first {shown if shown > 1 else ''} of the {count(pooled, 'run')}. "
     return {
         "name": course.name,
+        "variable": course.variable if course.along.name == "deme" else course.name,
         "label": course.label,
         "subject": course.subject,
         "along": {"key": along.name, "title": along.title, "values": along.values[kept].tolist()},

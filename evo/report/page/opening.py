@@ -87,6 +87,8 @@ def _processes(asked: Asked) -> list[str]:
     found = [name for name, keys in _PROCESSES.items() if any(map(asked.uses, keys))]
     if "free" in asked.values("recombination") and "recombination" not in found:
         found.insert("mutation" in found, "recombination")
+    if asked.setting("loci") == 1 and "recombination" in found:
+        found.remove("recombination")
     keys = [f"{place}viability.{key}" for place in places for key in _OF_SELECTION]
     return ["selection"] * any(map(asked.uses, keys)) + found
 

@@ -7,7 +7,7 @@ import numpy as np
 from evo.model.arrays import Floats
 from evo.report.data.axes import Axis, lines_along
 from evo.report.data.quantity import Quantity
-from evo.report.data.words import listed
+from evo.report.data.words import differ, listed
 from evo.report.sections.regions import rank_correlation
 
 _MOST_VALUES, _MOST_TOLD = 2**18, 4
@@ -93,7 +93,7 @@ def _of_a_column(column: Axis, order: Floats, lines: Floats, noise: float) -> Ef
 
 def effects(quantity: Quantity) -> tuple[list[Effect], bool]:
     """The effects, the largest first, and whether that one is clearly larger than the next."""
-    if not quantity.varies or quantity.classes or np.isfinite(quantity.values).sum() < 2:
+    if quantity.classes or not differ(quantity.values, quantity.noise):
         return [], False
     values, noise = _comparable(quantity)
     found: list[Effect] = []

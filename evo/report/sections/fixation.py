@@ -102,11 +102,12 @@ def summarise(results: SweepResults, section: Section) -> None:
     section.table("settings", "Fixation and loss at each point", table)
     leads = is_the_question(results) or not _can_be_undone(results)
     (section.headlines if leads else section.findings).append(probability_in_words(results))
+    left_out = ", leaving out the points that start with the target" * bool(found.apart.any())
     for name, verb in (("fixation_time", "fix"), ("loss_time", "are lost")):
         if np.isfinite(times := quantity_of(results, name).values).any():
             section.findings.append(
                 f"In the runs where the target's haplotypes {verb}, that takes "
-                f"{with_unit(spread(times), asked.time_unit)} on average."
+                f"{with_unit(spread(times), asked.time_unit)} on average{left_out}."
             )
     probability = quantity_of(results, "fixation_probability")
     if probability.varying:

@@ -59,12 +59,12 @@ function courseOf(sweep, state, width) {
   const x = course.along.values.map((value) => (typeof value === "string" ? plain(value) : value));
   const dataNotes = [course.note].filter(Boolean);
   const table = {
-    header: [...settings.map(({ key }) => key), course.along.key, course.isMap ? "count" : "line", course.isMap ? "count_frequency" : course.name],
+    header: [...settings.map(({ key }) => key), course.along.key, course.isMap ? "count" : "line", course.variable],
     rows: lines.flatMap(({ name, values }) => values.map((value, n) => [
       ...settings.map((each) => each.value), course.along.values[n], course.isMap ? Number(name) : name || course.label, Number(value.toPrecision(DIGITS)),
     ])),
   };
   const notes = [...dataNotes, ...beyondTheEnd(sweep, course, row)];
-  return { name: course.name, title: withSettings(course.subject, settings), notes, dataNotes, traces: courseTraces(course, lines, x), layout: courseLayout(course, lines, width), height: 220, table };
+  return { name: course.variable, title: withSettings(course.subject, settings), notes, dataNotes, traces: courseTraces(course, lines, x), layout: courseLayout(course, lines, width), height: 220, table };
 }
 
