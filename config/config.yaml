@@ -1,4 +1,5 @@
 # How long does a population wait before it crosses a fitness valley, and when does it never?
+# The tilt of the landscape is half the advantage of the far peak over the one that it starts on.
 #
 # Viability is a z^2 + b z + c, where z runs from -1 (A1/A1) to 1 (AN/AN, the last allele at every
 # locus). So there are two peaks with a valley between them, and AN/AN is the fitter by a gap of 2b.

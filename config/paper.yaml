@@ -1,5 +1,7 @@
-# Every computed panel of Figs. 2, 3 and 4 of Rastegar-Sedehi et al., "Non-equilibrium time
-# dynamics of genetic evolution". They are drawn into results-paper/figures/ and the report.
+# What do the paper's computed figures look like, when evo solves its equations?
+#
+# These are Figs. 2, 3 and 4 of Rastegar-Sedehi et al., "Non-equilibrium time dynamics of genetic
+# evolution". They are drawn into results-paper/figures/ and the report.
 #
 #     evo run config/paper.yaml
 #

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from docs import gallery
 from tests.workflow.project import ROOT
 
 
@@ -22,7 +23,21 @@ def test_the_readmes_study_gives_the_number_that_it_shows(tmp_path):
     assert printed.startswith(re.search(r"# ([\d.]+\d)", block("python"))[1])
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_every_link_in_the_manual_leads_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+        for target, part in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+            linked = page.parent / (target or page.name)
+            assert linked.exists(), f"{page.name} links to {target}"
+            assert not part or part in anchors(linked), f"{page.name} links to {target}#{part}"
+
+
+def test_the_gallery_has_every_example_as_it_is():
+    page = (ROOT / "docs/gallery.md").read_text("utf-8")
+    studies = {path.relative_to(ROOT).as_posix() for path in ROOT.glob("config/**/*.yaml")}
+    assert set(gallery.studies_in(page)) == studies - {"config/paper.yaml"}
+    assert gallery.with_studies(page) == page, "run python -m docs.gallery"

@@ -1,4 +1,5 @@
-# Can a passing change carry a population over a valley that it would otherwise never cross?
+# Can a passing change carry a population over a valley that it would otherwise never cross? In the
+# first part, mating is rare during a spell from time 100 on. In the second, selection has seasons.
 #
 # In both sweeps mating is usually faster than the fitness gap, so the resident A1/A1 is stable.
 results: results-changing_environment

@@ -1,5 +1,5 @@
 # How much dispersal does it take to swamp a local adaptation? The dark allele is favoured in the
-# last third of a line of demes, and is as harmful in the rest.
+# last third of a line of demes, and is equally disfavoured in the rest.
 results: results-cline
 report:
   title: A cline and its swamping

@@ -1,8 +1,8 @@
-# How large must a population be for the deterministic wait time to hold?
+# How large must a population be for the deterministic wait time to hold? A recessive allele with a
+# 5% advantage arises by mutation. It is nearly neutral until it is common, so chance decides early.
 #
-# A recessive allele with a 5% advantage arises by mutation. It is nearly neutral until it is
-# common, so chance decides its early fate. Generations are discrete (Wright-Fisher), and cost the
-# same at any size; without the line `dynamics`, this is the Moran process.
+# Generations are discrete (Wright-Fisher), and cost the same at any size; without the line
+# `dynamics`, this is the Moran process.
 results: results-drift
 report:
   title: When does drift matter?

@@ -1,11 +1,14 @@
-# How much mutation can selection withstand? One sequence of 100 sites has `peak` times the fitness
-# of all others. It is lost once the share of its copies without an error, (1 - u)^100, falls below
-# 1 / peak, and the population then spreads over all sequences. After Eigen (1971).
+# How much mutation can selection withstand? One sequence of 100 sites is a peak, 3 or 10 times as
+# fit as all others. It is lost once the share of its copies without an error falls below 1 over
+# that height, and the population then spreads over all sequences. After Eigen (1971).
 results: results-error_threshold
 report:
   title: The error threshold
   focus: [target_frequency]
-  labels: {parameters.peak: height of the peak, target_frequency: frequency of the best sequence}
+  labels:
+    parameters.peak: height of the peak
+    mutation.rate: mutation rate of a site
+    target_frequency: frequency of the best sequence
 
 sweeps:
   threshold:

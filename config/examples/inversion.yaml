@@ -1,6 +1,6 @@
 # How fast does an inversion spread that holds two locally adapted alleles together? Migrants bring
-# in a and b. No crossover happens between an inverted and a standard chromosome, so the inversion
-# gains up to the migration rate in each generation. After Kirkpatrick and Barton (2006).
+# in a and b, which are less fit here. No crossover happens between an inverted chromosome (I) and a
+# standard one (s), so the inversion keeps A and B together. After Kirkpatrick and Barton (2006).
 results: results-inversion
 report:
   title: An inversion that captures local adaptation

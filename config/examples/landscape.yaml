@@ -1,5 +1,5 @@
-# Does sex help a microbe across a measured landscape? The values in landscape.csv are invented:
-# each of three resistance mutations is costly alone, and together they are the fittest.
+# How much sex can a microbe have, and still cross a fitness valley? Each of three resistance
+# mutations is costly alone, and together they are the fittest. The fitnesses are invented.
 results: results-landscape
 report: {title: Sex on a landscape of resistance}
 

@@ -1,4 +1,5 @@
-# How little gene flow removes the wait for mutation?
+# How little gene flow removes the wait for mutation? The population starts on the lower of two
+# fitness peaks, and the migrants have the genotype of the higher one.
 results: results-migration
 report:
   title: Gene flow and the wait for mutation

@@ -1,11 +1,11 @@
-# How fast do mutations pile up without sex? Each costs 2%, and a genome gains 0.1 of them in a
-# generation. An infinite population settles at a mean of about 5, with under 1% free of them. A
-# small one loses its best class by chance, again and again. After Muller (1964) and Haigh (1978).
+# How many mutations pile up in 2,000 generations without sex? Each costs 2%, and one birth in ten
+# brings a new one. An infinite population settles at about 5 a genome, with under 1% free of them.
+# A small one loses its best class by chance, again and again. After Muller (1964) and Haigh (1978).
 results: results-ratchet
 report:
   title: Muller's ratchet
   focus: [mutations]
-  labels: {mutations: number of mutations}
+  labels: {mutations: number of mutations in a genome}
 
 sweeps:
   ratchet:

@@ -6,7 +6,7 @@ report:
   title: A refuge from a Bt crop
   focus: [takeover_time]
   labels:
-    demes.refuge.size: size of the refuge
+    demes.refuge.size: refuge area for each unit of crop
     parameters.dominance: survival of heterozygotes on the crop
 
 sweeps:

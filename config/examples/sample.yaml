@@ -1,4 +1,4 @@
-# Of four uncertain parameters, which decide whether the fitter genotype takes over, and which when?
+# Which of four uncertain parameters decide whether a fitter genotype takes over, and how soon?
 #
 # A Sobol design covers the four ranges with 1,024 points, where a grid would have under six values
 # an axis. Raise `num` to 2048 later, and only the new half is solved.

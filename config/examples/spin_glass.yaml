@@ -1,8 +1,8 @@
-# How often is the global optimum of a rugged landscape reached, as recombination rises?
+# How often is the global optimum of a rugged landscape reached, as recombination rises? Each
+# landscape has random pairwise epistasis. The population starts as the hybrid of two lines that
+# differ at every locus.
 #
-# Each seed names one landscape of random pairwise epistasis. The population starts as the hybrid
-# of two lines that differ at every locus, and the target is the fittest genotype. The report pools
-# the seeds.
+# A seed names one landscape, and the report pools the seeds.
 results: results-spin_glass
 report:
   title: Recombination on rugged landscapes

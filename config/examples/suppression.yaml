@@ -1,5 +1,5 @@
 # How efficient must a drive be to wipe a population out? It homes into a gene without which females
-# are sterile. At a homing rate e, mean fitness falls to (1 - e**2) / (1 + 3 e**2). The population
+# are sterile. At a homing rate h, mean fitness falls to (1 - h²) / (1 + 3h²). The population
 # is lost where that times its growth is below 1. After Burt (2003), and Deredec, Burt and Godfray
 # (2008).
 results: results-suppression

@@ -1,6 +1,6 @@
-# How many infected insects must be released for Wolbachia to spread? Infected mothers pass it on,
-# and lay fewer eggs. Infected fathers kill the uninfected young. So it spreads only from above the
-# frequency cost / incompatibility. After Caspari and Watson (1959).
+# What share of the insects must carry Wolbachia for it to spread? Infected mothers (I) pass it on,
+# and lay fewer eggs. Infected fathers kill the uninfected young (U). So it spreads only from above
+# the ratio of that cost to that incompatibility. After Caspari and Watson (1959).
 results: results-wolbachia
 report:
   title: The release threshold of Wolbachia

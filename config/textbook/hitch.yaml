@@ -1,4 +1,5 @@
-# How far does a sweep at locus 1, with s = 0.01, drag a neutral allele at locus 2 from one half?
+# How common does a neutral allele become by hitchhiking? It starts at one half, at locus 2. A
+# favoured allele with s = 0.01 arises beside it at locus 1, at a frequency of 1e-4.
 results: results-hitch
 report:
   title: Hitchhiking

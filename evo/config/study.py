@@ -1,6 +1,7 @@
 """Loading a study from its file or from Python values, and one sweep from Python values."""
 
 import os
+import re
 import sys
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -46,6 +47,8 @@ def _check_names(names: list[str]) -> None:
             fault = "must stay inside the results folder, so it has no / or \\ and no leading dot"
         elif not name or name != name.strip() or not name.isprintable() or {*name} & {*"{}"}:
             fault = "must be printable, without braces or a space at either end"
+        elif re.search(r"<[a-z][a-z0-9_]*>", name):
+            fault = "cannot have a word between < and >, which Snakemake would take for a variable"
         elif len(name.encode()) > _MAX_NAME_BYTES:
             fault = f"can be at most {_MAX_NAME_BYTES} bytes long"
         elif name.encode(sys.getfilesystemencoding(), "replace").count(b"?") > name.count("?"):

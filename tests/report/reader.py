@@ -169,7 +169,8 @@ def its_range(reader, label, low, where_low, high, where_high):
 
 
 @checks(
-    rf"The {LABEL} is {N}(?: to {N})?{UNIT}{PLACE}(?: at (?:every point|(\d+) of the (\d+) points))?\."
+    rf"The {LABEL} is {N}(?: to {N})?{UNIT}{PLACE}"
+    r"(?: at (?:every point|(\d+) of the (\d+) points))?\."
 )
 def its_one_value(reader, label, value, high, place, amount, total):
     reader.speak_of(label)
@@ -180,7 +181,7 @@ def its_one_value(reader, label, value, high, place, amount, total):
         assert_reads(value, reader.values[reader.at(place)].item())
 
 
-@checks(rf"There is no {LABEL}\.")
+@checks(rf"(?:There is no|No) {LABEL}(?: was found)?\.")
 def its_absence(reader, label):
     reader.speak_of(label)
     assert reader.values.isna().all()
@@ -205,7 +206,7 @@ def _reason(reader, clause):
         return reader.lost
     if "never takes over" in clause:
         return (runs.fate == "never") & ~reader.lost & ~runs.caveats.str.contains("stopped_early")
-    if "but still may" in clause:
+    if "but that is not ruled out" in clause:
         return (runs.fate == "not_yet") & ~runs.caveats.str.contains("stopped_early")
     if "did not reach" in clause:
         return runs.fate == "took_over"
@@ -235,14 +236,19 @@ def _holds(reader, clause):
     if clause.startswith("the median is within 10%"):
         without = reader.each(reader.runs[f"deterministic_{reader.column}"], "max")
         return (without > 0) & ((values - without).abs() <= 0.1 * without)
-    if clause == "the target is there from the start":
+    if clause == "the target is at one half or more from the start":
         return reader.each(reader.runs.takeover_time == 0, "all") & ~reader.cut_short
     if clause.startswith("drift.stop ended"):
         return reader.cut_short
     lacking = reader.runs[reader.column].isna() & reader.solved
     holds = values.isna() & (reader.each(lacking & _reason(reader, clause), "mean") > 0.5)
     if "did not get there" in clause:  # and no one reason holds in most runs
-        for other in ("lost for good", "never takes over", "but still may", "did not reach"):
+        for other in (
+            "lost for good",
+            "never takes over",
+            "but that is not ruled out",
+            "did not reach",
+        ):
             holds &= reader.each(lacking & _reason(reader, other), "mean") <= 0.5
     return holds & ~(reader.cut_short & reader.column.endswith("_time"))
 
@@ -254,10 +260,10 @@ def a_count(reader, amount, total, clause):
     assert (int(amount or size), int(total or size)) == (reader.holds.sum(), size)
 
 
-@checks(rf"Without drift it is (.*?){UNIT}(?:, where there is a wait that ends)?\.")
+@checks(rf"Without drift, those waits would be (.*?){UNIT}(?:, if they ended at all)?\.")
 def without_drift(reader, text):
-    times = reader.runs[f"deterministic_{reader.column}"]
-    assert_spread(text, times[times > 0])
+    times = reader.each(reader.runs[f"deterministic_{reader.column}"], "max")
+    assert_spread(text, times[reader.told.index])
 
 
 # Which points those are.
@@ -287,7 +293,7 @@ def one_side(reader, label, side):
 
 
 @checks(
-    rf"The limit depends on .*, and (?:is|lies between) {N}(?: and {N})?( where there is one)?\."
+    rf"The limit depends on .*, and (?:is|lies between) {N}(?: and {N})?(, if it happens at all)?\."
 )
 def range_of_limits(reader, low, high, some_have_none):
     column, side = reader.axis
@@ -323,7 +329,8 @@ def cut_short(reader, part):
 
 
 @checks(
-    rf"In {N} {NOUN} it (is lost for good|never takes over|has not taken over yet, but still may)\."
+    rf"In {N} {NOUN} it "
+    r"(is lost for good|never takes over|has not taken over yet, but that is not ruled out)\."
 )
 def fates(reader, amount, clause):
     assert value_of(amount) == (_reason(reader, clause) & reader.counted).sum()
@@ -339,7 +346,8 @@ def falls_back(reader, amount):
 
 
 @checks(
-    rf"In (?:{N} {NOUN} it|every {NOUN} the target) holds half or more from the start, which is no takeover; (?:it ends at (.*)|in {N} of those it ends below one half)\."
+    rf"In (?:{N} {NOUN} it|every {NOUN} the target) holds half or more from the start, "
+    rf"which is no takeover; (?:it ends at (.*)|in {N} of those it ends below one half)\."
 )
 def from_the_start(reader, amount, ends, fallen):
     final = reader.runs.final_target_frequency[reader.counted & (reader.runs.takeover_time == 0)]
@@ -391,15 +399,16 @@ def extreme_wait(reader, which, *rest):
 # Fixation.
 
 
-@checks(rf"In {PART} the target's haplotypes were neither fixed nor lost .*")
-def undecided(reader, part):
-    assert_part(
-        part, reader.runs.fixation_time.isna() & reader.runs.loss_time.isna(), reader.solved
-    )
+@checks(rf"In {PART} the target(?:'s haplotypes were neither fixed nor| (is never present)).*")
+def undecided(reader, part, is_absent):
+    runs = reader.runs
+    has_no_end = runs.fixation_time.isna() & runs.loss_time.isna()
+    assert_part(part, has_no_end & ((runs.fate == "never") == bool(is_absent)), reader.solved)
 
 
 @checks(
-    rf"In the runs where the target's haplotypes (fix|are lost), that takes (.*?){UNIT} on average\."
+    rf"In the runs where the target's haplotypes (fix|are lost), "
+    rf"that takes (.*?){UNIT} on average\."
 )
 def time_to_an_end(reader, end, times):
     fixation, loss = reader.runs.fixation_time, reader.runs.loss_time

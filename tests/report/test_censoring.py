@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from evo.report.data.censoring import censored_quantiles, wilson_interval
 from scipy import stats
+
+from evo.report.data.censoring import censored_quantiles, wilson_interval
 
 
 @pytest.mark.parametrize(("k", "n"), [(0, 1), (1, 1), (0, 20), (7, 20), (20, 20), (333, 1000)])

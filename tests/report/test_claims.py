@@ -7,11 +7,12 @@ import pytest
 
 from evo.analysis.variables import Caveat, Fate
 from evo.report import aggregate
+from evo.report.data.quantities import quantity_of
 from evo.report.data.results import SweepResults
 from evo.report.page.explorer import explorer_data
 from tests.report.made_up import read_csv, write_sweep
 from tests.report.test_figures import texts
-from tests.report.test_rules import NAN, said
+from tests.report.test_rules import FIVE, NAN, said
 
 DRIFT = {"drift": {"replicates": 4, "stop": True}, "grid": {"drift.size": [10, 20]}}
 PLANE = {"grid": {"mutation.rate": [1e-4, 1e-3, 1e-2], "reproduction.rate": [1, 2, 3]}}
@@ -191,3 +192,76 @@ def test_a_table_of_slopes_without_a_fit_is_kept_but_not_offered(tmp_path, undra
     folder, _ = told(tmp_path, "wait_times", PLANE, {})
     (table,) = json.loads((folder / "figures/wait_times.json").read_text())["tables"]
     assert table["title"] is None and (folder / "wait_times_slopes.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("values", "shape"),
+    [
+        ([1, 9, 8.9, 8.8, 8.7], "It first rises and then falls as the mating rate increases."),
+        ([5, 4, 1, 2, 3], "It first falls and then rises as"),
+        ([1, 9, 8.9, 8.8, 8.85], "It rises in places and falls in others as"),
+        ([1, 2, 3, 4, 3.9], "It first rises and then falls as"),
+    ],
+)
+def test_a_trend_has_the_shape_of_its_figure(tmp_path, undrawn, values, shape):
+    assert shape in told(tmp_path, "answer", FIVE, {"wait_time": values})[1]
+
+
+def test_a_trend_that_some_lines_lack_says_so(tmp_path, undrawn):
+    _, text = told(tmp_path, "answer", PLANE, {"wait_time": [1, 2, 3, 4, 4, 4, 5, 5, 5]})
+    assert "as the mating rate increases (where it changes at all)" in text
+
+
+def test_a_measure_is_no_allele_frequency_whatever_its_name(tmp_path, undrawn):
+    keys = FIVE | {"analysis": {"measures": {"allele_frequency_change": "mean(n) - 1"}}}
+    values = {"final_allele_frequency_change": [-0.3, -0.2, 0, 0.1, 0.2]}
+    _, text = told(tmp_path, "answer", keys, values)
+    assert "runs from -0.3" in text and "1e-6" not in text
+
+
+def test_a_sampled_key_is_judged_in_every_line_and_never_ranked_against_an_axis(tmp_path, undrawn):
+    ranges = {"viability.b": {"from": 0, "to": 0.1}, "viability.c": {"from": 0, "to": 0.1}}
+    keys = {"sample": {"num": 64, "ranges": ranges}, "grid": {"reproduction.rate": [1, 3]}}
+
+    def values(at):
+        sign = at["reproduction_rate"] - 2
+        return {"wait_time": 100 + 50 * sign + sign * at["viability_b"]}
+
+    _, text = told(tmp_path, "answer", keys, values)
+    assert "rises in places and falls in others as the tilt" in text and "largest" not in text
+    assert "shows no clear trend with the viability at the middle" in text
+
+
+def test_single_runs_give_no_trend_no_interval_and_no_commonest_class_in_a_tie(tmp_path, undrawn):
+    keys = PLANE | {"drift": {"size": 9}}
+    folder, text = told(tmp_path, "answer", keys, {"final_mean_s": np.r_[:9] / 9}, ["mean_s"])
+    assert "too few runs to tell an effect from chance" in text and "rises" not in text
+    with SweepResults(folder) as results:
+        assert np.isnan(quantity_of(results, "final_mean_s").band.low).all()
+    values = {"fate": [0, 0, 1, 1, 0, 0, 0, 1], "takeover_time": 5}
+    _, text = told(tmp_path, "answer", DRIFT, values, ["fate"])
+    assert "“took over” at 1 of the 2 points" in text and "the commonest classes tie" in text
+
+
+def test_an_allele_that_was_never_there_is_not_still_awaited(tmp_path, undrawn):
+    values = {
+        "fixation_time": [NAN] * 4 + [3, NAN, NAN, NAN],
+        "loss_time": [NAN] * 5 + [2] * 3,
+        "final_target_frequency": [0] * 4 + [1, 0, 0, 0],
+        "fate": [Fate.NEVER] * 4 + [Fate.TOOK_OVER] + [Fate.NEVER] * 3,
+    }
+    _, text = told(tmp_path, "fixation", DRIFT, values)
+    assert "In 4 of 8 runs (50%) the target is never present" in text and "too low" not in text
+
+
+def test_a_population_past_the_largest_number_is_counted_and_marked(tmp_path, undrawn):
+    keys, values = FIVE | {"population": {"initial": 9}}, {"final_population": [1, 2, 3, 4, np.inf]}
+    _, text = told(tmp_path, "answer", keys, values, ["population"])
+    assert "At 1 of the 5 points, it is beyond the largest number" in text
+    assert "too large" in texts(undrawn["answer"])
+
+
+def test_cases_that_differ_in_one_number_are_placed_by_it(tmp_path, undrawn):
+    keys = {"cases": [{"viability.b": b} for b in (0.3, 0.1, 0.2, 0.4)]}
+    _, text = told(tmp_path, "answer", keys, {"wait_time": [2, NAN, NAN, 1]})
+    assert "where the tilt of the fitness landscape is at most 0.2." in text

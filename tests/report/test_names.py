@@ -10,7 +10,7 @@ from evo.config.study import study_from_dict
 from evo.report import check_report
 from evo.report.data.options import labels_of
 from evo.report.data.results import SweepResults
-from evo.report.page.opening import opening
+from evo.report.page.opening import fixed_numbers, opening
 from tests.report.made_up import write_sweep
 
 
@@ -98,12 +98,12 @@ def test_a_label_for_nothing_is_refused(labels, message):
     [
         (
             {"viability": {"c": 1}, "dynamics": "discrete"},
-            "The model follows one locus in a population of diploids for 400 generations.",
+            "follows one locus in an infinite population of diploids for 400 generations.",
         ),
         (
             {"loci": {"g": ["a", "B"]}, "sexes": True, "inheritance": {"g": "X"}, "demes": 3},
-            "the alleles a and B on the X chromosome in a population of diploids with two sexes in "
-            "3 demes, under selection, in continuous time for 400 time units.",
+            "the alleles a and B on the X chromosome in an infinite population of diploids with "
+            "two sexes in 3 demes, under selection, in continuous time for 400 time units.",
         ),
         (
             {"grid": {"reproduction": {"outcrossing": {"rate": 1}, "selfing": {"selfing": 0.5}}}},
@@ -111,6 +111,16 @@ def test_a_label_for_nothing_is_refused(labels, message):
             "differ in the mode of reproduction (outcrossing or selfing).",
         ),
         ({"grid": {"mutation.rate": [0]}, "recombination": "free"}, "under selection, in"),
+        ({"viability": 1, "reproduction": {"preference": 1}}, "diploids in continuous time"),
+        ({"loci": {"g": ["a", "B"]}, "recombination": {"rate": 0.1}}, "under selection, in"),
+        ({"loci": 2, "recombination": {"fractions": [0]}}, "under selection, in"),
+        ({"mutation": {"rates": [[0, 0], [0, 0]]}}, "under selection, in"),
+        ({"forcing": {"viability.a": {"amplitude": 0, "period": 9}}}, "under selection, in"),
+        ({"conversion": [{"from": "A1", "to": {"A2": 0}}]}, "under selection, in"),
+        (
+            {"conversion": [{"from": "A1", "to": {}}], "grid": {"conversion.0.to.A2": [0, 0.1]}},
+            "under selection and gene conversion, in",
+        ),
         ({"loci": 2, "recombination": "free"}, "under selection and recombination, in"),
         (
             {"schedule": [{"at": 5, "set": {"mutation.rate": 0.1}}]},
@@ -126,3 +136,17 @@ def test_a_label_for_nothing_is_refused(labels, message):
 def test_the_opening_names_what_was_modelled_and_no_more(tmp_path, keys, expected):
     with SweepResults(write_sweep(tmp_path / "s", keys | {"keep": "summary"}, {})) as results:
         assert expected in opening(results)
+
+
+def test_the_numbers_that_all_points_share_are_named_but_not_the_searched_one(tmp_path):
+    keys = {
+        "viability": {"kind": "multiplicative", "s": 0.1, "h": 0},
+        "initial": {"allele_frequency": {"A2": 0.01}},
+        "grid": {"mutation.rate": [0, 1e-3]},
+        "threshold": {"key": "reproduction.rate", "from": 1, "to": 2},
+    }
+    with SweepResults(write_sweep(tmp_path / "s", keys, {})) as results:
+        assert fixed_numbers(results.asked) == (
+            "All points start with dominance = 0, selection coefficient = 0.1 and starting "
+            "frequency of A2 = 0.01."
+        )

@@ -57,6 +57,11 @@ class Asked:
         if search := self.description.get("threshold"):
             yield search["key"], search["to"]
 
+    @cached_property
+    def varied(self) -> list[str]:
+        """The keys that do not keep one value at all points and times."""
+        return list(dict.fromkeys(key for key, _ in self._assignments()))
+
     def values(self, path: str) -> list[Any]:
         """What a key, or one inside it, is set to at some point and at some time."""
         values = [_at(self.description, path)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -72,6 +72,14 @@ class Axis:
         """For rows that have only numbers, a column in which no two of them agree."""
         columns = self.varying_columns if self.numeric else []
         return next((c for c in columns if len(np.unique(c.values)) == self.size), None)
+
+    @cached_property
+    def as_grid(self) -> "Axis":
+        """Itself; or if its rows differ in just one number, an axis of that number."""
+        column = self.identifying_column
+        if column is None or len(self.varying_columns) > 1 or not column.numeric:
+            return self
+        return replace(column, kind="grid")
 
     @cached_property
     def order(self) -> Ints:

@@ -12,13 +12,14 @@ from evo.report.data.gaps import STOPPED, Gap
 from evo.report.data.quantity import Band, Quantity
 from evo.report.data.results import SweepResults
 
-_FROM_START = Gap("there from the start", "the target is there from the start")
+_FROM_START = Gap(
+    "at half or more\nfrom the start", "the target is at one half or more from the start"
+)
 
 
 def _probability(label: str, ensemble: Ensemble, successes: Ints, trials: Ints) -> Quantity:
     """With Wilson's 95% interval. NaN without a trial."""
     low, high = wilson_interval(successes, trials)
-    widths = (high - low)[trials > 0]
     return Quantity(
         label,
         ensemble.axes,
@@ -26,7 +27,7 @@ def _probability(label: str, ensemble: Ensemble, successes: Ints, trials: Ints) 
         failed=np.asarray(ensemble.failed.all(axis=1)),
         is_share=True,
         band=Band("95% interval", low, high),
-        chance=float(np.median(widths)) if widths.size else 0.0,
+        chance=ensemble.chance(high - low),
     )
 
 
@@ -64,7 +65,12 @@ class Fixations:
     def of_newcomers(self, pooled: Quantity) -> Quantity:
         """The same quantity, without the groups that are `apart`."""
         values = np.where(self.apart, np.nan, pooled.values)
-        reasons = [_FROM_START._replace(where=self.apart), *pooled.reasons]
+        is_fixed = self.apart & (self.fixed_at == 0).all(axis=1)
+        reasons = [
+            Gap("fixed from the start", "the target is fixed from the start", is_fixed),
+            Gap("the resident", "it is left out, since the target is the resident", self.apart),
+            *pooled.reasons,
+        ]
         return replace(pooled, values=values, reasons=reasons)
 
     def times(self, name: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from evo.model.arrays import Floats, Ints
 from evo.report.data.axes import Axis, evenly
-from evo.report.data.results import SweepResults
+from evo.report.data.results import MOST_ALLELES, SweepResults
 from evo.report.data.words import count, titled
 
 MOST_HUES, MOST_DASHES = 6, 3
@@ -127,6 +127,8 @@ def _of_genotypes(results: SweepResults) -> Iterator[Course]:
     }
     label = f"frequency of {next(iter(alleles))}" if len(alleles) == 1 else "allele frequency"
     hues, note = _some(alleles, MOST_HUES, "allele")
+    if len(results.read("alleles.nc", "allele")["allele"]) > MOST_ALLELES:
+        note += f"At most the last {MOST_ALLELES} alleles of a locus are shown. "
     time, demes = _time(results), _demes(results)
     whole = Course(
         name="allele_frequency",

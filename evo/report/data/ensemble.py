@@ -13,6 +13,8 @@ from evo.report.data.gaps import STOPPED, Gap
 from evo.report.data.quantity import Band, Quantity
 from evo.report.data.results import SweepResults
 
+FEWEST_FOR_A_TREND = 5  # runs
+
 
 @dataclass(frozen=True)
 class Ensemble:
@@ -40,6 +42,12 @@ class Ensemble:
         found = censored_quantiles(times[self.rows], self.failed, levels)
         return [np.where(self.cut_short, np.nan, quantile) for quantile in found]
 
+    def chance(self, widths: Floats) -> float:
+        """The difference that luck may make, from the groups' 95% intervals. Few runs hide any."""
+        if self.rows.shape[1] < FEWEST_FOR_A_TREND:
+            return math.inf
+        return float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
+
     def _pooled(self, each: Quantity, how: str, values: Floats, reasons: list[Gap]) -> Quantity:
         return replace(
             each,
@@ -62,18 +70,21 @@ class Ensemble:
             reasons.append(Gap(f"most runs: {gap.label}", f"in most runs {gap.clause}", most))
         reasons.append(Gap("most runs: not reached", "in most runs the target did not get there"))
         # A 95% interval of a median of n is about 3.6 / sqrt(n) quartile ranges wide.
-        chance = _usual((high - low) * 3.6 / self.rows.shape[1] ** 0.5)
+        chance = self.chance((high - low) * 3.6 / self.rows.shape[1] ** 0.5)
         pooled = self._pooled(each, "median", median, reasons)
         return replace(pooled, band=Band("quartiles", low, high), chance=chance)
 
     def mean(self, each: Quantity) -> Quantity:
-        """Of the runs that have a value, with a 95% interval."""
+        """Of the runs that have a value, with Student's 95% interval. One run gives none."""
+        from scipy.special import stdtrit
+
         runs = each.values[self.rows]
         known = np.isfinite(runs).sum(axis=1).astype(float)
         known[known == 0] = np.nan
         mean = np.nansum(runs, axis=1) / known
         squares = np.nansum((runs - mean[:, None]) ** 2, axis=1)
-        error = 1.96 * np.sqrt(squares / known / np.maximum(known - 1, 1))
+        freedom = np.where(known > 1, known - 1, np.nan)
+        error = stdtrit(freedom, 0.975) * np.sqrt(squares / known / freedom)
         low = np.maximum(mean - error, np.fmin.reduce(runs, axis=1))
         high = np.minimum(mean + error, np.fmax.reduce(runs, axis=1))
         reasons = [
@@ -82,18 +93,16 @@ class Ensemble:
         ]
         reasons.append(Gap("no run has one", "no run has one"))
         pooled = self._pooled(each, "average", mean, reasons)
-        return replace(pooled, band=Band("95% interval", low, high), chance=_usual(2 * error))
+        return replace(pooled, band=Band("95% interval", low, high), chance=self.chance(2 * error))
 
     def commonest(self, each: Quantity) -> Quantity:
-        """The class that most runs have."""
+        """The class that more runs have than any other."""
         shares = np.array([self.share(each.values == n) for n in range(len(each.classes))])
         most = shares.max(axis=0)
-        classes = np.where(most > 0, np.nan_to_num(shares).argmax(axis=0), np.nan)
-        return replace(self._pooled(each, "commonest", classes, []), share=most)
-
-
-def _usual(widths: Floats) -> float:
-    return float(np.median(widths[widths > 0])) if (widths > 0).any() else 0.0
+        is_tied = (most > 0) & ((shares == most).sum(axis=0) > 1)
+        classes = np.where((most > 0) & ~is_tied, np.nan_to_num(shares).argmax(axis=0), np.nan)
+        tie = Gap("a tie", "the commonest classes tie", is_tied)
+        return replace(self._pooled(each, "commonest", classes, [tie]), share=most)
 
 
 def ensemble_of(results: SweepResults) -> Ensemble | None:

@@ -16,6 +16,7 @@ class Gap(NamedTuple):
     where: Booleans | bool = True
 
 
+THEORIES = ("wait_time_theory", "wait_time_slope_theory", "fixation_probability_theory")
 UNDEFINED = Gap("not defined", "it is not defined")
 _NOT_COMPUTED = Gap("not computed", "it was not computed")
 STOPPED = Gap("stopped early", "drift.stop ended runs too early to tell")
@@ -26,6 +27,12 @@ def is_lost(results: SweepResults) -> Booleans:
     if "loss_time" not in results:
         return np.zeros(results.size, bool)
     return np.asarray((results["loss_time"] >= 0) & (results.fate == Fate.NEVER))
+
+
+def is_never_present(results: SweepResults) -> Booleans:
+    """Under drift: the runs that start without the target's haplotypes, and can never get them."""
+    is_absent = (results["final_target_frequency"] == 0) & np.isnan(results["loss_time"])
+    return np.asarray(is_absent & (results.fate == Fate.NEVER))
 
 
 def has_entropy_production(results: SweepResults) -> Booleans:
@@ -48,7 +55,7 @@ def _of_a_wait(results: SweepResults, name: str) -> list[Gap]:
         never,
         Gap(
             f"not yet at {level}",
-            f"the target has not reached {level} by {asked.end}, but still may",
+            f"the target has not reached {level} by {asked.end}, but that is not ruled out",
             results.fate == Fate.NOT_YET,
         ),
         Gap(f"did not reach {level}", f"the target did not reach {level} by {asked.end}"),
@@ -67,6 +74,7 @@ def _of_an_end(results: SweepResults, name: str) -> list[Gap]:
             results.has_caveat(Caveat.NOTHING_TO_FIX),
         ),
         Gap(opposite, f"the target is {opposite} instead", results[other] >= 0),
+        Gap("never present", "the target is never present", is_never_present(results)),
         Gap(f"not {event} yet", f"the target is not {event} by {results.asked.end}"),
     ]
 
@@ -89,9 +97,9 @@ def _own(results: SweepResults, name: str) -> list[Gap]:
         return _of_a_spectrum(results)
     if name.startswith("deterministic_"):
         return [Gap("not reached", f"the target would not get there by {results.asked.end}")]
-    if name.endswith("_theory"):
+    if name in THEORIES:
         return [Gap("theory does not apply", "the theory does not apply")]
-    if name.endswith("equilibrium_count"):
+    if name in ("equilibrium_count", "stable_equilibrium_count"):
         return [Gap("not counted", "the steady states could not be counted")]
     match name:
         case "peak_time" | "peak_height":
@@ -120,5 +128,5 @@ def _own(results: SweepResults, name: str) -> list[Gap]:
 def gaps_of(results: SweepResults, name: str) -> list[Gap]:
     """The reasons for which a variable may be NaN. Of those that hold, the first counts."""
     died = Gap("died out", "the population died out", results.has_caveat(Caveat.EXTINCT))
-    is_of_the_run = not name.startswith(("threshold", "deterministic_")) and "theory" not in name
+    is_of_the_run = not name.startswith(("threshold", "deterministic_")) and name not in THEORIES
     return [died, *_own(results, name)] if is_of_the_run else _own(results, name)

@@ -8,7 +8,7 @@ from evo.analysis.variables import WAITS, Fate, Stability
 from evo.model.arrays import Floats
 from evo.report.data.chances import fixations_of, takeover_probability
 from evo.report.data.ensemble import Ensemble, ensemble_of
-from evo.report.data.gaps import Gap, gaps_of, is_lost
+from evo.report.data.gaps import THEORIES, Gap, gaps_of, is_lost
 from evo.report.data.quantity import Quantity
 from evo.report.data.results import FREQUENCY, SweepResults
 
@@ -87,8 +87,10 @@ def of_each_run(results: SweepResults, name: str) -> Quantity:
         label, unit = results.called(name)
         values = _fates(results) if name == "fate" else results[name].astype(float)
     values[results.failed] = np.nan
-    if name.startswith(FREQUENCY):
+    if name in results.alleles:
         values[values < SEEN] = 0.0
+    too_large = Gap("too large", "it is beyond the largest number, about 1e308", np.isinf(values))
+    values[too_large.where] = np.nan
     classes = (
         _FATES if name == "fate" else [x.replace("_", " ") for x in results.classes(name) or ()]
     )
@@ -97,7 +99,7 @@ def of_each_run(results: SweepResults, name: str) -> Quantity:
         results.axes,
         values,
         results.failed,
-        reasons=gaps_of(results, name) if np.isnan(values).any() else list[Gap](),
+        reasons=[too_large, *gaps_of(results, name)] if np.isnan(values).any() else [],
         unit=unit,
         zero="there from the start" if name in WAITS else None,
         classes=tuple(classes),
@@ -120,7 +122,7 @@ def _pooled(results: SweepResults, ensemble: Ensemble, name: str) -> Quantity:
     if name not in WAITS:
         pooled = ensemble.mean(each)
         is_shared = results.has_drift and name.startswith(("deterministic_", "target_"))
-        is_shared |= results.has_drift and name.endswith("_theory")
+        is_shared |= results.has_drift and name in THEORIES
         return replace(pooled, label=each.label, band=None) if is_shared else pooled
     pooled = ensemble.median(each)
     if f"deterministic_{name}" not in results:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from copy import copy
@@ -23,7 +24,7 @@ from evo.sections import SECTIONS
 from evo.store.netcdf import Dataset, open_file, read_points, read_values
 
 FREQUENCY, LINKAGE = "final_allele_frequency", "final_linkage_disequilibrium"
-_MOST_ALLELES = 6  # of a locus
+MOST_ALLELES = 6  # of a locus
 _MOST_THAT_DIFFER = 12
 
 
@@ -130,14 +131,16 @@ class SweepResults:
         shown = 1 if len(labels["locus"]) > _MOST_THAT_DIFFER and labels["locus"][0] == 1 else None
         for row, locus in enumerate(labels["locus"][:shown]):
             where = f" at {locus}" if isinstance(locus, str) else f" at locus {locus}"
-            if len(labels["locus"]) == 1:
-                where = ""
             names = [f"{FREQUENCY}_{locus}_{allele}" for allele in labels["allele"]]
             own = [n for n, name in enumerate(names) if name in columns]
             if len(own) == 2:
                 del own[0]
-            for n in own[-_MOST_ALLELES:]:
-                found[names[n]] = Column(FREQUENCY, (row, n), f"{labels['allele'][n]}{where}")
+            for n in own[-MOST_ALLELES:]:
+                allele = labels["allele"][n]
+                homes = sum(f"{FREQUENCY}_{x}_{allele}" in columns for x in labels["locus"])
+                is_own_name = homes == 1 and not re.fullmatch(r"A\d+", allele)
+                is_clear = is_own_name or len(labels["locus"]) == 1
+                found[names[n]] = Column(FREQUENCY, (row, n), allele + ("" if is_clear else where))
         for n, pair in enumerate(labels["locus_pair"][:shown]):
             found[f"{LINKAGE}_{pair}"] = Column(LINKAGE, (n,), f"loci {pair}")
         return found

@@ -69,7 +69,8 @@ def distribution(
     )
     groups = np.atleast_1d(shown.rows)
     waiting = (times[groups] != 0).any(axis=1)  # the others have the target from the start
-    if hue and waiting.any():
+    if hue and waiting.any() and not waiting.all():
+        shown.notes.append("Points at which every run has the target from the start are left out.")
         groups, shown.shown[0] = groups[waiting], shown.shown[0][waiting]
     end = max(end or 0, float(np.nanmax(times, initial=0))) or 1.0
     title, names = legend_of(hue, shown.shown[0]) if hue else ("", [""])

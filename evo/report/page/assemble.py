@@ -21,7 +21,7 @@ from evo.report.data.words import count, shortened
 from evo.report.page import sweep_tables
 from evo.report.page.explorer import explorer_data
 from evo.report.page.images import embed
-from evo.report.page.opening import opening
+from evo.report.page.opening import fixed_numbers, opening
 from evo.report.page.terms import terms_in
 from evo.report.sections.section import aggregate, load_contents
 from evo.report.sections.target import target_in_words
@@ -93,7 +93,12 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
         ensemble = ensemble_of(results)
         points = len(ensemble.rows) if ensemble else results.size
         target = target_in_words(results)
-        leads = re.search(_ABOUT_THE_TARGET, " ".join(answer["headlines"]))
+        said = " ".join(answer["headlines"])
+        leads = re.search(_ABOUT_THE_TARGET, said)
+        if "wait time" in said:
+            target += f" The wait ends when the target reaches {results.asked.onset}."
+        elif re.search("takeover time|takes? over", said):
+            target += " The target takes over when it reaches a frequency of one half."
         return {
             "name": folder.name,
             "folder": folder,
@@ -101,6 +106,7 @@ def _sweep(folder: Path, options: Mapping[str, Any]) -> dict[str, Any]:
             "noun": "run" if ensemble else "point",
             "failed": results.size - results.solved,
             "opening": " ".join([opening(results), *[target] * bool(leads)]),
+            "numbers": fixed_numbers(results.asked),
             "swept": sweep_tables.swept(results),
             "fixed": sweep_tables.fixed(results),
             "point": sweep_tables.single_point(results),

@@ -7,10 +7,10 @@ import numpy as np
 
 from evo.model.arrays import Ints
 from evo.report.data.axes import Axes, Axis, evenly, shape_of
-from evo.report.data.ensemble import ensemble_of
+from evo.report.data.ensemble import Ensemble, ensemble_of
 from evo.report.data.quantities import offered, quantity_of
 from evo.report.data.quantity import Quantity
-from evo.report.data.results import FREQUENCY, SweepResults
+from evo.report.data.results import SweepResults
 from evo.report.data.words import count, listed
 from evo.report.page.explorer_courses import courses_data
 from evo.report.page.packing import bytes_of, packed
@@ -77,7 +77,7 @@ def _arrays(quantity: Quantity, rows: Ints) -> dict[str, Any]:
 
 def _course_of(results: SweepResults, name: str) -> list[str]:
     """The courses that go best with a result, the best first."""
-    if name.startswith(FREQUENCY) or name == "polymorphism":
+    if name in results.alleles or name == "polymorphism":
         return ["in each deme", "allele_frequency", "target_frequency"]
     if name == "final_fst":
         return ["in each deme", "fst"]
@@ -118,6 +118,11 @@ def _caveats(results: SweepResults, runs: Ints) -> dict[str, Any]:
     flags = np.bitwise_or.reduce(np.where(results.failed, 0, results["caveats"])[runs], axis=1)
     texts = {int(flag): text for flag, text in CAVEATS.items() if (flags & int(flag)).any()}
     return {"flags": packed(flags), "texts": texts}
+
+
+def _pooled(ensemble: Ensemble) -> str:
+    runs = count(ensemble.rows.shape[1], ensemble.noun)
+    return runs + ", less those that failed" * bool(ensemble.failed.any())
 
 
 def _search(results: SweepResults) -> dict[str, Any] | None:
@@ -177,7 +182,7 @@ def explorer_data(
             for axis, positions in zip(axes, kept, strict=True)
         ],
         "variables": variables,
-        "pooled": count(runs.shape[1], ensemble.noun) if ensemble else "",
+        "pooled": _pooled(ensemble) if ensemble else "",
         "search": _search(results),
         "caveats": _caveats(results, runs),
         "courses": courses,

@@ -1,5 +1,8 @@
 """What a sweep modelled, in a few sentences. They name only what its description shows."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from evo.report.data.asked import Asked
@@ -7,28 +10,15 @@ from evo.report.data.axes import Axis
 from evo.report.data.ensemble import ensemble_of
 from evo.report.data.results import SweepResults
 from evo.report.data.words import capitalised, count, listed, number, shortened, with_unit
+from evo.report.page.processes import processes_of
 
 _PLOIDIES = {1: "haploids", 2: "diploids", 4: "tetraploids", 6: "hexaploids"}
-_MOST_NAMED, _MOST_KEYS = 3, 5
-#: Each process, with the keys of which one must be in use.
-_PROCESSES = {
-    "mutation": ("mutation.rate",),
-    "recombination": tuple(
-        f"recombination.{x}" for x in ("rate", "fractions", "segments", "centimorgans")
-    ),
-    "selfing": ("reproduction.selfing",),
-    "clonal reproduction": ("reproduction.clonal",),
-    "gene conversion": ("conversion",),
-    "unequal transmission of gametes": ("reproduction.gametes",),
-    "mate choice": ("reproduction.preference",),
-    "differences in fertility": ("reproduction.offspring",),
-    "dispersal between the demes": ("dispersal.rate",),
-    "immigration": ("migration.rate", "migration.pulses"),
-    "drift": ("drift",),
-    "scheduled changes": ("schedule",),
-    "periodic changes": ("forcing",),
-}
-_OF_SELECTION = ("a", "b", "s", "values", "file", "strength", "field", "expression")
+_MOST_NAMED, _MOST_KEYS, _MOST_FIXED = 3, 5, 10
+#: The sections whose numbers a reader needs beside the answer.
+_OF_THE_MODEL = (
+    *("parameters", "viability", "mutation", "recombination", "reproduction"),
+    *("dispersal", "migration", "population", "initial"),
+)
 
 
 def _population(asked: Asked) -> str:
@@ -37,7 +27,8 @@ def _population(asked: Asked) -> str:
     demes, size = asked.setting("demes"), asked.setting("drift.size")
     if size and not asked.uses("demes") and not asked.uses("schedule"):
         who = f"{int(size):,} {who or 'individuals'}"
-    text = f"a population of {who}" if who else "a population"
+    is_finite = asked.uses("drift") or asked.uses("population")
+    text = ("a population" if is_finite else "an infinite population") + f" of {who}" * bool(who)
     if asked.setting("sexes"):
         text += " with two sexes"
     if isinstance(demes, dict) and 1 < len(demes) <= _MOST_NAMED:
@@ -79,18 +70,6 @@ def _genome(asked: Asked) -> str:
         return "the genotypes"
     text = "one locus" if loci == 1 else f"{loci:,} loci"
     return text + (f" with {alleles} alleles" if isinstance(alleles, int) and alleles > 2 else "")
-
-
-def _processes(asked: Asked) -> list[str]:
-    demes = asked.description.get("demes")
-    places = ["", *(f"demes.{name}." for name in (demes if isinstance(demes, dict) else ()))]
-    found = [name for name, keys in _PROCESSES.items() if any(map(asked.uses, keys))]
-    if "free" in asked.values("recombination") and "recombination" not in found:
-        found.insert("mutation" in found, "recombination")
-    if asked.setting("loci") == 1 and "recombination" in found:
-        found.remove("recombination")
-    keys = [f"{place}viability.{key}" for place in places for key in _OF_SELECTION]
-    return ["selection"] * any(map(asked.uses, keys)) + found
 
 
 def _time(asked: Asked) -> str:
@@ -138,7 +117,37 @@ def _design(results: SweepResults) -> list[str]:
 
 def opening(results: SweepResults) -> str:
     asked = results.asked
-    processes = _processes(asked)
+    processes = processes_of(asked)
     under = f", under {listed(processes)}," if processes else ""
     model = f"The model follows {_genome(asked)} in {_population(asked)}{under}{_time(asked)}."
     return " ".join([model, *_design(results)])
+
+
+def _numbers(node: Any, path: str) -> Iterator[tuple[str, float]]:
+    """Those in a section, but for lists and long tables."""
+    if isinstance(node, dict) and sum(map(_is_number, node.values())) <= _MOST_KEYS:
+        for name, value in node.items():
+            yield from _numbers(value, f"{path}.{name}")
+    elif _is_number(node) and not path.endswith(".count"):  # which stands for a long table
+        yield path, node
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def fixed_numbers(asked: Asked) -> str:
+    """A sentence on the model's main numbers that all points start with, but those that are off."""
+    found = dict(pair for x in _OF_THE_MODEL for pair in _numbers(asked.description.get(x), x))
+    found = {path: value for path, value in found.items() if value or path == "viability.h"}
+    for unneeded in (asked.setting("threshold.key"), "viability.seed", "viability.c"):
+        found.pop(unneeded, None)
+    if asked.in_generations:
+        found.pop("reproduction.rate", None)
+    if asked.setting("ploidy") == 1:
+        found.pop("viability.h", None)
+    if not found:
+        return ""
+    named = [f"{asked.name(path)} = {number(value, 6)}" for path, value in found.items()]
+    more = ["more under “What was asked”"] * (len(named) > _MOST_FIXED)
+    return f"All points start with {listed([*named[:_MOST_FIXED], *more])}."

@@ -137,7 +137,7 @@ TERMS = (
     ),
     Term(
         "Sobol's indices",
-        r"Sobol's|of its variance",
+        r"Sobol's|of the variance of",
         "The share of a result's variance, over the ranges that were sampled, that one key "
         "explains: alone, or together with its interactions with the other keys.",
     ),

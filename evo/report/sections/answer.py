@@ -7,12 +7,12 @@ from evo.report import figures
 from evo.report.data.courses import pictures_of
 from evo.report.data.quantities import RARE, offered, quantity_of
 from evo.report.data.quantity import Quantity
-from evo.report.data.results import FREQUENCY, SweepResults
+from evo.report.data.results import SweepResults
 from evo.report.data.words import part
 from evo.report.sections.effects import effects
 from evo.report.sections.examples import along_the_answer, draw_course, draw_examples
 from evo.report.sections.fixation import is_the_question, probability_in_words
-from evo.report.sections.regions import region
+from evo.report.sections.regions import is_exact, region
 from evo.report.sections.section import Section
 from evo.report.sections.telling import sentences_on
 
@@ -28,7 +28,7 @@ _OF_A_MEASURE, _OF_AN_ALLELE = 2.0, 0.9
 _LEADING = {
     Caveat.POPULATION_BELOW_ONE: (
         "The population falls below one individual and dies out",
-        "What is said of its frequencies after that is about nobody.",
+        "Its frequencies after that have no meaning.",
     ),
     Caveat.EXTINCT: (
         "The population dies out",
@@ -46,7 +46,7 @@ _LEADING = {
 _OF_A_SEARCH = (Caveat.START_PASSES_HALF, Caveat.THRESHOLD_ROUGH)
 
 
-def _variation(quantity: Quantity, name: str) -> float:
+def _variation(quantity: Quantity, name: str, is_a_frequency: bool) -> float:
     """From 0 for a constant to 1 for a result that changes threefold, or by 0.3 of a frequency."""
     known = quantity.values[quantity.is_ordinary]
     if not quantity.varies or not known.size:
@@ -57,7 +57,7 @@ def _variation(quantity: Quantity, name: str) -> float:
     relative = np.log(high / low) / np.log(3) if low > 0 else (high - low) / (largest or 1)
     if name not in WAITS and largest <= 1e-9:  # too small to be of interest
         relative = 0.0
-    if name.startswith(FREQUENCY):
+    if is_a_frequency:
         relative = max(relative, (high - low) / 0.3)
     return float(np.clip(relative, 0.01, 1))
 
@@ -71,7 +71,10 @@ def _most_varied(results: SweepResults) -> list[str]:
     if seldom or (may_differ and results.differ("target_s", results["target_s"])):
         interest["wait_time"] /= 2
     names = [name for name in offered(results) if name in interest]
-    scores = {name: interest[name] * _variation(quantity_of(results, name), name) for name in names}
+    scores = {
+        name: interest[name] * _variation(quantity_of(results, name), name, name in results.alleles)
+        for name in names
+    }
     return [name for name in sorted(scores, key=lambda name: -scores[name]) if scores[name]][:1]
 
 
@@ -115,7 +118,14 @@ def _tell(results: SweepResults, section: Section, name: str, quantity: Quantity
     if name == "fixation_probability":
         section.headlines.append(probability_in_words(results))
         return
-    paragraphs = [" ".join(sentences_on(results, name, quantity))]
+    said = " ".join(section.headlines)
+    sentences = [
+        "These are the same points as above."
+        if is_exact(sentence) and sentence in said
+        else sentence
+        for sentence in sentences_on(results, name, quantity)
+    ]
+    paragraphs = [" ".join(sentences)]
     if name == "threshold":
         paragraphs[:0] = [CAVEAT_TEXTS[x] for x in _OF_A_SEARCH if results.has_caveat(x).any()]
         section.unscoped += paragraphs

@@ -86,7 +86,8 @@ def draw_course(results: SweepResults, course: Course, rows: Ints) -> Drawing | 
     if dimension is not None and _are_alike(values, dimension):
         return None
     names, which = _named(results, rows)
-    hidden = "The lines coincide. " * (len(course.hues) > 1 and _are_alike(values, 1))
+    coincide = len(course.hues) > 1 and bool(np.isfinite(values).all()) and _are_alike(values, 1)
+    hidden = "The lines coincide. " * coincide
     caption = f"The {course.subject}. {hidden}{course.note}{which}".strip()
     if course.is_map:
         return figures.mutations_over_time(*reached(course, values), names, caption)

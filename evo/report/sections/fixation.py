@@ -8,6 +8,7 @@ from evo.report import figures
 from evo.report.data.axes import Array, coordinates
 from evo.report.data.chances import Fixations, fixations_of
 from evo.report.data.ensemble import ensemble_of
+from evo.report.data.gaps import is_never_present
 from evo.report.data.quantities import quantity_of
 from evo.report.data.results import SweepResults
 from evo.report.data.words import part, spread, with_unit
@@ -45,9 +46,12 @@ def probability_in_words(results: SweepResults) -> str:
     undecided = told & np.isnan(found.fixed_at) & np.isnan(found.lost_at)
     extinct = results.has_caveat(Caveat.EXTINCT)[found.ensemble.rows]
     runs = int(told.sum())
+    absent = undecided & ~extinct & is_never_present(results)[found.ensemble.rows]
+    if absent.any():
+        sentences.append(f"In {part(int(absent.sum()), runs, 'run')} the target is never present.")
     if died_first := int((undecided & extinct).sum()):
         sentences.append(f"In {part(died_first, runs, 'run')} the population died out first.")
-    if waiting := int((undecided & ~extinct).sum()):
+    if waiting := int((undecided & ~extinct & ~absent).sum()):
         sentences.append(
             f"In {part(waiting, runs, 'run')} the target's haplotypes were neither "
             f"fixed nor lost by {end}, so the probability and the times may be too low."

@@ -61,7 +61,7 @@ def _beyond_a_limit(axes: Axes, axis: Axis, above: bool, edges: Ints) -> str:
     return (
         f"That happens where the {axis.label} is {'high' if above else 'low'} enough. The limit "
         f"depends on {the(x.label for x in moving)}, "
-        f"and {limit}{' where there is one' if len(known) < len(edges) else ''}."
+        f"and {limit}{', if it happens at all' if len(known) < len(edges) else ''}."
     )
 
 
@@ -93,13 +93,20 @@ def _tendencies(axes: Axes, holds: Booleans, known: Booleans) -> str:
     return f"That is commoner where {listed(ways)}." if ways else ""
 
 
+def is_exact(sentence: str) -> bool:
+    """Whether a sentence of `region` gives the limits themselves, and so tells every point."""
+    return sentence.startswith("That happens") and " enough. The limit " not in sentence
+
+
 def region(axes: Axes, holds: Booleans, failed: Booleans) -> list[str]:
     """Sentences on the points at which something holds. None, if that is at all or none of them."""
     if not holds.any() or (holds | failed).all():
         return []
     if holds.sum() == 1:
         return [f"That is the point with {describe(axes, int(holds.argmax()))}."]
-    if not failed.any():  # or else a limit could be where the failures begin
+    axes = tuple(axis.as_grid for axis in axes)
+    # A limit could be where the failures begin, and one that depends on a table's row says little.
+    if not failed.any() and not any(axis.is_sampled and not axis.is_named for axis in axes):
         found = {axis: _edges(axes, axis, holds) for axis in axes if axis.is_ordered}
         limits = {axis: edges for axis, edges in found.items() if edges}
         if limits:

@@ -4,14 +4,30 @@ import numpy as np
 
 from evo.analysis.questions.sensitivity import INDICES, sobol_indices
 from evo.analysis.variables import WAITS
+from evo.model.arrays import Floats
 from evo.report import figures
-from evo.report.data.axes import coordinates, describe
+from evo.report.data.axes import Axis, coordinates, describe
 from evo.report.data.results import SweepResults
-from evo.report.data.words import percent, the
+from evo.report.data.words import count, percent, the
 from evo.report.sections.section import Section
 
 EXTRAS = ["largest"]
 _LEADING = ("threshold", "wait_time", "final_target_frequency", "final_mean_viability")
+
+
+def _values(results: SweepResults, sample: Axis, names: list[str]) -> Floats:
+    """(groups, names, sample), where a group is a combination of the other axes."""
+    along = results.axes.index(sample)
+    grids = [np.moveaxis(results[name].reshape(results.shape), along, -1) for name in names]
+    return np.stack(grids, axis=-2).reshape(-1, len(names), sample.size)
+
+
+def _indices(
+    results: SweepResults, names: list[str], values: Floats, keys: int
+) -> dict[str, Floats]:
+    """Each of INDICES, as (groups, names, keys)."""
+    each = [sobol_indices(x, values[:, n], keys, results.error) for n, x in enumerate(names)]
+    return {index: np.stack([one[index] for one in each], axis=1) for index in INDICES}
 
 
 def summarise(results: SweepResults, section: Section) -> None:
@@ -20,11 +36,8 @@ def summarise(results: SweepResults, section: Section) -> None:
     keys = [column.key for column in sample.columns]
     labels = [column.label for column in sample.columns]
     names = [name for name in results.summaries if not results.classes(name)]
-    along = results.axes.index(sample)
-    grids = [np.moveaxis(results[name].reshape(results.shape), along, -1) for name in names]
-    values = np.stack(grids, axis=-2).reshape(-1, len(names), sample.size)
-    each = [sobol_indices(x, values[:, n], len(keys), results.error) for n, x in enumerate(names)]
-    found = {index: np.stack([one[index] for one in each], axis=1) for index in INDICES}
+    values = _values(results, sample, names)
+    found = _indices(results, names, values, len(keys))
     group, variable, key = np.indices(found["total"].shape).reshape(3, -1)
     table = coordinates(others, group) | {
         "variable": np.array(names, object)[variable],
@@ -33,10 +46,20 @@ def summarise(results: SweepResults, section: Section) -> None:
     table |= {name: indices.ravel() for name, indices in found.items()}
     section.points(table)
 
+    has_odd_shares = any((np.abs(found[x] - 0.5) > 0.5).any() for x in ("first_order", "total"))
+    if results.has_drift:  # `replicate` is the last axis
+        others, replicates = others[:-1], others[-1]
+        values = values.reshape(-1, replicates.size, *values.shape[1:]).mean(axis=1)
+        found = _indices(results, names, values, len(keys))
+        section.findings.append(
+            f"These shares are of averages over {count(replicates.size, 'replicate')}, and the "
+            "chance that is left in those blurs them. The tables have each replicate's own."
+        )
+
     def called(name: str) -> str:
         return results.called(name)[0]
 
-    gaps = np.isnan(values).any(axis=(0, 2)) & ~np.isnan(values).all(axis=(0, 2))
+    gaps = np.ravel(np.isnan(values).any(axis=(0, 2)) & ~np.isnan(values).all(axis=(0, 2)))
     if lacking := [name for name, gap in zip(names, gaps, strict=True) if gap]:
         which = the(map(called, lacking))
         text = f"An index needs a value at every point, so there is none for {which}."
@@ -64,16 +87,16 @@ def summarise(results: SweepResults, section: Section) -> None:
         rivals = np.delete(found["total"][best, n], top)
         leads = (found["total_low"][best, n, top] > rivals).all()
         (section.findings if n != shown[0] else section.headlines).append(
-            f"The {called(names[n])} depends {'most on' if leads else 'on'} the {labels[top]}, "
-            f"which explains {alone} of its variance alone, and {total} with its "
-            f"interactions.{held}" + ("" if leads else " Another key may matter as much.")
+            f"Of the variance of the {called(names[n])}, the {labels[top]} explains the most: "
+            f"{alone} alone, and {total} with its interactions.{held}"
+            + ("" if leads else " Another key may matter as much.")
         )
     if (found["total"][best, shown].clip(0).sum(axis=-1) > 1).any():
         section.findings.append(
             "The shares with interactions can add up to more than 100%, since an interaction "
             "counts for each of its keys."
         )
-    if any((np.abs(found[name] - 0.5) > 0.5).any() for name in ("first_order", "total")):
+    if has_odd_shares:
         section.findings.append(
             "A share below 0 or above 1 in the table is an error of sampling, which a larger "
             "sample.num shrinks. The sentences and the figure cut it to 0% or 100%."

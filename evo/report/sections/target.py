@@ -12,6 +12,12 @@ from evo.store.default_targets import MOST_LISTED
 
 SUMMARIES = ("target_count", "target_s")
 MOST_NAMED = 3
+#: A search over a key in these may change which genotype is the fittest.
+_OF_FITNESS = ("viability", "parameters", "demes", "schedule")
+_MAY_CHANGE = (
+    " That is at the start of the search. If the search makes another genotype the fittest, the "
+    "threshold may be just that change of target; analysis.target holds it fixed."
+)
 
 
 def _name(results: SweepResults, amount: int, s: float) -> str:
@@ -23,7 +29,11 @@ def _name(results: SweepResults, amount: int, s: float) -> str:
     if amount == len(alleles) == 1 and (len(sets) > 1 or len(sets[0][0]) > 12):
         return f"the one with only {alleles.pop()} at every locus"
     if len(sets) != 1:
-        return "one that differs between points" if amount == 1 else f"{amount:,} that tie"
+        return (
+            "one that differs between points"
+            if amount == 1
+            else f"{amount:,} equally fit ones together"
+        )
     (labels,) = sets
     more = [count(amount - len(labels), "other")] if amount > len(labels) == MOST_LISTED else []
     return shortened(listed([*labels, *more]), 150) + (" together" if len(labels) > 1 else "")
@@ -90,6 +100,7 @@ def target_in_words(results: SweepResults) -> str:
     if isinstance(chosen, dict):
         return f"The target is the allele {chosen['allele']}."
     if not chosen:
-        return _the_fittest(results)
+        searched = asked.setting("threshold.key") or ""
+        return _the_fittest(results) + _MAY_CHANGE * searched.startswith(_OF_FITNESS)
     together = ", counted together" if len(chosen) > 1 else ""
     return f"The target is {shortened(listed(map(str, chosen)), 200)}{together}."

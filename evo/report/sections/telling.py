@@ -6,13 +6,12 @@ from evo.model.arrays import Booleans, Floats
 from evo.report.data.axes import describe
 from evo.report.data.quantities import RARE, SEEN, quantity_of
 from evo.report.data.quantity import Quantity
-from evo.report.data.results import FREQUENCY, SweepResults
+from evo.report.data.results import SweepResults
 from evo.report.data.words import capitalised, differ, listed, number, percent, spread, with_unit
 from evo.report.sections.effects import effects_in_words
 from evo.report.sections.regions import region
 from evo.report.sections.sides import sides_in_words
 
-_FREQUENCIES = (FREQUENCY, "final_target_frequency")
 _MOST_PLACED = 2  # keys, by which an extreme is placed in a sentence
 _NEAR = 0.1
 
@@ -67,9 +66,13 @@ def _constant(quantity: Quantity, values: Floats, digits: int) -> str:
     return with_unit(spread(values, digits), quantity.unit)
 
 
+def _told(quantity: Quantity) -> Booleans:
+    """The points of a range. A wait of 0 is told apart, unless there is no other."""
+    return quantity.is_ordinary if quantity.is_ordinary.any() else np.isfinite(quantity.values)
+
+
 def _range(quantity: Quantity, digits: int) -> str:
-    """Of the finite values. A wait of 0 is told apart, unless there is no other."""
-    told = quantity.is_ordinary if quantity.is_ordinary.any() else np.isfinite(quantity.values)
+    told = _told(quantity)
     rows, values = np.flatnonzero(told), quantity.values[told]
     ends = rows[[values.argmin(), values.argmax()]].tolist()
     low, high = (_amount(quantity, quantity.values[row], digits) for row in ends)
@@ -100,10 +103,11 @@ def _classes(quantity: Quantity) -> list[str]:
 def _beside_no_drift(quantity: Quantity) -> list[str]:
     assert quantity.reference
     without = quantity.reference[1]
-    if not (without > 0).any():
-        return [] if (without == 0).any() else ["Without drift the target does not get there."]
-    text = f"Without drift it is {with_unit(spread(without[without > 0]), quantity.unit)}"
-    text += "." if (without > 0).all() else ", where there is a wait that ends."
+    own = without[_told(quantity)]
+    if np.isnan(own).all():
+        return ["Without drift, those waits would not end."]
+    text = f"Without drift, those waits would be {with_unit(spread(own), quantity.unit)}"
+    text += "." if np.isfinite(own).all() else ", if they ended at all."
     is_near = (without > 0) & (np.abs(quantity.values - without) <= _NEAR * without)
     return [text, *where_it_holds(quantity, is_near, f"the median is within {_NEAR:.0%} of that")]
 
@@ -116,7 +120,6 @@ def _absences(quantity: Quantity) -> list[str]:
     if quantity.zero and quantity.is_ordinary.any():
         at_once = quantity.values == 0
         sentences += where_it_holds(quantity, at_once, f"it is 0: the target is {quantity.zero}")
-    sentences += where_it_holds(quantity, np.isinf(quantity.values), "it is too large to hold")[:1]
     return sentences + where_it_holds(quantity, quantity.failed, "the solver failed")[:1]
 
 
@@ -125,16 +128,23 @@ def sentences_on(results: SweepResults, name: str, quantity: Quantity | None = N
     quantity = quantity or quantity_of(results, name)
     values = quantity.values
     if not np.isfinite(values).any():
-        return [f"There is no {quantity.label}.", *_absences(quantity)]
+        none = (
+            f"No {quantity.label} was found."
+            if name == "threshold"
+            else f"There is no {quantity.label}."
+        )
+        return [none, *_absences(quantity)]
     if quantity.classes:
         return _classes(quantity) + _absences(quantity)
     sentences = [f"The {quantity.label} {_range(quantity, 6 if name == 'threshold' else 4)}."]
     sentences += effects_in_words(quantity)
     if name == "threshold":
         sentences.append(sides_in_words(results))
-    if name.startswith(_FREQUENCIES) and np.nanmax(values) > 1e3 * RARE:
+    if name == "takeover_probability":
+        sentences.append("A takeover is a rise to one half, even if the target falls again.")
+    if name in (*results.alleles, "final_target_frequency") and np.nanmax(values) > 1e3 * RARE:
         sentences += where_it_holds(quantity, values < RARE, f"it is below {number(RARE)}")
-    elif name.startswith(FREQUENCY) and ((results[name] > 0) & (results[name] < SEEN)).any():
+    elif name in results.alleles and ((results[name] > 0) & (results[name] < SEEN)).any():
         sentences.append(f"A frequency below {number(SEEN)} counts as 0 here.")
     is_average = quantity.band and not (quantity.is_share or quantity.zero)
     if (
@@ -144,5 +154,5 @@ def sentences_on(results: SweepResults, name: str, quantity: Quantity | None = N
     ):
         sentences.append("Each average is of the runs that have a value.")
     if quantity.reference and not quantity.is_share:
-        return sentences + _absences(quantity) + _beside_no_drift(quantity)
+        sentences += _beside_no_drift(quantity)
     return sentences + _absences(quantity)

@@ -77,7 +77,9 @@ def _others(results: SweepResults, fate: Array, lost: Booleans, noun: str) -> li
     if never := int(((fate == Fate.NEVER) & ~lost).sum()):
         sentences.append(f"In {count(never, noun)} it never takes over.")
     if not_yet := int((fate == Fate.NOT_YET).sum()):
-        sentences.append(f"In {count(not_yet, noun)} it has not taken over yet, but still may.")
+        sentences.append(
+            f"In {count(not_yet, noun)} it has not taken over yet, but that is not ruled out."
+        )
         if "final_time" not in results and not results.has_drift:
             sentences.append("With time.horizon, each run goes on until that is known.")
     return sentences

@@ -57,7 +57,8 @@ function courseOf(sweep, state, width) {
   const lines = linesAt(course, sweep.slots.get(row));
   const settings = settingsOf(sweep, sweep.axes, state.at, true);
   const x = course.along.values.map((value) => (typeof value === "string" ? plain(value) : value));
-  const dataNotes = [course.note].filter(Boolean);
+  const hasBlanks = lines.some(({ values }) => values.some(Number.isNaN));
+  const dataNotes = [course.note, hasBlanks && "A line is blank where it has no value, as when a run failed or died out."].filter(Boolean);
   const table = {
     header: [...settings.map(({ key }) => key), course.along.key, course.isMap ? "count" : "line", course.variable],
     rows: lines.flatMap(({ name, values }) => values.map((value, n) => [

@@ -156,4 +156,4 @@ addEventListener("afterprint", () => {
   started.forEach(({ draw }) => draw());
 });
 
-for (const paragraph of document.querySelectorAll(".model, .answer, .findings li, .notes li")) write(paragraph, paragraph.textContent);
+for (const paragraph of document.querySelectorAll(".model, .numbers, .answer, .findings li, .notes li")) write(paragraph, paragraph.textContent);

@@ -23,7 +23,7 @@ function reading(result, row) {
   if (result.gap(row) >= 0) return `${result.label}: ${result.gaps[result.gap(row)]}`;
   const value = result.value(row);
   const parts = [`${result.label}: ${result.classes[value] ?? format(value)} ${result.classes.length ? "" : result.unit}`.trim()];
-  if (result.band) parts.push(`${result.band} ${format(result.low(row), 3)} to ${Number.isNaN(result.high(row)) ? "beyond the end" : format(result.high(row), 3)}`);
+  if (result.band && !Number.isNaN(result.low(row))) parts.push(`${result.band} ${format(result.low(row), 3)} to ${Number.isNaN(result.high(row)) ? "beyond the end" : format(result.high(row), 3)}`);
   if (result.share?.(row) < 1) parts.push(`${format(100 * result.share(row), 3)}% of the runs have ${result.classes.length ? "that class" : "a value"}`);
   return parts.join("; ");
 }
