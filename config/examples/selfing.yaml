@@ -1,7 +1,9 @@
 # Does selfing purge a recessive harmful allele, and does a tetraploid carry more of it?
 results: results-selfing
-report: {title: Selfing and the load of mutation, focus: [allele_frequency, load]
-  labels: {final_allele_frequency_1_A2: final frequency of the harmful allele}}
+report:
+  title: Selfing and the load of mutation
+  focus: [allele_frequency, load]
+  labels: {final_allele_frequency_1_A2: final frequency of the harmful allele}
 
 sweeps:
   purging:

@@ -199,7 +199,7 @@ def test_a_table_of_slopes_without_a_fit_is_kept_but_not_offered(tmp_path, undra
     [
         ([1, 9, 8.9, 8.8, 8.7], "It first rises and then falls as the mating rate increases."),
         ([5, 4, 1, 2, 3], "It first falls and then rises as"),
-        ([1, 9, 8.9, 8.8, 8.85], "It rises in places and falls in others as"),
+        ([1, 9, 8.7, 8.4, 8.5], "It rises in places and falls in others as"),
         ([1, 2, 3, 4, 3.9], "It first rises and then falls as"),
     ],
 )

@@ -14,6 +14,7 @@ from evo.report import aggregate, figures
 from evo.report.data.axes import Axis
 from evo.report.data.courses import Course
 from evo.report.data.results import SweepResults
+from evo.report.figures.drawing import Points
 from evo.report.sections.target import target_in_words
 from tests.report.made_up import aggregate_all, read_csv, write_sweep
 from tests.report.test_figures import texts
@@ -171,7 +172,7 @@ def test_unbounded_growth_is_drawn_in_decades():
     sizes = np.array([[1e3, 1e150, 1e308, np.inf], [1e3, 10, 1e-30, 0]]).reshape(2, 1, 1, 4)
     time, one = Axis("time", "time", np.arange(4.0)), {"": {}}
     course = Course("population", "size", "", "", "", time, one, one)
-    drawing = figures.panel_for_each_course([(course, sizes)], ["a", "b"], "")
+    drawing = figures.panel_for_each_course([(course, sizes)], Points(["a", "b"]), "")
     drawing.figure.draw_without_rendering()
     heights = drawing.figure.axes[0].lines[0].get_ydata()
     assert heights == pytest.approx([3, 150, 308, NAN], nan_ok=True)

@@ -34,7 +34,7 @@ def test_every_key_of_the_model_declares_a_plain_name():
         ("schedule.0.set.mutation.rate", "new mutation rate of change 1"),
         ("forcing.viability.s.period", "period of the swing in the selection coefficient"),
         ("demes.{x}.initial.allele_frequency.D", "starting frequency of D of the deme {x}"),
-        ("initial.male.W/D", "starting share of W/D in males"),
+        ("initial.male.W/D", "starting weight of W/D in males"),
         ("conversion.0.to.D", "chance of conversion to D in rule 1"),
     ],
 )
@@ -147,6 +147,6 @@ def test_the_numbers_that_all_points_share_are_named_but_not_the_searched_one(tm
     }
     with SweepResults(write_sweep(tmp_path / "s", keys, {})) as results:
         assert fixed_numbers(results.asked) == (
-            "All points start with dominance = 0, selection coefficient = 0.1 and starting "
+            "The study sets dominance = 0, selection coefficient = 0.1 and starting "
             "frequency of A2 = 0.01."
         )

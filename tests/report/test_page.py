@@ -328,7 +328,7 @@ def test_a_page_short_of_room_says_what_it_left_out(report, tmp_path, monkeypatc
     html = (tmp_path / "report.html").read_text()
     assert 7_500_000 < len(html.encode()) <= 8_500_000
     shown = re.findall(r"<img alt.*?<figcaption>.*?/figures/(\w+)\.png", html, re.S)
-    assert len(shown) > 60 and set(shown) == {"answer", "entropy_peaks"}  # the main ones come first
+    assert shown.count("answer") == shown.count("entropy_peaks") == 30  # the main ones come first
     assert "This figure is left out to keep the page small" in html
 
     monkeypatch.setattr(page_module, "MOST_BYTES", 1_000_000)

@@ -158,7 +158,7 @@ def test_no_drawing_library_is_imported_with_nothing_to_draw(tmp_path):
 
 def test_the_manual_names_every_column_and_further_file(tmp_path, undrawn):
     manual = (Path(__file__).resolve().parents[2] / "docs" / "report.md").read_text("utf-8")
-    keys = {"drift": {"size": 9, "replicates": 3}, "grid": {"mutation.rate": RATES}}
+    keys = {"drift": {"size": 9, "replicates": 5}, "grid": {"mutation.rate": RATES}}
     folder = aggregate_all(write_sweep(tmp_path / "s", keys | {"keep": "summary"}))
     columns = {column for path in folder.glob("*.csv") for column in read_csv(path)}
     assert {"fitted_slope", "censored", "peak_lag", "criteria"} < columns

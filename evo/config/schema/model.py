@@ -289,7 +289,7 @@ class Deme(Section):
         "Replaces the sweep's.",
         None,
         called="start",
-        each="starting share of {label}",
+        each="starting weight of {label}",
         within="starting {inner}",
     )
     parameters: dict[str, Real] | None = about(
@@ -390,7 +390,7 @@ class Migration(Section):
     source: Distribution = about(
         "The migrants' genotypes, in any form that `initial` takes.",
         called="source of the migrants",
-        each="migrants' share of {label}",
+        each="migrants' weight of {label}",
         within="migrants' {inner}",
     )
     rate: NonNegative = about(
@@ -604,7 +604,7 @@ class Model(GenomeKeys):
         "The state at time 0: genotypes with their weights, or one of the other forms.",
         "uniform",
         called="start",
-        each="starting share of {label}",
+        each="starting weight of {label}",
         within="starting {inner}",
     )
     population: Population | None = about(

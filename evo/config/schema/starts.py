@@ -27,7 +27,7 @@ class HardyWeinberg(Section):
     hardy_weinberg: Weights = about(
         "Haplotypes with their weights. One may be `rest`.",
         called="haplotype frequencies",
-        each="share of {label}",
+        each="weight of {label}",
     )
 
 
@@ -101,14 +101,14 @@ class BySex(Section):
         "In any of the other forms. It is normalised.",
         None,
         called="genotypes of females",
-        each="share of {label} in females",
+        each="weight of {label} in females",
         within="{inner} in females",
     )
     male: StartOfOneSex | None = about(
         "The same.",
         None,
         called="genotypes of males",
-        each="share of {label} in males",
+        each="weight of {label} in males",
         within="{inner} in males",
     )
     males: Probability | None = about(

@@ -22,7 +22,7 @@ def _at(node: Any, path: str) -> Any:
 
 
 class Asked:
-    """`swept` has the values of each key that an axis or a column sets."""
+    """`swept` has the labels, or the extreme numbers, of each key that an axis or a column sets."""
 
     def __init__(
         self, description: dict[str, Any], swept: dict[str, list[Any]], labels: Mapping[str, str]

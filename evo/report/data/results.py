@@ -36,6 +36,13 @@ class Column(NamedTuple):
     subject: str  # as in "D", or "A2 at locus 1"
 
 
+def _extent(values: Array) -> list[Any]:
+    """A key's labels, or the least and the greatest of its numbers."""
+    return (
+        list(set(values)) if values.dtype == object else [values.min().item(), values.max().item()]
+    )
+
+
 class SweepResults:
     """A finished sweep. Summaries are flat arrays with one entry a point, in C order.
 
@@ -48,7 +55,7 @@ class SweepResults:
         self._file = self.file("summary.nc")
         dimensions = self.attribute("axes", [])
         keys = {name: x for name, x in self._file.variables.items() if self._is_a_key(name)}
-        swept = {x.long_name: np.unique(read_values(x)).tolist() for x in keys.values()}
+        swept = {x.long_name: _extent(read_values(x)) for x in keys.values()}
         self.asked = Asked(self.attribute("sweep", {}), swept, labels or {})
         self.axes = tuple(self._axis(name, name) for name in dimensions)
         self.shape = shape_of(self.axes)

@@ -203,6 +203,11 @@ def key(colour: Any, marker: str = "", line: Any = "-", **style: Any) -> Line2D:
     return Line2D([], [], color=colour, marker=marker, linestyle=line, **style)
 
 
+def stamp(figure: Figure, text: str) -> None:
+    """A few words in the upper right corner."""
+    figure.text(0.99, 0.995, shortened(text, 60), ha="right", va="top", color=MUTED, size=8.5)
+
+
 def save(figure: Figure, stem: Path) -> None:
     pixels, size = FigureCanvasAgg(figure).print_to_buffer()
     opaque = Image.frombuffer("RGBA", size, pixels).convert("RGB")  # smaller, and quicker to pack

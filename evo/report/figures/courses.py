@@ -21,7 +21,7 @@ from evo.report.figures.canvas import (
     text_width,
     wrapped,
 )
-from evo.report.figures.drawing import Drawing
+from evo.report.figures.drawing import Drawing, Points
 from evo.report.figures.rulers import place
 from evo.report.figures.theme import DISTINCT, INK, SEQUENTIAL, ordered_colours
 
@@ -79,11 +79,12 @@ def plot_line(panel: Panel, course: Course, x: Floats, y: Floats, **style: objec
 
 def panel_for_each_course(
     courses: list[tuple[Course, Floats]],
-    names: list[str],
+    points: Points,
     caption: str,
     waits: Floats | None = None,
 ) -> Drawing:
-    """Each course has one line for each point, whose `names` are in the key below."""
+    """Each course has one line for each point, which the key below names."""
+    names = points.names
     texts = [textwrap.fill(shortened(name, 220), 112) for name in names if name]
     columns = 2 if texts and max(map(len, texts)) <= 50 else 1
     legend = sum(0.19 + 0.14 * text.count("\n") for text in texts[::columns])
@@ -94,9 +95,11 @@ def panel_for_each_course(
         2.7 if is_alone else 1.75,
         bottom=0.65 + legend,
         gap=(1.05, 0.35),
+        heading=points.which,
         panels=len(courses),
     )
-    colours = ordered_colours(len(names)) if waits is None and len(names) > 3 else list(DISTINCT)
+    is_along_one_axis = waits is None and len(names) > 3 and names[0].count(" = ") == 1
+    colours = ordered_colours(len(names)) if is_along_one_axis else list(DISTINCT)
     for n, (panel, (course, values)) in enumerate(zip(canvas.panels, courses, strict=True)):
         x = place(panel.xaxis, course.along, canvas.panel_width)
         heights, note = _scale(panel, course, values[:, 0, 0])
@@ -126,7 +129,8 @@ def _mark_waits(panel: Panel, waits: Floats, end: float) -> str:
     return note
 
 
-def _a_panel_a_point(names: list[str], right: float) -> Canvas:
+def _a_panel_a_point(points: Points, right: float) -> Canvas:
+    names = points.names
     columns = min(len(names), 3) if len(names) != 4 else 2
     room = int(((9 - 0.9 - right) / columns - 0.25) / CHARACTER)
     titles = [
@@ -140,6 +144,7 @@ def _a_panel_a_point(names: list[str], right: float) -> Canvas:
         right=right,
         top=0.25 + heading,
         gap=(0.3, 0.45 + heading),
+        heading=points.which,
         panels=len(names),
     )
     for n, (panel, title) in enumerate(zip(canvas.panels, titles, strict=True)):
@@ -148,7 +153,7 @@ def _a_panel_a_point(names: list[str], right: float) -> Canvas:
     return canvas
 
 
-def panel_for_each_point(course: Course, values: Floats, names: list[str], caption: str) -> Drawing:
+def panel_for_each_point(course: Course, values: Floats, points: Points, caption: str) -> Drawing:
     """`values` are (points, hues, dashes, X)."""
     by_deme = all("deme" in place for place in course.hues.values()) and len(course.hues) > 3
     colours = ordered_colours(len(course.hues)) if by_deme else list(DISTINCT)
@@ -160,7 +165,7 @@ def panel_for_each_point(course: Course, values: Floats, names: list[str], capti
     if len(course.dashes) > 1:
         dashes = zip(course.dashes, _DASHES, strict=False)
         entries += [(key(INK, line=line), wrapped(dash, 22)) for dash, line in dashes]
-    canvas = _a_panel_a_point(names, 0.75 + text_width([text for _, text in entries]))
+    canvas = _a_panel_a_point(points, 0.75 + text_width([text for _, text in entries]))
     top = float(np.nanmax(values))
     top = 1.0 if top > 0.5 or not top else top
     for panel, own in zip(canvas.panels, values, strict=True):
@@ -174,11 +179,11 @@ def panel_for_each_point(course: Course, values: Floats, names: list[str], capti
     return Drawing(canvas.figure, caption)
 
 
-def mutations_over_time(course: Course, values: Floats, names: list[str], caption: str) -> Drawing:
+def mutations_over_time(course: Course, values: Floats, points: Points, caption: str) -> Drawing:
     """A panel for each point's shares, which are (points, counts, 1, T)."""
     time, counts = course.along.values, np.array([*map(int, course.hues)])
     shown = np.ma.masked_where(~(values >= LEAST_SHARE), values)[:, :, 0]
-    canvas = _a_panel_a_point(names, 1.2)
+    canvas = _a_panel_a_point(points, 1.2)
     norm = Normalize(0, float(np.quantile(shown.compressed(), 0.98)))
     between = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     for panel, own in zip(canvas.panels, shown, strict=True):

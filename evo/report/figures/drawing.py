@@ -1,4 +1,4 @@
-"""What a figure's function returns."""
+"""What a figure's function is told of its points, and what it returns."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,3 +9,10 @@ if TYPE_CHECKING:
 class Drawing(NamedTuple):
     figure: "Figure"
     caption: str
+
+
+class Points(NamedTuple):
+    """The few that a figure of courses shows."""
+
+    names: list[str]  # by what tells them apart
+    which: str = ""  # a sentence on how many are left out, and on what these share

@@ -137,7 +137,7 @@ def _is_number(value: Any) -> bool:
 
 
 def fixed_numbers(asked: Asked) -> str:
-    """A sentence on the model's main numbers that all points start with, but those that are off."""
+    """A sentence on the model's main numbers that all points share, but those that are off."""
     found = dict(pair for x in _OF_THE_MODEL for pair in _numbers(asked.description.get(x), x))
     found = {path: value for path, value in found.items() if value or path == "viability.h"}
     for unneeded in (asked.setting("threshold.key"), "viability.seed", "viability.c"):
@@ -150,4 +150,4 @@ def fixed_numbers(asked: Asked) -> str:
         return ""
     named = [f"{asked.name(path)} = {number(value, 6)}" for path, value in found.items()]
     more = ["more under “What was asked”"] * (len(named) > _MOST_FIXED)
-    return f"All points start with {listed([*named[:_MOST_FIXED], *more])}."
+    return f"The study sets {listed([*named[:_MOST_FIXED], *more])}."

@@ -15,6 +15,7 @@ _MOST_VALUES, _MOST_LINES, _MOST_TOLD = 2**18, 16, 4
 _NOISE = 1e-5  # of the whole range
 _BY_LABEL = "tends to be high"
 _PARTIAL = 0.25  # a share of exceptions that must be told
+_UNSEEN = 0.02  # a share of all the change that a figure would not show
 _CLEARLY = 2  # times the next, or an effect is not called the largest
 
 
@@ -67,7 +68,7 @@ def _turns_once(lines: Floats, noise: float) -> bool:
 
 
 def _shape(lines: Floats, noise: float) -> str:
-    """What lines do, each of which changes. `mostly` holds of the amounts, and of the steps too."""
+    """What lines do, each of which changes. `mostly` holds of the amounts and the steps."""
     up, down = _gained(lines, noise), _gained(-lines, noise)
     verb, sign = ("rises", 1) if up > down else ("falls", -1)
     if not min(up, down):
@@ -78,7 +79,8 @@ def _shape(lines: Floats, noise: float) -> str:
         return "first falls and then rises"
     steps = sign * np.diff(lines)
     against = (steps < -noise).sum() / max((np.abs(steps) > noise).sum(), 1)
-    is_mostly = min(up, down) / (up + down) < 0.15 and against < _PARTIAL
+    undone = min(up, down) / (up + down)
+    is_mostly = undone < _UNSEEN or (undone < 0.15 and against < _PARTIAL)
     return f"mostly {verb}" if is_mostly else "rises in places and falls in others"
 
 

@@ -12,7 +12,7 @@ from evo.report.data.ensemble import ensemble_of
 from evo.report.data.quantity import Quantity, view
 from evo.report.data.results import SweepResults
 from evo.report.data.words import count
-from evo.report.figures.drawing import Drawing
+from evo.report.figures.drawing import Drawing, Points
 from evo.report.sections.effects import effects
 
 EXAMPLES = 6
@@ -56,19 +56,17 @@ def along_the_answer(results: SweepResults, answer: Quantity) -> Ints:
     return rows[~results.failed[rows]]
 
 
-def _named(results: SweepResults, rows: Ints) -> tuple[list[str], str]:
-    """What tells the points apart, and a sentence on which they are and what they share."""
-
+def _named(results: SweepResults, rows: Ints) -> Points:
     def differs(axis: Axis) -> bool:
         return len(set(positions(results.axes, axis, rows).tolist())) > 1
 
     differing = [axis for axis in results.axes if differs(axis)]
     shared = describe(results.axes, rows[0], [a for a in results.axes if a not in differing])
-    note = ""
+    which = ""
     if len(rows) < results.solved:
-        note = f"This shows {len(rows)} of the {count(results.solved, results.noun)}"
-        note += f", with {shared}." if shared else "."
-    return [describe(results.axes, row, differing) for row in rows], note
+        which = f"This shows {len(rows)} of the {count(results.solved, results.noun)}"
+        which += f", with {shared}." if shared else "."
+    return Points([describe(results.axes, row, differing) for row in rows], which)
 
 
 def _are_alike(values: Floats, dimension: int) -> bool:
@@ -85,15 +83,15 @@ def draw_course(results: SweepResults, course: Course, rows: Ints) -> Drawing | 
     dimension = {"cline": -1, "sexes": 2}.get(course.picture)
     if dimension is not None and _are_alike(values, dimension):
         return None
-    names, which = _named(results, rows)
+    points = _named(results, rows)
     coincide = len(course.hues) > 1 and bool(np.isfinite(values).all()) and _are_alike(values, 1)
     hidden = "The lines coincide. " * coincide
-    caption = f"The {course.subject}. {hidden}{course.note}{which}".strip()
+    caption = f"The {course.subject}. {hidden}{course.note}{points.which}".strip()
     if course.is_map:
-        return figures.mutations_over_time(*reached(course, values), names, caption)
+        return figures.mutations_over_time(*reached(course, values), points, caption)
     if course.lines == 1:
-        return figures.panel_for_each_course([(course, values)], names, caption)
-    return figures.panel_for_each_point(course, values, names, caption)
+        return figures.panel_for_each_course([(course, values)], points, caption)
+    return figures.panel_for_each_point(course, values, points, caption)
 
 
 def draw_examples(results: SweepResults, wait: Floats) -> Drawing | None:
@@ -105,8 +103,8 @@ def draw_examples(results: SweepResults, wait: Floats) -> Drawing | None:
     read = [(course, course.read(results, rows)) for course in kept]
     if not (read := [pair for pair in read if np.isfinite(pair[1]).any()][:4]):
         return None
-    names, which = _named(results, rows)
+    points = _named(results, rows)
     caption = "The course of the run." if results.size == 1 else "The course of each run."
-    if which:
-        caption = f"Runs that span the outcomes and the wait times. {which}"
-    return figures.panel_for_each_course(read, names, caption, wait[rows])
+    if points.which:
+        caption = f"Runs that span the outcomes and the wait times. {points.which}"
+    return figures.panel_for_each_course(read, points, caption, wait[rows])

@@ -126,8 +126,10 @@ class Section:
             if not part:
                 self.notice(" ".join([*self.headlines, *self.findings][:1]))
             return
-        from evo.report.figures.canvas import save
+        from evo.report.figures.canvas import save, stamp
 
+        if self.scope and shows != "threshold":
+            stamp(drawing.figure, f"With {self.scope}")
         save(drawing.figure, self.folder / "figures" / self._name(part))
         caption = drawing.caption if shows == "threshold" else self.scoped(drawing.caption)
         found = {"name": self._name(part), "part": part, "caption": caption, "shows": shows}
