@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import pytest
 
 from evo.analysis.variables import Caveat, Stability
 from evo.engine.fingerprint import PACKAGE
-from evo.report import aggregate
+from evo.report import aggregate, write_report
 from evo.sections import SECTIONS
 from tests.report.made_up import RATES, aggregate_all, read_csv, write_sweep
 
@@ -185,3 +186,11 @@ def test_tables_and_sentences_do_not_depend_on_how_many_points_are_read_at_once(
 def test_the_process_that_drawing_forks_from_can_load_all_that_it_needs():
     code = "import sys, evo.report; evo.report.preload(); assert 'seaborn' in sys.modules"
     subprocess.run([sys.executable, "-c", code], cwd=PACKAGE.parent, check=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", ["format_1", "format_2"])
+def test_the_datasets_of_an_earlier_release_get_a_report(tmp_path, release):
+    shutil.copytree(Path(__file__).parents[1] / "store" / release / "fig3", tmp_path / "fig3")
+    write_report(tmp_path, ["fig3"], "")
+    assert "The wait time runs from" in (tmp_path / "report.html").read_text("utf-8")

@@ -16,7 +16,7 @@ import numpy as np
 from evo.analysis.accuracy import resolution
 from evo.analysis.variables import Caveat, Fate, Status
 from evo.config.schema.names import name_of
-from evo.model.arrays import Booleans, Floats
+from evo.model.arrays import Booleans, Floats, Ints
 from evo.report.data.asked import Asked
 from evo.report.data.axes import Array, Axis, shape_of, spans
 from evo.report.data.words import differ
@@ -232,8 +232,13 @@ class SweepResults:
         """What one entry of a summary is called."""
         return "run" if self.has_drift else "point"
 
+    @property
+    def caveats(self) -> Ints:
+        """The flags of the solved points. Earlier releases stored them in fewer bits."""
+        return np.where(self.failed, 0, self["caveats"].astype(np.int32))
+
     def has_caveat(self, caveat: Caveat) -> Booleans:
-        return np.asarray((self["caveats"] & int(caveat) != 0) & ~self.failed)
+        return np.asarray(self.caveats & int(caveat) != 0)
 
     def resolution(self, name: str, values: Floats) -> float:
         """The least difference that is real among these values of a variable."""

@@ -115,7 +115,7 @@ def _variables(results: SweepResults, rows: Ints, first: str | None) -> list[dic
 
 def _caveats(results: SweepResults, runs: Ints) -> dict[str, Any]:
     """Those that some run of each point has."""
-    flags = np.bitwise_or.reduce(np.where(results.failed, 0, results["caveats"])[runs], axis=1)
+    flags = np.bitwise_or.reduce(results.caveats[runs], axis=1)
     texts = {int(flag): text for flag, text in CAVEATS.items() if (flags & int(flag)).any()}
     return {"flags": packed(flags), "texts": texts}
 

@@ -28,6 +28,8 @@ def _name(results: SweepResults, amount: int, s: float) -> str:
     alleles = {x for labels in sets for label in labels for x in re.split("[-/]", label)}
     if amount == len(alleles) == 1 and (len(sets) > 1 or len(sets[0][0]) > 12):
         return f"the one with only {alleles.pop()} at every locus"
+    if not sets and amount == 1:
+        return "one that the files do not name"
     if len(sets) != 1:
         return (
             "one that differs between points"
