@@ -83,9 +83,9 @@ class Options:
         """The results folder as rules name it, which is empty if Snakemake is to work in it.
 
         Another executor's flags may hold commands, which expect the user's own folder. That is
-        no choice if Snakemake would read braces in the prefix as a wildcard.
+        no choice if Snakemake would read a brace or a `<` in the prefix as its own.
         """
-        if not self.cluster or self.executor == "slurm" or set("{}") & set(str(results)):
+        if not self.cluster or self.executor == "slurm" or set("{}<") & set(str(results)):
             return ""
         return "" if results == Path() else os.path.join(results, "")
 

@@ -104,5 +104,6 @@ def lift_rate_limit(parser: Any, settings: Namespace) -> None:
     later second. So in a large study it spends ever more of a core on that.
     """
     limit = settings.max_jobs_per_timespan
-    if f"{limit.max_jobs}/{limit.timespan}s" == parser.get_default("max_jobs_per_timespan"):
+    default = type(limit).parse_choice(parser.get_default("max_jobs_per_timespan"))
+    if vars(limit) == vars(default):
         settings.max_jobs_per_timespan = None

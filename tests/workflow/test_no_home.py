@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from tests.report.made_up import read_csv
 from tests.workflow.ordinary_user import OrdinaryUser
-from tests.workflow.project import fig3
+from tests.workflow.project import WAIT_TIMES, fig3
 
 
 @pytest.mark.slow
@@ -20,7 +21,8 @@ def test_a_run_keeps_its_caches_in_the_results_folder_and_removes_them():
     ):
         project.write(a=sweep)
         done = project.run()
-        assert "22.512" in (project.results / "a/summary.csv").read_text()
+        (wait,) = read_csv(project.results / "a/summary.csv")["wait_time"]
+        assert wait == pytest.approx(WAIT_TIMES[1e-2], abs=5e-4)
         assert not list(project.results.rglob("*.bin"))
     (warning,) = (line for line in done.stderr.splitlines() if "warning" in line.lower())
     assert "set EVO_CACHE_DIR" in warning and "Report:" in done.stdout

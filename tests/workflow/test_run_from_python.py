@@ -96,7 +96,8 @@ def test_a_locked_folder_raises_run_error(project):
 
 
 INTERRUPTED = """
-import evo
+import signal, evo
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
 try:
     evo.run("study.yaml")
 except KeyboardInterrupt:
