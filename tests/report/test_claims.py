@@ -265,3 +265,8 @@ def test_cases_that_differ_in_one_number_are_placed_by_it(tmp_path, undrawn):
     keys = {"cases": [{"viability.b": b} for b in (0.3, 0.1, 0.2, 0.4)]}
     _, text = told(tmp_path, "answer", keys, {"wait_time": [2, NAN, NAN, 1]})
     assert "where the tilt of the fitness landscape is at most 0.2." in text
+
+
+def test_a_target_that_is_fixed_from_the_start_has_no_probability_to_tell(tmp_path, undrawn):
+    _, text = told(tmp_path, "fixation", DRIFT, {"fixation_time": 0})
+    assert text == "The target's haplotypes are fixed from the start in every run."

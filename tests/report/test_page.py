@@ -244,6 +244,19 @@ def test_a_course_that_ends_before_its_wait_says_so(page):
     assert "The series stops at 400. The wait time is 9220." in many.title("course")
 
 
+def test_a_point_without_a_course_says_so_and_leads_to_one(browser, report, tmp_path, monkeypatch):
+    shutil.copytree(report.parent / "many", tmp_path / "many")
+    monkeypatch.setattr("evo.report.page.explorer_courses.MOST_POINTS", 2)
+    write_report(tmp_path, ["many"], "")
+    with watched(browser, tmp_path / "report.html") as (page, troubles):
+        many = Explorer(page, 1)
+        assert "the course of 2 of the 315 points, and not of this one" in many.root.inner_text()
+        assert str(many.data()[0]["text"]).count("its course is not on this page") == 313
+        many.root.locator(".nearest").click()
+        assert "mutation rate = 1e-8" in many.title("course")
+    assert troubles == []
+
+
 def test_replicates_are_pooled_with_the_late_ones_counted_as_longest(page):
     drift = Explorer(page, 4)
     drift.choose(result="median wait time", scale="linear")

@@ -164,8 +164,9 @@ def summarise(results: SweepResults, section: Section) -> None:
     if not varied:
         is_alone = results.size == 1
         section.figure("", draw_examples(results, results["wait_time"]) if is_alone else None)
-    examples = along_the_answer(results, next(iter((varied or quantities).values())))
-    for course in pictures_of(results):
-        section.figure(course.picture, draw_course(results, course, examples))
+    if pictures := pictures_of(results):
+        examples = along_the_answer(results, next(iter((varied or quantities).values())))
+        for course in pictures:
+            section.figure(course.picture, draw_course(results, course, examples))
     for name in list(varied)[1:]:
         _draw(section, parts[name], name, varied[name])

@@ -44,7 +44,6 @@ def _comparable(quantity: Quantity) -> tuple[Floats, float]:
     else:
         noise = max(noise / np.nanmax(values), quantity.chance / np.nanmedian(values[values > 0]))
         values = np.log(np.maximum(values, np.nanmin(values[values > 0]) / 2))
-    values = np.where(np.isfinite(values), values, np.nan)
     low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
     if span <= noise:
         return 0 * values, _NOISE

@@ -103,6 +103,10 @@ def summarise(results: SweepResults, section: Section) -> None:
             f"In no run were the target's haplotypes fixed or lost by {asked.end}."
         )
         return
+    if (found.fixed_at[found.counted] == 0).all():
+        section.table("settings", None, table)
+        section.does_not_apply("The target's haplotypes are fixed from the start in every run.")
+        return
     section.table("settings", "Fixation and loss at each point", table)
     leads = is_the_question(results) or not _can_be_undone(results)
     (section.headlines if leads else section.findings).append(probability_in_words(results))

@@ -73,15 +73,15 @@ def _told(quantity: Quantity) -> Booleans:
 
 def _range(quantity: Quantity, digits: int) -> str:
     told = _told(quantity)
-    rows, values = np.flatnonzero(told), quantity.values[told]
-    ends = rows[[values.argmin(), values.argmax()]].tolist()
+    values = quantity.values[told]
+    ends = [int((quantity.values == extreme).argmax()) for extreme in (values.min(), values.max())]
     low, high = (_amount(quantity, quantity.values[row], digits) for row in ends)
     if low != high and differ(values, quantity.noise):
         of_low, of_high = _details(quantity, ends, digits)
         low = with_unit(low, quantity.unit) if of_low else low
         return f"runs from {low}{of_low} to {with_unit(high, quantity.unit)}{of_high}"
     text = f"is {_constant(quantity, values, digits)}"
-    if len(rows) == 1:
+    if len(values) == 1:
         return text + _details(quantity, ends[:1], digits)[0]
     return f"{text} {at_points(told)}"
 

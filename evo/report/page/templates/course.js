@@ -27,7 +27,7 @@ function courseTraces(course, lines, x) {
 
 function courseLayout(course, lines, width) {
   const isNamed = typeof course.along.values[0] === "string";
-  const xaxis = { title: edgeTitle(course.along.title, width - 120), automargin: true, zeroline: false, type: isNamed ? "category" : "linear" };
+  const xaxis = { title: edgeTitle(course.along.title, width - 120), automargin: true, zeroline: false, exponentformat: "power", type: isNamed ? "category" : "linear" };
   const yaxis = { title: edgeTitle(course.label, 220), automargin: true, exponentformat: "power" };
   if (course.along.key === "deme" && course.along.values.length <= 10) xaxis.dtick = 1;
   if (course.isMap) return { xaxis, yaxis, coloraxis: { colorscale: SCALE, cmin: 0, colorbar: colourBar("share of the population", width) } };

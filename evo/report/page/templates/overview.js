@@ -126,7 +126,8 @@ function linesOf(sweep, state, x, y, sign, isLog) {
       const value = sign * result.value(row);
       const gap = result.gaps[result.gap(row)] ?? (isLog && value <= 0 ? OFF_THE_SCALE : "");
       const settings = settingsOf(sweep, shown, at, false);
-      const text = [...settings.map((each) => each.text), ...reading(result, row).split("; ")].map(plain).join("<br>");
+      const lacksCourse = sweep.courses && !sweep.slots.has(row) ? ["(its course is not on this page)"] : [];
+      const text = [...settings.map((each) => each.text), ...reading(result, row).split("; "), ...lacksCourse].map(plain).join("<br>");
       const [low, high] = result.band ? [sign * result.low(row), sign * result.high(row)].sort((a, b) => a - b) : [];
       const place = { x: position, y: y?.at[shown.length > 1 ? j : i], lane: (j + 0.5) / amount };
       return { ...place, row, gap, low, high, settings, text, value: gap ? null : value, shade: gap ? null : isLog ? Math.log10(value) : value };
