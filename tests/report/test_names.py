@@ -147,6 +147,6 @@ def test_the_numbers_that_all_points_share_are_named_but_not_the_searched_one(tm
     }
     with SweepResults(write_sweep(tmp_path / "s", keys, {})) as results:
         assert fixed_numbers(results.asked) == (
-            "The study sets dominance = 0, selection coefficient = 0.1 and starting "
+            "The shared settings include dominance = 0, selection coefficient = 0.1 and starting "
             "frequency of A2 = 0.01."
         )

@@ -150,4 +150,4 @@ def fixed_numbers(asked: Asked) -> str:
         return ""
     named = [f"{asked.name(path)} = {number(value, 6)}" for path, value in found.items()]
     more = ["more under “What was asked”"] * (len(named) > _MOST_FIXED)
-    return f"The study sets {listed([*named[:_MOST_FIXED], *more])}."
+    return f"The shared settings include {listed([*named[:_MOST_FIXED], *more])}."
