@@ -39,10 +39,13 @@ def write_report(
 
 def check_report(study: "Study") -> None:
     """Raise StudyError if the study asks for figures that its sweeps cannot give."""
-    if study.report.get("focus") or study.report.get("labels"):
-        from evo.report.data.options import check_focus, check_labels
+    if study.report.get("focus"):
+        from evo.report.data.options import check_focus
 
         check_focus(study)
+    if study.report.get("labels"):
+        from evo.report.data.options import check_labels
+
         check_labels(study)
     if study.report.get("figures") == "paper":
         from evo.config.errors import StudyError

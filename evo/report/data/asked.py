@@ -1,12 +1,11 @@
 """What a sweep asked, from the description in its files, and the words for its keys and times."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 from evo.analysis.variables import NUMBER, RATE, TIME
 from evo.config.schema.names import name_of
-from evo.report.data.axes import Axis
 from evo.report.data.words import number
 
 
@@ -35,10 +34,9 @@ class Asked:
             return None
         return _at(self.description, path)
 
-    def sweeps(self, path: str, among: Sequence[Axis] | None = None) -> bool:
+    def sweeps(self, path: str) -> bool:
         """Whether an axis or column sets this key, a part of it, or the section that holds it."""
-        keys = [x.key for axis in among for x in (axis, *axis.columns)] if among else self.swept
-        return any(_inside(path, key) or _inside(key, path) for key in keys)
+        return any(_inside(path, key) or _inside(key, path) for key in self.swept)
 
     def _assignments(self) -> Iterator[tuple[str, Any]]:
         """Each key with a value that an axis, the schedule, a sine or the search gives it."""

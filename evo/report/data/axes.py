@@ -89,6 +89,12 @@ class Axis:
         return np.argsort(self.values, kind="stable") if self.numeric else np.arange(self.size)
 
     @cached_property
+    def distinct(self) -> Ints:
+        """The first position of each value: numbers rising, labels as written."""
+        _, first = np.unique(self.values, return_index=True)
+        return first if self.numeric else np.sort(first)
+
+    @cached_property
     def spacing(self) -> str:
         """`linear`, `log`, or `ordinal` for labels and for decades with a 0 among them."""
         if not self.numeric:

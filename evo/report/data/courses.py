@@ -1,6 +1,6 @@
 """A variable along time or along the demes, with a line for each allele, sex or deme."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,27 +46,29 @@ class Course:
     def lines(self) -> int:
         return len(self.hues) * len(self.dashes)
 
-    def _of_a_point(self, block: Floats, dims: list[str]) -> Floats:
-        """(lines, X), from one point's values over these dimensions, of which X is the first."""
+    def _picker(self, dims: list[str]) -> Callable[[Floats], Floats]:
+        """What gives (lines, X) from one point's values over these dimensions. X is the first."""
         places = [hue | dash for hue in self.hues.values() for dash in self.dashes.values()]
         named = [dim for dim in dims if dim in places[0]]
         summed = tuple(n for n, dim in enumerate(dims) if n and dim not in named)
-        if summed:
-            block = np.nansum(block, axis=summed)
-        if not named:
-            return block[None]
         index: Any = (slice(None), *([place[dim] for place in places] for dim in named))
-        return np.asarray(block[index].T)
+
+        def pick(block: Floats) -> Floats:
+            if summed:
+                block = np.nansum(block, axis=summed)
+            return np.atleast_2d(block[index].T)
+
+        return pick
 
     def read(self, results: SweepResults, rows: Ints) -> Floats:
         """(points, hues, dashes, X). Along the demes, these are the values at the last output."""
         stored: Any = results.file(self.file)[self.variable]
         last = [-1] if self.along.name == "deme" else []
-        dims = list(stored.dimensions[len(results.shape) + len(last) :])
+        pick = self._picker(list(stored.dimensions[len(results.shape) + len(last) :]))
         if stored.size <= _READ_WHOLE:
             stored = stored[...]
         points = (tuple(map(int, np.unravel_index(row, results.shape))) for row in rows)
-        values = np.stack([self._of_a_point(stored[(*at, *last, ...)], dims) for at in points])
+        values = np.stack([pick(stored[(*at, *last, ...)]) for at in points])
         if self.variable == "mean_s" and self.is_frequency:
             values = (values + 1) / 2
         return values.reshape(len(rows), len(self.hues), len(self.dashes), -1)

@@ -57,8 +57,6 @@ class Ensemble:
             failed=np.asarray(self.failed.all(axis=1)),
             reasons=reasons,
             share=self.share(~np.isnan(each.values)),
-            reference=None,
-            focus=None,
         )
 
     def median(self, each: Quantity) -> Quantity:

@@ -31,7 +31,7 @@ def _variables(study: "Study", keep: str) -> list[str]:
 
 def check_focus(study: "Study") -> None:
     known = _variables(study, "summary")
-    for name in study.report["focus"] or ():
+    for name in study.report["focus"]:
         if name not in known and f"final_{name}" not in known:
             raise StudyError(
                 f"{study.path}: report.focus: {not_among('variable', name, known[:80])}"
@@ -40,16 +40,12 @@ def check_focus(study: "Study") -> None:
 
 def _paths(node: Any, path: str = "") -> Iterator[str]:
     """Those of all the keys in a description."""
-    entries = (
-        node.items()
-        if isinstance(node, dict)
-        else enumerate(node)
-        if isinstance(node, list)
-        else ()
-    )
-    for name, value in entries:
-        yield f"{path}{name}"
-        yield from _paths(value, f"{path}{name}.")
+    if isinstance(node, list):
+        node = dict(enumerate(node))
+    if isinstance(node, dict):
+        for name, value in node.items():
+            yield f"{path}{name}"
+            yield from _paths(value, f"{path}{name}.")
 
 
 def _keys(study: "Study") -> list[str]:
@@ -73,7 +69,7 @@ def canonical(name: str) -> str:
 
 def check_labels(study: "Study") -> None:
     known = [*_keys(study), *_variables(study, "series")]
-    for name, label in (study.report["labels"] or {}).items():
+    for name, label in study.report["labels"].items():
         place = f"{study.path}: report.labels"
         if name not in known and canonical(name) not in known:
             raise StudyError(f"{place}: {not_among('key or variable', name, known)}")

@@ -13,6 +13,7 @@ from evo.report.data.courses import LEAST_SHARE, Course
 from evo.report.data.words import number, shortened
 from evo.report.figures.canvas import (
     CHARACTER,
+    WIDTH,
     Canvas,
     Entry,
     key,
@@ -132,7 +133,7 @@ def _mark_waits(panel: Panel, waits: Floats, end: float) -> str:
 def _a_panel_a_point(points: Points, right: float) -> Canvas:
     names = points.names
     columns = min(len(names), 3) if len(names) != 4 else 2
-    room = int(((9 - 0.9 - right) / columns - 0.25) / CHARACTER)
+    room = int(((WIDTH - 0.9 - right) / columns - 0.25) / CHARACTER)
     titles = [
         wrapped(name.replace(", ", ",\n") if len(name) > room else name, room, 3) for name in names
     ]

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from evo.report.data.asked import Asked
 from evo.report.data.axes import Axis
 from evo.report.data.ensemble import ensemble_of
@@ -88,13 +86,13 @@ def _time(asked: Asked) -> str:
 def _values(asked: Asked, axis: Axis) -> str:
     if ends := asked.description.get("sample", {}).get("ranges", {}).get(axis.key):
         return f"{number(ends['from'], 6)} to {number(ends['to'], 6)}"
-    _, first = np.unique(axis.values, return_index=True)
+    first = axis.distinct
     if axis.numeric and len(first) > 2:
         low, high = (axis.text(first[n]) for n in (0, -1))
         return f"{low} to {high}"
     if len(first) > _MOST_NAMED:
         return count(len(first), "kind")
-    return shortened(listed(map(axis.text, first if axis.numeric else np.sort(first)), "or"), 90)
+    return shortened(listed(map(axis.text, first), "or"), 90)
 
 
 def _design(results: SweepResults) -> list[str]:

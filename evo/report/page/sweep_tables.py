@@ -20,8 +20,7 @@ _NOT_SETTINGS = ("grid", "cases", "sample", "digest")
 
 
 def _values(axis: Axis) -> str:
-    _, first = np.unique(axis.values, return_index=True)
-    distinct = first if axis.numeric else np.sort(first)
+    distinct = axis.distinct
     if len(distinct) <= 8:
         return shortened(", ".join(axis.text(position) for position in distinct), 400)
     if not axis.numeric:

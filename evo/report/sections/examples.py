@@ -1,7 +1,5 @@
 """Which points stand for a sweep in its figures along time and along the demes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from evo.model.arrays import Floats, Ints
@@ -50,7 +48,7 @@ def along_the_answer(results: SweepResults, answer: Quantity) -> Ints:
     if len(rows) > EXAMPLES:
         moving = [x.axis for x in effects(answer)[0] if x.size and x.axis in answer.axes]
         long = [axis for axis in (*moving, *answer.varying) if axis.size > 3] or answer.varying
-        rows = view(replace(answer, focus=None), {long[0]: EXAMPLES}).rows
+        rows = view(answer, {long[0]: EXAMPLES}).rows
     if ensemble := ensemble_of(results):
         rows = ensemble.rows[rows, 0]
     return rows[~results.failed[rows]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo.model.arrays import Booleans, Floats, Ints
-from evo.report.data.axes import Axes, Axis, describe, lines_along, positions, shape_of
+from evo.report.data.axes import Axes, Axis, at_random, describe, lines_along, positions, shape_of
 from evo.report.data.words import listed, the
 
 _MOST_LISTED, _MOST_VALUES = 4, 2**18
@@ -79,9 +79,7 @@ def _by_label(axes: Axes, holds: Booleans) -> str:
 
 
 def _tendencies(axes: Axes, holds: Booleans, known: Booleans) -> str:
-    rows = np.flatnonzero(known)
-    if len(rows) > _MOST_VALUES:
-        rows = np.random.default_rng(0).choice(rows, _MOST_VALUES, replace=False)
+    rows = at_random(np.flatnonzero(known), _MOST_VALUES)
     found = {}
     for axis in axes:
         for key in axis.varying_columns or [axis]:

@@ -96,7 +96,7 @@ def _the_fittest(results: SweepResults) -> str:
 
 def target_in_words(results: SweepResults) -> str:
     asked = results.asked
-    if any(asked.sweeps("analysis.target", [axis]) for axis in results.axes):
+    if asked.sweeps("analysis.target"):
         return "The target is set by an axis, so wait times along that axis are not comparable."
     chosen = asked.setting("analysis.target")
     if isinstance(chosen, dict):
